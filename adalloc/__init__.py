@@ -1,0 +1,55 @@
+"""Plan advertising and prove how good the plan is. The names here are the stable interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, SolverError
+
+if TYPE_CHECKING:
+    from adalloc.comparing import compare
+    from adalloc.instances.reach import ReachProblem
+    from adalloc.loading import example, load
+    from adalloc.modelling import export, formulate
+    from adalloc.result import Result
+    from adalloc.solving import evaluate, solve
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `adalloc --help` starts at once.
+_HOMES = {
+    "ReachProblem": "instances.reach",
+    "Result": "result",
+    "compare": "comparing",
+    "evaluate": "solving",
+    "example": "loading",
+    "export": "modelling",
+    "formulate": "modelling",
+    "load": "loading",
+    "solve": "solving",
+}
+
+__all__ = [
+    "AdallocError",
+    "InfeasibleError",
+    "InputError",
+    "ReachProblem",
+    "Result",
+    "SolverError",
+    "compare",
+    "evaluate",
+    "example",
+    "export",
+    "formulate",
+    "load",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'adalloc' has no attribute {name!r}")
+    return getattr(import_module(f"adalloc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Where algorithms and models meet: a package per kind, behind the types of `contract`."""

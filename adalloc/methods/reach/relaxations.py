@@ -1,0 +1,80 @@
+"""Bounds on reach, or on the cost of a target, that come without a plan."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from adalloc.algorithms.coverage.bound import line_optimiser, solver_free_bound, unroll
+from adalloc.algorithms.coverage.envelope import repeat_limits
+from adalloc.algorithms.coverage.task import Task
+from adalloc.formulations.coverage import model_size
+from adalloc.formulations.session import solve_model
+from adalloc.instances.arrays import Floats
+from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.instances.reach import ReachProblem
+from adalloc.methods.contract import Run
+from adalloc.methods.reach.milp import task_model
+from adalloc.methods.reach.starting import checked_task, first_plan
+
+_COEFFICIENTS_PER_SECOND = 100_000  # that Pyomo and CVXPY build, at the least; building cannot be interrupted
+
+
+def check_time_to_build(size: float, run: Run) -> None:
+    if size > _COEFFICIENTS_PER_SECOND * max(run.clock.remaining, 1):
+        raise InputError(f"A model of about {size:,.0f} coefficients cannot be built within the time limit.")
+
+
+def _as_value(task: Task, score: float) -> float:
+    if score == -math.inf:
+        raise InfeasibleError("Not even fractional units meet the constraints.")
+    return score if task.target is None else 0.0 - min(score, 0.0)
+
+
+def linear_bound(task: Task, run: Run) -> float:
+    check_time_to_build(model_size(task.audience, task.rules, task.exposures), run)
+    outcome = solve_model(task_model(task, relax=True), run.solver, run.limits())
+    if outcome.stop == "stopped":
+        raise SolverError("The LP was not solved within the time limit.")
+    if outcome.objective is None:
+        return _as_value(task, -math.inf)
+    return outcome.objective + 0.0
+
+
+def concave_bound(task: Task, run: Run) -> float:
+    from adalloc.formulations.concave import ConcaveReach, solve_concave
+
+    rules = task.tight_rules()
+    rows = unroll(task.audience, rules.capacity)
+    audience, chance = rows.audience, rows.audience.probability
+    check_time_to_build(audience.edge_count, run)
+
+    def matrix(entries: Floats) -> sparse.csr_array:
+        shape = (audience.customer_count, audience.channel_count)
+        built = sparse.csc_array((entries, audience.customer, audience.start), shape).tocsr()
+        built.eliminate_zeros()
+        return built
+
+    top: Floats
+    if task.exposures == 1:  # a sure hit has an infinite exposure, so it enters as a plain count
+        top, linear = np.ones(audience.customer_count), (chance == 1).astype(float)
+        exposure = -np.log1p(-np.where(chance == 1, 0, chance))
+    else:
+        top, rate = repeat_limits(audience, rows.count, task.exposures)
+        linear, exposure = chance * rate[audience.customer], 0 * chance
+    reach = ConcaveReach(audience.weight, top, matrix(linear), matrix(exposure))
+    tangent = solve_concave(reach, rules, rows.channel, rows.count, task.target, run.clock.remaining)
+    return _as_value(task, line_optimiser(task, rules, rows)(*tangent).score)
+
+
+def linear(problem: ReachProblem, run: Run) -> float:
+    return linear_bound(checked_task(problem), run)
+
+
+def concave(problem: ReachProblem, run: Run) -> float:
+    return concave_bound(checked_task(problem), run)
+
+
+def solver_free(problem: ReachProblem, run: Run) -> float:
+    task = checked_task(problem)
+    return _as_value(task, solver_free_bound(task, first_plan(task, run), 300, run.clock))

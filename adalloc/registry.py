@@ -1,0 +1,77 @@
+"""Every kind, with its methods, relaxations and formulations. Code is named here and imported on first use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from adalloc.instances.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    function: str  # "module:function", within the kind's package under adalloc.methods
+    summary: str
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    question: str
+    class_name: str
+    methods: tuple[Entry, ...]
+    relaxations: tuple[Entry, ...]
+    formulations: tuple[Entry, ...]  # the default first
+
+    def problem_class(self) -> Any:
+        return getattr(import_module(f"adalloc.instances.{self.name}"), self.class_name)
+
+    def load(self, function: str) -> Any:
+        """Besides its entries, a kind has "evaluation:evaluate" and "summary:summarise"."""
+        module, name = function.split(":")
+        return getattr(import_module(f"adalloc.methods.{self.name}.{module}"), name)
+
+
+# fmt: off
+_REACH = Kind(
+    "reach", "Which channels do I buy to reach the most customers?", "ReachProblem",
+    methods=(
+        Entry("auto", "proving:auto", "Greedy, local search, then a search for proof for about ten seconds."),
+        Entry("greedy", "heuristics:greedy", "Lazy, cost-aware greedy, compared with the best single channel."),
+        Entry("partial-enumeration", "heuristics:partial_enumeration", "Greedy from every start of three units."),
+        Entry("local-search", "heuristics:local_search", "Greedy, then exchanges of units while they help."),
+        Entry("branch-and-bound", "proving:branch_and_bound", "Proof without a solver, for one exposure."),
+        Entry("exact", "proving:exact", "Proof by the MILP, over the channels that bounds leave undecided."),
+    ),
+    relaxations=(
+        Entry("lp", "relaxations:linear", "The MILP with fractional units."),
+        Entry("concave", "relaxations:concave", "Fractional units in 1 - exp(-exposure), certified by a tangent."),
+        Entry("solver-free", "relaxations:solver_free", "A line above the reach, maximised as a knapsack."),
+    ),
+    formulations=(Entry("coverage", "models:coverage", "The exact MILP."),),
+)
+# fmt: on
+
+KINDS = {kind.name: kind for kind in (_REACH,)}
+EXAMPLES = tuple(KINDS)  # modules of adalloc.instances.examples
+
+
+def find_kind(name: object) -> Kind:
+    if not isinstance(name, str) or name not in KINDS:
+        raise InputError(unknown("kind", name, KINDS), "kind")
+    return KINDS[name]
+
+
+def kind_of(problem: object) -> Kind:
+    kind = KINDS.get(getattr(problem, "kind", ""))
+    if kind is None or not isinstance(problem, kind.problem_class()):
+        raise InputError(f"Expected a problem, not {type(problem).__name__}. Read a file with adalloc.load.")
+    return kind
+
+
+def find_entry(what: str, name: str, entries: Sequence[Entry]) -> Entry:
+    for entry in entries:
+        if entry.name == name:
+            return entry
+    raise InputError(unknown(what, name, [entry.name for entry in entries]))

@@ -1,0 +1,54 @@
+"""The one result type of all kinds."""
+
+import json
+import os
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from adalloc.files import write_whole
+from adalloc.instances.tables.plans import spreadsheet_csv
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A plan, its value, and a bound that no plan can beat. docs/api.md describes each field."""
+
+    format: int
+    kind: str
+    method: str
+    status: Literal["optimal", "feasible", "equilibrium"]
+    stop_reason: Literal["gap", "finished", "time_limit", "interrupted"]
+    value: float
+    bound: float | None
+    bound_source: str | None
+    gap: float | None
+    seconds: float
+    plan: pd.DataFrame
+    details: dict[str, Any]
+    notes: tuple[str, ...]
+
+    def to_json(self) -> str:
+        content = {field.name: getattr(self, field.name) for field in fields(self)}
+        return json.dumps({**content, "plan": json_rows(self.plan)}, indent=2, allow_nan=False)
+
+    def write_plan(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as a CSV file that `evaluate` reads, and that a spreadsheet opens safely."""
+        write_whole(Path(path), spreadsheet_csv(self.plan))
+
+    def __repr__(self) -> str:
+        proof = "no bound" if self.bound is None else f"bound {self.bound:.8g}, gap {self.gap:.3%}"
+        return f"<Result of {self.kind} by {self.method}: {self.status}, value {self.value:.8g}, {proof}>"
+
+
+def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return rows
+
+
+def relative_gap(value: float, bound: float) -> float:
+    return abs(bound - value) / (max(abs(bound), abs(value)) or 1)

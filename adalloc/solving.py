@@ -1,0 +1,103 @@
+"""Solve a problem, or evaluate a plan. Either way the value comes from the kind's own evaluation."""
+
+import inspect
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from adalloc.instances.errors import InputError, SolverError, figure, unknown
+from adalloc.instances.problem import Problem
+from adalloc.instances.tables import TableSource
+from adalloc.methods.contract import Answer, Evaluation, Run
+from adalloc.registry import find_entry, kind_of
+from adalloc.result import FORMAT, Result, relative_gap
+from adalloc.running import running
+
+_WIDEST_OPTIMAL_GAP = 1e-4  # a looser `gap` ends the search early, but proves no optimum
+_ROUNDING = 1e-9
+_SOLVER_TOLERANCE = 1e-5
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    solver: str = "highs",
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    random_seed: int = 0,
+    threads: int | None = None,
+    *,
+    progress: bool = False,
+    **options: Any,
+) -> Result:
+    """Find a plan and a bound. Further keywords are options of the method.
+
+    At the time limit or at Ctrl-C, the result holds the best plan so far, and `stop_reason` says so.
+    """
+    with running(solver, time_limit, gap, random_seed, threads, progress) as run:
+        return run_method(problem, method, run, options)
+
+
+def evaluate(
+    problem: Problem, plan: TableSource, *, solver: str = "highs", random_seed: int = 0, threads: int | None = None
+) -> Result:
+    """Check a plan, given as a DataFrame or a table file, and compute its value from the problem alone."""
+    started = time.perf_counter()
+    with running(solver, random_seed=random_seed, threads=threads) as run:
+        evaluation = kind_of(problem).load("evaluation:evaluate")(problem, plan, run)
+        return _result(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
+
+
+def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, Any]) -> Result:
+    started = time.perf_counter()
+    kind = kind_of(problem)
+    function = kind.load(find_entry(f"{kind.name} method", method, kind.methods).function)
+    accepted = list(inspect.signature(function).parameters)[2:]
+    for option in options.keys() - set(accepted):
+        if option in problem.keys():  # noqa: SIM118
+            raise InputError(f'"{option}" is a key of the problem, not an option of the method.')
+        raise InputError(unknown(f"{method} option", option, accepted))
+    answer = function(problem, run, **options)
+    run.clock.report("evaluating the plan")
+    evaluation = kind.load("evaluation:evaluate")(problem, answer.plan, run)
+    return _result(problem, method, answer, evaluation, run, started)
+
+
+def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluation, run: Run, started: float) -> Result:
+    value, bound = float(evaluation.value), _checked_bound(answer, evaluation)
+    gap = None if bound is None else relative_gap(value, bound)
+    is_within_gap = gap is not None and gap <= max(run.gap, _ROUNDING)
+    is_optimal = is_within_gap and gap is not None and gap <= _WIDEST_OPTIMAL_GAP
+    if run.clock.interrupt.is_set():
+        stop_reason: Any = "interrupted"
+    else:
+        stop_reason = "gap" if is_within_gap else "time_limit" if answer.is_cut_short else "finished"
+    return Result(
+        format=FORMAT,
+        kind=problem.kind,
+        method=method,
+        status="optimal" if is_optimal else "feasible",
+        stop_reason=stop_reason,
+        value=value,
+        bound=bound,
+        bound_source=None if bound is None else answer.bound_source,
+        gap=gap,
+        seconds=time.perf_counter() - started,
+        plan=evaluation.plan,
+        details={**answer.details, **evaluation.details},
+        notes=(*problem.notes, *answer.notes, *evaluation.notes),
+    )
+
+
+def _checked_bound(answer: Answer, evaluation: Evaluation) -> float | None:
+    """A plan may beat its bound by rounding, and by no more."""
+    if answer.bound is None:
+        return None
+    bound, value = float(answer.bound), float(evaluation.value)
+    is_beaten = value < bound if evaluation.minimises else value > bound
+    if is_beaten and relative_gap(value, bound) > _SOLVER_TOLERANCE and abs(value - bound) > 1e-15:
+        raise SolverError(
+            f"The plan's value {figure(value)} beats the bound {figure(bound)} from {answer.bound_source}, "
+            "so that bound is wrong. Try another solver, and please report this."
+        )
+    return value if is_beaten or relative_gap(value, bound) < 1e-13 else bound

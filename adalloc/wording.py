@@ -1,0 +1,57 @@
+"""Numbers and verdicts in plain words."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from adalloc.result import Result
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_STOPS = {"time_limit": " The search stopped at its time limit.", "interrupted": " The search was interrupted."}
+
+
+def printable(text: str) -> str:
+    """A name must not be able to steer the terminal."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def number(value: float, decimals: int = 6) -> str:
+    if value != 0 and abs(value) < 0.01:
+        return f"{value:.{max(decimals, 3)}g}"
+    return f"{value + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share > 1e-9 else "0%"
+
+
+def column_texts(column: pd.Series) -> list[str]:
+    """A column's cells, with enough decimals for its smaller numbers."""
+    decimals = 2 if column.dtype.kind != "f" or column.abs().max() >= 10 else 4
+
+    def text(cell: Any) -> str:
+        if pd.isna(cell):
+            return ""
+        return number(cell, decimals) if isinstance(cell, int | float) and not isinstance(cell, bool) else str(cell)
+
+    return [text(cell) for cell in column.tolist()]
+
+
+def verdict(result: Result, value_name: str) -> list[str]:
+    """The value, the bound and the gap, a sentence each."""
+    stop = _STOPS.get(result.stop_reason, "")
+    value = f"{value_name}: {number(result.value)}"
+    if result.bound is None or result.gap is None:
+        return [value + ("" if result.method == "evaluate" else f". This method proves no bound.{stop}")]
+    side = "less" if result.bound < result.value else "more"
+    if result.gap <= 1e-9:
+        return [
+            f"{value}, proved optimal.",
+            f"Bound: {number(result.bound)} ({result.bound_source}). Gap: 0%. No plan does better.",
+        ]
+    return [
+        value + (f", proved optimal to within {percent(result.gap)}." if result.status == "optimal" else "."),
+        f"Bound: no plan gets {side} than {number(result.bound)} ({result.bound_source}).",
+        f"Gap: {percent(result.gap)}. The best plan is at most that much better than this one.{stop}",
+    ]

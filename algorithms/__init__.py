@@ -1,0 +1,1 @@
+"""Combinatorial code on arrays. Nothing here talks to a solver."""

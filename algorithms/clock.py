@@ -1,0 +1,40 @@
+"""When long work must stop, and where it reports how far it is."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class Clock:
+    deadline: float = math.inf  # in the seconds of time.monotonic
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    listener: Callable[[str], None] | None = None
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupt.is_set() else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    @property
+    def is_limited(self) -> bool:
+        return math.isfinite(self.deadline)
+
+    def within(self, seconds: float | None) -> "Clock":
+        """The same clock, which also stops `seconds` from now."""
+        return self if seconds is None else replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for one stage, which leaves time for the stages after it."""
+        return self.within(self.remaining * fraction)
+
+    def report(self, stage: str, value: float | None = None, bound: float | None = None) -> None:
+        if self.listener is not None:
+            figures = (("value", value), ("bound", bound))
+            known = [f"{name} {abs(x):,.6g}" for name, x in figures if x is not None and math.isfinite(x)]
+            self.listener(", ".join([stage, *known]))

@@ -1,0 +1,1 @@
+"""Weighted probabilistic coverage: its value, greedy, local search, bound and tree search."""

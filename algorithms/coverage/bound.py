@@ -1,0 +1,140 @@
+"""The solver-free bound: lower an envelope's line until its best purchase is as small as it gets."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.coverage.envelope import Envelope, ReachEnvelope, RepeatEnvelope, levels_at
+from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
+from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.task import Remainder, Task
+from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.instances.audience import Audience
+from adalloc.instances.rules import Rules
+
+CLOSED = 1e-10  # a relative gap that counts as none
+_MOST_UNROLLED_EDGES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Descent:
+    optimum: Optimum  # under the lowest line found
+    average: Floats  # of the recent purchases: close to the relaxation's best fractional plan
+
+
+def descend(
+    envelope: Envelope, oracle: Callable[[float, Floats], Optimum], incumbent: float, steps: int, clock: Clock
+) -> Descent:
+    """Subgradient steps along averaged purchases, as in the volume algorithm. Every line on the way is valid."""
+    best = current = oracle(*envelope.line())
+    average = current.amounts
+    boldness, stalled = 0.7, 0
+    for step in range(steps):
+        if best.score <= incumbent + CLOSED * abs(best.score) or math.isinf(best.score):
+            break
+        if boldness < 1e-3 or clock.expired:
+            break
+        excess = best.score - incumbent if math.isfinite(incumbent) else 0.05 * abs(best.score)
+        envelope.step(average, boldness * excess * (current.reach_per_score or best.reach_per_score))
+        current = oracle(*envelope.line())
+        average = average + max(1 / (step + 2), 0.1) * (current.amounts - average)
+        if current.score < best.score:
+            best, boldness, stalled = current, min(boldness * 1.15, 2.0), 0
+        elif (stalled := stalled + 1) % 4 == 0:
+            boldness *= 0.6
+    return Descent(best, average)
+
+
+@dataclass(frozen=True, eq=False)
+class UnitRows:
+    """An audience without decay, whose row r stands for count[r] units of channel[r]."""
+
+    audience: Audience
+    channel: Ints
+    count: Ints
+
+
+def unroll(audience: Audience, capacity: Ints) -> UnitRows:
+    """A row per unit, as far as memory allows. A channel's last row lumps its later units, and overrates them."""
+    channels = np.arange(audience.channel_count)
+    if audience.decay == 1 or capacity.max(initial=0) <= 1:
+        return UnitRows(replace(audience, decay=1.0), channels, capacity)
+    depth = np.clip(capacity, 1, max(_MOST_UNROLLED_EDGES // max(audience.edge_count, len(channels)), 1))
+    channel = np.repeat(channels, depth)
+    before = np.arange(len(channel)) - row_starts(depth)[channel]
+    count = np.where(before == depth[channel] - 1, capacity[channel] - before, 1)
+    return UnitRows(replace(audience.select(channel, before), decay=1.0), channel, count)
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    score: float  # no plan within the rules scores more
+    rules: Rules  # the same rules, less the units that no plan better than the incumbent can have, or lack
+    average: Floats  # a fractional plan
+    levels: Floats
+
+
+def bound_within(task: Task, rules: Rules, levels: Floats, incumbent: float, steps: int, clock: Clock) -> Bound:
+    """Bound the plans within `rules`, a narrowing of the task's own. For one exposure only."""
+    if rules.overspends(rules.minimum):
+        return Bound(-math.inf, rules, rules.minimum.astype(float), levels)
+    rules = rules.within(rules.minimum, rules.affordable(rules.minimum))
+    left = task.remainder(rules)
+    rows = unroll(left.task.audience, left.task.rules.capacity)
+    envelope = ReachEnvelope(rows.audience, rows.count, levels)
+    knapsack = Knapsack(left.task.rules, rows.channel, rows.count, left.task.target)
+    # With whole scores, a better plan is better by 1.
+    worthwhile = incumbent + (0.999 if task.has_whole_scores else 0) - left.score
+    descent = descend(envelope, knapsack, worthwhile, steps, clock)
+    average = rules.minimum.astype(float) + np.bincount(left.channels[rows.channel], descent.average, len(rules.cost))
+    narrowed = _fix_units(rules, left, rows, descent.optimum, worthwhile)
+    return Bound(task.round_bound(left.score + descent.optimum.score), narrowed, average, envelope.levels())
+
+
+def _fix_units(rules: Rules, left: Remainder, rows: UnitRows, optimum: Optimum, worthwhile: float) -> Rules:
+    """Reduced-cost fixing: a better plan cannot afford to stray far from the line's best purchase."""
+    if not math.isfinite(optimum.score) or not math.isfinite(worthwhile):
+        return rules
+    slack = max(optimum.score - worthwhile, 0) + CLOSED * abs(optimum.score)
+    with np.errstate(over="ignore"):
+        strays = np.minimum(np.floor(slack / np.maximum(np.abs(optimum.margins), 1e-300)), rows.count)
+    settled = np.where(optimum.margins == 0, 0, rows.count - strays)
+    channel, size = left.channels[rows.channel], len(rules.cost)
+    taken = np.bincount(channel, settled * (optimum.margins > 0), size).astype(np.int64)
+    refused = np.bincount(channel, settled * (optimum.margins < 0), size).astype(np.int64)
+    return rules.within(rules.minimum + taken, rules.capacity - refused)
+
+
+def first_levels(task: Task, plan: Ints) -> Floats:
+    """Levels that touch the plan. What the minimums reach is folded into the weights, so it is left out."""
+    return levels_at(Reach(task.audience).log_missed(np.maximum(plan - task.rules.minimum, 0)))
+
+
+def solver_free_bound(task: Task, plan: Ints, steps: int, clock: Clock) -> float:
+    """No plan scores more than this. `plan` guides the search, and need not be feasible."""
+    incumbent, rules = task.score(plan), task.tight_rules()
+    if task.exposures == 1:
+        return max(bound_within(task, rules, first_levels(task, plan), incumbent, steps, clock).score, incumbent)
+    rows = unroll(task.audience, rules.capacity)
+    envelope = RepeatEnvelope(rows.audience, rows.count, task.exposures)
+    descent = descend(envelope, line_optimiser(task, rules, rows), incumbent, steps, clock)
+    return max(task.round_bound(descent.optimum.score), incumbent)
+
+
+def line_optimiser(task: Task, rules: Rules, rows: UnitRows) -> Callable[[float, Floats], Optimum]:
+    """The best score under a line over all units, the minimums among them. `rows` unroll the capacities."""
+    before = row_starts(rows.count)[:-1]
+    before = before - before[np.searchsorted(rows.channel, rows.channel)]
+    forced = np.clip(rules.minimum[rows.channel] - before, 0, rows.count)
+    target = None if task.target is None else task.enough
+    knapsack = Knapsack(rules.beyond_minimum(np.arange(len(rules.cost))), rows.channel, rows.count - forced, target)
+    paid = 0.0 if task.target is None else rules.spend(rules.minimum)
+
+    def optimise(constant: float, slopes: Floats) -> Optimum:
+        optimum = knapsack(constant + float((slopes * forced).sum()), slopes)
+        return replace(optimum, score=optimum.score - paid, amounts=optimum.amounts + forced)
+
+    return optimise

@@ -1,0 +1,107 @@
+"""The expected weight of the customers exposed at least k times, which is not submodular."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.compiling import kernel
+from adalloc.algorithms.coverage.greedy import FREE, channel_gains
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.audience import Audience
+from adalloc.instances.rules import Rules
+
+
+@kernel
+def _add_units(
+    start: Ints, customer: Ints, probability: Floats, decay: float, before: Ints, after: Ints, counts: Floats
+) -> None:
+    """counts[t, j] is the chance of exactly j exposures; the last column holds "enough"."""
+    enough = counts.shape[1] - 1
+    for channel in range(len(after)):
+        for unit in range(before[channel], after[channel]):
+            strength = decay**unit
+            for edge in range(start[channel], start[channel + 1]):
+                chance, who = strength * probability[edge], customer[edge]
+                for level in range(enough - 1, -1, -1):
+                    counts[who, level + 1] += chance * counts[who, level]
+                    counts[who, level] *= 1 - chance
+
+
+@dataclass(frozen=True, eq=False)
+class RepeatedReach:
+    audience: Audience
+    exposures: int
+
+    @cached_property
+    def useful_units(self) -> Floats:
+        return self.audience.useful_units(self.exposures)
+
+    def _add(self, before: Ints, after: Ints, counts: Floats) -> None:
+        audience = self.audience
+        edges = audience.start, audience.customer, audience.probability, float(audience.decay)
+        _add_units(*edges, np.array(before), np.minimum(after, self.useful_units).astype(np.int64), counts)
+
+    def counts(self, units: Ints) -> Floats:
+        """For each customer, the chances of 0, 1, ..., k - 1 exposures, and of k or more."""
+        counts = np.zeros((self.audience.customer_count, self.exposures + 1))
+        counts[:, 0] = 1
+        self._add(0 * units, units, counts)
+        return counts
+
+    def _total(self, counts: Floats) -> float:
+        return float((self.audience.weight * counts[:, -1]).sum())
+
+    def value(self, units: Ints) -> float:
+        return self._total(self.counts(units))
+
+    def _promise(self, units: Ints, counts: Floats, patience: float) -> Floats:
+        """Gains that also credit an exposure which is d short of counting, with patience ** d."""
+        credit = patience ** np.arange(self.exposures - 1, -1, -1)
+        offer = self.audience.weight * (counts[:, :-1] @ credit)
+        return channel_gains(self.audience, offer) * self.audience.decay**units
+
+    def gains(self, units: Ints) -> Floats:
+        return self._promise(units, self.counts(units), 0.05)
+
+    def losses(self, units: Ints, kept: Ints) -> Floats:
+        losses = np.zeros(len(units))
+
+        # Halving the channels in turn adds each one log(n) times, where a pass per channel would take n.
+        def descend(channels: Ints, others: Floats) -> None:
+            if len(channels) == 1:
+                losses[channels] = whole - self._total(with_only(channels, kept, others))
+                return
+            first, second = np.array_split(channels, 2)
+            descend(first, with_only(second, units, others))
+            descend(second, with_only(first, units, others))
+
+        def with_only(channels: Ints, amounts: Ints, counts: Floats) -> Floats:
+            added, counts = np.zeros_like(units), counts.copy()
+            added[channels] = amounts[channels]
+            self._add(0 * units, added, counts)
+            return counts
+
+        whole = self.value(units)
+        if units.any():
+            descend(np.flatnonzero(units), self.counts(0 * units))
+        return np.maximum(losses, 0)
+
+    def fill(self, units: Ints, rules: Rules, target: float, clock: Clock) -> Ints:
+        """The better of two greedy runs, since the plain gain is 0 until someone has k - 1 exposures."""
+        plans = [self._fill(units, rules, target, patience, clock) for patience in (0.05, 0.6)]
+        return max(plans, key=lambda plan: (min(self.value(plan), target), -rules.spend(plan)))
+
+    def _fill(self, units: Ints, rules: Rules, target: float, patience: float, clock: Clock) -> Ints:
+        counts = self.counts(units)
+        while self._total(counts) < target:
+            is_open = units < np.minimum(rules.affordable(units), self.useful_units)
+            ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.cost, FREE)
+            if not ratio.any():
+                break
+            before, units = units, units + (np.arange(len(units)) == ratio.argmax())
+            self._add(before, units, counts)
+            if clock.expired:
+                break
+        return units

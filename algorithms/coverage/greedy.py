@@ -1,0 +1,112 @@
+"""The lazy, cost-aware greedy that every kind of coverage uses."""
+
+import heapq
+
+import numpy as np
+
+from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.compiling import kernel
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.audience import Audience
+from adalloc.instances.rules import Rules
+
+FREE = 1e-200  # stands for a cost of 0 in a ratio, so that free units rank first, by their gain
+WORK_PER_CALL = 50_000_000  # edges visited between two looks at the clock
+
+
+@kernel
+def gain(start: Ints, customer: Ints, probability: Floats, unreached: Floats, channel: int) -> float:
+    total = 0.0
+    # Unsigned indices spare the test for a negative index, which costs a third of this loop.
+    for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
+        total += probability[edge] * unreached[np.uint32(customer[edge])]
+    return total
+
+
+@kernel
+def expose(start: Ints, customer: Ints, probability: Floats, unreached: Floats, channel: int, strength: float) -> None:
+    for edge in range(start[channel], start[channel + 1]):
+        unreached[customer[edge]] *= 1 - strength * probability[edge]
+
+
+@kernel
+def _all_gains(start: Ints, customer: Ints, probability: Floats, unreached: Floats) -> Floats:
+    gains = np.empty(len(start) - 1)
+    for channel in range(len(gains)):
+        gains[channel] = gain(start, customer, probability, unreached, channel)
+    return gains
+
+
+def channel_gains(audience: Audience, unreached: Floats) -> Floats:
+    """What the first unit of each channel adds, given the weight that each customer still has to offer."""
+    return _all_gains(audience.start, audience.customer, audience.probability, unreached)
+
+
+@kernel
+def _buy(
+    start: Ints,
+    customer: Ints,
+    probability: Floats,
+    decay: float,
+    cost: Floats,
+    group: Ints,
+    capacity: Ints,
+    room: Floats,
+    unreached: Floats,
+    units: Ints,
+    ratio: Floats,
+    needed: float,
+) -> tuple[float, bool]:
+    """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
+    heap = [(-ratio[channel], channel) for channel in range(len(ratio)) if ratio[channel] > 0]
+    heapq.heapify(heap)
+    work = 0
+    while heap and needed > 0:
+        if work > WORK_PER_CALL:
+            return needed, False
+        channel = heapq.heappop(heap)[1]
+        price = cost[channel]
+        if units[channel] >= capacity[channel] or price > room[-1] or price > room[group[channel]]:
+            ratio[channel] = 0
+            continue
+        work += start[channel + 1] - start[channel] + 20
+        strength = decay ** units[channel]
+        added = strength * gain(start, customer, probability, unreached, channel)
+        ratio[channel] = min(added, needed) / max(price, FREE)
+        if ratio[channel] <= 0:
+            continue
+        if not heap or ratio[channel] >= -heap[0][0]:
+            expose(start, customer, probability, unreached, channel, strength)
+            units[channel] += 1
+            needed -= added
+            room[-1] -= price
+            if group[channel] >= 0:
+                room[group[channel]] -= price
+        heapq.heappush(heap, (-ratio[channel], channel))
+    return needed, True
+
+
+def lazy_greedy(
+    audience: Audience,
+    unreached: Floats,
+    units: Ints,
+    capacity: Ints,
+    rules: Rules,
+    needed: float,
+    clock: Clock,
+    gains: Floats | None = None,
+) -> Ints:
+    """Add the unit with the most gain per cost, until nothing fits or the gains add up to `needed`.
+
+    `unreached` is updated in place. `gains` are its `channel_gains`, if the caller has them.
+    """
+    gains = channel_gains(audience, unreached) if gains is None else gains
+    ratio = np.where(units < capacity, gains, 0) / np.maximum(rules.cost, FREE)
+    units, capacity = np.array(units), np.array(capacity)
+    edges = audience.start, audience.customer, audience.probability, float(audience.decay)
+    while True:
+        room = rules.room(units)
+        needed, is_done = _buy(*edges, rules.cost, rules.group, capacity, room, unreached, units, ratio, needed)
+        if is_done or clock.expired:
+            return units
+        clock.report(f"greedy: {units.sum():,} units bought")

@@ -1,0 +1,152 @@
+"""Heuristic plans: greedy, partial enumeration and local search."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.coverage.greedy import FREE
+from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.task import Task
+from adalloc.instances.arrays import Ints
+from adalloc.instances.rules import Rules
+
+_INSERTIONS = 12  # channels that local search tries to force into the plan
+
+
+def complete(task: Task, units: Ints, clock: Clock, rules: Rules | None = None) -> Ints:
+    """Extend a partial plan greedily. The result may still miss the target or a group's minimum spend."""
+    rules = rules or task.rules
+    if rules.shortfall(units).any():
+        units = _spend_minimums(task, units, rules, clock)
+    units = task.objective.fill(units, rules, task.enough, clock)
+    return units if task.target is None else trim(task, units, clock)
+
+
+def _spend_minimums(task: Task, units: Ints, rules: Rules, clock: Clock) -> Ints:
+    in_groups = np.where(rules.group >= 0, rules.capacity, units)
+    units = task.objective.fill(units, replace(rules, capacity=in_groups, max_spend=rules.min_spend), math.inf, clock)
+    order = np.argsort(-task.objective.gains(units) / np.maximum(rules.cost, FREE), kind="stable")
+    units = units.copy()
+    for group in np.flatnonzero(rules.shortfall(units)):
+        for channel in order[(rules.group[order] == group) & (rules.cost[order] > 0)]:
+            owed = rules.shortfall(units)[group]
+            if owed == 0:
+                break
+            wanted = units[channel] + math.ceil(owed / rules.cost[channel])
+            units[channel] = min(wanted, rules.affordable(units)[channel])
+    return units
+
+
+def trim(task: Task, units: Ints, clock: Clock) -> Ints:
+    """Drop, dearest first, the units that add no reach or that the target can do without."""
+    rules, units = task.rules, units.copy()
+    while True:
+        spare = 0.0 if task.target is None else task.objective.value(units) - task.enough
+        spare_money = np.append(rules.group_spend(units) - rules.min_spend, np.inf)[rules.group]
+        losses = task.objective.losses(units, np.maximum(units - 1, 0))
+        droppable = (units > rules.minimum) & (losses <= spare) & (rules.cost <= spare_money)
+        if not droppable.any():
+            return units
+        units[np.where(droppable, rules.cost, -1).argmax()] -= 1
+        if clock.expired:
+            return units
+
+
+def greedy(task: Task, first: Ints, clock: Clock) -> Ints:
+    """The better of plain greedy and of greedy after the best single channel at as many units as fit."""
+    plan = complete(task, first, clock)
+    rules = task.rules
+    if task.target is not None or not isinstance(task.objective, Reach) or has_one_cost(rules):
+        return plan  # with one cost, the first picks already beat any single channel
+    most = np.minimum(rules.affordable(first), np.maximum(task.objective.useful_units, first)).astype(np.int64)
+    best = task.objective.block_gains(first, most).argmax()
+    single = np.where(np.arange(len(first)) == best, most, first)
+    return max(plan, complete(task, single, clock), key=task.score)
+
+
+def has_one_cost(rules: Rules) -> bool:
+    return rules.group_count == 0 and bool((rules.cost == rules.cost[:1]).all())
+
+
+def enumeration_depth(rules: Rules) -> int:
+    """Sviridenko's guarantee needs every start of three units, unless all units cost the same."""
+    return 1 if has_one_cost(rules) else 3
+
+
+def partial_enumeration(task: Task, plan: Ints, clock: Clock) -> Ints:
+    """The best of `plan` and of greedy from every small start."""
+    rules, best = task.tight_rules(), task.score(plan)
+    free = np.flatnonzero(rules.capacity > rules.minimum)
+    for size in range(1, enumeration_depth(rules) + 1):
+        for chosen in combinations_with_replacement(free, size):
+            if clock.expired:
+                return plan
+            units = rules.minimum + np.bincount(chosen, minlength=len(plan))
+            if (units > rules.capacity).any() or rules.overspends(units):
+                continue
+            units = complete(task, units, clock)
+            if (score := task.score(units)) > best:
+                plan, best = units, score
+            clock.report(f"starts of {size} units, from channel {chosen[0] + 1}", best)
+    return plan
+
+
+def local_search(task: Task, plan: Ints, clock: Clock) -> Ints:
+    """Take any move that raises the score, until a whole round of moves finds none."""
+    best = task.score(plan)
+    improved = True
+    while improved and not clock.expired:
+        improved = False
+        for channel, change in _moves(task, plan):
+            if clock.expired:
+                break
+            units = _drop(task, plan, channel, clock) if change < 0 else _insert(task, plan, channel, clock)
+            score = task.score(units)
+            if score > best and not math.isclose(score, best, rel_tol=1e-12):
+                plan, best, improved = units, score, True
+            clock.report("local search", best)
+    return plan
+
+
+def _moves(task: Task, plan: Ints) -> Iterator[tuple[int, int]]:
+    rules = task.rules
+    bought = np.flatnonzero(plan > rules.minimum)
+    losses = task.objective.losses(plan, np.maximum(plan - 1, 0)) / np.maximum(rules.cost, FREE)
+    for channel in bought[np.argsort(losses[bought], kind="stable")]:
+        yield channel, -1
+    gains = task.objective.gains(plan) * (plan < rules.affordable(rules.minimum))
+    by_gain = np.argsort(-gains, kind="stable")[:_INSERTIONS]
+    by_ratio = np.argsort(-gains / np.maximum(rules.cost, FREE), kind="stable")[:_INSERTIONS]
+    for channel in dict.fromkeys([*by_ratio, *by_gain]):
+        if gains[channel] > 0:
+            yield channel, 1
+
+
+def _drop(task: Task, plan: Ints, channel: int, clock: Clock) -> Ints:
+    """Give up one unit, and spend its money on other channels."""
+    rules = task.rules
+    if plan[channel] <= rules.minimum[channel]:
+        return plan
+    units, capacity = plan.copy(), rules.capacity.copy()
+    units[channel] = capacity[channel] = plan[channel] - 1
+    return complete(task, units, clock, rules.within(rules.minimum, capacity))
+
+
+def _insert(task: Task, plan: Ints, channel: int, clock: Clock) -> Ints:
+    """Add one unit, and pay for it with the units that lose the least reach for their cost."""
+    rules, units = task.rules, plan.copy()
+    units[channel] += 1
+    while rules.overspends(units):
+        can_pay = (units > rules.minimum) & (rules.cost > 0)
+        can_pay[channel] = False
+        if rules.room(units)[:-1].min(initial=0) < 0:
+            can_pay &= rules.group == rules.group[channel]
+        if not can_pay.any() or clock.expired:
+            return plan
+        losses = task.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(rules.cost, FREE)
+        units[np.where(can_pay, losses, np.inf).argmin()] -= 1
+    return complete(task, units, clock)

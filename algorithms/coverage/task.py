@@ -1,0 +1,92 @@
+"""A coverage question: what to count, what may be bought, and what is asked."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from adalloc.algorithms.coverage.exposures import RepeatedReach
+from adalloc.algorithms.coverage.reach import Reach
+from adalloc.instances.arrays import Ints
+from adalloc.instances.audience import Audience
+from adalloc.instances.rules import TOLERANCE, Rules
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Every search maximises a score: the reach or, with a target, minus the cost."""
+
+    audience: Audience
+    rules: Rules
+    target: float | None = None
+    exposures: int = 1
+
+    @cached_property
+    def objective(self) -> Reach | RepeatedReach:
+        return Reach(self.audience) if self.exposures == 1 else RepeatedReach(self.audience, self.exposures)
+
+    @property
+    def enough(self) -> float:
+        """The reach that meets the target."""
+        return math.inf if self.target is None else self.target * (1 - TOLERANCE)
+
+    def score(self, units: Ints) -> float:
+        """Minus infinity for a plan that breaks a rule or misses the target."""
+        if not self.rules.allows(units):
+            return -math.inf
+        reach = self.objective.value(units)
+        if self.target is None:
+            return reach
+        return -self.rules.spend(units) if reach >= self.enough else -math.inf
+
+    def tight_rules(self) -> Rules:
+        """The rules without units that no best plan needs: those that do not fit, or reach nobody more."""
+        rules = self.rules
+        must_spend = np.append(rules.min_spend, 0)[rules.group]
+        to_spend = np.ceil(np.divide(must_spend, rules.cost, out=np.zeros_like(must_spend), where=rules.cost > 0))
+        wanted = np.maximum(np.maximum(self.objective.useful_units, to_spend), rules.minimum)
+        return rules.within(rules.minimum, np.minimum(rules.affordable(rules.minimum), wanted).astype(np.int64))
+
+    @cached_property
+    def has_whole_scores(self) -> bool:
+        """If so, a bound can be rounded down."""
+        if self.target is not None:
+            return bool((self.rules.cost % 1 == 0).all())
+        audience = self.audience
+        is_counting = audience.is_certain and (self.exposures == 1 or audience.decay == 1)
+        return is_counting and bool((audience.weight % 1 == 0).all())
+
+    def round_bound(self, bound: float, tolerance: float = 1e-10) -> float:
+        """Tighten a bound, known to a relative tolerance, to a score that a plan can have."""
+        if self.has_whole_scores and math.isfinite(bound):
+            bound = min(bound, math.floor(bound + tolerance * (abs(bound) + 1)))
+        return bound if self.target is None else min(bound, 0.0)
+
+    def remainder(self, rules: Rules) -> "Remainder":
+        """What is left to decide once the minimums of `rules` are bought. For one exposure only."""
+        free = np.flatnonzero(rules.capacity > rules.minimum)
+        reach = Reach(self.audience)
+        won = reach.value(rules.minimum) if rules.minimum.any() else 0.0
+        audience = self.audience
+        if len(free) < audience.channel_count or rules.minimum.any():
+            audience = audience.select(free, rules.minimum[free]).weighted(reach.unreached(rules.minimum))
+        rest = rules.beyond_minimum(free)
+        if self.target is None:
+            return Remainder(Task(audience, rest), free, rules.minimum, won)
+        return Remainder(
+            Task(audience, rest, max(self.enough - won, 0)), free, rules.minimum, -rules.spend(rules.minimum)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Remainder:
+    task: Task
+    channels: Ints  # the position of each of its channels in the whole task
+    bought: Ints
+    score: float  # of what is already bought
+
+    def whole_plan(self, units: Ints) -> Ints:
+        plan = self.bought.copy()
+        plan[self.channels] += units
+        return plan

@@ -1,0 +1,83 @@
+"""Benchmarks of the reach kind."""
+
+import numpy as np
+import pandas as pd
+
+import adalloc
+from adalloc.instances.generators import bipartite_edges
+from harness import DATA, in_fresh_process, main, race
+
+
+def dense(edges: pd.DataFrame, entries: object) -> np.ndarray:
+    """Channels by customers."""
+    channel, customer = pd.factorize(edges["channel"])[0], pd.factorize(edges["customer"])[0]
+    matrix = np.zeros((channel.max() + 1, customer.max() + 1))
+    matrix[channel, customer] = entries
+    return matrix
+
+
+def greedy() -> None:
+    """Table in memory to greedy plan, 100,000 edges, 50 picks, against submodlib."""
+    from submodlib import ProbabilisticSetCoverFunction
+
+    for channels, customers in ((1000, 10_000), (200, 5000)):
+        edges = bipartite_edges(channels, customers, 100_000, exponent=0.5)
+
+        def theirs(edges: pd.DataFrame = edges) -> float:
+            matrix = dense(edges, edges["probability"])
+            cover = ProbabilisticSetCoverFunction(len(matrix), matrix.tolist(), matrix.shape[1])
+            return sum(gain for _, gain in cover.maximize(50, optimizer="LazyGreedy", show_progress=False))
+
+        def ours(edges: pd.DataFrame = edges) -> float:
+            return adalloc.solve(adalloc.ReachProblem(edges, budget=50), "greedy").value
+
+        ours()
+        (our_time, our_value), (their_time, their_value) = race(ours, theirs)
+        print(f"{channels} x {customers}: {our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
+        print(f"  values {our_value:.3f} and {their_value:.3f}")
+
+
+def proof() -> None:
+    """Table in memory to proof on msweb, budget 10, against turfLP without tie-breaks."""
+    import turflp
+
+    edges = pd.read_csv(DATA / "msweb-visits.csv.gz")
+    matrix = dense(edges, 1).T.astype(int)
+
+    def ours() -> adalloc.Result:
+        return adalloc.solve(adalloc.ReachProblem(edges, budget=10), "exact", gap=0)
+
+    ours()
+    (our_time, result), (their_time, portfolio) = race(ours, lambda: turflp.turf(matrix, 10, tiebreak=()), rounds=3)
+    print(f"{our_time:.3f} s against {their_time:.2f} s, {their_time / our_time:.0f}x")
+    print(f"  values {result.value} (gap {result.gap}) and {portfolio.reach}")
+
+
+def gaps() -> None:
+    """auto on the msweb graph with random probabilities, every budget from 5 to 50."""
+    edges = pd.read_csv(DATA / "msweb-visits.csv.gz")
+    adalloc.solve(adalloc.example("reach"))
+    for highest in (0.2, 0.9):
+        drawn = edges.assign(probability=np.random.default_rng(0).uniform(0, highest, len(edges)))
+        results = [adalloc.solve(adalloc.ReachProblem(drawn, budget=budget)) for budget in range(5, 51)]
+        worst, slowest = max(result.gap for result in results), max(result.seconds for result in results)
+        print(f"U(0, {highest}): worst gap {worst:.5%}, slowest {slowest:.2f} s")
+
+
+def _at_both_sizes(method: str) -> list[tuple[float, float]]:
+    adalloc.solve(adalloc.example("reach"), method)
+    tables = [bipartite_edges(size // 1000, size // 10, size, exponent=0.5) for size in (10**6, 10**7)]
+    jobs = [lambda t=table: adalloc.solve(adalloc.ReachProblem(t, budget=50), method).gap for table in tables]
+    return race(*jobs)
+
+
+def scale() -> None:
+    """Table in memory to plan and bound, 1 and 10 million edges, ten times the channels and customers."""
+    for method in ("greedy", "auto"):
+        ((small, small_gap), (large, large_gap)), peak = in_fresh_process(_at_both_sizes, method)
+        print(f"{method}: {small:.2f} s and {large:.2f} s, {large / small:.1f}x; peak {peak:.2f} GB")
+        print(f"  gaps {small_gap:.4%} and {large_gap:.4%}")
+
+
+if __name__ == "__main__":
+    main(greedy, proof, gaps, scale)

@@ -1,0 +1,1 @@
+"""Problem data: validated problems, table readers, generators and examples."""

@@ -1,0 +1,53 @@
+"""Array types and helpers for compressed rows."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def freeze(owner: object, **dtypes: type) -> None:
+    """Make fields of a frozen dataclass read-only arrays of one type each, so that kernels compile once."""
+    for field, dtype in dtypes.items():
+        view: NDArray[Any] = np.ascontiguousarray(getattr(owner, field), dtype=dtype).view()
+        view.flags.writeable = False
+        object.__setattr__(owner, field, view)
+
+
+def row_starts(lengths: Ints) -> Ints:
+    """Where each row begins, with the total at the end."""
+    start = np.zeros(len(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, out=start[1:])
+    return start
+
+
+def gather_rows(start: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """The starts of the chosen rows laid end to end, and the old position of each of their entries."""
+    lengths = start[rows + 1] - start[rows]
+    new_start = row_starts(lengths)
+    return new_start, np.repeat(start[rows] - new_start[:-1], lengths) + np.arange(new_start[-1])
+
+
+def sort_pairs(first: Ints, second: Ints, first_count: int, second_count: int) -> tuple[Ints, Ints, Ints]:
+    """Sort by `first`, then `second`, then position. Returns the row starts, the sorted `second` and the order."""
+    position_bits = max(len(first) - 1, 1).bit_length()
+    second_bits = max(second_count - 1, 1).bit_length()
+    start = row_starts(np.bincount(first, minlength=first_count))
+    if first_count.bit_length() + second_bits + position_bits > 63:
+        order = np.lexsort((second, first))
+        return start, second[order], order
+    # Sorting one packed word in place is several times faster than an indirect sort.
+    packed = first.astype(np.int64)
+    packed <<= second_bits
+    packed |= second
+    packed <<= position_bits
+    packed |= np.arange(len(first))
+    packed.sort()
+    order = packed & ((1 << position_bits) - 1)
+    packed >>= position_bits
+    packed &= (1 << second_bits) - 1
+    return start, packed.astype(np.int32), order

@@ -1,0 +1,74 @@
+"""Who sees which channel: the data of weighted probabilistic coverage."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from adalloc.instances.arrays import Floats, Ints, freeze, gather_rows
+
+_NEGLIGIBLE = 1e-16  # a relative gain that a float cannot show
+
+
+@dataclass(frozen=True, eq=False)
+class Audience:
+    """Channel c has the edges start[c]:start[c + 1], each to a different customer.
+
+    Unit k of a channel (from 0) exposes an edge's customer with the chance probability * decay ** k.
+    """
+
+    start: Ints
+    customer: Ints
+    probability: Floats
+    weight: Floats
+    decay: float = 1.0
+
+    def __post_init__(self) -> None:
+        freeze(self, start=np.int64, customer=np.int32, probability=np.float64, weight=np.float64)
+
+    @property
+    def channel_count(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def customer_count(self) -> int:
+        return len(self.weight)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.customer)
+
+    @cached_property
+    def is_certain(self) -> bool:
+        """Whether a channel's first unit reaches all its customers."""
+        return bool((self.probability == 1).all())
+
+    def edge_channels(self) -> Ints:
+        return np.repeat(np.arange(self.channel_count, dtype=np.int32), np.diff(self.start))
+
+    def weighted(self, weight: Floats) -> "Audience":
+        return replace(self, weight=weight)
+
+    def select(self, channels: Ints, units_before: Ints | None = None) -> "Audience":
+        """The given channels, which may repeat, as they are once `units_before` of each are bought."""
+        start, edges = gather_rows(self.start, channels)
+        probability = self.probability[edges]
+        if units_before is not None and self.decay < 1:
+            probability *= np.repeat(self.decay**units_before, np.diff(start))
+        return Audience(start, self.customer[edges], probability, self.weight, self.decay)
+
+    def useful_units(self, exposures: int = 1) -> Floats:
+        """For each channel, a number of units past which one more changes no reach that a float can show."""
+        filled = np.flatnonzero(np.diff(self.start))
+        useful = np.zeros(self.channel_count)
+        if len(filled) == 0:
+            return useful
+        weakest = np.minimum.reduceat(np.where(self.probability > 0, self.probability, 1), self.start[filled])
+        if self.decay == 1:
+            # Chernoff: with a mean of 2 k + 80 exposures, fewer than k have a negligible chance.
+            needed = np.where(weakest == 1, exposures, (2 * exposures + 80) / np.maximum(weakest, 1e-100))
+        else:
+            faded = np.log(_NEGLIGIBLE * (1 - self.decay)) / np.log(self.decay) if self.decay else 1
+            needed = np.where((weakest == 1) & (exposures == 1), 1, faded + exposures - 1)
+        useful[filled] = np.ceil(needed)
+        return useful

@@ -1,0 +1,109 @@
+"""Tables of edges and of customers, as several kinds have them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats, Ints, sort_pairs
+from adalloc.instances.errors import InputError, counted, figure, suggest
+from adalloc.instances.tables import Schema, Table, TableSource, read_table
+
+CUSTOMERS = Schema("customers", ("customer", "weight"))
+REPEATS = ("once", "independent")
+
+
+@dataclass(frozen=True)
+class EdgeRows:
+    """Edges in compressed rows, with no pair twice."""
+
+    start: Ints
+    other: Ints
+    chances: dict[str, Floats]
+
+
+def read_edge_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
+    table = read_table(source, schema, notes)
+    if len(table) == 0 and not table.nodes:
+        raise InputError(f"{table.origin} has no edges.")
+    return table
+
+
+def edge_chances(table: Table, column: str, key: object, default: float | None, notes: list[str]) -> Floats:
+    """A probability for each row: from the key of the column's name, else the column, else the default."""
+    if key is not None:
+        chance = keys.chance(column, key)
+        if column in table:
+            notes.append(f'The key "{column}" overrides the column: every edge has {figure(chance)}.')
+        return np.full(len(table), chance)
+    if column in table:
+        return table.numbers(column, high=1)
+    if default is None:
+        raise InputError(f'{table.origin}, column "{column}": missing. Add it, or set the key "{column}".')
+    notes.append(f"No {column} was given, so every edge has {column} {figure(default)}.")
+    return np.full(len(table), default)
+
+
+def compress_edges(
+    table: Table,
+    ends: tuple[Ints, Ints],
+    counts: tuple[int, int],
+    chances: Mapping[str, Floats],
+    repeats: str,
+    notes: list[str],
+    rows: Ints | None = None,
+) -> EdgeRows:
+    """Group edges by their first end and merge repeats. `rows` is each edge's row, if not its position."""
+    start, other, order = sort_pairs(*ends, *counts)
+    ordered = {column: values[order] for column, values in chances.items()}
+    is_first = np.ones(len(other) + 1, dtype=bool)
+    np.not_equal(other[1:], other[:-1], out=is_first[1:-1])
+    is_first[start] = True
+    repeated = np.flatnonzero(~is_first)
+    if len(repeated) == 0:
+        return EdgeRows(start, other, ordered)
+    firsts = np.flatnonzero(is_first[:-1])
+    for column, values in ordered.items():
+        if repeats == "independent":
+            with np.errstate(divide="ignore"):
+                ordered[column] = -np.expm1(np.add.reduceat(np.log1p(-values), firsts))
+            continue
+        for clash in repeated[values[repeated] != values[repeated - 1]][:1]:
+            earlier, later = order[[clash - 1, clash]] if rows is None else rows[order[[clash - 1, clash]]]
+            raise table.error(
+                later,
+                column,
+                f"{figure(values[clash])} conflicts with {figure(values[clash - 1])} for the same edge on "
+                f'{table.place_of(earlier)}. If each row is a chance of its own, set repeats = "independent".',
+            )
+        ordered[column] = values[firsts]
+    if repeats == "once":
+        notes.append(
+            f"{table.origin}: {counted(len(repeated), 'repeated edge')} counted once. "
+            'To count each row as a chance of its own, set repeats = "independent".'
+        )
+    return EdgeRows(start - np.searchsorted(repeated, start), other[firsts], ordered)
+
+
+def customer_weights(source: TableSource, customers: pd.Index, notes: list[str]) -> Floats:
+    weight = np.ones(len(customers))
+    if source is None:
+        return weight
+    table = read_table(source, CUSTOMERS, notes)
+    codes, names = table.names("customer")
+    table.refuse_repeats("customer", codes)
+    position = customers.get_indexer(names)[codes]
+    weight[position[position >= 0]] = table.numbers("weight")[position >= 0]
+    strays = np.flatnonzero(position < 0)
+    if len(strays):
+        name = names[codes[strays[0]]]
+        message = f'{table.where(strays[0], "customer")}: "{name}" has no edge.{suggest(name, customers)}'
+        if len(strays) == len(table):
+            raise InputError(f"{message} No customer of this table has one.")
+        notes.append(f"{message} Customers without an edge ({len(strays):,}) cannot be reached.")
+    unlisted = len(customers) - len(table) + len(strays)
+    if unlisted:
+        notes.append(f"{table.origin} leaves out {counted(unlisted, 'customer')}, each given weight 1.")
+    return weight

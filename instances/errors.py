@@ -1,0 +1,56 @@
+"""The errors that adalloc raises on purpose, and helpers to word them."""
+
+import difflib
+from collections.abc import Iterable
+from itertools import islice
+
+_MOST_COMPARED = 20_000  # difflib is slow, and a suggestion is only a courtesy
+
+
+class AdallocError(Exception):
+    """The base of every error that adalloc raises on purpose."""
+
+
+class InputError(AdallocError):
+    """A table, key, option or plan is wrong. `key` is the problem key at fault, if there is one."""
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class InfeasibleError(AdallocError):
+    """No plan meets the constraints, or the given plan breaks one."""
+
+
+class SolverError(AdallocError):
+    """A solver is missing, failed, or stopped before it had a plan."""
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name most like `name`, whatever its case."""
+    by_folded = {candidate.casefold(): candidate for candidate in islice(known, _MOST_COMPARED)}
+    matches = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message, or nothing when no known name is close."""
+    match = nearest(name, known)
+    return "" if match is None else f' Did you mean "{match}"?'
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """The message for a name outside a short list."""
+    choices = list(known)
+    listed = f"The choices are: {', '.join(choices)}." if choices else "There are none to choose from."
+    return f'Unknown {what} "{name}".{suggest(str(name), choices)} {listed}'
+
+
+def figure(number: float) -> str:
+    """A number for a message: thousands marked, and enough digits to tell close numbers apart."""
+    return f"{number:,.12g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

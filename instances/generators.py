@@ -1,0 +1,34 @@
+"""Random tables for experiments and benchmarks."""
+
+import numpy as np
+import pandas as pd
+
+
+def bipartite_edges(
+    channels: int,
+    customers: int,
+    edges: int,
+    *,
+    exponent: float = 0.0,
+    probability: tuple[float, float] = (0.0, 0.2),
+    random_seed: int = 0,
+) -> pd.DataFrame:
+    """Distinct edges, spread evenly over the customers, with probabilities uniform in the given range.
+
+    A customer picks the channel of rank r in proportion to r ** -exponent: 0 is uniform, 1 is Zipf's law.
+    """
+    if not 0 < edges <= channels * customers:
+        raise ValueError(f"{channels} channels and {customers} customers cannot have {edges} edges.")
+    random = np.random.default_rng(random_seed)
+    popularity = np.arange(1, channels + 1, dtype=float) ** -exponent
+    cumulative = np.cumsum(popularity / popularity.sum())
+    degree = edges // customers + (np.arange(customers) < edges % customers)
+    pairs = np.zeros(0, dtype=np.int64)
+    while len(pairs) < edges:
+        customer = np.repeat(np.arange(customers), degree - np.bincount(pairs // channels, minlength=customers))
+        channel = np.minimum(np.searchsorted(cumulative, random.random(len(customer))), channels - 1)
+        pairs = np.concatenate([pairs, np.sort(customer * channels + channel)])
+        pairs.sort(kind="stable")
+        pairs = pairs[np.append(True, pairs[1:] != pairs[:-1])]
+    chance = random.uniform(*probability, edges)
+    return pd.DataFrame({"channel": pairs % channels, "customer": pairs // channels, "probability": chance})

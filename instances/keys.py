@@ -1,0 +1,61 @@
+"""Checks of a problem's plain keys and of a method's options."""
+
+import math
+import numbers
+from collections.abc import Sequence
+
+from adalloc.instances.errors import InputError, figure, unknown
+
+LARGEST = 1e15  # whole numbers up to here are exact as floats
+
+
+def range_fault(value: float, low: float, high: float, whole: bool) -> str | None:
+    """What is wrong with a number, as the rest of a sentence that begins with it."""
+    if math.isnan(value):
+        return "is not a number."
+    if (low, high) == (0, 1) and not whole and not 0 <= value <= 1:
+        hint = f" For a percentage, write {value:g}% or {value / 100:g}." if 1 < value <= 100 else ""
+        return f"is not between 0 and 1.{hint}"
+    if value < low:
+        return "is negative." if low == 0 else f"is below {figure(low)}."
+    if value > high:
+        return f"is above the largest allowed, {figure(high)}."
+    if whole and value != math.floor(value):
+        return "is not a whole number."
+    return None
+
+
+def number(key: str, value: object, low: float = 0, high: float = LARGEST, whole: bool = False) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f'"{key}" must be a number, not {value!r}.', key)
+    try:
+        as_float = float(value)
+    except OverflowError:
+        as_float = math.inf
+    fault = range_fault(as_float, low, high, whole)
+    if fault:
+        raise InputError(f'"{key}": {figure(as_float)} {fault}', key)
+    return as_float
+
+
+def whole_number(key: str, value: object, low: float = 0, high: float = LARGEST) -> int:
+    return int(number(key, value, low, high, whole=True))
+
+
+def chance(key: str, value: object) -> float:
+    """A probability, which may be written as a percentage in quotes."""
+    if isinstance(value, str) and value.removesuffix("%").replace(".", "", 1).isdecimal() and "%" in value:
+        value = float(value[:-1]) / 100
+    return number(key, value, 0, 1)
+
+
+def flag(key: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f'"{key}" must be true or false, not {value!r}.', key)
+    return value
+
+
+def choice(key: str, value: object, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(unknown(key, value, choices), key)
+    return value

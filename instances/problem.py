@@ -1,0 +1,43 @@
+"""What every kind of problem has in common."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+from adalloc.instances.errors import InputError, unknown
+
+
+class Problem:
+    """A validated problem, which cannot change once built."""
+
+    kind: ClassVar[str]
+    tables: ClassVar[tuple[str, ...]]  # the keys that hold tables, the main one first
+
+    notes: tuple[str, ...]  # defaults and clean-ups that shaped the data
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        """The keywords of the class, which are also the keys of its problem file."""
+        parameters = inspect.signature(cls).parameters.values()
+        return [parameter.name for parameter in parameters if parameter.kind is not parameter.VAR_KEYWORD]
+
+    def _check_keys(self, main_table: object, strays: Mapping[str, Any]) -> None:
+        for key in strays:
+            raise InputError(unknown(f"{self.kind} key", key, self.keys()), key)
+        if main_table is None:
+            raise InputError(f'A {self.kind} problem needs the table "{self.tables[0]}".')
+
+    def _seal(self, notes: Iterable[str]) -> None:
+        self.notes = tuple(notes)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "notes" in self.__dict__:
+            raise AttributeError(f"A problem cannot change. Build a new {type(self).__name__} instead.")
+        super().__setattr__(name, value)
+
+    def describe(self) -> str:
+        """The size and the question, in a line."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.describe()}>"

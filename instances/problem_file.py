@@ -1,0 +1,65 @@
+"""Problem files: TOML with a kind, its keys, and paths relative to the file."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from adalloc.instances.errors import InputError
+from adalloc.instances.problem import Problem
+from adalloc.instances.tables.decoding import decode, read_bytes
+
+FORMAT = 1
+
+
+def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides: Mapping[str, Any]) -> Problem:
+    text = decode(read_bytes(path), str(path), None, []).decode()
+    keys = _parse(text, path)
+    try:
+        version = keys.pop("format", FORMAT)
+        if version != FORMAT:
+            raise InputError(f"This adalloc reads format {FORMAT}, not {version!r}. Upgrade adalloc.", "format")
+        if "kind" not in keys:
+            raise InputError(f'{path}: the key "kind" is missing. Start the file with, say, kind = "reach".')
+        problem_class = class_of(keys.pop("kind"))
+        for table in set(problem_class.tables) & set(keys):
+            keys[table] = _beside(path.parent, keys[table])
+        return problem_class(**{**keys, **overrides})
+    except InputError as error:
+        if error.key is None or error.key in overrides:
+            raise
+        raise InputError(f"{_place_of(error.key, text, path)}: {error}", error.key) from None
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = ""
+        if "\\" in str(error) or "hex" in str(error) or "Unicode" in str(error):
+            hint = " Write a Windows path with forward slashes, or in single quotes."
+        elif path.suffix.lower() != ".toml":
+            hint = " To solve a table without a problem file, give its kind: --kind reach."
+        raise InputError(f"{path} is not a valid TOML problem file: {error}.{hint}") from None
+
+
+def _beside(folder: Path, table: object) -> object:
+    if isinstance(table, dict) and "path" in table:
+        return {**table, "path": _beside(folder, table["path"])}
+    if not isinstance(table, str) or table == "-":
+        return table
+    if re.search(r"[\x00-\x1f]", table):
+        raise InputError(
+            f"The path {table!r} holds a control character, because TOML reads \\t and \\n as escapes. "
+            "Write it with forward slashes, or in single quotes."
+        )
+    return folder / Path(table.replace("\\", "/")).expanduser()
+
+
+def _place_of(key: str, text: str, path: Path) -> str:
+    found = re.search(rf"""^([ \t]*\[?["']?){re.escape(key)}["']?[ \t]*[=\].]""", text, re.MULTILINE)
+    if found is None:
+        return str(path)
+    line = text.count("\n", 0, found.start()) + 1
+    return f"{path}, line {line}, column {len(found[1]) + 1}"

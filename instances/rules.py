@@ -1,0 +1,83 @@
+"""What may be bought: costs, capacities, minimums, groups and the budget."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from adalloc.instances.arrays import Floats, Ints, freeze
+
+TOLERANCE = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
+
+
+def _no_floats() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    cost: Floats
+    capacity: Ints
+    minimum: Ints
+    group: Ints  # -1 for a channel in no group
+    budget: float = math.inf
+    min_spend: Floats = field(default_factory=_no_floats)  # by group
+    max_spend: Floats = field(default_factory=_no_floats)
+
+    def __post_init__(self) -> None:
+        freeze(self, cost=np.float64, capacity=np.int64, minimum=np.int64, group=np.int64)
+        freeze(self, min_spend=np.float64, max_spend=np.float64)
+
+    @classmethod
+    def simple(cls, cost: Floats, capacity: Ints, budget: float) -> "Rules":
+        """Costs, capacities and a budget alone."""
+        return cls(cost, capacity, np.zeros_like(capacity), np.full(len(cost), -1), budget)
+
+    @property
+    def group_count(self) -> int:
+        return len(self.max_spend)
+
+    def spend(self, units: Ints) -> float:
+        bought = np.flatnonzero(units)
+        return math.fsum(self.cost[bought] * units[bought])
+
+    def group_spend(self, units: Ints) -> Floats:
+        spent: Floats = np.bincount(self.group + 1, self.cost * units, self.group_count + 1).astype(float)
+        return spent[1:]
+
+    def overspends(self, units: Ints) -> bool:
+        over_group = (self.group_spend(units) > self.max_spend * (1 + TOLERANCE)).any()
+        return bool(over_group or self.spend(units) > self.budget * (1 + TOLERANCE))
+
+    def shortfall(self, units: Ints) -> Floats:
+        """How much more each group must spend."""
+        return np.maximum(self.min_spend * (1 - TOLERANCE) - self.group_spend(units), 0)
+
+    def allows(self, units: Ints) -> bool:
+        in_range = (self.minimum <= units).all() and (units <= self.capacity).all()
+        return bool(in_range and not self.overspends(units) and not self.shortfall(units).any())
+
+    def room(self, units: Ints) -> Floats:
+        """What each group may still spend, followed by what the whole plan may."""
+        limit = np.append(self.max_spend, self.budget)
+        room: Floats = limit * (1 + TOLERANCE) - np.append(self.group_spend(units), self.spend(units))
+        return room
+
+    def affordable(self, units: Ints) -> Ints:
+        """The most units of each channel, when all the others stay as they are."""
+        room = self.room(units)
+        money = np.maximum(np.minimum(room[self.group], room[-1]), 0)
+        with np.errstate(over="ignore"):
+            more = np.divide(money, self.cost, out=np.full(len(money), np.inf), where=self.cost > 0)
+        most: Ints = units + np.minimum(np.floor(more), self.capacity - units).astype(np.int64)
+        return most
+
+    def within(self, minimum: Ints, capacity: Ints) -> "Rules":
+        return replace(self, minimum=minimum, capacity=capacity)
+
+    def beyond_minimum(self, channels: Ints) -> "Rules":
+        """The rules for the given channels' further units, once all minimums are paid for."""
+        room = np.maximum(self.room(self.minimum), 0)
+        extra = (self.capacity - self.minimum)[channels]
+        owed = self.shortfall(self.minimum)
+        return Rules(self.cost[channels], extra, 0 * extra, self.group[channels], room[-1], owed, room[:-1])

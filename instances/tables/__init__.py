@@ -1,0 +1,7 @@
+"""One reader for the tables of every kind, and for plan files."""
+
+from adalloc.instances.tables.reading import TableSource, read_table
+from adalloc.instances.tables.schema import Schema
+from adalloc.instances.tables.table import Table
+
+__all__ = ["Schema", "Table", "TableSource", "read_table"]

@@ -1,0 +1,90 @@
+"""From a path to UTF-8 bytes with plain line ends."""
+
+import codecs
+import gzip
+import io
+import sys
+import zipfile
+import zlib
+from pathlib import Path
+
+from adalloc.instances.errors import InputError, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, or of standard input for "-", unpacked if it is compressed."""
+    try:
+        data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except FileNotFoundError:
+        beside = (entry.name for entry in path.parent.glob("*"))
+        raise InputError(f"{path}: no such file.{suggest(path.name, beside)}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+    try:
+        return _unpack(data, path)
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} is compressed, but cannot be unpacked: {error}.") from None
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04") and b"xl/workbook" in data
+
+
+def _unpack(data: bytes, path: Path) -> bytes:
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.decompress(data)
+    if not data.startswith(b"PK\x03\x04") or is_workbook(data):
+        return data
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+        if len(members) != 1:
+            raise InputError(f"{path} must hold one table, but holds {len(members)}: {', '.join(members[:5])}.")
+        return archive.read(members[0])
+
+
+def decode(data: bytes, origin: str, encoding: str | None, notes: list[str]) -> bytes:
+    encoding = encoding or _marked_encoding(data)
+    if encoding is None and not _is_utf8(data):
+        encoding = "cp1252"
+        notes.append(
+            f"{origin} is not UTF-8 and was read as Windows-1252. If names look wrong, set the table's "
+            '"encoding", for example to "cp1251" or "shift_jis".'
+        )
+    if encoding is not None:
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+        except LookupError:
+            raise InputError(f'{origin}: unknown encoding "{encoding}".') from None
+        except UnicodeError:
+            raise InputError(f'{origin} is not {encoding} text. Set the table\'s "encoding".') from None
+    if b"\0" in data:
+        raise InputError(f"{origin} is not a text file. Save it as CSV or .xlsx.")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows as a zero beside each Latin letter.
+    even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+    if max(even, odd) > len(data[:200]) / 4 and min(even, odd) == 0:
+        return "utf-16-be" if even else "utf-16-le"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False

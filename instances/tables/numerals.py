@@ -1,0 +1,49 @@
+"""Numbers as people write them: 12%, $1,200.50, 0,25."""
+
+import re
+from collections.abc import Iterable
+
+_SPACING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_CURRENCY = re.compile(r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s*")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_OTHER = {",": ".", ".": ","}
+
+
+def _bare(text: str) -> str:
+    text = _CURRENCY.sub("", text.strip()).removesuffix("%").strip().replace("\u2212", "-")
+    return _SPACING.sub("", text)
+
+
+def parse(text: str, decimal: str) -> float | None:
+    """The number, or None if the text is not one under this decimal mark."""
+    whole, mark, fraction = _bare(text).partition(decimal)
+    thousands = _OTHER[decimal]
+    if thousands in whole:
+        if not _GROUPED[thousands].fullmatch(whole):
+            return None
+        whole = whole.replace(thousands, "")
+    plain = whole + ("." if mark else "") + fraction
+    if not _PLAIN.fullmatch(plain):
+        return None
+    return float(plain) / 100 if text.rstrip().endswith("%") else float(plain)
+
+
+def is_number(text: str) -> bool:
+    return parse(text, ".") is not None or parse(text, ",") is not None
+
+
+def evident_decimal(texts: Iterable[str]) -> str | None:
+    """The decimal mark, if some number can be read in only one way."""
+    for text in texts:
+        with_point, with_comma = parse(text, "."), parse(text, ",")
+        if (with_point is None) != (with_comma is None):
+            return "," if with_point is None else "."
+    return None
+
+
+def is_ambiguous(text: str, delimiter: str) -> bool:
+    """Whether a number like 1,200 or 1.200 needs the user's word, in a file with no other evidence."""
+    if parse(text, ".") == parse(text, ",") or re.search("[$£]", text):
+        return False
+    return delimiter == ";" or ("," in text and delimiter != ",")

@@ -1,0 +1,89 @@
+"""Which columns a table has, and where they are in a file."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from adalloc.instances.errors import InputError, nearest, suggest, unknown
+
+Mapped = Mapping[str, str | int]  # our column -> the file's header, or its position from 1
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    aliases: tuple[tuple[str, ...], ...] = ()  # other headers for the required columns, taken as a whole
+    # Columns, after the required ones, that a file without a header is taken to have.
+    unnamed: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+
+def fold(header: str) -> str:
+    """A header without its case, stray spaces or comment mark."""
+    return re.sub(r"[\s_-]+", "_", header.strip().lstrip("#%\ufeff").strip().casefold())
+
+
+def check_mapping(schema: Schema, mapped: Mapped) -> None:
+    for column, place in mapped.items():
+        if column not in schema.columns:
+            raise InputError(unknown(f"column of {schema.name}", column, schema.columns), schema.name)
+        if isinstance(place, bool) or not isinstance(place, str | int) or (isinstance(place, int) and place < 1):
+            raise InputError(f'The column "{column}" must map to a header, or a position from 1.', schema.name)
+
+
+def header_score(cells: Sequence[str], schema: Schema, mapped: Mapped) -> int:
+    """How many of the wanted columns a row names."""
+    folded = {fold(cell) for cell in cells}
+    wanted = {*schema.columns, *(fold(place) for place in mapped.values() if isinstance(place, str))}
+    return len(folded & wanted) + max((len(alias) for alias in schema.aliases if folded >= set(alias)), default=0)
+
+
+def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, notes: list[str]) -> dict[str, int]:
+    """The position of each column that the header has. `place` names the header in messages."""
+    folded = [fold(cell) for cell in header]
+    alias = next((alias for alias in schema.aliases if set(alias) <= set(folded)), schema.required)
+    wanted: dict[str, str | int] = {column: column for column in schema.columns}
+    if not set(schema.required) <= set(folded):
+        wanted.update(zip(schema.required, alias, strict=True))
+    positions: dict[str, int] = {}
+    for column in sorted(schema.columns, key=lambda column: column not in mapped):
+        source = mapped.get(column, wanted[column])
+        found = [source - 1] if isinstance(source, int) else [i for i, c in enumerate(folded) if c == fold(source)]
+        if len(found) > 1:
+            raise InputError(f'{place}, column "{source}": the header appears {len(found)} times.')
+        if column in mapped and (not found or found[0] >= len(header)):
+            raise InputError(f'{place}, column "{source}": no such column.{suggest(str(source), header)}')
+        if found and found[0] not in positions.values():
+            positions[column] = found[0]
+    spare = [cell.strip() for i, cell in enumerate(header) if i not in positions.values() and cell.strip()]
+    absent = [column for column in schema.columns if column not in positions]
+    for cell in spare if not mapped else ():
+        _refuse_misspelling(cell, absent, place)
+    for column in schema.required:
+        if column in absent:
+            raise InputError(
+                f'{place}, column "{column}": missing. The header has: {", ".join(header[:12])}. '
+                f'Rename a column, or map it with columns = {{ {column} = "..." }}.'
+            )
+    if spare:
+        notes.append(f"{place}: unused columns were ignored: {', '.join(spare[:12])}.")
+    return positions
+
+
+def _refuse_misspelling(cell: str, absent: Sequence[str], place: str) -> None:
+    """Ignoring "probabilty" would silently change the answer, while ignoring "region" would not."""
+    folded = fold(cell)
+    words = re.split(r"[\W_]+", folded)
+    meant = nearest(folded, absent, cutoff=0.75) or next(
+        (column for column in absent if column in words or (len(folded) >= 3 and column.startswith(folded))), None
+    )
+    if meant is not None:
+        raise InputError(
+            f'{place}, column "{cell}": unknown column. Did you mean "{meant}"? Rename it, or say which '
+            f'columns to use, as in columns = {{ {meant} = "{cell}" }}.'
+        )
