@@ -20,8 +20,11 @@ def greedy() -> None:
     """Table in memory to greedy plan, 100,000 edges, 50 picks, against submodlib."""
     from submodlib import ProbabilisticSetCoverFunction
 
+    visits = pd.read_csv(DATA / "msweb-visits.csv.gz")
+    tables = {"msweb": visits.assign(probability=np.random.default_rng(0).uniform(0, 0.2, len(visits)))}
     for channels, customers in ((1000, 10_000), (200, 5000)):
-        edges = bipartite_edges(channels, customers, 100_000, exponent=0.5)
+        tables[f"{channels} x {customers}"] = bipartite_edges(channels, customers, 100_000, exponent=0.5)
+    for name, edges in tables.items():
 
         def theirs(edges: pd.DataFrame = edges) -> float:
             matrix = dense(edges, edges["probability"])
@@ -33,7 +36,7 @@ def greedy() -> None:
 
         ours()
         (our_time, our_value), (their_time, their_value) = race(ours, theirs)
-        print(f"{channels} x {customers}: {our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
+        print(f"{name}: {our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
         print(f"  values {our_value:.3f} and {their_value:.3f}")
 
 

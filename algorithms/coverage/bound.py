@@ -110,7 +110,7 @@ def _fix_units(rules: Rules, left: Remainder, rows: UnitRows, optimum: Optimum, 
 
 def first_levels(task: Task, plan: Ints) -> Floats:
     """Levels that touch the plan. What the minimums reach is folded into the weights, so it is left out."""
-    return levels_at(Reach(task.audience).log_missed(np.maximum(plan - task.rules.minimum, 0)))
+    return levels_at(Reach(task.audience).chances(np.maximum(plan - task.rules.minimum, 0)))
 
 
 def solver_free_bound(task: Task, plan: Ints, steps: int, clock: Clock) -> float:

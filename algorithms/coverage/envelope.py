@@ -16,7 +16,8 @@ from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.audience import Audience
 
-HIGHEST_LEVEL = 30.0
+HIGHEST_LEVEL = 25.0
+_BLOCK_BITS = 13
 
 
 class Envelope(Protocol):
@@ -30,60 +31,61 @@ class Envelope(Protocol):
 @kernel
 def _split_overlaps(
     start: Ints, customer: Ints, probability: Floats, weight: Floats, count: Ints
-) -> tuple[Floats, Ints, Ints, Floats, Ints]:
-    """Customers with one chance of exposure are linear already. Return their slopes, and the other edges."""
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """Customers with one chance of exposure are linear already. Returns their slopes, and the other edges.
+
+    Those edges come in blocks of customers that fit the processor's cache, and by row within a block.
+    """
     chances = np.zeros(len(weight), dtype=np.uint8)
     for row in range(len(count)):
         for edge in range(start[row], start[row + 1]):
             chances[customer[edge]] = min(chances[customer[edge]] + min(count[row], 2), 2)
-    position = np.empty(len(weight), dtype=np.int32)
-    shared = np.empty(len(weight), dtype=np.int64)
-    shared_count = 0
     for who in range(len(weight)):
-        is_shared = chances[who] == 2 and weight[who] > 0
-        position[who] = shared_count if is_shared else -1
-        shared[shared_count] = who
-        shared_count += is_shared
-    direct = np.zeros(len(count))
-    new_start = np.zeros(len(start), dtype=np.int64)
-    new_customer, new_probability = np.empty(len(customer), dtype=np.int32), np.empty(len(customer))
-    kept = 0
+        chances[who] *= weight[who] > 0
+    cursor = np.zeros((len(weight) >> _BLOCK_BITS) + 2, dtype=np.int64)
+    for who in customer:
+        cursor[(who >> _BLOCK_BITS) + 1] += chances[who] == 2
+    cursor = np.cumsum(cursor)
+    direct, new_probability = np.zeros(len(count)), np.empty(cursor[-1])
+    new_row, new_customer = np.empty(cursor[-1], dtype=np.int32), np.empty(cursor[-1], dtype=np.int32)
     for row in range(len(count)):
         for edge in range(start[row], start[row + 1]):
-            if position[customer[edge]] < 0:
-                direct[row] += weight[customer[edge]] * probability[edge]
-            else:
-                new_customer[kept], new_probability[kept] = position[customer[edge]], probability[edge]
-                kept += 1
-        new_start[row + 1] = kept
-    return direct, new_start, new_customer[:kept], new_probability[:kept], shared[:shared_count]
+            who = customer[edge]
+            if chances[who] == 1:
+                direct[row] += weight[who] * probability[edge]
+            elif chances[who] == 2:
+                place = cursor[who >> _BLOCK_BITS]
+                new_row[place], new_customer[place], new_probability[place] = row, who, probability[edge]
+                cursor[who >> _BLOCK_BITS] += 1
+    return direct, new_row, new_customer, new_probability
 
 
 @kernel
-def _slopes(start: Ints, customer: Ints, exposure: Floats, probability: Floats, terms: Floats) -> Floats:
-    """terms[t] is (s, w m, w h, w), side by side so that an edge touches one cache line."""
-    slopes = np.zeros(len(start) - 1)
-    for row in range(len(slopes)):
+def _add_slopes(
+    start: Ints, row: Ints, customer: Ints, exposure: Floats, probability: Floats, terms: Floats, slopes: Floats
+) -> None:
+    """terms[t] is (s, w m, w (1 - m), w), side by side so that an edge touches one cache line."""
+    for run in range(len(row)):
         total = 0.0
-        for edge in range(np.uint64(start[row]), np.uint64(start[row + 1])):
+        for edge in range(np.uint64(start[run]), np.uint64(start[run + 1])):
             who = np.uint32(customer[edge])
-            tangent = terms[who, 1] * exposure[edge]
-            chord = terms[who, 3] * probability[edge] - terms[who, 2]
-            total += tangent if exposure[edge] <= terms[who, 0] else chord
-        slopes[row] = total
-    return slopes
+            # Both cases of c in one formula, since a branch here would be mispredicted.
+            total += terms[who, 1] * min(exposure[edge], terms[who, 0]) + max(
+                terms[who, 3] * probability[edge] - terms[who, 2], 0.0
+            )
+        slopes[row[run]] += total
 
 
 @kernel
-def _pressure(start: Ints, customer: Ints, exposure: Floats, level: Floats, amounts: Floats) -> Floats:
+def _pressure(start: Ints, row: Ints, customer: Ints, exposure: Floats, level: Floats, amounts: Floats) -> Floats:
     """Positive where a higher level would lower the line at these amounts."""
     pressure = np.full(len(level), -1.0)
-    for row in range(len(amounts)):
-        if amounts[row] > 1e-4:
-            for edge in range(np.uint64(start[row]), np.uint64(start[row + 1])):
+    for run in range(len(row)):
+        amount = amounts[row[run]]
+        if amount > 1e-4:
+            for edge in range(np.uint64(start[run]), np.uint64(start[run + 1])):
                 who = np.uint32(customer[edge])
-                share = exposure[edge] / level[who] if exposure[edge] < level[who] else 1.0
-                pressure[who] += amounts[row] * share
+                pressure[who] += amount * min(exposure[edge] / (level[who] + 1e-300), 1.0)
     return pressure
 
 
@@ -106,11 +108,9 @@ def _set_terms(level: Floats, terms: Floats) -> float:
     for who in range(len(level)):
         s, weight = level[who], terms[who, 3]
         if s != terms[who, 0]:
-            # The series keeps the digits that 1 - m (1 + s) loses for a tiny s, and errs upwards.
-            missed = math.exp(-s)
-            terms[who, 0], terms[who, 1] = s, weight * missed
-            terms[who, 2] = weight * (s * s * (0.5 - s / 3 + s * s / 8) if s < 1e-3 else 1 - missed * (1 + s))
-        constant += terms[who, 2]
+            reached = -math.expm1(-s)  # keeps the digits that 1 - m loses for a tiny s
+            terms[who, 0], terms[who, 1], terms[who, 2] = s, weight * (1 - reached), weight * reached
+        constant += terms[who, 2] - s * terms[who, 1]
     return constant
 
 
@@ -118,11 +118,19 @@ class ReachEnvelope:
     """For one exposure. Each row of the audience is bought up to `count` times, without decay."""
 
     def __init__(self, rows: Audience, count: Ints, levels: Floats) -> None:
-        self._direct, self._start, self._customer, self._probability, self._shared = _split_overlaps(
+        self._direct, row, customer, self._probability = _split_overlaps(
             rows.start, rows.customer, rows.probability, rows.weight, np.array(count)
         )
+        run_start = np.flatnonzero(np.append(True, row[1:] != row[:-1]))[: len(row)]
+        is_shared = np.zeros(rows.customer_count, dtype=bool)
+        is_shared[customer] = True
+        self._shared = np.flatnonzero(is_shared)
+        exposure = np.negative(self._probability)
         with np.errstate(divide="ignore"):
-            self._exposure = -np.log1p(-self._probability)
+            np.negative(np.log1p(exposure, out=exposure), out=exposure)
+        np.minimum(exposure, 2 * HIGHEST_LEVEL, out=exposure)  # above every level, as a sure hit's infinity is
+        renumbered = np.cumsum(is_shared, dtype=np.int32) - np.int32(1)
+        self._runs = np.append(run_start, len(row)), row[run_start], renumbered[customer], exposure
         self._nudge = 0.5 * float(self._probability.mean()) if len(self._probability) else 0.0
         self._all_levels = levels
         self._level = np.minimum(levels[self._shared], HIGHEST_LEVEL).astype(np.float64)
@@ -130,14 +138,12 @@ class ReachEnvelope:
         self._terms[:, 3] = rows.weight[self._shared]
 
     def line(self) -> tuple[float, Floats]:
-        constant = _set_terms(self._level, self._terms)
-        return constant, self._direct + _slopes(
-            self._start, self._customer, self._exposure, self._probability, self._terms
-        )
+        constant, slopes = _set_terms(self._level, self._terms), self._direct.copy()
+        _add_slopes(*self._runs, self._probability, self._terms, slopes)
+        return constant, slopes
 
     def step(self, amounts: Floats, fall: float) -> None:
-        pressure = _pressure(self._start, self._customer, self._exposure, self._level, amounts)
-        _move(self._level, self._terms, pressure, self._nudge, fall)
+        _move(self._level, self._terms, _pressure(*self._runs, self._level, amounts), self._nudge, fall)
 
     def levels(self) -> Floats:
         """A level for every customer, to start a similar envelope from."""
@@ -146,9 +152,9 @@ class ReachEnvelope:
         return levels
 
 
-def levels_at(log_missed: Floats) -> Floats:
-    """Levels whose line touches a plan's reach. A sure hit has no such finite level, and starts midway."""
-    return np.where(np.isfinite(log_missed), -log_missed, 1.5)
+def levels_at(chances: Floats) -> Floats:
+    """Levels whose line touches a plan's reach. A sure hit has no such finite level, and starts at 1.5."""
+    return -np.log1p(-np.where(chances < 1, chances, 0.78))
 
 
 def repeat_limits(rows: Audience, count: Ints, exposures: int) -> tuple[Floats, Floats]:

@@ -15,28 +15,32 @@ from adalloc.instances.rules import Rules
 
 
 @kernel
-def _log_miss(probability: float, decay: float, first: int, end: int) -> float:
-    """The log of the chance that units first to end - 1 of one edge all miss."""
+def _hit(probability: float, decay: float, first: int, end: int) -> float:
+    """The chance that one of the units first to end - 1 exposes an edge's customer."""
     if end <= first:
         return 0.0
+    chance = probability * decay**first if first else probability
+    if end == first + 1:
+        return chance
     if decay == 1:
-        return (end - first) * math.log1p(-probability)
-    total = 0.0
-    chance = probability * decay**first
+        return -math.expm1((end - first) * math.log1p(-probability))
+    hit = 0.0
     for _ in range(first, end):
-        total += math.log1p(-chance)
+        hit += (1 - hit) * chance
         chance *= decay
-        if chance <= -1e-20 * total:
+        if chance <= 1e-20 * hit:
             break
-    return total
+    return hit
 
 
 @kernel
-def _log_missed(start: Ints, customer: Ints, probability: Floats, decay: float, units: Ints, total: Floats) -> None:
+def _add_chances(start: Ints, customer: Ints, probability: Floats, decay: float, units: Ints, chances: Floats) -> None:
+    # Summing hits keeps the digits of tiny chances, which 1 minus a product would lose.
     for channel in range(len(units)):
         if units[channel] > 0:
             for edge in range(start[channel], start[channel + 1]):
-                total[customer[edge]] += _log_miss(probability[edge], decay, 0, units[channel])
+                who = customer[edge]
+                chances[who] += (1 - chances[who]) * _hit(probability[edge], decay, 0, units[channel])
 
 
 @kernel
@@ -47,8 +51,8 @@ def _block_gains(
     for channel in range(len(units)):
         if most[channel] > units[channel]:
             for edge in range(start[channel], start[channel + 1]):
-                missed = _log_miss(probability[edge], decay, units[channel], most[channel])
-                gains[channel] -= unreached[customer[edge]] * math.expm1(missed)
+                hit = _hit(probability[edge], decay, units[channel], most[channel])
+                gains[channel] += unreached[customer[edge]] * hit
     return gains
 
 
@@ -56,8 +60,8 @@ def _block_gains(
 def _losses(
     start: Ints, customer: Ints, probability: Floats, decay: float, weight: Floats, units: Ints, kept: Ints
 ) -> Floats:
-    # Sure hits are counted apart, because log(0) cannot be taken out of a sum again.
-    total = np.zeros(len(weight))
+    # Sure hits are counted apart, because a factor of 0 cannot be divided out again.
+    unreached = weight.copy()
     sure = np.zeros(len(weight), dtype=np.int32)
     losses = np.zeros(len(units))
     for is_second_pass in (False, True):
@@ -66,14 +70,14 @@ def _losses(
                 continue
             for edge in range(start[channel], start[channel + 1]):
                 who, chance = customer[edge], probability[edge]
-                own = 0.0 if chance == 1 else _log_miss(chance, decay, 0, units[channel])
+                missed = 1 - _hit(chance, decay, 0, units[channel])
+                factor = missed if missed > 0 else 1.0
                 if not is_second_pass:
-                    total[who] += own
-                    sure[who] += chance == 1
-                elif sure[who] == (chance == 1):
-                    before = total[who] - own + _log_miss(chance, decay, 0, kept[channel])
-                    dropped = _log_miss(chance, decay, kept[channel], units[channel])
-                    losses[channel] -= weight[who] * math.exp(before) * math.expm1(dropped)
+                    unreached[who] *= factor
+                    sure[who] += missed == 0
+                elif sure[who] == (missed == 0):
+                    without = unreached[who] / factor * (1 - _hit(chance, decay, 0, kept[channel]))
+                    losses[channel] += without * _hit(chance, decay, kept[channel], units[channel])
     return losses
 
 
@@ -88,17 +92,14 @@ class Reach:
     def _edges(self) -> tuple[Ints, Ints, Floats, float]:
         return (self.audience.start, self.audience.customer, self.audience.probability, float(self.audience.decay))
 
-    def log_missed(self, units: Ints) -> Floats:
-        """For each customer, the log of the chance of no exposure. Logs keep the digits of tiny chances."""
-        total = np.zeros(self.audience.customer_count)
-        _log_missed(*self._edges(), np.array(units), total)
-        return total
-
     def chances(self, units: Ints) -> Floats:
-        return 0.0 - np.expm1(self.log_missed(units))
+        """Each customer's chance to be reached."""
+        chances = np.zeros(self.audience.customer_count)
+        _add_chances(*self._edges(), np.array(units), chances)
+        return chances
 
     def unreached(self, units: Ints) -> Floats:
-        return self.audience.weight * np.exp(self.log_missed(units)) if units.any() else self.audience.weight.copy()
+        return self.audience.weight * (1 - self.chances(units)) if units.any() else self.audience.weight.copy()
 
     def value(self, units: Ints) -> float:
         return float((self.audience.weight * self.chances(units)).sum())

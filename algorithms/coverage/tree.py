@@ -66,7 +66,7 @@ def narrow(progress: Progress, gap: float, clock: Clock) -> None:
         improved = _round(progress, bound, clock)
         progress.lower_bound_to(bound.score)
         is_shrinking = (bound.rules.capacity - bound.rules.minimum).sum() < 0.9 * before
-        is_small = progress.task.audience.edge_count < _GRACE_WORK
+        is_small = progress.task.audience.edge_count < _GRACE_WORK / 10
         if not (improved or is_shrinking) or (progress.is_within(gap) and not is_small):
             return
 

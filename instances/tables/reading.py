@@ -118,7 +118,7 @@ def _select(
         positions = locate(header, schema, settings.columns, place, notes)
     table = replace(
         whole,
-        cells=whole.cells.iloc[:, list(positions.values())].set_axis(list(positions), axis=1),
+        cells=pd.DataFrame({column: whole.cells.iloc[:, at].array for column, at in positions.items()}, copy=False),
         headers={column: header[position].strip() for column, position in positions.items()},
         decimal=settings.decimal,
     )

@@ -24,14 +24,28 @@ def cell_text(cell: object) -> str:
     return str(cell)
 
 
+def _factorize(column: pd.Series) -> tuple[Any, Any]:
+    """As pandas does it, but ids that are small whole numbers need no hash table."""
+    if column.dtype != np.int64 or len(column) == 0 or column.min() < 0 or column.max() > 2 * len(column):
+        return pd.factorize(column)
+    ids = column.to_numpy()
+    code_of = np.full(ids.max() + 1, len(ids), dtype=np.int32)
+    np.minimum.at(code_of, ids, np.arange(len(ids), dtype=np.int32))
+    distinct = ids[np.sort(code_of[code_of < len(ids)])]
+    code_of[distinct] = np.arange(len(distinct))
+    return code_of[ids], distinct
+
+
 def distinct_texts(column: pd.Series) -> tuple[Ints, pd.Index]:
     """A code for each cell and the text of each code, in order of first appearance. An empty cell has -1."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, distinct = column.cat.codes.to_numpy(), column.cat.categories
     else:
-        codes, distinct = pd.factorize(column)
+        codes, distinct = _factorize(column)
     if distinct.dtype.kind in "iu":
-        return codes.astype(np.int32), pd.Index(list(map(str, distinct.tolist())), dtype=object)
+        return codes.astype(np.int32, copy=False), pd.Index(
+            np.array([f"{n}" for n in distinct.tolist()], dtype=object), dtype=object
+        )
     texts = np.array([cell_text(cell) or None for cell in distinct.tolist()], dtype=object)
     merged, labels = pd.factorize(texts)
     return np.append(merged, -1).astype(np.int32)[codes], pd.Index(labels, dtype=object)

@@ -79,7 +79,7 @@ def test_the_envelope_is_its_formula_and_lies_above_every_plan(seed):
             assert reach <= constant + slopes @ units + 1e-12
         amounts = random.random(3) + 0.01
         envelope.step(amounts, 0.05)
-        pressure = amounts @ np.where(exposure < levels, exposure / np.maximum(levels, 1e-300), 1) - 1
+        pressure = amounts @ np.minimum(exposure / (levels + 1e-300), 1) - 1
         scale = levels + chances.mean() / 2
         norm = (weight * np.exp(-levels) * (scale * pressure) ** 2 * ((levels > 0) | (pressure > 0))).sum()
         levels = np.maximum(levels + min(0.05 / max(norm, 1e-300), 1) * np.minimum(pressure, 3) * scale, 0)

@@ -13,7 +13,7 @@ from adalloc.methods.contract import Answer, Run
 from adalloc.methods.reach.starting import answer, checked_task, first_plan
 
 SOLVER_FREE = "solver-free bound"
-_QUICK_WORK = 1_000_000  # edges times steps
+_QUICK_WORK = 500_000  # edges times steps
 _MOST_STARTS = 1_000_000
 _BEST_POSSIBLE = 1 - 1 / math.e
 
@@ -22,7 +22,7 @@ def _with_bound(problem: ReachProblem, task: Task, plan: Ints, guarantee: float 
     """`guarantee` is the share of the optimum that theory promises, for one budget and one exposure."""
     is_covered = task.target is None and task.exposures == 1 and task.rules.group_count == 0 and not run.clock.expired
     run.clock.report("bounding")
-    steps = min(max(_QUICK_WORK // task.audience.edge_count, 12), 200)
+    steps = min(max(_QUICK_WORK // task.audience.edge_count, 5), 200)
     bound = solver_free_bound(task, plan, steps, run.clock)
     found = answer(problem, task, plan, bound, SOLVER_FREE, run)
     return replace(found, details={"guarantee": guarantee if is_covered else None})

@@ -1,0 +1,18 @@
+"""Write methods.md from the registry."""
+
+from pathlib import Path
+
+from adalloc.registry import KINDS
+
+
+def page() -> str:
+    lines = ["# Methods", "", "`methods_page.py` writes this page from the registry. Each kind's page has the details."]
+    for kind in KINDS.values():
+        lines += ["", f"## [{kind.name}]({kind.name}.md)", "", "| name | type | what it does |", "| --- | --- | --- |"]
+        for role in ("method", "relaxation", "formulation"):
+            lines += [f"| `{entry.name}` | {role} | {entry.summary} |" for entry in getattr(kind, f"{role}s")]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("methods.md").write_text(page())
