@@ -8,6 +8,7 @@ from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, 
 if TYPE_CHECKING:
     from adalloc.comparing import compare
     from adalloc.instances.reach import ReachProblem
+    from adalloc.instances.social import SocialProblem
     from adalloc.loading import example, load
     from adalloc.modelling import export, formulate
     from adalloc.result import Result
@@ -19,6 +20,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "ReachProblem": "instances.reach",
     "Result": "result",
+    "SocialProblem": "instances.social",
     "compare": "comparing",
     "evaluate": "solving",
     "example": "loading",
@@ -34,6 +36,7 @@ __all__ = [
     "InputError",
     "ReachProblem",
     "Result",
+    "SocialProblem",
     "SolverError",
     "compare",
     "evaluate",

@@ -51,9 +51,30 @@ _REACH = Kind(
     ),
     formulations=(Entry("coverage", "models:coverage", "The exact MILP."),),
 )
+_SOCIAL = Kind(
+    "social", "Which users get which sponsored ad, for the most revenue?", "SocialProblem",
+    methods=(
+        Entry("auto", "searching:auto", "Greedy, then local search and a tight bound for about ten seconds."),
+        Entry("greedy", "searching:greedy", "Lazy greedy on sets that are sampled on all cores."),
+        Entry("local-search", "searching:local_search", "Greedy, then exchanges of users and of advertisers."),
+        Entry("continuous-greedy", "searching:continuous_greedy", "Climbs the multilinear extension, then rounds."),
+        Entry("lp-rounding", "programs:lp_rounding", "The coverage LP, then dependent rounding."),
+        Entry("exact", "programs:exact", "The coverage ILP: the best plan for the sample."),
+        Entry("max-degree", "searching:max_degree", "Baseline: users by degree, dealt to advertisers in turn."),
+        Entry("eigen-centrality", "searching:eigen_centrality", "Baseline: the same, by eigenvector centrality."),
+    ),
+    relaxations=(
+        Entry("lp", "programs:linear", "The coverage LP on a sample, plus the sampling margin."),
+        Entry("solver-free", "searching:solver_free", "The LP's Lagrangian on a full sample, plus the margin."),
+    ),
+    formulations=(
+        Entry("reduced", "programs:reduced", "The coverage ILP with equal sets merged and one-user sets folded."),
+        Entry("plain", "programs:plain", "The same ILP with a row for every sampled set."),
+    ),
+)
 # fmt: on
 
-KINDS = {kind.name: kind for kind in (_REACH,)}
+KINDS = {kind.name: kind for kind in (_REACH, _SOCIAL)}
 EXAMPLES = tuple(KINDS)  # modules of adalloc.instances.examples
 
 

@@ -84,7 +84,7 @@ def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluatio
         gap=gap,
         seconds=time.perf_counter() - started,
         plan=evaluation.plan,
-        details={**answer.details, **evaluation.details},
+        details={**evaluation.details, **answer.details},
         notes=(*problem.notes, *answer.notes, *evaluation.notes),
     )
 
@@ -94,6 +94,8 @@ def _checked_bound(answer: Answer, evaluation: Evaluation) -> float | None:
     if answer.bound is None:
         return None
     bound, value = float(answer.bound), float(evaluation.value)
+    if evaluation.standard_error is not None:  # raising a bound keeps it true, and noise must not close a gap
+        return max(bound, value + 2 * evaluation.standard_error)
     is_beaten = value < bound if evaluation.minimises else value > bound
     if is_beaten and relative_gap(value, bound) > _SOLVER_TOLERANCE and abs(value - bound) > 1e-15:
         raise SolverError(

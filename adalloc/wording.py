@@ -42,6 +42,8 @@ def verdict(result: Result, value_name: str) -> list[str]:
     """The value, the bound and the gap, a sentence each."""
     stop = _STOPS.get(result.stop_reason, "")
     value = f"{value_name}: {number(result.value)}"
+    if result.details.get("standard_error"):
+        return _estimated_verdict(result, value_name, stop)
     if result.bound is None or result.gap is None:
         return [value + ("" if result.method == "evaluate" else f". This method proves no bound.{stop}")]
     side = "less" if result.bound < result.value else "more"
@@ -55,3 +57,15 @@ def verdict(result: Result, value_name: str) -> list[str]:
         f"Bound: no plan gets {side} than {number(result.bound)} ({result.bound_source}).",
         f"Gap: {percent(result.gap)}. The best plan is at most that much better than this one.{stop}",
     ]
+
+
+def _estimated_verdict(result: Result, value_name: str, stop: str) -> list[str]:
+    error = result.details["standard_error"]
+    sentences = [f"{value_name}: {number(result.value, 2)}, with a standard error of {number(error, 2)}."]
+    if result.bound is not None and result.gap is not None:
+        sure = percent(result.details["confidence"])
+        sentences += [
+            f"Bound: with {sure} confidence, no plan gets more than {number(result.bound, 2)} ({result.bound_source}).",
+            f"Gap: {percent(result.gap)}. The best plan is at most that much better than this one.{stop}",
+        ]
+    return sentences

@@ -33,6 +33,12 @@ class Clock:
         """A clock for one stage, which leaves time for the stages after it."""
         return self.within(self.remaining * fraction)
 
+    def with_grace(self, seconds: float) -> "Clock":
+        """For a short step without which there is no plan: it gets this long even when time is up."""
+        if self.interrupt.is_set():
+            return Clock(listener=self.listener).within(seconds)
+        return replace(self, deadline=max(self.deadline, time.monotonic() + seconds))
+
     def report(self, stage: str, value: float | None = None, bound: float | None = None) -> None:
         if self.listener is not None:
             figures = (("value", value), ("bound", bound))

@@ -1,6 +1,7 @@
 """The other solvers, through Pyomo's two solver factories. Each run reads the model as it then is."""
 
 import math
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -74,7 +75,7 @@ class LegacyBackend:
     def _options(self, seconds: float) -> dict[str, Any]:
         seconds = min(seconds, 1e6)
         options: dict[str, dict[str, Any]] = {
-            "glpk": {"tmlim": max(math.ceil(seconds), 1)},
+            "glpk": {"tmlim": max(math.ceil(seconds), 1), "nointopt": None},  # its MILP presolver can loop for ever
             "cbc": {"sec": max(seconds, 0.01), "timeMode": "elapsed"},
             "cplex": {"timelimit": seconds, "mip_tolerances_mipgap": 0, "mip_tolerances_absmipgap": 0, "threads": 1},
         }
@@ -87,19 +88,19 @@ class LegacyBackend:
         if lends_suffix:
             model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         try:
-            interface = pyo.SolverFactory(self._solver.interface)
+            interface, started = pyo.SolverFactory(self._solver.interface), time.monotonic()
             results = interface.solve(model, options=self._options(limits.seconds), load_solutions=False)
-            outcome = self._load(results, integers, limits)
+            outcome = self._load(results, integers, limits, time.monotonic() - started < 0.9 * limits.seconds)
             self._duals = pyo.ComponentMap(() if integers else model.dual.items())
             return outcome
         finally:
             if lends_suffix:
                 model.del_component("dual")
 
-    def _load(self, results: Any, integers: list[Any], limits: Limits) -> Outcome:
+    def _load(self, results: Any, integers: list[Any], limits: Limits, is_in_time: bool) -> Outcome:
         condition = results.solver.termination_condition.name
-        # When its presolver finds no solution, GLPK says only "other".
-        if condition in _INFEASIBLE or (condition == "other" and self._solver.name == "glpk" and not integers):
+        # When even the LP has no solution, GLPK says only "other".
+        if condition in _INFEASIBLE or (condition == "other" and self._solver.name == "glpk" and is_in_time):
             return Outcome("infeasible")
         is_solved = condition == "optimal"
         if not is_solved and math.isinf(limits.seconds) and not limits.interrupt.is_set():

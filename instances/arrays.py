@@ -13,7 +13,9 @@ Flags: TypeAlias = NDArray[np.bool_]
 def freeze(owner: object, **dtypes: type) -> None:
     """Make fields of a frozen dataclass read-only arrays of one type each, so that kernels compile once."""
     for field, dtype in dtypes.items():
-        view: NDArray[Any] = np.ascontiguousarray(getattr(owner, field), dtype=dtype).view()
+        view: NDArray[Any] = np.asarray(getattr(owner, field), dtype=dtype)
+        is_constant = view.strides == (0,)  # one number broadcast, which takes no memory
+        view = (view if is_constant else np.ascontiguousarray(view)).view()
         view.flags.writeable = False
         object.__setattr__(owner, field, view)
 

@@ -51,11 +51,15 @@ def compress_edges(
     ends: tuple[Ints, Ints],
     counts: tuple[int, int],
     chances: Mapping[str, Floats],
-    repeats: str,
+    repeats: str | None,
     notes: list[str],
     rows: Ints | None = None,
 ) -> EdgeRows:
-    """Group edges by their first end and merge repeats. `rows` is each edge's row, if not its position."""
+    """Group edges by their first end and merge repeats. `rows` is each edge's row, if not its position.
+
+    `repeats` is None for a kind without that key.
+    """
+    advice = "" if repeats is None else ' If each row is a chance of its own, set repeats = "independent".'
     start, other, order = sort_pairs(*ends, *counts)
     ordered = {column: values[order] for column, values in chances.items()}
     is_first = np.ones(len(other) + 1, dtype=bool)
@@ -76,15 +80,28 @@ def compress_edges(
                 later,
                 column,
                 f"{figure(values[clash])} conflicts with {figure(values[clash - 1])} for the same edge on "
-                f'{table.place_of(earlier)}. If each row is a chance of its own, set repeats = "independent".',
+                f"{table.place_of(earlier)}.{advice}",
             )
         ordered[column] = values[firsts]
-    if repeats == "once":
-        notes.append(
-            f"{table.origin}: {counted(len(repeated), 'repeated edge')} counted once. "
-            'To count each row as a chance of its own, set repeats = "independent".'
-        )
+    if repeats != "independent":
+        notes.append(f"{table.origin}: {counted(len(repeated), 'repeated edge')} counted once.{advice}")
     return EdgeRows(start - np.searchsorted(repeated, start), other[firsts], ordered)
+
+
+def rows_for(owner: Ints, advertiser: int, identity: Ints) -> Ints:
+    """An advertiser's own rows, and the rows for everyone (owner -1) that these do not override."""
+    is_own = owner == advertiser
+    is_common = owner < 0
+    if is_own.any() and is_common.any():
+        is_common &= ~np.isin(identity, identity[is_own])
+    return np.flatnonzero(is_own | is_common)
+
+
+def distinct_owners(owner: Ints, count: int) -> tuple[list[int], Ints]:
+    """The advertisers with rows of their own, then -1 if some have none; and each advertiser's place in that list."""
+    has_own = np.bincount(owner + 1, minlength=count + 1)[1:] > 0
+    owners = np.flatnonzero(has_own).tolist() + [-1] * int(not has_own.all())
+    return owners, np.where(has_own, np.cumsum(has_own) - 1, len(owners) - 1)
 
 
 def customer_weights(source: TableSource, customers: pd.Index, notes: list[str]) -> Floats:

@@ -32,3 +32,33 @@ def bipartite_edges(
         pairs = pairs[np.append(True, pairs[1:] != pairs[:-1])]
     chance = random.uniform(*probability, edges)
     return pd.DataFrame({"channel": pairs % channels, "customer": pairs // channels, "probability": chance})
+
+
+def influence_edges(
+    edges: pd.DataFrame,
+    advertisers: int = 1,
+    *,
+    strength: float = 0.4,
+    swaps: float | None = None,
+    random_seed: int = 0,
+) -> pd.DataFrame:
+    """Lakhotia and Kempe's probabilities on the edges (source, target): p = l_u * l_v, with l from U(0, strength).
+
+    Each advertiser, named from "1", gets a draw of its own. With `swaps`, all start from one draw instead, and each
+    exchanges two random users `swaps` * n / 100 times: 0 gives equal networks, and 200 nearly unrelated ones.
+    """
+    random = np.random.default_rng(random_seed)
+    codes, users = pd.factorize(pd.concat([edges["source"], edges["target"]]))
+    source, target = codes.reshape(2, -1)
+    appeal = random.uniform(0, strength, len(users))
+    tables = []
+    for advertiser in range(advertisers):
+        role = list(range(len(users)))
+        if swaps is None and advertiser:
+            appeal = random.uniform(0, strength, len(users))
+        for one, other in random.integers(len(users), size=(round((swaps or 0) * len(users) / 100), 2)).tolist():
+            role[one], role[other] = role[other], role[one]
+        named = users[role]
+        columns = {"source": named[source], "target": named[target], "probability": appeal[source] * appeal[target]}
+        tables.append(pd.DataFrame({**columns, "advertiser": str(advertiser + 1)}))
+    return pd.concat(tables, ignore_index=True)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.workers import Workers
 from adalloc.formulations.outcome import Limits
 
 AUTO_SECONDS = 10.0  # how long `auto` goes on after its first plan
@@ -18,6 +19,10 @@ class Run:
     random_seed: int = 0
     threads: int = 1
     clock: Clock = field(default_factory=Clock)
+
+    @property
+    def workers(self) -> Workers:
+        return Workers(self.threads)
 
     def under(self, clock: Clock) -> "Run":
         return replace(self, clock=clock)
@@ -49,6 +54,7 @@ class Evaluation:
     details: dict[str, Any]
     minimises: bool = False
     notes: tuple[str, ...] = ()
+    standard_error: float | None = None  # of a value that is estimated
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,9 @@ def _file_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]
     if not heading.is_header:
         header = [str(position + 1) for position in range(len(header))]
         if not settings.columns:
-            assumed = (schema.required + schema.unnamed)[: len(header)]
+            # KONECT's third column is a weight or a rating, even when it lies between 0 and 1.
+            is_konect = any(words[:2] in (["%", "sym"], ["%", "asym"]) for words in above)
+            assumed = (schema.required + (() if is_konect else schema.unnamed))[: len(header)]
             settings = replace(settings, columns={column: place + 1 for place, column in enumerate(assumed)})
             notes.append(f"{grid.origin} has no header. Its columns were taken as: {', '.join(assumed)}.")
     return _select(whole, header, f"{grid.origin}, {grid.place(heading.row)}", schema, settings, notes)

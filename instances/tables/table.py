@@ -27,7 +27,8 @@ def cell_text(cell: object) -> str:
 def _factorize(column: pd.Series) -> tuple[Any, Any]:
     """As pandas does it, but ids that are small whole numbers need no hash table."""
     if column.dtype != np.int64 or len(column) == 0 or column.min() < 0 or column.max() > 2 * len(column):
-        return pd.factorize(column)
+        codes, distinct = pd.factorize(column)
+        return codes, distinct
     ids = column.to_numpy()
     code_of = np.full(ids.max() + 1, len(ids), dtype=np.int32)
     np.minimum.at(code_of, ids, np.arange(len(ids), dtype=np.int32))
@@ -92,6 +93,14 @@ class Table:
             name = labels[codes[row]]
             raise self.error(row, column, f'unknown {column} "{name}".{suggest(name, known)}')
         return positions
+
+    def own_names(self, column: str) -> pd.Index:
+        """The names of a table that lists each thing once, in the order of its rows."""
+        if len(self) == 0:
+            raise InputError(f"{self.origin} has no rows.")
+        codes, labels = self.names(column)
+        self.refuse_repeats(column, codes)
+        return labels[codes]
 
     def refuse_repeats(self, column: str, identity: Ints) -> None:
         """Each row must have an identity of its own."""

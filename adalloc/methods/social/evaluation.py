@@ -1,0 +1,122 @@
+"""Check a social plan, and estimate its revenue from fresh forward cascades."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adalloc.algorithms.social.cascades import Diffusion, Stream
+from adalloc.algorithms.social.ledgers import ThresholdModel
+from adalloc.algorithms.social.selection import Seed
+from adalloc.algorithms.workers import Workers
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.errors import InfeasibleError
+from adalloc.instances.network import Tariff
+from adalloc.instances.social import SocialProblem
+from adalloc.instances.tables import Schema, TableSource
+from adalloc.instances.tables.plans import read_plan
+from adalloc.methods.contract import Evaluation, Run
+from adalloc.methods.social.drawing import EVALUATION
+
+_FIRST_RUNS, _MOST_RUNS = 64, 2_000_000
+_LEAST_WORK = 200_000  # exposed users to simulate, so that rare large cascades show in a cheap problem's error
+
+
+def plan_frame(problem: SocialProblem, seeds: Sequence[Seed]) -> pd.DataFrame:
+    advertiser, user = np.array(sorted(seeds), dtype=np.int64).reshape(-1, 2).T
+    return pd.DataFrame({"advertiser": problem.advertisers[advertiser], "user": problem.users[user]})
+
+
+def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str]) -> list[Seed]:
+    is_alone = len(problem.advertisers) == 1
+    schema = Schema("plan", ("user",), ("advertiser",)) if is_alone else Schema("plan", ("advertiser", "user"))
+    table = read_plan(plan, schema, notes)
+    advertiser = np.maximum(table.lookup("advertiser", problem.advertisers), 0)
+    user = table.lookup("user", problem.users)
+    table.refuse_repeats("user", advertiser * len(problem.users) + user)
+    limits = problem.limits
+    for codes, most, names, what in (
+        (user, limits.per_user, problem.users, "ads, above their max_ads"),
+        (advertiser, limits.per_advertiser, problem.advertisers, "seeds, above the limit"),
+    ):
+        counts = np.bincount(codes, minlength=len(most))
+        for over in np.flatnonzero(counts > most)[:1]:
+            raise InfeasibleError(f'The plan gives "{names[over]}" {counts[over]} {what} of {most[over]}.')
+    if len(user) > limits.total:
+        raise InfeasibleError(f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.")
+    return sorted(zip(advertiser.tolist(), user.tolist(), strict=True))
+
+
+def _estimate(tariff: Tariff, sizes: Floats, bills_each: bool) -> tuple[float, float]:
+    """The revenue and its standard error."""
+    if bills_each:
+        revenues = tariff.revenue(sizes)
+        return float(revenues.mean()), float(revenues.std(ddof=1)) / math.sqrt(len(sizes))
+    mean, error = sizes.mean(), sizes.std(ddof=1) / math.sqrt(len(sizes))
+    # A tariff may have a kink, so the error is the larger swing within three errors of the mean.
+    low, middle, high = tariff.revenue(np.array([max(mean - 3 * error, 0), mean, mean + 3 * error]))
+    return float(middle), float(max(abs(middle - low), abs(high - middle))) / 3
+
+
+def _simulate(models: list[Any], job: tuple[int, Ints, int, Stream]) -> Ints:
+    sizes: Ints = models[job[0]].cascade_sizes(*job[1:])
+    return sizes
+
+
+def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
+    notes: list[str] = []
+    seeds = read_seeds(problem, plan, notes)
+    count = len(problem.advertisers)
+    own = [np.array([user for j, user in seeds if j == advertiser], dtype=np.int64) for advertiser in range(count)]
+    is_custom = any(problem.influences)
+    if is_custom:
+        networks = [problem.networks[number] for number in problem.network_of]
+        models: list[Any] = [
+            ThresholdModel(n, problem.users, f) for n, f in zip(networks, problem.influences, strict=True)
+        ]
+    else:
+        forward = [Diffusion(network.reversed, problem.diffusion == "lt") for network in problem.networks]
+        models = [forward[number] for number in problem.network_of]
+    workers, least_work = (Workers(), _LEAST_WORK / 20) if is_custom else (Workers(run.threads), _LEAST_WORK)
+
+    sizes, runs, wanted = np.zeros((count, 0)), 0, _FIRST_RUNS
+    while wanted > runs:
+        pieces = 4 if runs == 0 else max(8, int((wanted - runs) * sizes.mean() / 2e6))
+        each, parts = math.ceil((wanted - runs) / pieces), []
+        jobs = [
+            (j, own[j], each, (run.random_seed, EVALUATION, runs, piece, j))
+            for piece in range(pieces)
+            for j in range(count)
+        ]
+        for part in workers.map(_simulate, models, jobs):
+            parts.append(part)
+            if len(parts) % count == 0 and run.clock.expired and (runs or len(parts) == len(jobs)):
+                break
+        sizes = np.hstack([sizes, *np.reshape(parts, (-1, count, each))])
+        runs = sizes.shape[1]
+        estimates = [
+            _estimate(t, row, problem.bills_each_campaign) for t, row in zip(problem.tariffs, sizes, strict=True)
+        ]
+        value, error = sum(revenue for revenue, _ in estimates), math.hypot(*(error for _, error in estimates))
+        run.clock.report(f"simulating the plan: {runs:,} cascades", value)
+        for_accuracy = runs * (error / (problem.accuracy / 3 * abs(value))) ** 2 if value else 0
+        for_work = least_work / max(sizes.mean(axis=1).sum(), 1)
+        wanted = int(
+            min(max(1.1 * for_accuracy if for_accuracy > runs else 0, for_work), _MOST_RUNS / (100 if is_custom else 1))
+        )
+        if run.clock.expired and for_accuracy > runs:
+            notes.append(f"Time ran out after {runs:,} simulated cascades, so the standard error is wider than usual.")
+        if run.clock.expired:
+            break
+
+    rows = [
+        {"advertiser": name, "seeds": len(own[j]), "exposure": float(sizes[j].mean())}
+        | {"revenue": estimates[j][0], "standard_error": estimates[j][1]}
+        | {"budget": problem.tariffs[j].budget if math.isfinite(problem.tariffs[j].budget) else None}
+        for j, name in enumerate(problem.advertisers)
+    ]
+    details: dict[str, Any] = {"standard_error": error, "confidence": problem.confidence, "samples": runs}
+    details |= {"simulations": runs, "advertisers": rows}
+    return Evaluation(value, plan_frame(problem, seeds), details, notes=tuple(notes), standard_error=error)

@@ -1,0 +1,134 @@
+"""The social methods that need no solver."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from adalloc.algorithms.rounding import dependent_rounding
+from adalloc.algorithms.social import selection
+from adalloc.algorithms.social.ledgers import SimulatedLedger, ThresholdModel
+from adalloc.algorithms.social.selection import Campaign, Room, Seed
+from adalloc.algorithms.workers import Workers
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats
+from adalloc.instances.social import SocialProblem
+from adalloc.methods.contract import Answer, Run
+from adalloc.methods.social.bounding import bounded_answer, ceiling, sample_bound, true_bound
+from adalloc.methods.social.drawing import CHOICE, ROUNDING, Sampler, refuse_functions
+from adalloc.methods.social.evaluation import plan_frame
+
+BOUND_STEPS = 150
+_SIMULATED_WORLDS = 200
+
+
+def _by_simulation(problem: SocialProblem, run: Run, searches: bool) -> Answer:
+    runs, ledgers = problem.samples or _SIMULATED_WORLDS, []
+    for advertiser, (influence, tariff) in enumerate(zip(problem.influences, problem.tariffs, strict=True)):
+        model = ThresholdModel(problem.networks[problem.network_of[advertiser]], problem.users, influence)
+        thresholds = model.thresholds(runs, (run.random_seed, CHOICE, advertiser))
+        ledgers.append(SimulatedLedger(model, thresholds, tariff, problem.bills_each_campaign))
+    campaign, clock = Campaign(ledgers, problem.limits), run.clock.share(0.8)
+    selection.greedy(campaign, clock, Workers())
+    if searches:
+        selection.local_search(campaign, clock)
+    answer = _with_ceiling(problem, list(campaign.seeds))
+    return replace(answer, is_cut_short=clock.expired, details={"samples": runs, "sample_value": campaign.revenue})
+
+
+def _with_ceiling(problem: SocialProblem, seeds: list[Seed]) -> Answer:
+    """Nothing more can be proved about a function that is only called."""
+    return Answer(plan_frame(problem, seeds), ceiling(problem), "the budgets and the number of users")
+
+
+def greedy_plan(campaign: Campaign, run: Run) -> Campaign:
+    """Greedy on a sample is quick, and a plan is needed even when time is up."""
+    run.clock.report("greedy")
+    selection.greedy(campaign, run.clock.with_grace(0.5), run.workers)
+    return campaign
+
+
+def greedy(problem: SocialProblem, run: Run) -> Answer:
+    if any(problem.influences):
+        return _by_simulation(problem, run, False)
+    choosing, bounding = Sampler(problem, run).both()
+    return bounded_answer(greedy_plan(choosing.campaign(), run), choosing, bounding, 0, run)
+
+
+def _improve(problem: SocialProblem, run: Run, limited: Callable[[Run], Run]) -> Answer:
+    choosing, bounding = Sampler(problem, run).both()
+    campaign = greedy_plan(choosing.campaign(), run)
+    run = limited(run)
+    clock = run.clock.share(0.35)
+    selection.local_search(campaign, clock)
+    is_cut_short = clock.expired
+    answer = bounded_answer(campaign, choosing, bounding, BOUND_STEPS, run.under(run.clock.share(0.8)))
+    return replace(answer, is_cut_short=is_cut_short or answer.is_cut_short)
+
+
+def local_search(problem: SocialProblem, run: Run) -> Answer:
+    return _by_simulation(problem, run, True) if any(problem.influences) else _improve(problem, run, lambda run: run)
+
+
+def auto(problem: SocialProblem, run: Run) -> Answer:
+    return _by_simulation(problem, run, False) if any(problem.influences) else _improve(problem, run, Run.for_auto)
+
+
+def round_best(
+    campaign: Campaign, problem: SocialProblem, fractions: Mapping[Seed, float], draws: int, run: Run
+) -> None:
+    """Keep the rounding that earns most on the sample, with budgets applied."""
+    pairs, random = list(fractions), np.random.default_rng((run.random_seed, ROUNDING))
+    advertiser, user = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    amounts = np.clip(np.array(list(fractions.values()), dtype=float), 0, 1)
+    best: tuple[float, list[Seed]] = (-np.inf, [])
+    for _ in range(draws):
+        room = Room(problem.limits)
+        for position in np.flatnonzero(dependent_rounding(user, advertiser, amounts, random)):
+            if room.fits(pairs[position]):  # a solver's answer can exceed a limit by its tolerance
+                room.toggle(pairs[position])
+        campaign.become(list(room.seeds))
+        best = max(best, (campaign.revenue, list(room.seeds)))
+        if run.clock.expired:
+            break
+    campaign.become(best[1])
+    for seed in best[1] if any(tariff.penalty for tariff in problem.tariffs) else ():
+        if campaign.loss(seed) < 0:
+            campaign.toggle(seed)
+
+
+def continuous_greedy(problem: SocialProblem, run: Run, steps: int = 50, draws: int = 20) -> Answer:
+    refuse_functions(problem, "continuous-greedy", ["influence"])
+    steps, draws = keys.whole_number("steps", steps, 1), keys.whole_number("draws", draws, 1)
+    choosing, bounding = Sampler(problem, run).both()
+    fractions = selection.continuous_greedy(
+        choosing.samples, problem.tariffs, problem.limits, steps, run.clock.share(0.6)
+    )
+    campaign = choosing.campaign()
+    round_best(campaign, problem, fractions, draws, run)
+    return bounded_answer(campaign, choosing, bounding, 0, run)
+
+
+def _baseline(problem: SocialProblem, scores: Floats, run: Run) -> Answer:
+    seeds = selection.deal(np.argsort(-scores, kind="stable"), problem.limits)
+    if any(problem.influences):
+        return _with_ceiling(problem, seeds)
+    draw = Sampler(problem, run).reverse(count=None if problem.bills_each_campaign else problem.samples)
+    campaign = greedy_plan(draw.campaign(), run)
+    guide = list(campaign.seeds)
+    campaign.become(seeds)
+    return bounded_answer(campaign, draw, draw, 0, run, guide=guide)
+
+
+def max_degree(problem: SocialProblem, run: Run) -> Answer:
+    return _baseline(problem, selection.adjacency(problem.networks).sum(axis=0), run)
+
+
+def eigen_centrality(problem: SocialProblem, run: Run) -> Answer:
+    return _baseline(problem, selection.centrality(selection.adjacency(problem.networks)), run)
+
+
+def solver_free(problem: SocialProblem, run: Run) -> float:
+    refuse_functions(problem, "solver-free")
+    draw = Sampler(problem, run).reverse(count=None if problem.bills_each_campaign else problem.samples)
+    return true_bound(draw, sample_bound(draw, greedy_plan(draw.campaign(), run), BOUND_STEPS, run)[0])

@@ -1,0 +1,20 @@
+"""A social result in the user's words."""
+
+import pandas as pd
+
+from adalloc.instances.social import SocialProblem
+from adalloc.methods.contract import Summary
+from adalloc.result import Result
+
+
+def summarise(problem: SocialProblem, result: Result) -> Summary:
+    advertisers = pd.DataFrame(result.details["advertisers"]).astype({"budget": float})
+    plan = result.plan.groupby("advertiser", sort=False)["user"].agg(", ".join).reset_index(name="users")
+    model = {"ic": "independent cascade", "lt": "linear threshold"}[problem.diffusion]
+    billing = "each campaign" if problem.billing == "per-campaign" else "expected exposure"
+    facts = (
+        f"The {'general threshold' if any(problem.influences) else model} model, billed on {billing}.",
+        f"Revenue comes from {result.details['simulations']:,} fresh cascades per advertiser.",
+    )
+    tables = {"Plan": plan, "Advertisers": advertisers.rename(columns={"standard_error": "standard error"})}
+    return Summary("Revenue", tables, facts)

@@ -1,0 +1,1 @@
+"""Cascades on social networks: sampling, simulation, seed selection and bounds."""

@@ -1,0 +1,125 @@
+"""Benchmarks of the social kind."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+import adalloc
+from adalloc.formulations.outcome import Limits
+from adalloc.formulations.session import solve_model
+from adalloc.methods.contract import Run
+from adalloc.methods.social.drawing import Sampler
+from harness import DATA, PROBLEMS, in_fresh_process, main, race, timed
+from social_graphs import GRAPHS, arcs_of, papers_problem
+
+
+def simulate(arcs: pd.DataFrame, plans: list[list[int]], runs: int) -> list[tuple[float, float]]:
+    """Each plan's spread and its standard error, by CyNetDiff."""
+    from cynetdiff.utils import networkx_to_ic_model
+
+    named = arcs.rename(columns={"probability": "activation_prob"})
+    graph = nx.from_pandas_edgelist(named, edge_attr="activation_prob", create_using=nx.DiGraph)
+    model, position = networkx_to_ic_model(graph, rng=0)
+    outcomes = []
+    for plan in plans:
+        model.set_seeds([position[user] for user in plan])
+        sizes = []
+        for _ in range(runs):
+            model.reset_model()
+            model.advance_until_completion()
+            sizes.append(model.get_num_activated_nodes())
+        outcomes.append((float(np.mean(sizes)), float(np.std(sizes) / runs**0.5)))
+    return outcomes
+
+
+def spreads() -> None:
+    """The default plan on three real graphs, simulated again by CyNetDiff."""
+    adalloc.solve(adalloc.example("social"), time_limit=1)
+    for name, listed, runs in (("nethept", 966.8, 10_000), ("lastfm", 1852.3, 10_000), ("slashdot", 17773, 1000)):
+        problem = adalloc.load(PROBLEMS / f"{name}.toml")
+        result = adalloc.solve(problem)
+        [(spread, error)] = simulate(arcs_of(problem), [problem.users.get_indexer(result.plan["user"]).tolist()], runs)
+        print(f"{name}: reported {result.value:.1f} +- {result.details['standard_error']:.1f}, gap {result.gap:.1%},")
+        print(
+            f"  {result.seconds:.1f} s; simulated {spread:.1f} +- {error:.1f}, {spread / listed - 1:+.2%} of {listed}"
+        )
+
+
+def imm() -> None:
+    """Graph in memory to greedy plan with 50 seeds, against pynetim's IMM at epsilon 0.1."""
+    import pynetim
+
+    adalloc.solve(adalloc.example("social"), "greedy")
+    for name, rounds, runs in (("nethept", 5, 10_000), ("slashdot", 1, 1000)):
+        arcs = arcs_of(adalloc.load(PROBLEMS / f"{name}.toml"))
+        pairs, weights = list(zip(arcs["source"], arcs["target"], strict=True)), arcs["probability"].tolist()
+
+        def ours(arcs: pd.DataFrame = arcs) -> list[int]:
+            return (
+                adalloc.solve(adalloc.SocialProblem(arcs, total_seeds=50), "greedy").plan["user"].astype(int).tolist()
+            )
+
+        def theirs(pairs: list = pairs, weights: list = weights) -> list[int]:
+            graph = pynetim.IMGraph(pairs, weights, directed=True, renumber=False)
+            return list(pynetim.IMMAlgorithm(graph, "IC", epsilon=0.1, random_seed=0).run(50))
+
+        ours()
+        (our_time, our_plan), (their_time, their_plan) = race(ours, theirs, rounds=rounds)
+        (our_spread, error), (their_spread, _) = simulate(arcs, [our_plan, their_plan], runs)
+        print(f"{name}: {our_time:.3f} s against {their_time:.2f} s, {their_time / our_time:.1f}x;")
+        print(f"  spreads {our_spread:.1f} and {their_spread:.1f}, each +- {error:.1f}")
+
+
+def threads() -> None:
+    """Sampling and indexing on one thread and on two."""
+    for name, count in (("nethept", 4_000_000), ("slashdot", 400_000)):
+        problem = adalloc.load(PROBLEMS / f"{name}.toml")
+        samplers = [Sampler(problem, Run(threads=n)) for n in (1, 2)]
+        (one, _), (two, _) = race(*(lambda s=s, n=count: s.reverse(count=n).count for s in samplers), rounds=7)
+        print(f"{name}: {one:.3f} s and {two:.3f} s, {one / two:.2f}x")
+
+
+def plain_optimum(problem: adalloc.SocialProblem) -> float | None:
+    return solve_model(adalloc.formulate(problem, relax=True, formulation="plain"), "highs", Limits()).objective
+
+
+def lp() -> None:
+    """The LP with 3 advertisers, 100 seeds and 10 n sets: all of lp-rounding, against the plain model alone."""
+    adalloc.solve(adalloc.example("social", samples=500), "lp-rounding")
+    for name in GRAPHS:
+        problem = papers_problem(DATA, name, samples=10 * len(papers_problem(DATA, name).users))
+        jobs = [lambda p=problem: adalloc.solve(p, "lp-rounding").details["lp_optimum"]]
+        if name == "Facebook":
+            jobs.append(lambda p=problem: plain_optimum(p))
+        laps = race(*jobs, rounds=3 if name == "Facebook" else 1)
+        print(f"{name}:", " against ".join(f"{seconds:.2f} s for {optimum:.4f}" for seconds, optimum in laps))
+
+
+def gaps() -> None:
+    """The gap that auto certifies in the paper's setting."""
+    for name, advertisers in [*((name, 3) for name in GRAPHS), ("NetHEPT", 1)]:
+        result = adalloc.solve(papers_problem(DATA, name, advertisers))
+        print(
+            f"{name}, {advertisers}: {result.value:.1f} <= {result.bound:.1f}, gap {result.gap:.2%}, {result.seconds:.1f} s"
+        )
+
+
+def _million_users() -> tuple[float, float, float, float]:
+    random, users = np.random.default_rng(0), 1_000_000
+    source = (users * random.random(10 * users) ** 3).astype(int)  # a few users have very many followers
+    edges = pd.DataFrame({"source": source, "target": random.permutation(10 * users) % users})
+    advertisers = pd.DataFrame({"advertiser": range(20)})
+    seconds, result = timed(
+        lambda: adalloc.solve(adalloc.SocialProblem(edges, advertisers=advertisers, total_seeds=200))
+    )
+    return seconds, result.value, result.gap, result.details["accuracy"]
+
+
+def scale() -> None:
+    """A million users, ten million arcs, 20 advertisers on the weighted cascade, 200 seeds."""
+    (seconds, value, gap, accuracy), peak = in_fresh_process(_million_users)
+    print(f"{seconds:.0f} s, value {value:,.0f}, gap {gap:.1%}, accuracy {accuracy:.1%}, peak {peak:.2f} GB")
+
+
+if __name__ == "__main__":
+    main(spreads, imm, threads, lp, gaps, scale)

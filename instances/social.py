@@ -1,0 +1,214 @@
+"""The social problem: which users get which sponsored ad."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
+from adalloc.instances.errors import InputError, counted, figure, unknown
+from adalloc.instances.network import Network, SeedLimits, Tariff
+from adalloc.instances.problem import Problem
+from adalloc.instances.tables import Schema, Table, TableSource, read_table
+
+_ENDS = ("from to", "src dst", "node_1 node_2", "node1 node2", "fromnodeid tonodeid", "id_1 id_2", "u v")
+EDGES = Schema(
+    "edges",
+    ("source", "target"),
+    ("probability", "advertiser"),
+    aliases=tuple(tuple(pair.split()) for pair in _ENDS),
+    unnamed=("probability",),
+)
+ADVERTISERS = Schema("advertisers", ("advertiser",), ("price", "budget", "max_seeds"))
+USERS = Schema("users", ("user",), ("max_ads",))
+WEIGHTED_CASCADE = "weighted-cascade"
+_ROUNDED_SUM = 1 + 1e-4  # files hold weights like 1/3 to six digits
+
+Influence = Callable[[str, frozenset[str]], float]
+Payment = Callable[[float], float]
+
+
+class SocialProblem(Problem):
+    """Choose each advertiser's seeds, for the most revenue from the cascades that they start.
+
+    The keywords are the keys of a problem file, and the Python functions `influence` and `payment`.
+    """
+
+    kind = "social"
+    tables = ("edges", "advertisers", "users")
+
+    def __init__(
+        self,
+        edges: TableSource = None,
+        *,
+        advertisers: TableSource = None,
+        users: TableSource = None,
+        total_seeds: int | None = None,
+        max_ads: int = 1,
+        directed: bool | None = None,
+        probability: float | str | None = None,
+        diffusion: str = "ic",
+        billing: str = "expected",
+        penalty: float = 0.0,
+        accuracy: float = 0.01,
+        confidence: float = 0.95,
+        samples: int | None = None,
+        memory_limit: float = 2.0,
+        influence: Influence | Mapping[str, Influence] | None = None,
+        payment: Payment | Mapping[str, Payment] | None = None,
+        **strays: Any,
+    ) -> None:
+        self._check_keys(edges, strays)
+        self.diffusion = keys.choice("diffusion", diffusion, ("ic", "lt"))
+        self.billing = keys.choice("billing", billing, ("expected", "per-campaign"))
+        self.accuracy = keys.number("accuracy", accuracy, 1e-5, 1)
+        self.confidence = keys.number("confidence", confidence, 0.5, 1 - 1e-12)
+        self.samples = None if samples is None else keys.whole_number("samples", samples, 1, 2e9)
+        self.memory_limit = keys.number("memory_limit", memory_limit, 1e-4, 1e4)
+        penalty = keys.number("penalty", penalty)
+        if penalty and payment is not None:
+            raise InputError('A "penalty" needs a price per exposure, so it cannot go with a "payment".', "penalty")
+
+        notes: list[str] = []
+        table = read_edge_table(edges, EDGES, notes)
+        source, target, self.users = _ends(table)
+        listed = None if advertisers is None else read_table(advertisers, ADVERTISERS, notes)
+        self.advertisers = _advertiser_names(table, listed, notes)
+        self.influences = self._by_advertiser("influence", influence)
+        if any(self.influences) and not all(self.influences):
+            raise InputError('"influence" needs a function for every advertiser.', "influence")
+        self.tariffs = self._tariffs(listed, penalty, self._by_advertiser("payment", payment))
+        is_directed = not table.undirected if directed is None else keys.flag("directed", directed)
+        if directed is None:
+            notes.append(f"The edges were taken as {'directed' if is_directed else 'undirected, as the graph says'}.")
+        chances = _chances(table, probability, notes if influence is None else [])
+        self.networks, self.network_of = self._networks(table, source, target, chances, is_directed, notes)
+        self.limits = self._limits(listed, users, total_seeds, max_ads, notes)
+        self._seal(dict.fromkeys(notes))
+
+    def _by_advertiser(self, key: str, functions: Any) -> tuple[Any, ...]:
+        named = functions if isinstance(functions, Mapping) else dict.fromkeys(self.advertisers, functions)
+        for name, function in named.items():
+            if name not in self.advertisers:
+                raise InputError(unknown("advertiser", name, self.advertisers), key)
+            if function is not None and not callable(function):
+                raise InputError(f'"{key}" must be a Python function, or a dict of them by advertiser.', key)
+        return tuple(named.get(name) for name in self.advertisers)
+
+    def _tariffs(self, listed: Table | None, penalty: float, payments: tuple[Any, ...]) -> tuple[Tariff, ...]:
+        tariffs = [Tariff(penalty=penalty, payment=payment) for payment in payments]
+        for tariff in tariffs:
+            _check_payment(tariff, len(self.users))
+        if listed is None:
+            return tuple(tariffs)
+        prices, budgets = listed.numbers("price", 1).tolist(), listed.numbers("budget", np.inf).tolist()
+        return tuple(replace(t, price=p, budget=b) for t, p, b in zip(tariffs, prices, budgets, strict=True))
+
+    def _networks(
+        self, table: Table, source: Ints, target: Ints, chances: Floats | None, is_directed: bool, notes: list[str]
+    ) -> tuple[tuple[Network, ...], Ints]:
+        count = len(self.users)
+        rows = np.flatnonzero(source != target)
+        if len(rows) < len(source):
+            notes.append(f"{counted(len(source) - len(rows), 'loop')} from a user to themselves had no effect.")
+        source, target = source[rows], target[rows]
+        if not is_directed:
+            source, target, rows = np.append(source, target), np.append(target, source), np.tile(rows, 2)
+        owner = table.lookup("advertiser", self.advertisers, blank_ok=True)[rows]
+        owners, network_of = distinct_owners(owner, len(self.advertisers))
+        networks = []
+        for advertiser in owners:
+            own = slice(None) if owners == [-1] else rows_for(owner, advertiser, source * np.int64(count) + target)
+            given = {} if chances is None else {"probability": chances[rows[own]]}
+            arcs = compress_edges(table, (target[own], source[own]), (count, count), given, None, notes, rows[own])
+            degree = np.diff(arcs.start)
+            chance = np.repeat(1 / np.maximum(degree, 1), degree) if chances is None else arcs.chances["probability"]
+            networks.append(Network(arcs.start, arcs.other, chance))
+            if self.diffusion == "lt":
+                self._check_thresholds(networks[-1])
+        return tuple(networks), network_of
+
+    def _check_thresholds(self, network: Network) -> None:
+        totals = network.matrix().sum(axis=1)
+        for user in np.flatnonzero(totals > _ROUNDED_SUM)[:1]:
+            raise InputError(
+                f"The linear threshold model needs the weights into a user to add up to at most 1, but those into "
+                f'"{self.users[user]}" add up to {figure(totals[user])}.',
+                "diffusion",
+            )
+
+    def _limits(
+        self, listed: Table | None, users: TableSource, total_seeds: int | None, max_ads: int, notes: list[str]
+    ) -> SeedLimits:
+        count, usual = len(self.users), keys.whole_number("max_ads", max_ads)
+        per_user = np.full(count, usual)
+        if users is not None:
+            table = read_table(users, USERS, notes)
+            named = table.lookup("user", self.users)
+            table.refuse_repeats("user", named)
+            per_user[named] = table.numbers("max_ads", usual, whole=True)
+        per_advertiser = np.full(len(self.advertisers), count)
+        if listed is not None:
+            per_advertiser = np.minimum(listed.numbers("max_seeds", count, whole=True), count).astype(np.int64)
+        if total_seeds is None and (per_advertiser == count).any():
+            notes.append('No "total_seeds" was given, so an advertiser without max_seeds may seed every user.')
+        per_user = np.minimum(per_user, len(self.advertisers))
+        total = int(min(per_user.sum(), per_advertiser.sum()))
+        if total_seeds is not None:
+            total = min(total, keys.whole_number("total_seeds", total_seeds))
+        return SeedLimits(per_user, np.minimum(per_advertiser, total), total)
+
+    @property
+    def bills_each_campaign(self) -> bool:
+        """With linear tariffs, both billings are the same."""
+        return self.billing == "per-campaign" and not all(tariff.is_linear for tariff in self.tariffs)
+
+    def describe(self) -> str:
+        arcs = max(len(network.neighbour) for network in self.networks)
+        sizes = (len(self.users), "user"), (arcs, "arc"), (len(self.advertisers), "advertiser")
+        return f"{', '.join(counted(*size) for size in sizes)}, up to {counted(self.limits.total, 'seed')}"
+
+
+def _ends(table: Table) -> tuple[Ints, Ints, pd.Index]:
+    source, sources = table.names("source")
+    target, targets = table.names("target")
+    codes, users = pd.factorize(np.concatenate([np.array(table.nodes, dtype=object), sources, targets]))
+    of_source, of_target = np.split(codes[len(table.nodes) :].astype(np.int32), [len(sources)])
+    return of_source[source], of_target[target], pd.Index(users, dtype=object)
+
+
+def _advertiser_names(edges: Table, listed: Table | None, notes: list[str]) -> pd.Index:
+    if listed is not None:
+        return listed.own_names("advertiser")
+    notes.append("No advertisers table was given, so each exposed user pays 1, and there is no budget.")
+    names = edges.names("advertiser", blank_ok=True)[1]
+    return names if len(names) else pd.Index(["advertiser"], dtype=object)
+
+
+def _chances(table: Table, key: float | str | None, notes: list[str]) -> Floats | None:
+    """None stands for the weighted cascade."""
+    if isinstance(key, str) and not key.endswith("%"):
+        keys.choice("probability", key, (WEIGHTED_CASCADE,))
+        return None
+    if key is None and "probability" in table and not table.headed:
+        weights = table.numbers("probability", low=-np.inf, high=np.inf)
+        if weights.min() < 0 or weights.max() > 1:
+            notes.append(f"The third column of {table.origin} is not between 0 and 1, so it is no probability.")
+            table = replace(table, cells=table.cells.drop(columns="probability"))
+    if key is None and "probability" not in table:
+        notes.append("No probability was given, so each arc has 1 / the in-degree of its target (weighted cascade).")
+        return None
+    return edge_chances(table, "probability", key, None, notes)
+
+
+def _check_payment(tariff: Tariff, users: int) -> None:
+    """Greedy and the bound rest on this shape. A grid cannot prove it, but catches most slips."""
+    if tariff.payment is not None:
+        paid = replace(tariff, budget=np.inf).capped(np.linspace(0, users, 65))
+        steps, slack = np.diff(paid), 1e-9 * np.abs(paid).max()
+        if not (paid[0] == 0 and (steps >= -slack).all() and (np.diff(steps) <= slack).all()):
+            raise InputError('"payment" must be 0 at no exposure, never fall, and be concave.', "payment")

@@ -1,0 +1,25 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from adalloc.algorithms.rounding import dependent_rounding
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_dependent_rounding_keeps_degrees_marginals_and_negative_correlation(seed):
+    random = np.random.default_rng(seed)
+    left, right = np.divmod(np.arange(15), 3)
+    amounts = random.random(15) * random.choice([0, 0.5, 0.5, 1], 15)
+    amounts[:3] = [0.2, 0.3, 0.5]
+    draws = np.array([dependent_rounding(left, right, amounts, random) for _ in range(3000)])
+    for members in [left == u for u in range(5)] + [right == v for v in range(3)] + [left >= 0]:
+        degrees, wanted = draws[:, members].sum(axis=1), amounts[members].sum()
+        assert np.floor(wanted + 1e-9) <= degrees.min() and degrees.max() <= np.ceil(wanted - 1e-9)
+    noise = 4.5 * (0.25 / len(draws)) ** 0.5
+    assert draws.mean(axis=0) == pytest.approx(amounts, abs=noise)
+    for side, size in itertools.product((left, right), (2, 3)):
+        for edges in map(list, itertools.combinations(range(15), size)):
+            if len(set(side[edges])) == 1:
+                assert draws[:, edges].all(axis=1).mean() <= amounts[edges].prod() + noise
+                assert (~draws[:, edges]).all(axis=1).mean() <= (1 - amounts[edges]).prod() + noise
