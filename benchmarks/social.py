@@ -1,5 +1,7 @@
 """Benchmarks of the social kind."""
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -9,6 +11,8 @@ from adalloc.formulations.outcome import Limits
 from adalloc.formulations.session import solve_model
 from adalloc.methods.contract import Run
 from adalloc.methods.social.drawing import Sampler
+from adalloc.methods.social.pricing import solve_lp
+from adalloc.methods.social.searching import greedy_plan
 from harness import DATA, PROBLEMS, in_fresh_process, main, race, timed
 from social_graphs import GRAPHS, arcs_of, papers_problem
 
@@ -79,29 +83,33 @@ def threads() -> None:
         print(f"{name}: {one:.3f} s and {two:.3f} s, {one / two:.2f}x")
 
 
-def plain_optimum(problem: adalloc.SocialProblem) -> float | None:
-    return solve_model(adalloc.formulate(problem, relax=True, formulation="plain"), "highs", Limits()).objective
+def plain_optimum(problem: adalloc.SocialProblem, limits: Limits) -> float | None:
+    return solve_model(adalloc.formulate(problem, relax=True, formulation="plain"), "highs", limits).objective
+
+
+def priced_optimum(problem: adalloc.SocialProblem) -> float | None:
+    draw = Sampler(problem, run := Run(threads=2)).both()[0]
+    return solve_lp(draw, greedy_plan(draw.campaign(), run), run)[0]
 
 
 def lp() -> None:
-    """The LP with 3 advertisers, 100 seeds and 10 n sets: all of lp-rounding, against the plain model alone."""
-    adalloc.solve(adalloc.example("social", samples=500), "lp-rounding")
+    """Problem to LP optimum with 3 advertisers, 100 seeds and 10 n sets, against the plain model."""
+    priced_optimum(adalloc.example("social", samples=500))
     for name in GRAPHS:
         problem = papers_problem(DATA, name, samples=10 * len(papers_problem(DATA, name).users))
-        jobs = [lambda p=problem: adalloc.solve(p, "lp-rounding").details["lp_optimum"]]
+        jobs = {"priced": partial(priced_optimum, problem)}
         if name == "Facebook":
-            jobs.append(lambda p=problem: plain_optimum(p))
-        laps = race(*jobs, rounds=3 if name == "Facebook" else 1)
-        print(f"{name}:", " against ".join(f"{seconds:.2f} s for {optimum:.4f}" for seconds, optimum in laps))
+            jobs["plain"] = partial(plain_optimum, problem, Limits())
+            jobs["plain, by interior point"] = partial(plain_optimum, problem, Limits(interior_point=True))
+        for label, (seconds, optimum) in zip(jobs, race(*jobs.values(), rounds=1), strict=True):
+            print(f"{name}, {label}: {seconds:.2f} s for {optimum:.4f}")
 
 
 def gaps() -> None:
     """The gap that auto certifies in the paper's setting."""
     for name, advertisers in [*((name, 3) for name in GRAPHS), ("NetHEPT", 1)]:
         result = adalloc.solve(papers_problem(DATA, name, advertisers))
-        print(
-            f"{name}, {advertisers}: {result.value:.1f} <= {result.bound:.1f}, gap {result.gap:.2%}, {result.seconds:.1f} s"
-        )
+        print(f"{name}, {advertisers}: {result}, {result.seconds:.1f} s")
 
 
 def _million_users() -> tuple[float, float, float, float]:

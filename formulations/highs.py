@@ -67,6 +67,8 @@ class HighsBackend:
         # An LP's time limit counts the time of all earlier runs.
         highs.setOptionValue("time_limit", limits.seconds + (0 if self._is_integer else highs.getRunTime()))
         highs.setOptionValue("mip_rel_gap", limits.gap)
+        highs.setOptionValue("solver", "ipm" if limits.interior_point else "choose")
+        highs.setOptionValue("run_crossover", "choose" if limits.interior_point else "on")
         variables = self._variables()
         if limits.warm_start:
             known = [i for i, variable in enumerate(variables) if variable.is_integer() and variable.value is not None]

@@ -15,6 +15,7 @@ class Limits:
     seconds: float = math.inf
     gap: float = 0.0
     interrupt: threading.Event = field(default_factory=threading.Event)
+    interior_point: bool = False  # for a large, degenerate LP, whose central duals price better; HiGHS only
     warm_start: bool = False  # from the values of the integer variables
 
 

@@ -32,7 +32,7 @@ class Run:
         return self if self.clock.is_limited else self.under(self.clock.within(AUTO_SECONDS))
 
     def limits(self, gap: float = 0.0, warm_start: bool = False) -> Limits:
-        return Limits(self.clock.remaining, gap, self.clock.interrupt, warm_start)
+        return Limits(self.clock.remaining, gap, self.clock.interrupt, warm_start=warm_start)
 
 
 @dataclass(frozen=True)

@@ -34,9 +34,9 @@ def best_pairs(slopes: Floats, per_user: Ints, total: int) -> Flags:
     return (chosen & (eligible > 0)).reshape(slopes.shape)
 
 
-def contenders(slopes: Floats, limits: SeedLimits, extra: int = 0) -> Ints:
+def contenders(slopes: Floats, limits: SeedLimits) -> Ints:
     """The users in some advertiser's top `total`. Whatever the others take, one of those is left for it."""
-    tops = [_largest(row * (limits.per_user > 0), limits.total + extra) for row in slopes]
+    tops = [_largest(row * (limits.per_user > 0), limits.total) for row in slopes]
     return np.unique(np.concatenate(tops))
 
 

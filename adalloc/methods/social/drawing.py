@@ -70,8 +70,8 @@ def chunk_sizes(count: int, users: int, mean_size: float) -> list[int]:
 
 
 class Sampler:
-    def __init__(self, problem: SocialProblem, run: Run) -> None:
-        self.problem, self.run = problem, run
+    def __init__(self, problem: SocialProblem, run: Run, sharpness: float = 1) -> None:
+        self.problem, self.run, self.accuracy = problem, run, problem.accuracy / sharpness
         self.users = len(problem.users)
         self.diffusions = [Diffusion(network, problem.diffusion == "lt") for network in problem.networks]
         # The latest estimates, from the network with the largest: a set's size, and the share with several users.
@@ -122,7 +122,7 @@ class Sampler:
             selection.greedy(campaign, self.run.clock.share(0.2), self.run.workers)
             if campaign.revenue <= 0:
                 return count
-            needed = 2 * pilot.noise(tariffs) * pilot.count / (campaign.revenue * problem.accuracy**2)
+            needed = 2 * pilot.noise(tariffs) * pilot.count / (campaign.revenue * self.accuracy**2)
             # A pilot that is too small overrates its own plan, and so asks for too few sets.
             if 100 * count >= min(needed, self._most_sets()) or self.run.clock.expired:
                 break

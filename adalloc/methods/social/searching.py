@@ -1,6 +1,6 @@
 """The social methods that need no solver."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -55,10 +55,11 @@ def greedy(problem: SocialProblem, run: Run) -> Answer:
     return bounded_answer(greedy_plan(choosing.campaign(), run), choosing, bounding, 0, run)
 
 
-def _improve(problem: SocialProblem, run: Run, limited: Callable[[Run], Run]) -> Answer:
-    choosing, bounding = Sampler(problem, run).both()
+def _improve(problem: SocialProblem, run: Run, is_auto: bool) -> Answer:
+    # With a tight bound on the sample, the sampling margin would be much of auto's gap, so auto halves it.
+    choosing, bounding = Sampler(problem, run, 2 if is_auto else 1).both()
     campaign = greedy_plan(choosing.campaign(), run)
-    run = limited(run)
+    run = run.for_auto() if is_auto else run
     clock = run.clock.share(0.35)
     selection.local_search(campaign, clock)
     is_cut_short = clock.expired
@@ -67,11 +68,11 @@ def _improve(problem: SocialProblem, run: Run, limited: Callable[[Run], Run]) ->
 
 
 def local_search(problem: SocialProblem, run: Run) -> Answer:
-    return _by_simulation(problem, run, True) if any(problem.influences) else _improve(problem, run, lambda run: run)
+    return _by_simulation(problem, run, True) if any(problem.influences) else _improve(problem, run, False)
 
 
 def auto(problem: SocialProblem, run: Run) -> Answer:
-    return _by_simulation(problem, run, False) if any(problem.influences) else _improve(problem, run, Run.for_auto)
+    return _by_simulation(problem, run, False) if any(problem.influences) else _improve(problem, run, True)
 
 
 def round_best(

@@ -1,0 +1,123 @@
+"""The coverage LP over a few users, with the others priced in from its duals."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from adalloc.algorithms.coverage.greedy import channel_gains
+from adalloc.algorithms.social.bound import best_pairs, lagrangian_bound
+from adalloc.algorithms.social.sample import merge_sets
+from adalloc.algorithms.social.selection import Campaign, Seed
+from adalloc.formulations.seeding import seeding_model
+from adalloc.formulations.session import Session
+from adalloc.formulations.solvers import SOLVERS
+from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.network import Sample, SeedLimits
+from adalloc.methods.contract import Run
+from adalloc.methods.social.drawing import Draw
+
+_TOLERANCE = 1e-7
+_NEAR = 0.8  # a pair worth this share of the last one chosen is taken into the LP too, to save rounds
+
+
+def fractions_of(model: pyo.ConcreteModel) -> dict[Seed, float]:
+    return {seed: variable.value for seed, variable in model.seeded.items() if (variable.value or 0) > _TOLERANCE}
+
+
+def _near_best(slopes: Floats, limits: SeedLimits) -> Flags:
+    """The best pairs at these slopes, and up to 12 times as many that nearly displace one."""
+    chosen = best_pairs(slopes, limits.per_user, limits.total)
+    if not chosen.any():
+        return chosen
+    is_near = (slopes >= _NEAR * slopes[chosen].min()) & (limits.per_user > 0)
+    return chosen | best_pairs(slopes * is_near, limits.per_user + len(slopes), 12 * limits.total)
+
+
+def _first_columns(draw: Draw, campaign: Campaign, run: Run) -> Flags:
+    """The pairs that the LP is likely to use: greedy's, and those that the Lagrangian favours."""
+    problem = draw.problem
+    is_active = np.zeros((len(problem.tariffs), len(problem.users)), dtype=bool)
+    if not SOLVERS[run.solver].gives_duals:
+        return ~is_active
+    if draw.samples[0].world is None:
+        arguments = draw.samples, problem.tariffs, problem.limits, list(campaign.seeds), campaign.revenue
+        best = lagrangian_bound(*arguments, 200, run.clock.share(0.2), run.workers)
+        prices = np.array([[tariff.price] for tariff in problem.tariffs])
+        is_active = (best.amounts > 1e-7) | _near_best(prices * best.margins, problem.limits)
+    for seed in campaign.seeds:
+        is_active[seed] = True
+    return is_active
+
+
+class _Prices:
+    """One advertiser's dual price for every set, also for those that the LP merged, folded or left out."""
+
+    def __init__(self, session: Session, advertiser: int, whole: Sample, reduced: Sample, went: Ints) -> None:
+        model, weight = session.model, reduced.audience.weight
+        per_exposure = session.duals([model.paid_only_if_exposed[advertiser, a] for a in range(reduced.accounts)])
+        world = np.zeros(len(weight), dtype=np.int64) if reduced.world is None else reduced.world
+        per_weight = reduced.accounts * per_exposure[world]
+        rows = [i for j, i in model.SETS if j == advertiser and weight[i] > 0]
+        per_weight[rows] = session.duals([model.covered_only_if_seeded[advertiser, i] for i in rows]) / weight[rows]
+        self._audience, self._prices = whole.audience, whole.audience.weight * per_weight[went]
+        has_limit = advertiser in model.seeds_per_advertiser
+        self._toll = session.duals([model.seeds_per_advertiser[advertiser]])[0] if has_limit else 0.0
+        # The sets that one user in the LP shares only with users outside it.
+        owner = np.full(len(weight), -1)
+        owner[reduced.audience.customer] = reduced.audience.edge_channels()
+        owner[np.bincount(reduced.audience.customer, minlength=len(weight)) != 1] = -1
+        is_shared = np.bincount(whole.audience.customer, minlength=len(went)) > 1
+        self._owner = np.where(is_shared, owner[went], -1)
+
+    def slopes(self) -> Floats:
+        return channel_gains(self._audience, self._prices) - self._toll
+
+    def spend_surplus(self, surplus: Floats) -> None:
+        """A set that a sure seed covers is worth nothing to outsiders. Lower its price while the seed stays sure."""
+        shared = np.bincount(self._owner + 1, self._prices, len(surplus) + 1)[1:]
+        cut = np.minimum(np.divide(surplus, shared, out=np.zeros_like(surplus), where=shared > 0), 1)
+        self._prices = self._prices * (1 - np.append(cut, 0)[self._owner])
+
+
+def _slopes(session: Session, prices: list[_Prices]) -> Floats:
+    """What each pair is worth, at duals that are optimal for the LP just solved."""
+    slopes = np.array([each.slopes() for each in prices])
+    model = session.model
+    per_seed = session.duals([model.seeds_in_all])[0] if len(model.PAIRS) else 0.0
+    surplus = np.zeros_like(slopes)
+    for (advertiser, user), amount in fractions_of(model).items():
+        if amount > 1 - _TOLERANCE:
+            rival = np.delete(slopes[:, user], advertiser).max(initial=per_seed)
+            surplus[advertiser, user] = max(slopes[advertiser, user] - rival, 0)
+    for each, own in zip(prices, surplus, strict=True):
+        each.spend_surplus(own)
+    return np.array([each.slopes() for each in prices])
+
+
+def solve_lp(draw: Draw, campaign: Campaign, run: Run) -> tuple[float | None, dict[Seed, float]]:
+    """The LP without penalties, by pricing users in. The optimum is None if time ran out first."""
+    problem, limits = draw.problem, draw.problem.limits
+    dearest = max(tariff.price for tariff in problem.tariffs) or 1.0
+    tariffs = [replace(t, price=t.price / dearest, budget=t.budget / dearest, penalty=0) for t in problem.tariffs]
+    merged = {sample: merge_sets(sample)[0] for sample in draw.by_network}
+    samples = [merged[sample] for sample in draw.samples]
+    is_active, fractions = _first_columns(draw, campaign, run), dict.fromkeys(campaign.seeds, 1.0)
+    while not run.clock.expired:
+        run.clock.report(f"LP over {is_active.sum():,} pairs of advertiser and user")
+        reduced = [merge_sets(sample, is_kept) for sample, is_kept in zip(samples, is_active, strict=True)]
+        session = Session(seeding_model([sample for sample, _ in reduced], tariffs, limits, relax=True), run.solver)
+        outcome = session.solve(replace(run.limits(), interior_point=True))
+        if outcome.stop != "solved" or outcome.objective is None:
+            break
+        fractions = fractions_of(session.model)
+        if is_active.all():
+            return outcome.objective * dearest, fractions
+        slopes = _slopes(session, [_Prices(session, j, samples[j], *reduced[j]) for j in range(len(samples))])
+        # If the LP's own pairs make a best plan at these slopes, the duals are optimal for all pairs.
+        inside = slopes[best_pairs(slopes * is_active, limits.per_user, limits.total)].sum()
+        chosen = best_pairs(slopes, limits.per_user, limits.total)
+        if slopes[chosen].sum() <= inside + _TOLERANCE * outcome.objective:
+            return outcome.objective * dearest, fractions
+        is_active |= chosen | best_pairs(slopes * ~is_active, limits.per_user + 1, 2 * limits.total)
+    return None, fractions
