@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from adalloc.comparing import compare
     from adalloc.instances.reach import ReachProblem
     from adalloc.instances.social import SocialProblem
+    from adalloc.instances.stackelberg import StackelbergProblem
     from adalloc.loading import example, load
     from adalloc.modelling import export, formulate
     from adalloc.result import Result
@@ -21,6 +22,7 @@ _HOMES = {
     "ReachProblem": "instances.reach",
     "Result": "result",
     "SocialProblem": "instances.social",
+    "StackelbergProblem": "instances.stackelberg",
     "compare": "comparing",
     "evaluate": "solving",
     "example": "loading",
@@ -38,6 +40,7 @@ __all__ = [
     "Result",
     "SocialProblem",
     "SolverError",
+    "StackelbergProblem",
     "compare",
     "evaluate",
     "example",

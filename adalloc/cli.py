@@ -215,6 +215,20 @@ def export(
 
 
 @app.command()
+def draw(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A mixed plan, as written by solve --plan.")],
+    random_seed: Annotated[int | None, typer.Option(help="Without it, each run draws afresh.")] = None,
+) -> None:
+    """Draw one option from a mixed plan, and print it as CSV."""
+    from adalloc.instances.mixed import draw_option
+    from adalloc.instances.tables.plans import spreadsheet_csv
+    from adalloc.wording import printable
+
+    text = spreadsheet_csv(draw_option(plan, random_seed))
+    print(printable(text) if sys.stdout.isatty() else text, end="")
+
+
+@app.command()
 def init(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(KINDS)}.")],
     folder: Annotated[Path, typer.Argument(metavar="FOLDER")],

@@ -72,9 +72,30 @@ _SOCIAL = Kind(
         Entry("plain", "programs:plain", "The same ILP with a row for every sampled set."),
     ),
 )
+_STACKELBERG = Kind(
+    "stackelberg", "What should a leader commit to, when a rival will respond?", "StackelbergProblem",
+    methods=(
+        Entry("auto", "proving:auto", "reduced-lp for disjoint customers, else exact, for about ten seconds."),
+        Entry("exact", "proving:exact", "The strong equilibrium, by generating rows and columns per response."),
+        Entry("multiple-lp", "programs:multiple_lp", "One full LP per response, for small games."),
+        Entry("reduced-lp", "programs:reduced_lp", "An LP over channels per response, for disjoint customers."),
+        Entry("mwu", "heuristics:mwu", "Multiplicative weights on the nearest zero-sum game."),
+        Entry("fictitious-play", "heuristics:fictitious_play", "Greedy rounds against the rival's best response."),
+        Entry("greedy", "heuristics:greedy", "Baseline: the most reach, ignoring the rival."),
+    ),
+    relaxations=(
+        Entry("no-rival", "proving:no_rival", "The leader's reach if nobody were recaptured."),
+        Entry("zero-sum", "proving:zero_sum", "The zero-sum game's value, plus the most that the rival wins anew."),
+        Entry("per-response", "proving:per_response", "A Lagrangian bound for each response, without its LP."),
+    ),
+    formulations=(
+        Entry("deciding", "programs:deciding", "The equilibrium response's LP, on the generated rows and columns."),
+        Entry("full", "programs:full", "The same LP with every row and column."),
+    ),
+)
 # fmt: on
 
-KINDS = {kind.name: kind for kind in (_REACH, _SOCIAL)}
+KINDS = {kind.name: kind for kind in (_REACH, _SOCIAL, _STACKELBERG)}
 EXAMPLES = tuple(KINDS)  # modules of adalloc.instances.examples
 
 

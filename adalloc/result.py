@@ -9,6 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from adalloc.files import write_whole
+from adalloc.instances.mixed import draw_option
 from adalloc.instances.tables.plans import spreadsheet_csv
 
 FORMAT = 1
@@ -39,6 +40,10 @@ class Result:
     def write_plan(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as a CSV file that `evaluate` reads, and that a spreadsheet opens safely."""
         write_whole(Path(path), spreadsheet_csv(self.plan))
+
+    def draw(self, random_seed: int | None = None) -> pd.DataFrame:
+        """One option of a mixed plan, chosen by its probability. Without a seed, each call draws afresh."""
+        return draw_option(self.plan, random_seed)
 
     def __repr__(self) -> str:
         proof = "no bound" if self.bound is None else f"bound {self.bound:.8g}, gap {self.gap:.3%}"

@@ -66,7 +66,7 @@ def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, An
 def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluation, run: Run, started: float) -> Result:
     value, bound = float(evaluation.value), _checked_bound(answer, evaluation)
     gap = None if bound is None else relative_gap(value, bound)
-    is_within_gap = gap is not None and gap <= max(run.gap, _ROUNDING)
+    is_within_gap = evaluation.is_proved and gap is not None and gap <= max(run.gap, _ROUNDING)
     is_optimal = is_within_gap and gap is not None and gap <= _WIDEST_OPTIMAL_GAP
     if run.clock.interrupt.is_set():
         stop_reason: Any = "interrupted"
@@ -96,6 +96,8 @@ def _checked_bound(answer: Answer, evaluation: Evaluation) -> float | None:
     bound, value = float(answer.bound), float(evaluation.value)
     if evaluation.standard_error is not None:  # raising a bound keeps it true, and noise must not close a gap
         return max(bound, value + 2 * evaluation.standard_error)
+    if not evaluation.is_proved:
+        return max(bound, value)
     is_beaten = value < bound if evaluation.minimises else value > bound
     if is_beaten and relative_gap(value, bound) > _SOLVER_TOLERANCE and abs(value - bound) > 1e-15:
         raise SolverError(

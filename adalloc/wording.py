@@ -47,7 +47,7 @@ def verdict(result: Result, value_name: str) -> list[str]:
     if result.bound is None or result.gap is None:
         return [value + ("" if result.method == "evaluate" else f". This method proves no bound.{stop}")]
     side = "less" if result.bound < result.value else "more"
-    if result.gap <= 1e-9:
+    if result.gap <= 1e-9 and result.status == "optimal":
         return [
             f"{value}, proved optimal.",
             f"Bound: {number(result.bound)} ({result.bound_source}). Gap: 0%. No plan does better.",
@@ -69,3 +69,11 @@ def _estimated_verdict(result: Result, value_name: str, stop: str) -> list[str]:
             f"Gap: {percent(result.gap)}. The best plan is at most that much better than this one.{stop}",
         ]
     return sentences
+
+
+def change(new: float, old: float) -> str:
+    """As in "this plan earns ..."."""
+    if abs(new - old) <= 1e-9 * abs(old):
+        return "the same"
+    share = f" ({percent(abs(new / old - 1))})" if old else ""
+    return f"{number(abs(new - old), 4)}{share} {'more' if new > old else 'less'}"

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from adalloc.algorithms.rounding import dependent_rounding
+from adalloc.algorithms.rounding import dependent_rounding, systematic_sets
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -23,3 +23,14 @@ def test_dependent_rounding_keeps_degrees_marginals_and_negative_correlation(see
             if len(set(side[edges])) == 1:
                 assert draws[:, edges].all(axis=1).mean() <= amounts[edges].prod() + noise
                 assert (~draws[:, edges]).all(axis=1).mean() <= (1 - amounts[edges]).prod() + noise
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_systematic_sets_keep_marginals_and_group_totals(seed):
+    random = np.random.default_rng(seed)
+    amounts, group = random.choice([0, 1, 1 / 3, 0.21, 0.77], 12), random.integers(-1, 3, 12)
+    sets = systematic_sets(amounts, group)
+    members = np.array([np.isin(np.arange(12), chosen) for chosen in sets])
+    assert len(sets) <= 13 and np.array(list(sets.values())) @ members == pytest.approx(amounts)
+    for part in [group == g for g in range(3)] + [group > -2]:
+        assert members[:, part].sum(axis=1).max() <= np.ceil(amounts[part].sum() - 1e-9)

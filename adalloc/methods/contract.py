@@ -54,6 +54,7 @@ class Evaluation:
     details: dict[str, Any]
     minimises: bool = False
     notes: tuple[str, ...] = ()
+    is_proved: bool = True  # false if a search within the evaluation was cut short
     standard_error: float | None = None  # of a value that is estimated
 
 

@@ -1,0 +1,115 @@
+"""The double oracle: solve a zero-sum game that is too large to list, by generating both sides' strategies."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from adalloc.formulations.games import add_option, maximin_model, minimax_model
+from adalloc.formulations.session import Session, values
+from adalloc.formulations.solvers import SOLVERS
+from adalloc.instances.arrays import Floats
+from adalloc.instances.errors import SolverError
+from adalloc.methods.contract import Run
+
+Option = TypeVar("Option", bound=Hashable)
+Rival = TypeVar("Rival", bound=Hashable)
+_NOISE = 1e-10  # payoffs should be scaled to about 1
+
+
+class Oracles(Protocol[Option, Rival]):
+    def payoffs(self, options: Sequence[Option], rivals: Sequence[Rival]) -> Floats: ...
+
+    def best_options(self, odds: dict[Rival, float], value: float) -> tuple[Sequence[Option], float]:
+        """Options that may earn more than `value` against these odds, and a proved ceiling, which may be infinite."""
+
+    def worst_rivals(self, mix: dict[Option, float], value: float) -> tuple[Sequence[Rival], float]:
+        """Rivals that may hold the mix below `value`, and a proved floor, which may be minus infinity."""
+
+
+@dataclass
+class Generated(Generic[Option, Rival]):
+    options: list[Option]
+    rivals: list[Rival]
+    mix: dict[Option, float]  # earns at least `lower`
+    odds: dict[Rival, float] = field(default_factory=dict)  # hold every option to `upper`
+    lower: float = -math.inf
+    upper: float = math.inf
+    history: list[tuple[float, float]] = field(default_factory=list)
+
+
+def distribution(items: Sequence[Option], weights: Floats) -> dict[Option, float]:
+    """Without a solver's specks and negative zeros."""
+    kept = np.flatnonzero(weights > 1e-11)
+    return {items[i]: float(weights[i] / weights[kept].sum()) for i in kept.tolist()}
+
+
+class _Master:
+    """The game on the strategies so far. New options keep the solver's basis; new rivals start it afresh."""
+
+    def __init__(self, payoffs: Floats, run: Run) -> None:
+        self._run, self._payoffs = run, payoffs
+        model = minimax_model(payoffs.shape[1])
+        self._rows = [add_option(model, row) for row in payoffs]
+        self._session = Session(model, run.solver)
+
+    def add_options(self, payoffs: Floats) -> None:
+        rows = [add_option(self._session.model, row) for row in payoffs]
+        self._session.update(rows)
+        self._rows += rows
+        self._payoffs = np.vstack([self._payoffs, payoffs])
+
+    def with_rivals(self, payoffs: Floats) -> "_Master":
+        return _Master(np.hstack([self._payoffs, payoffs]), self._run)
+
+    def solve(self) -> tuple[float, Floats, Floats] | None:
+        """The value, the options' probabilities and the rivals'. None if time ran out."""
+        outcome = self._session.solve(self._run.limits())
+        if outcome.stop == "infeasible":
+            raise SolverError(f"{self._run.solver} failed on a matrix game, which always has a solution.")
+        if outcome.stop != "solved" or outcome.objective is None:
+            return None
+        odds = values(self._session.model.weight)
+        if SOLVERS[self._run.solver].gives_duals:
+            return outcome.objective, self._session.duals(self._rows), odds
+        primal = Session(maximin_model(self._payoffs), self._run.solver)
+        is_solved = primal.solve(self._run.limits()).stop == "solved"
+        return (outcome.objective, values(primal.model.probability), odds) if is_solved else None
+
+
+def double_oracle(
+    oracles: Oracles[Option, Rival],
+    options: Sequence[Option],
+    rivals: Sequence[Rival],
+    run: Run,
+    is_done: Callable[[Generated[Option, Rival]], bool],
+) -> Generated[Option, Rival]:
+    """Runs until `is_done`, the clock, or neither oracle has news. Its bounds rest on the oracles, not on the LP."""
+    state = Generated(list(dict.fromkeys(options)), list(dict.fromkeys(rivals)), {options[0]: 1.0})
+    master = _Master(oracles.payoffs(state.options, state.rivals), run)
+    while (solution := master.solve()) is not None:
+        value, mix, odds = (
+            solution[0],
+            distribution(state.options, solution[1]),
+            distribution(state.rivals, solution[2]),
+        )
+        found_rivals, lower = oracles.worst_rivals(mix, value)
+        if lower >= state.lower:
+            state.lower, state.mix = lower, mix
+        found_options, upper = oracles.best_options(odds, value)
+        if upper <= state.upper:
+            state.upper, state.odds = upper, odds
+        state.history.append((state.lower, state.upper))
+        new_options = [option for option in dict.fromkeys(found_options) if option not in state.options]
+        new_rivals = [rival for rival in dict.fromkeys(found_rivals) if rival not in state.rivals]
+        if state.upper - state.lower <= _NOISE or is_done(state) or not (new_options or new_rivals):
+            break
+        if new_rivals:
+            master = master.with_rivals(oracles.payoffs(state.options, new_rivals))
+            state.rivals += new_rivals
+        if new_options:
+            master.add_options(oracles.payoffs(new_options, state.rivals))
+            state.options += new_options
+    return state

@@ -1,0 +1,72 @@
+"""Check a leader's mixed plan, and find the follower's response to it."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from adalloc.algorithms.stackelberg.game import RESPONSE_WORK, Game, Mix
+from adalloc.algorithms.stackelberg.subsets import Channels
+from adalloc.instances.errors import InfeasibleError
+from adalloc.instances.mixed import mixed_frame, read_options
+from adalloc.instances.stackelberg import StackelbergProblem
+from adalloc.instances.tables import Schema, TableSource
+from adalloc.instances.tables.plans import read_plan
+from adalloc.methods.contract import Evaluation, Run
+
+PLAN = Schema("plan", ("channel",), ("option", "probability"))
+
+
+def game_of(problem: StackelbergProblem) -> Game:
+    return Game(problem.audience, problem.recapture, problem.rules, problem.follower_budget)
+
+
+def response_work(run: Run) -> float:
+    """The edges that one search may visit: about a second's worth, or a tenth of that once time is up."""
+    return RESPONSE_WORK / (10 if run.clock.remaining < 1 else 1)
+
+
+def plan_frame(problem: StackelbergProblem, mix: Mix) -> pd.DataFrame:
+    options = [(share, [(problem.channels[channel],) for channel in option]) for option, share in mix.items()]
+    return mixed_frame(options, {"channel": object})
+
+
+def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str]) -> Mix:
+    table = read_plan(plan, PLAN, notes)
+    option, probability = read_options(table)
+    channel = table.lookup("channel", problem.channels, blank_ok=True)
+    table.refuse_repeats("channel", option * np.int64(len(problem.channels) + 1) + channel)
+    mix: defaultdict[Channels, float] = defaultdict(float)
+    for number, share in enumerate(probability.tolist()):
+        channels = np.sort(channel[(option == number) & (channel >= 0)])
+        if len(channels) > problem.leader_budget:
+            raise InfeasibleError(
+                f"An option has {len(channels)} channels, above the leader_budget {problem.leader_budget}."
+            )
+        counts = problem.rules.group_spend(np.bincount(channels, minlength=len(problem.channels)))
+        for group in np.flatnonzero(counts > problem.rules.max_spend)[:1]:
+            raise InfeasibleError(
+                f'An option has {counts[group]:g} channels of the group "{problem.groups[group]}", '
+                f"above its max_channels {problem.rules.max_spend[group]:g}."
+            )
+        mix[tuple(channels.tolist())] += share
+    return mix
+
+
+def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run) -> Evaluation:
+    notes: list[str] = []
+    mix, game = read_mix(problem, plan, notes), game_of(problem)
+    response = game.respond(game.won(mix), response_work(run))
+    naive = game.respond(game.won({game.greedy(game.weight): 1.0}), response_work(run))
+    if not response.is_proved:
+        notes.append("The rival has too many responses to prove this one best, so the leader's utility may differ.")
+    details = {
+        "response": problem.channels[list(response.channels)].tolist(),
+        "response_proved": response.is_proved,
+        "follower_utility": response.follower,
+        "tie_tolerance": game.tie,
+        "ignoring_rival": naive.leader,
+    }
+    return Evaluation(
+        response.leader, plan_frame(problem, mix), details, notes=tuple(notes), is_proved=response.is_proved
+    )

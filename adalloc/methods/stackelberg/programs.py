@@ -1,0 +1,157 @@
+"""The Stackelberg methods that solve the paper's LPs, and the models for export."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyomo.environ as pyo
+
+from adalloc.algorithms.coverage.greedy import channel_gains
+from adalloc.algorithms.rounding import systematic_sets
+from adalloc.algorithms.stackelberg.game import Game, subset_count, subsets
+from adalloc.algorithms.stackelberg.heuristics import chance_table
+from adalloc.algorithms.stackelberg.subsets import Channels
+from adalloc.formulations.export import Formulation
+from adalloc.formulations.games import aim_at, commitment_model, disjoint_model
+from adalloc.formulations.session import Session, solve_model, values
+from adalloc.instances.arrays import Floats
+from adalloc.instances.errors import InputError
+from adalloc.instances.stackelberg import StackelbergProblem
+from adalloc.methods.contract import Answer, Run
+from adalloc.methods.generation import distribution
+from adalloc.methods.stackelberg.evaluation import game_of
+from adalloc.methods.stackelberg.proving import answer, check_response_count, solved_search
+from adalloc.methods.stackelberg.search import Search
+
+_MOST_COEFFICIENTS = 20_000_000
+
+
+def _all_options(game: Game, lps: float, what: str) -> list[Channels]:
+    size = subset_count(game.channel_count, int(game.rules.budget)) * game.response_count * lps
+    if size > _MOST_COEFFICIENTS:
+        raise InputError(
+            f'{what} would hold {size:.3g} coefficients, above the limit of {_MOST_COEFFICIENTS:,}. Use "exact".'
+        )
+    every = subsets(game.channel_count, int(game.rules.budget))
+    return [z for z in every if game.rules.allows(np.bincount(np.array(z, dtype=int), minlength=game.channel_count))]
+
+
+def _payoff_tables(game: Game, options: Sequence[Channels], responses: Sequence[Channels]) -> tuple[Floats, Floats]:
+    """The leader's utility and the follower's, options by responses."""
+    held = chance_table(game.audience, list(options)).multiply(game.weight).tocsr()
+    anew, taken = (chance_table(side, list(responses)) for side in (game.audience, game.recapture))
+    recaptured = (held @ taken.T).toarray()
+    return held.sum(axis=1)[:, None] - recaptured, recaptured + anew @ game.weight - (held @ anew.T).toarray()
+
+
+def _commitment(game: Game, leader: Floats, follower: Floats, response: int) -> pyo.ConcreteModel:
+    advantage = (follower[:, [response]] - follower) / game.scale
+    return commitment_model(leader[:, response], np.where(np.abs(advantage) > 1e-13, advantage, 0))
+
+
+def multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
+    game = game_of(problem)
+    options = _all_options(game, game.response_count, 'The LPs of "multiple-lp"')
+    search, responses = Search(game, run), list(subsets(game.channel_count, game.follower_budget))
+    leader, follower = _payoff_tables(game, options, responses)
+    bounds = leader.max(axis=0)
+    for response in range(len(responses)):
+        run.clock.report(f"LP {response + 1:,} of {len(responses):,}", search.response.leader)
+        model = _commitment(game, leader, follower, response)
+        outcome = solve_model(model, run.solver, run.limits())
+        if outcome.stop == "stopped":
+            break
+        bounds[response] = -math.inf if outcome.objective is None else outcome.objective
+        if bounds[response] > search.response.leader:
+            search.offer(distribution(options, values(model.probability)))
+    search.lower_bound_to(float(bounds.max()), "the LP of each response")
+    return answer(problem, search)
+
+
+def shared_customer(problem: StackelbergProblem) -> str | None:
+    shared = np.flatnonzero(np.bincount(problem.audience.customer) > 1)
+    return problem.customers[shared[0]] if len(shared) else None
+
+
+def solve_disjoint(search: Search) -> Search:
+    game, run = search.game, search.run
+    audience, count, budget = game.audience, game.channel_count, game.follower_budget
+    won = channel_gains(audience, game.weight / game.scale)
+    held = np.bincount(audience.customer, audience.probability, len(game.weight)) * game.weight / game.scale
+    lost = channel_gains(game.recapture, held)
+    slope = lost - channel_gains(audience, held)
+    lowest, highest = won + np.minimum(slope, 0), won + np.maximum(slope, 0)
+
+    def kept(response: Channels) -> Floats:
+        utility: Floats = won.copy()
+        utility[list(response)] -= lost[list(response)]
+        return utility
+
+    def ceiling(response: Channels) -> float:
+        """Minus infinity if no shares can lift the response's channels above all others."""
+        threshold = highest[list(response)].min(initial=math.inf) if len(response) == budget else 0
+        if np.delete(lowest, list(response)).max(initial=0) > threshold + 1e-9:
+            return -math.inf
+        return float(np.sort(kept(response))[count - int(game.rules.budget) :].sum()) * game.scale
+
+    session, bound = Session(disjoint_model(won, slope, game.rules), run.solver), -math.inf
+    before: Channels = ()
+    ceilings = []
+    for response in subsets(count, budget):
+        ceilings.append((ceiling(response), response))
+        if run.clock.expired:
+            return search
+    for most, response in sorted(ceilings, reverse=True):
+        run.clock.report("an LP for each response", search.response.leader, most)
+        if most > search.enough:
+            changed = aim_at(session.model, before, response, len(response) == budget, kept(response))
+            session.update(variables=changed, objective=session.model.objective)
+            outcome, before = session.solve(run.limits()), response
+        if most <= search.enough or outcome.stop == "stopped":
+            bound = max(bound, most)
+            break
+        if outcome.objective is not None and outcome.objective * game.scale > search.response.leader:
+            bound = max(bound, outcome.objective * game.scale)
+            sets = systematic_sets(values(session.model.share), game.rules.group)
+            # A solver's rounding can leave a sliver of a set that is one channel too large.
+            fitting = [z for z in sets if game.rules.allows(np.bincount(np.array(z, dtype=int), minlength=count))]
+            search.offer(distribution(fitting, np.array([sets[z] for z in fitting])))
+    search.lower_bound_to(bound, "the reduced LP of each response")
+    return search
+
+
+def reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
+    if (customer := shared_customer(problem)) is not None:
+        raise InputError(f'"reduced-lp" needs disjoint customers, but "{customer}" has several channels. Use "exact".')
+    search = Search(game_of(problem), run)
+    check_response_count(search, "reduced-lp")
+    return answer(problem, solve_disjoint(search))
+
+
+def _formulation(
+    problem: StackelbergProblem, game: Game, options: list[Channels], responses: list[Channels]
+) -> Formulation:
+    """The LP of the first of the responses."""
+    model = _commitment(game, *_payoff_tables(game, options, responses), 0)
+    names = [(f"probability({i})", option) for i, option in enumerate(options)] + [("objective", responses[0])]
+    names += [(f"follower_stays({i})", responses[i]) for i in model.RESPONSES]
+    return Formulation(model, {name: {"channels": ", ".join(problem.channels[list(z)])} for name, z in names})
+
+
+def _equilibrium(game: Game, run: Run) -> Search:
+    search = Search(game, run)
+    check_response_count(search, "export")
+    return solved_search(search)
+
+
+def deciding(problem: StackelbergProblem, run: Run, relax: bool) -> Formulation:
+    search = _equilibrium(game_of(problem), run)
+    played = search.solve_response(search.response.channels, prunes=False)[1]
+    return _formulation(problem, search.game, played.options, played.rivals)
+
+
+def full(problem: StackelbergProblem, run: Run, relax: bool) -> Formulation:
+    game = game_of(problem)
+    options = _all_options(game, 1, "The full LP")
+    responses = [_equilibrium(game, run).response.channels, *subsets(game.channel_count, game.follower_budget)]
+    return _formulation(problem, game, options, responses)

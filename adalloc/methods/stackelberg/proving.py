@@ -1,0 +1,68 @@
+"""The Stackelberg methods that search for proof, and the relaxations."""
+
+from typing import Any
+
+from adalloc.algorithms.stackelberg.game import Mix
+from adalloc.instances.errors import InputError
+from adalloc.instances.stackelberg import StackelbergProblem
+from adalloc.methods.contract import Answer, Run
+from adalloc.methods.stackelberg.evaluation import game_of, plan_frame
+from adalloc.methods.stackelberg.search import MOST_RESPONSES, Search
+
+_ZERO_SUM_ROUNDS = 40
+
+
+def answer(problem: StackelbergProblem, search: Search, mix: Mix | None = None, **details: Any) -> Answer:
+    # The bounds take ties as exact, while a plan is granted the tolerance.
+    bound = max(search.bound, search.response.leader)
+    plan = plan_frame(problem, search.mix if mix is None else mix)
+    return Answer(plan, bound, search.source, search.run.clock.expired, details)
+
+
+def solved_search(search: Search) -> Search:
+    search.play_zero_sum(_ZERO_SUM_ROUNDS)
+    search.sweep_responses(solves=True)
+    return search
+
+
+def check_response_count(search: Search, method: str, most: float = MOST_RESPONSES) -> None:
+    if search.game.response_count > most:
+        count = f"{search.game.response_count:.3g}"
+        raise InputError(
+            f'"{method}" would list {count} responses of the rival, above its limit of {most:,.0f}. Use "auto".'
+        )
+
+
+def exact(problem: StackelbergProblem, run: Run) -> Answer:
+    search = Search(game_of(problem), run)
+    check_response_count(search, "exact")
+    return answer(problem, solved_search(search))
+
+
+def auto(problem: StackelbergProblem, run: Run) -> Answer:
+    from adalloc.methods.stackelberg.programs import shared_customer, solve_disjoint
+
+    search = Search(game_of(problem), run)
+    search.run = run.for_auto()
+    if shared_customer(problem) is None and search.game.response_count <= MOST_RESPONSES / 10:
+        return answer(problem, solve_disjoint(search))
+    return answer(problem, solved_search(search))
+
+
+def bounded_search(search: Search, most_screened: float) -> Search:
+    search.play_zero_sum(_ZERO_SUM_ROUNDS)
+    search.sweep_responses(solves=False, most_screened=most_screened)
+    return search
+
+
+def no_rival(problem: StackelbergProblem, run: Run) -> float:
+    return Search(game_of(problem), run).bound
+
+
+def zero_sum(problem: StackelbergProblem, run: Run) -> float:
+    return Search(game_of(problem), run).play_zero_sum(_ZERO_SUM_ROUNDS)
+
+
+def per_response(problem: StackelbergProblem, run: Run) -> float:
+    search = bounded_search(Search(game_of(problem), run), float("inf"))
+    return max(search.bound, search.response.leader)

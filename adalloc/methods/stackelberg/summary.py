@@ -1,0 +1,20 @@
+"""A Stackelberg result in the user's words."""
+
+from adalloc.instances.stackelberg import StackelbergProblem
+from adalloc.methods.contract import Summary
+from adalloc.result import Result
+from adalloc.wording import change, number
+
+
+def summarise(problem: StackelbergProblem, result: Result) -> Summary:
+    options = result.plan.groupby(["option", "probability"])["channel"]
+    plan = options.agg(lambda channels: ", ".join(channels.dropna()) or "(none)").reset_index(name="channels")
+    details = result.details
+    facts = (
+        f"The rival responds with: {', '.join(details['response']) or 'nothing'}."
+        + ("" if details["response_proved"] else " This is not proved to be its best response."),
+        f"Rival's utility: {number(details['follower_utility'])}",
+        f"Ignoring the rival would earn {number(details['ignoring_rival'])}. "
+        f"This plan earns {change(result.value, details['ignoring_rival'])}.",
+    )
+    return Summary("Leader's utility", {"Plan": plan}, facts)

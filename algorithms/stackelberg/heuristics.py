@@ -1,0 +1,121 @@
+"""Hatano et al.'s two heuristics. Both list the follower's responses."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.stackelberg.game import Game, Mix, chances, subsets
+from adalloc.algorithms.stackelberg.subsets import Channels
+from adalloc.instances.arrays import Floats, row_starts
+from adalloc.instances.audience import Audience
+
+
+def chance_table(audience: Audience, sets: list[Channels]) -> sparse.csr_array:
+    """Sets by customers: the chance that a set reaches a customer, as one sparse product of logs."""
+    members = np.array([channel for channels in sets for channel in channels], dtype=np.int64)
+    start = row_starts(np.array([len(channels) for channels in sets]))
+    chosen = sparse.csr_array((np.ones(len(members)), members, start), (len(sets), audience.channel_count))
+    with np.errstate(divide="ignore"):
+        logs = np.maximum(np.log1p(-audience.probability), -100)
+    table = chosen @ sparse.csr_array(
+        (logs, audience.customer, audience.start), (chosen.shape[1], audience.customer_count)
+    )
+    table.data = -np.expm1(table.data)
+    return table
+
+
+class Responses:
+    """Against chances a, response y leaves the leader weight @ a - taken[y] @ a, and earns slope[y] @ a + base[y]."""
+
+    def __init__(self, game: Game) -> None:
+        self.sets = list(subsets(game.channel_count, game.follower_budget))
+        anew, self.taken = (chance_table(side, self.sets) for side in (game.audience, game.recapture))
+        for table in (anew, self.taken):
+            table.data *= game.weight[table.indices]
+        self.slope, self.base = self.taken - anew, anew.sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Approximation:
+    mix: Mix
+    epsilon: float  # the share by which the rounds fell short of the weights' own average
+    most_anew: float  # the paper's C
+
+
+def multiplicative_weights(game: Game, rounds: int, rate: float, clock: Clock) -> Approximation:
+    """Play the zero-sum game with payoff h = weight @ a - the follower's utility + C, which is submodular."""
+    responses = Responses(game)
+    most_anew = float(responses.base.max())
+    total, expected, width = np.zeros(len(responses.sets)), 0.0, 0.0
+    played: Counter[Channels] = Counter()
+    for number in range(rounds):
+        odds = (1 - rate) ** ((total - total.min()) / (width or 1))
+        odds /= odds.sum()
+        option = game.greedy(np.maximum(game.weight - odds @ responses.slope, 0))
+        won = chances(game.audience, option)
+        payoffs = (game.weight * won).sum() - responses.slope @ won - responses.base + most_anew
+        total, expected, width = total + payoffs, expected + (odds * payoffs).sum(), max(width, payoffs.max())
+        played[option] += 1
+        clock.report(f"multiplicative weights, round {number + 1} of {rounds}")
+        if clock.expired:
+            break
+    epsilon = max(expected / total.min() - 1, 0.0) if total.min() > 0 else float(expected > 0)
+    return Approximation(
+        {option: count / played.total() for option, count in played.items()}, float(epsilon), most_anew
+    )
+
+
+def _after_best_response(game: Game, responses: Responses, won: Floats, added: sparse.csr_array) -> Floats:
+    """The leader's utility at won + added[u], for each row u."""
+    follower = responses.slope @ won + responses.base
+    reach = added @ game.weight
+    # A row moves the follower's utility by at most its reach, so responses far behind stay behind.
+    close = np.flatnonzero(follower >= follower.max() - 2 * reach.max() - game.tie)
+    best = np.full(added.shape[0], -math.inf)
+    blocks = np.array_split(close, math.ceil(len(close) * added.shape[0] / 2e6))
+    gains = [(responses.slope[rows] @ added.T).toarray() + follower[rows, None] for rows in blocks]
+    top = np.max([block.max(axis=0) for block in gains], axis=0)
+    for rows, block in zip(blocks, gains, strict=True):
+        is_tied = block >= top - game.tie
+        taken = responses.taken[rows[is_tied.any(axis=1)]]
+        lost = (taken @ added.T).toarray() + (taken @ won)[:, None]
+        best = np.maximum(best, np.where(is_tied[is_tied.any(axis=1)], -lost, -math.inf).max(axis=0, initial=-math.inf))
+    utility: Floats = (game.weight * won).sum() + reach + best
+    return utility
+
+
+def fictitious_play(game: Game, rounds: int, clock: Clock) -> Mix:
+    """Algorithm 1: each round greedily adds an option to the running average, and the best average is kept."""
+    responses, audience, rules = Responses(game), game.audience, game.rules
+    edges = sparse.csr_array(
+        (audience.probability, audience.customer, audience.start), (game.channel_count, len(game.weight))
+    )
+    played: list[Channels] = []
+    own: Floats
+    won: Floats
+    won, value, best_value, best_count = np.zeros(len(game.weight)), 0.0, 0.0, 0
+    for number in range(1, rounds + 1):
+        clock.report(f"fictitious play, round {number} of {rounds}", best_value)
+        units, own = rules.minimum.copy(), np.zeros(len(won))
+        while (is_open := rules.affordable(units) > units).any() and not (clock.expired and played):
+            added = sparse.csr_array(edges.multiply((1 - own) / number))
+            utility = _after_best_response(game, responses, ((number - 1) * won + own) / number, added)
+            channel = int(np.where(is_open, utility, -math.inf).argmax())
+            if utility[channel] < value:
+                break
+            units[channel] = 1
+            own = chances(audience, tuple(np.flatnonzero(units)))
+            if clock.expired:
+                break
+        played.append(tuple(np.flatnonzero(units).tolist()))
+        won = ((number - 1) * won + own) / number
+        value = game.respond(won).leader
+        if value > best_value:
+            best_value, best_count = value, number
+        if clock.expired:
+            break
+    return {option: count / best_count for option, count in Counter(played[:best_count]).items()} or {(): 1.0}

@@ -1,0 +1,83 @@
+"""Benchmarks of the stackelberg kind."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linprog
+
+import adalloc
+from adalloc.instances.generators import bipartite_edges
+from harness import PROBLEMS, in_fresh_process, main, race, timed
+
+
+def random_game(
+    edges: pd.DataFrame, leader_budget: int, recapture: tuple[float, float], seed: int
+) -> adalloc.StackelbergProblem:
+    """The paper's probabilities on a graph, with a follower's budget of 2."""
+    random = np.random.default_rng(seed)
+    drawn = edges.assign(
+        probability=random.uniform(0, 0.2, len(edges)), recapture=random.uniform(*recapture, len(edges))
+    )
+    return adalloc.StackelbergProblem(drawn, leader_budget=leader_budget, follower_budget=2)
+
+
+def full_lps(problem: adalloc.StackelbergProblem) -> float:
+    """One full LP per response, handed straight to HiGHS, so that Pyomo's cost does not count against it."""
+
+    def chances(audience: object, size: int) -> np.ndarray:
+        missed = np.ones((audience.channel_count, audience.customer_count))
+        missed[audience.edge_channels(), audience.customer] -= audience.probability
+        sets = [list(s) for k in range(size + 1) for s in itertools.combinations(range(len(missed)), k)]
+        return np.array([1 - missed[chosen].prod(axis=0) for chosen in sets])
+
+    won = chances(problem.audience, problem.leader_budget)
+    anew, taken = (chances(side, problem.follower_budget) for side in (problem.audience, problem.recapture))
+    leader, follower = (1 - taken) @ won.T, taken @ won.T + anew @ (1 - won.T)
+    ones, zeros = np.ones((1, len(won))), np.zeros(len(anew))
+    answers = [linprog(-f, follower - g, zeros, ones, [1]) for f, g in zip(leader, follower, strict=True)]
+    return max(-answer.fun for answer in answers if answer.status == 0)
+
+
+def duopoly() -> None:
+    """exact on msweb-duopoly, against one full LP per response."""
+    problem = adalloc.load(PROBLEMS / "msweb-duopoly.toml")
+    adalloc.solve(problem, "exact")
+    (ours, result), (theirs, value) = race(lambda: adalloc.solve(problem, "exact"), lambda: full_lps(problem), rounds=1)
+    print(f"{ours:.2f} s against {theirs:.1f} s, {theirs / ours:.0f}x; {result} and {value:.6f}")
+
+
+def _fifty() -> list[str]:
+    adalloc.solve(adalloc.example("stackelberg"), "exact")
+    graphs = {shape: bipartite_edges(50, 447, 871, exponent=shape) for shape in (0, 0.5)}
+    lines = []
+    for shape, recapture in itertools.product(graphs, [(0, 0.2), (0.1, 0.9)]):
+        result = adalloc.solve(random_game(graphs[shape], 4, recapture, 0), "exact")
+        lines.append(f"exponent {shape}, recapture {recapture}: {result}, {result.seconds:.1f} s")
+    return lines
+
+
+def fifty() -> None:
+    """50 channels, 447 customers, 871 edges, budgets 4 and 2."""
+    lines, peak = in_fresh_process(_fifty)
+    print(*lines, f"peak {peak:.2f} GB", sep="\n")
+
+
+def disjoint() -> None:
+    """100 channels, 5,000 disjoint customers, budgets 30 and 2."""
+    for shape in (0, 0.5):
+        problem = random_game(bipartite_edges(100, 5000, 5000, exponent=shape), 30, (0.1, 0.9), 0)
+        seconds, result = timed(lambda problem=problem: adalloc.solve(problem, "reduced-lp"))
+        print(f"exponent {shape}: {result}, {seconds:.1f} s")
+
+
+def large() -> None:
+    """200 channels, 10,000 customers, 40,000 edges, budgets 10 and 2."""
+    problem = random_game(bipartite_edges(200, 10_000, 40_000, exponent=0.5), 10, (0.1, 0.9), 0)
+    for method in ("auto", "greedy", "mwu", "fictitious-play"):
+        result = adalloc.solve(problem, method)
+        print(f"{result}, {result.seconds:.1f} s")
+
+
+if __name__ == "__main__":
+    main(duopoly, fifty, disjoint, large)

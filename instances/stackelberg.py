@@ -1,0 +1,84 @@
+"""The Stackelberg problem: what a leader should commit to, when a rival will respond."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.audience import Audience
+from adalloc.instances.edges import compress_edges, customer_weights, edge_chances, read_edge_table
+from adalloc.instances.errors import InputError, counted
+from adalloc.instances.problem import Problem
+from adalloc.instances.rules import Rules
+from adalloc.instances.tables import Schema, TableSource, read_table
+
+_CHANCES = ("probability", "recapture")
+EDGES = Schema("edges", ("channel", "customer"), _CHANCES, unnamed=_CHANCES)
+CHANNELS = Schema("channels", ("channel", "group"))
+GROUPS = Schema("groups", ("group", "max_channels"))
+
+
+class StackelbergProblem(Problem):
+    """The leader commits to a random choice of channels. The follower sees the odds, and picks its own.
+
+    The keywords are the keys of a problem file. Both budgets count channels.
+    """
+
+    kind = "stackelberg"
+    tables = ("edges", "customers", "channels", "groups")
+
+    def __init__(
+        self,
+        edges: TableSource = None,
+        *,
+        customers: TableSource = None,
+        channels: TableSource = None,
+        groups: TableSource = None,
+        leader_budget: int | None = None,
+        follower_budget: int | None = None,
+        probability: float | None = None,
+        recapture: float | None = None,
+        **strays: Any,
+    ) -> None:
+        self._check_keys(edges, strays)
+        if leader_budget is None or follower_budget is None:
+            raise InputError('A stackelberg problem needs a "leader_budget" and a "follower_budget".')
+        self.leader_budget = keys.whole_number("leader_budget", leader_budget)
+        self.follower_budget = keys.whole_number("follower_budget", follower_budget)
+
+        notes: list[str] = []
+        table = read_edge_table(edges, EDGES, notes)
+        channel, self.channels = table.names("channel")
+        customer, self.customers = table.names("customer")
+        given = dict(zip(_CHANCES, (probability, recapture), strict=True))
+        chances = {column: edge_chances(table, column, key, None, notes) for column, key in given.items()}
+        counts = len(self.channels), len(self.customers)
+        rows = compress_edges(table, (channel, customer), counts, chances, None, notes)
+        weight = customer_weights(customers, self.customers, notes)
+        self.audience = Audience(rows.start, rows.other, rows.chances["probability"], weight)
+        self.recapture = replace(self.audience, probability=rows.chances["recapture"])
+        self.rules, self.groups = self._leader_rules(channels, groups, notes)
+        self._seal(notes)
+
+    def _leader_rules(self, channels: TableSource, groups: TableSource, notes: list[str]) -> tuple[Rules, pd.Index]:
+        count = len(self.channels)
+        rules = Rules.simple(np.ones(count), np.ones(count, dtype=np.int64), min(self.leader_budget, count))
+        if channels is None and groups is None:
+            return rules, pd.Index([], dtype=object)
+        if channels is None or groups is None:
+            raise InputError('A cap per group needs both tables: "channels" and "groups".')
+        table, group = read_table(channels, CHANNELS, notes), np.full(count, -1)
+        listed = table.lookup("channel", self.channels)
+        table.refuse_repeats("channel", listed)
+        group[listed], names = table.names("group", blank_ok=True)
+        table, most = read_table(groups, GROUPS, notes), np.full(len(names), float(count))
+        listed = table.lookup("group", names)
+        table.refuse_repeats("group", listed)
+        most[listed] = table.numbers("max_channels", count, whole=True)
+        return replace(rules, group=group, min_spend=0 * most, max_spend=most), names
+
+    def describe(self) -> str:
+        size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), 'customer')}"
+        return f"{size}, budgets {self.leader_budget:,} and {self.follower_budget:,}"

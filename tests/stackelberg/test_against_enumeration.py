@@ -1,0 +1,73 @@
+import itertools
+import os
+
+import numpy as np
+import pytest
+
+import adalloc
+from adalloc.algorithms.stackelberg.subsets import SubsetSearch
+from adalloc.instances.audience import Audience
+from references.model_files import optimum_of_file
+from references.stackelberg import mix_of, random_case
+
+
+@pytest.mark.parametrize("disjoint", [False, True])
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ADALLOC_TEST_CASES", 25))))
+def test_methods_and_bounds(seed, disjoint, write):
+    case = random_case(seed, disjoint)
+    problem, optimum = case.problem(), case.optimum()
+    close = {"rel": 1e-6, "abs": 1e-9 * max(case.weights.values())}
+    proving = ["auto", "exact", "multiple-lp"] + ["reduced-lp"] * disjoint
+    for method in [*proving, "mwu", "fictitious-play", "greedy"]:
+        result = adalloc.solve(problem, method)
+        assert all(option in case.options() for option, _ in mix_of(result))
+        assert result.value == pytest.approx(case.value(mix_of(result)), **close)
+        assert max(result.value, optimum) == pytest.approx(optimum, **close)
+        assert min(result.bound, optimum) == pytest.approx(optimum, **close)
+        if method in proving:
+            assert (result.value, result.status) == (pytest.approx(optimum, **close), "optimal")
+            result.write_plan("plan.csv")
+            assert adalloc.evaluate(problem, "plan.csv").value == pytest.approx(result.value, rel=1e-12)
+        if method == "reduced-lp":
+            assert len(mix_of(result)) <= len(problem.channels) + 1
+        if method == "mwu":
+            promise = result.details["guarantee"]
+            assert result.value >= promise["alpha"] * optimum - promise["beta"] - close["abs"]
+    for bound in adalloc.compare(problem, ["no-rival", "zero-sum", "per-response"])["bound"]:
+        assert min(bound, optimum) == pytest.approx(optimum, **close)
+
+
+@pytest.mark.parametrize("method", ["exact", "multiple-lp", "reduced-lp"])
+@pytest.mark.parametrize("seed", [1, 5, 7])
+def test_on_every_solver(solver, method, seed):
+    case = random_case(seed, disjoint=method == "reduced-lp")
+    case.leader_budget, case.follower_budget = 2, 1
+    result = adalloc.solve(case.problem(), method, solver)
+    assert (result.value, result.status) == (pytest.approx(case.optimum(), rel=1e-6), "optimal")
+
+
+@pytest.mark.parametrize("formulation", ["deciding", "full"])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_exported_lp_has_the_equilibriums_value(seed, formulation, write):
+    case = random_case(seed)
+    case.weights = {}
+    adalloc.export(case.problem(), "m.lp", formulation=formulation)
+    assert optimum_of_file("m.lp", "highs") == pytest.approx(case.optimum(), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_subset_search_against_a_list_of_all_subsets(seed):
+    random = np.random.default_rng(seed)
+    chances, weight = random.choice([0, 0, 0.2, 0.7, 1], (8, 12)), random.normal(0.2, 1, 12)
+    audience = Audience(np.arange(9) * 12, np.tile(np.arange(12), 8), chances.ravel(), np.ones(12))
+    sets = [s for k in range(4) for s in itertools.combinations(range(8), k) if len({0, 1, 2} & set(s)) <= 1]
+    reached = np.array([1 - (1 - chances[list(s)]).prod(axis=0) for s in sets])
+    search = SubsetSearch(audience, 3, np.where(np.arange(8) < 3, 0, -1), np.ones(1))
+    found = search.best(weight, 1e9)
+    assert found.is_proved and reached[sets.index(found.channels)] @ weight == pytest.approx((reached @ weight).max())
+    assert all(search.best(weight, work).ceiling >= found.value - 1e-12 for work in (0, 100, 500))
+    worth, cost = reached @ np.abs(weight), random.random(12)
+    cheapest = search.cheapest(np.abs(weight), cost, 0.8 * worth.max(), 1e9)
+    assert reached[sets.index(cheapest.channels)] @ cost == pytest.approx(
+        (reached @ cost)[worth > 0.8 * worth.max()].min()
+    )
