@@ -7,6 +7,7 @@ from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, 
 
 if TYPE_CHECKING:
     from adalloc.comparing import compare
+    from adalloc.instances.market import MarketProblem
     from adalloc.instances.reach import ReachProblem
     from adalloc.instances.social import SocialProblem
     from adalloc.instances.stackelberg import StackelbergProblem
@@ -23,6 +24,7 @@ _HOMES = {
     "Result": "result",
     "SocialProblem": "instances.social",
     "StackelbergProblem": "instances.stackelberg",
+    "MarketProblem": "instances.market",
     "compare": "comparing",
     "evaluate": "solving",
     "example": "loading",
@@ -36,6 +38,7 @@ __all__ = [
     "AdallocError",
     "InfeasibleError",
     "InputError",
+    "MarketProblem",
     "ReachProblem",
     "Result",
     "SocialProblem",

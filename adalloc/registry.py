@@ -93,9 +93,25 @@ _STACKELBERG = Kind(
         Entry("full", "programs:full", "The same LP with every row and column."),
     ),
 )
+_MARKET = Kind(
+    "market", "Where does a market of competing advertisers settle?", "MarketProblem",
+    methods=(
+        Entry("auto", "dynamics:auto", "Greedy responses, then proved ones for about ten seconds."),
+        Entry("best-response", "dynamics:best_response", "Advertisers take turns at greedy until none gains."),
+        Entry("exact", "dynamics:exact", "The same, with each response proved best by reach's MILP."),
+        Entry("social-optimum", "planner:social_optimum", "One planner for all advertisers, as a MILP."),
+        Entry("all-equilibria", "planner:all_equilibria", "Lists a small game's pure equilibria; returns the best."),
+    ),
+    relaxations=(
+        Entry("lp", "planner:linear", "The planner's MILP with fractional units."),
+        Entry("concave", "planner:concave", "The planner's concave relaxation, certified by a tangent."),
+        Entry("solver-free", "planner:solver_free", "One line above the social utility, and a knapsack each."),
+    ),
+    formulations=(Entry("planner", "planner:planner", "The MILP of the best social utility."),),
+)
 # fmt: on
 
-KINDS = {kind.name: kind for kind in (_REACH, _SOCIAL, _STACKELBERG)}
+KINDS = {kind.name: kind for kind in (_REACH, _MARKET, _STACKELBERG, _SOCIAL)}
 EXAMPLES = tuple(KINDS)  # modules of adalloc.instances.examples
 
 

@@ -59,7 +59,8 @@ def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, An
         raise InputError(unknown(f"{method} option", option, accepted))
     answer = function(problem, run, **options)
     run.clock.report("evaluating the plan")
-    evaluation = kind.load("evaluation:evaluate")(problem, answer.plan, run)
+    evidence = () if answer.evidence is None else (answer.evidence,)
+    evaluation = kind.load("evaluation:evaluate")(problem, answer.plan, run, *evidence)
     return _result(problem, method, answer, evaluation, run, started)
 
 
@@ -68,6 +69,9 @@ def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluatio
     gap = None if bound is None else relative_gap(value, bound)
     is_within_gap = evaluation.is_proved and gap is not None and gap <= max(run.gap, _ROUNDING)
     is_optimal = is_within_gap and gap is not None and gap <= _WIDEST_OPTIMAL_GAP
+    status: Any = "optimal" if is_optimal else "feasible"
+    if evaluation.is_equilibrium is not None:
+        is_within_gap, status = evaluation.is_equilibrium, "equilibrium" if evaluation.is_equilibrium else "feasible"
     if run.clock.interrupt.is_set():
         stop_reason: Any = "interrupted"
     else:
@@ -76,7 +80,7 @@ def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluatio
         format=FORMAT,
         kind=problem.kind,
         method=method,
-        status="optimal" if is_optimal else "feasible",
+        status=status,
         stop_reason=stop_reason,
         value=value,
         bound=bound,

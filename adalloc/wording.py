@@ -42,6 +42,8 @@ def verdict(result: Result, value_name: str) -> list[str]:
     """The value, the bound and the gap, a sentence each."""
     stop = _STOPS.get(result.stop_reason, "")
     value = f"{value_name}: {number(result.value)}"
+    if result.kind == "market" and result.method != "social-optimum":
+        return _market_verdict(result, value, stop)
     if result.details.get("standard_error"):
         return _estimated_verdict(result, value_name, stop)
     if result.bound is None or result.gap is None:
@@ -77,3 +79,16 @@ def change(new: float, old: float) -> str:
         return "the same"
     share = f" ({percent(abs(new / old - 1))})" if old else ""
     return f"{number(abs(new - old), 4)}{share} {'more' if new > old else 'less'}"
+
+
+def _market_verdict(result: Result, value: str, stop: str) -> list[str]:
+    regret = max(row["regret_bound"] for row in result.details["advertisers"])
+    proof = "a proved equilibrium" if result.status == "equilibrium" else "not proved to be an equilibrium"
+    gain = f"more than {number(regret, 4)}" if regret > 1e-9 * result.value else "anything"
+    sentences = [f"{value}, {proof}.{stop}", f"No advertiser can gain {gain} by changing its plan alone."]
+    if result.bound is not None and result.gap is not None:
+        sentences.append(
+            f"Bound: one planner for all could get at most {number(result.bound)} ({result.bound_source}). "
+            f"Gap: {percent(result.gap)}. Competition loses at most that much."
+        )
+    return sentences

@@ -73,10 +73,11 @@ def disjoint() -> None:
 
 def large() -> None:
     """200 channels, 10,000 customers, 40,000 edges, budgets 10 and 2."""
-    problem = random_game(bipartite_edges(200, 10_000, 40_000, exponent=0.5), 10, (0.1, 0.9), 0)
-    for method in ("auto", "greedy", "mwu", "fictitious-play"):
-        result = adalloc.solve(problem, method)
-        print(f"{result}, {result.seconds:.1f} s")
+    for shape in (0, 0.5):
+        problem = random_game(bipartite_edges(200, 10_000, 40_000, exponent=shape), 10, (0.1, 0.9), 0)
+        for method in ("auto", "greedy", "mwu", "fictitious-play"):
+            result = adalloc.solve(problem, method)
+            print(f"exponent {shape}: {result}, {result.seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """Who sees which channel: the data of weighted probabilistic coverage."""
 
-from dataclasses import dataclass, replace
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from adalloc.instances.arrays import Floats, Ints, freeze, gather_rows
+from adalloc.instances.arrays import Floats, Ints, freeze, gather_rows, row_starts
 
 _NEGLIGIBLE = 1e-16  # a relative gain that a float cannot show
 
@@ -47,7 +49,10 @@ class Audience:
         return np.repeat(np.arange(self.channel_count, dtype=np.int32), np.diff(self.start))
 
     def weighted(self, weight: Floats) -> "Audience":
-        return replace(self, weight=weight)
+        other = copy.copy(self)  # keeps what was worked out about the edges
+        object.__setattr__(other, "weight", weight)
+        freeze(other, weight=np.float64)
+        return other
 
     def select(self, channels: Ints, units_before: Ints | None = None) -> "Audience":
         """The given channels, which may repeat, as they are once `units_before` of each are bought."""
@@ -57,13 +62,16 @@ class Audience:
             probability *= np.repeat(self.decay**units_before, np.diff(start))
         return Audience(start, self.customer[edges], probability, self.weight, self.decay)
 
+    @cached_property
+    def weakest(self) -> Floats:
+        """The least positive probability of each channel that has edges."""
+        firsts = self.start[:-1][np.diff(self.start) > 0]
+        return np.minimum.reduceat(np.where(self.probability > 0, self.probability, 1), firsts)
+
     def useful_units(self, exposures: int = 1) -> Floats:
         """For each channel, a number of units past which one more changes no reach that a float can show."""
-        filled = np.flatnonzero(np.diff(self.start))
+        filled, weakest = np.flatnonzero(np.diff(self.start)), self.weakest
         useful = np.zeros(self.channel_count)
-        if len(filled) == 0:
-            return useful
-        weakest = np.minimum.reduceat(np.where(self.probability > 0, self.probability, 1), self.start[filled])
         if self.decay == 1:
             # Chernoff: with a mean of 2 k + 80 exposures, fewer than k have a negligible chance.
             needed = np.where(weakest == 1, exposures, (2 * exposures + 80) / np.maximum(weakest, 1e-100))
@@ -72,3 +80,13 @@ class Audience:
             needed = np.where((weakest == 1) & (exposures == 1), 1, faded + exposures - 1)
         useful[filled] = np.ceil(needed)
         return useful
+
+
+def stack(audiences: Sequence[Audience]) -> Audience:
+    """The channels of several audiences of the same customers, one after the other."""
+    if len(audiences) == 1:
+        return audiences[0]
+    start = row_starts(np.concatenate([np.diff(audience.start) for audience in audiences]))
+    customer = np.concatenate([audience.customer for audience in audiences])
+    probability = np.concatenate([audience.probability for audience in audiences])
+    return Audience(start, customer, probability, audiences[0].weight, audiences[0].decay)

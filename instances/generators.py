@@ -62,3 +62,28 @@ def influence_edges(
         columns = {"source": named[source], "target": named[target], "probability": appeal[source] * appeal[target]}
         tables.append(pd.DataFrame({**columns, "advertiser": str(advertiser + 1)}))
     return pd.concat(tables, ignore_index=True)
+
+
+def market_edges(
+    channels: int = 100,
+    customers: int = 10_000,
+    degree: int = 20,
+    *,
+    advertisers: int = 10,
+    units: int = 10,
+    power_law: bool = False,
+    random_seed: int = 0,
+) -> pd.DataFrame:
+    """Maehara et al.'s graphs: `degree` channels per customer, picked uniformly or by Zipf's law.
+
+    Each advertiser, named from "1", has uniform probabilities of its own. They are scaled so that about a fifth of
+    the customers are won when each buys `units` of the largest channels.
+    """
+    edges = bipartite_edges(channels, customers, customers * degree, exponent=power_law, random_seed=random_seed)
+    seen = edges["channel"].value_counts().iloc[:units].mean() / customers
+    top = min(2 * -np.log(0.8) / (advertisers * units * seen), 1)
+    random = np.random.default_rng((random_seed, 1))
+    own = (
+        edges.assign(probability=random.uniform(0, top, len(edges)), advertiser=str(i + 1)) for i in range(advertisers)
+    )
+    return pd.concat(own, ignore_index=True)

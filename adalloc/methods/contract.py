@@ -45,6 +45,7 @@ class Answer:
     is_cut_short: bool = False
     details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    evidence: Any = None  # proofs that the kind's evaluation may use instead of searching again
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Evaluation:
     details: dict[str, Any]
     minimises: bool = False
     notes: tuple[str, ...] = ()
+    is_equilibrium: bool | None = None  # None where an optimum is sought
     is_proved: bool = True  # false if a search within the evaluation was cut short
     standard_error: float | None = None  # of a value that is estimated
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.envelope import Envelope, ReachEnvelope, RepeatEnvelope, levels_at
+from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.task import Remainder, Task
@@ -16,6 +17,7 @@ from adalloc.instances.audience import Audience
 from adalloc.instances.rules import Rules
 
 CLOSED = 1e-10  # a relative gap that counts as none
+_QUICK_EDGES = 200_000  # an envelope this small is built even when time is up
 _MOST_UNROLLED_EDGES = 5_000_000
 
 
@@ -55,6 +57,13 @@ class UnitRows:
     audience: Audience
     channel: Ints
     count: Ints
+
+    def split(self, units: Ints) -> Ints:
+        """How many of each channel's first `units` fall in each row."""
+        before = row_starts(self.count)[:-1]
+        before = before - before[np.searchsorted(self.channel, self.channel)]
+        within: Ints = np.clip(units[self.channel] - before, 0, self.count)
+        return within
 
 
 def unroll(audience: Audience, capacity: Ints) -> UnitRows:
@@ -113,9 +122,19 @@ def first_levels(task: Task, plan: Ints) -> Floats:
     return levels_at(Reach(task.audience).chances(np.maximum(plan - task.rules.minimum, 0)))
 
 
+def marginal_bound(task: Task, plan: Ints) -> float:
+    """By submodularity, reach is at most the plan's plus each unit's gain on top of it. Loose, but one pass."""
+    reach, rules = Reach(task.audience), task.tight_rules()
+    rows = UnitRows(task.audience, np.arange(len(plan)), rules.capacity)
+    slopes = channel_gains(task.audience, reach.unreached(plan))
+    return task.round_bound(line_optimiser(task, rules, rows)(reach.value(plan), slopes).score)
+
+
 def solver_free_bound(task: Task, plan: Ints, steps: int, clock: Clock) -> float:
     """No plan scores more than this. `plan` guides the search, and need not be feasible."""
     incumbent, rules = task.score(plan), task.tight_rules()
+    if task.exposures == 1 and clock.expired and task.audience.edge_count > _QUICK_EDGES:
+        return max(marginal_bound(task, plan), incumbent)
     if task.exposures == 1:
         return max(bound_within(task, rules, first_levels(task, plan), incumbent, steps, clock).score, incumbent)
     rows = unroll(task.audience, rules.capacity)
@@ -126,9 +145,7 @@ def solver_free_bound(task: Task, plan: Ints, steps: int, clock: Clock) -> float
 
 def line_optimiser(task: Task, rules: Rules, rows: UnitRows) -> Callable[[float, Floats], Optimum]:
     """The best score under a line over all units, the minimums among them. `rows` unroll the capacities."""
-    before = row_starts(rows.count)[:-1]
-    before = before - before[np.searchsorted(rows.channel, rows.channel)]
-    forced = np.clip(rules.minimum[rows.channel] - before, 0, rows.count)
+    forced = rows.split(rules.minimum)
     target = None if task.target is None else task.enough
     knapsack = Knapsack(rules.beyond_minimum(np.arange(len(rules.cost))), rows.channel, rows.count - forced, target)
     paid = 0.0 if task.target is None else rules.spend(rules.minimum)

@@ -57,13 +57,18 @@ def trim(task: Task, units: Ints, clock: Clock) -> Ints:
 
 
 def greedy(task: Task, first: Ints, clock: Clock) -> Ints:
-    """The better of plain greedy and of greedy after the best single channel at as many units as fit."""
+    """Plain greedy or, if one channel at as many units as fit does better, greedy after that channel."""
     plan = complete(task, first, clock)
     rules = task.rules
     if task.target is not None or not isinstance(task.objective, Reach) or has_one_cost(rules):
         return plan  # with one cost, the first picks already beat any single channel
     most = np.minimum(rules.affordable(first), np.maximum(task.objective.useful_units, first)).astype(np.int64)
-    best = task.objective.block_gains(first, most).argmax()
+    gained = task.objective.value(plan) - task.objective.value(first)
+    most = np.where(task.objective.gains(first) * (most - first) > gained, most, first)  # the rest cannot win
+    gains = task.objective.block_gains(first, most)
+    best = gains.argmax()
+    if gains[best] <= gained:
+        return plan
     single = np.where(np.arange(len(first)) == best, most, first)
     return max(plan, complete(task, single, clock), key=task.score)
 

@@ -6,6 +6,8 @@ import os
 import pytest
 
 import adalloc
+from adalloc.algorithms.coverage.bound import marginal_bound
+from adalloc.methods.reach.evaluation import task_of
 from references.reach import plan_of, random_case
 
 SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 70)))
@@ -43,6 +45,9 @@ def test_methods_and_bounds(seed, money, chance):
         if method in proving:
             assert result.value == pytest.approx(optimum, rel=1e-7, abs=0)
             assert result.gap <= 1e-5
+    if case.exposures == 1:
+        sign = 1 if case.target is None else -1
+        assert_ordered(case, optimum, sign * marginal_bound(task_of(problem), problem.rules.capacity // 2))
     table = adalloc.compare(problem, ["lp", "concave", "solver-free"])
     assert table["status"].tolist() == ["bound"] * 3, table["note"].tolist()
     for name, bound in zip(table["name"], table["bound"], strict=True):

@@ -20,7 +20,8 @@ from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation, Run
 from adalloc.methods.social.drawing import EVALUATION
 
-_FIRST_RUNS, _MOST_RUNS = 64, 2_000_000
+_FIRST_RUNS, _MOST_RUNS = 16, 2_000_000
+_MOST_WORK = 10_000  # exposed users to simulate, times the square of the accuracy
 _LEAST_WORK = 200_000  # exposed users to simulate, so that rare large cascades show in a cheap problem's error
 
 
@@ -65,52 +66,59 @@ def _simulate(models: list[Any], job: tuple[int, Ints, int, Stream]) -> Ints:
     return sizes
 
 
-def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
-    notes: list[str] = []
-    seeds = read_seeds(problem, plan, notes)
-    count = len(problem.advertisers)
-    own = [np.array([user for j, user in seeds if j == advertiser], dtype=np.int64) for advertiser in range(count)]
-    is_custom = any(problem.influences)
-    if is_custom:
+def _models(problem: SocialProblem) -> list[Any]:
+    if any(problem.influences):
         networks = [problem.networks[number] for number in problem.network_of]
-        models: list[Any] = [
-            ThresholdModel(n, problem.users, f) for n, f in zip(networks, problem.influences, strict=True)
-        ]
-    else:
-        forward = [Diffusion(network.reversed, problem.diffusion == "lt") for network in problem.networks]
-        models = [forward[number] for number in problem.network_of]
-    workers, least_work = (Workers(), _LEAST_WORK / 20) if is_custom else (Workers(run.threads), _LEAST_WORK)
+        return [ThresholdModel(n, problem.users, f) for n, f in zip(networks, problem.influences, strict=True)]
+    forward = [Diffusion(network.reversed, problem.diffusion == "lt") for network in problem.networks]
+    return [forward[number] for number in problem.network_of]
 
-    sizes, runs, wanted = np.zeros((count, 0)), 0, _FIRST_RUNS
+
+def _estimates(problem: SocialProblem, sizes: Floats) -> tuple[list[tuple[float, float]], float, float]:
+    """Each advertiser's revenue and error, then the total's."""
+    each = [_estimate(t, row, problem.bills_each_campaign) for t, row in zip(problem.tariffs, sizes, strict=True)]
+    return each, sum(revenue for revenue, _ in each), math.hypot(*(error for _, error in each))
+
+
+def _cascade_sizes(problem: SocialProblem, own: list[Ints], run: Run, notes: list[str]) -> Floats:
+    """Advertisers by cascades: enough of them for a standard error of a third of the accuracy."""
+    models, count, is_custom = _models(problem), len(own), any(problem.influences)
+    workers, slowness = (Workers(), 50) if is_custom else (Workers(run.threads), 1)
+    least_work, most_work = _LEAST_WORK / slowness, _MOST_WORK / slowness / problem.accuracy**2
+    sizes, runs, wanted, work_per_run = np.zeros((count, 0)), 0, _FIRST_RUNS, 0.0
+    grace = run.clock.with_grace(0.3)
     while wanted > runs:
-        pieces = 4 if runs == 0 else max(8, int((wanted - runs) * sizes.mean() / 2e6))
+        pieces = max(4, int((wanted - runs) * work_per_run / count / 1e6))
         each, parts = math.ceil((wanted - runs) / pieces), []
         jobs = [
-            (j, own[j], each, (run.random_seed, EVALUATION, runs, piece, j))
-            for piece in range(pieces)
-            for j in range(count)
+            (j, own[j], each, (run.random_seed, EVALUATION, runs, i, j)) for i in range(pieces) for j in range(count)
         ]
         for part in workers.map(_simulate, models, jobs):
             parts.append(part)
-            if len(parts) % count == 0 and run.clock.expired and (runs or len(parts) == len(jobs)):
+            if len(parts) % count == 0 and grace.expired:
                 break
         sizes = np.hstack([sizes, *np.reshape(parts, (-1, count, each))])
-        runs = sizes.shape[1]
-        estimates = [
-            _estimate(t, row, problem.bills_each_campaign) for t, row in zip(problem.tariffs, sizes, strict=True)
-        ]
-        value, error = sum(revenue for revenue, _ in estimates), math.hypot(*(error for _, error in estimates))
+        runs, work_per_run = sizes.shape[1], max(sizes.mean(axis=1).sum(), 1)
+        _, value, error = _estimates(problem, sizes)
         run.clock.report(f"simulating the plan: {runs:,} cascades", value)
-        for_accuracy = runs * (error / (problem.accuracy / 3 * abs(value))) ** 2 if value else 0
-        for_work = least_work / max(sizes.mean(axis=1).sum(), 1)
-        wanted = int(
-            min(max(1.1 * for_accuracy if for_accuracy > runs else 0, for_work), _MOST_RUNS / (100 if is_custom else 1))
-        )
-        if run.clock.expired and for_accuracy > runs:
-            notes.append(f"Time ran out after {runs:,} simulated cascades, so the standard error is wider than usual.")
-        if run.clock.expired:
+        needed = runs * (error / (problem.accuracy / 3 * abs(value))) ** 2 if value else 0
+        wanted = int(max(1.1 * needed if needed > runs else 0, least_work / work_per_run, 4 * _FIRST_RUNS))
+        wanted = min(wanted, int(most_work / work_per_run), _MOST_RUNS)
+        if grace.expired:
             break
+    if needed > runs:
+        notes.append(
+            f"Only {runs:,} cascades were simulated, for lack of time, so the standard error is wider than usual."
+        )
+    return sizes
 
+
+def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
+    notes: list[str] = []
+    seeds = read_seeds(problem, plan, notes)
+    own = [np.array([user for k, user in seeds if k == j], dtype=np.int64) for j in range(len(problem.advertisers))]
+    sizes = _cascade_sizes(problem, own, run, notes)
+    (estimates, value, error), runs = _estimates(problem, sizes), sizes.shape[1]
     rows = [
         {"advertiser": name, "seeds": len(own[j]), "exposure": float(sizes[j].mean())}
         | {"revenue": estimates[j][0], "standard_error": estimates[j][1]}

@@ -1,0 +1,98 @@
+"""The market seen whole: the best social utility, its relaxations, and all equilibria of a small game."""
+
+import math
+
+import numpy as np
+
+from adalloc.algorithms.coverage import search
+from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.market.listing import all_plans, profiles
+from adalloc.algorithms.market.planner import planner_task, social_bound
+from adalloc.algorithms.market.shares import Market
+from adalloc.formulations.export import Formulation
+from adalloc.instances.arrays import Ints
+from adalloc.instances.errors import InputError
+from adalloc.instances.market import MarketProblem
+from adalloc.methods.contract import Answer, Run
+from adalloc.methods.market.dynamics import Dynamics, greedy_response
+from adalloc.methods.market.evaluation import Evidence, plan_frame
+from adalloc.methods.reach.milp import task_model
+from adalloc.methods.reach.proving import prove
+from adalloc.methods.reach.relaxations import concave_bound, linear_bound
+from adalloc.result import json_rows
+
+_MOST_COPIED_EDGES = 20_000_000
+_MOST_PROFILES, _MOST_STORED, _MOST_LISTED = 5_000_000, 30_000_000, 10_000
+
+
+def _task(problem: MarketProblem) -> Task:
+    edges = sum(audience.edge_count for audience in problem.audiences)
+    if edges > _MOST_COPIED_EDGES:
+        raise InputError(
+            f'The planner\'s model would copy {edges:,} edges, above the limit of {_MOST_COPIED_EDGES:,}. Use "auto".'
+        )
+    return planner_task(problem.audiences, problem.rules)
+
+
+def social_optimum(problem: MarketProblem, run: Run) -> Answer:
+    task, proving = _task(problem), run.under(run.clock.share(0.9))
+    progress, source = prove(task, search.greedy(task, task.rules.minimum, run.clock), proving)
+    plan = plan_frame(problem, np.split(search.trim(task, progress.plan, run.clock), len(problem.advertisers)))
+    return Answer(plan, progress.bound, source, proving.clock.expired, evidence=Evidence(seeks_equilibrium=False))
+
+
+def _plans_of_each(problem: MarketProblem) -> list[Ints]:
+    listed: list[Ints] = []
+    for rules in problem.rules:
+        so_far = math.prod(map(len, listed))
+        plans = all_plans(rules, min(_MOST_PROFILES // so_far, _MOST_STORED // len(problem.customers)))
+        if plans is None or so_far * len(problem.customers) > _MOST_STORED or len(problem.rules) > 30:
+            raise InputError(
+                f'"all-equilibria" lists every profile of plans, and this market is too large for that: the limit is '
+                f'{_MOST_PROFILES:,} profiles, and fewer with many customers. Use "auto".'
+            )
+        listed.append(plans)
+    return listed
+
+
+def all_equilibria(problem: MarketProblem, run: Run) -> Answer:
+    listed = _plans_of_each(problem)
+    reaches = map(Reach, problem.audiences)
+    chances = [np.array([reach.chances(plan) for plan in plans]) for reach, plans in zip(reaches, listed, strict=True)]
+    social, is_stable = profiles(chances, problem.weight)
+    stable = np.argwhere(is_stable)[np.argsort(-social[is_stable], kind="stable")]
+    utilities, optimum = social[tuple(stable.T)].tolist(), float(social.max())
+    plans = [[own[pick] for own, pick in zip(listed, picks, strict=True)] for picks in stable[:_MOST_LISTED]]
+    details = {
+        "equilibrium_count": len(stable),
+        "equilibria": [
+            {"social_utility": utility, "plan": json_rows(plan_frame(problem, plan))}
+            for utility, plan in zip(utilities, plans, strict=False)
+        ],
+        "price_of_anarchy": optimum / utilities[-1] if optimum else 1.0,
+        "price_of_stability": optimum / utilities[0] if optimum else 1.0,
+    }
+    notes = (f"Only the best {_MOST_LISTED:,} equilibria are listed.",) * (len(stable) > _MOST_LISTED)
+    market = Market(problem.audiences, problem.rules, plans[0])
+    ceilings = {i: float((own @ market.view(i)[0].audience.weight).max()) for i, own in enumerate(chances)}
+    return Answer(plan_frame(problem, plans[0]), optimum, "enumeration", False, details, notes, Evidence(ceilings))
+
+
+def linear(problem: MarketProblem, run: Run) -> float:
+    return linear_bound(_task(problem), run)
+
+
+def concave(problem: MarketProblem, run: Run) -> float:
+    return concave_bound(_task(problem), run)
+
+
+def solver_free(problem: MarketProblem, run: Run) -> float:
+    dynamics = Dynamics(problem, None, (), 0)
+    dynamics.play(greedy_response, run.under(run.clock.share(0.5)))
+    return social_bound(dynamics.market, 300, run.clock)
+
+
+def planner(problem: MarketProblem, run: Run, relax: bool) -> Formulation:
+    pairs = [{"advertiser": name, "channel": channel} for name in problem.advertisers for channel in problem.channels]
+    return Formulation(task_model(_task(problem), relax), {f"units({i})": pair for i, pair in enumerate(pairs)})

@@ -1,0 +1,1 @@
+"""Competing advertisers under the random-order rule."""

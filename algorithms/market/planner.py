@@ -1,0 +1,50 @@
+"""The best social utility: one planner who buys for all advertisers."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.coverage.bound import descend, unroll
+from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
+from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
+from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.market.shares import Market
+from adalloc.instances.arrays import Floats, row_starts
+from adalloc.instances.audience import Audience, stack
+from adalloc.instances.rules import Rules
+
+
+def planner_task(audiences: Sequence[Audience], rules: Sequence[Rules]) -> Task:
+    """Reach with a channel for each advertiser and channel, and a group for each advertiser. It copies the edges."""
+    cost, capacity = np.concatenate([own.cost for own in rules]), np.concatenate([own.capacity for own in rules])
+    budgets, group = np.array([own.budget for own in rules]), np.repeat(np.arange(len(rules)), len(rules[0].cost))
+    return Task(stack(audiences), Rules(cost, capacity, 0 * capacity, group, math.inf, 0 * budgets, budgets))
+
+
+def social_bound(market: Market, steps: int, clock: Clock) -> float:
+    """The solver-free bound, without copying the edges: advertisers who share an audience share its slopes."""
+    tight = [Task(*pair).tight_rules() for pair in zip(market.audiences, market.rules, strict=True)]
+    users: dict[Audience, list[Rules]] = {}
+    for audience, rules in zip(market.audiences, tight, strict=True):
+        users.setdefault(audience, []).append(rules.beyond_minimum(np.arange(len(rules.cost))))
+    parts = [unroll(audience, np.max([own.capacity for own in rules], axis=0)) for audience, rules in users.items()]
+    ends = row_starts(np.array([len(part.count) for part in parts]))
+    knapsacks, count = [], np.zeros(ends[-1], dtype=np.int64)
+    for number, (part, sharing) in enumerate(zip(parts, users.values(), strict=True)):
+        rows = slice(ends[number], ends[number + 1])
+        for rules in sharing:
+            knapsacks.append((rows, Knapsack(rules, part.channel, part.split(rules.capacity), None)))
+            count[rows] += part.split(rules.capacity)
+
+    def optimise(constant: float, slopes: Floats) -> Optimum:
+        amounts = np.zeros(len(slopes))
+        for rows, knapsack in knapsacks:
+            optimum = knapsack(constant, slopes[rows])
+            constant, amounts[rows] = optimum.score, amounts[rows] + optimum.amounts
+        return Optimum(constant, amounts, slopes)
+
+    envelope = ReachEnvelope(stack([part.audience for part in parts]), count, levels_at(market.reached))
+    bound = descend(envelope, optimise, market.social_utility, steps, clock).optimum.score
+    return min(bound, float(market.weight.sum()))

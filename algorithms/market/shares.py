@@ -1,0 +1,92 @@
+"""Utilities under the random-order rule.
+
+An advertiser gets a customer with the chance P times the integral over z in [0, 1] of the product of 1 - z P_j over
+its rivals. That is a polynomial, which Gauss-Legendre with half as many nodes as advertisers integrates exactly.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from adalloc.algorithms.compiling import kernel
+from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.task import Task
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.audience import Audience
+from adalloc.instances.rules import Rules
+
+
+@cache
+def quadrature(advertisers: int) -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.legendre.leggauss((advertisers + 1) // 2)
+    return (nodes + 1) / 2, weights / 2
+
+
+@kernel
+def _without(products: Floats, integrals: Floats, nodes: Floats, weights: Floats, own: Floats) -> Floats:
+    """Each customer's integral, with one advertiser's factor divided out."""
+    result = integrals.copy()
+    for who in range(len(own)):
+        if own[who] > 0:
+            total = 0.0
+            for node in range(len(nodes)):
+                total += weights[node] * products[who, node] / (1 - nodes[node] * own[who])
+            result[who] = total
+    return result
+
+
+@kernel
+def _exchange(products: Floats, integrals: Floats, nodes: Floats, weights: Floats, old: Floats, new: Floats) -> None:
+    for who in range(len(old)):
+        if old[who] != new[who]:
+            total = 0.0
+            for node in range(len(nodes)):
+                products[who, node] *= (1 - nodes[node] * new[who]) / (1 - nodes[node] * old[who])
+                total += weights[node] * products[who, node]
+            integrals[who] = total
+
+
+class Market:
+    """Everyone's plan, with the running products that give any advertiser's view in one pass."""
+
+    def __init__(self, audiences: Sequence[Audience], rules: Sequence[Rules], plans: Sequence[Ints]) -> None:
+        self.audiences, self.rules, self.plans = audiences, rules, list(plans)
+        self.weight = audiences[0].weight
+        self._rule = quadrature(len(audiences))
+        for audience in audiences:
+            audience.useful_units()  # worked out once here, since each turn's copy of the audience inherits it
+        self.recount()
+
+    def chances(self, advertiser: int, plan: Ints | None = None) -> Floats:
+        return Reach(self.audiences[advertiser]).chances(self.plans[advertiser] if plan is None else plan)
+
+    def recount(self) -> None:
+        """Start the products afresh, which sheds rounding, and find the potential and the social utility."""
+        self._products, self._integrals = np.ones((len(self.weight), len(self._rule[0]))), np.ones(len(self.weight))
+        self.reached, self.potential, nobody = np.zeros(len(self.weight)), 0.0, np.zeros(len(self.weight))
+        for advertiser in range(len(self.plans)):
+            own = self.chances(advertiser)
+            # The potential rises by each advertiser's utility as they enter one by one.
+            self.potential += float((self.weight * own * self._integrals).sum())
+            self.reached += (1 - self.reached) * own
+            _exchange(self._products, self._integrals, *self._rule, nobody, own)
+        self.social_utility = float((self.weight * self.reached).sum())
+
+    def view(self, advertiser: int) -> tuple[Task, float]:
+        """The advertiser's choice as a reach task, given the others' plans; and its utility now."""
+        own = self.chances(advertiser)
+        weight = _without(self._products, self._integrals, *self._rule, own)
+        weight *= self.weight
+        return Task(self.audiences[advertiser].weighted(weight), self.rules[advertiser]), float((weight * own).sum())
+
+    def customers_of(self, advertiser: int) -> float:
+        """The expected number won, whatever their weights."""
+        own = self.chances(advertiser)
+        return float((own * _without(self._products, self._integrals, *self._rule, own)).sum())
+
+    def move(self, advertiser: int, plan: Ints) -> None:
+        _exchange(
+            self._products, self._integrals, *self._rule, self.chances(advertiser), self.chances(advertiser, plan)
+        )
+        self.plans[advertiser] = plan

@@ -1,0 +1,104 @@
+"""The market problem: where competing advertisers settle."""
+
+from typing import Any
+
+import numpy as np
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats
+from adalloc.instances.audience import Audience
+from adalloc.instances.edges import (
+    REPEATS,
+    compress_edges,
+    customer_weights,
+    distinct_owners,
+    edge_chances,
+    read_edge_table,
+    rows_for,
+)
+from adalloc.instances.errors import InputError, counted
+from adalloc.instances.problem import Problem
+from adalloc.instances.reach import note_default
+from adalloc.instances.rules import Rules
+from adalloc.instances.tables import Schema, TableSource, read_table
+
+EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
+CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"))
+ADVERTISERS = Schema("advertisers", ("advertiser", "budget"))
+
+
+class MarketProblem(Problem):
+    """Advertisers buy channels for the same customers. Each customer tries them in a random order.
+
+    The keywords are the keys of a problem file.
+    """
+
+    kind = "market"
+    tables = ("edges", "advertisers", "channels", "customers")
+
+    def __init__(
+        self,
+        edges: TableSource = None,
+        *,
+        advertisers: TableSource = None,
+        channels: TableSource = None,
+        customers: TableSource = None,
+        probability: float | None = None,
+        capacity: int | None = None,
+        decay: float = 1.0,
+        repeats: str = "once",
+        **strays: Any,
+    ) -> None:
+        self._check_keys(edges, strays)
+        if advertisers is None:
+            raise InputError('A market problem needs the table "advertisers", with the columns advertiser and budget.')
+        decay, repeats = keys.chance("decay", decay), keys.choice("repeats", repeats, REPEATS)
+
+        notes: list[str] = []
+        listed = read_table(advertisers, ADVERTISERS, notes)
+        self.advertisers = listed.own_names("advertiser")
+        table = read_edge_table(edges, EDGES, notes)
+        channel, self.channels = table.names("channel")
+        customer, self.customers = table.names("customer")
+        chances = edge_chances(table, "probability", probability, 1.0, notes)
+        self.weight = customer_weights(customers, self.customers, notes)
+        self.weight.flags.writeable = False
+
+        owner, counts = table.lookup("advertiser", self.advertisers, True), (len(self.channels), len(self.customers))
+        owners, audience_of = distinct_owners(owner, len(self.advertisers))
+        distinct = []
+        for advertiser in owners:
+            own = None if owners == [-1] else rows_for(owner, advertiser, channel * np.int64(counts[1]) + customer)
+            ends, given = (
+                ((channel, customer), chances) if own is None else ((channel[own], customer[own]), chances[own])
+            )
+            rows = compress_edges(table, ends, counts, {"probability": given}, repeats, notes, own)
+            distinct.append(Audience(rows.start, rows.other, rows.chances["probability"], self.weight, decay))
+        self.audiences = tuple(distinct[number] for number in audience_of)  # shared where the rows are
+        cost, most = self._terms(channels, capacity, notes)
+        budgets = listed.numbers("budget").tolist()
+        self.rules = tuple(Rules.simple(*terms) for terms in zip(cost, most.astype(np.int64), budgets, strict=True))
+        self._seal(dict.fromkeys(notes))
+
+    def _terms(self, channels: TableSource, capacity_key: int | None, notes: list[str]) -> tuple[Floats, Floats]:
+        """Costs and capacities, advertisers by channels. An advertiser's own cell overrides the common one."""
+        cost, capacity = np.full((2, len(self.advertisers), len(self.channels)), np.nan)
+        if channels is not None:
+            table = read_table(channels, CHANNELS, notes)
+            channel = table.lookup("channel", self.channels)
+            owner = table.lookup("advertiser", self.advertisers, blank_ok=True)
+            table.refuse_repeats("channel", owner * len(self.channels) + channel)
+            for terms, column in ((cost, "cost"), (capacity, "capacity")):
+                given = table.numbers(column, np.nan, whole=column == "capacity")
+                terms[:, channel[owner < 0]] = given[owner < 0]
+                is_own = (owner >= 0) & ~np.isnan(given)
+                terms[owner[is_own], channel[is_own]] = given[is_own]
+        note_default(cost.max(axis=0), "cost", 1, notes)
+        if capacity_key is None:
+            note_default(capacity.max(axis=0), "capacity", 1, notes)
+        usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
+        return np.nan_to_num(cost, nan=1), np.nan_to_num(capacity, nan=usual)
+
+    def describe(self) -> str:
+        sizes = (self.advertisers, "advertiser"), (self.channels, "channel"), (self.customers, "customer")
+        return ", ".join(counted(len(names), noun) for names, noun in sizes)
