@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from adalloc.comparing import compare
     from adalloc.instances.market import MarketProblem
     from adalloc.instances.reach import ReachProblem
+    from adalloc.instances.slates import SlateProblem
     from adalloc.instances.social import SocialProblem
     from adalloc.instances.stackelberg import StackelbergProblem
     from adalloc.loading import example, load
@@ -25,6 +26,7 @@ _HOMES = {
     "SocialProblem": "instances.social",
     "StackelbergProblem": "instances.stackelberg",
     "MarketProblem": "instances.market",
+    "SlateProblem": "instances.slates",
     "compare": "comparing",
     "evaluate": "solving",
     "example": "loading",
@@ -41,6 +43,7 @@ __all__ = [
     "MarketProblem",
     "ReachProblem",
     "Result",
+    "SlateProblem",
     "SocialProblem",
     "SolverError",
     "StackelbergProblem",

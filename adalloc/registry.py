@@ -109,9 +109,22 @@ _MARKET = Kind(
     ),
     formulations=(Entry("planner", "planner:planner", "The MILP of the best social utility."),),
 )
+_SLATES = Kind(
+    "slates", "Which ads go in which slots, when click rates are uncertain?", "SlateProblem",
+    methods=(
+        Entry("auto", "mixing:auto", "The double oracle with exact oracles, for about ten seconds."),
+        Entry("double-oracle", "mixing:double_oracle", "An LP over layouts, with an oracle that suits the problem."),
+        Entry("exact", "mixing:exact", "The double oracle, run to proof."),
+        Entry("grid", "mixing:grid", "For intervals: the double oracle on a grid of scenarios."),
+        Entry("pure", "single:pure", "The best single layout, for those who cannot randomise."),
+        Entry("nominal", "single:nominal", "Baseline: the best layout for the average scenario."),
+    ),
+    relaxations=(Entry("even-odds", "mixing:even_odds", "The best average ratio, which no worst ratio exceeds."),),
+    formulations=(Entry("deciding", "mixing:deciding", "The maximin LP on the generated layouts and scenarios."),),
+)
 # fmt: on
 
-KINDS = {kind.name: kind for kind in (_REACH, _MARKET, _STACKELBERG, _SOCIAL)}
+KINDS = {kind.name: kind for kind in (_REACH, _MARKET, _STACKELBERG, _SOCIAL, _SLATES)}
 EXAMPLES = tuple(KINDS)  # modules of adalloc.instances.examples
 
 

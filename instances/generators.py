@@ -1,5 +1,7 @@
 """Random tables for experiments and benchmarks."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -87,3 +89,30 @@ def market_edges(
         edges.assign(probability=random.uniform(0, top, len(edges)), advertiser=str(i + 1)) for i in range(advertisers)
     )
     return pd.concat(own, ignore_index=True)
+
+
+def slate_keys(
+    ads: int = 100,
+    slots: tuple[int, ...] = (5, 5, 5),
+    scenarios: int = 10,
+    *,
+    varying: tuple[str, ...] = ("click", "order"),
+    continuation: tuple[float, float] = (0.9, 0.9),
+    random_seed: int = 0,
+) -> dict[str, Any]:
+    """The keys of a slate problem; by default Tang's recipe. "continuation" may be `varying` too."""
+    random = np.random.default_rng(random_seed)
+
+    def draw(name: str, low: float, high: float) -> Any:
+        drawn = random.uniform(low, high, (scenarios if name in varying else 1, ads))
+        return np.broadcast_to(drawn, (scenarios, ads)).ravel()
+
+    scenario, ad = np.divmod(np.arange(scenarios * ads), ads)
+    columns = {
+        "value": draw("value", 1, 10),
+        "click": draw("click", 0, 1),
+        "continuation": draw("continuation", *continuation),
+    }
+    slates = {f"slate {number + 1}": count for number, count in enumerate(slots)}
+    orders = {str(s): random.permutation(list(slates)).tolist() for s in range(scenarios) if "order" in varying}
+    return {"ads": pd.DataFrame({"scenario": scenario, "ad": ad, **columns}), "slates": slates, "orders": orders}

@@ -24,6 +24,11 @@ class Run:
     def workers(self) -> Workers:
         return Workers(self.threads)
 
+    @property
+    def proof_gap(self) -> float:
+        """For searches whose last steps are cheap: only a gap that is looser than the default ends them early."""
+        return self.gap if self.gap > 1e-4 else 5e-10
+
     def under(self, clock: Clock) -> "Run":
         return replace(self, clock=clock)
 

@@ -52,7 +52,7 @@ def test_certificates_and_bounds(seed, write):
     results = {
         method: adalloc.solve(problem, method) for method in ("auto", "best-response", "exact", "social-optimum")
     }
-    results["mine"] = adalloc.evaluate(problem, frame_of(profiles[seed]))
+    results["mine"] = adalloc.evaluate(problem, frame_of(profiles[seed % len(profiles)]))
     for method, result in results.items():
         regrets = [case.regret(profile_of(case, result.plan), name) for name in case.budgets]
         assert all(np.array(column(result, "regret_bound")) >= np.array(regrets) - 1e-9)

@@ -17,7 +17,7 @@ def test_the_known_market_converges(known_problems):
 @pytest.mark.parametrize("seed", range(4))
 def test_what_should_i_buy_given_my_rivals_plans(seed, solver):
     case = random_case(seed, 3)
-    start = {name: case.plans(name)[1] for name in case.budgets}
+    start = {name: case.plans(name)[:2][-1] for name in case.budgets}
     result = adalloc.solve(case.problem(), "exact", solver, start=frame_of(start), fixed=["A1", "A2"])
     profile = profile_of(case, result.plan)
     assert all(profile[name] == {c: n for c, n in start[name].items() if n} for name in ("A1", "A2"))

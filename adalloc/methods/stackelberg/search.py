@@ -50,9 +50,8 @@ class Search:
 
     @property
     def enough(self) -> float:
-        """A response whose bound is no higher needs no LP. Only a loose gap stops short of a full proof."""
-        gap = self.run.gap if self.run.gap > 1e-4 else 5e-10
-        return self.response.leader * (1 + gap) + 1e-13 * self.game.scale
+        """A response whose bound is no higher needs no LP."""
+        return self.response.leader * (1 + self.run.proof_gap) + 1e-13 * self.game.scale
 
     def lower_bound_to(self, bound: float, source: str) -> None:
         if bound < self.bound:

@@ -1,0 +1,116 @@
+"""The slate methods that return a mix of layouts."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from adalloc.algorithms.slates.cascade import Layout, best_revenues, revenues, slates_of
+from adalloc.formulations.export import Formulation
+from adalloc.formulations.games import maximin_model
+from adalloc.instances import keys
+from adalloc.instances.errors import InputError
+from adalloc.instances.scenarios import Scenarios
+from adalloc.instances.slates import SlateProblem
+from adalloc.methods import generation
+from adalloc.methods.contract import Answer, Run
+from adalloc.methods.generation import Generated
+from adalloc.methods.slates.evaluation import plan_frame
+from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
+from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
+
+_MOST_GRID_POINTS = 1_000_000
+
+
+def play(
+    problem: SlateProblem, rivals: Listed | Corners, oracle: str, delta: float, run: Run
+) -> Generated[Layout, int]:
+    def is_done(state: Generated[Layout, int]) -> bool:
+        run.clock.report(f"iteration {len(state.history)}, {len(state.options)} layouts", state.lower, state.upper)
+        return state.upper - state.lower <= run.proof_gap * state.upper
+
+    oracles = SlateOracles(problem, rivals, oracle, delta, run)
+    state = generation.double_oracle(oracles, [nominal_layout(problem)], rivals.first(), run, is_done)
+    state.upper = min(state.upper, 1.0)
+    if oracles.best_guess[0] > state.lower + 1e-9:  # a cut-short attack leaves the floor far too low to choose by
+        state.mix = dict(oracles.best_guess[1])
+    return state
+
+
+def _answer(problem: SlateProblem, rivals: Listed | Corners, oracle: str, delta: float, run: Run) -> Answer:
+    run = run.under(run.clock.share(0.9))
+    state = play(problem, rivals, oracle, delta, run)
+    history = [{"iteration": i + 1, "lower": lower, "upper": upper} for i, (lower, upper) in enumerate(state.history)]
+    is_exact = oracle not in ("order-scheme", "a-do")
+    is_cut_short = run.clock.expired or (is_exact and run.clock.is_limited and state.upper - state.lower > 1e-6)
+    source = f"the LP's duals and the {oracle} oracle" if state.upper < 1 else "no ratio exceeds 1"
+    return Answer(
+        plan_frame(problem, state.mix), state.upper, source, is_cut_short, {"oracle": oracle, "history": history}
+    )
+
+
+def double_oracle(problem: SlateProblem, run: Run, oracle: str | None = None, delta: float = 0.05) -> Answer:
+    delta = keys.number("delta", delta, 1e-9, 1 - 1e-9)
+    return _answer(problem, rivals_of(problem), choose_oracle(problem, oracle, True), delta, run)
+
+
+def exact(problem: SlateProblem, run: Run) -> Answer:
+    return _answer(problem, rivals_of(problem), choose_oracle(problem, None, False), 0, run)
+
+
+def auto(problem: SlateProblem, run: Run) -> Answer:
+    return exact(problem, run.for_auto())
+
+
+def grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
+    if not problem.has_intervals:
+        raise InputError('"grid" is for problems with intervals.')
+    step, low, high, value = keys.number("step", step, 1e-6, 1), problem.low, problem.high, problem.value[0]
+    lows, highs = (np.append(side.worth[0], side.continuation[0]) for side in (low, high))
+    steps = step * np.append(np.where(value > 0, value, 1), np.ones(len(value)))
+    counts = (np.ceil((highs - lows) / steps - 1e-9).astype(int) + 1).tolist()
+    size = math.prod(counts) * len(high)
+    if size > _MOST_GRID_POINTS:
+        raise InputError(
+            f"The grid would have 10^{math.log10(size):.0f} scenarios, above the limit of {_MOST_GRID_POINTS:,}. "
+            'Use "exact".'
+        )
+    strides = np.cumprod([1, *counts])
+    index = np.arange(size)[:, None] // strides
+    rates = np.minimum(lows + index[:, :-1] % counts * steps, highs)
+    scenarios = Scenarios(rates[:, : len(value)], rates[:, len(value) :], high.order[index[:, -1]], high.slots)
+    answer = _answer(problem, Listed(scenarios), choose_oracle(problem, None, False), 0, run)
+    slots, least = int(high.slots.sum()), float(best_revenues(low).min())
+    error = slots * (slots + 3) / 2 * float(value.max()) * step / least if least else None
+    stated = "gives no limit on its error here" if error is None else f"limits its error to {error:.3g}"
+    note = f"The grid has {size:,} scenarios. Tang's Lemma 7 {stated}; since it holds every corner, it has none."
+    return replace(answer, details={**answer.details, "grid_error": error}, notes=(note,))
+
+
+def even_odds(problem: SlateProblem, run: Run) -> float:
+    rivals, run = rivals_of(problem), run.for_auto()
+    first = list(dict.fromkeys(rivals.first() + rivals.attack({nominal_layout(problem): 1.0}, 1e7).rivals))
+    oracles, odds = (
+        SlateOracles(problem, rivals, choose_oracle(problem, None, False), 0, run),
+        dict.fromkeys(first, 1 / len(first)),
+    )
+    value = 0.0
+    while True:
+        layouts, ceiling = oracles.best_options(odds, value)
+        if not layouts or run.clock.expired:
+            return ceiling
+        value = float(oracles.payoffs(layouts, first).mean(axis=1).max())
+
+
+def deciding(problem: SlateProblem, run: Run, relax: bool) -> Formulation:
+    rivals = rivals_of(problem)
+    state = play(problem, rivals, choose_oracle(problem, None, False), 0, run)
+    model = maximin_model(revenues(state.options, rivals.scenarios(state.rivals)))
+    meanings = {
+        f"probability({number})": {
+            f"slate {slate}": ", ".join(problem.ads[ads])
+            for slate, ads in zip(problem.slates, slates_of(layout, problem.high.slots), strict=True)
+        }
+        for number, layout in enumerate(state.options)
+    }
+    return Formulation(model, meanings)

@@ -1,0 +1,31 @@
+"""A slates result in the user's words."""
+
+import pandas as pd
+
+from adalloc.instances.slates import SlateProblem
+from adalloc.methods.contract import Summary
+from adalloc.result import Result
+from adalloc.wording import change, number
+
+
+def summarise(problem: SlateProblem, result: Result) -> Summary:
+    layouts = [
+        (
+            option,
+            probability,
+            " | ".join(f"{slate}: {', '.join(ads)}" for slate, ads in rows.groupby("slate", sort=False)["ad"])
+            or "(empty)",
+        )
+        for (option, probability), rows in result.plan.groupby(["option", "probability"])
+    ]
+    scenarios = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
+    scenarios = scenarios.assign(binds=scenarios["binds"].map({True: "yes", False: ""}))
+    nominal = result.details["nominal"]
+    facts = (
+        "A ratio is the revenue over the most that the scenario allows. The scenarios that bind have the lowest.",
+        f"The nominal layout would get {number(nominal)}. This plan gets {change(result.value, nominal)}.",
+    )
+    plan = pd.DataFrame(layouts, columns=["option", "probability", "layout"])
+    return Summary(
+        "Worst ratio", {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})}, facts
+    )

@@ -1,0 +1,132 @@
+"""The slate problem: which ads go in which slots, when click rates are uncertain."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.errors import InputError, counted, figure, suggest
+from adalloc.instances.problem import Problem
+from adalloc.instances.scenarios import Scenarios
+from adalloc.instances.tables import Schema, Table, TableSource, read_table
+
+_RATES = ("click", "continuation")
+_ENDS = tuple(f"{rate}_{end}" for rate in _RATES for end in ("low", "high"))
+ADS = Schema("ads", ("ad", "value"), (*_RATES, "scenario", *_ENDS), unnamed=(*_RATES, "scenario"))
+
+
+class SlateProblem(Problem):
+    """Fill slates of ad slots so that the worst scenario still gets a large share of its own best revenue.
+
+    The keywords are the keys of a problem file. With intervals, `low` and `high` hold their ends; otherwise they
+    are the same.
+    """
+
+    kind = "slates"
+    tables = ("ads",)
+
+    def __init__(
+        self,
+        ads: TableSource = None,
+        *,
+        slates: Mapping[str, int] | None = None,
+        orders: Mapping[str, Sequence[str]] | None = None,
+        **strays: Any,
+    ) -> None:
+        self._check_keys(ads, strays)
+        if not isinstance(slates, Mapping) or not slates:
+            raise InputError('"slates" must give each slate\'s slots, as in slates = { top = 3, side = 2 }.', "slates")
+        if orders is not None and not isinstance(orders, Mapping):
+            raise InputError('"orders" must give scenarios their slates, as in mobile = ["side", "top"].', "orders")
+        self.slates = pd.Index([str(name) for name in slates], dtype=object)
+        self.slot_counts = tuple(keys.whole_number("slates", count) for count in slates.values())
+        if not any(self.slot_counts):
+            raise InputError('"slates" has no slots.', "slates")
+
+        notes: list[str] = []
+        table = read_table(ads, ADS, notes)
+        if len(table) == 0:
+            raise InputError(f"{table.origin} has no ads.")
+        ad, self.ads = table.names("ad")
+        scenario, listed = table.names("scenario", blank_ok=True)
+        table.refuse_repeats("ad", scenario * np.int64(len(self.ads)) + ad)
+        named_orders = {str(name): order for name, order in (orders or {}).items()}
+        self.scenarios = _scenario_names(listed, list(named_orders), (scenario < 0).sum() == len(self.ads), notes)
+        row = self._rows(table, ad, scenario)
+        order = np.array([self._order(name, named_orders.get(name)) for name in self.scenarios])
+        if len(self.slates) > 1 and len(named_orders) < len(self.scenarios):
+            notes.append("Scenarios without an order see the slates in the order written.")
+
+        self.value = table.numbers("value")[row]
+        self.has_intervals = any(end in table for end in _ENDS)
+        if self.has_intervals and len(listed):
+            raise InputError(f"{table.origin}: give the rates by scenario or as intervals, not both.")
+        click, continuation = (_ends(table, rate) for rate in _RATES)
+        slots = np.minimum(self.slot_counts, len(self.ads))
+        self.high = Scenarios(self.value * click[1][row], continuation[1][row], order, slots)
+        self.low = (
+            Scenarios(self.value * click[0][row], continuation[0][row], order, slots)
+            if self.has_intervals
+            else self.high
+        )
+        has_revenue = self.high.worth.any(axis=1)
+        if not has_revenue.any():
+            raise InputError(
+                f"{table.origin}: no ad has both a value and a click rate, so there is no revenue to share."
+            )
+        if not has_revenue.all():
+            names = ", ".join(self.scenarios[~has_revenue])
+            notes.append(f"Scenarios with no revenue have no ratio, and were left out: {names}.")
+        self._seal(notes)
+
+    def _rows(self, table: Table, ad: Ints, scenario: Ints) -> Ints:
+        """For each scenario and ad, the row that holds: its own, or else the one for all scenarios."""
+        row = np.full((len(self.scenarios), len(self.ads)), -1)
+        row[:, ad[scenario < 0]] = np.flatnonzero(scenario < 0)
+        row[scenario[scenario >= 0], ad[scenario >= 0]] = np.flatnonzero(scenario >= 0)
+        for lacking, missing in np.argwhere(row < 0)[:1]:
+            raise InputError(
+                f'{table.origin}: the ad "{self.ads[missing]}" has no row for the scenario '
+                f'"{self.scenarios[lacking]}". Add one, or a row with an empty scenario, which holds for all.'
+            )
+        return row
+
+    def _order(self, scenario: str, order: object) -> list[int]:
+        if order is None:
+            return list(range(len(self.slates)))
+        if not isinstance(order, list | tuple) or sorted(map(str, order)) != sorted(self.slates):
+            raise InputError(
+                f'The order of "{scenario}" must list each slate once: {", ".join(self.slates)}.', "orders"
+            )
+        return [self.slates.get_loc(str(name)) for name in order]
+
+    def describe(self) -> str:
+        doubt = "intervals" if self.has_intervals else counted(len(self.scenarios), "scenario")
+        return f"{counted(len(self.ads), 'ad')}, slots {' + '.join(map(str, self.slot_counts))}, {doubt}"
+
+
+def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool, notes: list[str]) -> pd.Index:
+    extra = [name for name in ordered if name not in listed]
+    if extra and len(listed):
+        message = f'"orders" names the scenario "{extra[0]}", which has no rows of its own.{suggest(extra[0], listed)}'
+        if not has_common_rows:
+            raise InputError(message, "orders")
+        notes.append(message)
+    return pd.Index([*listed, *extra] or ["all readers"], dtype=object)
+
+
+def _ends(table: Table, rate: str) -> tuple[Floats, Floats]:
+    low, high = f"{rate}_low", f"{rate}_high"
+    given = [column for column in (rate, low, high) if column in table]
+    if given == [rate]:
+        rates = table.numbers(rate, high=1)
+        return rates, rates
+    if given != [low, high]:
+        raise InputError(f'{table.origin}: give either the column "{rate}", or both "{low}" and "{high}".')
+    lows, highs = table.numbers(low, high=1), table.numbers(high, high=1)
+    for row in np.flatnonzero(lows > highs)[:1]:
+        raise table.error(row, low, f"{figure(lows[row])} is above {high}, {figure(highs[row])}.")
+    return lows, highs

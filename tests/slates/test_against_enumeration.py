@@ -1,0 +1,100 @@
+"""Against an LP over every layout and every scenario or corner."""
+
+import os
+
+import numpy as np
+import pytest
+
+import adalloc
+from adalloc.algorithms.slates import attacker, defenders, search
+from adalloc.algorithms.slates.cascade import as_ratios, revenues
+from references.model_files import optimum_of_file
+from references.slates import CLASSES, interval_case, random_case
+
+SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 12)))
+ORACLES = {"clicks": ["dp"], "orders": ["order-scheme"], "flat": ["assignment"]}
+
+
+def check(case, result, optimum, share=1.0):
+    assert result.value == pytest.approx(case.value(result.plan), abs=1e-9)
+    assert share * optimum - 1e-7 <= result.value <= optimum + 1e-7 <= result.bound + 2e-7
+    assert share < 1 or result.status == "optimal"
+    assert all(row["lower"] - 1e-7 <= optimum <= row["upper"] + 1e-7 for row in result.details.get("history", []))
+
+
+@pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_scenarios(seed, name):
+    case = random_case(seed, CLASSES[name])
+    problem, (mixed, single) = case.problem(), case.optima()
+    check(case, adalloc.solve(problem, "exact"), mixed)
+    check(case, adalloc.solve(problem, "pure"), single)
+    check(case, adalloc.solve(problem, "nominal"), mixed, 0)
+    for oracle in [*ORACLES.get(name, []), "search", "a-do"]:
+        result = adalloc.solve(problem, "double-oracle", oracle=oracle, delta=0.3)
+        check(case, result, mixed, 0.7 if oracle in ("a-do", "order-scheme") else 1)
+        assert result.gap <= 0.3 + 1e-6
+    assert adalloc.compare(problem, ["even-odds"])["bound"][0] == pytest.approx(
+        case.ratios(case.layouts()).mean(1).max()
+    )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_intervals(seed, write):
+    case = interval_case(seed)
+    problem, (mixed, single) = case.problem(), case.optima()
+    check(case, result := adalloc.solve(problem), mixed)
+    check(case, adalloc.solve(problem, "pure"), single)
+    check(case, adalloc.solve(problem, "grid", step=0.6), mixed)
+    result.write_plan("plan.csv")
+    assert adalloc.evaluate(problem, "plan.csv").value == pytest.approx(mixed)
+    adalloc.export(problem, "m.mps")
+    assert optimum_of_file("m.mps", "highs") == pytest.approx(-mixed)
+
+
+@pytest.mark.parametrize("case", [random_case(4, CLASSES["everything"]), interval_case(1)], ids=["listed", "intervals"])
+def test_on_every_solver(solver, case):
+    check(case, adalloc.solve(case.problem(), "double-oracle", solver), case.optima()[0])
+
+
+@pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 8, 9])
+def test_each_oracle_alone(seed, name, monkeypatch):
+    case = random_case(seed, CLASSES[name])
+    if not case.problem().high.worth.any(axis=1).all():
+        return
+    scenarios, ratios = as_ratios(case.problem().high), case.ratios(case.layouts())
+    odds = np.random.default_rng(seed).dirichlet(np.ones(len(scenarios)))
+    best = (ratios @ odds).max()
+
+    def assert_reply(layout, ceiling, share=1.0):
+        assert (revenues([layout], scenarios) @ odds)[0] >= share * best - 1e-9
+        assert best - 1e-9 <= ceiling <= best / share + 1e-8 if share else ceiling >= best - 1e-9
+
+    assert_reply(*search.branch_and_bound(scenarios, odds, -1, 1e9))
+    assert search.branch_and_bound(scenarios, odds, -1, 200)[1] >= best - 1e-9
+    assert search.branch_and_bound(scenarios, search.WORST, -1, 1e9)[1] == pytest.approx(ratios.min(axis=1).max())
+    layout, score = search.local_search((-1,) * scenarios.slots.sum(), scenarios, odds)
+    assert 0 < score == pytest.approx((revenues([layout], scenarios) @ odds)[0])
+    layouts, ceiling = defenders.by_assignment(scenarios, odds)
+    assert_reply(layouts[0], ceiling, name == "flat")
+    if name not in ("flat", "everything"):
+        layouts, ceiling = defenders.by_sorted_sets(scenarios, odds)
+        assert_reply(layouts[0], ceiling)
+    if name == "orders":
+        for delta, states in ((0.01, 10**6), (0.4, 10**6), (0.01, 2)):
+            monkeypatch.setattr(defenders, "_MOST_STATES", states)
+            layouts, ceiling = defenders.by_rounding(scenarios, odds, delta, 0)
+            assert_reply(layouts[0], ceiling, (1 - delta) * (states > 2))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_attack_that_is_cut_short_brackets_the_truth(seed):
+    case = interval_case(seed)
+    problem = case.problem()
+    layout = tuple(range(problem.high.slots.sum()))
+    named = dict(
+        zip(problem.slates, np.split(np.array(problem.ads)[list(layout)], problem.high.slots[:1]), strict=False)
+    )
+    attacks = [attacker.worst_corner({layout: 1.0}, problem.low, problem.high, order, 0) for order in (0, 1)]
+    assert min(a[2] for a in attacks) - 1e-9 <= case.ratios([named]).min() <= min(a[1] for a in attacks) + 1e-9
