@@ -23,8 +23,9 @@ def mixed_frame(options: Sequence[tuple[float, Sequence[tuple[Any, ...]]]], colu
         for number, (probability, members) in enumerate(sorted(options, key=lambda option: -option[0]), 1)
         for member in members or [(None,) * len(columns)]
     ]
-    frame = pd.DataFrame(rows, columns=["option", "probability", *columns], dtype=object)
-    return frame.astype({"option": int, "probability": float, **columns})
+    types = {"option": np.int64, "probability": np.float64, **columns}
+    cells = zip(types.items(), zip(*rows, strict=True), strict=True)
+    return pd.DataFrame({name: pd.Series(column, dtype=dtype) for (name, dtype), column in cells})
 
 
 def read_options(table: Table) -> tuple[Ints, Floats]:

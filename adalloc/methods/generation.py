@@ -40,17 +40,21 @@ class Generated(Generic[Option, Rival]):
     history: list[tuple[float, float]] = field(default_factory=list)
 
 
-def distribution(items: Sequence[Option], weights: Floats) -> dict[Option, float]:
+def _cleaned(weights: Floats) -> Floats:
     """Without a solver's specks and negative zeros."""
-    kept = np.flatnonzero(weights > 1e-11)
-    return {items[i]: float(weights[i] / weights[kept].sum()) for i in kept.tolist()}
+    kept = np.where(weights > 1e-11, weights, 0)
+    return np.asarray(kept / kept.sum())
+
+
+def distribution(items: Sequence[Option], weights: Floats) -> dict[Option, float]:
+    return {item: share for item, share in zip(items, _cleaned(weights).tolist(), strict=True) if share}
 
 
 class _Master:
     """The game on the strategies so far. New options keep the solver's basis; new rivals start it afresh."""
 
     def __init__(self, payoffs: Floats, run: Run) -> None:
-        self._run, self._payoffs = run, payoffs
+        self._run, self.payoffs = run, payoffs
         model = minimax_model(payoffs.shape[1])
         self._rows = [add_option(model, row) for row in payoffs]
         self._session = Session(model, run.solver)
@@ -59,24 +63,24 @@ class _Master:
         rows = [add_option(self._session.model, row) for row in payoffs]
         self._session.update(rows)
         self._rows += rows
-        self._payoffs = np.vstack([self._payoffs, payoffs])
+        self.payoffs = np.vstack([self.payoffs, payoffs])
 
     def with_rivals(self, payoffs: Floats) -> "_Master":
-        return _Master(np.hstack([self._payoffs, payoffs]), self._run)
+        return _Master(np.hstack([self.payoffs, payoffs]), self._run)
 
-    def solve(self) -> tuple[float, Floats, Floats] | None:
-        """The value, the options' probabilities and the rivals'. None if time ran out."""
+    def solve(self) -> tuple[Floats, Floats] | None:
+        """The options' probabilities and the rivals'. None if time ran out."""
         outcome = self._session.solve(self._run.limits())
         if outcome.stop == "infeasible":
             raise SolverError(f"{self._run.solver} failed on a matrix game, which always has a solution.")
-        if outcome.stop != "solved" or outcome.objective is None:
+        if outcome.stop != "solved":
             return None
         odds = values(self._session.model.weight)
         if SOLVERS[self._run.solver].gives_duals:
-            return outcome.objective, self._session.duals(self._rows), odds
-        primal = Session(maximin_model(self._payoffs), self._run.solver)
+            return _cleaned(self._session.duals(self._rows)), _cleaned(odds)
+        primal = Session(maximin_model(self.payoffs), self._run.solver)
         is_solved = primal.solve(self._run.limits()).stop == "solved"
-        return (outcome.objective, values(primal.model.probability), odds) if is_solved else None
+        return (_cleaned(values(primal.model.probability)), _cleaned(odds)) if is_solved else None
 
 
 def double_oracle(
@@ -90,15 +94,12 @@ def double_oracle(
     state = Generated(list(dict.fromkeys(options)), list(dict.fromkeys(rivals)), {options[0]: 1.0})
     master = _Master(oracles.payoffs(state.options, state.rivals), run)
     while (solution := master.solve()) is not None:
-        value, mix, odds = (
-            solution[0],
-            distribution(state.options, solution[1]),
-            distribution(state.rivals, solution[2]),
-        )
-        found_rivals, lower = oracles.worst_rivals(mix, value)
+        mix, odds = distribution(state.options, solution[0]), distribution(state.rivals, solution[1])
+        # Worked out here, because a solver's rounded value would make a known strategy look like news.
+        found_rivals, lower = oracles.worst_rivals(mix, float((solution[0] @ master.payoffs).min()))
         if lower >= state.lower:
             state.lower, state.mix = lower, mix
-        found_options, upper = oracles.best_options(odds, value)
+        found_options, upper = oracles.best_options(odds, float((master.payoffs @ solution[1]).max()))
         if upper <= state.upper:
             state.upper, state.odds = upper, odds
         state.history.append((state.lower, state.upper))

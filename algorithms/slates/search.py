@@ -69,21 +69,49 @@ def _tail_values(ranked: Ints, worth: Floats, continuation: Floats, slots: int) 
 
 
 @kernel
-def _ceiling(tails: Floats, order: Ints, odds: Floats, earned: Floats, through: Floats, free: Ints) -> float:
-    """`earned` and `through` are each slate's revenue and pass rate so far, scenarios by slates."""
-    total = 0.0 if len(odds) else math.inf
+def _score_children(
+    tails: Floats,
+    order: Ints,
+    worth: Floats,
+    continuation: Floats,
+    odds: Floats,
+    earned: Floats,
+    through: Floats,
+    free: Ints,
+    slate: int,
+    ceilings: Floats,
+    rests: Floats,
+) -> None:
+    """A ceiling for each ad as the slate's next, and lastly for ending the slate.
+
+    `earned` and `through` are each slate's revenue and pass rate so far, scenarios by slates. From the end of the
+    page backwards, free slots take their best ads, though another slate may want the same.
+    """
+    ads = worth.shape[1]
+    ceilings[:] = 0.0 if len(odds) else math.inf
     for scenario in range(len(order)):
-        # Backwards, the free slots of each slate take their best ads, though another slate may want the same.
-        rest = 0.0
+        width, rests[0] = 1, 0.0  # the children agree on the rest of the page until their slate is met
         for place in range(order.shape[1] - 1, -1, -1):
-            slate = order[scenario, place]
-            if free[slate]:  # the DP is convex in the rest's worth, so a chord lies above it
-                point = int(rest * _GRID)
-                low, high = tails[scenario, free[slate], point], tails[scenario, free[slate], point + 1]
-                rest = low + (high - low) * (rest * _GRID - point)
-            rest = min(earned[scenario, slate] + through[scenario, slate] * rest, 1.0)
-        total = total + odds[scenario] * rest if len(odds) else min(total, rest)
-    return total
+            here = order[scenario, place]
+            left, ended = free[here] - (here == slate), rests[0]
+            for child in range(width if left else 0):
+                # The DP is convex in the rest's worth, so a chord lies above it.
+                point = np.uint32(rests[child] * _GRID)
+                low, high = tails[scenario, left, point], tails[scenario, left, point + np.uint32(1)]
+                rests[child] = low + (high - low) * (rests[child] * _GRID - point)
+            if here == slate:
+                width, rest, rests[ads] = ads + 1, rests[0], ended
+                for ad in range(ads):
+                    rests[ad] = worth[scenario, ad] + continuation[scenario, ad] * rest
+            own, passing = earned[scenario, here], through[scenario, here]
+            for child in range(width):
+                rests[child] = min(own + passing * rests[child], 1.0)
+        if len(odds):
+            for child in range(width):
+                ceilings[child] += odds[scenario] * rests[child]
+        else:
+            for child in range(width):
+                ceilings[child] = min(ceilings[child], rests[child])
 
 
 @kernel
@@ -104,49 +132,45 @@ def _branch(
     free[0] = first_slot[1:] - first_slot[:-1]
     ceilings, slot_at = np.empty((size + 1, ads + 1)), np.zeros(size + 1, dtype=np.int64)
     slate_at, layout = np.zeros(size + 1, dtype=np.int64), np.full(size, EMPTY)
-    is_used = np.zeros(ads + 1, dtype=np.bool_)
+    rests, seen = np.empty(ads + 1), np.empty(slates)
     best, best_score, unsearched, depth, is_new = layout.copy(), -math.inf, -math.inf, 0, True
     while depth >= 0:
         if is_new:
-            # Branch where the next slot is seen most.
-            seen = np.zeros(slates)
+            seen[:] = 0  # branch where the next slot is seen most
             for scenario in range(count):
                 attention = odds[scenario] if len(odds) else 1.0
-                for slate in order[scenario]:
+                for place in range(slates):
+                    slate = order[scenario, place]
                     attention *= through[depth, scenario, slate]
-                    seen[slate] += attention
-                    attention *= 0.8 ** free[depth, slate]
-            slate_at[depth] = np.argmax(np.where(free[depth] > 0, seen, -1.0))
-            slot_at[depth] = first_slot[slate_at[depth] + 1] - free[depth, slate_at[depth]]
-        slate, slot = slate_at[depth], slot_at[depth]
-        is_used[layout[slot]], layout[slot] = False, EMPTY
-        earned[depth + 1], through[depth + 1], free[depth + 1] = earned[depth], through[depth], free[depth]
-        next_earned, next_through, next_free = earned[depth + 1], through[depth + 1], free[depth + 1]
-        # A new node scores all its children. The last pass, for any node, sets up the best child left.
-        for turn in range(0 if is_new else ads + 1, ads + 2):
-            ad = turn if turn <= ads else np.argmax(ceilings[depth])
-            if ad < ads and is_used[ad]:
-                ceilings[depth, ad] = -math.inf
-                continue
-            next_free[slate] = free[depth, slate] - 1 if ad < ads else 0
-            for scenario in range(count):
-                passing = through[depth, scenario, slate]
-                gain = passing * worth[scenario, ad] if ad < ads else 0.0
-                next_earned[scenario, slate] = earned[depth, scenario, slate] + gain
-                next_through[scenario, slate] = passing * continuation[scenario, ad] if ad < ads else passing
-            if turn <= ads:
-                ceilings[depth, ad] = _ceiling(tails, order, odds, next_earned, next_through, next_free)
-        work -= (ads if is_new else 1) * count * slates + ads
+                    seen[slate] += attention if free[depth, slate] else -1.0
+                    attention /= 1 + free[depth, slate] / 3
+            slate = slate_at[depth] = np.argmax(seen)
+            slot_at[depth] = first_slot[slate + 1] - free[depth, slate]
+            state = earned[depth], through[depth], free[depth], slate
+            _score_children(tails, order, worth, continuation, odds, *state, ceilings[depth], rests)
+            for ad in layout:
+                if ad != EMPTY:
+                    ceilings[depth, ad] = -math.inf
+        work -= (ads + 10) * (count * slates if is_new else 1)
+        slate, slot, ad = slate_at[depth], slot_at[depth], np.argmax(ceilings[depth])
         promise, is_new = ceilings[depth, ad], False
+        layout[slot], ceilings[depth, ad] = EMPTY, -math.inf
         if promise > floor and work < 0:
             unsearched = max(unsearched, promise)
         if promise <= floor or work < 0:
             depth -= 1
             continue
-        ceilings[depth, ad] = -math.inf
-        if ad < ads:
-            layout[slot], is_used[ad] = ad, True
-        if next_free.any():
+        open_slots = 0
+        for each in range(slates):
+            free[depth + 1, each] = free[depth, each] if each != slate else (free[depth, each] - 1) * (ad < ads)
+            open_slots += free[depth + 1, each]
+            for scenario in range(count):
+                own, passing = earned[depth, scenario, each], through[depth, scenario, each]
+                if each == slate and ad < ads:
+                    own, passing = own + passing * worth[scenario, ad], passing * continuation[scenario, ad]
+                earned[depth + 1, scenario, each], through[depth + 1, scenario, each] = own, passing
+        layout[slot] = ad if ad < ads else EMPTY
+        if open_slots:
             depth, is_new = depth + 1, True
         else:
             best, best_score, floor = layout.copy(), promise, promise + 1e-13

@@ -19,7 +19,7 @@ from adalloc.methods.slates.evaluation import search_work
 from adalloc.methods.slates.rivals import Corners, Listed, Mix, nominal_layout
 
 _MOST_LENGTHS, _MOST_SETS = 20_000, 200_000
-_FIRST_WORK = 1e7
+_FIRST_WORK = 5e7
 _NEEDS = {
     "dp": "all scenarios to share their continuations and their order",
     "assignment": f"one continuation for all ads of a scenario, and at most {_MOST_LENGTHS:,} choices of slate lengths",
@@ -95,7 +95,7 @@ class SlateOracles:
         work, floor = _FIRST_WORK, value + 1e-10
         while True:
             layout, ceiling = branch_and_bound(scenarios, odds, floor, work)
-            if layout is not None or ceiling <= floor or 4 * work > 5e7 * self._run.clock.remaining:
+            if layout is not None or ceiling <= floor or 4 * work > 2e8 * self._run.clock.remaining:
                 break
             work *= 4
         if ceiling > floor and layout is None and defenders.length_count(scenarios.slots) <= _MOST_LENGTHS / 10:

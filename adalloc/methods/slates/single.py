@@ -45,7 +45,7 @@ def pure(problem: SlateProblem, run: Run) -> Answer:
                 layout = None
                 starts.pop()
             continue
-        if work > 5e7 * clock.remaining:
+        if work > 2e8 * clock.remaining:
             break
         layout, ceiling = branch_and_bound(scenarios, WORST, value + 1e-11, work)
         bound, work = min(bound, ceiling), work if layout else 3 * work
