@@ -120,12 +120,12 @@ def solve(
     from adalloc.running import progress_line, running
     from adalloc.solving import run_method
 
-    if plan is not None:
-        check_writable(plan)
     with progress_line(sys.stderr.isatty()) as report:
         if report:
             report("reading the problem")
         problem = _problem(source, kind, keys)
+    if plan is not None:
+        check_writable(plan, [Path(source), *problem.files()])
     with running(solver, time_limit, gap, random_seed, threads, sys.stderr.isatty()) as run:
         result = run_method(problem, method, run, _assignments(options))
     try:

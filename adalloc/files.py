@@ -3,13 +3,18 @@
 import os
 import shutil
 import uuid
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
+from typing import BinaryIO
 
 from adalloc.instances.errors import InputError
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Fail before the work, not after it."""
+    if path.is_file() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path} is an input of this problem, and would be lost. Choose another name.")
     if path.is_dir():
         raise InputError(f"{path} cannot be written: it is a folder.")
     if not path.parent.is_dir():
@@ -30,12 +35,33 @@ def write_whole(path: Path, text: str) -> None:
 def _replace(path: Path, data: bytes) -> None:
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with draft.open("wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
+        if not _write_unnamed(draft, data):
+            with draft.open("wb") as stream:
+                _write_through(stream, data)
         if path.exists():
             shutil.copymode(path, draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _write_unnamed(path: Path, data: bytes) -> bool:
+    """On Linux a file can get its name once it is whole, so that even a kill leaves no draft behind."""
+    if not hasattr(os, "O_TMPFILE"):
+        return False
+    try:
+        with ExitStack() as closing:
+            folder = os.open(path.parent, os.O_RDONLY)
+            closing.callback(os.close, folder)
+            stream = closing.enter_context(open(os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb"))
+            _write_through(stream, data)
+            os.link(f"/proc/self/fd/{stream.fileno()}", path.name, dst_dir_fd=folder)
+    except OSError:
+        return False
+    return True
+
+
+def _write_through(stream: BinaryIO, data: bytes) -> None:
+    stream.write(data)
+    stream.flush()
+    os.fsync(stream.fileno())

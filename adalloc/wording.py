@@ -48,7 +48,7 @@ def verdict(result: Result, value_name: str) -> list[str]:
         return _estimated_verdict(result, value_name, stop)
     if result.bound is None or result.gap is None:
         return [value + ("" if result.method == "evaluate" else f". This method proves no bound.{stop}")]
-    side = "less" if result.bound < result.value else "more"
+    side = "costs less" if result.bound < result.value else "gets more"
     if result.gap <= 1e-9 and result.status == "optimal":
         return [
             f"{value}, proved optimal.",
@@ -56,8 +56,8 @@ def verdict(result: Result, value_name: str) -> list[str]:
         ]
     return [
         value + (f", proved optimal to within {percent(result.gap)}." if result.status == "optimal" else "."),
-        f"Bound: no plan gets {side} than {number(result.bound)} ({result.bound_source}).",
-        f"Gap: {percent(result.gap)}. The best plan is at most that much better than this one.{stop}",
+        f"Bound: no plan {side} than {number(result.bound)} ({result.bound_source}).",
+        f"Gap: {percent(result.gap)}. {_gap_meaning(result)}{stop}",
     ]
 
 
@@ -68,7 +68,7 @@ def _estimated_verdict(result: Result, value_name: str, stop: str) -> list[str]:
         sure = percent(result.details["confidence"])
         sentences += [
             f"Bound: with {sure} confidence, no plan gets more than {number(result.bound, 2)} ({result.bound_source}).",
-            f"Gap: {percent(result.gap)}. The best plan is at most that much better than this one.{stop}",
+            f"Gap: {percent(result.gap)}. {_gap_meaning(result)}{stop}",
         ]
     return sentences
 
@@ -92,3 +92,9 @@ def _market_verdict(result: Result, value: str, stop: str) -> list[str]:
             f"Gap: {percent(result.gap)}. Competition loses at most that much."
         )
     return sentences
+
+
+def _gap_meaning(result: Result) -> str:
+    if result.bound is not None and result.bound < result.value:
+        return "No other plan saves more than that share of the cost."
+    return "This plan falls short of the best by at most that share."

@@ -120,7 +120,7 @@ def hard() -> None:
 
 def section_9() -> None:
     """The optimum of the paper's setting, over 10 draws for each number of scenarios."""
-    for scenarios in (2, 5, 8, 10, 12, 15, 20, 50):
+    for scenarios in (2, 5, 8, 9, 10, 15, 20):
         values = [
             adalloc.solve(problem(100, (5, 5, 5), scenarios, random_seed=seed), "exact").value for seed in range(10)
         ]

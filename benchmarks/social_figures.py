@@ -19,13 +19,14 @@ def solve(edges: pd.DataFrame, method: str, seeds: int, **keys: object) -> adall
     """On the paper's 10 n sets. The value comes from fresh cascades, which the paper's need not."""
     users = pd.concat([edges["source"], edges["target"]]).nunique()
     problem = adalloc.SocialProblem(edges, total_seeds=seeds, samples=10 * users, accuracy=0.03, **keys)
-    return adalloc.solve(problem, method, time_limit=120)
+    return adalloc.solve(problem, method, time_limit=20)
 
 
 def methods(edges: pd.DataFrame, x: int, seeds: int, per: int = 1, **keys: object) -> Iterator[Point]:
     for method in METHODS:
         result = solve(edges, method, seeds, **keys)
-        yield method, x, result.value / per
+        if result.stop_reason != "time_limit":  # an LP that does not end leaves a hole in its lines
+            yield method, x, result.value / per
         if result.details.get("lp_optimum"):
             yield "LP on the sample", x, result.details["lp_optimum"] / per
 
@@ -40,7 +41,7 @@ def seeds(arcs: pd.DataFrame, strength: float) -> Iterator[Point]:
 def advertisers(arcs: pd.DataFrame, strength: float) -> Iterator[Point]:
     """Revenue per advertiser against their number"""
     edges = influence_edges(arcs, strength=strength).drop(columns="advertiser")
-    for count in (1, 5, 10, 20):
+    for count in (1, 3, 8, 20):
         yield from methods(edges, count, 10 * count, count, advertisers=pd.DataFrame({"advertiser": range(count)}))
 
 
@@ -77,7 +78,7 @@ def main() -> None:
             tables[name].plot(ax=axes, title=name, marker="o", xlabel="", logx=experiment is probability)
         figure.savefig(folders.output / f"figure-{number}.png")
         pd.concat(tables).to_csv(folders.output / f"figure-{number}.csv")
-        print(experiment.__doc__, pd.concat(tables).round(1), sep="\n", flush=True)
+        print(experiment.__doc__, pd.concat(tables).round(1).to_string(), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.outcome import FEASIBILITY
+from adalloc.formulations.outcome import FEASIBILITY, checkpoint
 from adalloc.formulations.purchase import purchase_model
 from adalloc.formulations.session import power_of_two
 from adalloc.instances.arrays import Ints, sort_pairs
@@ -77,6 +77,7 @@ def merged_customers(audience: Audience) -> Iterator[tuple[list[int], list[float
     channels, chances = by_size[rank].tolist(), audience.probability[live[order]].tolist()
     kinds: defaultdict[tuple[tuple[int, ...], tuple[float, ...]], float] = defaultdict(float)
     for (first, end), weight in zip(pairwise(start.tolist()), audience.weight.tolist(), strict=True):
+        checkpoint()
         if end > first:
             kinds[tuple(channels[first:end]), tuple(chances[first:end])] += weight
     for (their_channels, their_chances), weight in kinds.items():
@@ -91,6 +92,7 @@ def _add_covering(model: pyo.ConcreteModel, audience: Audience, exposures: int, 
 
     @model.Constraint(model.CUSTOMERS)
     def covered_only_if_bought(m: Any, customer: int) -> Any:
+        checkpoint()
         return exposures * m.covered[customer] <= pyo.quicksum(m.units[c] for c in customers[customer][0])
 
     return [(weight, model.covered[customer]) for customer, (_, _, weight) in enumerate(customers)]
@@ -143,6 +145,7 @@ def _add_chains(model: pyo.ConcreteModel, audience: Audience, most: Ints, exposu
     successor: dict[tuple[int, int, int, float], int] = {}
     weight_at: defaultdict[int, float] = defaultdict(float)
     for channels, chances, weight in merged_customers(audience):
+        checkpoint()
         link = 0
         for channel, chance in zip(channels, chances, strict=True):
             for k in range(unit_count[channel]):

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
+from adalloc.formulations.session import silenced
+
 FORMATS = (".lp", ".mps")
 
 
@@ -30,7 +32,7 @@ def model_text(model: pyo.ConcreteModel, suffix: str) -> str:
             objective.expr, objective.sense = -expression, pyo.minimize
             remark = "* This file minimises the negated objective. Negate its optimum to get the value.\n"
     try:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, silenced():
             path = Path(folder, f"model{suffix}")
             model.write(str(path), io_options=options)
             text = path.read_text()

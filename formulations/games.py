@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
+from adalloc.formulations.outcome import checkpoint
 from adalloc.instances.arrays import Floats
 from adalloc.instances.rules import Rules
 
@@ -60,6 +61,7 @@ def commitment_model(leader: Floats, advantage: Floats) -> pyo.ConcreteModel:
 
     @model.Constraint(model.RESPONSES)
     def follower_stays(m: Any, response: int) -> Any:
+        checkpoint()
         return dot(advantage[:, response], m.probability.values()) >= 0
 
     model.objective = pyo.Objective(expr=dot(leader, model.probability.values()), sense=pyo.maximize)

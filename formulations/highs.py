@@ -13,7 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from adalloc.formulations.outcome import FEASIBILITY, Limits, Outcome
+from adalloc.formulations.outcome import FEASIBILITY, Limits, Outcome, checkpoint
 from adalloc.instances.errors import SolverError
 
 _Status = highspy.HighsModelStatus
@@ -26,8 +26,17 @@ class _Translator(Highs):  # type: ignore[misc]
     def add_block(self, block: Any) -> None:
         self._solver_model.setOptionValue("output_flag", False)
         # Left alone, Pyomo hands over the variables a few at a time, as rows mention them.
-        self.add_variables(list(block.component_data_objects(pyo.Var)))
+        variables = list(block.component_data_objects(pyo.Var))
+        for first in range(0, len(variables), 20_000):
+            checkpoint()
+            self.add_variables(variables[first : first + 20_000])
         super().add_block(block)
+
+    def add_constraints(self, cons: list[Any]) -> None:
+        batch = max(len(cons) // 100, 10)
+        for first in range(0, len(cons), batch):
+            checkpoint()
+            super().add_constraints(cons[first : first + batch])
 
 
 class HighsBackend:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from adalloc.formulations.outcome import checkpoint
 from adalloc.instances.arrays import sort_pairs
 from adalloc.instances.network import Sample, SeedLimits, Tariff
 
@@ -50,12 +51,14 @@ def seeding_model(
     for j, sample in enumerate(samples):
         worlds = [0] * len(members[j]) if sample.world is None else sample.world.tolist()
         for i, (users, weight) in enumerate(zip(members[j], sample.audience.weight.tolist(), strict=True)):
+            checkpoint()
             if users and weight:
                 share = model.covered[j, i] if len(users) > folds else model.seeded[j, users[0]]
                 terms[j, worlds[i]].append(weight * sample.accounts * share)
 
     @model.Constraint(model.SETS)
     def covered_only_if_seeded(m: Any, j: int, i: int) -> Any:
+        checkpoint()
         return m.covered[j, i] <= sum(m.seeded[j, user] for user in members[j][i])
 
     @model.Constraint(model.ACCOUNTS)

@@ -24,6 +24,19 @@ from adalloc.instances.errors import AdallocError, InputError, SolverError
 _ONE_AT_A_TIME = threading.RLock()
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Pyomo's logger writes to standard output."""
+    logger = logging.getLogger("pyomo")
+    with _ONE_AT_A_TIME:
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        try:
+            yield
+        finally:
+            logger.setLevel(level)
+
+
 class Session:
     """A well-scaled model that is solved, changed and solved again."""
 
@@ -39,18 +52,13 @@ class Session:
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
-        logger = logging.getLogger("pyomo")  # it writes to standard output
-        with _ONE_AT_A_TIME:
-            level = logger.level
-            logger.setLevel(logging.CRITICAL)
+        with silenced():
             try:
                 yield
             except (AdallocError, MemoryError):
                 raise
             except Exception as error:  # each solver has error types of its own, such as for a licence
                 raise SolverError(f"{self._solver.name} failed: {error}") from error
-            finally:
-                logger.setLevel(level)
 
     def update(self, rows: Sequence[Any] = (), variables: Sequence[Any] = (), objective: Any = None) -> None:
         """Announce new rows, variables whose bounds changed, or a changed objective."""

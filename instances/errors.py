@@ -1,6 +1,7 @@
 """The errors that adalloc raises on purpose, and helpers to word them."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 from itertools import islice
 
@@ -37,7 +38,10 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence to append to a message, or nothing when no known name is close."""
     match = nearest(name, known)
-    return "" if match is None else f' Did you mean "{match}"?'
+    if match is None:
+        return ""
+    looks_equal = len({unicodedata.normalize("NFKC", text) for text in (name, match)}) == 1
+    return f' Did you mean "{match}"?' + (f" They differ unseen: {name!a} and {match!a}." if looks_equal else "")
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:

@@ -17,13 +17,14 @@ from adalloc.instances.edges import (
     rows_for,
 )
 from adalloc.instances.errors import InputError, counted
+from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.reach import note_default
 from adalloc.instances.rules import Rules
 from adalloc.instances.tables import Schema, TableSource, read_table
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
-CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"))
+CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"), unnamed=("cost", "capacity"))
 ADVERTISERS = Schema("advertisers", ("advertiser", "budget"))
 
 
@@ -78,10 +79,15 @@ class MarketProblem(Problem):
         cost, most = self._terms(channels, capacity, notes)
         budgets = listed.numbers("budget").tolist()
         self.rules = tuple(Rules.simple(*terms) for terms in zip(cost, most.astype(np.int64), budgets, strict=True))
-        self._seal(dict.fromkeys(notes))
+        self._seal(notes)
 
     def _terms(self, channels: TableSource, capacity_key: int | None, notes: list[str]) -> tuple[Floats, Floats]:
         """Costs and capacities, advertisers by channels. An advertiser's own cell overrides the common one."""
+        check_size(
+            "cells",
+            len(self.advertisers) * max(len(self.channels), len(self.customers)),
+            "The market has {} pairs of an advertiser and a channel or customer",
+        )
         cost, capacity = np.full((2, len(self.advertisers), len(self.channels)), np.nan)
         if channels is not None:
             table = read_table(channels, CHANNELS, notes)

@@ -1,8 +1,10 @@
 """What every kind of problem has in common."""
 
 import inspect
+import os
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
 from adalloc.instances.errors import InputError, unknown
 
@@ -15,10 +17,17 @@ class Problem:
 
     notes: tuple[str, ...]  # defaults and clean-ups that shaped the data
 
+    _given: dict[str, Any]
+
+    def __new__(cls, *main_table: Any, **given: Any) -> Self:
+        problem = super().__new__(cls)
+        problem._given = {**dict(zip(cls.tables, main_table, strict=False)), **given}
+        return problem
+
     @classmethod
     def keys(cls) -> list[str]:
         """The keywords of the class, which are also the keys of its problem file."""
-        parameters = inspect.signature(cls).parameters.values()
+        parameters = list(inspect.signature(cls.__init__).parameters.values())[1:]
         return [parameter.name for parameter in parameters if parameter.kind is not parameter.VAR_KEYWORD]
 
     def _check_keys(self, main_table: object, strays: Mapping[str, Any]) -> None:
@@ -28,12 +37,18 @@ class Problem:
             raise InputError(f'A {self.kind} problem needs the table "{self.tables[0]}".')
 
     def _seal(self, notes: Iterable[str]) -> None:
-        self.notes = tuple(notes)
+        self.notes = tuple(dict.fromkeys(notes))
 
     def __setattr__(self, name: str, value: object) -> None:
         if "notes" in self.__dict__:
             raise AttributeError(f"A problem cannot change. Build a new {type(self).__name__} instead.")
         super().__setattr__(name, value)
+
+    def files(self) -> list[Path]:
+        """The files that its tables were read from."""
+        tables = (self._given.get(key) for key in self.tables)
+        sources = (table.get("path") if isinstance(table, Mapping) else table for table in tables)
+        return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
 
     def describe(self) -> str:
         """The size and the question, in a line."""

@@ -16,8 +16,9 @@ from adalloc.instances.rules import Rules
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
-CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "minimum", "group"))
-GROUPS = Schema("groups", ("group",), ("min_spend", "max_spend"))
+_TERMS, _SPENDS = ("cost", "capacity", "minimum", "group"), ("min_spend", "max_spend")
+CHANNELS = Schema("channels", ("channel",), _TERMS, unnamed=_TERMS)
+GROUPS = Schema("groups", ("group",), _SPENDS, unnamed=_SPENDS)
 MOST_EXPOSURES = 100
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.errors import InputError, counted, figure, suggest
+from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.scenarios import Scenarios
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
@@ -55,6 +56,11 @@ class SlateProblem(Problem):
         table.refuse_repeats("ad", scenario * np.int64(len(self.ads)) + ad)
         named_orders = {str(name): order for name, order in (orders or {}).items()}
         self.scenarios = _scenario_names(listed, list(named_orders), (scenario < 0).sum() == len(self.ads), notes)
+        slots = np.minimum(self.slot_counts, len(self.ads))
+        check_size("slots", slots.sum(), "The slates have {} slots")
+        check_size(
+            "cells", len(self.ads) * max(len(self.scenarios), slots.sum()), "Ads times scenarios or slots make {}"
+        )
         row = self._rows(table, ad, scenario)
         order = np.array([self._order(name, named_orders.get(name)) for name in self.scenarios])
         if len(self.slates) > 1 and len(named_orders) < len(self.scenarios):
@@ -65,7 +71,6 @@ class SlateProblem(Problem):
         if self.has_intervals and len(listed):
             raise InputError(f"{table.origin}: give the rates by scenario or as intervals, not both.")
         click, continuation = (_ends(table, rate) for rate in _RATES)
-        slots = np.minimum(self.slot_counts, len(self.ads))
         self.high = Scenarios(self.value * click[1][row], continuation[1][row], order, slots)
         self.low = (
             Scenarios(self.value * click[0][row], continuation[0][row], order, slots)

@@ -11,6 +11,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.errors import InputError, counted, figure, unknown
+from adalloc.instances.limits import check_size
 from adalloc.instances.network import Network, SeedLimits, Tariff
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
@@ -23,8 +24,10 @@ EDGES = Schema(
     aliases=tuple(tuple(pair.split()) for pair in _ENDS),
     unnamed=("probability",),
 )
-ADVERTISERS = Schema("advertisers", ("advertiser",), ("price", "budget", "max_seeds"))
-USERS = Schema("users", ("user",), ("max_ads",))
+ADVERTISERS = Schema(
+    "advertisers", ("advertiser",), ("price", "budget", "max_seeds"), unnamed=("price", "budget", "max_seeds")
+)
+USERS = Schema("users", ("user",), ("max_ads",), unnamed=("max_ads",))
 WEIGHTED_CASCADE = "weighted-cascade"
 _ROUNDED_SUM = 1 + 1e-4  # files hold weights like 1/3 to six digits
 
@@ -78,6 +81,7 @@ class SocialProblem(Problem):
         source, target, self.users = _ends(table)
         listed = None if advertisers is None else read_table(advertisers, ADVERTISERS, notes)
         self.advertisers = _advertiser_names(table, listed, notes)
+        check_size("cells", len(self.advertisers) * len(self.users), "There are {} pairs of an advertiser and a user")
         self.influences = self._by_advertiser("influence", influence)
         if any(self.influences) and not all(self.influences):
             raise InputError('"influence" needs a function for every advertiser.', "influence")
@@ -88,7 +92,7 @@ class SocialProblem(Problem):
         chances = _chances(table, probability, notes if influence is None else [])
         self.networks, self.network_of = self._networks(table, source, target, chances, is_directed, notes)
         self.limits = self._limits(listed, users, total_seeds, max_ads, notes)
-        self._seal(dict.fromkeys(notes))
+        self._seal(notes)
 
     def _by_advertiser(self, key: str, functions: Any) -> tuple[Any, ...]:
         named = functions if isinstance(functions, Mapping) else dict.fromkeys(self.advertisers, functions)
@@ -196,8 +200,8 @@ def _chances(table: Table, key: float | str | None, notes: list[str]) -> Floats 
         return None
     if key is None and "probability" in table and not table.headed:
         weights = table.numbers("probability", low=-np.inf, high=np.inf)
-        if weights.min() < 0 or weights.max() > 1:
-            notes.append(f"The third column of {table.origin} is not between 0 and 1, so it is no probability.")
+        if weights.min() < 0 or weights.max() > 1 or weights.min() == 1:
+            notes.append(f"The weights in {table.origin} are all 1, or not between 0 and 1, so they were not used.")
             table = replace(table, cells=table.cells.drop(columns="probability"))
     if key is None and "probability" not in table:
         notes.append("No probability was given, so each arc has 1 / the in-degree of its target (weighted cascade).")

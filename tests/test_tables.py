@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import adalloc
 from adalloc.instances.reach import EDGES
-from adalloc.instances.tables import read_table
+from adalloc.instances.tables import grids, read_table
 
 CLEAN = "channel,customer,probability\nTélé,007,0.25\nTélé,7,0.5\nradio one,NA,1\n"
 ROWS = [("Télé", "007", 0.25), ("Télé", "7", 0.5), ("radio one", "NA", 1.0)]
@@ -131,6 +131,11 @@ def test_money(write, cells, delimiter, expected):
         ("edges", workbook(a=[["x"]], b=[["y"]]), 'several sheets: a, b. Set the table\'s "sheet"'),
         ("channels", "channel,cost\ntv,-1\n", 'line 2, column "cost": -1 is negative'),
         ("channels", "channel;cost\ntv;1.200\n", 'line 2, column "cost": .* two ways.*"decimal"'),
+        ("channels", "channel,cost\ntv,9.000 €\n", "two ways"),
+        ("channels", "channel\tcost\ntv\t9.000\n", "two ways"),
+        ("channels", "channel,cost\ntv,1$5\n", "not a number"),
+        ("channels", "channel,price\ntv,5\n", 'column "price": unknown column'),
+        ("channels", workbook(a=[["channel", "capacity"], ["tv", "=1+2"]]), "cell B2: the formula has no saved value"),
         ("channels", "channel,cost\nTV,1\n", 'line 2, column "channel": unknown channel "TV". Did you mean "tv"'),
         ("channels", "channel,minimum\ntv,2\n", 'line 2, column "minimum": 2 is above the capacity, 1'),
         ("groups", "group,max_spend\ng,1\n", 'line 2, column "group": unknown group'),
@@ -170,3 +175,94 @@ def test_any_text_is_read_or_refused(tmp_path_factory, header, text):
         assert "fuzz.csv" in str(error)
     else:
         assert all(channel and customer and 0 <= chance <= 1 for channel, customer, chance in rows)
+
+
+def test_parquet_and_standard_input(write, monkeypatch):
+    pd.DataFrame(ROWS, columns=["channel", "customer", "probability"]).set_index("channel").to_parquet("e.parquet")
+    assert rows_of("e.parquet") == ROWS
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
+    assert rows_of("-") == ROWS
+
+
+def test_a_name_typed_as_a_number_matches_its_text(write):
+    book = openpyxl.Workbook()
+    for row in (["channel", "cost"], [12.0, 5], [7, 3]):
+        book.active.append(row)
+    book.active["A3"].number_format = "000"
+    book.save("c.xlsx")
+    problem = adalloc.ReachProblem(write("e.csv", "channel,customer\n12,a\n007,b\n"), channels="c.xlsx", budget=1)
+    assert problem.rules.cost.tolist() == [5, 3]
+
+
+@pytest.mark.parametrize("top", ["#,tv,web\n", "Survey,2026\n\nid,tv,web\n", "# a, b, c, d\nid,tv,web\n"])
+def test_wide_headers(write, top):
+    assert rows_of({"path": write("w.csv", top + "a,1,0\nb,0,1\n"), "layout": "wide"}) == [
+        ("tv", "a", 1),
+        ("web", "b", 1),
+    ]
+
+
+def test_rows_are_neither_lost_nor_invented(write):
+    assert [row[0] for row in rows_of(write("e.csv", "#news,a\n#news,b\ntv,a\n"))] == ["#news", "#news", "tv"]
+    assert rows_of(write("e.csv", CLEAN + CLEAN)) == ROWS * 2
+    with pytest.raises(adalloc.InputError, match=r"line 2.*stray quote"):
+        rows_of(write("e.csv", 'channel,customer\ntv,"a\ntv,b\nradio,"c\n'))
+
+
+@pytest.mark.parametrize("twin", ["TV\u00a0café", "tv café", "TV cafe\u0301"])
+def test_names_that_look_alike_are_kept_apart_with_a_note(write, twin):
+    problem = adalloc.ReachProblem(write("e.csv", f"channel,customer\nTV café,a\n{twin},b\n"), budget=1)
+    assert list(problem.channels) == ["TV café", twin] and any("look alike" in note for note in problem.notes)
+
+
+def test_a_customer_that_matches_nothing_is_reported(write):
+    weights = write("w.csv", "customer,weight\nann,2\nbobb,3\n")
+    problem = adalloc.ReachProblem(write("e.csv", "channel,customer\ntv,ann\ntv,bob\n"), customers=weights, budget=1)
+    assert any('line 3, column "customer": "bobb" has no edge. Did you mean "bob"' in note for note in problem.notes)
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+@pytest.mark.parametrize(
+    "late", ["5,6,0.5", "007,6,0.5", "+7,1.50,1e-3", "7,1.50,1", "x,True,50%", "", "5,6,nan", "5,6,1,9"]
+)
+def test_large_files_read_like_small_ones(write, monkeypatch, delimiter, late):
+    lines = ["channel,customer,probability", *(f"{i % 7},{i},0.{i}" for i in range(1, 300)), late, "1,2,0.5"]
+    path = write("e.csv", "\n".join(lines).replace(",", delimiter) + "\n\n")
+
+    def outcome():
+        try:
+            return rows_of(path)
+        except adalloc.InputError as error:
+            return str(error)
+
+    careful = outcome()
+    for piece in (1, 2000):
+        monkeypatch.setattr(grids, "_PIECE", piece)
+        assert outcome() == careful
+
+
+@given(
+    st.binary(max_size=60),
+    st.sampled_from(
+        [b"", b"\x1f\x8b", b"PK\x03\x04", b"\xff\xfe", b"PAR1", b"graph [", b"<graphml", b"%%MatrixMarket "]
+    ),
+)
+def test_any_bytes_are_read_or_refused(tmp_path_factory, tail, start):
+    path = tmp_path_factory.getbasetemp() / "fuzz.bin"
+    path.write_bytes(start + tail + start[:4])
+    try:
+        assert len(adalloc.SocialProblem(path).users) > 0
+    except adalloc.InputError as error:
+        assert "fuzz.bin" in str(error)
+
+
+@given(
+    st.lists(
+        st.text(min_size=1).map(str.strip).filter(lambda n: n and not set(n) & set("\0\r\n")), min_size=1, unique=True
+    )
+)
+def test_any_names_come_back_from_a_written_plan(tmp_path_factory, names):
+    path = tmp_path_factory.getbasetemp() / "plan.csv"
+    problem = adalloc.ReachProblem(pd.DataFrame({"channel": names, "customer": range(len(names))}), budget=99)
+    adalloc.solve(problem, "greedy").write_plan(path)
+    assert adalloc.evaluate(problem, path).plan["channel"].tolist() == names

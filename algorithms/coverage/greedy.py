@@ -8,9 +8,11 @@ from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.compiling import kernel
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.audience import Audience
+from adalloc.instances.limits import check_size
 from adalloc.instances.rules import Rules
 
 FREE = 1e-200  # stands for a cost of 0 in a ratio, so that free units rank first, by their gain
+LARGER_UNITS = "Count in larger units, such as thousands of impressions, or lower the capacities."
 WORK_PER_CALL = 50_000_000  # edges visited between two looks at the clock
 
 
@@ -109,4 +111,5 @@ def lazy_greedy(
         needed, is_done = _buy(*edges, rules.cost, rules.group, capacity, room, unreached, units, ratio, needed)
         if is_done or clock.expired:
             return units
+        check_size("units", units.sum(), "The plan has passed {} units", LARGER_UNITS)
         clock.report(f"greedy: {units.sum():,} units bought")

@@ -44,14 +44,27 @@ def _spend_minimums(task: Task, units: Ints, rules: Rules, clock: Clock) -> Ints
 def trim(task: Task, units: Ints, clock: Clock) -> Ints:
     """Drop, dearest first, the units that add no reach or that the target can do without."""
     rules, units = task.rules, units.copy()
+    is_needed = np.zeros(len(units), dtype=bool)
     while True:
         spare = 0.0 if task.target is None else task.objective.value(units) - task.enough
         spare_money = np.append(rules.group_spend(units) - rules.min_spend, np.inf)[rules.group]
         losses = task.objective.losses(units, np.maximum(units - 1, 0))
-        droppable = (units > rules.minimum) & (losses <= spare) & (rules.cost <= spare_money)
+        droppable = (units > rules.minimum) & (losses <= spare) & (rules.cost <= spare_money) & ~is_needed
         if not droppable.any():
             return units
-        units[np.where(droppable, rules.cost, -1).argmax()] -= 1
+        channel = np.where(droppable, rules.cost, -1).argmax()
+        floor = min(task.objective.value(units), task.enough)
+        # Doubling steps, since a huge capacity can leave very many useless units.
+        step, before = 1, units[channel]
+        while units[channel] - step >= rules.minimum[channel]:
+            units[channel] -= step
+            if (before - units[channel]) * rules.cost[channel] > spare_money[channel] or task.objective.value(
+                units
+            ) < floor:
+                units[channel] += step
+                break
+            step *= 2
+        is_needed[channel] = units[channel] == before
         if clock.expired:
             return units
 

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures import RepeatedReach
+from adalloc.algorithms.coverage.greedy import LARGER_UNITS
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.instances.arrays import Ints
 from adalloc.instances.audience import Audience
+from adalloc.instances.limits import check_size
 from adalloc.instances.rules import TOLERANCE, Rules
 
 
@@ -48,6 +50,25 @@ class Task:
         wanted = np.maximum(np.maximum(self.objective.useful_units, to_spend), rules.minimum)
         return rules.within(rules.minimum, np.minimum(rules.affordable(rules.minimum), wanted).astype(np.int64))
 
+    def check_units(self) -> None:
+        """Units are bought one at a time, so refuse at once a budget that has use for too many."""
+        rules = self.tight_rules()
+        extra = (rules.capacity - rules.minimum).astype(float)
+        if self.exposures > 1:  # its bounds try every unit of every channel, on every edge
+            size = float(
+                rules.capacity.astype(float) @ np.maximum(np.diff(self.audience.start) * self.exposures / 100, 1)
+            )
+        elif self.target is None:
+            paid = rules.cost > 0
+            size = (
+                extra[~paid].sum() + min(extra[paid].sum(), rules.budget / rules.cost[paid].min(initial=np.inf))
+                if paid.any()
+                else extra.sum()
+            )
+        else:
+            return  # only greedy can tell how many the target takes
+        check_size("units", size, "The problem has use for about {} units", LARGER_UNITS)
+
     @cached_property
     def has_whole_scores(self) -> bool:
         """If so, a bound can be rounded down."""
@@ -61,7 +82,7 @@ class Task:
         """Tighten a bound, known to a relative tolerance, to a score that a plan can have."""
         if self.has_whole_scores and math.isfinite(bound):
             bound = min(bound, math.floor(bound + tolerance * (abs(bound) + 1)))
-        return bound if self.target is None else min(bound, 0.0)
+        return min(bound, float(self.audience.weight.sum()) if self.target is None else 0.0)
 
     def remainder(self, rules: Rules) -> "Remainder":
         """What is left to decide once the minimums of `rules` are bought. For one exposure only."""

@@ -54,8 +54,8 @@ class Market:
         self.audiences, self.rules, self.plans = audiences, rules, list(plans)
         self.weight = audiences[0].weight
         self._rule = quadrature(len(audiences))
-        for audience in audiences:
-            audience.useful_units()  # worked out once here, since each turn's copy of the audience inherits it
+        for audience, own in zip(audiences, rules, strict=True):
+            Task(audience, own).check_units()  # also caches useful units, which each turn's audience inherits
         self.recount()
 
     def chances(self, advertiser: int, plan: Ints | None = None) -> Floats:

@@ -144,7 +144,7 @@ def _branch(
                     attention *= through[depth, scenario, slate]
                     seen[slate] += attention if free[depth, slate] else -1.0
                     attention /= 1 + free[depth, slate] / 3
-            slate = slate_at[depth] = np.argmax(seen)
+            slate = slate_at[depth] = int(np.argmax(seen))
             slot_at[depth] = first_slot[slate + 1] - free[depth, slate]
             state = earned[depth], through[depth], free[depth], slate
             _score_children(tails, order, worth, continuation, odds, *state, ceilings[depth], rests)

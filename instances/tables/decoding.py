@@ -7,8 +7,10 @@ import sys
 import zipfile
 import zlib
 from pathlib import Path
+from typing import IO
 
 from adalloc.instances.errors import InputError, suggest
+from adalloc.instances.limits import check_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +24,12 @@ _MARKS = (
 def read_bytes(path: Path) -> bytes:
     """The content of a file, or of standard input for "-", unpacked if it is compressed."""
     try:
-        data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+        if str(path) == "-":
+            data = _read_within_limit(sys.stdin.buffer, path)
+        else:
+            check_size("bytes", path.stat().st_size, f"{path} has {{}} bytes")
+            with path.open("rb") as stream:
+                data = stream.read() if path.is_file() else _read_within_limit(stream, path)
     except FileNotFoundError:
         beside = (entry.name for entry in path.parent.glob("*"))
         raise InputError(f"{path}: no such file.{suggest(path.name, beside)}") from None
@@ -30,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
     try:
         return _unpack(data, path)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is compressed, but cannot be unpacked: {error}.") from None
 
 
@@ -38,12 +45,25 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04") and b"xl/workbook" in data
 
 
+def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
+    whole = io.BytesIO()
+    while piece := stream.read(1 << 24):
+        whole.write(piece)
+        check_size("bytes", whole.tell(), f"{path} holds at least {{}} bytes")
+    return whole.getvalue()
+
+
 def _unpack(data: bytes, path: Path) -> bytes:
     if data.startswith(b"\x1f\x8b"):
-        return gzip.decompress(data)
-    if not data.startswith(b"PK\x03\x04") or is_workbook(data):
+        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV, without a password.")
+    if not data.startswith(b"PK\x03\x04"):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size("bytes", sum(member.file_size for member in archive.infolist()), f"{path} unpacks to {{}} bytes")
+        if is_workbook(data):
+            return data
         members = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
         if len(members) != 1:
             raise InputError(f"{path} must hold one table, but holds {len(members)}: {', '.join(members[:5])}.")

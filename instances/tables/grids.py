@@ -3,20 +3,22 @@
 import csv
 import io
 import re
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice, pairwise
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.errors import InputError, unknown
-from adalloc.instances.tables.table import cell_text
+from adalloc.instances.errors import InputError
+from adalloc.instances.limits import check_size, limit
 
 HEAD_ROWS = 200  # the header, and anything above it, must be within these
 SPACES = " "
+_PIECE = 1 << 23  # bytes; a larger file is parsed in pieces, with plain numbers as numbers
 _DELIMITERS = (",", "\t", ";", "|", SPACES)
+_IS_GAP = np.isin(np.arange(256), list(b",;| \t\n"))
 
 
 class Grid(Protocol):
@@ -24,8 +26,11 @@ class Grid(Protocol):
     delimiter: str
     head: list[list[str]]  # the first rows, the empty ones included
 
-    def body(self, first: int) -> pd.DataFrame:
-        """The rows from `first` on, under columns 0, 1, ..., and indexed by their row in the grid."""
+    def body(self, first: int, as_text: bool = False) -> pd.DataFrame:
+        """The rows from `first` on, under columns 0, 1, ..., and indexed by their row in the grid.
+
+        A column may come as floats, which lose how they were written, unless `as_text` is set.
+        """
 
     def place(self, row: int) -> str:
         """A row of the grid as the user's editor numbers it."""
@@ -71,47 +76,69 @@ class TextGrid:
     def place(self, row: int) -> str:
         return f"line {self._line(row)}"
 
-    def body(self, first: int) -> pd.DataFrame:
+    def body(self, first: int, as_text: bool = False) -> pd.DataFrame:
         if first >= len(self.head):
             return pd.DataFrame()
-        width = max(len(cells) for cells in self.head[first:]) or 1
         stream = io.BytesIO(self._data)
         for _ in range(self._line(first) - 1):
             stream.readline()
-        offset = stream.tell()
-        frame = self._parse(offset, first, width, None) if self._is_plain_numbers(offset) else None
-        if frame is None or any(dtype.kind != "i" for dtype in frame.dtypes):
-            whole = [] if frame is None else [column for column in frame if frame[column].dtype.kind == "i"]
-            frame = self._parse(offset, first, width, {c: object for c in range(width) if c not in whole})
-        frame.index += first
+        width, frame = max(len(cells) for cells in self.head[first:]) or 1, None
+        if len(self._data) > limit("rows"):
+            check_size("rows", self._data.count(b"\n"), f"{self.origin} has {{}} lines")
+        if len(self._data) > _PIECE and not as_text and b'"' not in self._data:
+            frame = self._parse_quickly(stream.tell(), first, width)
+        if frame is None:
+            frame = self._parse(stream, first, dict.fromkeys(range(width), object))
+        frame.index = range(first, first + len(frame))
         return frame
 
-    def _is_plain_numbers(self, offset: int) -> bool:
-        """Whether whole numbers can be parsed as such, which is much faster, without turning 007 into 7."""
-        data = self._data[offset - 1 :] if offset else b"\n" + self._data
-        if data.translate(None, b"0123456789.,\t \n"):
-            return False
-        codes = np.frombuffer(data, dtype=np.uint8)
-        after_gap = (codes[:-2] < ord(".")) & (codes[1:-1] == ord("0"))
-        return not (after_gap & (codes[2:] >= ord("0"))).any()
+    def _parse_quickly(self, offset: int, first: int, width: int) -> pd.DataFrame | None:
+        """None if anything is irregular, which the careful parse then reads or explains."""
+        data, types = self._data, dict[int, type]()
+        for column in range(width):
+            cells = [row[column] if column < len(row) else "" for row in self.head[first:]]
+            is_float = self.delimiter != ";" and all(re.fullmatch(r"\d*\.?\d+([eE]-?\d+)?", cell) for cell in cells)
+            types[column] = np.int64 if all(map(str.isdecimal, cells)) else np.float64 if is_float else object
+        end = len(data) - len(data[-1000:]) + len(data[-1000:].rstrip(b"\n"))
+        cuts = [offset, *(data.find(b"\n", at, end) + 1 or end for at in range(offset + _PIECE, end, _PIECE)), end]
 
-    def _parse(self, offset: int, first: int, width: int, dtype: dict[int, type] | None) -> pd.DataFrame:
-        stream = io.BytesIO(self._data)
-        stream.seek(offset)
+        def parse(span: tuple[int, int]) -> pd.DataFrame | None:
+            piece = data[span[0] : span[1]]
+            opening = piece.partition(b"\n")[0]  # pandas would cut a first line that is too long
+            if len(opening.split(None if self.delimiter == SPACES else self.delimiter.encode())) > width:
+                return None
+            inferred = {column: kind if kind is object else None for column, kind in types.items()}
+            frame = self._parse(io.BytesIO(piece), first, inferred)
+            if np.int64 in types.values() and (self.delimiter not in _DELIMITERS or _has_padded_number(piece)):
+                return None
+            for column, kind in types.items():
+                found = frame[column].dtype.kind
+                if kind is not object and not (found == "i" or (found == "f" and np.isfinite(frame[column]).all())):
+                    return None
+            return frame
+
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-                return pd.read_csv(
-                    stream,
-                    sep=r"\s+" if self.delimiter == SPACES else self.delimiter,
-                    header=None,
-                    names=range(width),
-                    index_col=False,
-                    dtype=dtype,
-                    na_filter=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                )
+            with ThreadPoolExecutor(2) as pool:
+                frames = list(pool.map(parse, [span for span in pairwise(cuts) if span[0] < span[1]]))
+        except InputError:
+            return None
+        return None if not frames or any(frame is None for frame in frames) else pd.concat(frames, ignore_index=True)
+
+    def _parse(self, stream: io.BytesIO, first: int, types: Mapping[int, type | None]) -> pd.DataFrame:
+        width, dtype = len(types), {column: kind for column, kind in types.items() if kind is not None}
+        try:
+            return pd.read_csv(
+                stream,
+                sep=r"\s+" if self.delimiter == SPACES else self.delimiter,
+                header=None,
+                names=range(width),
+                index_col=False,
+                dtype=dtype,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=len(dtype) == width,  # a guessed type must hold for the whole column
+            )
         except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
             too_long = re.search(r"in line (\d+), saw (\d+)", str(error))
             if too_long:
@@ -124,6 +151,14 @@ class TextGrid:
             raise InputError(f"{self.origin} cannot be read as a table: {error}") from None
 
 
+def _has_padded_number(text: bytes) -> bool:
+    """Whether some cell may be a name like 007 or +7, which parsing as a number would change."""
+    codes = np.frombuffer(b"\n" + text + b"\n", dtype=np.uint8)
+    zeros = np.flatnonzero(codes == ord("0"))
+    padded = zeros[_IS_GAP[codes[zeros - 1]]]
+    return b"+" in text or bool((codes[padded + 1] - np.uint8(ord("0")) < 10).any())
+
+
 def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int, float]:
     """How well a delimiter suits: by the header that it reveals, then by how evenly it splits the rows."""
     widths = [len(cells) for cells in head if not is_remark(cells)]
@@ -132,42 +167,3 @@ def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int,
     # A title such as "channel and customer list" must not make a header by being split into words.
     plausible = len(split) * 2 > len(widths) or not split
     return max(map(score, head[:30]), default=0) * plausible, evenness
-
-
-class SheetGrid:
-    delimiter = ","
-
-    def __init__(self, data: bytes, origin: str, sheet: str | None, table: str) -> None:
-        import openpyxl
-
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-                sheet = _choose_sheet(workbook.sheetnames, sheet, table, origin)
-                workbook[sheet].reset_dimensions()
-                self._rows = list(workbook[sheet].iter_rows(values_only=True))
-        except InputError:
-            raise
-        except Exception as error:  # openpyxl has no error type of its own for a damaged file
-            raise InputError(f"{origin} cannot be read as a workbook: {error}") from None
-        self.origin = f'{origin}, sheet "{sheet}"'
-        self.head = [[cell_text(cell) for cell in row] for row in self._rows[:HEAD_ROWS]]
-
-    def place(self, row: int) -> str:
-        return f"row {row + 1}"
-
-    def body(self, first: int) -> pd.DataFrame:
-        rows = self._rows[first:]
-        return pd.DataFrame(rows, index=range(first, first + len(rows)), dtype=object)
-
-
-def _choose_sheet(sheets: list[str], sheet: str | None, table: str, origin: str) -> str:
-    if sheet is None and len(sheets) == 1:
-        return sheets[0]
-    for name in sheets:
-        if name.strip().casefold() == (sheet or table).strip().casefold():
-            return name
-    if sheet is None:
-        raise InputError(f'{origin} has several sheets: {", ".join(sheets)}. Set the table\'s "sheet".')
-    raise InputError(f"{origin}: {unknown('sheet', sheet, sheets)}")

@@ -1,15 +1,19 @@
 """Find a grid's header, or that it has none, and cut out the table below."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, counted
 from adalloc.instances.tables import numerals
 from adalloc.instances.tables.grids import Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, Schema, header_score
 from adalloc.instances.tables.table import cell_text, distinct_texts
+
+_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -18,23 +22,39 @@ class Heading:
     is_header: bool
 
 
+def _width(cells: Sequence[str]) -> int:
+    return max((position + 1 for position, cell in enumerate(cells) if cell.strip()), default=0)
+
+
+def wide_heading(grid: Grid) -> Heading:
+    """A title is narrower than the header, which names every column."""
+    widths = [0 if re.match(r"[#%] \S", "".join(cells[:1])) else _width(cells) for cells in grid.head[:_TITLE_ROWS]]
+    if not any(widths):
+        raise InputError(f"{grid.origin} is empty.")
+    return Heading(widths.index(max(widths)), True)
+
+
 def find_heading(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | None) -> Heading:
-    filled = [row for row, cells in enumerate(grid.head) if not is_remark(cells)]
-    scores = [header_score(cells, schema, mapped) for cells in grid.head[:30]]
+    scores = [header_score(cells, schema, mapped) for cells in grid.head[:_TITLE_ROWS]]
     enough = min(len(schema.required), 2)
     if has_header is not False and max(scores, default=0) >= enough:
         return Heading(scores.index(max(scores)), True)
-    if not filled:
+    filled = [row for row, cells in enumerate(grid.head) if not is_remark(cells)]
+    first = next((row for row in filled if _width(grid.head[row]) >= enough), filled[0] if filled else len(grid.head))
+    # "#news,ann" has the shape of the data, so it may be a name and no comment.
+    width = len(grid.head[first]) if filled else enough
+    tagged = [r for r, cells in enumerate(grid.head[:first]) if len(cells) == width and re.match(r"[#%]\w", cells[0])]
+    if not filled and not tagged:
         raise InputError(f"{grid.origin} is empty.")
-    first = next((row for row in filled if sum(map(bool, grid.head[row])) >= enough), filled[0])
+    first = min([first, *tagged])
     if has_header is not None:
         return Heading(first, has_header)
-    if header_score(grid.head[first], schema, mapped) or any(isinstance(place, str) for place in mapped.values()):
-        return Heading(first, True)
     cells, below = grid.head[first], [grid.head[row] for row in filled if row > first]
+    if header_score(cells, schema, mapped) or any(isinstance(place, str) for place in mapped.values()):
+        return Heading(first, True)
     for position, cell in enumerate(cells):
         column = [row[position] for row in below if position < len(row)]
-        if column and not numerals.is_number(cell) and all(map(numerals.is_number, column)):
+        if column and not tagged and not numerals.is_number(cell) and all(map(numerals.is_number, column)):
             return Heading(first, True)
     recurring = {cell for row in below for cell in row if cell}
     if any(numerals.is_number(cell) or cell in recurring for cell in cells):
@@ -46,17 +66,47 @@ def find_heading(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | 
     )
 
 
-def rows_below(grid: Grid, heading: Heading) -> pd.DataFrame:
-    """The rows of data without the empty ones, at least as wide as the heading."""
+def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading, tuple[str, ...]]:
+    """Pass over a first line "nodes edges", if it is one. Also returns the nodes that it announces."""
+    cells, second = grid.head[heading.row], heading.row + 1
+    if (
+        len(cells) != 2
+        or not all(re.fullmatch(r"\s*[0-9]{1,12}\s*", cell) for cell in cells)
+        or second >= len(grid.head)
+    ):
+        return heading, ()
+    nodes, edges = map(int, cells)
+    rest = [row for row in grid.head[second:] if _width(row)]
+    is_wider = all(len(row) > 2 for row in rest)
+    ids = [cell for row in rest for cell in row[:2]]
+    if (
+        not rest
+        or edges < len(rest) * (not is_wider)
+        or not all(c.strip().isdecimal() and int(c) <= nodes for c in ids)
+    ):
+        return heading, ()
+    ends = rows_below(grid, Heading(second, False), []).iloc[:, :2].apply(pd.to_numeric, errors="coerce")
+    if not (ends.max(axis=None) <= nodes and (is_wider or len(ends) == edges)):
+        return heading, ()
+    notes.append(
+        f"{grid.origin}, {grid.place(heading.row)} was taken as counts: {nodes:,} nodes and {edges:,} edges. "
+        "If it is an edge, set header = false."
+    )
+    base = int(ends.min(axis=None) > 0)
+    return Heading(second, False), tuple(map(str, range(base, base + nodes))) if nodes <= 100 * len(ends) else ()
+
+
+def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
+    """The rows of data, at least as wide as the heading, without empty ones and repeats of the header."""
     header = grid.head[heading.row]
     body = grid.body(heading.row + heading.is_header)
-    body = body.reindex(columns=range(max(len(header), body.shape[1])), fill_value="")
-    blank = np.arange(len(body))
-    for column in body:
-        cells = body[column].iloc[blank]
-        blank = blank[:0] if cells.dtype.kind == "i" else blank[[not cell_text(cell) for cell in cells.tolist()]]
-    if len(blank):
-        body = body.drop(index=body.index[blank])
+    if body.shape[1] < len(header):
+        body = body.reindex(columns=range(len(header)), fill_value="")
+    if all(dtype.kind == "O" for dtype in body.dtypes):  # a column of numbers has neither
+        repeats = _rows_equal_to(body, header) if heading.is_header else []
+        if len(repeats):
+            notes.append(f"{grid.origin}: {counted(len(repeats), 'repeat')} of the header skipped.")
+        body = body.drop(index=body.index[[*_rows_equal_to(body, [""] * body.shape[1]), *repeats]])
     for column in range(len(header), body.shape[1]):
         for row in body.index[distinct_texts(body[column])[0] >= 0][:1]:
             raise InputError(
@@ -64,3 +114,11 @@ def rows_below(grid: Grid, heading: Heading) -> pd.DataFrame:
                 f'has. Put quotes around a name or number that holds "{grid.delimiter}".'
             )
     return body
+
+
+def _rows_equal_to(body: pd.DataFrame, texts: Sequence[str]) -> list[int]:
+    first = body[0].to_numpy()
+    rows = np.flatnonzero((first == texts[0]) | (first == "") | np.equal(first, None))  # type: ignore[call-overload]
+    for column, text in enumerate(texts):
+        rows = rows[[cell_text(cell) == text.strip() for cell in body[column].iloc[rows].tolist()]]
+    return [int(row) for row in rows]

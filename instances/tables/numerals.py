@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 
 _SPACING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
-_CURRENCY = re.compile(r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s*")
+_SIGN = r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s*"
+_CURRENCY = re.compile(rf"^{_SIGN}|(?<=^-){_SIGN}|{_SIGN}$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _OTHER = {",": ".", ".": ","}
@@ -44,6 +45,6 @@ def evident_decimal(texts: Iterable[str]) -> str | None:
 
 def is_ambiguous(text: str, delimiter: str) -> bool:
     """Whether a number like 1,200 or 1.200 needs the user's word, in a file with no other evidence."""
-    if parse(text, ".") == parse(text, ",") or re.search("[$£]", text):
+    if parse(text, ".") == parse(text, ",") or re.search(r"[$£]\s*\d+,", text):
         return False
-    return delimiter == ";" or ("," in text and delimiter != ",")
+    return delimiter != "," or "€" in text or "EUR" in text

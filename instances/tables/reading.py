@@ -1,5 +1,6 @@
 """Turn whatever the user gave for a table into a `Table`."""
 
+import io
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -10,15 +11,19 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.limits import check_size
+from adalloc.instances.tables import numerals
 from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
+from adalloc.instances.tables.graph_files import graph_file_table, matrix_table
 from adalloc.instances.tables.graphs import graph_table, is_graph
-from adalloc.instances.tables.grids import Grid, SheetGrid, TextGrid
-from adalloc.instances.tables.headers import find_heading, rows_below
+from adalloc.instances.tables.grids import Grid, TextGrid
+from adalloc.instances.tables.headers import find_heading, rows_below, skip_counts, wide_heading
 from adalloc.instances.tables.schema import Mapped, Schema, check_mapping, header_score, locate
 from adalloc.instances.tables.table import Table, cell_text
 from adalloc.instances.tables.wide import lengthen
+from adalloc.instances.tables.workbooks import SheetGrid
 
-# A path, a DataFrame, a NetworkX graph, or a mapping with the keys of `Settings`.
+# A path, a DataFrame, a NetworkX graph, a SciPy sparse array, or a mapping with the keys of `Settings`.
 TableSource: TypeAlias = Any
 
 
@@ -36,18 +41,55 @@ class Settings:
 
 def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     """Read a table, and append to `notes` whatever was assumed or left out."""
-    settings = _settings(source, schema)
-    if is_graph(settings.path):
-        return graph_table(settings.path, schema, settings.columns)
-    if isinstance(settings.path, pd.DataFrame):
-        frame = settings.path
-        header = [cell_text(label) for label in frame.columns]
-        whole = Table(f"The {schema.name} table", frame, lambda row: f"row {frame.index[row]}")
-        return _select(whole, header, whole.origin, schema, settings, notes)
-    if not isinstance(settings.path, str | os.PathLike):
-        given = type(settings.path).__name__
-        raise InputError(f'"{schema.name}" must be a path or a DataFrame, not {given}.', schema.name)
-    return _file_table(_grid(Path(settings.path), schema, settings, notes), schema, settings, notes)
+    return replace(_read(_settings(source, schema), schema, notes), notes=notes)
+
+
+def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
+    source, is_edges = settings.path, schema.name == "edges"
+    if is_edges and is_graph(source):
+        return graph_table(source, schema, settings.columns)
+    if isinstance(source, pd.DataFrame):
+        return _frame_table(source, f"The {schema.name} table", schema, settings, notes)
+    if is_edges and hasattr(source, "tocoo"):
+        return matrix_table(source, schema, "the matrix", notes)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f'"{schema.name}" must be a path or a DataFrame, not {type(source).__name__}.', schema.name)
+    data, origin = read_bytes(Path(source)), "standard input" if source == "-" else os.path.normpath(source)
+    if is_workbook(data):
+        return _file_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
+    if settings.sheet is not None:
+        raise InputError(f'{origin} is not a workbook, so it has no "sheet".', schema.name)
+    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        return _frame_table(_parquet_frame(data, origin), origin, schema, settings, notes)
+    data = decode(data, origin, settings.encoding, notes)
+    if is_edges and (graph := graph_file_table(data, schema, settings.columns, origin, notes)) is not None:
+        return graph
+    grid = TextGrid(data, origin, settings.delimiter, lambda cells: header_score(cells, schema, settings.columns))
+    return _file_table(grid, schema, settings, notes)
+
+
+def _parquet_frame(data: bytes, origin: str) -> pd.DataFrame:
+    try:
+        from pyarrow import ArrowException, parquet
+    except ImportError:
+        raise InputError(f"{origin} is a Parquet file. To read those: pip install pyarrow.") from None
+    try:
+        file = parquet.ParquetFile(io.BytesIO(data))
+        check_size("rows", file.metadata.num_rows, f"{origin} has {{}} rows")
+        unpacked = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
+        check_size("bytes", unpacked, f"{origin} unpacks to {{}} bytes")
+        return file.read().to_pandas()
+    except (ArrowException, OSError) as error:
+        raise InputError(f"{origin} cannot be read as Parquet: {error}") from None
+
+
+def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Settings, notes: list[str]) -> Table:
+    check_size("rows", len(frame), f"{origin} has {{}} rows")
+    labels = frame.index
+    if any(name is not None and name not in frame for name in labels.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    whole = Table(origin, frame, lambda row: f"row {labels[row]}")
+    return _select(whole, [cell_text(label) for label in frame.columns], origin, schema, settings, notes)
 
 
 def _settings(source: TableSource, schema: Schema) -> Settings:
@@ -74,27 +116,25 @@ def _settings(source: TableSource, schema: Schema) -> Settings:
     return settings
 
 
-def _grid(path: Path, schema: Schema, settings: Settings, notes: list[str]) -> Grid:
-    data = read_bytes(path)
-    origin = "standard input" if str(path) == "-" else os.path.normpath(path)
-    if is_workbook(data):
-        return SheetGrid(data, origin, settings.sheet, schema.name)
-    if settings.sheet is not None:
-        raise InputError(f'{origin} is not a workbook, so it has no "sheet".', schema.name)
-    text = decode(data, origin, settings.encoding, notes)
-    return TextGrid(text, origin, settings.delimiter, lambda cells: header_score(cells, schema, settings.columns))
-
-
 def _file_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]) -> Table:
-    has_header = True if settings.layout == "wide" else settings.header
-    heading = find_heading(grid, schema, settings.columns, has_header)
-    body = rows_below(grid, heading)
+    heading = (
+        wide_heading(grid)
+        if settings.layout == "wide"
+        else find_heading(grid, schema, settings.columns, settings.header)
+    )
+    nodes: tuple[str, ...] = ()
+    if schema.required[0] == "source" and not heading.is_header and settings.header is None:
+        heading, nodes = skip_counts(grid, heading, notes)
+    body = rows_below(grid, heading, notes)
     above = [" ".join(cells).split() for cells in grid.head[: heading.row]]
     whole = Table(
         grid.origin,
         body,
         lambda row: grid.place(body.index[row]),
         delimiter=grid.delimiter,
+        likely_decimal=numerals.evident_decimal(cell for cells in grid.head[heading.row + 1 :][:20] for cell in cells),
+        as_written=lambda position: grid.body(heading.row + heading.is_header, as_text=True)[position],
+        nodes=nodes,
         headed=heading.is_header,
         undirected=any(words[:2] == ["%", "sym"] for words in above),
     )
@@ -120,8 +160,11 @@ def _select(
         positions = locate(header, schema, settings.columns, place, notes)
     table = replace(
         whole,
-        cells=pd.DataFrame({column: whole.cells.iloc[:, at].array for column, at in positions.items()}, copy=False),
+        cells=pd.DataFrame(
+            {column: whole.cells.iloc[:, at].reset_index(drop=True) for column, at in positions.items()}, copy=False
+        ),
         headers={column: header[position].strip() for column, position in positions.items()},
+        positions=positions,
         decimal=settings.decimal,
     )
     return lengthen(table, header) if is_wide else table

@@ -70,6 +70,11 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
                 f'{place}, column "{column}": missing. The header has: {", ".join(header[:12])}. '
                 f'Rename a column, or map it with columns = {{ {column} = "..." }}.'
             )
+    if spare and len(positions) == 1 and schema.optional and not mapped:
+        raise InputError(
+            f'{place}, column "{spare[0]}": unknown column, and the table has none of: {", ".join(schema.optional)}. '
+            'Rename it, or say which columns to use with "columns".'
+        )
     if spare:
         notes.append(f"{place}: unused columns were ignored: {', '.join(spare[:12])}.")
     return positions

@@ -1,5 +1,7 @@
 """A table whose cells come out checked, with errors that name the file, line and column."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +13,8 @@ from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.errors import InputError, suggest
 from adalloc.instances.keys import LARGEST, range_fault
 from adalloc.instances.tables import numerals
+
+_MOST_COMPARED = 200_000
 
 
 def cell_text(cell: object) -> str:
@@ -47,7 +51,10 @@ def distinct_texts(column: pd.Series) -> tuple[Ints, pd.Index]:
         return codes.astype(np.int32, copy=False), pd.Index(
             np.array([f"{n}" for n in distinct.tolist()], dtype=object), dtype=object
         )
-    texts = np.array([cell_text(cell) or None for cell in distinct.tolist()], dtype=object)
+    cells = distinct.tolist()
+    texts = np.array([(cell.strip() if type(cell) is str else cell_text(cell)) or None for cell in cells], dtype=object)
+    if texts.tolist() == cells:
+        return codes.astype(np.int32), pd.Index(texts, dtype=object)
     merged, labels = pd.factorize(texts)
     return np.append(merged, -1).astype(np.int32)[codes], pd.Index(labels, dtype=object)
 
@@ -58,8 +65,12 @@ class Table:
     cells: pd.DataFrame  # under our column names
     place_of: Callable[[int], str]  # a row's position -> "line 41"
     headers: Mapping[str, str] = field(default_factory=dict)  # our column -> what the user calls it
+    positions: Mapping[str, int] = field(default_factory=dict)  # our column -> its place in the file
+    as_written: Callable[[int], pd.Series] | None = None  # reads the column at a place again, as text
     delimiter: str = ","
-    decimal: str | None = None
+    decimal: str | None = None  # as the user set it
+    likely_decimal: str | None = None  # from other columns
+    notes: list[str] = field(default_factory=list)
     headed: bool = True
     undirected: bool = False  # the file or graph says so
     nodes: tuple[str, ...] = ()  # a graph's nodes, which include those without edges
@@ -80,10 +91,36 @@ class Table:
         """A code for each row and the name of each code. An empty cell, or an absent column, gives -1."""
         if column not in self:
             return np.full(len(self), -1, dtype=np.int32), pd.Index([], dtype=object)
-        codes, labels = distinct_texts(self.cells[column])
+        cells = self.cells[column]
+        if cells.dtype.kind == "f" and self.as_written is not None:
+            cells = self.as_written(self.positions[column]).iloc[: len(self)]
+        try:
+            codes, labels = distinct_texts(cells)
+        except TypeError:
+            raise InputError(f'{self.origin}, column "{column}": names must be text or numbers.') from None
+        if cells.dtype.kind not in "iu":
+            self._check_names(column, codes, labels)
         if not blank_ok and len(codes) and codes.min() < 0:
             raise self.error(int(codes.argmin()), column, "the cell is empty.")
         return codes, labels
+
+    def _check_names(self, column: str, codes: Ints, labels: pd.Index) -> None:
+        """Names are never changed, so those that only look alike, or that swallowed rows, must be pointed out."""
+        text = "\0".join(labels)
+        for code, name in enumerate(labels if "\n" in text and self.as_written else ()):
+            if "\n" in name and self.delimiter in name:
+                raise self.error(
+                    int(np.argmax(codes == code)), column, "a stray quote joins several lines into a name."
+                )
+        looks = pd.Index(
+            re.sub(r"\s+", " ", unicodedata.normalize("NFKC", text).casefold()).split("\0")
+            if len(labels) <= _MOST_COMPARED
+            else ()
+        )
+        for code in np.flatnonzero(looks.duplicated())[:1]:
+            twin = labels[int(np.argmax(looks == looks[code]))]
+            note = f"{labels[code]!a} and {twin!a} look alike, but count as different names."
+            self.notes.append(f"{self.where(int(np.argmax(codes == code)), column)}: {note}")
 
     def lookup(self, column: str, known: pd.Index, blank_ok: bool = False) -> Ints:
         """The position of each row's name among the known names."""
@@ -115,7 +152,7 @@ class Table:
         """The column's numbers. Without a default, every cell must be filled."""
         if column not in self:
             return np.full(len(self), default, dtype=np.float64)
-        values = self._parse(column)
+        values = self._parse(column, is_chance=high == 1)
         blank = np.isnan(values)
         if default is None and blank.any():
             raise self.error(int(blank.argmax()), column, "the cell is empty or NaN, and needs a number.")
@@ -127,7 +164,7 @@ class Table:
             raise self.error(row, column, f"{written} {range_fault(values[row], low, high, whole)}")
         return values if default is None else np.where(blank, default, values)
 
-    def _parse(self, column: str) -> Floats:
+    def _parse(self, column: str, is_chance: bool) -> Floats:
         series = self.cells[column]
         values: Floats
         if series.dtype.kind in "iufb":
@@ -136,7 +173,7 @@ class Table:
         codes, distinct = pd.factorize(series)
         cells: list[Any] = distinct.tolist()
         texts = [cell for cell in cells if isinstance(cell, str)]
-        decimal = self.decimal or numerals.evident_decimal(texts)
+        decimal = self.decimal or numerals.evident_decimal(texts) or self._fallback_decimal(texts, is_chance)
         values = np.full(len(cells) + 1, np.nan)
         for code, cell in enumerate(cells):
             try:
@@ -144,6 +181,11 @@ class Table:
             except ValueError as fault:
                 raise self.error(int(np.argmax(codes == code)), column, f'"{cell}" {fault}') from None
         return np.asarray(values[codes], dtype=np.float64)
+
+    def _fallback_decimal(self, texts: list[str], is_chance: bool) -> str | None:
+        if is_chance:  # 1,000 is no probability
+            return "," if any("," in text for text in texts) else "."
+        return None if any("€" in text for text in texts) else self.likely_decimal
 
     def _number(self, cell: Any, decimal: str | None) -> float:
         if isinstance(cell, int | float | np.number):

@@ -2,6 +2,7 @@ import networkx as nx
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges
@@ -147,6 +148,11 @@ def test_added_constraints_match_enumeration(seed):
         (lambda m: m.within_budget.deactivate(), adalloc.InputError, "switched off"),
         (lambda m: m.mine.add(1e15 * m.units[0] <= 1), adalloc.InputError, "coefficient"),
         (lambda m: m.mine.add(m.units[0] * m.units[1] <= 1), adalloc.InputError, "not linear"),
+        (
+            lambda m: m.add_component("or", Disjunction(expr=[[m.units[0] == 0], [m.units[1] == 0]])),
+            adalloc.InputError,
+            "ignore",
+        ),
         (lambda m: m.mine.add(m.units[0] >= 5), adalloc.InfeasibleError, "added ones"),
     ],
 )

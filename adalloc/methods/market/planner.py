@@ -13,6 +13,7 @@ from adalloc.algorithms.market.shares import Market
 from adalloc.formulations.export import Formulation
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InputError
+from adalloc.instances.limits import check_size, limit
 from adalloc.instances.market import MarketProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.market.dynamics import Dynamics, greedy_response
@@ -22,16 +23,12 @@ from adalloc.methods.reach.proving import prove
 from adalloc.methods.reach.relaxations import concave_bound, linear_bound
 from adalloc.result import json_rows
 
-_MOST_COPIED_EDGES = 20_000_000
-_MOST_PROFILES, _MOST_STORED, _MOST_LISTED = 5_000_000, 30_000_000, 10_000
+_MOST_LISTED = 1000
 
 
 def _task(problem: MarketProblem) -> Task:
     edges = sum(audience.edge_count for audience in problem.audiences)
-    if edges > _MOST_COPIED_EDGES:
-        raise InputError(
-            f'The planner\'s model would copy {edges:,} edges, above the limit of {_MOST_COPIED_EDGES:,}. Use "auto".'
-        )
+    check_size("coefficients", edges, "The planner's model would copy {} edges", 'Use "auto".')
     return planner_task(problem.audiences, problem.rules)
 
 
@@ -46,11 +43,12 @@ def _plans_of_each(problem: MarketProblem) -> list[Ints]:
     listed: list[Ints] = []
     for rules in problem.rules:
         so_far = math.prod(map(len, listed))
-        plans = all_plans(rules, min(_MOST_PROFILES // so_far, _MOST_STORED // len(problem.customers)))
-        if plans is None or so_far * len(problem.customers) > _MOST_STORED or len(problem.rules) > 30:
+        most = int(min(limit("enumeration") / so_far, limit("cells") / 10 / len(problem.customers)))
+        plans = all_plans(rules, most) if so_far * len(problem.customers) <= limit("cells") / 10 else None
+        if plans is None or len(problem.rules) > 30:
             raise InputError(
-                f'"all-equilibria" lists every profile of plans, and this market is too large for that: the limit is '
-                f'{_MOST_PROFILES:,} profiles, and fewer with many customers. Use "auto".'
+                '"all-equilibria" lists every profile of plans, and this market is too large for that. Use "auto". '
+                "ADALLOC_MAX_ENUMERATION and ADALLOC_MAX_CELLS set other limits."
             )
         listed.append(plans)
     return listed

@@ -7,14 +7,13 @@ from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import solver_free_bound
 from adalloc.algorithms.coverage.task import Task
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import InputError
+from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.reach.starting import answer, checked_task, first_plan
 
 SOLVER_FREE = "solver-free bound"
 _QUICK_WORK = 500_000  # edges times steps
-_MOST_STARTS = 1_000_000
 _BEST_POSSIBLE = 1 - 1 / math.e
 
 
@@ -48,9 +47,9 @@ def partial_enumeration(problem: ReachProblem, run: Run) -> Answer:
     rules = task.tight_rules()
     free, depth = int((rules.capacity > rules.minimum).sum()), search.enumeration_depth(rules)
     starts = math.comb(free + depth, depth)
-    if starts > _MOST_STARTS and not run.clock.is_limited:
-        raise InputError(
-            f'"partial-enumeration" would run greedy from {starts:,} starts. Set a time limit, or use "auto".'
+    if not run.clock.is_limited:
+        check_size(
+            "enumeration", starts, '"partial-enumeration" would try {} starts', 'Set a time limit, or use "auto".'
         )
     clock = run.clock.share(0.95)
     plan = search.partial_enumeration(task, first_plan(task, run), clock)

@@ -10,14 +10,15 @@ from adalloc.algorithms.coverage.bound import bound_within
 from adalloc.algorithms.coverage.task import Remainder, Task
 from adalloc.algorithms.coverage.tree import Progress
 from adalloc.formulations.coverage import coverage_model, model_size
+from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.purchase import cheapest_purchase_model
 from adalloc.formulations.session import solve_model, values
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure
+from adalloc.instances.errors import InfeasibleError, SolverError, figure
+from adalloc.instances.limits import check_size
 from adalloc.instances.rules import Rules
 from adalloc.methods.contract import Run
 
-MOST_COEFFICIENTS = 20_000_000  # Pyomo needs several GB for these
 # A solver may overspend, or miss a target, by its tolerance. Narrower limits then give a plan, but no bound.
 _MARGINS = (0.0, 1e-5, 1e-3)
 
@@ -28,11 +29,7 @@ def units_of(model: pyo.ConcreteModel) -> Ints:
 
 def task_model(task: Task, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:
     size = model_size(task.audience, task.rules, task.exposures)
-    if size > MOST_COEFFICIENTS:
-        raise InputError(
-            f"The MILP would have about {size:,.0f} coefficients, above the limit of {MOST_COEFFICIENTS:,}. "
-            'Lower the capacities, or use the method "auto", which needs no model.'
-        )
+    check_size("coefficients", size, "The MILP would have about {} coefficients", 'The method "auto" needs no model.')
     return coverage_model(task.audience, task.rules, task.target, task.exposures, relax, margin)
 
 
@@ -81,9 +78,11 @@ def finish(progress: Progress, run: Run) -> None:
         if progress.is_within(run.gap) or run.clock.expired:
             return
         run.clock.report(f"MILP over {len(left.channels):,} channels", progress.score, progress.bound)
-        model = task_model(left.task, margin=margin)
-        is_inside = _suggest(model, (progress.plan - left.bought)[left.channels], left.task.rules.allows)
-        outcome = solve_model(model, run.solver, run.limits(run.gap / 2, warm_start=is_inside))
+        outcome = Outcome("stopped")
+        with interruptible(run.limits()):
+            model = task_model(left.task, margin=margin)
+            is_inside = _suggest(model, (progress.plan - left.bought)[left.channels], left.task.rules.allows)
+            outcome = solve_model(model, run.solver, run.limits(run.gap / 2, warm_start=is_inside))
         is_sound = outcome.objective is None
         if outcome.objective is not None:
             plan = left.whole_plan(units_of(model))

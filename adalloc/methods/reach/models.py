@@ -16,6 +16,19 @@ from adalloc.methods.reach.heuristics import SOLVER_FREE
 from adalloc.methods.reach.milp import task_model, units_of
 from adalloc.methods.reach.starting import checked_task
 
+_UNDERSTOOD = (
+    pyo.Var,
+    pyo.Constraint,
+    pyo.Objective,
+    pyo.Expression,
+    pyo.Param,
+    pyo.Set,
+    pyo.RangeSet,
+    pyo.Block,
+    pyo.Suffix,
+    pyo.BooleanVar,
+)
+
 
 @dataclass(frozen=True)
 class _Origin:
@@ -56,6 +69,12 @@ def _check_extension(problem: ReachProblem, model: Any) -> None:
         raise InputError("A relaxed model has no whole plan. Formulate it with relax=False.")
     if _objectives(model) != origin.objective:
         raise InputError("The model's objective was changed. Only constraints and variables may be added.")
+    for component in model.component_objects(active=True):
+        if component.ctype not in _UNDERSTOOD:
+            raise InputError(
+                f'"{component.name}" is a {component.ctype.__name__}, which solvers would ignore. Turn it into '
+                "linear constraints first, for example with a Pyomo transformation."
+            )
     for name in origin.rows:
         component = model.component(name)
         if component is None or not all(row.active for row in component.values()):

@@ -8,7 +8,7 @@ from scipy import sparse
 from adalloc.algorithms.coverage.bound import line_optimiser, solver_free_bound, unroll
 from adalloc.algorithms.coverage.envelope import repeat_limits
 from adalloc.algorithms.coverage.task import Task
-from adalloc.formulations.coverage import model_size
+from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.session import solve_model
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
@@ -17,7 +17,7 @@ from adalloc.methods.contract import Run
 from adalloc.methods.reach.milp import task_model
 from adalloc.methods.reach.starting import checked_task, first_plan
 
-_COEFFICIENTS_PER_SECOND = 100_000  # that Pyomo and CVXPY build, at the least; building cannot be interrupted
+_COEFFICIENTS_PER_SECOND = 100_000  # that CVXPY builds, at the least; its building cannot be interrupted
 
 
 def check_time_to_build(size: float, run: Run) -> None:
@@ -32,8 +32,9 @@ def _as_value(task: Task, score: float) -> float:
 
 
 def linear_bound(task: Task, run: Run) -> float:
-    check_time_to_build(model_size(task.audience, task.rules, task.exposures), run)
-    outcome = solve_model(task_model(task, relax=True), run.solver, run.limits())
+    outcome = Outcome("stopped")
+    with interruptible(run.limits()):
+        outcome = solve_model(task_model(task, relax=True), run.solver, run.limits())
     if outcome.stop == "stopped":
         raise SolverError("The LP was not solved within the time limit.")
     if outcome.objective is None:

@@ -20,6 +20,7 @@ def checked_task(problem: ReachProblem) -> Task:
     """The problem's task, unless simple sums already show that it has no plan."""
     task, rules = task_of(problem), problem.rules
     check_overspending(rules, rules.minimum, problem.groups, "Buying only the minimums")
+    task.check_units()
     available = rules.group_spend(rules.capacity)
     for group in np.flatnonzero(rules.shortfall(rules.capacity))[:1]:
         raise InfeasibleError(

@@ -10,6 +10,7 @@ from adalloc.formulations.export import Formulation
 from adalloc.formulations.games import maximin_model
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError
+from adalloc.instances.limits import check_size
 from adalloc.instances.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods import generation
@@ -18,8 +19,6 @@ from adalloc.methods.generation import Generated
 from adalloc.methods.slates.evaluation import plan_frame
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
 from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
-
-_MOST_GRID_POINTS = 1_000_000
 
 
 def play(
@@ -32,7 +31,9 @@ def play(
     oracles = SlateOracles(problem, rivals, oracle, delta, run)
     state = generation.double_oracle(oracles, [nominal_layout(problem)], rivals.first(), run, is_done)
     state.upper = min(state.upper, 1.0)
-    if oracles.best_guess[0] > state.lower + 1e-9:  # a cut-short attack leaves the floor far too low to choose by
+    if (
+        oracles.best_guess[0] > max(state.lower, 0) + 1e-9
+    ):  # a cut-short attack leaves the floor far too low to choose by
         state.mix = dict(oracles.best_guess[1])
     return state
 
@@ -70,11 +71,8 @@ def grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
     steps = step * np.append(np.where(value > 0, value, 1), np.ones(len(value)))
     counts = (np.ceil((highs - lows) / steps - 1e-9).astype(int) + 1).tolist()
     size = math.prod(counts) * len(high)
-    if size > _MOST_GRID_POINTS:
-        raise InputError(
-            f"The grid would have 10^{math.log10(size):.0f} scenarios, above the limit of {_MOST_GRID_POINTS:,}. "
-            'Use "exact".'
-        )
+    check_size("enumeration", size, "The grid would have {} scenarios", 'Use "exact".')
+    check_size("cells", 4 * size * len(counts), "The grid would hold about {} numbers", 'Use "exact".')
     strides = np.cumprod([1, *counts])
     index = np.arange(size)[:, None] // strides
     rates = np.minimum(lows + index[:, :-1] % counts * steps, highs)

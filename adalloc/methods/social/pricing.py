@@ -9,6 +9,7 @@ from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.algorithms.social.bound import best_pairs, lagrangian_bound
 from adalloc.algorithms.social.sample import merge_sets
 from adalloc.algorithms.social.selection import Campaign, Seed
+from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.seeding import seeding_model
 from adalloc.formulations.session import Session
 from adalloc.formulations.solvers import SOLVERS
@@ -106,8 +107,10 @@ def solve_lp(draw: Draw, campaign: Campaign, run: Run) -> tuple[float | None, di
     while not run.clock.expired:
         run.clock.report(f"LP over {is_active.sum():,} pairs of advertiser and user")
         reduced = [merge_sets(sample, is_kept) for sample, is_kept in zip(samples, is_active, strict=True)]
-        session = Session(seeding_model([sample for sample, _ in reduced], tariffs, limits, relax=True), run.solver)
-        outcome = session.solve(replace(run.limits(), interior_point=True))
+        outcome = Outcome("stopped")
+        with interruptible(run.limits()):
+            session = Session(seeding_model([sample for sample, _ in reduced], tariffs, limits, relax=True), run.solver)
+            outcome = session.solve(replace(run.limits(), interior_point=True))
         if outcome.stop != "solved" or outcome.objective is None:
             break
         fractions = fractions_of(session.model)

@@ -6,10 +6,12 @@ import pyomo.environ as pyo
 
 from adalloc.algorithms.social.sample import merge_sets, unfold
 from adalloc.formulations.export import Formulation
+from adalloc.formulations.outcome import interruptible
 from adalloc.formulations.seeding import seeding_model
 from adalloc.formulations.session import solve_model
 from adalloc.instances import keys
 from adalloc.instances.errors import SolverError
+from adalloc.instances.limits import check_size
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.social.bounding import bounded_answer, true_bound
@@ -44,6 +46,8 @@ def linear(problem: SocialProblem, run: Run) -> float:
 
 def _reduced_model(draw: Draw, relax: bool) -> pyo.ConcreteModel:
     merged = {sample: merge_sets(sample)[0] for sample in draw.by_network}
+    size = sum(merged[sample].audience.edge_count for sample in draw.samples)
+    check_size("coefficients", size, "The ILP would have about {} coefficients", 'Lower "samples", or use "auto".')
     return seeding_model([merged[sample] for sample in draw.samples], draw.problem.tariffs, draw.problem.limits, relax)
 
 
@@ -52,13 +56,13 @@ def exact(problem: SocialProblem, run: Run) -> Answer:
     choosing, bounding = Sampler(problem, run).both(_ILP_ENTRIES)
     campaign = greedy_plan(choosing.campaign(), run)
     proved, is_solved = None, False
-    size = sum(sample.audience.edge_count for sample in choosing.samples)
-    if size < 1e5 * run.clock.remaining or len(problem.users) <= 12:  # building a model cannot be interrupted
+    solving = run.under(run.clock.share(0.85))
+    with interruptible(solving.limits()):
         model = _reduced_model(choosing, relax=False)
         for seed, variable in model.seeded.items():
             variable.value = int(seed in campaign.seeds)
         run.clock.report("solving the ILP", campaign.revenue)
-        outcome = solve_model(model, run.solver, run.under(run.clock.share(0.85)).limits(run.gap, warm_start=True))
+        outcome = solve_model(model, run.solver, solving.limits(run.gap, warm_start=True))
         if outcome.objective is not None and outcome.objective > campaign.revenue:
             campaign.become([seed for seed, amount in fractions_of(model).items() if amount > 0.5])
         proved, is_solved = None if outcome.bound is None else (outcome.bound, "ILP"), outcome.stop == "solved"

@@ -8,13 +8,13 @@ from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.stackelberg import heuristics
 from adalloc.algorithms.stackelberg.game import Mix
 from adalloc.instances import keys
+from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.stackelberg.evaluation import game_of
 from adalloc.methods.stackelberg.proving import answer, bounded_search, check_response_count
-from adalloc.methods.stackelberg.search import MOST_RESPONSES, Search
+from adalloc.methods.stackelberg.search import Search
 
-_MOST_TABLE_ENTRIES = 50_000_000
 _SCREENING_WORK = 2e7  # edges times responses
 
 
@@ -22,7 +22,9 @@ def _listing_search(problem: StackelbergProblem, run: Run, method: str) -> Searc
     search = Search(game_of(problem), run)
     game = search.game
     per_response = max(game.follower_budget * game.audience.edge_count / game.channel_count, game.channel_count)
-    check_response_count(search, method, min(MOST_RESPONSES, _MOST_TABLE_ENTRIES / per_response))
+    check_response_count(search, method)
+    size = 4 * game.response_count * per_response
+    check_size("cells", size, f'The tables of "{method}" would hold about {{}} numbers', 'Use "auto".')
     return search
 
 

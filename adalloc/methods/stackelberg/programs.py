@@ -13,9 +13,11 @@ from adalloc.algorithms.stackelberg.heuristics import chance_table
 from adalloc.algorithms.stackelberg.subsets import Channels
 from adalloc.formulations.export import Formulation
 from adalloc.formulations.games import aim_at, commitment_model, disjoint_model
+from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.session import Session, solve_model, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InputError
+from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.generation import distribution
@@ -23,15 +25,10 @@ from adalloc.methods.stackelberg.evaluation import game_of
 from adalloc.methods.stackelberg.proving import answer, check_response_count, solved_search
 from adalloc.methods.stackelberg.search import Search
 
-_MOST_COEFFICIENTS = 20_000_000
-
 
 def _all_options(game: Game, lps: float, what: str) -> list[Channels]:
     size = subset_count(game.channel_count, int(game.rules.budget)) * game.response_count * lps
-    if size > _MOST_COEFFICIENTS:
-        raise InputError(
-            f'{what} would hold {size:.3g} coefficients, above the limit of {_MOST_COEFFICIENTS:,}. Use "exact".'
-        )
+    check_size("coefficients", size, f"{what} would hold {{}} coefficients", 'Use "exact".')
     every = subsets(game.channel_count, int(game.rules.budget))
     return [z for z in every if game.rules.allows(np.bincount(np.array(z, dtype=int), minlength=game.channel_count))]
 
@@ -57,8 +54,10 @@ def multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
     bounds = leader.max(axis=0)
     for response in range(len(responses)):
         run.clock.report(f"LP {response + 1:,} of {len(responses):,}", search.response.leader)
-        model = _commitment(game, leader, follower, response)
-        outcome = solve_model(model, run.solver, run.limits())
+        outcome = Outcome("stopped")
+        with interruptible(run.limits()):
+            model = _commitment(game, leader, follower, response)
+            outcome = solve_model(model, run.solver, run.limits())
         if outcome.stop == "stopped":
             break
         bounds[response] = -math.inf if outcome.objective is None else outcome.objective

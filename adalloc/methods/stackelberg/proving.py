@@ -3,11 +3,11 @@
 from typing import Any
 
 from adalloc.algorithms.stackelberg.game import Mix
-from adalloc.instances.errors import InputError
+from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.stackelberg.evaluation import game_of, plan_frame
-from adalloc.methods.stackelberg.search import MOST_RESPONSES, Search
+from adalloc.methods.stackelberg.search import Search
 
 _ZERO_SUM_ROUNDS = 40
 
@@ -25,12 +25,8 @@ def solved_search(search: Search) -> Search:
     return search
 
 
-def check_response_count(search: Search, method: str, most: float = MOST_RESPONSES) -> None:
-    if search.game.response_count > most:
-        count = f"{search.game.response_count:.3g}"
-        raise InputError(
-            f'"{method}" would list {count} responses of the rival, above its limit of {most:,.0f}. Use "auto".'
-        )
+def check_response_count(search: Search, method: str) -> None:
+    check_size("enumeration", search.game.response_count, f'"{method}" would list {{}} responses', 'Use "auto".')
 
 
 def exact(problem: StackelbergProblem, run: Run) -> Answer:
@@ -44,7 +40,7 @@ def auto(problem: StackelbergProblem, run: Run) -> Answer:
 
     search = Search(game_of(problem), run)
     search.run = run.for_auto()
-    if shared_customer(problem) is None and search.game.response_count <= MOST_RESPONSES / 10:
+    if shared_customer(problem) is None and search.game.response_count <= 2e4 * search.run.clock.remaining:
         return answer(problem, solve_disjoint(search))
     return answer(problem, solved_search(search))
 

@@ -13,11 +13,11 @@ from adalloc.algorithms.coverage.task import Task
 from adalloc.algorithms.stackelberg.game import Game, Mix, Response, chances, subsets
 from adalloc.algorithms.stackelberg.subsets import Channels
 from adalloc.instances.arrays import Floats
+from adalloc.instances.limits import limit
 from adalloc.methods.contract import Run
 from adalloc.methods.generation import Generated, double_oracle
 from adalloc.methods.stackelberg.evaluation import response_work
 
-MOST_RESPONSES = 2_000_000
 _QUICK_NODES = 30
 _PENALTIES = (1e2, 1e4, 1e6)
 _SCREEN_PRICES = (1.0, 4.0, 50.0)
@@ -122,7 +122,7 @@ class Search:
         """Work on the response with the highest bound, until the best plan meets it."""
         game, clock = self.game, self.run.clock
         solved = self.climb() if solves else {}
-        if game.response_count > min(MOST_RESPONSES, 3e5 * (clock.remaining + 0.1)):
+        if game.response_count > min(limit("enumeration"), 3e5 * (clock.remaining + 0.1)):
             return
         anew = channel_gains(game.audience, game.weight.copy()).tolist()
         most = game.most_per_channel.tolist()

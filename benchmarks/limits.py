@@ -1,0 +1,77 @@
+"""Benchmarks of reading large files, and of keeping to a time limit."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import adalloc
+from adalloc.instances.generators import bipartite_edges, slate_keys
+from adalloc.registry import KINDS
+from harness import DATA, PROBLEMS, in_fresh_process, main, race, timed
+from market import random_market
+from slates import EVERYTHING
+from social_graphs import papers_problem
+from stackelberg import random_game
+
+
+def _load(path: Path) -> None:
+    adalloc.ReachProblem(path, budget=1)
+
+
+def reading() -> None:
+    """From a CSV file to a checked problem, against a bare pandas.read_csv."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "edges.csv")
+        for size in (10**6, 10**7):
+            numbered = bipartite_edges(size // 1000, size // 10, size, exponent=0.5).round(4)
+            named = numbered.assign(
+                channel="site" + numbered["channel"].astype(str), customer="u" + numbered["customer"].astype(str)
+            )
+            for ids, table in (("numbers", numbered), ("text", named)):
+                table.to_csv(path, index=False)
+                (ours, _), (theirs, _) = race(lambda: _load(path), lambda: len(pd.read_csv(path)), rounds=3)
+                peak = in_fresh_process(_load, path)[1]
+                print(
+                    f"{size:,} edges, {ids}: {ours:.2f} s against {theirs:.2f} s, {ours / theirs:.2f}x, {peak:.2f} GB"
+                )
+
+
+def time_limits() -> None:
+    """Every method on problems that it cannot finish, with a limit of 2 s. The promise is 3.2 s."""
+    dense = bipartite_edges(300, 20_000, 400_000, probability=(0.1, 0.9))
+    ads = {"ad": range(5), "value": range(1, 6), "click_low": 0.2, "click_high": 0.4}
+    ads |= {"continuation_low": 0.6, "continuation_high": 0.8}
+    problems = [
+        adalloc.ReachProblem(dense, budget=30),
+        adalloc.ReachProblem(dense, budget=30, min_exposures=2),
+        adalloc.ReachProblem(dense, budget=30, probability=1),
+        random_market(1000, 10**5, 10**6),
+        adalloc.MarketProblem(
+            DATA / "msweb12-visits.csv.gz",
+            advertisers=pd.DataFrame({"advertiser": [1, 2], "budget": 3}),
+            probability=0.3,
+        ),
+        random_game(bipartite_edges(200, 10_000, 40_000), 10, (0.1, 0.9), 0),
+        random_game(bipartite_edges(300, 10_000, 10_000), 30, (0.1, 0.9), 0),
+        adalloc.load(PROBLEMS / "msweb-duopoly.toml", leader_budget=2),
+        adalloc.load(PROBLEMS / "slashdot.toml"),
+        papers_problem(DATA, "Advogato"),
+        adalloc.SlateProblem(**slate_keys(100, (5, 5, 5), 200, **EVERYTHING)),
+        adalloc.SlateProblem(**slate_keys(100, (5, 5, 5), 200)),
+        adalloc.SlateProblem(pd.DataFrame(ads), slates={"top": 3}),
+    ]
+    for kind in KINDS:
+        adalloc.compare(adalloc.example(kind), time_limit=0.5)
+    for problem in problems:
+        seconds = {}
+        for method in KINDS[problem.kind].methods:
+            try:
+                seconds[method.name] = timed(lambda p=problem, m=method: adalloc.solve(p, m.name, time_limit=2))[0]
+            except adalloc.InputError:
+                continue
+        print(problem, ", ".join(f"{name} {time:.1f}" for name, time in seconds.items()), sep="\n  ", flush=True)
+
+
+if __name__ == "__main__":
+    main(reading, time_limits)
