@@ -14,26 +14,31 @@ if TYPE_CHECKING:
     from adalloc.instances.stackelberg import StackelbergProblem
     from adalloc.loading import example, load
     from adalloc.modelling import export, formulate
+    from adalloc.reporting.page import figures, report
     from adalloc.result import Result
     from adalloc.solving import evaluate, solve
+    from adalloc.sweeping import sweep
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that `adalloc --help` starts at once.
 _HOMES = {
+    "MarketProblem": "instances.market",
     "ReachProblem": "instances.reach",
     "Result": "result",
+    "SlateProblem": "instances.slates",
     "SocialProblem": "instances.social",
     "StackelbergProblem": "instances.stackelberg",
-    "MarketProblem": "instances.market",
-    "SlateProblem": "instances.slates",
     "compare": "comparing",
     "evaluate": "solving",
     "example": "loading",
     "export": "modelling",
+    "figures": "reporting.page",
     "formulate": "modelling",
     "load": "loading",
+    "report": "reporting.page",
     "solve": "solving",
+    "sweep": "sweeping",
 }
 
 __all__ = [
@@ -51,9 +56,12 @@ __all__ = [
     "evaluate",
     "example",
     "export",
+    "figures",
     "formulate",
     "load",
+    "report",
     "solve",
+    "sweep",
 ]
 
 

@@ -3,17 +3,35 @@
 import json
 import os
 import sys
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import adalloc
+from adalloc.arguments import (
+    Gap,
+    Json,
+    Keys,
+    KindName,
+    Method,
+    Options,
+    RandomSeed,
+    Report,
+    Scheduler,
+    Solver,
+    Source,
+    Threads,
+    TimeLimit,
+    assignments,
+    dask_client,
+    read_problem,
+    swept_values,
+)
 from adalloc.files import check_writable
 from adalloc.formulations.solvers import SOLVERS
 from adalloc.instances.errors import AdallocError, InfeasibleError, InputError
-from adalloc.registry import EXAMPLES, KINDS, find_kind
+from adalloc.registry import EXAMPLES, KINDS
 
 INTERRUPTED = 130
 
@@ -24,20 +42,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-_METHODS = "; ".join(f"{kind.name}: {', '.join(m.name for m in kind.methods)}" for kind in KINDS.values())
-
-Source = Annotated[str, typer.Argument(metavar="PROBLEM", help="A TOML file, example:NAME, or a table with --kind.")]
-KindName = Annotated[str | None, typer.Option("--kind", help=f"The kind of a bare table: {', '.join(KINDS)}.")]
-Keys = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the problem.")]
-Options = Annotated[list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="An option of the method.")]
-Method = Annotated[str, typer.Option(help=f"{_METHODS}.")]
-Solver = Annotated[str, typer.Option(help=f"{', '.join(SOLVERS)}.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SEC", help="Stop a method then, with its best plan.")]
-Gap = Annotated[float, typer.Option(help="Stop once the plan is proved within this share of the best.")]
-RandomSeed = Annotated[int, typer.Option(help="The same number gives the same answer.")]
-Threads = Annotated[int | None, typer.Option(help="All cores by default.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 
 
 def _show_version(is_asked: bool) -> None:
@@ -53,52 +57,37 @@ def _top(
     pass
 
 
-def _assignments(texts: list[str] | None) -> dict[str, Any]:
-    """A value is read as in TOML, or else as text. "none" removes the key."""
-    values: dict[str, Any] = {}
-    for text in texts or ():
-        key, equals, value = (part.strip() for part in text.partition("="))
-        if not equals or not key:
-            raise InputError(f'"{text}" must have the form KEY=VALUE.')
-        values[key] = _value(value)
-    return values
+def _problem(source: str, kind: str | None, keys: list[str] | None, *outputs: Path | None) -> Any:
+    from adalloc.running import progress_line
 
-
-def _value(text: str) -> Any:
-    for spelling in (text, f"0{text}" if text.startswith(".") else text.lower()):
-        try:
-            return tomllib.loads(f"value = {spelling}")["value"]
-        except tomllib.TOMLDecodeError:
-            continue
-    return None if text.lower() == "none" else text
-
-
-def _problem(source: str, kind: str | None, keys: list[str] | None) -> Any:
-    overrides = _assignments(keys)
-    if source.startswith("example:"):
-        problem = adalloc.example(source.removeprefix("example:"), **overrides)
-    elif kind is None or source.lower().endswith(".toml"):
-        problem = adalloc.load(source, **overrides)
-    else:
-        problem_class = find_kind(kind).problem_class()
-        main_table = problem_class.tables[0]
-        settings = overrides.get(main_table, {})
-        if not isinstance(settings, dict):
-            raise InputError(f'"{main_table}" is given twice: as PROBLEM and with --set.')
-        problem = problem_class(**{**overrides, main_table: {**settings, "path": source}})
-    if kind not in (None, problem.kind):
-        raise InputError(f'{source} is a {problem.kind} problem, but --kind says "{kind}".')
+    with progress_line(sys.stderr.isatty()) as report:
+        if report:
+            report("reading the problem")
+        problem = read_problem(source, kind, assignments(keys))
+    for path in filter(None, outputs):
+        check_writable(path, [Path(source), *problem.files()])
     return problem
 
 
-def _show(problem: Any, result: "adalloc.Result", as_json: bool) -> None:
+def _finish(outcome: Any, as_json: bool, report: Path | None, plan: Path | None = None) -> None:
+    """Show a result or a table of them, and write its files. A failed write must not cost the user the answer."""
     from adalloc import terminal
+    from adalloc.result import Result, json_rows
 
-    terminal.show_notes(result.notes)
-    if as_json:
-        print(result.to_json())
-    else:
-        terminal.show_result(problem, result)
+    is_result = isinstance(outcome, Result)
+    try:
+        if plan is not None:
+            outcome.write_plan(plan)
+    finally:
+        terminal.show_notes(outcome.notes if is_result else outcome.attrs["adalloc"]["notes"])
+        if as_json:
+            print(outcome.to_json() if is_result else json.dumps(json_rows(outcome), indent=2))
+        else:
+            terminal.show(outcome)
+    if report is not None:
+        adalloc.report(outcome, report)
+    if "interrupted" in ([outcome.stop_reason] if is_result else outcome["status"].tolist()):
+        raise typer.Exit(INTERRUPTED)
 
 
 @app.command()
@@ -110,31 +99,24 @@ def solve(
     gap: Gap = 1e-4,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
+    start: Annotated[Path | None, typer.Option(help="Your current plan: start from it, and compare.")] = None,
     plan: Annotated[Path | None, typer.Option(help="Write the plan to this CSV file.")] = None,
+    report: Report = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
     kind: KindName = None,
     keys: Keys = None,
     options: Options = None,
 ) -> None:
     """Find a plan, its value, and a bound that no plan can beat."""
-    from adalloc.running import progress_line, running
+    from adalloc.running import running
     from adalloc.solving import run_method
 
-    with progress_line(sys.stderr.isatty()) as report:
-        if report:
-            report("reading the problem")
-        problem = _problem(source, kind, keys)
-    if plan is not None:
-        check_writable(plan, [Path(source), *problem.files()])
-    with running(solver, time_limit, gap, random_seed, threads, sys.stderr.isatty()) as run:
-        result = run_method(problem, method, run, _assignments(options))
-    try:
-        if plan is not None:
-            result.write_plan(plan)
-    finally:  # a full disk must not cost the user the answer
-        _show(problem, result, as_json)
-    if result.stop_reason == "interrupted":
-        raise typer.Exit(INTERRUPTED)
+    problem = _problem(source, kind, keys, plan, report)
+    settings = solver, time_limit, gap, random_seed, threads, sys.stderr.isatty()
+    with dask_client(scheduler) as client, running(*settings, client) as run:
+        result = run_method(problem, method, run, assignments(options), start)
+    _finish(result, as_json, report, plan)
 
 
 @app.command()
@@ -144,16 +126,14 @@ def evaluate(
     solver: Solver = "highs",
     random_seed: RandomSeed = 0,
     threads: Threads = None,
+    report: Report = None,
     as_json: Json = False,
     kind: KindName = None,
     keys: Keys = None,
 ) -> None:
     """Check a plan of your own, and compute its value."""
-    problem = _problem(source, kind, keys)
-    result = adalloc.evaluate(problem, plan, solver=solver, random_seed=random_seed, threads=threads)
-    _show(problem, result, as_json)
-    if result.stop_reason == "interrupted":
-        raise typer.Exit(INTERRUPTED)
+    problem = _problem(source, kind, keys, report)
+    _finish(adalloc.evaluate(problem, plan, solver=solver, random_seed=random_seed, threads=threads), as_json, report)
 
 
 @app.command()
@@ -165,32 +145,61 @@ def compare(
     gap: Gap = 1e-4,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
+    report: Report = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
     kind: KindName = None,
     keys: Keys = None,
 ) -> None:
     """Run every method and relaxation, side by side."""
-    from adalloc import terminal
-    from adalloc.result import json_rows
+    problem = _problem(source, kind, keys, report)
+    settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "gap": gap, "random_seed": random_seed}
+    with dask_client(scheduler) as client:
+        table = adalloc.compare(
+            problem, only or None, **settings, threads=threads, progress=sys.stderr.isatty(), executor=client
+        )
+    _finish(table, as_json, report)
 
-    problem = _problem(source, kind, keys)
-    frame = adalloc.compare(
-        problem,
-        only or None,
-        solver=solver,
-        time_limit=time_limit,
-        gap=gap,
-        random_seed=random_seed,
-        threads=threads,
-        progress=sys.stderr.isatty(),
-    )
-    terminal.show_notes(problem.notes)
-    if as_json:
-        print(json.dumps(json_rows(frame), indent=2))
-    else:
-        terminal.show_comparison(problem, frame)
-    if (frame["status"] == "interrupted").any():
-        raise typer.Exit(INTERRUPTED)
+
+@app.command()
+def sweep(
+    source: Source,
+    over: Annotated[list[str], typer.Option(metavar="KEY=A,B,...", help="A key and its values. Repeat for a grid.")],
+    method: Method = "auto",
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-4,
+    random_seed: RandomSeed = 0,
+    threads: Threads = None,
+    store: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help='Where finished points are kept, or "none".')
+    ] = None,
+    report: Report = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+    kind: KindName = None,
+    keys: Keys = None,
+    options: Options = None,
+) -> None:
+    """Solve at many values of the problem's keys. A sweep that was stopped resumes."""
+    values = swept_values(over)
+    try:
+        problem = _problem(source, kind, keys, report)
+    except InputError as error:  # the sweep may be all that gives a key that the problem needs
+        try:
+            problem = _problem(
+                source, kind, [*(keys or ()), *(f"{key}={each[0]}" for key, each in values.items())], report
+            )
+        except InputError as second:
+            raise (second if kind else error) from None
+    settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "gap": gap, "random_seed": random_seed}
+    settings |= {"threads": threads, "progress": sys.stderr.isatty(), "options": assignments(options)}
+    for key in settings.keys() & values.keys() | {"method", "store", "executor", "problem"} & values.keys():
+        raise InputError(f'"{key}" is not a key of the problem, so it cannot be swept.')
+    with dask_client(scheduler) as client:
+        settings |= {"store": store is None or (store != "none" and store), "executor": client, **values}
+        table = adalloc.sweep(problem, method, **settings)
+    _finish(table, as_json, report)
 
 
 @app.command()

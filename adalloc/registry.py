@@ -23,12 +23,13 @@ class Kind:
     methods: tuple[Entry, ...]
     relaxations: tuple[Entry, ...]
     formulations: tuple[Entry, ...]  # the default first
+    starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
 
     def problem_class(self) -> Any:
         return getattr(import_module(f"adalloc.instances.{self.name}"), self.class_name)
 
     def load(self, function: str) -> Any:
-        """Besides its entries, a kind has "evaluation:evaluate" and "summary:summarise"."""
+        """Besides its entries, a kind has "evaluation:evaluate", "summary:summarise" and "figures:draw"."""
         module, name = function.split(":")
         return getattr(import_module(f"adalloc.methods.{self.name}.{module}"), name)
 
@@ -71,6 +72,7 @@ _SOCIAL = Kind(
         Entry("reduced", "programs:reduced", "The coverage ILP with equal sets merged and one-user sets folded."),
         Entry("plain", "programs:plain", "The same ILP with a row for every sampled set."),
     ),
+    starts_from_neighbours=False,  # its points share samples instead
 )
 _STACKELBERG = Kind(
     "stackelberg", "What should a leader commit to, when a rival will respond?", "StackelbergProblem",
@@ -108,6 +110,7 @@ _MARKET = Kind(
         Entry("solver-free", "planner:solver_free", "One line above the social utility, and a knapsack each."),
     ),
     formulations=(Entry("planner", "planner:planner", "The MILP of the best social utility."),),
+    starts_from_neighbours=False,  # the start would pick among equilibria
 )
 _SLATES = Kind(
     "slates", "Which ads go in which slots, when click rates are uncertain?", "SlateProblem",

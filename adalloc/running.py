@@ -5,8 +5,10 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.cluster import Cluster
 from adalloc.formulations.solvers import find_solver
 from adalloc.instances import keys
 from adalloc.methods.contract import Run
@@ -20,6 +22,7 @@ def running(
     random_seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
+    executor: Any = None,
 ) -> Iterator[Run]:
     checked = (
         find_solver(solver).name,
@@ -27,9 +30,17 @@ def running(
         keys.whole_number("random_seed", random_seed),
         _core_count() if threads is None else keys.whole_number("threads", threads, 1, 1024),
     )
-    seconds = None if time_limit is None else keys.number("time_limit", time_limit, high=float("inf"))
-    with _catching_interrupt() as interrupt, progress_line(progress) as listener:
-        yield Run(*checked, Clock(interrupt=interrupt, listener=listener).within(seconds))
+    seconds, cluster = checked_seconds(time_limit), None if executor is None else Cluster(executor)
+    try:
+        with _catching_interrupt() as interrupt, progress_line(progress) as listener:
+            yield Run(*checked, Clock(interrupt=interrupt, listener=listener).within(seconds), cluster)
+    finally:
+        if cluster is not None:
+            cluster.close()
+
+
+def checked_seconds(time_limit: float | None) -> float | None:
+    return None if time_limit is None else keys.number("time_limit", time_limit, high=float("inf"))
 
 
 def _core_count() -> int:

@@ -2,15 +2,16 @@
 
 import inspect
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from adalloc.instances.errors import InputError, SolverError, figure, unknown
+from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure, unknown
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
 from adalloc.methods.contract import Answer, Evaluation, Run
 from adalloc.registry import find_entry, kind_of
-from adalloc.result import FORMAT, Result, relative_gap
+from adalloc.result import FORMAT, Result, json_rows, relative_gap
 from adalloc.running import running
 
 _WIDEST_OPTIMAL_GAP = 1e-4  # a looser `gap` ends the search early, but proves no optimum
@@ -27,41 +28,67 @@ def solve(
     random_seed: int = 0,
     threads: int | None = None,
     *,
+    start: TableSource = None,
     progress: bool = False,
+    executor: Any = None,
     **options: Any,
 ) -> Result:
     """Find a plan and a bound. Further keywords are options of the method.
 
+    With `start`, the search begins from that plan, and the result shows before and after.
     At the time limit or at Ctrl-C, the result holds the best plan so far, and `stop_reason` says so.
     """
-    with running(solver, time_limit, gap, random_seed, threads, progress) as run:
-        return run_method(problem, method, run, options)
+    with running(solver, time_limit, gap, random_seed, threads, progress, executor) as run:
+        return run_method(problem, method, run, options, start)
 
 
 def evaluate(
     problem: Problem, plan: TableSource, *, solver: str = "highs", random_seed: int = 0, threads: int | None = None
 ) -> Result:
     """Check a plan, given as a DataFrame or a table file, and compute its value from the problem alone."""
-    started = time.perf_counter()
     with running(solver, random_seed=random_seed, threads=threads) as run:
-        evaluation = kind_of(problem).load("evaluation:evaluate")(problem, plan, run)
-        return _result(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
+        return _evaluated(problem, plan, run)
 
 
-def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, Any]) -> Result:
+def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
     started = time.perf_counter()
+    if plan is None:
+        raise InputError("Give a plan: a DataFrame or a table file.")
+    evaluation = kind_of(problem).load("evaluation:evaluate")(problem, plan, run)
+    return _result(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
+
+
+def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -> Callable[..., Answer]:
     kind = kind_of(problem)
-    function = kind.load(find_entry(f"{kind.name} method", method, kind.methods).function)
+    function: Callable[..., Answer] = kind.load(find_entry(f"{kind.name} method", method, kind.methods).function)
     accepted = list(inspect.signature(function).parameters)[2:]
     for option in options.keys() - set(accepted):
         if option in problem.keys():  # noqa: SIM118
             raise InputError(f'"{option}" is a key of the problem, not an option of the method.')
         raise InputError(unknown(f"{method} option", option, accepted))
+    return function
+
+
+def run_method(
+    problem: Problem, method: str, run: Run, options: Mapping[str, Any], start: TableSource = None
+) -> Result:
+    started, function = time.perf_counter(), method_function(problem, method, options)
+    before, notes = None, []
+    if start is not None:
+        try:
+            before = _evaluated(problem, start, run.under(run.clock.share(0.2)))
+            run = replace(run, start=before.plan)
+        except InfeasibleError as error:  # as when the budget has been cut
+            notes.append(f"The search could not start from your plan. {error}")
     answer = function(problem, run, **options)
     run.clock.report("evaluating the plan")
     evidence = () if answer.evidence is None else (answer.evidence,)
-    evaluation = kind.load("evaluation:evaluate")(problem, answer.plan, run, *evidence)
-    return _result(problem, method, answer, evaluation, run, started)
+    evaluation = kind_of(problem).load("evaluation:evaluate")(problem, answer.plan, run, *evidence)
+    result = _result(problem, method, replace(answer, notes=(*notes, *answer.notes)), evaluation, run, started)
+    if before is None:
+        return result
+    details = {**result.details, "before": {"value": before.value, "plan": json_rows(before.plan)}}
+    return replace(result, details=details, _before=before)
 
 
 def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluation, run: Run, started: float) -> Result:
@@ -90,6 +117,7 @@ def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluatio
         plan=evaluation.plan,
         details={**evaluation.details, **answer.details},
         notes=(*problem.notes, *answer.notes, *evaluation.notes),
+        _problem=problem,
     )
 
 

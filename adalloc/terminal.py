@@ -8,11 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from adalloc.instances.problem import Problem
-from adalloc.methods.contract import Summary
-from adalloc.registry import kind_of
+from adalloc.reporting.content import content_of, is_numeric
 from adalloc.result import Result
-from adalloc.wording import column_texts, number, percent, printable, verdict
+from adalloc.wording import column_texts, printable
 
 _MOST_ROWS = 100
 
@@ -26,11 +24,11 @@ def show_notes(notes: Iterable[str]) -> None:
         say(f"Note: {note}", "dim", stderr=True)
 
 
-def show_table(frame: pd.DataFrame, right: Iterable[str] = ()) -> None:
+def _show_table(frame: pd.DataFrame) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     shown = frame.head(_MOST_ROWS)
     for name in shown:
-        is_number = shown[name].dtype.kind in "iuf" or name in right
+        is_number = is_numeric(frame, name)
         table.add_column(
             Text(printable(name)), justify="right" if is_number else "left", overflow="fold", no_wrap=is_number
         )
@@ -40,29 +38,19 @@ def show_table(frame: pd.DataFrame, right: Iterable[str] = ()) -> None:
     console.width = console.width if console.is_terminal else 120
     console.print(table)
     if len(frame) > len(shown):
-        say(f"... and {len(frame) - len(shown):,} more rows. --plan and --json hold them all.")
+        say(f"... and {len(frame) - len(shown):,} more rows. --json holds them all.")
 
 
-def show_result(problem: Problem, result: Result) -> None:
-    summary: Summary = kind_of(problem).load("summary:summarise")(problem, result)
-    say(f"{result.kind}: {problem.describe()} ({result.method}, {result.seconds:.2f} s)")
-    for title, frame in summary.tables.items():
+def show(outcome: Result | pd.DataFrame) -> None:
+    content = content_of(outcome)
+    say(content.subject)
+    for title, frame in content.tables.items():
         say()
         say(title if len(frame) else f"{title}: empty", "bold")
         if len(frame):
-            show_table(frame)
+            _show_table(frame)
     say()
-    for fact in summary.facts:
+    for fact in content.facts:
         say(fact)
-    for position, sentence in enumerate(verdict(result, summary.value_name)):
+    for position, sentence in enumerate(content.answer):
         say(sentence, "" if position else "bold")
-
-
-def show_comparison(problem: Problem, frame: pd.DataFrame) -> None:
-    say(f"{problem.kind}: {problem.describe()}\n")
-    styles = {"value": number, "bound": number, "gap": percent, "seconds": "{:.2f}".format}
-    texts = {name: frame[name].map(style, na_action="ignore") for name, style in styles.items()}
-    show_table(frame.assign(**texts).drop(columns="note"), right=styles)
-    for name, note in zip(frame["name"], frame["note"], strict=True):
-        if note:
-            say(f"{name}: {note}")

@@ -13,6 +13,9 @@ class Clock:
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[str], None] | None = None
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Clock, ()  # a deadline, a Ctrl-C and a terminal mean nothing in another process
+
     @property
     def remaining(self) -> float:
         return 0.0 if self.interrupt.is_set() else max(self.deadline - time.monotonic(), 0.0)

@@ -1,5 +1,6 @@
 """Array types and helpers for compressed rows."""
 
+from dataclasses import fields
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,13 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
+
+
+class Frozen:
+    """A dataclass of read-only arrays. It is rebuilt when unpickled, since pickling drops that flag."""
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
 
 
 def freeze(owner: object, **dtypes: type) -> None:

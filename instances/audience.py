@@ -1,19 +1,18 @@
 """Who sees which channel: the data of weighted probabilistic coverage."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from adalloc.instances.arrays import Floats, Ints, freeze, gather_rows, row_starts
+from adalloc.instances.arrays import Floats, Frozen, Ints, freeze, gather_rows, row_starts
 
 _NEGLIGIBLE = 1e-16  # a relative gain that a float cannot show
 
 
 @dataclass(frozen=True, eq=False)
-class Audience:
+class Audience(Frozen):
     """Channel c has the edges start[c]:start[c + 1], each to a different customer.
 
     Unit k of a channel (from 0) exposes an edge's customer with the chance probability * decay ** k.
@@ -49,8 +48,8 @@ class Audience:
         return np.repeat(np.arange(self.channel_count, dtype=np.int32), np.diff(self.start))
 
     def weighted(self, weight: Floats) -> "Audience":
-        other = copy.copy(self)  # keeps what was worked out about the edges
-        object.__setattr__(other, "weight", weight)
+        other = object.__new__(Audience)
+        other.__dict__.update(self.__dict__, weight=weight)  # keeps what was worked out about the edges
         freeze(other, weight=np.float64)
         return other
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from adalloc.instances.arrays import Floats, Ints, freeze
+from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 from adalloc.instances.audience import Audience
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(Frozen):
     """User v has the arcs start[v]:start[v + 1]. In a problem's networks they point from `neighbour` to v."""
 
     start: Ints

@@ -1,12 +1,14 @@
 """What every kind of problem has in common."""
 
 import inspect
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+import pandas as pd
+
 from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.tables.snapshots import Stamp, path_of, stamp_of
 
 
 class Problem:
@@ -15,13 +17,23 @@ class Problem:
     kind: ClassVar[str]
     tables: ClassVar[tuple[str, ...]]  # the keys that hold tables, the main one first
 
+    either_key: ClassVar[frozenset[str]] = frozenset()  # keys of which a problem has exactly one
+
     notes: tuple[str, ...]  # defaults and clean-ups that shaped the data
 
-    _given: dict[str, Any]
+    _given: dict[str, Any]  # the keywords, from which a sweep builds its points
+    _stamps: dict[str, Stamp]
 
     def __new__(cls, *main_table: Any, **given: Any) -> Self:
         problem = super().__new__(cls)
+        problem._stamps = {}
         problem._given = {**dict(zip(cls.tables, main_table, strict=False)), **given}
+        for key in cls.tables:
+            table = problem._given.get(key)
+            if (path := path_of(table)) is not None:
+                problem._stamps[key] = stamp_of(path)
+            elif isinstance(table, pd.DataFrame):  # under copy-on-write, later edits then leave this one alone
+                problem._given[key] = table.copy(deep=False)
         return problem
 
     @classmethod
@@ -46,9 +58,7 @@ class Problem:
 
     def files(self) -> list[Path]:
         """The files that its tables were read from."""
-        tables = (self._given.get(key) for key in self.tables)
-        sources = (table.get("path") if isinstance(table, Mapping) else table for table in tables)
-        return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+        return [stamp[0] for stamp in self._stamps.values()]
 
     def describe(self) -> str:
         """The size and the question, in a line."""

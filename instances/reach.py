@@ -30,6 +30,7 @@ class ReachProblem(Problem):
 
     kind = "reach"
     tables = ("edges", "channels", "customers", "groups")
+    either_key = frozenset({"budget", "target"})
 
     def __init__(
         self,

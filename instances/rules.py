@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from adalloc.instances.arrays import Floats, Ints, freeze
+from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 
 TOLERANCE = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
 
@@ -15,7 +15,7 @@ def _no_floats() -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class Rules(Frozen):
     cost: Floats
     capacity: Ints
     minimum: Ints

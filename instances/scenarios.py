@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adalloc.instances.arrays import Floats, Ints, freeze
+from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 
 
 @dataclass(frozen=True, eq=False)
-class Scenarios:
+class Scenarios(Frozen):
     worth: Floats  # scenarios by ads: the revenue from a reader who sees the ad
     continuation: Floats  # scenarios by ads: the chance that they read on
     order: Ints  # scenarios by slates: the slates in the order seen

@@ -58,7 +58,7 @@ def test_the_wheel_holds_the_whole_tree_and_works_elsewhere(tmp_path):
         wheel.extractall(tmp_path / "site")
     expected = {path.relative_to(ROOT).as_posix() for path in modules("adalloc")}
     expected |= {f"adalloc/{path.relative_to(ROOT).as_posix()}" for layer in LAYERS for path in modules(layer)}
-    assert packed == expected
+    assert packed == expected and (tmp_path / "site/adalloc/reporting/page.html").exists()
     script = "import adalloc.instances.reach as r, adalloc; print(r.__file__, adalloc.example('reach'))"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path / "site", capture_output=True, text=True)
     assert str(tmp_path / "site") in done.stdout and "10 channels" in done.stdout

@@ -1,11 +1,14 @@
 """What the front hands to a kind's code, and what it gets back."""
 
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.cluster import Cluster
 from adalloc.algorithms.workers import Workers
 from adalloc.formulations.outcome import Limits
 
@@ -19,10 +22,13 @@ class Run:
     random_seed: int = 0
     threads: int = 1
     clock: Clock = field(default_factory=Clock)
+    cluster: Cluster | None = None
+    start: pd.DataFrame | None = None  # a feasible plan to begin from
+    memo: dict[Any, Any] | None = None  # outlives the run, for work that a sweep's points can share
 
     @property
     def workers(self) -> Workers:
-        return Workers(self.threads)
+        return Workers(self.threads, self.cluster)
 
     @property
     def proof_gap(self) -> float:
@@ -31,6 +37,26 @@ class Run:
 
     def under(self, clock: Clock) -> "Run":
         return replace(self, clock=clock)
+
+    def labelled(self, label: str) -> "Run":
+        """The same run, with a label on its reports of progress."""
+        listener = self.clock.listener
+        if listener is None:
+            return self
+        listener(label)
+        return self.under(replace(self.clock, listener=lambda text: listener(f"{label}: {text}")))
+
+    def for_worker(self, threads: int | None) -> "Run":
+        """What can be sent to a worker. Workers share their machines, so each takes one thread unless told."""
+        return Run(self.solver, self.gap, self.random_seed, threads or 1)
+
+    def submit(self, function: Callable[[Any, Any], Any], shared: Any, job: Any) -> Future[Any]:
+        """On the cluster, or else here and now."""
+        if self.cluster is not None:
+            return self.cluster.submit(function, shared, job)
+        future: Future[Any] = Future()
+        future.set_result(function(shared, job))
+        return future
 
     def for_auto(self) -> "Run":
         """The rest of an `auto` run. The user's own time limit replaces the usual ten seconds."""

@@ -96,23 +96,23 @@ class _Envelopes:
     def __init__(self, audiences: Sequence[Audience], seeds: Sequence[Seed], prices: Floats, workers: Workers) -> None:
         self._workers, self._prices = workers, prices
 
-        def build(_: None, advertiser: int) -> ReachEnvelope:
+        def build(advertiser: int) -> ReachEnvelope:
             audience = audiences[advertiser]
             own = audience.select(np.array([user for j, user in seeds if j == advertiser], dtype=np.int64))
             covers = np.bincount(own.customer, minlength=audience.customer_count)
             return ReachEnvelope(audience, np.ones(audience.channel_count, dtype=np.int64), 1.5 * covers)
 
-        self._parts = list(workers.map(build, None, range(len(audiences))))
+        self._parts = list(workers.map(build, range(len(audiences))))
         self.constants = np.zeros(len(audiences))
 
     def line(self) -> tuple[float, Floats]:
-        lines = list(self._workers.map(lambda _, part: part.line(), None, self._parts))
+        lines = list(self._workers.map(lambda part: part.line(), self._parts))
         self.constants = np.array([constant for constant, _ in lines])
         return 0.0, np.array([slopes for _, slopes in lines])
 
     def step(self, amounts: Floats, fall: float) -> None:
         each = fall / (self._prices.sum() or 1)
-        list(self._workers.map(lambda _, j: self._parts[j].step(amounts[j], each), None, range(len(self._parts))))
+        list(self._workers.map(lambda j: self._parts[j].step(amounts[j], each), range(len(self._parts))))
 
 
 def lagrangian_bound(
@@ -127,7 +127,7 @@ def lagrangian_bound(
 ) -> Optimum:
     """Approaches the LP's optimum from above, without a solver. `margins` holds the last best line's slopes."""
     distinct = list(dict.fromkeys(samples))
-    merged = dict(zip(distinct, workers.map(lambda _, sample: merge_sets(sample)[0], None, distinct), strict=True))
+    merged = dict(zip(distinct, workers.map(lambda sample: merge_sets(sample)[0], distinct), strict=True))
     # Small samples are not worth the threads' hand-overs.
     workers = workers if merged[samples[0]].audience.edge_count > 100_000 else Workers()
     prices = np.array([tariff.price for tariff in tariffs])

@@ -53,20 +53,20 @@ def index_sets(chunks: Sequence[Sets], users: int, workers: Workers, worlds: int
     groups = [[chunks[i] for i in part] for part in np.array_split(np.arange(len(chunks)), _GROUPS) if len(part)]
     entries, alone = np.zeros((2, len(groups), users), dtype=np.int64)
 
-    def count(_: None, group: int) -> int:
+    def count(group: int) -> int:
         return sum(_count(sets.sizes, sets.members, folds, entries[group], alone[group]) for sets in groups[group])
 
-    first_number = row_starts(np.array(list(workers.map(count, None, range(len(groups))))))
+    first_number = row_starts(np.array(list(workers.map(count, range(len(groups))))))
     start = row_starts(entries.sum(axis=0) + folds)
     cursors = start[:-1] + np.cumsum(entries, axis=0) - entries
     customer = np.empty(start[-1], dtype=np.int32)
 
-    def scatter(_: None, group: int) -> None:
+    def scatter(group: int) -> None:
         number = int(first_number[group])
         for sets in groups[group]:
             number = _scatter(sets.sizes, sets.members, folds, number, cursors[group], customer)
 
-    list(workers.map(scatter, None, range(len(groups))))
+    list(workers.map(scatter, range(len(groups))))
     drawn, kept = sum(len(sets.sizes) for sets in chunks), first_number[-1]
     weight = np.full(kept + folds * users, users / drawn)
     if folds:  # a user's one-user sets become one customer

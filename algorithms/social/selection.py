@@ -80,7 +80,7 @@ def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | No
     """Add the seed with the most gain while one fits. A gain is recomputed only when its ceiling leads."""
     ledgers = campaign.ledgers
     wanting = np.flatnonzero(campaign.of_advertiser > 0).tolist() if campaign.in_all else []
-    ceilings = workers.map(lambda _, advertiser: ledgers[advertiser].ceilings(), None, wanting)
+    ceilings = workers.map(lambda advertiser: ledgers[advertiser].ceilings(), wanting)
     untried = {
         j: descending(keys * np.where(campaign.of_user > 0, 1, -1)) for j, keys in zip(wanting, ceilings, strict=True)
     }

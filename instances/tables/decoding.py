@@ -6,8 +6,9 @@ import io
 import sys
 import zipfile
 import zlib
+from functools import lru_cache
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from adalloc.instances.errors import InputError, suggest
 from adalloc.instances.limits import check_size
@@ -25,7 +26,7 @@ def read_bytes(path: Path) -> bytes:
     """The content of a file, or of standard input for "-", unpacked if it is compressed."""
     try:
         if str(path) == "-":
-            data = _read_within_limit(sys.stdin.buffer, path)
+            data = _standard_input(sys.stdin)
         else:
             check_size("bytes", path.stat().st_size, f"{path} has {{}} bytes")
             with path.open("rb") as stream:
@@ -39,6 +40,12 @@ def read_bytes(path: Path) -> bytes:
         return _unpack(data, path)
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is compressed, but cannot be unpacked: {error}.") from None
+
+
+@lru_cache(1)
+def _standard_input(stream: Any) -> bytes:
+    """Kept, because it can be read only once, and a sweep reads its tables again."""
+    return _read_within_limit(stream.buffer, Path("standard input"))
 
 
 def is_workbook(data: bytes) -> bool:

@@ -19,6 +19,7 @@ from adalloc.instances.tables.graphs import graph_table, is_graph
 from adalloc.instances.tables.grids import Grid, TextGrid
 from adalloc.instances.tables.headers import find_heading, rows_below, skip_counts, wide_heading
 from adalloc.instances.tables.schema import Mapped, Schema, check_mapping, header_score, locate
+from adalloc.instances.tables.snapshots import Snapshot, origin_of
 from adalloc.instances.tables.table import Table, cell_text
 from adalloc.instances.tables.wide import lengthen
 from adalloc.instances.tables.workbooks import SheetGrid
@@ -41,7 +42,14 @@ class Settings:
 
 def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     """Read a table, and append to `notes` whatever was assumed or left out."""
-    return replace(_read(_settings(source, schema), schema, notes), notes=notes)
+    settings = _settings(source, schema)
+    parsed = settings.path.parsed if isinstance(settings.path, Snapshot) else {}
+    if schema.name not in parsed:
+        own_notes: list[str] = []
+        parsed[schema.name] = _read(settings, schema, own_notes), own_notes
+    table: Table = parsed[schema.name][0]
+    notes += parsed[schema.name][1]
+    return replace(table, notes=notes)
 
 
 def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
@@ -52,9 +60,11 @@ def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
         return _frame_table(source, f"The {schema.name} table", schema, settings, notes)
     if is_edges and hasattr(source, "tocoo"):
         return matrix_table(source, schema, "the matrix", notes)
-    if not isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike):
+        source = Snapshot(origin_of(Path(source)), read_bytes(Path(source)))
+    if not isinstance(source, Snapshot):
         raise InputError(f'"{schema.name}" must be a path or a DataFrame, not {type(source).__name__}.', schema.name)
-    data, origin = read_bytes(Path(source)), "standard input" if source == "-" else os.path.normpath(source)
+    data, origin = source.data, source.origin
     if is_workbook(data):
         return _file_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
     if settings.sheet is not None:

@@ -26,7 +26,7 @@ def test_what_should_i_buy_given_my_rivals_plans(seed, solver):
 
 def test_start_and_fixed_on_the_command_line(command, write):
     write("now.csv", "advertiser,channel,units\nLarge,Radio,1\n")
-    options = ["solve", "example:market", "--method", "best-response", "--option", "start=now.csv", "--option"]
+    options = ["solve", "example:market", "--method", "best-response", "--start", "now.csv", "--option"]
     plan = json.loads(command(*options, "fixed=Large,Medium", "--json")[1])["plan"]
     assert {row["advertiser"] for row in plan} == {"Large", "Small"} and plan[0]["channel"] == "Radio"
     assert 'Did you mean "Large"' in command(*options, "fixed=Lrage")[2]

@@ -39,7 +39,7 @@ class Dynamics:
         self.problem, self.epsilon = problem, keys.number("epsilon", epsilon)
         self.fixed = _names(problem, fixed)
         if self.fixed and start is None:
-            raise InputError('"fixed" holds advertisers to their plans, so it needs those plans as "start".')
+            raise InputError('"fixed" holds advertisers to their plans, so it needs feasible plans as "start".')
         self.notes: list[str] = []
         self.market = read_market(problem, start, self.notes)
         self.movers = [number for number, name in enumerate(problem.advertisers) if name not in self.fixed]
@@ -100,23 +100,21 @@ def _names(problem: MarketProblem, given: Names) -> list[str]:
     return names
 
 
-def best_response(
-    problem: MarketProblem, run: Run, start: TableSource = None, fixed: Names = (), epsilon: float = 0
-) -> Answer:
-    dynamics = Dynamics(problem, start, fixed, epsilon)
+def best_response(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0) -> Answer:
+    dynamics = Dynamics(problem, run.start, fixed, epsilon)
     dynamics.play(greedy_response, run.under(run.clock.share(0.7)))
     return dynamics.answer(run)
 
 
-def exact(problem: MarketProblem, run: Run, start: TableSource = None, fixed: Names = ()) -> Answer:
-    dynamics, proving = Dynamics(problem, start, fixed, 0), run.under(run.clock.share(0.8))
+def exact(problem: MarketProblem, run: Run, fixed: Names = ()) -> Answer:
+    dynamics, proving = Dynamics(problem, run.start, fixed, 0), run.under(run.clock.share(0.8))
     dynamics.play(greedy_response, proving)
     dynamics.play(_proved_by(prove), proving)
     return dynamics.answer(run, proving.clock.expired)
 
 
-def auto(problem: MarketProblem, run: Run, start: TableSource = None, fixed: Names = (), epsilon: float = 0) -> Answer:
-    dynamics, run = Dynamics(problem, start, fixed, epsilon), run.for_auto()
+def auto(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0) -> Answer:
+    dynamics, run = Dynamics(problem, run.start, fixed, epsilon), run.for_auto()
     proving = run.under(run.clock.share(0.8))
     dynamics.play(greedy_response, proving)
     # A proof takes some tens of passes over the edges. Without time for that, the quick bounds do better.

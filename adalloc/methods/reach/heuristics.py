@@ -33,12 +33,12 @@ def _greedy_guarantee(task: Task) -> float:
 
 def greedy(problem: ReachProblem, run: Run) -> Answer:
     task = checked_task(problem)
-    return _with_bound(problem, task, first_plan(task, run), _greedy_guarantee(task), run)
+    return _with_bound(problem, task, first_plan(problem, task, run), _greedy_guarantee(task), run)
 
 
 def local_search(problem: ReachProblem, run: Run) -> Answer:
     task = checked_task(problem)
-    plan = search.local_search(task, first_plan(task, run), run.clock)
+    plan = search.local_search(task, first_plan(problem, task, run), run.clock)
     return _with_bound(problem, task, plan, _greedy_guarantee(task), run)
 
 
@@ -52,7 +52,7 @@ def partial_enumeration(problem: ReachProblem, run: Run) -> Answer:
             "enumeration", starts, '"partial-enumeration" would try {} starts', 'Set a time limit, or use "auto".'
         )
     clock = run.clock.share(0.95)
-    plan = search.partial_enumeration(task, first_plan(task, run), clock)
+    plan = search.partial_enumeration(task, first_plan(problem, task, run), clock)
     if clock.expired:
         return replace(_with_bound(problem, task, plan, _greedy_guarantee(task), run), is_cut_short=True)
     return _with_bound(problem, task, plan, _BEST_POSSIBLE, run)

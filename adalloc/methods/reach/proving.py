@@ -72,7 +72,7 @@ def auto(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
     if model is not None:
         return exact(problem, run, model)
     task = checked_task(problem)
-    plan = first_plan(task, run)
+    plan = first_plan(problem, task, run)
     run = run.for_auto()
     progress, source = settle(task, plan, run)
     return answer(problem, task, progress.plan, progress.bound, source, run)
@@ -82,7 +82,7 @@ def branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
     if problem.min_exposures > 1:
         raise InputError('"branch-and-bound" cannot honour min_exposures above 1. Use "exact".')
     task = checked_task(problem)
-    progress = prepare(task, first_plan(task, run), run)
+    progress = prepare(task, first_plan(problem, task, run), run)
     source = _search_tree(progress, run)
     return answer(problem, task, progress.plan, progress.bound, source, run)
 
@@ -93,5 +93,5 @@ def exact(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
 
         return solve_extended(problem, model, run)
     task = checked_task(problem)
-    progress, source = prove(task, first_plan(task, run), run)
+    progress, source = prove(task, first_plan(problem, task, run), run)
     return answer(problem, task, progress.plan, progress.bound, source, run)

@@ -78,4 +78,4 @@ def concave(problem: ReachProblem, run: Run) -> float:
 
 def solver_free(problem: ReachProblem, run: Run) -> float:
     task = checked_task(problem)
-    return _as_value(task, solver_free_bound(task, first_plan(task, run), 300, run.clock))
+    return _as_value(task, solver_free_bound(task, first_plan(problem, task, run), 300, run.clock))

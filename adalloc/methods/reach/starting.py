@@ -13,7 +13,7 @@ from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.rules import TOLERANCE
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.reach.evaluation import check_overspending, plan_frame, task_of
+from adalloc.methods.reach.evaluation import check_overspending, plan_frame, read_units, task_of
 
 
 def checked_task(problem: ReachProblem) -> Task:
@@ -42,9 +42,14 @@ def _check_target(task: Task, most: float) -> None:
         )
 
 
-def first_plan(task: Task, run: Run) -> Ints:
-    """Greedy's plan. It keeps every rule, but may miss a target that group limits make hard to reach."""
+def first_plan(problem: ReachProblem, task: Task, run: Run) -> Ints:
+    """Greedy's plan, or the user's if that is as good once filled up.
+
+    It keeps every rule, but may miss a target that group limits make hard to reach.
+    """
     plan = search.greedy(task, task.rules.minimum, run.clock)
+    if run.start is not None:
+        plan = max(search.complete(task, read_units(problem, run.start, []), run.clock), plan, key=task.score)
     if not task.rules.allows(plan):
         from adalloc.methods.reach.milp import cheapest_purchase
 

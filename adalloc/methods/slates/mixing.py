@@ -16,7 +16,7 @@ from adalloc.instances.slates import SlateProblem
 from adalloc.methods import generation
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.generation import Generated
-from adalloc.methods.slates.evaluation import plan_frame
+from adalloc.methods.slates.evaluation import plan_frame, read_mix
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
 from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
 
@@ -29,7 +29,10 @@ def play(
         return state.upper - state.lower <= run.proof_gap * state.upper
 
     oracles = SlateOracles(problem, rivals, oracle, delta, run)
-    state = generation.double_oracle(oracles, [nominal_layout(problem)], rivals.first(), run, is_done)
+    start = {} if run.start is None else dict(read_mix(problem, run.start, []))
+    if start:
+        oracles.worst_rivals(start, 1.0)  # so that it is the plan to beat
+    state = generation.double_oracle(oracles, [nominal_layout(problem), *start], rivals.first(), run, is_done)
     state.upper = min(state.upper, 1.0)
     if (
         oracles.best_guess[0] > max(state.lower, 0) + 1e-9

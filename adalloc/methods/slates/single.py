@@ -6,7 +6,7 @@ from adalloc.algorithms.slates.cascade import Layout
 from adalloc.algorithms.slates.search import WORST, branch_and_bound, local_search
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.slates.evaluation import plan_frame, search_work
+from adalloc.methods.slates.evaluation import plan_frame, read_mix, search_work
 from adalloc.methods.slates.mixing import play
 from adalloc.methods.slates.oracles import choose_oracle
 from adalloc.methods.slates.rivals import nominal_layout, rivals_of
@@ -29,7 +29,7 @@ def pure(problem: SlateProblem, run: Run) -> Answer:
     starts, bound = _mixed_bound(problem, run.under(run.clock.share(0.4)))
     known, best, value, work = rivals.first(), nominal_layout(problem), -math.inf, 1e7
     starts.append(best)
-    layout: Layout | None = best
+    layout: Layout | None = best if run.start is None else next(iter(read_mix(problem, run.start, [])))
     while True:
         if layout is not None:
             attack = rivals.attack({layout: 1.0}, search_work(run))

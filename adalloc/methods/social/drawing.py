@@ -1,8 +1,10 @@
 """How many sets to draw, and what a sample of that size proves."""
 
+import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -53,8 +55,10 @@ class Draw:
         return noise(tariffs, self.problem.network_of, weights, self.risk)
 
 
-def _draw_chunk(diffusion: Diffusion, job: tuple[int, Stream, float, float]) -> Sets | None:
-    return diffusion.reverse_sets(*job)
+def _draw_chunk(diffusion: Diffusion, job: tuple[int, Stream, float]) -> Sets:
+    sets = diffusion.reverse_sets(*job)
+    assert sets is not None  # no limit was set
+    return sets
 
 
 def _draw_worlds(diffusion: Diffusion, job: tuple[int, Stream, float]) -> Sets | None:
@@ -64,6 +68,7 @@ def _draw_worlds(diffusion: Diffusion, job: tuple[int, Stream, float]) -> Sets |
 def chunk_sizes(count: int, users: int, mean_size: float) -> list[int]:
     """Each chunk is a fair sample by itself, so drawing may stop after any of them."""
     size = int(max(min(_ENTRIES_PER_CHUNK / mean_size, max(count // 16, 4096)), 1))
+    size = 1 << (size.bit_length() - 1)  # so that similar samples share their chunks
     if 4 * size >= users:  # whole rounds over the users remove the noise of choosing roots
         size = max(size // users, 1) * users
     return [size] * (count // size) + [count % size] * (count % size > 0)
@@ -85,19 +90,32 @@ class Sampler:
         per_set += self.shared * len(problem.advertisers) * _BYTES_PER_LEDGER_SET
         return int(min(max(0.85 * problem.memory_limit * 1e9 / per_set, 1), 2e9))
 
+    def _chunks(self, number: int, jobs: list[Any]) -> Iterator[Sets]:
+        """In a sweep, the last sample of each network is kept, since the same chunks would be drawn again."""
+        diffusion, memo = self.diffusions[number], self.run.memo
+        if memo is None or jobs[0][1][1] != CHOICE:
+            yield from self.run.workers.spread(_draw_chunk, diffusion, jobs)
+            return
+        identity = hashlib.sha256(diffusion.network.probability.tobytes()).digest(), diffusion.is_threshold
+        before, known = memo.get(number, (None, {}))
+        known = {job[:2]: known[job[:2]] for job in jobs if before == identity and job[:2] in known}
+        memo[number] = identity, known
+        fresh = self.run.workers.spread(_draw_chunk, diffusion, [job for job in jobs if job[:2] not in known])
+        for job in jobs:
+            if job[:2] not in known:
+                known[job[:2]] = next(fresh)
+            yield known[job[:2]]
+
     def _sets(self, count: int, purpose: Stream) -> Draw:
         problem, run = self.problem, self.run
         sizes = chunk_sizes(count, self.users, self.mean_size)
         allowed = problem.memory_limit * 1e9 / _BYTES_PER_ENTRY / len(self.diffusions)
         samples, means, shares = [], [], []
-        for number, diffusion in enumerate(self.diffusions):
+        for number in range(len(self.diffusions)):
             clock = run.clock.share(0.4 / (len(self.diffusions) - number))
-            jobs = [
-                (size, (run.random_seed, *purpose, number, i), self.mean_size, math.inf) for i, size in enumerate(sizes)
-            ]
+            jobs = [(size, (run.random_seed, *purpose, number, i), self.mean_size) for i, size in enumerate(sizes)]
             chunks, entries, drawn = [], 0, 0
-            for sets in run.workers.map(_draw_chunk, diffusion, jobs):
-                assert sets is not None  # no limit was set
+            for sets in self._chunks(number, jobs):
                 chunks.append(sets)
                 entries, drawn = entries + len(sets.members), drawn + len(sets.sizes)
                 clock.report(f"sampling: {drawn:,} of {count:,} sets")
@@ -173,7 +191,7 @@ class Sampler:
                 (min(batch, count - i), (run.random_seed, WORLDS, number, i), allowed / 4)
                 for i in range(0, count, batch)
             ]
-            for sets in run.workers.map(_draw_worlds, diffusion, jobs):
+            for sets in run.workers.spread(_draw_worlds, diffusion, jobs):
                 if sets is None:
                     return None
                 chunks.append(sets)

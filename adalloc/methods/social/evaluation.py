@@ -93,7 +93,7 @@ def _cascade_sizes(problem: SocialProblem, own: list[Ints], run: Run, notes: lis
         jobs = [
             (j, own[j], each, (run.random_seed, EVALUATION, runs, i, j)) for i in range(pieces) for j in range(count)
         ]
-        for part in workers.map(_simulate, models, jobs):
+        for part in workers.spread(_simulate, models, jobs):
             parts.append(part)
             if len(parts) % count == 0 and grace.expired:
                 break

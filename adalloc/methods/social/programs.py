@@ -26,7 +26,7 @@ def lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
     refuse_functions(problem, "lp-rounding")
     draws = keys.whole_number("draws", draws, 1)
     choosing, bounding = Sampler(problem, run).both(min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1)))
-    campaign = greedy_plan(choosing.campaign(), run)
+    campaign = greedy_plan(choosing, run)
     guide = list(campaign.seeds)
     optimum, fractions = solve_lp(choosing, campaign, run.under(run.clock.share(0.8)))
     round_best(campaign, problem, fractions, draws, run)
@@ -38,7 +38,7 @@ def linear(problem: SocialProblem, run: Run) -> float:
     refuse_functions(problem, "lp")
     count = None if problem.bills_each_campaign else problem.samples
     draw = Sampler(problem, run).reverse(min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1)), count)
-    optimum = solve_lp(draw, greedy_plan(draw.campaign(), run), run)[0]
+    optimum = solve_lp(draw, greedy_plan(draw, run), run)[0]
     if optimum is None:
         raise SolverError("The LP was not solved within the time limit.")
     return true_bound(draw, optimum)
@@ -54,7 +54,7 @@ def _reduced_model(draw: Draw, relax: bool) -> pyo.ConcreteModel:
 def exact(problem: SocialProblem, run: Run) -> Answer:
     refuse_functions(problem, "exact")
     choosing, bounding = Sampler(problem, run).both(_ILP_ENTRIES)
-    campaign = greedy_plan(choosing.campaign(), run)
+    campaign = greedy_plan(choosing, run)
     proved, is_solved = None, False
     solving = run.under(run.clock.share(0.85))
     with interruptible(solving.limits()):

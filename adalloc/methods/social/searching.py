@@ -15,8 +15,8 @@ from adalloc.instances.arrays import Floats
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.social.bounding import bounded_answer, ceiling, sample_bound, true_bound
-from adalloc.methods.social.drawing import CHOICE, ROUNDING, Sampler, refuse_functions
-from adalloc.methods.social.evaluation import plan_frame
+from adalloc.methods.social.drawing import CHOICE, ROUNDING, Draw, Sampler, refuse_functions
+from adalloc.methods.social.evaluation import plan_frame, read_seeds
 
 BOUND_STEPS = 150
 _SIMULATED_WORLDS = 200
@@ -29,6 +29,7 @@ def _by_simulation(problem: SocialProblem, run: Run, searches: bool) -> Answer:
         thresholds = model.thresholds(runs, (run.random_seed, CHOICE, advertiser))
         ledgers.append(SimulatedLedger(model, thresholds, tariff, problem.bills_each_campaign))
     campaign, clock = Campaign(ledgers, problem.limits), run.clock.share(0.8)
+    campaign.become([] if run.start is None or not searches else read_seeds(problem, run.start, []))
     selection.greedy(campaign, clock, Workers())
     if searches:
         selection.local_search(campaign, clock)
@@ -41,10 +42,15 @@ def _with_ceiling(problem: SocialProblem, seeds: list[Seed]) -> Answer:
     return Answer(plan_frame(problem, seeds), ceiling(problem), "the budgets and the number of users")
 
 
-def greedy_plan(campaign: Campaign, run: Run) -> Campaign:
-    """Greedy on a sample is quick, and a plan is needed even when time is up."""
+def greedy_plan(draw: Draw, run: Run) -> Campaign:
+    """Greedy from nothing, and from the user's plan if there is one. It runs even when time is up."""
     run.clock.report("greedy")
-    selection.greedy(campaign, run.clock.with_grace(0.5), run.workers)
+    campaign, outcomes = draw.campaign(), []
+    for seeds in [[]] if run.start is None else [read_seeds(draw.problem, run.start, []), []]:
+        campaign.become(seeds)
+        selection.greedy(campaign, run.clock.with_grace(0.5), run.workers)
+        outcomes.append((campaign.revenue, list(campaign.seeds)))
+    campaign.become(max(outcomes, key=lambda outcome: outcome[0])[1])
     return campaign
 
 
@@ -52,13 +58,13 @@ def greedy(problem: SocialProblem, run: Run) -> Answer:
     if any(problem.influences):
         return _by_simulation(problem, run, False)
     choosing, bounding = Sampler(problem, run).both()
-    return bounded_answer(greedy_plan(choosing.campaign(), run), choosing, bounding, 0, run)
+    return bounded_answer(greedy_plan(choosing, run), choosing, bounding, 0, run)
 
 
 def _improve(problem: SocialProblem, run: Run, is_auto: bool) -> Answer:
     # With a tight bound on the sample, the sampling margin would be much of auto's gap, so auto halves it.
     choosing, bounding = Sampler(problem, run, 2 if is_auto else 1).both()
-    campaign = greedy_plan(choosing.campaign(), run)
+    campaign = greedy_plan(choosing, run)
     run = run.for_auto() if is_auto else run
     clock = run.clock.share(0.35)
     selection.local_search(campaign, clock)
@@ -72,7 +78,9 @@ def local_search(problem: SocialProblem, run: Run) -> Answer:
 
 
 def auto(problem: SocialProblem, run: Run) -> Answer:
-    return _by_simulation(problem, run, False) if any(problem.influences) else _improve(problem, run, True)
+    return (
+        _by_simulation(problem, run, run.start is not None) if any(problem.influences) else _improve(problem, run, True)
+    )
 
 
 def round_best(
@@ -115,7 +123,7 @@ def _baseline(problem: SocialProblem, scores: Floats, run: Run) -> Answer:
     if any(problem.influences):
         return _with_ceiling(problem, seeds)
     draw = Sampler(problem, run).reverse(count=None if problem.bills_each_campaign else problem.samples)
-    campaign = greedy_plan(draw.campaign(), run)
+    campaign = greedy_plan(draw, run)
     guide = list(campaign.seeds)
     campaign.become(seeds)
     return bounded_answer(campaign, draw, draw, 0, run, guide=guide)
@@ -132,4 +140,4 @@ def eigen_centrality(problem: SocialProblem, run: Run) -> Answer:
 def solver_free(problem: SocialProblem, run: Run) -> float:
     refuse_functions(problem, "solver-free")
     draw = Sampler(problem, run).reverse(count=None if problem.bills_each_campaign else problem.samples)
-    return true_bound(draw, sample_bound(draw, greedy_plan(draw.campaign(), run), BOUND_STEPS, run)[0])
+    return true_bound(draw, sample_bound(draw, greedy_plan(draw, run), BOUND_STEPS, run)[0])

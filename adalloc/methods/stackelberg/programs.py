@@ -22,7 +22,7 @@ from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.generation import distribution
 from adalloc.methods.stackelberg.evaluation import game_of
-from adalloc.methods.stackelberg.proving import answer, check_response_count, solved_search
+from adalloc.methods.stackelberg.proving import answer, check_response_count, new_search, solved_search
 from adalloc.methods.stackelberg.search import Search
 
 
@@ -33,7 +33,7 @@ def _all_options(game: Game, lps: float, what: str) -> list[Channels]:
     return [z for z in every if game.rules.allows(np.bincount(np.array(z, dtype=int), minlength=game.channel_count))]
 
 
-def _payoff_tables(game: Game, options: Sequence[Channels], responses: Sequence[Channels]) -> tuple[Floats, Floats]:
+def payoff_tables(game: Game, options: Sequence[Channels], responses: Sequence[Channels]) -> tuple[Floats, Floats]:
     """The leader's utility and the follower's, options by responses."""
     held = chance_table(game.audience, list(options)).multiply(game.weight).tocsr()
     anew, taken = (chance_table(side, list(responses)) for side in (game.audience, game.recapture))
@@ -49,8 +49,8 @@ def _commitment(game: Game, leader: Floats, follower: Floats, response: int) -> 
 def multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
     game = game_of(problem)
     options = _all_options(game, game.response_count, 'The LPs of "multiple-lp"')
-    search, responses = Search(game, run), list(subsets(game.channel_count, game.follower_budget))
-    leader, follower = _payoff_tables(game, options, responses)
+    search, responses = new_search(problem, run), list(subsets(game.channel_count, game.follower_budget))
+    leader, follower = payoff_tables(game, options, responses)
     bounds = leader.max(axis=0)
     for response in range(len(responses)):
         run.clock.report(f"LP {response + 1:,} of {len(responses):,}", search.response.leader)
@@ -122,7 +122,7 @@ def solve_disjoint(search: Search) -> Search:
 def reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
     if (customer := shared_customer(problem)) is not None:
         raise InputError(f'"reduced-lp" needs disjoint customers, but "{customer}" has several channels. Use "exact".')
-    search = Search(game_of(problem), run)
+    search = new_search(problem, run)
     check_response_count(search, "reduced-lp")
     return answer(problem, solve_disjoint(search))
 
@@ -131,7 +131,7 @@ def _formulation(
     problem: StackelbergProblem, game: Game, options: list[Channels], responses: list[Channels]
 ) -> Formulation:
     """The LP of the first of the responses."""
-    model = _commitment(game, *_payoff_tables(game, options, responses), 0)
+    model = _commitment(game, *payoff_tables(game, options, responses), 0)
     names = [(f"probability({i})", option) for i, option in enumerate(options)] + [("objective", responses[0])]
     names += [(f"follower_stays({i})", responses[i]) for i in model.RESPONSES]
     return Formulation(model, {name: {"channels": ", ".join(problem.channels[list(z)])} for name, z in names})

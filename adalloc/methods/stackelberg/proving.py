@@ -6,7 +6,7 @@ from adalloc.algorithms.stackelberg.game import Mix
 from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.stackelberg.evaluation import game_of, plan_frame
+from adalloc.methods.stackelberg.evaluation import game_of, plan_frame, read_mix
 from adalloc.methods.stackelberg.search import Search
 
 _ZERO_SUM_ROUNDS = 40
@@ -17,6 +17,13 @@ def answer(problem: StackelbergProblem, search: Search, mix: Mix | None = None, 
     bound = max(search.bound, search.response.leader)
     plan = plan_frame(problem, search.mix if mix is None else mix)
     return Answer(plan, bound, search.source, search.run.clock.expired, details)
+
+
+def new_search(problem: StackelbergProblem, run: Run) -> Search:
+    search = Search(game_of(problem), run)
+    if run.start is not None:
+        search.offer(read_mix(problem, run.start, []))
+    return search
 
 
 def solved_search(search: Search) -> Search:
@@ -30,7 +37,7 @@ def check_response_count(search: Search, method: str) -> None:
 
 
 def exact(problem: StackelbergProblem, run: Run) -> Answer:
-    search = Search(game_of(problem), run)
+    search = new_search(problem, run)
     check_response_count(search, "exact")
     return answer(problem, solved_search(search))
 
@@ -38,7 +45,7 @@ def exact(problem: StackelbergProblem, run: Run) -> Answer:
 def auto(problem: StackelbergProblem, run: Run) -> Answer:
     from adalloc.methods.stackelberg.programs import shared_customer, solve_disjoint
 
-    search = Search(game_of(problem), run)
+    search = new_search(problem, run)
     search.run = run.for_auto()
     if shared_customer(problem) is None and search.game.response_count <= 2e4 * search.run.clock.remaining:
         return answer(problem, solve_disjoint(search))
@@ -52,13 +59,13 @@ def bounded_search(search: Search, most_screened: float) -> Search:
 
 
 def no_rival(problem: StackelbergProblem, run: Run) -> float:
-    return Search(game_of(problem), run).bound
+    return new_search(problem, run).bound
 
 
 def zero_sum(problem: StackelbergProblem, run: Run) -> float:
-    return Search(game_of(problem), run).play_zero_sum(_ZERO_SUM_ROUNDS)
+    return new_search(problem, run).play_zero_sum(_ZERO_SUM_ROUNDS)
 
 
 def per_response(problem: StackelbergProblem, run: Run) -> float:
-    search = bounded_search(Search(game_of(problem), run), float("inf"))
+    search = bounded_search(new_search(problem, run), float("inf"))
     return max(search.bound, search.response.leader)

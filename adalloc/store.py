@@ -1,0 +1,56 @@
+"""A sweep's finished points on disk: a file each, named by everything that shaped the answer."""
+
+import hashlib
+import json
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import adalloc
+from adalloc.files import write_whole
+from adalloc.instances.errors import InputError
+
+
+@cache
+def _code_fingerprint() -> str:
+    """Two checkouts can share a version number, so the source itself is hashed."""
+    from adalloc import algorithms, formulations, instances
+
+    folders = {
+        Path(str(package.__file__)).resolve().parent for package in (adalloc, algorithms, formulations, instances)
+    }
+    files = sorted({path.resolve() for folder in folders for path in folder.rglob("*.py")})
+    return hashlib.sha256(b"".join([adalloc.__version__.encode(), *(path.read_bytes() for path in files)])).hexdigest()
+
+
+class Store:
+    def __init__(self, folder: str | os.PathLike[str] | bool, problem: str | None, settings: list[Any]) -> None:
+        self.notes: list[str] = []
+        self._folder, self._context = None, [problem, settings]
+        if folder is not False and problem is None:
+            self.notes.append("Points are not kept on disk, because the problem holds a Python function.")
+        elif folder is True:
+            self._folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "adalloc", "sweeps")
+        elif folder is not False:
+            self._folder = Path(folder)
+
+    def _name(self, point: dict[str, Any]) -> str:
+        text = json.dumps([_code_fingerprint(), self._context, point], sort_keys=True, default=repr)
+        return f"{hashlib.sha256(text.encode()).hexdigest()}.json"
+
+    def get(self, point: dict[str, Any]) -> dict[str, Any] | None:
+        try:
+            row = None if self._folder is None else json.loads((self._folder / self._name(point)).read_text())
+        except (OSError, ValueError):
+            return None
+        return row if isinstance(row, dict) and "status" in row else None
+
+    def put(self, point: dict[str, Any], row: dict[str, Any]) -> None:
+        if self._folder is not None:
+            try:
+                self._folder.mkdir(parents=True, exist_ok=True)
+                write_whole(self._folder / self._name(point), json.dumps(row))
+            except (OSError, InputError) as error:
+                self.notes.append(f"Points could not be kept on disk: {error}")
+                self._folder = None

@@ -1,0 +1,123 @@
+"""Solve a problem at many values of its keys."""
+
+import itertools
+import numbers
+import os
+import time
+from collections.abc import Iterable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from adalloc.instances.errors import AdallocError, InputError
+from adalloc.instances.limits import check_size
+from adalloc.instances.problem import Problem
+from adalloc.instances.recipe import Recipe
+from adalloc.methods.contract import Run
+from adalloc.registry import kind_of
+from adalloc.result import json_rows
+from adalloc.running import checked_seconds, running
+from adalloc.solving import method_function, run_method
+from adalloc.store import Store
+from adalloc.tabulating import failure_row, outcome_of, result_row, result_table
+
+Row = dict[str, Any]
+_COLUMNS = ["status", "value", "bound", "gap", "seconds", "note"]
+
+
+@dataclass(frozen=True, eq=False)
+class _Sweep:
+    """What all points share. Each worker gets it once, and keeps its own `memo` in it."""
+
+    recipe: Recipe
+    method: str
+    options: Mapping[str, Any]
+    seconds: float | None
+    run: Run
+    memo: dict[Any, Any] = field(default_factory=dict)
+
+
+def sweep(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    random_seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Any = None,
+    store: str | os.PathLike[str] | bool = True,
+    options: Mapping[str, Any] | None = None,
+    **values: Iterable[float],
+) -> pd.DataFrame:
+    """A row for each combination of the keys' values, as in `sweep(problem, budget=[5, 10, 20])`.
+
+    A point that fails is a row with its reason. Finished points are kept in the folder `store` (by default the
+    user's cache, and nowhere if False), so that the same sweep resumes. `time_limit` is for each point.
+    """
+    kind, recipe, options = kind_of(problem), Recipe.of(problem), dict(options or {})
+    method_function(problem, method, options)
+    points, seconds = _points(recipe, values), checked_seconds(time_limit)
+    with running(solver, None, gap, random_seed, threads, progress, executor) as run:
+        kept = Store(store, recipe.fingerprint(), [method, options, run.solver, seconds, run.gap, run.random_seed])
+        shared = _Sweep(recipe, method, options, seconds, run if run.cluster is None else run.for_worker(threads))
+        rows = _solve_points(shared, points, kept, run, kind.starts_from_neighbours)
+    stopped = {"status": "interrupted"}
+    table = [{**point, **rows.get(number, stopped)} for number, point in enumerate(points)]
+    return result_table(table, [*values, *_COLUMNS], problem, kept.notes, keys=list(values))
+
+
+def _points(recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
+    if not values:
+        raise InputError("A sweep needs a key and its values, as in budget=[5, 10, 20].")
+    listed, count = {}, 1
+    for key, given in values.items():
+        recipe.check_key(key)
+        listed[key] = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        if not listed[key] or any(isinstance(x, bool) or not isinstance(x, numbers.Real) for x in listed[key]):
+            raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.')
+        listed[key] = [int(x) if isinstance(x, numbers.Integral) else float(x) for x in listed[key]]
+        count *= len(listed[key])
+    check_size("enumeration", count, "The sweep has {} points")
+    return [dict(zip(listed, point, strict=True)) for point in itertools.product(*listed.values())]
+
+
+def _solve_points(shared: _Sweep, points: list[Row], kept: Store, run: Run, uses_neighbours: bool) -> dict[int, Row]:
+    """Point i starts from the plan of point i & (i - 1), which is near, and few steps from point 0.
+
+    So the answers do not depend on the order in which workers finish, and most points can run side by side.
+    """
+    rows = {number: row for number, point in enumerate(points) if (row := kept.get(point)) is not None}
+    waiting = [number for number in range(len(points)) if number not in rows]
+    busy: dict[Future[Row], int] = {}
+    while (waiting or busy) and not run.clock.expired:
+        run.clock.report(f"{len(rows)} of {len(points)} points")
+        ready = (n for n in waiting if not (uses_neighbours and n) or n & (n - 1) in rows)
+        for number in list(itertools.islice(ready, 1 if run.cluster is None else 2 * run.cluster.width - len(busy))):
+            waiting.remove(number)
+            job = points[number], rows[number & (number - 1)].get("plan") if uses_neighbours and number else None
+            busy[run.submit(_solve_point, shared, job)] = number
+        for future in wait(busy, 0.2, FIRST_COMPLETED).done:
+            number = busy.pop(future)
+            rows[number] = outcome_of(future)
+            if rows[number]["status"] not in ("failed", "refused", "interrupted"):
+                kept.put(points[number], rows[number])
+    for future in busy:
+        future.cancel()
+    return rows
+
+
+def _solve_point(shared: _Sweep, job: tuple[Row, list[Row] | None]) -> Row:
+    point, neighbour = job
+    run = replace(shared.run.labelled(", ".join(f"{key} = {x}" for key, x in point.items())), memo=shared.memo)
+    started, start = time.perf_counter(), pd.DataFrame(neighbour) if neighbour else None
+    try:
+        problem = shared.recipe.build(point)
+        result = run_method(problem, shared.method, run.under(run.clock.within(shared.seconds)), shared.options, start)
+    except AdallocError as error:
+        return {**failure_row(error), "seconds": time.perf_counter() - started}
+    return {**result_row(result), "plan": json_rows(result.plan)}

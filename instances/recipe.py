@@ -1,0 +1,53 @@
+"""A problem's keywords with its files in memory: it can be varied, fingerprinted, and sent to another machine."""
+
+import hashlib
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.problem import Problem
+from adalloc.instances.tables.snapshots import path_of, snapshot_of
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    problem_class: type[Problem]
+    keywords: dict[str, Any]
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Recipe":
+        keywords = dict(problem._given)
+        for key, stamp in problem._stamps.items():
+            table = keywords[key]
+            snapshot = snapshot_of(path_of(table), stamp)
+            keywords[key] = {**table, "path": snapshot} if isinstance(table, Mapping) else snapshot
+        return cls(type(problem), keywords)
+
+    def check_key(self, key: str) -> None:
+        """A key of the problem, or an entry of one, as in slates.top."""
+        known = [name for name in self.problem_class.keys() if name not in self.problem_class.tables]  # noqa: SIM118
+        for name, value in self.keywords.items():
+            if isinstance(value, Mapping) and name in known:
+                known = [*(other for other in known if other != name), *(f"{name}.{entry}" for entry in value)]
+        if key not in known:
+            raise InputError(unknown("key to sweep", key, known))
+
+    def build(self, changes: Mapping[str, Any]) -> Problem:
+        keywords = dict(self.keywords)
+        if changes.keys() & self.problem_class.either_key:
+            keywords |= dict.fromkeys(self.problem_class.either_key)
+        for key, value in changes.items():
+            name, _, entry = key.partition(".")
+            keywords[name] = {**keywords[name], entry: value} if entry else value
+        return self.problem_class(**keywords)
+
+    def fingerprint(self) -> str | None:
+        """Equal only for equal problems. None if it holds a Python function, whose behaviour cannot be compared."""
+        for value in self.keywords.values():
+            entries = value.values() if isinstance(value, Mapping) else [value]
+            if any(map(callable, entries)):
+                return None
+        content = self.problem_class.kind, sorted(self.keywords.items(), key=lambda item: item[0])
+        return hashlib.sha256(pickle.dumps(content, protocol=5)).hexdigest()

@@ -1,0 +1,46 @@
+"""A table file's content in memory, which is parsed once however many problems are built from it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from adalloc.instances.errors import InputError
+from adalloc.instances.tables.decoding import read_bytes
+
+Stamp = tuple[Path, int, int]  # where a file was, its size, and when it was last written
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    origin: str
+    data: bytes
+    parsed: dict[str, Any] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Snapshot, (self.origin, self.data)
+
+
+def path_of(table: object) -> Any:
+    """The file behind a table, or None."""
+    source = table.get("path") if isinstance(table, Mapping) else table
+    return Path(source) if isinstance(source, str | os.PathLike) else None
+
+
+def origin_of(path: Path) -> str:
+    return "standard input" if str(path) == "-" else os.path.normpath(path)
+
+
+def stamp_of(path: Path) -> Stamp:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return path, 0, 0
+    return path.resolve(), status.st_size, status.st_mtime_ns
+
+
+def snapshot_of(path: Path, stamp: Stamp) -> Snapshot:
+    if stamp_of(stamp[0]) != stamp:
+        raise InputError(f"{path} has changed since the problem was read. Load the problem again.")
+    return Snapshot(origin_of(path), read_bytes(stamp[0]))
