@@ -7,6 +7,8 @@ import pandas as pd
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges, slate_keys
+from adalloc.instances.reach import EDGES
+from adalloc.instances.tables import read_table
 from adalloc.registry import KINDS
 from harness import DATA, PROBLEMS, in_fresh_process, main, race, timed
 from market import random_market
@@ -19,8 +21,13 @@ def _load(path: Path) -> None:
     adalloc.ReachProblem(path, budget=1)
 
 
+def _read(path: Path) -> None:
+    table = read_table(path, EDGES, [])
+    table.names("channel"), table.names("customer"), table.numbers("probability", high=1)
+
+
 def reading() -> None:
-    """From a CSV file to a checked problem, against a bare pandas.read_csv."""
+    """From a CSV file to coded names and checked numbers, and on to a problem, against a bare pandas.read_csv."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.csv")
         for size in (10**6, 10**7):
@@ -30,11 +37,11 @@ def reading() -> None:
             )
             for ids, table in (("numbers", numbered), ("text", named)):
                 table.to_csv(path, index=False)
-                (ours, _), (theirs, _) = race(lambda: _load(path), lambda: len(pd.read_csv(path)), rounds=3)
-                peak = in_fresh_process(_load, path)[1]
-                print(
-                    f"{size:,} edges, {ids}: {ours:.2f} s against {theirs:.2f} s, {ours / theirs:.2f}x, {peak:.2f} GB"
-                )
+                _read(path)
+                jobs = (lambda: len(pd.read_csv(path))), (lambda: _read(path)), (lambda: _load(path))
+                bare, read, built = (seconds for seconds, _ in race(*jobs, rounds=3))
+                print(f"{size:,} edges, {ids}: pandas {bare:.2f} s, read {read:.2f} s ({read / bare:.1f}x),", end=" ")
+                print(f"problem {built:.2f} s ({built / bare:.1f}x), {in_fresh_process(_load, path)[1]:.2f} GB")
 
 
 def time_limits() -> None:

@@ -1,6 +1,7 @@
 import gzip
 import io
 import zipfile
+from unittest import mock
 
 import numpy as np
 import openpyxl
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 import adalloc
 from adalloc.instances.reach import EDGES
 from adalloc.instances.tables import grids, read_table
+from adalloc.instances.tables.scanning import scan
 
 CLEAN = "channel,customer,probability\nTélé,007,0.25\nTélé,7,0.5\nradio one,NA,1\n"
 ROWS = [("Télé", "007", 0.25), ("Télé", "7", 0.5), ("radio one", "NA", 1.0)]
@@ -174,6 +176,8 @@ def test_any_text_is_read_or_refused(tmp_path_factory, header, text):
     except adalloc.InputError as error:
         assert "fuzz.csv" in str(error)
     else:
+        with mock.patch.object(grids, "_LARGE", 0):
+            assert rows_of(path) == rows
         assert all(channel and customer and 0 <= chance <= 1 for channel, customer, chance in rows)
 
 
@@ -223,7 +227,22 @@ def test_a_customer_that_matches_nothing_is_reported(write):
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])
 @pytest.mark.parametrize(
-    "late", ["5,6,0.5", "007,6,0.5", "+7,1.50,1e-3", "7,1.50,1", "x,True,50%", "", "5,6,nan", "5,6,1,9"]
+    "late",
+    [
+        "5,6,0.5",
+        "007,6,0.5",
+        "+7,1.50,1e-3",
+        "7,1.50,1",
+        "x,True,50%",
+        "",
+        "5,6,nan",
+        "5,6,1,9",
+        "5,6",
+        '"5""",6,1',
+        "5,6,1e",
+        ",,",
+        "channel,customer,probability",
+    ],
 )
 def test_large_files_read_like_small_ones(write, monkeypatch, delimiter, late):
     lines = ["channel,customer,probability", *(f"{i % 7},{i},0.{i}" for i in range(1, 300)), late, "1,2,0.5"]
@@ -236,9 +255,23 @@ def test_large_files_read_like_small_ones(write, monkeypatch, delimiter, late):
             return str(error)
 
     careful = outcome()
-    for piece in (1, 2000):
-        monkeypatch.setattr(grids, "_PIECE", piece)
-        assert outcome() == careful
+    monkeypatch.setattr(grids, "_LARGE", 0)
+    assert outcome() == careful
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_scanner_reads_every_form(write, monkeypatch, form):
+    monkeypatch.setattr(grids, "_LARGE", 0)
+    assert rows_of(write("edges.dat", FORMS[form])) == ROWS
+
+
+def test_the_scanner_against_pandas():
+    random = np.random.default_rng(0)
+    names = [f"{'é, long' * (n % 3)}{n}" for n in random.integers(0, 20_000, 50_000)]
+    frame = pd.DataFrame({0: names, 1: random.random(len(names)) * 10.0 ** random.integers(-30, 30, len(names))})
+    scanned = scan(frame.to_csv(header=False, index=False).encode(), 0, ",", [False, True])
+    assert scanned[0].tolist() == names and list(scanned[0].cat.categories) == list(dict.fromkeys(names))
+    assert np.allclose(scanned[1], frame[1], rtol=1e-15, atol=0)
 
 
 @given(

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.algorithms.clock import Clock
-from adalloc.algorithms.compiling import kernel
 from adalloc.algorithms.coverage.greedy import FREE, channel_gains
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.audience import Audience
+from adalloc.instances.compiling import kernel
 from adalloc.instances.rules import Rules
 
 

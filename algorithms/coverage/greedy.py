@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 
 from adalloc.algorithms.clock import Clock
-from adalloc.algorithms.compiling import kernel
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.audience import Audience
+from adalloc.instances.compiling import kernel
 from adalloc.instances.limits import check_size
 from adalloc.instances.rules import Rules
 

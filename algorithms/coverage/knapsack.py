@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adalloc.algorithms.compiling import kernel
 from adalloc.algorithms.coverage.greedy import FREE
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.compiling import kernel
 from adalloc.instances.rules import Rules
 
 

@@ -9,11 +9,11 @@ from functools import cache
 
 import numpy as np
 
-from adalloc.algorithms.compiling import kernel
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.task import Task
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.audience import Audience
+from adalloc.instances.compiling import kernel
 from adalloc.instances.rules import Rules
 
 

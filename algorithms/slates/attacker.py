@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from adalloc.algorithms.compiling import kernel
 from adalloc.algorithms.slates.cascade import EMPTY, Layout, best_tails, patience, reading_order, revenue, trace
 from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.compiling import kernel
 from adalloc.instances.scenarios import Scenarios
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adalloc.algorithms.compiling import kernel
 from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.instances.compiling import kernel
 from adalloc.instances.scenarios import Scenarios
 
 EMPTY = -1

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from adalloc.algorithms.compiling import kernel
 from adalloc.algorithms.slates.cascade import EMPTY, Layout, best_tails, ranking, reading_order, revenue, tidy
 from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.instances.compiling import kernel
 from adalloc.instances.scenarios import Scenarios
 
 WORST = np.zeros(0)

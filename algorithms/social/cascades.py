@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from adalloc.algorithms.compiling import kernel
 from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.instances.compiling import kernel
 from adalloc.instances.network import Network
 
 State = NDArray[np.uint64]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adalloc.algorithms.compiling import kernel
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.audience import Audience
+from adalloc.instances.compiling import kernel
 
 Channels = tuple[int, ...]
 

@@ -3,12 +3,10 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import islice, pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, zip_longest
 from typing import Protocol
 
-import numpy as np
 import pandas as pd
 
 from adalloc.instances.errors import InputError
@@ -16,9 +14,8 @@ from adalloc.instances.limits import check_size, limit
 
 HEAD_ROWS = 200  # the header, and anything above it, must be within these
 SPACES = " "
-_PIECE = 1 << 23  # bytes; a larger file is parsed in pieces, with plain numbers as numbers
+_LARGE = 1 << 23  # bytes
 _DELIMITERS = (",", "\t", ";", "|", SPACES)
-_IS_GAP = np.isin(np.arange(256), list(b",;| \t\n"))
 
 
 class Grid(Protocol):
@@ -85,47 +82,18 @@ class TextGrid:
         width, frame = max(len(cells) for cells in self.head[first:]) or 1, None
         if len(self._data) > limit("rows"):
             check_size("rows", self._data.count(b"\n"), f"{self.origin} has {{}} lines")
-        if len(self._data) > _PIECE and not as_text and b'"' not in self._data:
-            frame = self._parse_quickly(stream.tell(), first, width)
+        if len(self._data) > _LARGE and self.delimiter.isascii():
+            from adalloc.instances.tables.scanning import scan
+
+            columns = zip_longest(*(cells for cells in self.head[first:] if cells), fillvalue="")
+            are_numbers = [not as_text and self.delimiter != ";" and _are_fractions(cells) for cells in columns]
+            frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False])
         if frame is None:
-            frame = self._parse(stream, first, dict.fromkeys(range(width), object))
+            frame = self._parse(stream, first, width)
         frame.index = range(first, first + len(frame))
         return frame
 
-    def _parse_quickly(self, offset: int, first: int, width: int) -> pd.DataFrame | None:
-        """None if anything is irregular, which the careful parse then reads or explains."""
-        data, types = self._data, dict[int, type]()
-        for column in range(width):
-            cells = [row[column] if column < len(row) else "" for row in self.head[first:]]
-            is_float = self.delimiter != ";" and all(re.fullmatch(r"\d*\.?\d+([eE]-?\d+)?", cell) for cell in cells)
-            types[column] = np.int64 if all(map(str.isdecimal, cells)) else np.float64 if is_float else object
-        end = len(data) - len(data[-1000:]) + len(data[-1000:].rstrip(b"\n"))
-        cuts = [offset, *(data.find(b"\n", at, end) + 1 or end for at in range(offset + _PIECE, end, _PIECE)), end]
-
-        def parse(span: tuple[int, int]) -> pd.DataFrame | None:
-            piece = data[span[0] : span[1]]
-            opening = piece.partition(b"\n")[0]  # pandas would cut a first line that is too long
-            if len(opening.split(None if self.delimiter == SPACES else self.delimiter.encode())) > width:
-                return None
-            inferred = {column: kind if kind is object else None for column, kind in types.items()}
-            frame = self._parse(io.BytesIO(piece), first, inferred)
-            if np.int64 in types.values() and (self.delimiter not in _DELIMITERS or _has_padded_number(piece)):
-                return None
-            for column, kind in types.items():
-                found = frame[column].dtype.kind
-                if kind is not object and not (found == "i" or (found == "f" and np.isfinite(frame[column]).all())):
-                    return None
-            return frame
-
-        try:
-            with ThreadPoolExecutor(2) as pool:
-                frames = list(pool.map(parse, [span for span in pairwise(cuts) if span[0] < span[1]]))
-        except InputError:
-            return None
-        return None if not frames or any(frame is None for frame in frames) else pd.concat(frames, ignore_index=True)
-
-    def _parse(self, stream: io.BytesIO, first: int, types: Mapping[int, type | None]) -> pd.DataFrame:
-        width, dtype = len(types), {column: kind for column, kind in types.items() if kind is not None}
+    def _parse(self, stream: io.BytesIO, first: int, width: int) -> pd.DataFrame:
         try:
             return pd.read_csv(
                 stream,
@@ -133,11 +101,10 @@ class TextGrid:
                 header=None,
                 names=range(width),
                 index_col=False,
-                dtype=dtype,
+                dtype=object,
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                low_memory=len(dtype) == width,  # a guessed type must hold for the whole column
             )
         except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
             too_long = re.search(r"in line (\d+), saw (\d+)", str(error))
@@ -151,12 +118,9 @@ class TextGrid:
             raise InputError(f"{self.origin} cannot be read as a table: {error}") from None
 
 
-def _has_padded_number(text: bytes) -> bool:
-    """Whether some cell may be a name like 007 or +7, which parsing as a number would change."""
-    codes = np.frombuffer(b"\n" + text + b"\n", dtype=np.uint8)
-    zeros = np.flatnonzero(codes == ord("0"))
-    padded = zeros[_IS_GAP[codes[zeros - 1]]]
-    return b"+" in text or bool((codes[padded + 1] - np.uint8(ord("0")) < 10).any())
+def _are_fractions(cells: Sequence[str]) -> bool:
+    """Whole numbers alone are more likely to be names, and few distinct ones are quick to parse anyway."""
+    return all(re.fullmatch(r"\d*\.?\d+([eE][-+]?\d+)?", cell) for cell in cells) and not all(map(str.isdecimal, cells))
 
 
 def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int, float]:

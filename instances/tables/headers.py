@@ -85,7 +85,7 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading
         or not all(c.strip().isdecimal() and int(c) <= nodes for c in ids)
     ):
         return heading, ()
-    ends = rows_below(grid, Heading(second, False), []).iloc[:, :2].apply(pd.to_numeric, errors="coerce")
+    ends = rows_below(grid, Heading(second, False), []).iloc[:, :2].astype(object).apply(pd.to_numeric, errors="coerce")
     if not (ends.max(axis=None) <= nodes and (is_wider or len(ends) == edges)):
         return heading, ()
     notes.append(
@@ -102,11 +102,11 @@ def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
     body = grid.body(heading.row + heading.is_header)
     if body.shape[1] < len(header):
         body = body.reindex(columns=range(len(header)), fill_value="")
-    if all(dtype.kind == "O" for dtype in body.dtypes):  # a column of numbers has neither
-        repeats = _rows_equal_to(body, header) if heading.is_header else []
-        if len(repeats):
-            notes.append(f"{grid.origin}: {counted(len(repeats), 'repeat')} of the header skipped.")
-        body = body.drop(index=body.index[[*_rows_equal_to(body, [""] * body.shape[1]), *repeats]])
+    repeats = _rows_equal_to(body, header) if heading.is_header else []
+    if repeats:
+        notes.append(f"{grid.origin}: {counted(len(repeats), 'repeat')} of the header skipped.")
+    if dropped := [*_rows_equal_to(body, [""] * body.shape[1]), *repeats]:
+        body = body.drop(index=body.index[dropped]).astype(object)
     for column in range(len(header), body.shape[1]):
         for row in body.index[distinct_texts(body[column])[0] >= 0][:1]:
             raise InputError(
@@ -117,8 +117,9 @@ def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
 
 
 def _rows_equal_to(body: pd.DataFrame, texts: Sequence[str]) -> list[int]:
-    first = body[0].to_numpy()
-    rows = np.flatnonzero((first == texts[0]) | (first == "") | np.equal(first, None))  # type: ignore[call-overload]
+    if any(dtype.kind == "f" for dtype in body.dtypes):  # a column of numbers has neither blanks nor headers
+        return []
+    rows = np.flatnonzero(body[0].isin([texts[0], texts[0].strip(), "", None]))
     for column, text in enumerate(texts):
         rows = rows[[cell_text(cell) == text.strip() for cell in body[column].iloc[rows].tolist()]]
     return [int(row) for row in rows]

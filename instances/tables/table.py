@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -52,9 +53,10 @@ def distinct_texts(column: pd.Series) -> tuple[Ints, pd.Index]:
             np.array([f"{n}" for n in distinct.tolist()], dtype=object), dtype=object
         )
     cells = distinct.tolist()
-    texts = np.array([(cell.strip() if type(cell) is str else cell_text(cell)) or None for cell in cells], dtype=object)
-    if texts.tolist() == cells:
-        return codes.astype(np.int32), pd.Index(texts, dtype=object)
+    with suppress(TypeError):  # raised unless all are text
+        if list(map(str.strip, cells)) == cells and "" not in cells:
+            return codes.astype(np.int32, copy=False), pd.Index(distinct, dtype=object)
+    texts = np.array([cell_text(cell) or None for cell in cells], dtype=object)
     merged, labels = pd.factorize(texts)
     return np.append(merged, -1).astype(np.int32)[codes], pd.Index(labels, dtype=object)
 
@@ -106,7 +108,9 @@ class Table:
 
     def _check_names(self, column: str, codes: Ints, labels: pd.Index) -> None:
         """Names are never changed, so those that only look alike, or that swallowed rows, must be pointed out."""
-        text = "\0".join(labels)
+        if len(labels) > _MOST_COMPARED and isinstance(self.cells[column].dtype, pd.CategoricalDtype):
+            return  # the scanner lets no line end into a name
+        text = "\0".join(labels.tolist())
         for code, name in enumerate(labels if "\n" in text and self.as_written else ()):
             if "\n" in name and self.delimiter in name:
                 raise self.error(
@@ -168,11 +172,20 @@ class Table:
         series = self.cells[column]
         values: Floats
         if series.dtype.kind in "iufb":
-            values = series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+            values = (
+                series.to_numpy(dtype=np.float64, na_value=np.nan) if series.dtype != np.float64 else series.to_numpy()
+            )
             return values
         codes, distinct = pd.factorize(series)
         cells: list[Any] = distinct.tolist()
         texts = [cell for cell in cells if isinstance(cell, str)]
+        if len(cells) > 1000 and len(texts) == len(cells) and self.decimal is None and self.delimiter != ";":
+            with suppress(ValueError):  # many plain numbers, as a program writes them
+                if (
+                    not "".join(texts).encode().translate(None, b"0123456789.eE+-")
+                    and numerals.evident_decimal(texts) == "."
+                ):
+                    return np.asarray(np.append(np.array(texts, dtype=np.float64), np.nan)[codes])
         decimal = self.decimal or numerals.evident_decimal(texts) or self._fallback_decimal(texts, is_chance)
         values = np.full(len(cells) + 1, np.nan)
         for code, cell in enumerate(cells):

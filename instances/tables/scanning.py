@@ -1,0 +1,176 @@
+"""The fast path for large, regular text files: each column straight to numbers, or to codes for its names.
+
+pandas would make a string for every cell, or turn the name 007 into 7. Anything irregular is left to it.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.compiling import kernel
+
+Bytes = NDArray[np.uint8]
+_LINE_END, _QUOTE, _SPACE, _TAB = b'\n" \t'
+_POWERS = 10.0 ** np.arange(309)
+_BATCH = 4096  # rows; their table look-ups overlap, where one at a time would each wait for memory
+
+
+@kernel
+def _find_cells(text: Bytes, at: int, marks: Bytes, width: int, column: int, spans: Ints) -> tuple[int, int]:
+    """Fill `spans` with one column's cells in the next lines. Returns their count, or -1, and where it stopped.
+
+    `text` ends with a line end. `marks` is 1 at a delimiter, 2 at a blank of which a run is one, and 3 at a line end.
+    """
+    count, place, size = 0, np.uint64(at), np.uint64(len(text))
+    one = np.uint64(1)
+    while count < len(spans) and place < size:
+        for cell in range(width):
+            while text[place] == _SPACE or marks[text[place]] == 2:
+                place += one
+            first = place
+            if text[place] == _QUOTE:
+                first = place = place + one
+                while text[place] != _QUOTE and text[place] != _LINE_END:
+                    place += one
+                if text[place] == _LINE_END or not marks[text[place + one]]:
+                    return -1, 0
+                end, place = place, place + one
+            else:
+                while not marks[text[place]]:
+                    place += one
+                end = place
+            if cell == column:
+                spans[count, 0], spans[count, 1] = first, end
+            while marks[text[place]] == 2 and cell == width - 1:
+                place += one
+            if (text[place] == _LINE_END) != (cell == width - 1):
+                return -1, 0
+            place += one
+        count += 1
+    return count, int(np.int64(place))
+
+
+@kernel
+def _to_numbers(text: Bytes, spans: Ints, powers: Floats, numbers: Floats) -> bool:
+    """False at anything but digits with a point and an exponent. Up to 15 digits the result is exact."""
+    for row in range(len(spans)):
+        digits, count, shift, exponent, sign, has_point = 0, 0, 0, 0, 0, False
+        for place in range(np.uint64(spans[row, 0]), np.uint64(spans[row, 1])):
+            byte = text[place]
+            if 48 <= byte <= 57:
+                count += 1
+                if sign:
+                    exponent = min(10 * exponent + byte - 48, 9999)
+                elif digits < 10**17:
+                    digits, shift = 10 * digits + byte - 48, shift - has_point
+                else:
+                    shift += not has_point
+            elif byte == 46 and not has_point and not sign:
+                has_point = True
+            elif byte | 32 == 101 and count and not sign:
+                sign, count = 1, 0
+            elif (byte == 45 or byte == 43) and sign and text[place - np.uint64(1)] | 32 == 101:
+                sign = -1 if byte == 45 else 1
+            else:
+                return False
+        shift += sign * exponent
+        if count == 0 or abs(shift) > 280:
+            return False
+        numbers[row] = digits * powers[shift] if shift >= 0 else digits / powers[-shift]
+    return True
+
+
+@kernel
+def _slot(key: np.uint64, mask: np.uint64) -> np.uint64:
+    key = (key ^ (key >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+    return (key ^ (key >> np.uint64(29))) & mask
+
+
+@kernel
+def _to_codes(text: Bytes, spans: Ints, table: NDArray[np.uint64], firsts: Ints, known: int, codes: Ints) -> int:
+    """Number the names in order of appearance. A row of `table` is a key and its code + 1. Returns the new count."""
+    keys, mask = np.empty(len(spans), dtype=np.uint64), np.uint64(len(table) - 1)
+    for row in range(len(spans)):
+        key, is_short = np.uint64(0), spans[row, 1] - spans[row, 0] <= 8  # a short name is its own key
+        for place in range(np.uint64(spans[row, 0]), np.uint64(spans[row, 1])):
+            key = key * np.uint64(256 if is_short else 1099511628211) + np.uint64(text[place])
+        keys[row] = key if is_short else key | np.uint64(255 << 56)  # no byte of UTF-8 is 255
+    for row in range(len(spans)):
+        slot = _slot(keys[row], mask)
+        codes[row] = np.int64(table[slot, 1]) * (table[slot, 0] == keys[row]) - 1
+    for row in range(len(spans)):
+        first, length = spans[row, 0], spans[row, 1] - spans[row, 0]
+        if codes[row] >= 0 and length <= 8:
+            continue
+        slot = _slot(keys[row], mask)
+        while table[slot, 1]:
+            if table[slot, 0] == keys[row]:
+                code = np.int64(table[slot, 1]) - 1
+                is_same = length <= 8 or firsts[code, 1] - firsts[code, 0] == length
+                for step in range(length if is_same and length > 8 else 0):
+                    is_same &= text[firsts[code, 0] + step] == text[first + step]
+                if is_same:
+                    break
+            slot = (slot + np.uint64(1)) & mask
+        if not table[slot, 1]:
+            table[slot, 0], table[slot, 1] = keys[row], known + 1
+            firsts[known, 0], firsts[known, 1] = first, first + length
+            known += 1
+        codes[row] = np.int64(table[slot, 1]) - 1
+    return known
+
+
+@kernel
+def _joined(text: Bytes, spans: Ints) -> Bytes:
+    joined, end = np.full((spans[:, 1] - spans[:, 0] + 1).sum(), _LINE_END, dtype=np.uint8), 0
+    for row in range(len(spans)):
+        for place in range(spans[row, 0], spans[row, 1]):
+            joined[end] = text[place]
+            end += 1
+        end += 1
+    return joined
+
+
+def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_number: bool) -> Any:
+    spans, at, done, known = np.empty((_BATCH, 2), dtype=np.int64), 0, 0, 0
+    cells: Any = np.empty(rows, dtype=np.float64 if is_number else np.int32)
+    table, firsts = np.zeros((4 * _BATCH, 2), dtype=np.uint64), np.empty((2 * _BATCH, 2), dtype=np.int64)
+    while at < len(text):
+        count, at = _find_cells(text, at, marks, width, column, spans)
+        if count < 0 or (is_number and not _to_numbers(text, spans[:count], _POWERS, cells[done:])):
+            return None
+        if not is_number:
+            if known + count > len(firsts):
+                old, table = firsts[:known], np.zeros((4 * len(table), 2), dtype=np.uint64)
+                firsts = np.empty((len(table) // 2, 2), dtype=np.int64)
+                _to_codes(text, old, table, firsts, 0, np.empty(known, dtype=np.int32))
+            known = _to_codes(text, spans[:count], table, firsts, known, cells[done:])
+        done += count
+    if is_number:
+        return cells[:done]
+    names = np.array(_joined(text, firsts[:known]).tobytes().decode().split("\n")[:-1], dtype=object)
+    return pd.Categorical.from_codes(cells[:done], pd.Index(names, dtype=object, copy=False), validate=False)
+
+
+def scan(data: bytes, offset: int, delimiter: str, are_numbers: Sequence[bool]) -> pd.DataFrame | None:
+    """The lines from `offset` on. None unless each has exactly these columns."""
+    if not data.endswith(b"\n"):
+        data += b"\n"
+    blank_lines = len(data[-1000:]) - len(data[-1000:].rstrip(b"\n")) - 1
+    text, marks = np.frombuffer(data, dtype=np.uint8)[offset : len(data) - blank_lines], np.zeros(256, dtype=np.uint8)
+    marks[[_SPACE, _TAB] if delimiter == " " else ord(delimiter)] = 2 if delimiter == " " else 1
+    marks[_LINE_END], width = 3, len(are_numbers)
+    most_rows = len(text) // width  # memory that is never written costs nothing
+
+    def read(column: int) -> Any:
+        cells = _column(text, marks, most_rows, width, column, are_numbers[column])
+        return _column(text, marks, most_rows, width, column, False) if cells is None and are_numbers[column] else cells
+
+    with ThreadPoolExecutor(min(width, 4)) as pool:
+        columns = list(pool.map(read, range(width)))
+    return None if any(cells is None for cells in columns) else pd.DataFrame(dict(enumerate(columns)), copy=False)
