@@ -2,14 +2,15 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+
+from adalloc.instances.compiling import working_time
 
 
 @dataclass(frozen=True)
 class Clock:
-    deadline: float = math.inf  # in the seconds of time.monotonic
+    deadline: float = math.inf  # in the seconds of `working_time`
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[str], None] | None = None
 
@@ -18,7 +19,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupt.is_set() else max(self.deadline - time.monotonic(), 0.0)
+        return 0.0 if self.interrupt.is_set() else max(self.deadline - working_time(), 0.0)
 
     @property
     def expired(self) -> bool:
@@ -30,7 +31,7 @@ class Clock:
 
     def within(self, seconds: float | None) -> "Clock":
         """The same clock, which also stops `seconds` from now."""
-        return self if seconds is None else replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        return self if seconds is None else replace(self, deadline=min(self.deadline, working_time() + seconds))
 
     def share(self, fraction: float) -> "Clock":
         """A clock for one stage, which leaves time for the stages after it."""
@@ -40,7 +41,7 @@ class Clock:
         """For a short step without which there is no plan: it gets this long even when time is up."""
         if self.interrupt.is_set():
             return Clock(listener=self.listener).within(seconds)
-        return replace(self, deadline=max(self.deadline, time.monotonic() + seconds))
+        return replace(self, deadline=max(self.deadline, working_time() + seconds))
 
     def report(self, stage: str, value: float | None = None, bound: float | None = None) -> None:
         if self.listener is not None:

@@ -44,7 +44,7 @@ def duopoly() -> None:
     problem = adalloc.load(PROBLEMS / "msweb-duopoly.toml")
     adalloc.solve(problem, "exact")
     (ours, result), (theirs, value) = race(lambda: adalloc.solve(problem, "exact"), lambda: full_lps(problem), rounds=1)
-    print(f"{ours:.2f} s against {theirs:.1f} s, {theirs / ours:.0f}x; {result} and {value:.6f}")
+    print(f"{ours:.3f} s against {theirs:.1f} s, {theirs / ours:.0f}x; {result} and {value:.6f}")
 
 
 def _fifty() -> list[str]:

@@ -5,11 +5,13 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import numba
 import pandas as pd
 import pytest
 
@@ -153,6 +155,12 @@ def test_an_install_with_no_writable_cache_works():
         b"None",
         b"True",
     ]
+
+
+def test_compiling_does_not_use_up_a_time_limit():
+    started, clock = time.monotonic(), Clock().within(100)
+    assert numba.njit(lambda count: sorted([count, 1]))(2) == [1, 2]
+    assert 100 - clock.remaining < (time.monotonic() - started) / 2
 
 
 def test_a_kill_while_writing_keeps_the_old_file(write):
