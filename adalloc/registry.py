@@ -122,7 +122,10 @@ _SLATES = Kind(
         Entry("pure", "single:pure", "The best single layout, for those who cannot randomise."),
         Entry("nominal", "single:nominal", "Baseline: the best layout for the average scenario."),
     ),
-    relaxations=(Entry("even-odds", "mixing:even_odds", "The best average ratio, which no worst ratio exceeds."),),
+    relaxations=(
+        Entry("even-odds", "relaxations:even_odds", "The best average ratio, which no worst ratio exceeds."),
+        Entry("lp", "relaxations:linear", "Fractional ads in each slot, with readers' attention as a flow."),
+    ),
     formulations=(Entry("deciding", "mixing:deciding", "The maximin LP on the generated layouts and scenarios."),),
 )
 # fmt: on

@@ -38,39 +38,30 @@ def column_texts(column: pd.Series) -> list[str]:
     return [text(cell) for cell in column.tolist()]
 
 
+def stop_sentence(result: Result) -> str:
+    return _STOPS.get(result.stop_reason, "")
+
+
+def gap_sentence(result: Result) -> str:
+    is_cost = result.bound is not None and result.bound < result.value
+    meaning = "No other plan saves more than that share" if is_cost else "The plan is at most that share below the best"
+    return f"Gap: {percent(result.gap or 0)}. {meaning}.{stop_sentence(result)}"
+
+
 def verdict(result: Result, value_name: str) -> list[str]:
     """The value, the bound and the gap, a sentence each."""
-    stop = _STOPS.get(result.stop_reason, "")
     value = f"{value_name}: {number(result.value)}"
-    if result.kind == "market" and result.method != "social-optimum":
-        return _market_verdict(result, value, stop)
-    if result.details.get("standard_error"):
-        return _estimated_verdict(result, value_name, stop)
     if result.bound is None or result.gap is None:
-        return [value + ("" if result.method == "evaluate" else f". This method proves no bound.{stop}")]
-    side = "costs less" if result.bound < result.value else "gets more"
+        return [value]
     if result.gap <= 1e-9 and result.status == "optimal":
-        return [
-            f"{value}, proved optimal.",
-            f"Bound: {number(result.bound)} ({result.bound_source}). Gap: 0%. No plan does better.",
-        ]
+        bound = f"Bound: {number(result.bound)} ({result.bound_source})."
+        return [f"{value}, proved optimal.", f"{bound} Gap: 0%. No plan does better."]
+    side = "costs less" if result.bound < result.value else "gets more"
     return [
         value + (f", proved optimal to within {percent(result.gap)}." if result.status == "optimal" else "."),
         f"Bound: no plan {side} than {number(result.bound)} ({result.bound_source}).",
-        f"Gap: {percent(result.gap)}. {_gap_meaning(result)}{stop}",
+        gap_sentence(result),
     ]
-
-
-def _estimated_verdict(result: Result, value_name: str, stop: str) -> list[str]:
-    error = result.details["standard_error"]
-    sentences = [f"{value_name}: {number(result.value, 2)}, with a standard error of {number(error, 2)}."]
-    if result.bound is not None and result.gap is not None:
-        sure = percent(result.details["confidence"])
-        sentences += [
-            f"Bound: with {sure} confidence, no plan gets more than {number(result.bound, 2)} ({result.bound_source}).",
-            f"Gap: {percent(result.gap)}. {_gap_meaning(result)}{stop}",
-        ]
-    return sentences
 
 
 def change(new: float, old: float) -> str:
@@ -79,22 +70,3 @@ def change(new: float, old: float) -> str:
         return "the same"
     share = f" ({percent(abs(new / old - 1))})" if old else ""
     return f"{number(abs(new - old), 4)}{share} {'more' if new > old else 'less'}"
-
-
-def _market_verdict(result: Result, value: str, stop: str) -> list[str]:
-    regret = max(row["regret_bound"] for row in result.details["advertisers"])
-    proof = "a proved equilibrium" if result.status == "equilibrium" else "not proved to be an equilibrium"
-    gain = f"more than {number(regret, 4)}" if regret > 1e-9 * result.value else "anything"
-    sentences = [f"{value}, {proof}.{stop}", f"No advertiser can gain {gain} by changing its plan alone."]
-    if result.bound is not None and result.gap is not None:
-        sentences.append(
-            f"Bound: one planner for all could get at most {number(result.bound)} ({result.bound_source}). "
-            f"Gap: {percent(result.gap)}. Competition loses at most that much."
-        )
-    return sentences
-
-
-def _gap_meaning(result: Result) -> str:
-    if result.bound is not None and result.bound < result.value:
-        return "No other plan saves more than that share of the cost."
-    return "This plan falls short of the best by at most that share."

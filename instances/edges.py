@@ -104,6 +104,15 @@ def distinct_owners(owner: Ints, count: int) -> tuple[list[int], Ints]:
     return owners, np.where(has_own, np.cumsum(has_own) - 1, len(owners) - 1)
 
 
+def note_default(values: Floats, column: str, default: float, notes: list[str]) -> None:
+    """Say how many channels take a default. They are the ones with NaN."""
+    missing = int(np.isnan(values).sum())
+    if missing == values.size:
+        notes.append(f"No {column} was given, so every channel has {column} {default}.")
+    elif missing:
+        notes.append(f"No {column} was given for {counted(missing, 'channel')}, so each has {column} {default}.")
+
+
 def customer_weights(source: TableSource, customers: pd.Index, notes: list[str]) -> Floats:
     weight = np.ones(len(customers))
     if source is None:

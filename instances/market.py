@@ -13,13 +13,13 @@ from adalloc.instances.edges import (
     customer_weights,
     distinct_owners,
     edge_chances,
+    note_default,
     read_edge_table,
     rows_for,
 )
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
-from adalloc.instances.reach import note_default
 from adalloc.instances.rules import Rules
 from adalloc.instances.tables import Schema, TableSource, read_table
 

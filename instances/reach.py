@@ -9,7 +9,14 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.audience import Audience
-from adalloc.instances.edges import REPEATS, compress_edges, customer_weights, edge_chances, read_edge_table
+from adalloc.instances.edges import (
+    REPEATS,
+    compress_edges,
+    customer_weights,
+    edge_chances,
+    note_default,
+    read_edge_table,
+)
 from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.problem import Problem
 from adalloc.instances.rules import Rules
@@ -107,15 +114,6 @@ class ReachProblem(Problem):
         question = f"budget {figure(self.rules.budget)}" if self.target is None else f"target {figure(self.target)}"
         repeated = f", at least {self.min_exposures} exposures" if self.min_exposures > 1 else ""
         return f"{size}, {question}{repeated}"
-
-
-def note_default(values: Floats, column: str, default: float, notes: list[str]) -> None:
-    """Say how many channels take a default. They are the ones with NaN."""
-    missing = int(np.isnan(values).sum())
-    if missing == values.size:
-        notes.append(f"No {column} was given, so every channel has {column} {default}.")
-    elif missing:
-        notes.append(f"No {column} was given for {counted(missing, 'channel')}, so each has {column} {default}.")
 
 
 def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tuple[Floats, Floats]:

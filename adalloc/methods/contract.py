@@ -95,6 +95,6 @@ class Evaluation:
 class Summary:
     """A result in the user's words, for any kind of display."""
 
-    value_name: str
+    verdict: list[str]  # the answer, with the headline first
     tables: dict[str, pd.DataFrame]
     facts: tuple[str, ...] = ()

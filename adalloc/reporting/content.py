@@ -8,7 +8,7 @@ from adalloc.instances.errors import InputError
 from adalloc.methods.contract import Summary
 from adalloc.registry import KINDS
 from adalloc.result import Result
-from adalloc.wording import change, number, percent, verdict
+from adalloc.wording import change, number, percent
 
 GAP_MEANING = (
     "The bound is a limit that no plan can beat, and the gap is how far this plan is from it. "
@@ -39,7 +39,7 @@ def _result_content(result: Result) -> Content:
     kind, problem = KINDS[result.kind], result._problem
     summarise = kind.load("summary:summarise")
     summary: Summary = summarise(problem, result)
-    answer, tables = verdict(result, summary.value_name), dict(summary.tables)
+    answer, tables = list(summary.verdict), dict(summary.tables)
     if result._before is not None:
         before = result._before.value
         answer.append(

@@ -34,6 +34,7 @@ def test_scenarios(seed, name):
         result = adalloc.solve(problem, "double-oracle", oracle=oracle, delta=0.3)
         check(case, result, mixed, 0.7 if oracle in ("a-do", "order-scheme") else 1)
         assert result.gap <= 0.3 + 1e-6
+    assert mixed - 1e-7 <= adalloc.compare(problem, ["lp"])["bound"][0] <= 1
     assert adalloc.compare(problem, ["even-odds"])["bound"][0] == pytest.approx(
         case.ratios(case.layouts()).mean(1).max()
     )

@@ -79,3 +79,8 @@ def test_bad_plans(write, rows, message):
     problem = adalloc.SlateProblem(write("a.csv", ADS), slates={"top": 2})
     with pytest.raises(adalloc.AdallocError, match=message):
         adalloc.evaluate(problem, write("p.csv", "ad,position\n" + rows))
+
+
+def test_the_lp_is_exact_for_one_slot():
+    problem = adalloc.example("slates", slates={"top": 1}, orders=None)
+    assert adalloc.compare(problem, ["lp"])["bound"][0] == pytest.approx(adalloc.solve(problem).value, abs=1e-6)

@@ -5,7 +5,7 @@ import pandas as pd
 from adalloc.instances.market import MarketProblem
 from adalloc.methods.contract import Summary
 from adalloc.result import Result
-from adalloc.wording import number
+from adalloc.wording import number, percent, stop_sentence, verdict
 
 
 def summarise(problem: MarketProblem, result: Result) -> Summary:
@@ -24,4 +24,22 @@ def summarise(problem: MarketProblem, result: Result) -> Summary:
         facts.append(
             f"Pure equilibria: {details['equilibrium_count']:,}. Price of anarchy {anarchy}, of stability {stability}."
         )
-    return Summary("Social utility", {"Plan": plans, "Advertisers": advertisers}, tuple(facts))
+    return Summary(_verdict(result), {"Plan": plans, "Advertisers": advertisers}, tuple(facts))
+
+
+def _verdict(result: Result) -> list[str]:
+    if result.method == "social-optimum":
+        return verdict(result, "Social utility")
+    regret = max(row["regret_bound"] for row in result.details["advertisers"])
+    proof = "a proved equilibrium" if result.status == "equilibrium" else "not proved to be an equilibrium"
+    gain = f"more than {number(regret, 4)}" if regret > 1e-9 * result.value else "anything"
+    sentences = [
+        f"Social utility: {number(result.value)}, {proof}.{stop_sentence(result)}",
+        f"No advertiser can gain {gain} by changing its plan alone.",
+    ]
+    if result.bound is not None and result.gap is not None:
+        sentences.append(
+            f"Bound: one planner for all could get at most {number(result.bound)} ({result.bound_source}). "
+            f"Gap: {percent(result.gap)}. Competition loses at most that much."
+        )
+    return sentences

@@ -6,7 +6,7 @@ from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Summary
 from adalloc.methods.reach.evaluation import read_units, task_of
 from adalloc.result import Result
-from adalloc.wording import number, percent
+from adalloc.wording import number, percent, verdict
 
 
 def summarise(problem: ReachProblem, result: Result) -> Summary:
@@ -24,4 +24,6 @@ def summarise(problem: ReachProblem, result: Result) -> Summary:
         f"The plan spends {number(spend)}{budget}, and reaches {percent(reach / (total or 1))} of "
         f"{number(total)} {audience}{times}.",
     )
-    return Summary("Reach" if problem.target is None else f"Cost to reach {number(problem.target)}", tables, facts)
+    return Summary(
+        verdict(result, "Reach" if problem.target is None else f"Cost to reach {number(problem.target)}"), tables, facts
+    )

@@ -18,6 +18,7 @@ from adalloc.methods.contract import Answer, Run
 from adalloc.methods.generation import Generated
 from adalloc.methods.slates.evaluation import plan_frame, read_mix
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
+from adalloc.methods.slates.relaxations import attention_bound, attention_size
 from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
 
 
@@ -48,9 +49,12 @@ def _answer(problem: SlateProblem, rivals: Listed | Corners, oracle: str, delta:
     is_exact = oracle not in ("order-scheme", "a-do")
     is_cut_short = run.clock.expired or (is_exact and run.clock.is_limited and state.upper - state.lower > 1e-6)
     source = f"the LP's duals and the {oracle} oracle" if state.upper < 1 else "no ratio exceeds 1"
-    return Answer(
-        plan_frame(problem, state.mix), state.upper, source, is_cut_short, {"oracle": oracle, "history": history}
-    )
+    bound = state.upper
+    if is_cut_short and state.odds:  # the search gave up, which leaves its ceiling near 1
+        binding = rivals.scenarios(list(state.odds))
+        relaxed = attention_bound(binding, run) if attention_size(binding) < 2e4 * run.clock.remaining else None
+        bound, source = min((bound, source), (relaxed or 1.0, "the attention LP"))
+    return Answer(plan_frame(problem, state.mix), bound, source, is_cut_short, {"oracle": oracle, "history": history})
 
 
 def double_oracle(problem: SlateProblem, run: Run, oracle: str | None = None, delta: float = 0.05) -> Answer:
@@ -86,21 +90,6 @@ def grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
     stated = "gives no limit on its error here" if error is None else f"limits its error to {error:.3g}"
     note = f"The grid has {size:,} scenarios. Tang's Lemma 7 {stated}; since it holds every corner, it has none."
     return replace(answer, details={**answer.details, "grid_error": error}, notes=(note,))
-
-
-def even_odds(problem: SlateProblem, run: Run) -> float:
-    rivals, run = rivals_of(problem), run.for_auto()
-    first = list(dict.fromkeys(rivals.first() + rivals.attack({nominal_layout(problem): 1.0}, 1e7).rivals))
-    oracles, odds = (
-        SlateOracles(problem, rivals, choose_oracle(problem, None, False), 0, run),
-        dict.fromkeys(first, 1 / len(first)),
-    )
-    value = 0.0
-    while True:
-        layouts, ceiling = oracles.best_options(odds, value)
-        if not layouts or run.clock.expired:
-            return ceiling
-        value = float(oracles.payoffs(layouts, first).mean(axis=1).max())
 
 
 def deciding(problem: SlateProblem, run: Run, relax: bool) -> Formulation:

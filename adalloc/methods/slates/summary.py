@@ -5,7 +5,7 @@ import pandas as pd
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Summary
 from adalloc.result import Result
-from adalloc.wording import change, number
+from adalloc.wording import change, number, verdict
 
 
 def summarise(problem: SlateProblem, result: Result) -> Summary:
@@ -27,5 +27,7 @@ def summarise(problem: SlateProblem, result: Result) -> Summary:
     )
     plan = pd.DataFrame(layouts, columns=["option", "probability", "layout"])
     return Summary(
-        "Worst ratio", {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})}, facts
+        verdict(result, "Worst ratio"),
+        {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})},
+        facts,
     )

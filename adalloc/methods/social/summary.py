@@ -5,6 +5,7 @@ import pandas as pd
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Summary
 from adalloc.result import Result
+from adalloc.wording import gap_sentence, number, percent, verdict
 
 
 def summarise(problem: SocialProblem, result: Result) -> Summary:
@@ -17,4 +18,15 @@ def summarise(problem: SocialProblem, result: Result) -> Summary:
         f"Revenue comes from {result.details['simulations']:,} fresh cascades per advertiser.",
     )
     tables = {"Plan": plan, "Advertisers": advertisers.rename(columns={"standard_error": "standard error"})}
-    return Summary("Revenue", tables, facts)
+    return Summary(_verdict(result), tables, facts)
+
+
+def _verdict(result: Result) -> list[str]:
+    error, sure = result.details["standard_error"], percent(result.details["confidence"])
+    if not error and not result.gap:
+        return verdict(result, "Revenue")
+    sentences = [f"Revenue: {number(result.value, 2)}, with a standard error of {number(error, 2)}."]
+    if result.bound is not None:
+        bound = f"{number(result.bound, 2)} ({result.bound_source})"
+        sentences += [f"Bound: with {sure} confidence, no plan gets more than {bound}.", gap_sentence(result)]
+    return sentences

@@ -6,6 +6,7 @@ from adalloc.algorithms.stackelberg.game import Mix
 from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
+from adalloc.methods.stackelberg.disjoint import shared_customer, solve_disjoint
 from adalloc.methods.stackelberg.evaluation import game_of, plan_frame, read_mix
 from adalloc.methods.stackelberg.search import Search
 
@@ -43,8 +44,6 @@ def exact(problem: StackelbergProblem, run: Run) -> Answer:
 
 
 def auto(problem: StackelbergProblem, run: Run) -> Answer:
-    from adalloc.methods.stackelberg.programs import shared_customer, solve_disjoint
-
     search = new_search(problem, run)
     search.run = run.for_auto()
     if shared_customer(problem) is None and search.game.response_count <= 2e4 * search.run.clock.remaining:

@@ -3,7 +3,7 @@
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Summary
 from adalloc.result import Result
-from adalloc.wording import change, number
+from adalloc.wording import change, number, verdict
 
 
 def summarise(problem: StackelbergProblem, result: Result) -> Summary:
@@ -17,4 +17,4 @@ def summarise(problem: StackelbergProblem, result: Result) -> Summary:
         f"Ignoring the rival would earn {number(details['ignoring_rival'])}. "
         f"This plan earns {change(result.value, details['ignoring_rival'])}.",
     )
-    return Summary("Leader's utility", {"Plan": plan}, facts)
+    return Summary(verdict(result, "Leader's utility"), {"Plan": plan}, facts)

@@ -1,0 +1,56 @@
+"""Bounds on the worst ratio that come without a plan."""
+
+from dataclasses import replace
+
+from adalloc.algorithms.slates.cascade import reading_order
+from adalloc.formulations.outcome import Outcome, interruptible
+from adalloc.formulations.session import solve_model
+from adalloc.formulations.slates import attention_model
+from adalloc.instances.errors import SolverError
+from adalloc.instances.limits import check_size
+from adalloc.instances.scenarios import Scenarios
+from adalloc.instances.slates import SlateProblem
+from adalloc.methods.contract import Run
+from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
+from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
+
+
+def attention_size(scenarios: Scenarios) -> int:
+    return 5 * scenarios.worth.size * int(scenarios.slots.sum())
+
+
+def attention_bound(scenarios: Scenarios, run: Run) -> float | None:
+    """Holds for any problem that has these scenarios among its own. None if time runs out."""
+    run.clock.report("bounding by the attention LP")
+    outcome = Outcome("stopped")
+    with interruptible(run.limits()):
+        model = attention_model(scenarios, reading_order(scenarios))
+        outcome = solve_model(model, run.solver, replace(run.limits(), interior_point=True))
+    return None if outcome.bound is None else min(outcome.bound + 1e-7, 1.0)
+
+
+def _some_rivals(problem: SlateProblem) -> tuple[Listed | Corners, list[int]]:
+    rivals = rivals_of(problem)
+    return rivals, list(dict.fromkeys(rivals.first() + rivals.attack({nominal_layout(problem): 1.0}, 1e7).rivals))
+
+
+def linear(problem: SlateProblem, run: Run) -> float:
+    rivals, first = _some_rivals(problem)
+    check_size("coefficients", attention_size(rivals.scenarios(first)), "The LP would have about {} coefficients")
+    if (bound := attention_bound(rivals.scenarios(first), run)) is None:
+        raise SolverError("The LP was not solved within the time limit.")
+    return bound
+
+
+def even_odds(problem: SlateProblem, run: Run) -> float:
+    (rivals, first), run = _some_rivals(problem), run.for_auto()
+    oracles, odds = (
+        SlateOracles(problem, rivals, choose_oracle(problem, None, False), 0, run),
+        dict.fromkeys(first, 1 / len(first)),
+    )
+    value = 0.0
+    while True:
+        layouts, ceiling = oracles.best_options(odds, value)
+        if not layouts or run.clock.expired:
+            return ceiling
+        value = float(oracles.payoffs(layouts, first).mean(axis=1).max())

@@ -1,0 +1,60 @@
+"""A linear relaxation of robust slates, which follows the readers' attention from slot to slot."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from adalloc.formulations.games import dot
+from adalloc.formulations.outcome import checkpoint
+from adalloc.instances.arrays import Ints, row_starts
+from adalloc.instances.scenarios import Scenarios
+
+
+def attention_model(scenarios: Scenarios, reading_order: Ints) -> pyo.ConcreteModel:
+    """Bounds the worst revenue of every mix of layouts, since each layout is a feasible point and the model is convex.
+
+    `shown` is how often an ad, or none, fills a slot. `seen` is how often a scenario's reader meets it there.
+    """
+    ads, slots = scenarios.ad_count, int(scenarios.slots.sum())
+    position = np.arange(slots) - np.repeat(row_starts(scenarios.slots)[:-1], scenarios.slots)
+    # Empty slots come last in a slate, so an ad is seen at most as often as the most patient ads above it allow.
+    patient = np.cumprod(-np.sort(-scenarios.continuation, axis=1), axis=1)
+    most_seen = np.hstack([np.ones((len(scenarios), 1)), patient])[:, position].clip(1e-6).tolist()
+
+    model = pyo.ConcreteModel("attention")
+    model.SCENARIOS, model.SLOTS = pyo.RangeSet(0, len(scenarios) - 1), pyo.RangeSet(0, slots - 1)
+    model.ADS, model.CHOICES = pyo.RangeSet(0, ads - 1), pyo.RangeSet(0, ads)  # the last choice is "none"
+    model.shown = pyo.Var(model.SLOTS, model.CHOICES, bounds=(0, 1))
+    model.seen = pyo.Var(model.SCENARIOS, model.SLOTS, model.CHOICES, bounds=(0, None))
+    model.worst = pyo.Var()
+
+    def seen_in(scenario: int, slot: int) -> list[Any]:
+        return [model.seen[scenario, slot, choice] for choice in model.CHOICES]
+
+    @model.Constraint(model.SLOTS)
+    def one_choice_per_slot(m: Any, slot: int) -> Any:
+        return pyo.quicksum(m.shown[slot, choice] for choice in m.CHOICES) == 1
+
+    @model.Constraint(model.ADS)
+    def shown_at_most_once(m: Any, ad: int) -> Any:
+        return pyo.quicksum(m.shown[slot, ad] for slot in m.SLOTS) <= 1
+
+    @model.Constraint(model.SCENARIOS, model.SLOTS, model.CHOICES)
+    def seen_only_if_shown(m: Any, scenario: int, slot: int, choice: int) -> Any:
+        checkpoint()
+        most = most_seen[scenario][slot] if choice < ads else 1
+        return m.seen[scenario, slot, choice] <= most * m.shown[slot, choice]
+
+    @model.Constraint(model.SCENARIOS, model.SLOTS)
+    def readers_come_from_the_step_before(m: Any, scenario: int, step: int) -> Any:
+        here, before = (seen_in(scenario, int(reading_order[scenario, at])) for at in (step, step - 1))
+        return pyo.quicksum(here) <= (dot(np.append(scenarios.continuation[scenario], 1), before) if step else 1)
+
+    @model.Constraint(model.SCENARIOS)
+    def no_scenario_earns_less(m: Any, scenario: int) -> Any:
+        worth = np.append(scenarios.worth[scenario], 0)
+        return m.worst <= pyo.quicksum(dot(worth, seen_in(scenario, slot)) for slot in m.SLOTS)
+
+    model.objective = pyo.Objective(expr=model.worst, sense=pyo.maximize)
+    return model
