@@ -7,7 +7,7 @@ demo: .venv/.has-package
 	$(BIN)/adalloc solve example:reach
 
 test: .venv/.has-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

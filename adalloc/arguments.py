@@ -11,6 +11,7 @@ import typer
 import adalloc
 from adalloc.formulations.solvers import SOLVERS
 from adalloc.instances.errors import InputError, SolverError
+from adalloc.instances.keys import chance
 from adalloc.registry import KINDS, find_kind
 
 _METHODS = "; ".join(f"{kind.name}: {', '.join(m.name for m in kind.methods)}" for kind in KINDS.values())
@@ -68,12 +69,14 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
 
 
 def swept_values(texts: list[str]) -> dict[str, list[Any]]:
-    values = {}
+    values: dict[str, list[Any]] = {}
     for text in texts:
         key, equals, listed = text.partition("=")
         if not equals:
             raise InputError(f'"{text}" must have the form KEY=VALUE,VALUE,...')
-        values[key.strip()] = [_value(each.strip()) for each in listed.split(",")]
+        cells = [each.strip() for each in listed.split(",")]
+        numbers = [chance(key, cell) if cell.endswith("%") else _value(cell) for cell in cells]
+        values.setdefault(key.strip(), []).extend(numbers)
     return values
 
 

@@ -28,7 +28,7 @@ from adalloc.arguments import (
     read_problem,
     swept_values,
 )
-from adalloc.files import check_writable
+from adalloc.files import check_plan_name, check_writable
 from adalloc.formulations.solvers import SOLVERS
 from adalloc.instances.errors import AdallocError, InfeasibleError, InputError
 from adalloc.registry import EXAMPLES, KINDS
@@ -67,6 +67,11 @@ def _problem(source: str, kind: str | None, keys: list[str] | None, *outputs: Pa
     for path in filter(None, outputs):
         check_writable(path, [Path(source), *problem.files()])
     return problem
+
+
+def _keep_apart(report: Path | None, *plans: Path | None) -> None:
+    if report is not None and report.resolve() in [plan.resolve() for plan in plans if plan is not None]:
+        raise InputError(f"{report} is a plan file of this run, and would be lost. Give the report another name.")
 
 
 def _finish(outcome: Any, as_json: bool, report: Path | None, plan: Path | None = None) -> None:
@@ -112,6 +117,9 @@ def solve(
     from adalloc.running import running
     from adalloc.solving import run_method
 
+    _keep_apart(report, plan, start)
+    if plan is not None:
+        check_plan_name(plan)
     problem = _problem(source, kind, keys, plan, report)
     settings = solver, time_limit, gap, random_seed, threads, sys.stderr.isatty()
     with dask_client(scheduler) as client, running(*settings, client) as run:
@@ -132,6 +140,7 @@ def evaluate(
     keys: Keys = None,
 ) -> None:
     """Check a plan of your own, and compute its value."""
+    _keep_apart(report, plan)
     problem = _problem(source, kind, keys, report)
     _finish(adalloc.evaluate(problem, plan, solver=solver, random_seed=random_seed, threads=threads), as_json, report)
 

@@ -63,7 +63,7 @@ def compare(
     for row in rows:
         if row["type"] == "relaxation" and "bound" in row and values:
             row["gap"] = min(relative_gap(value, row["bound"]) for value in values)
-    return result_table(rows, _COLUMNS, problem)
+    return result_table(rows, _COLUMNS, problem, problem.notes)
 
 
 def _row(shared: tuple[Problem, Run, float | None], entry: Entry) -> dict[str, Any]:

@@ -21,6 +21,11 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{path} cannot be written: there is no folder {path.parent}.")
 
 
+def check_plan_name(path: Path) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json", ".gz", ".zip"):
+        raise InputError(f"{path}: a plan is written as CSV, so end its name in .csv.")
+
+
 def write_whole(path: Path, text: str) -> None:
     check_writable(path)
     try:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from adalloc.files import check_writable, write_whole
+from adalloc.files import check_plan_name, check_writable, write_whole
 from adalloc.instances.mixed import draw_option
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.plans import spreadsheet_csv
@@ -42,6 +42,7 @@ class Result:
 
     def write_plan(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as a CSV file that `evaluate` reads, and that a spreadsheet opens safely."""
+        check_plan_name(Path(path))
         check_writable(Path(path), self._problem.files())
         write_whole(Path(path), spreadsheet_csv(self.plan))
 

@@ -14,6 +14,7 @@ from adalloc.registry import find_entry, kind_of
 from adalloc.result import FORMAT, Result, json_rows, relative_gap
 from adalloc.running import running
 
+START_SET_ASIDE = "The search could not start from your plan."
 _WIDEST_OPTIMAL_GAP = 1e-4  # a looser `gap` ends the search early, but proves no optimum
 _ROUNDING = 1e-9
 _SOLVER_TOLERANCE = 1e-5
@@ -79,7 +80,7 @@ def run_method(
             before = _evaluated(problem, start, run.under(run.clock.share(0.2)))
             run = replace(run, start=before.plan)
         except InfeasibleError as error:  # as when the budget has been cut
-            notes.append(f"The search could not start from your plan. {error}")
+            notes.append(f"{START_SET_ASIDE} {error}")
     answer = function(problem, run, **options)
     run.clock.report("evaluating the plan")
     evidence = () if answer.evidence is None else (answer.evidence,)

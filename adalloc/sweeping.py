@@ -19,7 +19,7 @@ from adalloc.methods.contract import Run
 from adalloc.registry import kind_of
 from adalloc.result import json_rows
 from adalloc.running import checked_seconds, running
-from adalloc.solving import method_function, run_method
+from adalloc.solving import START_SET_ASIDE, method_function, run_method
 from adalloc.store import Store
 from adalloc.tabulating import failure_row, outcome_of, result_row, result_table
 
@@ -68,7 +68,21 @@ def sweep(
         rows = _solve_points(shared, points, kept, run, kind.starts_from_neighbours)
     stopped = {"status": "interrupted"}
     table = [{**point, **rows.get(number, stopped)} for number, point in enumerate(points)]
-    return result_table(table, [*values, *_COLUMNS], problem, kept.notes, keys=list(values))
+    return result_table(
+        table,
+        [*values, *_COLUMNS],
+        problem,
+        [*_first_notes(recipe, points[0], problem), *kept.notes],
+        keys=list(values),
+    )
+
+
+def _first_notes(recipe: Recipe, point: Row, problem: Problem) -> list[str]:
+    """Setting a key can change the notes, as when it overrides a column, or a column overrides it."""
+    try:
+        return list(recipe.build(point).notes)
+    except AdallocError:
+        return list(problem.notes)
 
 
 def _points(recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
@@ -120,4 +134,6 @@ def _solve_point(shared: _Sweep, job: tuple[Row, list[Row] | None]) -> Row:
         result = run_method(problem, shared.method, run.under(run.clock.within(shared.seconds)), shared.options, start)
     except AdallocError as error:
         return {**failure_row(error), "seconds": time.perf_counter() - started}
+    own_notes = tuple(note for note in result.notes[len(problem.notes) :] if not note.startswith(START_SET_ASIDE))
+    result = replace(result, notes=problem.notes + own_notes)  # the start was not the user's
     return {**result_row(result), "plan": json_rows(result.plan)}

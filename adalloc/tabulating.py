@@ -12,10 +12,11 @@ from adalloc.result import Result
 
 
 def result_row(result: Result) -> dict[str, Any]:
+    stopped = ["Stopped at the time limit."] * (result.stop_reason == "time_limit")
     return {
         "status": "interrupted" if result.stop_reason == "interrupted" else result.status,
         **{name: getattr(result, name) for name in ("value", "bound", "gap", "seconds")},
-        "note": "stopped at the time limit" if result.stop_reason == "time_limit" else "",
+        "note": " ".join([*stopped, *result.notes[len(result._problem.notes) :]]),
     }
 
 
@@ -44,6 +45,6 @@ def result_table(
     """`attrs` tells a report what the table is about. `keys` are a sweep's."""
     frame = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(("value", "bound", "gap", "seconds"), float))
     frame["note"] = [row.get("note", "") for row in rows]
-    about = {"kind": problem.kind, "problem": problem.describe(), "notes": [*problem.notes, *notes], "keys": list(keys)}
+    about = {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), "keys": list(keys)}
     frame.attrs["adalloc"] = about
     return frame

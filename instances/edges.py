@@ -113,6 +113,13 @@ def note_default(values: Floats, column: str, default: float, notes: list[str]) 
         notes.append(f"No {column} was given for {counted(missing, 'channel')}, so each has {column} {default}.")
 
 
+def note_capacities(capacity: Floats, key: int | None, notes: list[str]) -> None:
+    if key is None:
+        note_default(capacity, "capacity", 1, notes)
+    elif listed := int((~np.isnan(capacity)).sum()):
+        notes.append(f'The key "capacity" does not apply to the {counted(listed, "channel")} that the table gives one.')
+
+
 def customer_weights(source: TableSource, customers: pd.Index, notes: list[str]) -> Floats:
     weight = np.ones(len(customers))
     if source is None:

@@ -13,6 +13,7 @@ from adalloc.instances.edges import (
     customer_weights,
     distinct_owners,
     edge_chances,
+    note_capacities,
     note_default,
     read_edge_table,
     rows_for,
@@ -99,9 +100,17 @@ class MarketProblem(Problem):
                 terms[:, channel[owner < 0]] = given[owner < 0]
                 is_own = (owner >= 0) & ~np.isnan(given)
                 terms[owner[is_own], channel[is_own]] = given[is_own]
-        note_default(cost.max(axis=0), "cost", 1, notes)
-        if capacity_key is None:
-            note_default(capacity.max(axis=0), "capacity", 1, notes)
+        for advertiser, lacking in np.argwhere(np.isnan(cost) & ~np.isnan(cost).all(axis=0))[:1]:
+            raise InputError(
+                f'{table.origin}: the channel "{self.channels[lacking]}" has a cost for others, but none for '
+                f'"{self.advertisers[advertiser]}". Add a row, or one with an empty advertiser, which holds for all.'
+            )
+        note_default(cost[0], "cost", 1, notes)
+        for name, own in zip(self.advertisers, capacity, strict=True):
+            own_notes: list[str] = []
+            note_capacities(own, capacity_key, own_notes)
+            is_common = (np.isnan(capacity) == np.isnan(own)).all()
+            notes += own_notes if is_common else [f'For "{name}": {note}' for note in own_notes]
         usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
         return np.nan_to_num(cost, nan=1), np.nan_to_num(capacity, nan=usual)
 

@@ -12,7 +12,7 @@ from adalloc.instances.errors import InputError, figure
 from adalloc.instances.tables import Schema, Table, TableSource
 from adalloc.instances.tables.plans import read_plan
 
-_ANY_MIXED_PLAN = Schema("plan", ("option", "probability"), ("channel", "slate", "position", "ad"))
+_ANY_PLAN = Schema("plan", (), ("option", "probability", "channel", "slate", "position", "ad", "advertiser", "user"))
 _TYPED_SUM = 1e-3  # three times 0.333 is meant as 1
 
 
@@ -47,9 +47,9 @@ def read_options(table: Table) -> tuple[Ints, Floats]:
 
 
 def draw_option(plan: TableSource, random_seed: int | None) -> pd.DataFrame:
-    if isinstance(plan, pd.DataFrame) and "option" not in plan:
-        raise InputError("Only a mixed plan, which has options, can be drawn from.")
-    table = read_plan(plan, _ANY_MIXED_PLAN, [])
+    table = read_plan(plan, _ANY_PLAN, [])
+    if "option" not in table:
+        raise InputError(f'{table.origin} has no column "option". Only a mixed plan can be drawn from.')
     option, probability = read_options(table)
     random = np.random.default_rng(None if random_seed is None else keys.whole_number("random_seed", random_seed))
     return table.cells[option == random.choice(len(probability), p=probability)].assign(probability=1.0)

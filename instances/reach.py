@@ -14,6 +14,7 @@ from adalloc.instances.edges import (
     compress_edges,
     customer_weights,
     edge_chances,
+    note_capacities,
     note_default,
     read_edge_table,
 )
@@ -97,8 +98,7 @@ class ReachProblem(Problem):
             group[listed], group_names = table.names("group", blank_ok=True)
             _check_order(table, minimum[listed], np.nan_to_num(capacity[listed], nan=usual), "minimum", "capacity")
         note_default(cost, "cost", 1, notes)
-        if capacity_key is None:
-            note_default(capacity, "capacity", 1, notes)
+        note_capacities(capacity, capacity_key, notes)
         rules = Rules(
             np.nan_to_num(cost, nan=1),
             np.nan_to_num(capacity, nan=usual).astype(np.int64),

@@ -1,7 +1,10 @@
 """A problem's keywords with its files in memory: it can be varied, fingerprinted, and sent to another machine."""
 
 import hashlib
+import inspect
+import numbers
 import pickle
+import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -27,10 +30,13 @@ class Recipe:
 
     def check_key(self, key: str) -> None:
         """A key of the problem, or an entry of one, as in slates.top."""
-        known = [name for name in self.problem_class.keys() if name not in self.problem_class.tables]  # noqa: SIM118
-        for name, value in self.keywords.items():
-            if isinstance(value, Mapping) and name in known:
-                known = [*(other for other in known if other != name), *(f"{name}.{entry}" for entry in value)]
+        known = []
+        for name, parameter in inspect.signature(self.problem_class.__init__).parameters.items():
+            value, annotation = self.keywords.get(name), parameter.annotation
+            if {int, float} & {annotation, *typing.get_args(annotation)}:
+                known.append(name)
+            elif isinstance(value, Mapping) and name not in self.problem_class.tables:
+                known += [f"{name}.{entry}" for entry, x in value.items() if isinstance(x, numbers.Real)]
         if key not in known:
             raise InputError(unknown("key to sweep", key, known))
 

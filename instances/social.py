@@ -109,7 +109,10 @@ class SocialProblem(Problem):
             _check_payment(tariff, len(self.users))
         if listed is None:
             return tuple(tariffs)
-        prices, budgets = listed.numbers("price", 1).tolist(), listed.numbers("budget", np.inf).tolist()
+        prices, budgets = (
+            listed.numbers("price", None if "price" in listed else 1).tolist(),
+            listed.numbers("budget", np.inf).tolist(),
+        )
         return tuple(replace(t, price=p, budget=b) for t, p, b in zip(tariffs, prices, budgets, strict=True))
 
     def _networks(
@@ -187,6 +190,7 @@ def _ends(table: Table) -> tuple[Ints, Ints, pd.Index]:
 
 def _advertiser_names(edges: Table, listed: Table | None, notes: list[str]) -> pd.Index:
     if listed is not None:
+        notes += ["No price was given, so each exposed user pays 1."] * ("price" not in listed)
         return listed.own_names("advertiser")
     notes.append("No advertisers table was given, so each exposed user pays 1, and there is no budget.")
     names = edges.names("advertiser", blank_ok=True)[1]

@@ -60,6 +60,13 @@ def test_names_are_text_on_the_terminal_and_in_the_plan(command, write):
         ("solve example:reach --option speed=9", 2, "Unknown auto option"),
         ("solve example:reach --gap -1", 2, "between 0 and 1"),
         ("solve example:reach --plan nowhere/plan.csv", 2, "no folder"),
+        ("evaluate example:reach p.csv --report p.csv", 2, "would be lost"),
+        ("solve example:reach --plan p.xlsx", 2, "written as CSV"),
+        (
+            "sweep example:reach --over repeats=1",
+            2,
+            "The choices are: budget, target, probability, capacity, decay, min",
+        ),
         ("export example:reach model.txt", 2, ".lp or .mps"),
         ("solve example:reach --set budget=none --set target=9999", 3, "9,999 is out of reach"),
     ],

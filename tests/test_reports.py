@@ -38,9 +38,7 @@ def test_a_report_opens_with_the_answer_and_keeps_names_as_text(kind, write):
     result = adalloc.solve(with_nasty_names(kind), QUICK[kind])
     adalloc.report(result, "r.html")
     page = Path("r.html").read_text()
-    assert (
-        page.index("<strong>") < page.index("the most that further search") < page.index("<table") < page.index("<img")
-    )
+    assert page.index("<strong>") < page.index("The bound is a limit") < page.index("<table") < page.index("<img")
     assert f"{result.value:,.2f}"[:-1] in page[page.index("<strong>") : page.index("</strong>")]
     count, texts = figure_texts(page)
     assert count == PICTURES[kind] and any(text.startswith(NASTY) for text in texts)

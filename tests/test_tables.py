@@ -299,3 +299,11 @@ def test_any_names_come_back_from_a_written_plan(tmp_path_factory, names):
     problem = adalloc.ReachProblem(pd.DataFrame({"channel": names, "customer": range(len(names))}), budget=99)
     adalloc.solve(problem, "greedy").write_plan(path)
     assert adalloc.evaluate(problem, path).plan["channel"].tolist() == names
+
+
+@pytest.mark.parametrize("delimiter", [";", "\t", "|"])
+def test_decimal_commas_without_a_header(write, delimiter):
+    text = "tv;ann;0,1\ntv;bob;0,2\n"
+    assert rows_of(write("e.csv", text.replace(";", delimiter))) == [("tv", "ann", 0.1), ("tv", "bob", 0.2)]
+    with pytest.raises(adalloc.InputError, match=r'commas or at its spaces.*"delimiter"'):
+        rows_of(write("e.csv", text.replace(";", " ")))

@@ -12,6 +12,10 @@ from adalloc.algorithms.cluster import Cluster
 from adalloc.algorithms.workers import Workers
 from adalloc.formulations.outcome import Limits
 
+GAP_MEANING = (
+    "The bound is a limit that no plan can beat, and the gap is how far this plan is from it. "
+    "So the gap is the most that further search could gain. The true room is often smaller."
+)
 AUTO_SECONDS = 10.0  # how long `auto` goes on after its first plan
 
 
@@ -98,3 +102,4 @@ class Summary:
     verdict: list[str]  # the answer, with the headline first
     tables: dict[str, pd.DataFrame]
     facts: tuple[str, ...] = ()
+    gap_meaning: str = GAP_MEANING

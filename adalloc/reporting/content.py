@@ -5,15 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from adalloc.instances.errors import InputError
-from adalloc.methods.contract import Summary
+from adalloc.methods.contract import GAP_MEANING, Summary
 from adalloc.registry import KINDS
 from adalloc.result import Result
 from adalloc.wording import change, number, percent
-
-GAP_MEANING = (
-    "The bound is a limit that no plan can beat, and the gap is how far this plan is from it. "
-    "So the gap is the most that further search could gain. The true room is often smaller."
-)
 
 
 @dataclass(frozen=True)
@@ -24,7 +19,7 @@ class Content:
     tables: dict[str, pd.DataFrame]
     facts: list[str]
     notes: list[str]
-    has_gap: bool = True
+    gap_meaning: str = GAP_MEANING
 
 
 def content_of(outcome: Result | pd.DataFrame) -> Content:
@@ -41,14 +36,19 @@ def _result_content(result: Result) -> Content:
     summary: Summary = summarise(problem, result)
     answer, tables = list(summary.verdict), dict(summary.tables)
     if result._before is not None:
-        before = result._before.value
-        answer.append(
-            f"Before: {number(before)}. After: {number(result.value)}, which is {change(result.value, before)}."
-        )
-        tables["Plan before"] = summarise(problem, result._before).tables["Plan"]
+        decimals = 2 if result.details.get("standard_error") else 6
+        before, after = (round(x, decimals) if abs(x) > 1 else x for x in (result._before.value, result.value))
+        answer.append(f"Before: {number(before)}. After: {number(after)}, which is {change(after, before)}.")
+        tables = {"Plan before": summarise(problem, result._before).tables["Plan"], **tables}
     subject = f"{result.kind}: {problem.describe()} ({result.method}, {result.seconds:.2f} s)"
     return Content(
-        kind.question, subject, answer, tables, list(summary.facts), list(result.notes), result.gap is not None
+        kind.question,
+        subject,
+        answer,
+        tables,
+        list(summary.facts),
+        list(result.notes),
+        "" if result.gap is None else summary.gap_meaning,
     )
 
 
@@ -78,7 +78,14 @@ def _table_content(table: pd.DataFrame) -> Content:
     shown.attrs["numbers"] = [*styles, *keys]
     facts = [f"{name}: {note}" for name, note in zip(names, table["note"], strict=True) if note]
     title = f"Sweep over {', '.join(keys)}" if keys else "Methods side by side"
-    return Content(title, f"{about['kind']}: {about['problem']}", answer, {"Results": shown}, facts, about["notes"])
+    return Content(
+        title,
+        f"{about['kind']}{', varied from' * bool(keys)}: {about['problem']}",
+        answer,
+        {"Results": shown},
+        facts,
+        about["notes"],
+    )
 
 
 def is_numeric(table: pd.DataFrame, column: str) -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 import adalloc
 from adalloc.files import check_writable, write_whole
 from adalloc.registry import KINDS
-from adalloc.reporting.content import GAP_MEANING, content_of, is_numeric
+from adalloc.reporting.content import content_of, is_numeric
 from adalloc.result import Result
 from adalloc.wording import column_texts, printable
 
@@ -69,5 +69,5 @@ def _render(template: str, outcome: Result | pd.DataFrame, images: dict[str, str
         autoescape=True,
         finalize=lambda cell: printable(str(cell)),
     )
-    values = {"content": content, "tables": tables, "images": images, "gap_meaning": GAP_MEANING}
+    values = {"content": content, "tables": tables, "images": images}
     return environment.get_template(template).render(**values, version=adalloc.__version__)

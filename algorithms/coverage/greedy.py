@@ -111,5 +111,5 @@ def lazy_greedy(
         needed, is_done = _buy(*edges, rules.cost, rules.group, capacity, room, unreached, units, ratio, needed)
         if is_done or clock.expired:
             return units
-        check_size("units", units.sum(), "The plan has passed {} units", LARGER_UNITS)
+        check_size("units", int(units.sum()), "The plan has passed {} units", LARGER_UNITS)
         clock.report(f"greedy: {units.sum():,} units bought")

@@ -29,7 +29,7 @@ def social_bound(market: Market, steps: int, clock: Clock) -> float:
     users: dict[Audience, list[Rules]] = {}
     for audience, rules in zip(market.audiences, tight, strict=True):
         users.setdefault(audience, []).append(rules.beyond_minimum(np.arange(len(rules.cost))))
-    parts = [unroll(audience, np.max([own.capacity for own in rules], axis=0)) for audience, rules in users.items()]
+    parts = [unroll(audience, np.array([own.capacity for own in rules]).max(0)) for audience, rules in users.items()]
     ends = row_starts(np.array([len(part.count) for part in parts]))
     knapsacks, count = [], np.zeros(ends[-1], dtype=np.int64)
     for number, (part, sharing) in enumerate(zip(parts, users.values(), strict=True)):

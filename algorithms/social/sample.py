@@ -50,7 +50,9 @@ def _certain(start: Ints, customer: Ints, weight: Floats) -> Audience:
 def index_sets(chunks: Sequence[Sets], users: int, workers: Workers, worlds: int = 0) -> Sample:
     """Turn sets of users into each user's sets. With `worlds`, every run of `users` sets is one world."""
     folds = not worlds
-    groups = [[chunks[i] for i in part] for part in np.array_split(np.arange(len(chunks)), _GROUPS) if len(part)]
+    groups = [
+        [chunks[i] for i in part.tolist()] for part in np.array_split(np.arange(len(chunks)), _GROUPS) if len(part)
+    ]
     entries, alone = np.zeros((2, len(groups), users), dtype=np.int64)
 
     def count(group: int) -> int:

@@ -80,12 +80,12 @@ class Game:
         anew, recaptured = self.won(response), self.won(response, self.recapture)
         return self.weight * (1 - recaptured), self.weight * (recaptured - anew), float((self.weight * anew).sum())
 
-    def respond(self, won: Floats, work: float = RESPONSE_WORK) -> Response:
+    def respond(self, won: Floats, work: float = RESPONSE_WORK, tie: float | None = None) -> Response:
         """The follower's best channels, with ties to the leader."""
         held = self.weight * won
         weight = np.append(held, self.weight - held)
         best = self.follower_search.best(weight, work)
-        kindest = self.follower_search.cheapest(weight, np.append(held, 0 * held), best.value - self.tie, work)
+        kindest = self.follower_search.cheapest(weight, np.append(held, 0 * held), best.value - (tie or self.tie), work)
         channels = (best.channels if kindest.channels is None else kindest.channels) or ()
         kept, slope, base = self.terms({channels: 1.0})
         is_proved = best.is_proved and kindest.is_proved

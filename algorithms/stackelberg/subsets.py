@@ -61,9 +61,9 @@ def _search(
                             # A loss is smallest when the picks still to come have reached the customer first.
                             total += max(gain, gain * shelter[edge]) if left > 1 else gain
                         gains[place] = total
-                for place in np.argsort(-gains):
-                    if gains[place] > 0:
-                        order[depth, length[depth]], ceiling[depth, length[depth]] = options[place], gains[place]
+                for rank in np.argsort(-gains):
+                    if gains[rank] > 0:
+                        order[depth, length[depth]], ceiling[depth, length[depth]] = options[rank], gains[rank]
                         length[depth] += 1
         at = cursor[depth]
         promise = value[depth] + ceiling[depth, at : min(at + left, length[depth])].sum()

@@ -21,14 +21,14 @@ def build() -> Example:
             "directed": (False, "Each edge works both ways."),
             "advertisers": (
                 pd.DataFrame(advertisers, columns=["advertiser", "price", "budget", "max_seeds"]),
-                "The price per exposed user, the most that each pays, and its most seeds. Empty means no limit.",
+                "The price per exposed user. An empty budget or max_seeds means no limit.",
             ),
             "total_seeds": (8, "Sponsored ads in all."),
             "max_ads": (1, "Sponsored ads that one user may be shown."),
         },
         (
             'probability = "weighted-cascade"  # in place of the column',
-            'diffusion = "lt"                  # linear threshold; weights into a user must add up to at most 1',
+            'diffusion = "lt"                  # linear threshold; these weights are too large, so add the line above',
             'billing = "per-campaign"          # apply budgets to each cascade, not to the average',
             "penalty = 0.5                     # lost per exposure beyond a budget",
         ),

@@ -47,7 +47,10 @@ class TextGrid:
         if declared:
             self._data, delimiter = b"\n" + data[declared.end() :], delimiter or declared[1].decode()
         heads = {mark: self._head(mark) for mark in ([delimiter] if delimiter else _DELIMITERS)}
-        self.delimiter = max(heads, key=lambda mark: _fit(heads[mark], score))
+        fits = {mark: _fit(head, score) for mark, head in heads.items()}
+        self.delimiter = max(fits, key=fits.__getitem__)
+        if self.delimiter == "," and fits[","] == fits.get(SPACES) and fits[","][0] == 0 and fits[","][1] > 0:
+            raise InputError(f'{origin} could be split at its commas or at its spaces. Set the table\'s "delimiter".')
         self.head = heads[self.delimiter]
 
     def _records(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -123,11 +126,13 @@ def _are_fractions(cells: Sequence[str]) -> bool:
     return all(re.fullmatch(r"\d*\.?\d+([eE][-+]?\d+)?", cell) for cell in cells) and not all(map(str.isdecimal, cells))
 
 
-def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int, float]:
-    """How well a delimiter suits: by the header that it reveals, then by how evenly it splits the rows."""
+def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int, float, bool]:
+    """How well a delimiter suits: by the header that it reveals, how evenly it splits, and whether it leaves others."""
     widths = [len(cells) for cells in head if not is_remark(cells)]
     split = [width for width in widths if width > 1]
     evenness = split.count(max(set(split), key=split.count)) / len(widths) if split else 0
+    cells = (cell for row in head if not is_remark(row) for cell in row)
+    is_clean = not any(re.search(r"[;\t|]|(?<!\d),|,(?!\d)", cell) for cell in cells)  # 0,5 holds no delimiter
     # A title such as "channel and customer list" must not make a header by being split into words.
     plausible = len(split) * 2 > len(widths) or not split
-    return max(map(score, head[:30]), default=0) * plausible, evenness
+    return max(map(score, head[:30]), default=0) * plausible, evenness, is_clean

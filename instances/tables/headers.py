@@ -36,7 +36,7 @@ def wide_heading(grid: Grid) -> Heading:
 
 def find_heading(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | None) -> Heading:
     scores = [header_score(cells, schema, mapped) for cells in grid.head[:_TITLE_ROWS]]
-    enough = min(len(schema.required), 2)
+    enough = 2 if len(schema.required) > 1 else 1
     if has_header is not False and max(scores, default=0) >= enough:
         return Heading(scores.index(max(scores)), True)
     filled = [row for row, cells in enumerate(grid.head) if not is_remark(cells)]

@@ -133,7 +133,7 @@ def _file_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]
         else find_heading(grid, schema, settings.columns, settings.header)
     )
     nodes: tuple[str, ...] = ()
-    if schema.required[0] == "source" and not heading.is_header and settings.header is None:
+    if schema.required[:1] == ("source",) and not heading.is_header and settings.header is None:
         heading, nodes = skip_counts(grid, heading, notes)
     body = rows_below(grid, heading, notes)
     above = [" ".join(cells).split() for cells in grid.head[: heading.row]]

@@ -141,6 +141,9 @@ class Table:
             raise InputError(f"{self.origin} has no rows.")
         codes, labels = self.names(column)
         self.refuse_repeats(column, codes)
+        if labels[codes[-1]].casefold() in ("total", "totals", "sum", "grand total"):
+            last = self.where(len(self) - 1, column)
+            self.notes.append(f'{last}: "{labels[codes[-1]]}" counts as one more {column}. If it is a sum, delete it.')
         return labels[codes]
 
     def refuse_repeats(self, column: str, identity: Ints) -> None:

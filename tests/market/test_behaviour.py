@@ -59,3 +59,18 @@ def test_generated_markets_win_about_a_fifth(power_law):
     ) == power_law
     problem = adalloc.MarketProblem(edges, advertisers=pd.DataFrame({"advertiser": [1, 2, 3], "budget": 4}))
     assert adalloc.solve(problem, "best-response").value == pytest.approx(100, rel=0.15)
+
+
+def test_a_cost_for_one_advertiser_alone_is_refused():
+    channels = pd.DataFrame({"channel": ["Radio"], "cost": [2200], "advertiser": ["Large"]})
+    with pytest.raises(adalloc.InputError, match='"Radio" has a cost for others, but none for "Medium"'):
+        adalloc.example("market", channels=channels)
+
+
+def test_doubtful_input_gets_a_note():
+    problem = adalloc.example(
+        "market", advertisers=pd.DataFrame({"advertiser": ["A", "Total"], "budget": 9}), capacity=5
+    )
+    assert (
+        "counts as one more advertiser" in problem.notes[0] and "does not apply to the 10 channels" in problem.notes[1]
+    )

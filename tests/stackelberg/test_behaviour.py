@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -97,3 +99,13 @@ def test_drawing_follows_the_probabilities(command):
 def test_bad_plans(write, text, error, message):
     with pytest.raises(error, match=message):
         adalloc.evaluate(adalloc.example("stackelberg"), write("p.csv", "option,probability,channel\n" + text))
+
+
+def test_the_printed_plan_is_worth_its_value_and_a_rounded_one_gets_a_note(command):
+    problem = adalloc.example("stackelberg")
+    result = adalloc.solve(problem)
+    printed = [float(text) for text in re.findall(r"(?m)^ +\d+ +(0\.\d+)", command("solve", "example:stackelberg")[1])]
+    typed = result.plan.assign(probability=[printed[option - 1] for option in result.plan["option"]])
+    assert adalloc.evaluate(problem, typed).value == pytest.approx(result.value)
+    rounded = adalloc.evaluate(problem, result.plan.round(4))
+    assert rounded.value < 0.99 * result.value and "use all their digits" in rounded.notes[-1] and not result.notes

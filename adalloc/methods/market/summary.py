@@ -7,6 +7,11 @@ from adalloc.methods.contract import Summary
 from adalloc.result import Result
 from adalloc.wording import number, percent, stop_sentence, verdict
 
+_GAP_MEANING = (
+    "The bound is a limit on what all advertisers could win together, if one planner bought for them all. "
+    "Even an exact equilibrium can have a gap, since each advertiser looks after itself."
+)
+
 
 def summarise(problem: MarketProblem, result: Result) -> Summary:
     details, plan = result.details, result.plan
@@ -24,7 +29,7 @@ def summarise(problem: MarketProblem, result: Result) -> Summary:
         facts.append(
             f"Pure equilibria: {details['equilibrium_count']:,}. Price of anarchy {anarchy}, of stability {stability}."
         )
-    return Summary(_verdict(result), {"Plan": plans, "Advertisers": advertisers}, tuple(facts))
+    return Summary(_verdict(result), {"Plan": plans, "Advertisers": advertisers}, tuple(facts), _GAP_MEANING)
 
 
 def _verdict(result: Result) -> list[str]:
@@ -38,8 +43,9 @@ def _verdict(result: Result) -> list[str]:
         f"No advertiser can gain {gain} by changing its plan alone.",
     ]
     if result.bound is not None and result.gap is not None:
+        cause = "Competition loses" if result.status == "equilibrium" else "These plans together fall short by"
         sentences.append(
             f"Bound: one planner for all could get at most {number(result.bound)} ({result.bound_source}). "
-            f"Gap: {percent(result.gap)}. Competition loses at most that much."
+            f"Gap: {percent(result.gap)}. {cause} at most that share."
         )
     return sentences

@@ -43,7 +43,7 @@ def cheapest_purchase(rules: Rules, run: Run) -> Ints:
         if outcome.stop == "infeasible" and margin == 0:
             budget = f" and the budget {figure(rules.budget)}" if math.isfinite(rules.budget) else ""
             raise InfeasibleError(
-                f"No whole units meet the groups' minimum spends, {figure(rules.min_spend.sum())} in all, "
+                f"No whole units meet the groups' minimum spends, {figure(float(rules.min_spend.sum()))} in all, "
                 f"within their max_spend{budget}."
             )
     raise SolverError("No plan was found that meets the groups' minimum spends.")

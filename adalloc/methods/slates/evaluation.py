@@ -40,6 +40,8 @@ def read_mix(problem: SlateProblem, plan: TableSource, notes: list[str]) -> Mix:
     ad, slate = table.lookup("ad", problem.ads, True), table.lookup("slate", problem.slates, True)
     position, is_shown = table.numbers("position", 0, 1, whole=True).astype(np.int64), ad >= 0
     slate = np.maximum(slate, 0) if len(problem.slates) == 1 else slate
+    for row in np.flatnonzero(~is_shown & (position > 0))[:1]:
+        notes.append(f"{table.where(row, 'ad')}: no ad, so this slot, and any other without one, counts as empty.")
     for column, is_blank in (("slate", slate < 0), ("position", position == 0)):
         for row in np.flatnonzero(is_shown & is_blank)[:1]:
             raise table.error(row, column, "an ad needs a slate and a position.")

@@ -1,5 +1,7 @@
 """A slates result in the user's words."""
 
+import re
+
 import pandas as pd
 
 from adalloc.instances.slates import SlateProblem
@@ -27,7 +29,12 @@ def summarise(problem: SlateProblem, result: Result) -> Summary:
     )
     plan = pd.DataFrame(layouts, columns=["option", "probability", "layout"])
     return Summary(
-        verdict(result, "Worst ratio"),
-        {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})},
-        facts,
+        _verdict(result), {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})}, facts
     )
+
+
+def _verdict(result: Result) -> list[str]:
+    if result.method != "pure":
+        return verdict(result, "Worst ratio")
+    sentences = verdict(result, "Worst ratio of a single layout")
+    return [re.sub(r"\b([Nn]o) plan", r"\1 single layout", sentence) for sentence in sentences]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.algorithms.stackelberg.game import RESPONSE_WORK, Game, Mix
 from adalloc.algorithms.stackelberg.subsets import Channels
-from adalloc.instances.errors import InfeasibleError
+from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.mixed import mixed_frame, read_options
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -15,6 +15,7 @@ from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation, Run
 
 PLAN = Schema("plan", ("channel",), ("option", "probability"))
+_NEAR_TIE = 3e-3  # as far as probabilities rounded to two decimals move the follower's utility
 
 
 def game_of(problem: StackelbergProblem) -> Game:
@@ -53,13 +54,20 @@ def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str]) -
     return mix
 
 
-def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run) -> Evaluation:
+def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run, is_from_a_method: bool = False) -> Evaluation:
     notes: list[str] = []
     mix, game = read_mix(problem, plan, notes), game_of(problem)
     response = game.respond(game.won(mix), response_work(run))
     naive = game.respond(game.won({game.greedy(game.weight): 1.0}), response_work(run))
     if not response.is_proved:
         notes.append("The rival has too many responses to prove this one best, so the leader's utility may differ.")
+    elif len(mix) > 1 and not is_from_a_method:
+        close = game.respond(game.won(mix), response_work(run) / 10, _NEAR_TIE * game.scale)
+        if close.leader > 1.01 * response.leader:
+            notes.append(
+                f"A response that is nearly as good for the rival would leave the leader {figure(close.leader)}. "
+                "If this plan's probabilities were rounded, use all their digits."
+            )
     details = {
         "response": problem.channels[list(response.channels)].tolist(),
         "response_proved": response.is_proved,

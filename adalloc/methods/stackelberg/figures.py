@@ -28,6 +28,6 @@ def draw(problem: StackelbergProblem, result: Result) -> Figures:
     utilities = {"rival's utility": follower[best], "leader's utility": leader[best]}
     title = f"The rival's response (orange) and its best alternatives{'' if is_listed else ' that change one channel'}"
     return {
-        "The mixed plan": bars(plan["channels"], {"probability": plan["probability"]})[0],
+        "The mixed plan": bars(plan["channels"], {"probability": plan["probability"].astype(float)})[0],
         title: bars(names, utilities, [i == 0 for i in best])[0],
     }

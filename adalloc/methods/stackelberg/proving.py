@@ -17,7 +17,7 @@ def answer(problem: StackelbergProblem, search: Search, mix: Mix | None = None, 
     # The bounds take ties as exact, while a plan is granted the tolerance.
     bound = max(search.bound, search.response.leader)
     plan = plan_frame(problem, search.mix if mix is None else mix)
-    return Answer(plan, bound, search.source, search.run.clock.expired, details)
+    return Answer(plan, bound, search.source, search.run.clock.expired, details, evidence=True)
 
 
 def new_search(problem: StackelbergProblem, run: Run) -> Search:

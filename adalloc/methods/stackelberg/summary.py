@@ -9,6 +9,8 @@ from adalloc.wording import change, number, verdict
 def summarise(problem: StackelbergProblem, result: Result) -> Summary:
     options = result.plan.groupby(["option", "probability"])["channel"]
     plan = options.agg(lambda channels: ", ".join(channels.dropna()) or "(none)").reset_index(name="channels")
+    plan["probability"] = plan["probability"].map(lambda share: number(share, 10))
+    plan.attrs["numbers"] = ["probability"]
     details = result.details
     facts = (
         f"The rival responds with: {', '.join(details['response']) or 'nothing'}."
@@ -17,4 +19,5 @@ def summarise(problem: StackelbergProblem, result: Result) -> Summary:
         f"Ignoring the rival would earn {number(details['ignoring_rival'])}. "
         f"This plan earns {change(result.value, details['ignoring_rival'])}.",
     )
-    return Summary(verdict(result, "Leader's utility"), {"Plan": plan}, facts)
+    caution = ("Keep all digits of the probabilities: rounded ones can draw another response.",) * (len(plan) > 1)
+    return Summary(verdict(result, "Leader's utility"), {"Plan": plan}, facts + caution)
