@@ -45,6 +45,8 @@ def stop_sentence(result: Result) -> str:
 def gap_sentence(result: Result) -> str:
     is_cost = result.bound is not None and result.bound < result.value
     meaning = "No other plan saves more than that share" if is_cost else "The plan is at most that share below the best"
+    if not result.details.get("value_proved", True):
+        meaning = "The value itself is not proved, so the true gap may be wider"
     return f"Gap: {percent(result.gap or 0)}. {meaning}.{stop_sentence(result)}"
 
 

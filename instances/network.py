@@ -27,6 +27,10 @@ class Network(Frozen):
     def user_count(self) -> int:
         return len(self.start) - 1
 
+    @cached_property
+    def is_certain(self) -> bool:
+        return bool(((self.probability == 0) | (self.probability == 1)).all())
+
     def matrix(self) -> sparse.csr_array:
         return sparse.csr_array((self.probability, self.neighbour, self.start), (self.user_count,) * 2)
 

@@ -65,8 +65,10 @@ class Game:
         self.follower_search = SubsetSearch(
             Audience(start, customer, probability, np.ones(2 * customers)), follower_budget
         )
-        either = np.maximum(audience.probability, recapture.probability) * self.weight[audience.customer]
-        self.most_per_channel = np.bincount(channel, either, self.channel_count)
+        # The follower can recapture only what the leader can hold.
+        held = chances(audience, tuple(range(self.channel_count)) if rules.budget else ())[audience.customer]
+        most = audience.probability + held * np.maximum(recapture.probability - audience.probability, 0)
+        self.most_per_channel = np.bincount(channel, most * self.weight[audience.customer], self.channel_count)
         self.scale = float(self.most_per_channel.max()) or 1.0
         self.tie = TIE * self.scale
 

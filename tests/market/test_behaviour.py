@@ -74,3 +74,7 @@ def test_doubtful_input_gets_a_note():
     assert (
         "counts as one more advertiser" in problem.notes[0] and "does not apply to the 10 channels" in problem.notes[1]
     )
+
+
+def test_an_empty_market_is_no_equilibrium_at_any_gap():
+    assert adalloc.solve(adalloc.example("market"), "best-response", gap=1, epsilon=1e12).status == "feasible"

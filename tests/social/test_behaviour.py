@@ -116,3 +116,10 @@ def test_the_papers_recipes():
         one, other = (part for _, part in influence_edges(edges, 2, swaps=swaps).groupby("advertiser"))
         assert np.array_equal(one["probability"], other["probability"])
         assert np.array_equal(one["source"], other["source"]) == (swaps == 0)
+
+
+def test_a_rare_failure_of_a_large_cascade_shows_in_the_error():
+    problem = adalloc.SocialProblem(table(("s", "hub", 0.97), *[("hub", i, 1) for i in range(5000)]), total_seeds=1)
+    for seed in range(20):
+        result = adalloc.evaluate(problem, pd.DataFrame({"user": ["s"]}), random_seed=seed)
+        assert result.value == pytest.approx(1 + 0.97 * 5001, abs=4 * result.details["standard_error"])

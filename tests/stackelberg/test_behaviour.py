@@ -73,7 +73,7 @@ def test_a_response_that_is_not_proved_says_so():
     edges = bipartite_edges(150, 200, 6000, probability=(0.2, 0.6))
     problem = adalloc.StackelbergProblem(edges, recapture=0.5, leader_budget=3, follower_budget=25)
     result = adalloc.solve(problem, time_limit=0.5)
-    assert not result.details["response_proved"] and result.status == "feasible" and result.bound >= result.value
+    assert not result.details["value_proved"] and result.status == "feasible" and result.bound >= result.value
     assert any("too many responses" in note for note in result.notes)
 
 
@@ -109,3 +109,11 @@ def test_the_printed_plan_is_worth_its_value_and_a_rounded_one_gets_a_note(comma
     assert adalloc.evaluate(problem, typed).value == pytest.approx(result.value)
     rounded = adalloc.evaluate(problem, result.plan.round(4))
     assert rounded.value < 0.99 * result.value and "use all their digits" in rounded.notes[-1] and not result.notes
+
+
+@pytest.mark.parametrize(
+    "case",
+    [Case([("a", "x", 0.5, 0.5), ("b", "y", 0, 1)], 1, 1, {"x": 1, "y": 1e7}), Case([("a", "x", 1e-8, 0.5)], 1, 1)],
+)
+def test_recapture_that_cannot_happen_does_not_widen_ties(case):
+    assert adalloc.solve(case.problem()).value == pytest.approx(case.edges[0][2] / 2, rel=1e-6, abs=0)

@@ -72,7 +72,7 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run, evidence: Evid
             | {"customers": market.customers_of(advertiser)}
             | {"share": utility / (market.social_utility or 1)}
         )
-    is_stable = all(row["regret_bound"] <= max(run.gap, 1e-9) * (row["utility"] + row["regret_bound"]) for row in rows)
+    is_stable = all(row["regret_bound"] <= max(run.gap, 1e-9) * row["utility"] for row in rows)
     details = {"advertisers": rows, "potential": market.potential, "rounds": 0, "converged": is_stable}
     is_equilibrium = is_stable if evidence is None or evidence.seeks_equilibrium else None
     frame = plan_frame(problem, market.plans)

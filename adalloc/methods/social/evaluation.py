@@ -50,12 +50,14 @@ def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str]) -> l
     return sorted(zip(advertiser.tolist(), user.tolist(), strict=True))
 
 
-def _estimate(tariff: Tariff, sizes: Floats, bills_each: bool) -> tuple[float, float]:
+def _estimate(tariff: Tariff, sizes: Floats, bills_each: bool, is_random: bool) -> tuple[float, float]:
     """The revenue and its standard error."""
+    outcomes = tariff.revenue(sizes) if bills_each else sizes
+    # An outcome that is rarer than one in all the runs may not have shown, so agreeing runs are no certainty.
+    mean, unseen = outcomes.mean(), is_random * abs(outcomes.mean()) / len(sizes)
+    error = max(outcomes.std(ddof=1) / math.sqrt(len(sizes)), unseen)
     if bills_each:
-        revenues = tariff.revenue(sizes)
-        return float(revenues.mean()), float(revenues.std(ddof=1)) / math.sqrt(len(sizes))
-    mean, error = sizes.mean(), sizes.std(ddof=1) / math.sqrt(len(sizes))
+        return float(mean), float(error)
     # A tariff may have a kink, so the error is the larger swing within three errors of the mean.
     low, middle, high = tariff.revenue(np.array([max(mean - 3 * error, 0), mean, mean + 3 * error]))
     return float(middle), float(max(abs(middle - low), abs(high - middle))) / 3
@@ -76,7 +78,9 @@ def _models(problem: SocialProblem) -> list[Any]:
 
 def _estimates(problem: SocialProblem, sizes: Floats) -> tuple[list[tuple[float, float]], float, float]:
     """Each advertiser's revenue and error, then the total's."""
-    each = [_estimate(t, row, problem.bills_each_campaign) for t, row in zip(problem.tariffs, sizes, strict=True)]
+    is_random = [any(problem.influences) or not problem.networks[number].is_certain for number in problem.network_of]
+    rows = zip(problem.tariffs, sizes, is_random, strict=True)
+    each = [_estimate(tariff, row, problem.bills_each_campaign, random) for tariff, row, random in rows]
     return each, sum(revenue for revenue, _ in each), math.hypot(*(error for _, error in each))
 
 

@@ -70,7 +70,7 @@ def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run, is_from_a
             )
     details = {
         "response": problem.channels[list(response.channels)].tolist(),
-        "response_proved": response.is_proved,
+        "value_proved": response.is_proved,
         "follower_utility": response.follower,
         "tie_tolerance": game.tie,
         "ignoring_rival": naive.leader,

@@ -14,7 +14,7 @@ def summarise(problem: StackelbergProblem, result: Result) -> Summary:
     details = result.details
     facts = (
         f"The rival responds with: {', '.join(details['response']) or 'nothing'}."
-        + ("" if details["response_proved"] else " This is not proved to be its best response."),
+        + ("" if details["value_proved"] else " This is not proved to be its best response."),
         f"Rival's utility: {number(details['follower_utility'])}",
         f"Ignoring the rival would earn {number(details['ignoring_rival'])}. "
         f"This plan earns {change(result.value, details['ignoring_rival'])}.",
