@@ -64,7 +64,7 @@ def _matrix_market(data: bytes, schema: Schema, origin: str, notes: list[str]) -
 
     _, _, entries, _, _, symmetry = scipy_io.mminfo(io.BytesIO(data))
     check_size("rows", entries, f"{origin} announces {{}} entries")
-    matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
+    matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data), spmatrix=False))
     is_undirected = symmetry != "general" and schema.required[0] == "source"
     table = matrix_table(sparse.tril(matrix) if is_undirected else matrix, schema, origin, notes, first=1)
     return replace(table, undirected=is_undirected)
