@@ -106,7 +106,7 @@ def _cascade_sizes(problem: SocialProblem, own: list[Ints], run: Run, notes: lis
         _, value, error = _estimates(problem, sizes)
         run.clock.report(f"simulating the plan: {runs:,} cascades", value)
         needed = runs * (error / (problem.accuracy / 3 * abs(value))) ** 2 if value else 0
-        # An error that stands at its floor falls with the runs, not with their root, so first go only as far as that asks.
+        # An error at its floor falls with the runs, not their root, so first go only as far as the floor asks.
         step = min(1.1 * needed, 3 / problem.accuracy + 1 if runs <= 3 / problem.accuracy else math.inf)
         wanted = int(max(step if needed > runs else 0, least_work / work_per_run, 4 * _FIRST_RUNS))
         wanted = min(wanted, int(most_work / work_per_run), _MOST_RUNS)
