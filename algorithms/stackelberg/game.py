@@ -93,6 +93,10 @@ class Game:
         is_proved = best.is_proved and kindest.is_proved
         return Response(channels, float((kept * won).sum()), float((slope * won).sum()) + base, is_proved)
 
+    def allows(self, option: Channels) -> bool:
+        """Whether the leader may buy these channels together."""
+        return self.rules.allows(np.bincount(np.array(option, dtype=np.int64), minlength=self.channel_count))
+
     def greedy(self, weight: Floats) -> Channels:
         units = Reach(self.audience.weighted(weight)).fill(self.rules.minimum, self.rules, math.inf, Clock())
         return tuple(np.flatnonzero(units).tolist())

@@ -35,9 +35,8 @@ def play(
         oracles.worst_rivals(start, 1.0)  # so that it is the plan to beat
     state = generation.double_oracle(oracles, [nominal_layout(problem), *start], rivals.first(), run, is_done)
     state.upper = min(state.upper, 1.0)
-    if (
-        oracles.best_guess[0] > max(state.lower, 0) + 1e-9
-    ):  # a cut-short attack leaves the floor far too low to choose by
+    # A cut-short attack leaves the floor far too low to choose by.
+    if oracles.best_guess[0] > max(state.lower, 0) + 1e-9:
         state.mix = dict(oracles.best_guess[1])
     return state
 

@@ -62,7 +62,7 @@ def solve_disjoint(search: Search) -> Search:
             bound = max(bound, outcome.objective * game.scale)
             sets = systematic_sets(values(session.model.share), game.rules.group)
             # A solver's rounding can leave a sliver of a set that is one channel too large.
-            fitting = [z for z in sets if game.rules.allows(np.bincount(np.array(z, dtype=int), minlength=count))]
+            fitting = [z for z in sets if game.allows(z)]
             search.offer(distribution(fitting, np.array([sets[z] for z in fitting])))
     search.lower_bound_to(bound, "the reduced LP of each response")
     return search

@@ -57,12 +57,13 @@ def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str]) -
 def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run, is_from_a_method: bool = False) -> Evaluation:
     notes: list[str] = []
     mix, game = read_mix(problem, plan, notes), game_of(problem)
-    response = game.respond(game.won(mix), response_work(run))
+    won = game.won(mix)
+    response = game.respond(won, response_work(run))
     naive = game.respond(game.won({game.greedy(game.weight): 1.0}), response_work(run))
     if not response.is_proved:
         notes.append("The rival has too many responses to prove this one best, so the leader's utility may differ.")
     elif len(mix) > 1 and not is_from_a_method:
-        close = game.respond(game.won(mix), response_work(run) / 10, _NEAR_TIE * game.scale)
+        close = game.respond(won, response_work(run) / 10, _NEAR_TIE * game.scale)
         if close.leader > 1.01 * response.leader:
             notes.append(
                 f"A response that is nearly as good for the rival would leave the leader {figure(close.leader)}. "

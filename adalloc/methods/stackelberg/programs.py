@@ -29,7 +29,7 @@ def _all_options(game: Game, lps: float, what: str) -> list[Channels]:
     size = subset_count(game.channel_count, int(game.rules.budget)) * game.response_count * lps
     check_size("coefficients", size, f"{what} would hold {{}} coefficients", 'Use "exact".')
     every = subsets(game.channel_count, int(game.rules.budget))
-    return [z for z in every if game.rules.allows(np.bincount(np.array(z, dtype=int), minlength=game.channel_count))]
+    return [z for z in every if game.allows(z)]
 
 
 def payoff_tables(game: Game, options: Sequence[Channels], responses: Sequence[Channels]) -> tuple[Floats, Floats]:
