@@ -1,0 +1,64 @@
+"""What a release offered keeps working, and what it wrote keeps opening."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import adalloc
+
+HERE = Path(__file__).parent
+FOLDERS = pytest.mark.parametrize(
+    "folder", sorted(path.parent for path in HERE.glob("format-*/*/problem.toml")), ids=lambda folder: folder.name
+)
+
+
+def saved_result(folder):
+    return json.loads((folder / "result.json").read_text(encoding="utf-8"))
+
+
+def same_value(saved):
+    """Two estimates of a social plan's revenue each have an error."""
+    return pytest.approx(saved["value"], rel=1e-9, abs=6 * saved["details"].get("standard_error", 0))
+
+
+def assert_keeps_shape(old, new, place):
+    """Every field is still there, with the same kind of content. New fields are welcome."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert key in new, f"{place}.{key} is gone"
+            assert_keeps_shape(value, new[key], f"{place}.{key}")
+    elif isinstance(old, list):
+        assert isinstance(new, list), place
+        if old and new:
+            assert_keeps_shape(old[0], new[0], f"{place}[0]")
+    else:
+        assert isinstance(new, int | float if type(old) in (int, float) else type(old)), place
+
+
+@FOLDERS
+def test_a_released_plan_keeps_its_rows_and_its_value(folder):
+    problem = adalloc.load(folder / "problem.toml")
+    saved = saved_result(folder)
+    for plan in (folder / "plan.csv", pd.DataFrame(saved["plan"])):
+        result = adalloc.evaluate(problem, plan)
+        assert result.value == same_value(saved)
+        assert json.loads(result.to_json())["plan"] == [pytest.approx(row) for row in saved["plan"]]
+
+
+@FOLDERS
+def test_a_released_problem_gets_the_saved_result(folder):
+    saved = saved_result(folder)
+    fresh = json.loads(adalloc.solve(adalloc.load(folder / "problem.toml"), time_limit=200).to_json())
+    assert (fresh["kind"], fresh["status"], fresh["value"]) == (saved["kind"], saved["status"], same_value(saved))
+    assert_keeps_shape(saved, fresh, "result")
+
+
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("program", sorted(HERE.glob("program_*.py")), ids=lambda path: path.stem)
+def test_a_program_for_a_release_still_runs(program, tmp_path):
+    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
