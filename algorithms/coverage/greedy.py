@@ -58,13 +58,14 @@ def _buy(
     units: Ints,
     ratio: Floats,
     needed: float,
+    most_work: int,
 ) -> tuple[float, bool]:
     """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
     heap = [(-ratio[channel], channel) for channel in range(len(ratio)) if ratio[channel] > 0]
     heapq.heapify(heap)
     work = 0
     while heap and needed > 0:
-        if work > WORK_PER_CALL:
+        if work > most_work:
             return needed, False
         channel = heapq.heappop(heap)[1]
         price = cost[channel]
@@ -108,7 +109,8 @@ def lazy_greedy(
     edges = audience.start, audience.customer, audience.probability, float(audience.decay)
     while True:
         room = rules.room(units)
-        needed, is_done = _buy(*edges, rules.cost, rules.group, capacity, room, unreached, units, ratio, needed)
+        limits = rules.cost, rules.group, capacity, room
+        needed, is_done = _buy(*edges, *limits, unreached, units, ratio, needed, WORK_PER_CALL)
         if is_done or clock.expired:
             return units
         check_size("units", int(units.sum()), "The plan has passed {} units", LARGER_UNITS)
