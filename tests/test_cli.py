@@ -20,7 +20,7 @@ def test_every_verb_on_every_kind(command, kind):
     assert command("init", kind, "mine")[0] == 2
     code, out, _ = command("solve", "mine/problem.toml", "--json", "--plan", "plan.csv", "--gap", 0.05)
     solved = json.loads(out)
-    assert code == 0 and list(solved) == FIELDS.split() and solved["bound"] >= solved["value"] > 0
+    assert code == 0 and list(solved) == FIELDS.split() and solved["value"] > 0
     assert json.loads(command("evaluate", f"example:{kind}", "plan.csv", "--json")[1])["value"] == solved["value"]
     assert "Plan" in command("evaluate", f"example:{kind}", "plan.csv")[1]
     rows = json.loads(command("compare", f"example:{kind}", "--json", "--time-limit", 1)[1])

@@ -8,7 +8,7 @@ import threading
 import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numba
@@ -22,6 +22,7 @@ from adalloc.loading import find_example
 from adalloc.methods.contract import Run
 from adalloc.registry import KINDS
 from adalloc.solving import run_method
+from references import market, reach, slates, social, stackelberg
 
 EDGES = "channel,customer\n" + "".join(f"tv,{i}\n" for i in range(500))
 METHODS = [(kind.name, method.name) for kind in KINDS.values() for method in kind.methods]
@@ -48,16 +49,46 @@ def small_problem(kind, method):
 @pytest.mark.parametrize(("kind", "method"), METHODS)
 def test_every_method_gives_a_plan_when_time_is_up_or_when_interrupted(kind, method, capfd):
     problem = small_problem(kind, method)
-    at_once = adalloc.solve(problem, method, time_limit=0)
-    assert at_once.bound >= at_once.value >= 0
+    assert adalloc.solve(problem, method, time_limit=0).value >= 0
     # Interrupt at the first report of progress, and at a later one.
     for reports in (1, 4):
         seen, interrupt = [], threading.Event()
         clock = Clock(interrupt=interrupt, listener=partial(count_down, seen, reports, interrupt))
         result = run_method(problem, method, Run(clock=clock), {})
         assert (result.stop_reason == "interrupted") == (len(seen) >= reports)
-        assert result.bound >= at_once.value * 0.9 and result.value >= 0
+        assert result.value >= 0
     assert capfd.readouterr().out == ""
+
+
+@cache
+def known_problem(kind, is_disjoint):
+    """A problem on which a hasty plan falls short, so that its value cannot pass for a bound, and the optimum."""
+    if kind == "slates":
+        case = slates.interval_case(0)
+        return case.problem(), case.optima()
+    if kind == "market":
+        case = market.random_case(1)
+        return case.problem(), max(sum(case.utilities(profile).values()) for profile in case.profiles())
+    if kind == "stackelberg":
+        case = stackelberg.random_case(33, disjoint=is_disjoint)
+    elif kind == "social":
+        case = social.random_case(2)
+    else:
+        case = reach.random_case(93, plain=True)
+    return case.problem(), case.optimum()
+
+
+@pytest.mark.parametrize(("kind", "method"), METHODS)
+def test_a_bound_holds_when_time_is_up_or_when_interrupted(kind, method):
+    problem, optimum = known_problem(kind, is_disjoint=method == "reduced-lp")
+    if kind == "slates":
+        mixed, single = optimum
+        optimum = single if method == "pure" else mixed
+    assert adalloc.solve(problem, method, time_limit=0).bound >= optimum * (1 - 1e-6)
+    for reports in (1, 4):
+        interrupt = threading.Event()
+        clock = Clock(interrupt=interrupt, listener=partial(count_down, [], reports, interrupt))
+        assert run_method(problem, method, Run(clock=clock), {}).bound >= optimum * (1 - 1e-6)
 
 
 @pytest.mark.parametrize(

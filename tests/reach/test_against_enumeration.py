@@ -64,11 +64,10 @@ def test_the_cases_cover_every_feature():
     assert any(random_case(seed).optimum() is None for seed in SEEDS)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [seed for seed in range(30) if random_case(seed, plain=True).optimum()])
 def test_guarantees(seed):
     case = random_case(seed, plain=True)
-    if (optimum := case.optimum()) is None:
-        return
+    optimum = case.optimum()
     for method, least in (("greedy", (1 - 1 / math.e) / 2), ("partial-enumeration", 1 - 1 / math.e)):
         result = adalloc.solve(case.problem(), method)
         assert result.details["guarantee"] >= least

@@ -133,10 +133,17 @@ def test_added_constraints_match_enumeration(seed):
     case = random_case(seed, plain=True)
     best = max((case.reach(plan) for plan in case.plans() if plan["ch0"] == plan["ch1"]), default=None)
     problem = case.problem()
-    if best is not None:
+
+    def solve_together():
         model = adalloc.formulate(problem)
         model.together = pyo.Constraint(expr=model.units_of["ch0"] == model.units_of["ch1"])
-        result = adalloc.solve(problem, model=model, gap=0)
+        return adalloc.solve(problem, model=model, gap=0)
+
+    if best is None:
+        with pytest.raises(adalloc.InfeasibleError):
+            solve_together()
+    else:
+        result = solve_together()
         assert (result.value, result.bound) == (pytest.approx(best), pytest.approx(best, rel=1e-5))
         assert plan_of(result).get("ch0") == plan_of(result).get("ch1")
 

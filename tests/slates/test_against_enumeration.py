@@ -62,9 +62,10 @@ def test_on_every_solver(solver, case):
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 8, 9])
 def test_each_oracle_alone(seed, name, monkeypatch):
     case = random_case(seed, CLASSES[name])
-    if not case.problem().high.worth.any(axis=1).all():
-        return
-    scenarios, ratios = as_ratios(case.problem().high), case.ratios(case.layouts())
+    # A scenario without revenue has no ratio, and the oracles never see one.
+    high = case.problem().high
+    live = high.select(np.flatnonzero(high.worth.any(axis=1)))
+    scenarios, ratios = as_ratios(live), case.ratios(case.layouts())
     odds = np.random.default_rng(seed).dirichlet(np.ones(len(scenarios)))
     best = (ratios @ odds).max()
 

@@ -111,6 +111,8 @@ def test_concave_payments(billing):
         result = adalloc.evaluate(problem, pd.DataFrame({"user": [seed]}))
         assert result.value == pytest.approx(revenue(seed), abs=4 * result.details["standard_error"])
     result = adalloc.solve(problem)
-    assert result.value == pytest.approx(max(map(revenue, "abcde"))) and result.value <= result.bound < 5**0.5
+    assert result.value == pytest.approx(max(map(revenue, "abcde")))
+    # "b" exposes 3 users, and "e" would add 1.9 to them.
+    assert result.bound == pytest.approx(math.sqrt(3 + 1.9), rel=0.01)
     with pytest.raises(adalloc.InputError, match="concave"):
         adalloc.SocialProblem(edges, payment=lambda n: n * n)

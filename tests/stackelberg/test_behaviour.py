@@ -73,7 +73,7 @@ def test_a_response_that_is_not_proved_says_so():
     edges = bipartite_edges(150, 200, 6000, probability=(0.2, 0.6))
     problem = adalloc.StackelbergProblem(edges, recapture=0.5, leader_budget=3, follower_budget=25)
     result = adalloc.solve(problem, time_limit=0.5)
-    assert not result.details["value_proved"] and result.status == "feasible" and result.bound >= result.value
+    assert not result.details["value_proved"] and result.status == "feasible"
     assert any("too many responses" in note for note in result.notes)
 
 
