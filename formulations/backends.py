@@ -1,9 +1,8 @@
-"""The other solvers, through Pyomo's two solver factories. Each run reads the model as it then is."""
+"""Solvers through Pyomo's two public factories. Each run reads the model as it then is."""
 
 import math
-import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -13,12 +12,23 @@ from adalloc.formulations.solvers import Solver
 from adalloc.instances.errors import SolverError
 
 _INFEASIBLE = ("infeasible", "provenInfeasible", "infeasibleOrUnbounded")
-_TOLERANCES = {
+# Setting "threads" would clash with any other HiGHS run in this process.
+HIGHS_OPTIONS = {"parallel": "off", "mip_abs_gap": 0.0, "mip_feasibility_tolerance": FEASIBILITY}
+_TOLERANCES: dict[str, dict[str, Any]] = {
+    "highs": HIGHS_OPTIONS,
     "scip": {"numerics/feastol": FEASIBILITY},
     "gurobi": {"IntFeasTol": FEASIBILITY, "FeasibilityTol": FEASIBILITY},
     "cplex": {"mip_tolerances_integrality": FEASIBILITY, "simplex_tolerances_feasibility": FEASIBILITY},
     "cbc": {"integerTolerance": FEASIBILITY, "primalTolerance": FEASIBILITY},
 }
+
+
+class Backend(Protocol):
+    def update(self, rows: Sequence[Any], variables: Sequence[Any], objective: Any) -> None: ...
+
+    def run(self, limits: Limits) -> Outcome: ...
+
+    def duals(self, rows: Sequence[Any]) -> list[float]: ...
 
 
 def _finite(number: float | None) -> float | None:
@@ -35,13 +45,16 @@ class ModernBackend:
         """The interface finds changes by itself."""
 
     def run(self, limits: Limits) -> Outcome:
+        is_highs = self._solver.name == "highs"
+        if is_highs:  # a used one would count earlier runs against the time limit
+            self._interface = SolverFactory(self._solver.interface)
         results = self._results = self._interface.solve(
             self._model,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             time_limit=min(limits.seconds, 1e9),
             rel_gap=limits.gap,
-            threads=1,
+            threads=None if is_highs else 1,
             solver_options=_TOLERANCES[self._solver.name],
         )
         condition = results.termination_condition.name
@@ -88,19 +101,19 @@ class LegacyBackend:
         if lends_suffix:
             model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         try:
-            interface, started = pyo.SolverFactory(self._solver.interface), time.monotonic()
+            interface = pyo.SolverFactory(self._solver.interface)
             results = interface.solve(model, options=self._options(limits.seconds), load_solutions=False)
-            outcome = self._load(results, integers, limits, time.monotonic() - started < 0.9 * limits.seconds)
+            outcome = self._load(results, integers, limits)
             self._duals = pyo.ComponentMap(() if integers else model.dual.items())
             return outcome
         finally:
             if lends_suffix:
                 model.del_component("dual")
 
-    def _load(self, results: Any, integers: list[Any], limits: Limits, is_in_time: bool) -> Outcome:
+    def _load(self, results: Any, integers: list[Any], limits: Limits) -> Outcome:
         condition = results.solver.termination_condition.name
         # When even the LP has no solution, GLPK says only "other".
-        if condition in _INFEASIBLE or (condition == "other" and self._solver.name == "glpk" and is_in_time):
+        if condition in _INFEASIBLE or (condition == "other" and self._solver.name == "glpk"):
             return Outcome("infeasible")
         is_solved = condition == "optimal"
         if not is_solved and math.isinf(limits.seconds) and not limits.interrupt.is_set():

@@ -1,7 +1,8 @@
 """HiGHS through Pyomo's persistent interface, with a lean and interruptible run step.
 
 Pyomo still translates the model. Its own `solve` rescans the model and captures the process's output on each
-call, which costs more than a small re-solve does.
+call, which costs more than a small re-solve does. This reaches into Pyomo's private parts, so `highs_check` decides
+whether it may be used.
 """
 
 import math
@@ -13,13 +14,16 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from adalloc.formulations.outcome import FEASIBILITY, Limits, Outcome, checkpoint
+from adalloc.formulations.backends import HIGHS_OPTIONS
+from adalloc.formulations.outcome import Limits, Outcome, checkpoint
 from adalloc.instances.errors import SolverError
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
 _LARGE_MODEL = 2000  # rows; a smaller LP ends before anyone could press Ctrl-C
+# Older versions end an interior point without crossover as "Unknown".
+_SKIPS_CROSSOVER = (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR) >= (1, 16)
 
 
 class _Translator(Highs):  # type: ignore[misc]
@@ -47,8 +51,8 @@ class HighsBackend:
         self._is_integer = any(variable.is_integer() for variable in self._variables())
         self._limits = Limits()
         self._is_watched = False
-        # Setting "threads" would clash with any other HiGHS run in this process.
-        for option, value in {"parallel": "off", "mip_abs_gap": 0.0, "mip_feasibility_tolerance": FEASIBILITY}.items():
+        self._row_of = self._pyomo._pyomo_con_to_solver_con_map
+        for option, value in HIGHS_OPTIONS.items():
             self._highs.setOptionValue(option, value)
 
     def _variables(self) -> list[Any]:
@@ -77,7 +81,7 @@ class HighsBackend:
         highs.setOptionValue("time_limit", limits.seconds + (0 if self._is_integer else highs.getRunTime()))
         highs.setOptionValue("mip_rel_gap", limits.gap)
         highs.setOptionValue("solver", "ipm" if limits.interior_point else "choose")
-        highs.setOptionValue("run_crossover", "choose" if limits.interior_point else "on")
+        highs.setOptionValue("run_crossover", "choose" if limits.interior_point and _SKIPS_CROSSOVER else "on")
         variables = self._variables()
         if limits.warm_start:
             known = [i for i, variable in enumerate(variables) if variable.is_integer() and variable.value is not None]
@@ -86,6 +90,7 @@ class HighsBackend:
         highs.run()
         if highs.getModelStatus() == _Status.kUnknown:  # a warm basis can be too ill-conditioned to go on from
             highs.clearSolver()
+            highs.setOptionValue("run_crossover", "on")
             highs.run()
         return self._outcome(variables)
 
@@ -106,5 +111,5 @@ class HighsBackend:
         return Outcome("solved" if is_solved else "stopped", objective, bound)
 
     def duals(self, rows: Sequence[Any]) -> list[float]:
-        duals, position = self._highs.getSolution().row_dual, self._pyomo._pyomo_con_to_solver_con_map
-        return [duals[position[row]] for row in rows]
+        duals = self._highs.getSolution().row_dual
+        return [duals[self._row_of[row]] for row in rows]

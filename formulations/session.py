@@ -13,10 +13,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from adalloc.formulations.backends import LegacyBackend, ModernBackend
-from adalloc.formulations.highs import HighsBackend
+from adalloc.formulations.backends import Backend, LegacyBackend, ModernBackend
+from adalloc.formulations.highs_check import highs_backend
 from adalloc.formulations.outcome import Limits, Outcome
-from adalloc.formulations.solvers import find_solver
+from adalloc.formulations.solvers import SOLVERS, Solver, find_solver
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import AdallocError, InputError, SolverError
 
@@ -43,12 +43,13 @@ class Session:
     def __init__(self, model: pyo.ConcreteModel, solver: str) -> None:
         self.model = model
         self._solver = find_solver(solver)
-        self._backend: HighsBackend | ModernBackend | LegacyBackend
+        self._backend: Backend
         with self._guard():
             if self._solver.name == "highs":
-                self._backend = HighsBackend(model)
+                self._backend = highs_backend(model)
             else:
                 self._backend = (LegacyBackend if self._solver.is_legacy else ModernBackend)(model, self._solver)
+        self._answering = self._backend  # the one that holds the latest solution
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
@@ -65,19 +66,36 @@ class Session:
         self._backend.update(rows, variables, objective)
 
     def solve(self, limits: Limits) -> Outcome:
+        started = time.monotonic()
+        outcome = self._ask(self._backend, self._solver, limits)
+        if outcome.stop != "infeasible" or self._solver.proves_infeasibility:
+            return outcome
+        with self._guard():
+            second_opinion = highs_backend(self.model)
+        rest = replace(limits, seconds=limits.seconds - (time.monotonic() - started))
+        return self._ask(second_opinion, SOLVERS["highs"], rest)
+
+    def _ask(self, backend: Backend, solver: Solver, limits: Limits) -> Outcome:
         if limits.seconds <= 0 or limits.interrupt.is_set():
             return Outcome("stopped")
+        started = time.monotonic()
         try:
             with self._guard():
-                return self._backend.run(limits)
+                outcome = backend.run(limits)
         except SolverError:
             if limits.interrupt.is_set():  # Ctrl-C also reaches a solver that runs as a program
                 return Outcome("stopped")
             raise
+        self._answering = backend
+        is_cut_short = limits.interrupt.is_set() or time.monotonic() - started > 0.9 * limits.seconds
+        # A solver that runs out of time may take the part that it did not search for empty.
+        if is_cut_short and (outcome.stop == "infeasible" or solver.is_legacy):
+            outcome = Outcome("stopped", outcome.objective)
+        return replace(outcome, solver=solver.name)
 
     def duals(self, rows: Sequence[Any]) -> Floats:
         """How the optimum of the LP just solved changes with each row's right-hand side."""
-        return np.array(self._backend.duals(rows), dtype=np.float64)
+        return np.array(self._answering.duals(rows), dtype=np.float64)
 
 
 def values(variables: Any) -> Floats:
@@ -90,8 +108,8 @@ def power_of_two(number: float) -> float:
     return 2.0 ** math.floor(math.log2(number)) if number > 0 else 1.0
 
 
-def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits) -> Outcome:
-    """Solve once, whatever the objective's scale.
+def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits, known: float | None = None) -> Outcome:
+    """Solve once, whatever the objective's scale. `known` is the objective of some feasible point.
 
     The solver sees a minimisation with coefficients up to about 1000: absolute tolerances would swallow tiny ones.
     """
@@ -112,7 +130,12 @@ def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits) -> Outcom
     finally:
         objective.activate()
         model.del_component(scaled)
-    return Outcome(outcome.stop, *(None if x is None else x * scale for x in (outcome.objective, outcome.bound)))
+    value = None if outcome.objective is None else outcome.objective * scale
+    bound = None if outcome.bound is None else outcome.bound * scale
+    outcome = replace(outcome, objective=value, bound=bound)
+    if known is None:
+        return outcome
+    return outcome.held_against(known, objective.sense == pyo.maximize, noise=1e-6 * abs(scale))
 
 
 def check_rows(rows: Sequence[Any]) -> None:

@@ -16,6 +16,7 @@ class Solver:
     program: str | None = None
     is_legacy: bool = False  # served by Pyomo's older factory
     gives_duals: bool = True
+    proves_infeasibility: bool = True  # CBC's preprocessing errs, and GLPK has one word for that and for failure
 
     @property
     def is_installed(self) -> bool:
@@ -29,8 +30,22 @@ SOLVERS = {
     for solver in (
         Solver("highs", "highs", "pip install highspy", module="highspy"),
         Solver("scip", "scip_direct", "pip install pyscipopt", module="pyscipopt", gives_duals=False),
-        Solver("cbc", "cbc", "apt install coinor-cbc, or brew install cbc", program="cbc", is_legacy=True),
-        Solver("glpk", "glpk", "apt install glpk-utils, or brew install glpk", program="glpsol", is_legacy=True),
+        Solver(
+            "cbc",
+            "cbc",
+            "apt install coinor-cbc, or brew install cbc",
+            program="cbc",
+            is_legacy=True,
+            proves_infeasibility=False,
+        ),
+        Solver(
+            "glpk",
+            "glpk",
+            "apt install glpk-utils, or brew install glpk",
+            program="glpsol",
+            is_legacy=True,
+            proves_infeasibility=False,
+        ),
         Solver("gurobi", "gurobi_persistent", "pip install gurobipy", module="gurobipy"),
         Solver("cplex", "cplex_direct", "pip install cplex", module="cplex", is_legacy=True),
     )

@@ -30,6 +30,7 @@ class Progress:
     levels: Floats
     score: float
     bound: float = math.inf
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def starting(cls, task: Task, plan: Ints) -> "Progress":

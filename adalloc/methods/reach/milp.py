@@ -1,7 +1,6 @@
 """Solve coverage tasks as Pyomo models, and distrust the solver's tolerances."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 import pyomo.environ as pyo
@@ -50,10 +49,13 @@ def cheapest_purchase(rules: Rules, run: Run) -> Ints:
 
 
 def _remainder(progress: Progress) -> Remainder:
-    task = progress.task
+    """The undecided units. The best plan stays among them, so that the solver's answer can be held against it."""
+    task, rules = progress.task, progress.rules
+    if math.isfinite(progress.score):
+        rules = rules.within(np.minimum(rules.minimum, progress.plan), np.maximum(rules.capacity, progress.plan))
     if task.exposures == 1:
-        return task.remainder(progress.rules)
-    whole = Task(task.audience, progress.rules, task.target, task.exposures)
+        return task.remainder(rules)
+    whole = Task(task.audience, rules, task.target, task.exposures)
     return Remainder(whole, np.arange(len(progress.plan)), 0 * progress.plan, 0.0)
 
 
@@ -62,27 +64,31 @@ def remaining_size(progress: Progress) -> float:
     return model_size(task.audience, task.rules, task.exposures)
 
 
-def finish(progress: Progress, run: Run) -> None:
-    """Solve the MILP over the undecided units, and record its plan and bound."""
+def finish(progress: Progress, run: Run) -> Outcome | None:
+    """Solve the MILP over the undecided units, and record its plan and bound. Returns the solver's first answer."""
     task, rules = progress.task, progress.rules
     if (rules.capacity == rules.minimum).all():
         progress.offer(rules.minimum)
         progress.lower_bound_to(-math.inf)
-        return
+        return None
     # This also catches what a model cannot state: a row with no variable left in it.
     if task.exposures == 1:
         progress.lower_bound_to(bound_within(task, rules, progress.levels, progress.score, 0, run.clock).score)
-    left = _remainder(progress)
+    left, first = _remainder(progress), None
     sign = 1 if task.target is None else -1
     for margin in _MARGINS:
         if progress.is_within(run.gap) or run.clock.expired:
-            return
+            break
         run.clock.report(f"MILP over {len(left.channels):,} channels", progress.score, progress.bound)
         outcome = Outcome("stopped")
+        has_plan = margin == 0 and math.isfinite(progress.score)
         with interruptible(run.limits()):
             model = task_model(left.task, margin=margin)
-            is_inside = _suggest(model, (progress.plan - left.bought)[left.channels], left.task.rules.allows)
-            outcome = solve_model(model, run.solver, run.limits(run.gap / 2, warm_start=is_inside))
+            if has_plan:
+                _suggest(model, (progress.plan - left.bought)[left.channels])
+            known = sign * (progress.score - left.score) if has_plan else None
+            outcome = solve_model(model, run.solver, run.limits(run.gap / 2, warm_start=has_plan), known)
+        first = first or outcome
         is_sound = outcome.objective is None
         if outcome.objective is not None:
             plan = left.whole_plan(units_of(model))
@@ -93,12 +99,10 @@ def finish(progress: Progress, run: Run) -> None:
         elif margin == 0 and outcome.bound is not None:
             progress.lower_bound_to(task.round_bound(left.score + sign * outcome.bound, 1e-6))
         if is_sound:
-            return
+            break
+    return first
 
 
-def _suggest(model: pyo.ConcreteModel, units: Ints, allows: Callable[[Ints], bool]) -> bool:
-    if not allows(units):
-        return False
+def _suggest(model: pyo.ConcreteModel, units: Ints) -> None:
     for channel, variable in model.units.items():
         variable.value = int(units[channel])
-    return True

@@ -1,17 +1,22 @@
 """The reach model for users: to export, or to extend with constraints of their own."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
+from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import solver_free_bound
+from adalloc.algorithms.coverage.task import Task
 from adalloc.formulations.export import Formulation
 from adalloc.formulations.session import check_rows, solve_model
+from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.reach.evaluation import plan_frame
+from adalloc.methods.reach.evaluation import plan_frame, read_units
 from adalloc.methods.reach.heuristics import SOLVER_FREE
 from adalloc.methods.reach.milp import task_model, units_of
 from adalloc.methods.reach.starting import checked_task
@@ -60,7 +65,7 @@ def coverage(problem: ReachProblem, run: Run, relax: bool) -> Formulation:
     return Formulation(model, {f"units({c})": {"channel": name} for c, name in enumerate(problem.channels)})
 
 
-def _check_extension(problem: ReachProblem, model: Any) -> None:
+def _added_rows(problem: ReachProblem, model: Any) -> list[Any]:
     """The bound is only the problem's own if the user did nothing but add to the model."""
     origin = getattr(model, "origin", None)
     if not isinstance(origin, _Origin) or origin.problem is not problem:
@@ -80,23 +85,63 @@ def _check_extension(problem: ReachProblem, model: Any) -> None:
         if component is None or not all(row.active for row in component.values()):
             raise InputError(f'The model\'s constraint "{name}" was switched off. Change the problem instead.')
     rows = model.component_data_objects(pyo.Constraint, active=True)
-    check_rows([row for row in rows if row.parent_component().name not in origin.rows])
+    added = [row for row in rows if row.parent_component().name not in origin.rows]
+    check_rows(added)
+    return added
+
+
+def _is_sure_to_fit(model: Any, added: list[Any], units: Ints) -> bool:
+    """False also where that depends on variables other than the units."""
+    amount = {id(variable): int(units[channel]) for channel, variable in model.units.items()}
+    for variable in model.units.values():
+        least, most = (variable.value, variable.value) if variable.fixed else variable.bounds
+        if not _is_between(least, amount[id(variable)], most):
+            return False
+    for row in added:
+        terms = generate_standard_repn(row.body)
+        if any(id(variable) not in amount for variable in terms.linear_vars):
+            return False
+        parts = (size * amount[id(x)] for size, x in zip(terms.linear_coefs, terms.linear_vars, strict=True))
+        if not _is_between(row.lb, terms.constant + math.fsum(parts), row.ub):
+            return False
+    return True
+
+
+def _is_between(least: float | None, value: float, most: float | None) -> bool:
+    return (least is None or least <= value) and (most is None or value <= most)
+
+
+def _known_plan(problem: ReachProblem, task: Task, model: Any, added: list[Any], run: Run) -> Ints | None:
+    """The best of the plans at hand that keeps the user's rows."""
+    plans = [task.rules.minimum, search.greedy(task, task.rules.minimum, run.clock)]
+    if run.start is not None:
+        plans.append(read_units(problem, run.start, []))
+    fitting = [plan for plan in plans if task.score(plan) > -math.inf and _is_sure_to_fit(model, added, plan)]
+    return max(fitting, key=task.score, default=None)
 
 
 def solve_extended(problem: ReachProblem, model: Any, run: Run) -> Answer:
-    _check_extension(problem, model)
+    added = _added_rows(problem, model)
     task = checked_task(problem)
+    known = _known_plan(problem, task, model, added, run)
     run.clock.report("solving your model")
-    outcome = solve_model(model, run.solver, run.limits(run.gap / 2))
+    outcome = solve_model(model, run.solver, run.limits(run.gap / 2), None if known is None else abs(task.score(known)))
     if outcome.stop == "infeasible":
         raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
-    if outcome.objective is None:
+    plans = [] if outcome.objective is None else [units_of(model)]
+    if known is not None:
+        plans.append(known)
+    if not plans:
         raise SolverError(f"{run.solver} stopped before it found a plan for your model. Allow more time.")
-    units = units_of(model)
+    units = max(plans, key=task.score)
+    if task.score(units) == -math.inf:
+        raise SolverError(f"The plan from {outcome.solver} breaks a limit by its tolerance. Try another solver.")
     sign = 1 if task.target is None else -1
     if outcome.bound is None:
         bound, source = solver_free_bound(task, units, 0, run.clock), SOLVER_FREE
     else:
-        bound, source = task.round_bound(sign * outcome.bound, 1e-6), f"your MILP, by {run.solver}"
-    note = "The plan is limited by your added constraints, and the bound holds for plans that keep them."
-    return Answer(plan_frame(problem, units), sign * bound + 0.0, source, outcome.stop == "stopped", notes=(note,))
+        bound, source = task.round_bound(sign * outcome.bound, 1e-6), f"your MILP, by {outcome.solver}"
+    notes = ["The plan is limited by your added constraints, and the bound holds for plans that keep them."]
+    if outcome.stop == "refuted":
+        notes.append(outcome.refutation())
+    return Answer(plan_frame(problem, units), sign * bound + 0.0, source, outcome.stop == "stopped", notes=tuple(notes))

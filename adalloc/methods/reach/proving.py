@@ -1,5 +1,6 @@
 """The reach methods that search for proof."""
 
+from dataclasses import replace
 from typing import Any
 
 from adalloc.algorithms.coverage import search, tree
@@ -44,9 +45,14 @@ def _solve_milp(progress: Progress, source: str, run: Run, most_size: float | No
     from adalloc.methods.reach import milp  # Pyomo takes a second to import, and is often not needed
 
     before = progress.bound
-    if most_size is None or milp.remaining_size(progress) <= most_size:
-        milp.finish(progress, run)
-    return f"MILP, by {run.solver}" if progress.bound < before else source
+    if most_size is not None and milp.remaining_size(progress) > most_size:
+        return source
+    outcome = milp.finish(progress, run)
+    if outcome is None:
+        return source
+    if outcome.stop == "refuted":
+        progress.notes += (outcome.refutation(),)
+    return f"MILP, by {outcome.solver}" if progress.bound < before and outcome.solver else source
 
 
 def settle(task: Task, plan: Ints, run: Run) -> tuple[Progress, str]:
@@ -75,7 +81,7 @@ def auto(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
     plan = first_plan(problem, task, run)
     run = run.for_auto()
     progress, source = settle(task, plan, run)
-    return answer(problem, task, progress.plan, progress.bound, source, run)
+    return replace(answer(problem, task, progress.plan, progress.bound, source, run), notes=progress.notes)
 
 
 def branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
@@ -94,4 +100,4 @@ def exact(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
         return solve_extended(problem, model, run)
     task = checked_task(problem)
     progress, source = prove(task, first_plan(problem, task, run), run)
-    return answer(problem, task, progress.plan, progress.bound, source, run)
+    return replace(answer(problem, task, progress.plan, progress.bound, source, run), notes=progress.notes)

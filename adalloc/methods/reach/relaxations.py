@@ -5,13 +5,14 @@ import math
 import numpy as np
 from scipy import sparse
 
+from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import line_optimiser, solver_free_bound, unroll
 from adalloc.algorithms.coverage.envelope import repeat_limits
 from adalloc.algorithms.coverage.task import Task
 from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.session import solve_model
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.instances.errors import InfeasibleError, InputError
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Run
 from adalloc.methods.reach.milp import task_model
@@ -32,13 +33,15 @@ def _as_value(task: Task, score: float) -> float:
 
 
 def linear_bound(task: Task, run: Run) -> float:
+    score = task.score(search.greedy(task, task.rules.minimum, run.clock))
+    known = abs(score) if math.isfinite(score) else None
     outcome = Outcome("stopped")
     with interruptible(run.limits()):
-        outcome = solve_model(task_model(task, relax=True), run.solver, run.limits())
-    if outcome.stop == "stopped":
-        raise SolverError("The LP was not solved within the time limit.")
-    if outcome.objective is None:
+        outcome = solve_model(task_model(task, relax=True), run.solver, run.limits(), known)
+    if outcome.stop == "infeasible":
         return _as_value(task, -math.inf)
+    if outcome.stop != "solved" or outcome.objective is None:
+        raise outcome.failure("The LP")
     return outcome.objective + 0.0
 
 

@@ -18,7 +18,7 @@ from adalloc.methods.contract import Answer, Run
 from adalloc.methods.generation import Generated
 from adalloc.methods.slates.evaluation import plan_frame, read_mix
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
-from adalloc.methods.slates.relaxations import attention_bound, attention_size
+from adalloc.methods.slates.relaxations import attention_lp, attention_size
 from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
 
 
@@ -51,7 +51,8 @@ def _answer(problem: SlateProblem, rivals: Listed | Corners, oracle: str, delta:
     bound = state.upper
     if is_cut_short and state.odds:  # the search gave up, which leaves its ceiling near 1
         binding = rivals.scenarios(list(state.odds))
-        relaxed = attention_bound(binding, run) if attention_size(binding) < 2e4 * run.clock.remaining else None
+        has_time = attention_size(binding) < 2e4 * run.clock.remaining
+        relaxed = attention_lp(binding, state.mix, run).bound if has_time else None
         bound, source = min((bound, source), (relaxed or 1.0, "the attention LP"))
     return Answer(plan_frame(problem, state.mix), bound, source, is_cut_short, {"oracle": oracle, "history": history})
 

@@ -2,31 +2,33 @@
 
 from dataclasses import replace
 
-from adalloc.algorithms.slates.cascade import reading_order
+import numpy as np
+
+from adalloc.algorithms.slates.cascade import reading_order, revenues
 from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.session import solve_model
 from adalloc.formulations.slates import attention_model
-from adalloc.instances.errors import SolverError
 from adalloc.instances.limits import check_size
 from adalloc.instances.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Run
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
-from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
+from adalloc.methods.slates.rivals import Corners, Listed, Mix, nominal_layout, rivals_of
 
 
 def attention_size(scenarios: Scenarios) -> int:
     return 5 * scenarios.worth.size * int(scenarios.slots.sum())
 
 
-def attention_bound(scenarios: Scenarios, run: Run) -> float | None:
-    """Holds for any problem that has these scenarios among its own. None if time runs out."""
+def attention_lp(scenarios: Scenarios, known: Mix, run: Run) -> Outcome:
+    """Its bound holds for any problem that has these scenarios among its own. `known` is some plan."""
     run.clock.report("bounding by the attention LP")
+    worst = float((np.array(list(known.values())) @ revenues(list(known), scenarios)).min())
     outcome = Outcome("stopped")
     with interruptible(run.limits()):
         model = attention_model(scenarios, reading_order(scenarios))
-        outcome = solve_model(model, run.solver, replace(run.limits(), interior_point=True))
-    return None if outcome.bound is None else min(outcome.bound + 1e-7, 1.0)
+        outcome = solve_model(model, run.solver, replace(run.limits(), interior_point=True), worst)
+    return outcome if outcome.bound is None else replace(outcome, bound=min(outcome.bound + 1e-7, 1.0))
 
 
 def _some_rivals(problem: SlateProblem) -> tuple[Listed | Corners, list[int]]:
@@ -37,9 +39,10 @@ def _some_rivals(problem: SlateProblem) -> tuple[Listed | Corners, list[int]]:
 def linear(problem: SlateProblem, run: Run) -> float:
     rivals, first = _some_rivals(problem)
     check_size("coefficients", attention_size(rivals.scenarios(first)), "The LP would have about {} coefficients")
-    if (bound := attention_bound(rivals.scenarios(first), run)) is None:
-        raise SolverError("The LP was not solved within the time limit.")
-    return bound
+    outcome = attention_lp(rivals.scenarios(first), {nominal_layout(problem): 1.0}, run)
+    if outcome.bound is None:
+        raise outcome.failure("The LP")
+    return outcome.bound
 
 
 def even_odds(problem: SlateProblem, run: Run) -> float:
