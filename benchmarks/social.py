@@ -89,7 +89,7 @@ def plain_optimum(problem: adalloc.SocialProblem, limits: Limits) -> float | Non
 
 def priced_optimum(problem: adalloc.SocialProblem) -> float | None:
     draw = Sampler(problem, run := Run(threads=2)).both()[0]
-    return solve_lp(draw, greedy_plan(draw, run), run)[0]
+    return solve_lp(draw, greedy_plan(draw, run), run).outcome.objective
 
 
 def lp() -> None:

@@ -16,6 +16,7 @@ GAP_MEANING = (
     "The bound is a limit that no plan can beat, and the gap is how far this plan is from it. "
     "So the gap is the most that further search could gain. The true room is often smaller."
 )
+WIDEST_PROOF = 1e-4  # a looser `gap` ends a search early, but proves no optimum and no equilibrium
 AUTO_SECONDS = 10.0  # how long `auto` goes on after its first plan
 
 
@@ -37,7 +38,7 @@ class Run:
     @property
     def proof_gap(self) -> float:
         """For searches whose last steps are cheap: only a gap that is looser than the default ends them early."""
-        return self.gap if self.gap > 1e-4 else 5e-10
+        return self.gap if self.gap > WIDEST_PROOF else 5e-10
 
     def under(self, clock: Clock) -> "Run":
         return replace(self, clock=clock)
@@ -84,13 +85,19 @@ class Answer:
 
 
 @dataclass(frozen=True)
+class Stability:
+    is_equilibrium: bool
+    is_within_gap: bool  # nobody can gain more than the `gap` that was asked for, which may be loose
+
+
+@dataclass(frozen=True)
 class Evaluation:
     value: float
     plan: pd.DataFrame  # tidied
     details: dict[str, Any]
     minimises: bool = False
     notes: tuple[str, ...] = ()
-    is_equilibrium: bool | None = None  # None where an optimum is sought
+    stability: Stability | None = None  # None where an optimum is sought
     is_proved: bool = True  # false if a search within the evaluation was cut short
     standard_error: float | None = None  # of a value that is estimated
 

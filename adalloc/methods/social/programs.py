@@ -6,14 +6,13 @@ import pyomo.environ as pyo
 
 from adalloc.algorithms.social.sample import merge_sets, unfold
 from adalloc.formulations.export import Formulation
-from adalloc.formulations.outcome import interruptible
+from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.seeding import seeding_model
 from adalloc.formulations.session import solve_model
 from adalloc.instances import keys
-from adalloc.instances.errors import SolverError
 from adalloc.instances.limits import check_size
 from adalloc.instances.social import SocialProblem
-from adalloc.methods.contract import Answer, Run
+from adalloc.methods.contract import WIDEST_PROOF, Answer, Run
 from adalloc.methods.social.bounding import bounded_answer, true_bound
 from adalloc.methods.social.drawing import Draw, Sampler, refuse_functions
 from adalloc.methods.social.pricing import fractions_of, solve_lp
@@ -28,20 +27,27 @@ def lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
     choosing, bounding = Sampler(problem, run).both(min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1)))
     campaign = greedy_plan(choosing, run)
     guide = list(campaign.seeds)
-    optimum, fractions = solve_lp(choosing, campaign, run.under(run.clock.share(0.8)))
-    round_best(campaign, problem, fractions, draws, run)
-    answer = bounded_answer(campaign, choosing, bounding, 0, run, None if optimum is None else (optimum, "LP"), guide)
-    return replace(answer, is_cut_short=optimum is None, details={**answer.details, "lp_optimum": optimum})
+    relaxed = solve_lp(choosing, campaign, run.under(run.clock.share(0.8)))
+    round_best(campaign, problem, relaxed.fractions, draws, run)
+    outcome = relaxed.outcome
+    proved = None if outcome.bound is None else (outcome.bound, "LP")
+    answer = bounded_answer(campaign, choosing, bounding, 0, run, proved, guide)
+    return _after_solver(answer, outcome, lp_optimum=outcome.objective)
+
+
+def _after_solver(answer: Answer, outcome: Outcome, **details: object) -> Answer:
+    notes = (*answer.notes, outcome.refutation()) if outcome.stop == "refuted" else answer.notes
+    return replace(answer, is_cut_short=outcome.stop == "stopped", details={**answer.details, **details}, notes=notes)
 
 
 def linear(problem: SocialProblem, run: Run) -> float:
     refuse_functions(problem, "lp")
     count = None if problem.bills_each_campaign else problem.samples
     draw = Sampler(problem, run).reverse(min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1)), count)
-    optimum = solve_lp(draw, greedy_plan(draw, run), run)[0]
-    if optimum is None:
-        raise SolverError("The LP was not solved within the time limit.")
-    return true_bound(draw, optimum)
+    outcome = solve_lp(draw, greedy_plan(draw, run), run).outcome
+    if outcome.bound is None:
+        raise outcome.failure("The LP")
+    return true_bound(draw, outcome.bound)
 
 
 def _reduced_model(draw: Draw, relax: bool) -> pyo.ConcreteModel:
@@ -55,19 +61,20 @@ def exact(problem: SocialProblem, run: Run) -> Answer:
     refuse_functions(problem, "exact")
     choosing, bounding = Sampler(problem, run).both(_ILP_ENTRIES)
     campaign = greedy_plan(choosing, run)
-    proved, is_solved = None, False
+    outcome = Outcome("stopped")
     solving = run.under(run.clock.share(0.85))
     with interruptible(solving.limits()):
         model = _reduced_model(choosing, relax=False)
         for seed, variable in model.seeded.items():
             variable.value = int(seed in campaign.seeds)
         run.clock.report("solving the ILP", campaign.revenue)
-        outcome = solve_model(model, run.solver, solving.limits(run.gap, warm_start=True))
+        outcome = solve_model(model, run.solver, solving.limits(run.gap, warm_start=True), campaign.revenue)
         if outcome.objective is not None and outcome.objective > campaign.revenue:
             campaign.become([seed for seed, amount in fractions_of(model).items() if amount > 0.5])
-        proved, is_solved = None if outcome.bound is None else (outcome.bound, "ILP"), outcome.stop == "solved"
-    answer = bounded_answer(campaign, choosing, bounding, 0 if is_solved else BOUND_STEPS, run, proved)
-    return replace(answer, is_cut_short=not is_solved, details={**answer.details, "is_sample_optimum": is_solved})
+    proved = None if outcome.bound is None else (outcome.bound, "ILP")
+    is_best = outcome.bound is not None and outcome.bound - campaign.revenue <= WIDEST_PROOF * outcome.bound + 1e-12
+    answer = bounded_answer(campaign, choosing, bounding, 0 if outcome.stop == "solved" else BOUND_STEPS, run, proved)
+    return _after_solver(answer, outcome, is_sample_optimum=is_best)
 
 
 def _named(problem: SocialProblem, model: pyo.ConcreteModel) -> Formulation:
