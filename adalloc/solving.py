@@ -6,18 +6,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from adalloc.formulations.outcome import TOLERANCE
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure, unknown
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
-from adalloc.methods.contract import Answer, Evaluation, Run
+from adalloc.methods.contract import WIDEST_PROOF, Answer, Evaluation, Run
 from adalloc.registry import find_entry, kind_of
 from adalloc.result import FORMAT, Result, json_rows, relative_gap
 from adalloc.running import running
 
 START_SET_ASIDE = "The search could not start from your plan."
-_WIDEST_OPTIMAL_GAP = 1e-4  # a looser `gap` ends the search early, but proves no optimum
 _ROUNDING = 1e-9
-_SOLVER_TOLERANCE = 1e-5
 
 
 def solve(
@@ -96,10 +95,11 @@ def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluatio
     value, bound = float(evaluation.value), _checked_bound(answer, evaluation)
     gap = None if bound is None else relative_gap(value, bound)
     is_within_gap = evaluation.is_proved and gap is not None and gap <= max(run.gap, _ROUNDING)
-    is_optimal = is_within_gap and gap is not None and gap <= _WIDEST_OPTIMAL_GAP
+    is_optimal = is_within_gap and gap is not None and gap <= WIDEST_PROOF
     status: Any = "optimal" if is_optimal else "feasible"
-    if evaluation.is_equilibrium is not None:
-        is_within_gap, status = evaluation.is_equilibrium, "equilibrium" if evaluation.is_equilibrium else "feasible"
+    if evaluation.stability is not None:
+        is_within_gap = evaluation.stability.is_within_gap
+        status = "equilibrium" if evaluation.stability.is_equilibrium else "feasible"
     if run.clock.interrupt.is_set():
         stop_reason: Any = "interrupted"
     else:
@@ -132,7 +132,7 @@ def _checked_bound(answer: Answer, evaluation: Evaluation) -> float | None:
     if not evaluation.is_proved:
         return max(bound, value)
     is_beaten = value < bound if evaluation.minimises else value > bound
-    if is_beaten and relative_gap(value, bound) > _SOLVER_TOLERANCE and abs(value - bound) > 1e-15:
+    if is_beaten and relative_gap(value, bound) > TOLERANCE and abs(value - bound) > 1e-15:
         raise SolverError(
             f"The plan's value {figure(value)} beats the bound {figure(bound)} from {answer.bound_source}, "
             "so that bound is wrong. Try another solver, and please report this."

@@ -23,7 +23,11 @@ def number(value: float, decimals: int = 6) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.3g}%" if share > 1e-9 else "0%"
+    """Three digits, or as many as keep a share below 1 from reading as 100%."""
+    digits = 3
+    while share < 1 - 1e-13 and f"{100 * share:.{digits}g}" == "100":
+        digits += 1
+    return f"{100 * share:.{digits}g}%" if share > 1e-9 else "0%"
 
 
 def column_texts(column: pd.Series) -> list[str]:

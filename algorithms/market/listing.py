@@ -22,22 +22,26 @@ def all_plans(rules: Rules, most: int) -> Ints | None:
     return plans
 
 
-def _entering(chances: Sequence[Floats], weight: Floats, node: float) -> Floats:
-    """For each profile, the sum over advertisers of P times the product of 1 - node P over those before."""
-    left, total = weight[None, :], np.zeros(1)
-    for number, own in enumerate(chances):
-        total = (total[:, None] + left @ own.T).ravel()
-        if number < len(chances) - 1:
-            left = (left[:, None, :] * (1 - node * own)).reshape(-1, len(weight))
-    return total.reshape([len(own) for own in chances])
+def _over_profiles(factors: Sequence[Floats], weight: Floats) -> Floats:
+    """For each profile, the weighted sum over the customers of the product of its plans' factors."""
+    left = weight[None, :]
+    for own in factors[:-1]:
+        left = (left[:, None, :] * own).reshape(-1, len(weight))
+    return (left @ factors[-1].T).reshape([len(own) for own in factors])
 
 
 def profiles(chances: Sequence[Floats], weight: Floats) -> tuple[Floats, Flags]:
-    """Each profile's social utility, and whether it is an equilibrium. `chances` are plans by customers."""
-    nodes, weights = quadrature(len(chances))
-    potential = np.sum([w * _entering(chances, weight, z) for z, w in zip(nodes, weights, strict=True)], axis=0)
-    # A change of one plan moves the potential by that advertiser's gain.
-    is_stable, rounding = np.ones(potential.shape, dtype=bool), 1e-12 * potential.max()
-    for axis in range(len(chances)):
-        is_stable &= potential >= potential.max(axis=axis, keepdims=True) - rounding
-    return _entering(chances, weight, 1.0), is_stable
+    """Each profile's social utility, and whether it is an equilibrium. `chances` are plans by customers.
+
+    The potential would tell too, but in it a large advertiser's digits hide a small one's gains.
+    """
+    shape = [len(own) for own in chances]
+    social, is_stable = np.zeros(shape), np.ones(shape, dtype=bool)
+    for advertiser, own in enumerate(chances):
+        utility = np.zeros(shape)
+        for node, share in zip(*quadrature(len(chances)), strict=True):
+            factors = [own if rival == advertiser else 1 - node * theirs for rival, theirs in enumerate(chances)]
+            utility += share * _over_profiles(factors, weight)
+        is_stable &= utility >= utility.max(axis=advertiser, keepdims=True) * (1 - 1e-12)
+        social += utility
+    return social, is_stable

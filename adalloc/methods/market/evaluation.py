@@ -12,7 +12,7 @@ from adalloc.instances.arrays import Ints
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
-from adalloc.methods.contract import Evaluation, Run
+from adalloc.methods.contract import WIDEST_PROOF, Evaluation, Run, Stability
 from adalloc.methods.reach.evaluation import check_purchase
 from adalloc.methods.reach.proving import settle
 
@@ -72,8 +72,9 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run, evidence: Evid
             | {"customers": market.customers_of(advertiser)}
             | {"share": utility / (market.social_utility or 1)}
         )
-    is_stable = all(row["regret_bound"] <= max(run.gap, 1e-9) * row["utility"] for row in rows)
+    is_within_gap = all(row["regret_bound"] <= max(run.gap, 1e-9) * row["utility"] for row in rows)
+    is_stable = is_within_gap and all(row["regret_bound"] <= WIDEST_PROOF * row["utility"] for row in rows)
     details = {"advertisers": rows, "potential": market.potential, "rounds": 0, "converged": is_stable}
-    is_equilibrium = is_stable if evidence is None or evidence.seeks_equilibrium else None
+    stability = Stability(is_stable, is_within_gap) if evidence is None or evidence.seeks_equilibrium else None
     frame = plan_frame(problem, market.plans)
-    return Evaluation(market.social_utility, frame, details, notes=tuple(notes), is_equilibrium=is_equilibrium)
+    return Evaluation(market.social_utility, frame, details, notes=tuple(notes), stability=stability)

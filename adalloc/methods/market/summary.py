@@ -35,9 +35,11 @@ def summarise(problem: MarketProblem, result: Result) -> Summary:
 def _verdict(result: Result) -> list[str]:
     if result.method == "social-optimum":
         return verdict(result, "Social utility")
-    regret = max(row["regret_bound"] for row in result.details["advertisers"])
+    rows = result.details["advertisers"]
+    regret = max(row["regret_bound"] for row in rows)
+    can_gain = any(row["regret_bound"] > 1e-9 * row["utility"] for row in rows)
     proof = "a proved equilibrium" if result.status == "equilibrium" else "not proved to be an equilibrium"
-    gain = f"more than {number(regret, 4)}" if regret > 1e-9 * result.value else "anything"
+    gain = f"more than {number(regret, 4)}" if can_gain else "anything"
     sentences = [
         f"Social utility: {number(result.value)}, {proof}.{stop_sentence(result)}",
         f"No advertiser can gain {gain} by changing its plan alone.",
