@@ -1,0 +1,218 @@
+"""Monte Carlo estimation of a plan's revenue, on random numbers that played no part in choosing the plan.
+
+Forward cascades (Kempe, Kleinberg and Tardos 2003) suit every billing. To rule out a rare large one they must visit
+about 6 / accuracy times as many users as the seeds could reach. Reverse reachable sets (Borgs et al. 2014) only give
+the mean exposure, but no set counts for more than another, so they are used where they are less work.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.social.cascades import Diffusion, Stream
+from adalloc.algorithms.social.ledgers import ThresholdModel
+from adalloc.algorithms.social.standard_error import Estimate, forward_trials, reverse_trials
+from adalloc.algorithms.workers import Workers
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.compiling import kernel
+from adalloc.instances.social import SocialProblem
+
+_FIRST_RUNS = 16
+_FEWEST_RUNS = 64
+_MOST_RUNS = 2_000_000
+_MOST_GROWTH = 8  # of the runs in one round, since a wide error near a budget asks for too many
+# Work is counted in users visited.
+_LEAST_WORK = 200_000
+_MOST_WORK = 10_000  # over the square of the accuracy
+_WORK_PER_JOB = 500_000
+_PYTHON_SLOWNESS = 50
+_PILOT_SETS = 256
+_FORWARD, _PILOT, _BACKWARD = range(3)  # random streams
+
+
+class _Forward(Protocol):
+    def cascade_sizes(self, seeds: Ints, runs: int, stream: Stream) -> Ints: ...
+
+
+@kernel
+def reachable_count(start: Ints, neighbour: Ints, probability: Floats, seeds: Ints, least: float) -> int:
+    """The users whom the seeds reach over the arcs with at least this probability."""
+    is_reached = np.zeros(len(start) - 1, dtype=np.bool_)
+    queue = np.empty(len(start) - 1, dtype=np.int32)
+    is_reached[seeds] = True
+    queue[: len(seeds)] = seeds
+    head = 0
+    end = len(seeds)
+    while head < end:
+        for arc in range(start[queue[head]], start[queue[head] + 1]):
+            other = neighbour[arc]
+            if probability[arc] >= least and not is_reached[other]:
+                is_reached[other] = True
+                queue[end] = other
+                end += 1
+        head += 1
+    return end
+
+
+@dataclass(frozen=True)
+class _Hits:
+    """Of some sets on one network."""
+
+    together: Floats  # advertisers by advertisers: the sets that hold a seed of both
+    work: int
+
+
+class Simulation:
+    """Runs until the standard error is a third of the problem's accuracy, the work reaches its cap, or time is up."""
+
+    def __init__(self, problem: SocialProblem, seeds: list[Ints], stream: Stream, threads: int, clock: Clock) -> None:
+        self._problem = problem
+        self._seeds = seeds
+        self._stream = stream
+        self._clock = clock
+        self._is_python = any(problem.influences)
+        self._workers = Workers(1 if self._is_python else threads)
+        self._slowness = _PYTHON_SLOWNESS if self._is_python else 1
+        self._most_work = _MOST_WORK / self._slowness / problem.accuracy**2
+        self._spans = list(self._workers.map(self._span, range(len(seeds))))
+        self.wanted_share = problem.accuracy / 3
+
+    def _span(self, advertiser: int) -> tuple[int, int]:
+        """The fewest and the most users that a cascade can expose."""
+        network = self._problem.networks[self._problem.network_of[advertiser]].reversed
+        graph = network.start, network.neighbour, network.probability, self._seeds[advertiser]
+        if self._is_python:  # the function, not the probabilities, says what an arc does
+            return len(self._seeds[advertiser]), reachable_count(*graph, 0.0)
+        return reachable_count(*graph, 1.0), reachable_count(*graph, math.ulp(0))
+
+    def run(self) -> Estimate:
+        models = self._forward_models()
+        sizes = self._cascades(models, _FIRST_RUNS, 0, 0.0)
+        may_reverse = not self._is_python and not self._problem.bills_each_campaign
+        while True:
+            estimate = self._forward_estimate(sizes)
+            self._clock.report(f"simulating the plan: {estimate.count:,} cascades", estimate.revenue)
+            work_per_run = max(float(sizes.mean(axis=1).sum()), 1)
+            needed = estimate.count_for(self.wanted_share)
+            if may_reverse and needed * work_per_run > 5 * _LEAST_WORK and needed > estimate.count:
+                may_reverse = False
+                backward = self._backward_if_cheaper(estimate, needed * work_per_run)
+                if backward is not None:
+                    return backward
+            wanted = min(1.1 * needed, _MOST_GROWTH * estimate.count) if needed > estimate.count else 0
+            wanted = max(wanted, _LEAST_WORK / self._slowness / work_per_run, _FEWEST_RUNS)
+            more = int(min(wanted, self._most_work / work_per_run, _MOST_RUNS)) - estimate.count
+            if more <= 0 or self._clock.expired:
+                return estimate
+            sizes = np.hstack([sizes, self._cascades(models, more, estimate.count, work_per_run)])
+
+    def _forward_models(self) -> list[_Forward]:
+        problem = self._problem
+        if self._is_python:
+            pairs = zip(problem.network_of, problem.influences, strict=True)
+            return [ThresholdModel(problem.networks[number], problem.users, function) for number, function in pairs]
+        diffusions = [Diffusion(network.reversed, problem.diffusion == "lt") for network in problem.networks]
+        return [diffusions[number] for number in problem.network_of]
+
+    def _cascades(self, models: list[_Forward], runs: int, done: int, work_per_run: float) -> Floats:
+        """Advertisers by runs: the sizes of about `runs` further cascades."""
+        advertisers = len(models)
+        pieces = max(4, int(runs * work_per_run / advertisers / _WORK_PER_JOB))
+        each = math.ceil(runs / pieces)
+
+        def simulate(job: int) -> Ints:
+            piece, advertiser = divmod(job, advertisers)
+            stream = (*self._stream, _FORWARD, done, piece, advertiser)
+            return models[advertiser].cascade_sizes(self._seeds[advertiser], each, stream)
+
+        parts = []
+        for part in self._workers.map(simulate, range(pieces * advertisers)):
+            parts.append(part)
+            if len(parts) % advertisers == 0 and self._clock.expired:
+                break
+        return np.hstack(list(np.reshape(parts, (-1, advertisers, each)))).astype(float)
+
+    def _forward_estimate(self, sizes: Floats) -> Estimate:
+        rows = zip(sizes, self._spans, self._problem.tariffs, strict=True)
+        trials = [forward_trials(*row, self._problem.bills_each_campaign) for row in rows]
+        return Estimate(trials, sizes.shape[1])
+
+    def _backward_if_cheaper(self, forward: Estimate, forward_work: float) -> Estimate | None:
+        problem = self._problem
+        diffusions = [Diffusion(network, problem.diffusion == "lt") for network in problem.networks]
+        work_per_set = 0.0
+        for number, diffusion in enumerate(diffusions):
+            pilot = diffusion.reverse_sets(_PILOT_SETS, (*self._stream, _PILOT, number), most=forward_work / 20)
+            if pilot is None:
+                return None
+            work_per_set += len(pilot.members) / _PILOT_SETS
+        exposures = np.array([each.exposure for each in forward.trials])
+        # From a count at which the error is too wide, but narrow enough to tell which budgets matter.
+        expected = self._backward_estimate(exposures, int(100 * len(problem.users) / max(exposures.sum(), 1)), None)
+        needed = expected.count_for(self.wanted_share)
+        if needed * work_per_set > forward_work:
+            return None
+        return self._backward(diffusions, needed, work_per_set)
+
+    def _backward(self, diffusions: list[Diffusion], needed: float, work_per_set: float) -> Estimate:
+        together = np.zeros((len(self._seeds), len(self._seeds)))
+        count = 0
+        work = 0
+        each = int(max(min(_WORK_PER_JOB / work_per_set, needed / 8), _PILOT_SETS))
+
+        def draw(piece: int) -> list[_Hits]:
+            return [self._hits(diffusion, number, each, piece) for number, diffusion in enumerate(diffusions)]
+
+        while True:
+            pieces = range(count // each, math.ceil(1.02 * needed / each))
+            for parts in self._workers.map(draw, pieces):
+                together += sum(part.together for part in parts)
+                work += sum(part.work for part in parts)
+                count += each
+                self._clock.report(f"simulating the plan: {count:,} cascades, backwards")
+                if self._clock.expired or work > self._most_work:
+                    break
+            exposures = together.diagonal() * len(self._problem.users) / count
+            estimate = self._backward_estimate(exposures, count, self._correlation(together, count))
+            needed = estimate.count_for(self.wanted_share)
+            if needed <= count or self._clock.expired or work > self._most_work:
+                return estimate
+
+    def _hits(self, diffusion: Diffusion, network: int, count: int, piece: int) -> _Hits:
+        sets = diffusion.reverse_sets(count, (*self._stream, _BACKWARD, network, piece))
+        assert sets is not None  # no limit was set
+        seeds = [own if number == network else own[:0] for own, number in self._own_seeds()]
+        user = np.concatenate(seeds)
+        advertiser = np.repeat(np.arange(len(seeds)), [len(own) for own in seeds])
+        users = len(self._problem.users)
+        is_seed = np.zeros(users, dtype=bool)
+        is_seed[user] = True
+        entries = np.flatnonzero(is_seed[sets.members])
+        in_set = np.searchsorted(np.cumsum(sets.sizes), entries, side="right")
+        holds = sparse.csr_array((np.ones(len(entries)), (in_set, sets.members[entries])), (count, users))
+        seeded = sparse.csr_array((np.ones(len(user)), (user, advertiser)), (users, len(seeds)))
+        hits = (holds @ seeded).sign()
+        return _Hits((hits.T @ hits).toarray(), len(sets.members))
+
+    def _own_seeds(self) -> list[tuple[Ints, int]]:
+        """Each advertiser's seeds, and the number of its network."""
+        return list(zip(self._seeds, self._problem.network_of.tolist(), strict=True))
+
+    @staticmethod
+    def _correlation(together: Floats, count: int) -> Floats:
+        """A negative one, as between separate networks here, counts as 0: that can only widen the error."""
+        shares = together.diagonal() / count
+        covariance = together / count - np.outer(shares, shares)
+        scale = np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+        correlation: Floats = np.divide(covariance, scale, out=np.zeros_like(scale), where=scale > 0).clip(0, 1)
+        np.fill_diagonal(correlation, 1)
+        return correlation
+
+    def _backward_estimate(self, exposures: Floats, count: int, correlation: Floats | None) -> Estimate:
+        rows = zip(exposures.tolist(), self._spans, self._problem.tariffs, strict=True)
+        trials = [reverse_trials(exposure, len(self._problem.users), span, tariff) for exposure, span, tariff in rows]
+        return Estimate(trials, count, correlation)
