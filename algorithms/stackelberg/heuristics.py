@@ -113,9 +113,13 @@ def fictitious_play(game: Game, rounds: int, clock: Clock) -> Mix:
                 break
         played.append(tuple(np.flatnonzero(units).tolist()))
         won = ((number - 1) * won + own) / number
-        value = game.respond(won).leader
+        value = game.respond(_frequencies(played), won).leader
         if value > best_value:
             best_value, best_count = value, number
         if clock.expired:
             break
-    return {option: count / best_count for option, count in Counter(played[:best_count]).items()} or {(): 1.0}
+    return _frequencies(played[:best_count]) or {(): 1.0}
+
+
+def _frequencies(played: list[Channels]) -> Mix:
+    return {option: count / len(played) for option, count in Counter(played).items()}

@@ -54,15 +54,19 @@ def solve_disjoint(search: Search) -> Search:
         if most > search.enough:
             changed = aim_at(session.model, before, response, len(response) == budget, kept(response))
             session.update(variables=changed, objective=session.model.objective)
-            outcome, before = session.solve(run.limits()), response
+            outcome, before = search.checked(response, session.solve(run.limits()), game.scale), response
+            if outcome.stop == "refuted":
+                return search
         if most <= search.enough or outcome.stop == "stopped":
             bound = max(bound, most)
             break
-        if outcome.objective is not None and outcome.objective * game.scale > search.response.leader:
-            bound = max(bound, outcome.objective * game.scale)
+        if outcome.objective is None:
+            continue
+        bound = max(bound, outcome.objective * game.scale)
+        if outcome.objective * game.scale > search.response.leader:
             sets = systematic_sets(values(session.model.share), game.rules.group)
             # A solver's rounding can leave a sliver of a set that is one channel too large.
             fitting = [z for z in sets if game.allows(z)]
             search.offer(distribution(fitting, np.array([sets[z] for z in fitting])))
-    search.lower_bound_to(bound, "the reduced LP of each response")
+    search.lower_bound_by_solver(bound, "the reduced LP of each response")
     return search

@@ -58,22 +58,28 @@ def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run, is_from_a
     notes: list[str] = []
     mix, game = read_mix(problem, plan, notes), game_of(problem)
     won = game.won(mix)
-    response = game.respond(won, response_work(run))
-    naive = game.respond(game.won({game.greedy(game.weight): 1.0}), response_work(run))
+    response = game.respond(mix, won, response_work(run))
+    greedy = {game.greedy(game.weight): 1.0}
+    naive = game.respond(greedy, game.won(greedy), response_work(run))
     if not response.is_proved:
-        notes.append("The rival has too many responses to prove this one best, so the leader's utility may differ.")
+        notes.append(
+            "The rival has too many responses, or its stakes differ too much in size, to prove this one best. "
+            "So the leader's utility may differ."
+        )
     elif len(mix) > 1 and not is_from_a_method:
-        close = game.respond(won, response_work(run) / 10, _NEAR_TIE * game.scale)
+        close = game.kindest_within(won, _NEAR_TIE * game.scale, response_work(run) / 10)
         if close.leader > 1.01 * response.leader:
             notes.append(
                 f"A response that is nearly as good for the rival would leave the leader {figure(close.leader)}. "
                 "If this plan's probabilities were rounded, use all their digits."
             )
+    if not naive.is_proved:
+        notes.append("What ignoring the rival would earn rests on a response that is not proved best.")
     details = {
         "response": problem.channels[list(response.channels)].tolist(),
         "value_proved": response.is_proved,
         "follower_utility": response.follower,
-        "tie_tolerance": game.tie,
+        "tie_tolerance": response.tie,
         "ignoring_rival": naive.leader,
     }
     return Evaluation(

@@ -21,7 +21,7 @@ from adalloc.methods.contract import Answer, Run
 from adalloc.methods.generation import distribution
 from adalloc.methods.stackelberg.disjoint import shared_customer, solve_disjoint
 from adalloc.methods.stackelberg.evaluation import game_of
-from adalloc.methods.stackelberg.proving import answer, check_response_count, new_search, solved_search
+from adalloc.methods.stackelberg.proving import answer, check_response_count, finished_search, new_search, solved_search
 from adalloc.methods.stackelberg.search import Search
 
 
@@ -56,14 +56,16 @@ def multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
         outcome = Outcome("stopped")
         with interruptible(run.limits()):
             model = _commitment(game, leader, follower, response)
-            outcome = solve_model(model, run.solver, run.limits())
+            outcome = search.checked(responses[response], solve_model(model, run.solver, run.limits()))
+        if outcome.stop == "refuted":
+            return answer(problem, finished_search(search))
         if outcome.stop == "stopped":
             break
         bounds[response] = -math.inf if outcome.objective is None else outcome.objective
         if bounds[response] > search.response.leader:
             search.offer(distribution(options, values(model.probability)))
-    search.lower_bound_to(float(bounds.max()), "the LP of each response")
-    return answer(problem, search)
+    search.lower_bound_by_solver(float(bounds.max()), "the LP of each response")
+    return answer(problem, finished_search(search))
 
 
 def reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
@@ -71,7 +73,7 @@ def reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
         raise InputError(f'"reduced-lp" needs disjoint customers, but "{customer}" has several channels. Use "exact".')
     search = new_search(problem, run)
     check_response_count(search, "reduced-lp")
-    return answer(problem, solve_disjoint(search))
+    return answer(problem, finished_search(solve_disjoint(search)))
 
 
 def _formulation(

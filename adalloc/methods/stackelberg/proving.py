@@ -3,6 +3,7 @@
 from typing import Any
 
 from adalloc.algorithms.stackelberg.game import Mix
+from adalloc.formulations.outcome import TOLERANCE
 from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
@@ -33,6 +34,12 @@ def solved_search(search: Search) -> Search:
     return search
 
 
+def finished_search(search: Search) -> Search:
+    """Where a solver's LPs left a gap, go on with the search whose bounds do not rest on the solver."""
+    is_open = search.bound > search.enough * (1 + TOLERANCE)
+    return solved_search(search) if is_open and not search.run.clock.expired else search
+
+
 def check_response_count(search: Search, method: str) -> None:
     check_size("enumeration", search.game.response_count, f'"{method}" would list {{}} responses', 'Use "auto".')
 
@@ -47,7 +54,7 @@ def auto(problem: StackelbergProblem, run: Run) -> Answer:
     search = new_search(problem, run)
     search.run = run.for_auto()
     if shared_customer(problem) is None and search.game.response_count <= 2e4 * search.run.clock.remaining:
-        return answer(problem, solve_disjoint(search))
+        return answer(problem, finished_search(solve_disjoint(search)))
     return answer(problem, solved_search(search))
 
 

@@ -12,6 +12,7 @@ from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.algorithms.coverage.task import Task
 from adalloc.algorithms.stackelberg.game import Game, Mix, Response, chances, subsets
 from adalloc.algorithms.stackelberg.subsets import Channels
+from adalloc.formulations.outcome import TOLERANCE, Outcome
 from adalloc.instances.arrays import Floats
 from adalloc.instances.limits import limit
 from adalloc.methods.contract import Run
@@ -19,6 +20,7 @@ from adalloc.methods.generation import Generated, double_oracle
 from adalloc.methods.stackelberg.evaluation import response_work
 
 _QUICK_NODES = 30
+_SOLVER_RANGE = 1e-2
 _PENALTIES = (1e2, 1e4, 1e6)
 _SCREEN_PRICES = (1.0, 4.0, 50.0)
 _Terms = tuple[Floats, Floats, float]
@@ -43,7 +45,7 @@ class Search:
 
     def offer(self, mix: Mix) -> Response:
         won = sum((share * self.won(option) for option, share in mix.items()), start=0 * self.game.weight)
-        response = self.game.respond(won, response_work(self.run))
+        response = self.game.respond(mix, won, response_work(self.run))
         if response.leader > self.response.leader + 1e-12 * self.game.scale:
             self.mix, self.response = mix, response
         return response
@@ -56,6 +58,21 @@ class Search:
     def lower_bound_to(self, bound: float, source: str) -> None:
         if bound < self.bound:
             self.bound, self.source = bound, source
+
+    def lower_bound_by_solver(self, bound: float, source: str) -> None:
+        """A solver is exact only to a share of the largest payoff, so it proves nothing about a far smaller value.
+
+        A value of 0 is as well proved as the smallest stake in the game would be.
+        """
+        value = self.response.leader
+        if (value or self.game.least_stake) >= _SOLVER_RANGE * self.game.scale and bound >= value * (1 - TOLERANCE):
+            self.lower_bound_to(max(bound, value), source)
+
+    def checked(self, response: Channels, outcome: Outcome, unit: float = 1.0) -> Outcome:
+        """The LP of the best plan's response has that plan in it. The LP's objective is in multiples of `unit`."""
+        if response != self.response.channels or not self.response.is_proved:
+            return outcome
+        return outcome.held_against(self.response.leader / unit, maximises=True, noise=self.game.tie / unit)
 
     def reach_bound(self, weight: Floats) -> float:
         game = self.game
