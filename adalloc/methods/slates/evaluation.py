@@ -73,7 +73,10 @@ def evaluate(problem: SlateProblem, plan: TableSource, run: Run) -> Evaluation:
     notes: list[str] = []
     mix, rivals = read_mix(problem, plan, notes), rivals_of(problem)
     attack = rivals.attack(mix, search_work(run))
-    details: dict[str, Any] = {"nominal": rivals.attack({nominal_layout(problem): 1.0}, search_work(run)).ratio}
+    nominal = rivals.attack({nominal_layout(problem): 1.0}, search_work(run))
+    details: dict[str, Any] = {"nominal": nominal.ratio}
+    if nominal.floor < nominal.ratio - 1e-12:
+        notes.append(f"The nominal layout's worst ratio is not proved, and may be as low as {nominal.floor:.6f}.")
     if isinstance(rivals, Corners):
         names = [f"worst corner for {problem.scenarios[rivals.found[rival][0]]}" for rival in attack.rivals]
         rows = _rows(names, rivals.unscaled(attack.rivals), mix)
