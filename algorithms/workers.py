@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
 from adalloc.algorithms.cluster import Cluster
+from adalloc.instances.errors import SolverError
 
 Outcome = TypeVar("Outcome")
 
@@ -42,6 +43,8 @@ def _in_order(submit: Callable[[Any], Future[Outcome]], jobs: Iterable[Any], wid
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+    except BrokenExecutor as error:
+        raise SolverError(f"The executor has lost a worker, and takes no more jobs: {error}") from None
     finally:
         for future in running:
             future.cancel()
