@@ -12,6 +12,7 @@ import adalloc
 from adalloc.formulations.solvers import SOLVERS
 from adalloc.instances.errors import InputError, SolverError
 from adalloc.instances.keys import chance
+from adalloc.instances.toml_text import parse_toml
 from adalloc.registry import KINDS, find_kind
 
 _METHODS = "; ".join(f"{kind.name}: {', '.join(m.name for m in kind.methods)}" for kind in KINDS.values())
@@ -45,7 +46,7 @@ def assignments(texts: list[str] | None) -> dict[str, Any]:
 def _value(text: str) -> Any:
     for spelling in (text, f"0{text}" if text.startswith(".") else text.lower()):
         try:
-            return tomllib.loads(f"value = {spelling}")["value"]
+            return parse_toml(f"value = {spelling}", "The command line")["value"]
         except tomllib.TOMLDecodeError:
             continue
     return None if text.lower() == "none" else text

@@ -243,7 +243,7 @@ def draw(
     from adalloc.wording import printable
 
     text = spreadsheet_csv(draw_option(plan, random_seed))
-    print(printable(text) if sys.stdout.isatty() else text, end="")
+    print(printable(text.removeprefix("\ufeff")) if sys.stdout.isatty() else text, end="")
 
 
 @app.command()
@@ -274,8 +274,9 @@ def list_everything() -> None:
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
-            stream.reconfigure(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            # A file or a pipe gets UTF-8 whatever the code page. A name that a terminal cannot show is escaped.
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
         app(prog_name="adalloc")
     except AdallocError as error:

@@ -2,11 +2,25 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from adalloc.instances.errors import InputError, figure, unknown
 
 LARGEST = 1e15  # whole numbers up to here are exact as floats
+_DEEPEST = 20
+
+
+def check_depth(key: str, value: object) -> None:
+    """Python cannot even print a value that is nested deeply enough."""
+    level = [value]
+    for _ in range(_DEEPEST):
+        below = {}
+        for each in level:
+            if isinstance(each, Mapping | list | tuple):
+                below.update({id(entry): entry for entry in (each.values() if isinstance(each, Mapping) else each)})
+        level = list(below.values())
+    if level:
+        raise InputError(f'"{key}" is nested too deeply.', key)
 
 
 def range_fault(value: float, low: float, high: float, whole: bool) -> str | None:

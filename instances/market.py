@@ -40,6 +40,7 @@ class MarketProblem(Problem):
 
     def __init__(
         self,
+        /,
         edges: TableSource = None,
         *,
         advertisers: TableSource = None,

@@ -1,5 +1,6 @@
 """Problem files: TOML with a kind, its keys, and paths relative to the file."""
 
+import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -9,6 +10,7 @@ from typing import Any
 from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.decoding import decode, read_bytes
+from adalloc.instances.toml_text import parse_toml
 
 FORMAT = 1
 
@@ -34,7 +36,7 @@ def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return parse_toml(text, str(path))
     except tomllib.TOMLDecodeError as error:
         hint = ""
         if "\\" in str(error) or "hex" in str(error) or "Unicode" in str(error):
@@ -54,7 +56,7 @@ def _beside(folder: Path, table: object) -> object:
             f"The path {table!r} holds a control character, because TOML reads \\t and \\n as escapes. "
             "Write it with forward slashes, or in single quotes."
         )
-    return folder / Path(table.replace("\\", "/")).expanduser()
+    return folder / os.path.expanduser(table.replace("\\", "/"))
 
 
 def _place_of(key: str, text: str, path: Path) -> str:

@@ -42,6 +42,7 @@ class ReachProblem(Problem):
 
     def __init__(
         self,
+        /,
         edges: TableSource = None,
         *,
         channels: TableSource = None,

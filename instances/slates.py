@@ -31,6 +31,7 @@ class SlateProblem(Problem):
 
     def __init__(
         self,
+        /,
         ads: TableSource = None,
         *,
         slates: Mapping[str, int] | None = None,

@@ -46,6 +46,7 @@ class SocialProblem(Problem):
 
     def __init__(
         self,
+        /,
         edges: TableSource = None,
         *,
         advertisers: TableSource = None,

@@ -31,6 +31,7 @@ class StackelbergProblem(Problem):
 
     def __init__(
         self,
+        /,
         edges: TableSource = None,
         *,
         customers: TableSource = None,
