@@ -3,13 +3,28 @@
 import hashlib
 import json
 import os
+from contextlib import suppress
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import adalloc
 from adalloc.files import write_whole
 from adalloc.instances.errors import InputError
+from adalloc.instances.limits import LIMITS, limit
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyomo", "highspy", "pyscipopt", "gurobipy", "cplex")
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    """Another version may draw other random numbers, or break ties another way."""
+    versions = {}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions
 
 
 @cache
@@ -27,7 +42,8 @@ def _code_fingerprint() -> str:
 class Store:
     def __init__(self, folder: str | os.PathLike[str] | bool, problem: str | None, settings: list[Any]) -> None:
         self.notes: list[str] = []
-        self._folder, self._context = None, [problem, settings]
+        self._folder = None
+        self._context = [problem, settings, _library_versions(), [limit(name) for name in LIMITS]]
         if folder is not False and problem is None:
             self.notes.append("Points are not kept on disk, because the problem holds a Python function.")
         elif folder is True:
@@ -35,22 +51,23 @@ class Store:
         elif folder is not False:
             self._folder = Path(folder)
 
-    def _name(self, point: dict[str, Any]) -> str:
-        text = json.dumps([_code_fingerprint(), self._context, point], sort_keys=True, default=repr)
+    def _name(self, job: object) -> str:
+        text = json.dumps([_code_fingerprint(), self._context, job], sort_keys=True, default=repr)
         return f"{hashlib.sha256(text.encode()).hexdigest()}.json"
 
-    def get(self, point: dict[str, Any]) -> dict[str, Any] | None:
+    def get(self, job: object) -> dict[str, Any] | None:
+        """`job` is a point's values together with the plan that it starts from."""
         try:
-            row = None if self._folder is None else json.loads((self._folder / self._name(point)).read_text())
-        except (OSError, ValueError):
+            row = None if self._folder is None else json.loads((self._folder / self._name(job)).read_text())
+        except (OSError, ValueError, RecursionError):
             return None
         return row if isinstance(row, dict) and "status" in row else None
 
-    def put(self, point: dict[str, Any], row: dict[str, Any]) -> None:
+    def put(self, job: object, row: dict[str, Any]) -> None:
         if self._folder is not None:
             try:
                 self._folder.mkdir(parents=True, exist_ok=True)
-                write_whole(self._folder / self._name(point), json.dumps(row))
+                write_whole(self._folder / self._name(job), json.dumps(row))
             except (OSError, InputError) as error:
                 self.notes.append(f"Points could not be kept on disk: {error}")
                 self._folder = None

@@ -24,6 +24,7 @@ from adalloc.store import Store
 from adalloc.tabulating import failure_row, outcome_of, result_row, result_table
 
 Row = dict[str, Any]
+_Job = tuple[Row, list[Row] | None]  # a point, and the plan that it starts from
 _COLUMNS = ["status", "value", "bound", "gap", "seconds", "note"]
 
 
@@ -105,27 +106,34 @@ def _solve_points(shared: _Sweep, points: list[Row], kept: Store, run: Run, uses
 
     So the answers do not depend on the order in which workers finish, and most points can run side by side.
     """
-    rows = {number: row for number, point in enumerate(points) if (row := kept.get(point)) is not None}
-    waiting = [number for number in range(len(points)) if number not in rows]
-    busy: dict[Future[Row], int] = {}
+    rows: dict[int, Row] = {}
+    waiting = list(range(len(points)))
+    busy: dict[Future[Row], tuple[int, _Job]] = {}
+    width = 1 if run.cluster is None else 2 * run.cluster.width
     while (waiting or busy) and not run.clock.expired:
         run.clock.report(f"{len(rows)} of {len(points)} points")
         ready = (n for n in waiting if not (uses_neighbours and n) or n & (n - 1) in rows)
-        for number in list(itertools.islice(ready, 1 if run.cluster is None else 2 * run.cluster.width - len(busy))):
+        has_found = False
+        for number in list(itertools.islice(ready, width - len(busy))):
             waiting.remove(number)
-            job = points[number], rows[number & (number - 1)].get("plan") if uses_neighbours and number else None
-            busy[run.submit(_solve_point, shared, job)] = number
-        for future in wait(busy, 0.2, FIRST_COMPLETED).done:
-            number = busy.pop(future)
+            start = rows[number & (number - 1)].get("plan") if uses_neighbours and number else None
+            job = points[number], start
+            if (row := kept.get(job)) is None:
+                busy[run.submit(_solve_point, shared, job)] = number, job
+            else:
+                rows[number] = row
+                has_found = True
+        for future in wait(busy, 0 if has_found else 0.2, FIRST_COMPLETED).done:
+            number, job = busy.pop(future)
             rows[number] = outcome_of(future)
             if rows[number]["status"] not in ("failed", "refused", "interrupted"):
-                kept.put(points[number], rows[number])
+                kept.put(job, rows[number])
     for future in busy:
         future.cancel()
     return rows
 
 
-def _solve_point(shared: _Sweep, job: tuple[Row, list[Row] | None]) -> Row:
+def _solve_point(shared: _Sweep, job: _Job) -> Row:
     point, neighbour = job
     run = replace(shared.run.labelled(", ".join(f"{key} = {x}" for key, x in point.items())), memo=shared.memo)
     started, start = time.perf_counter(), pd.DataFrame(neighbour) if neighbour else None

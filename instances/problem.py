@@ -5,10 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-import pandas as pd
-
 from adalloc.instances.errors import InputError, unknown
-from adalloc.instances.tables.snapshots import Stamp, path_of, stamp_of
+from adalloc.instances.tables.snapshots import Stamp, own_copy, path_of, stamp_of
 
 
 class Problem:
@@ -24,16 +22,14 @@ class Problem:
     _given: dict[str, Any]  # the keywords, from which a sweep builds its points
     _stamps: dict[str, Stamp]
 
-    def __new__(cls, *main_table: Any, **given: Any) -> Self:
+    def __new__(cls, /, *main_table: Any, **given: Any) -> Self:
         problem = super().__new__(cls)
         problem._stamps = {}
-        problem._given = {**dict(zip(cls.tables, main_table, strict=False)), **given}
+        keywords = {**dict(zip(cls.tables, main_table, strict=False)), **given}
+        problem._given = {key: own_copy(key, value) for key, value in keywords.items()}
         for key in cls.tables:
-            table = problem._given.get(key)
-            if (path := path_of(table)) is not None:
+            if (path := path_of(problem._given.get(key))) is not None:
                 problem._stamps[key] = stamp_of(path)
-            elif isinstance(table, pd.DataFrame):  # under copy-on-write, later edits then leave this one alone
-                problem._given[key] = table.copy(deep=False)
         return problem
 
     @classmethod

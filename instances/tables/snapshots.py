@@ -1,4 +1,4 @@
-"""A table file's content in memory, which is parsed once however many problems are built from it."""
+"""What a problem was built from, kept safe from later edits. A file is parsed once however many problems use it."""
 
 import os
 from collections.abc import Mapping
@@ -6,10 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from adalloc.instances.errors import InputError
+from adalloc.instances.keys import check_depth
 from adalloc.instances.tables.decoding import read_bytes
+from adalloc.instances.tables.graphs import is_graph
 
 Stamp = tuple[Path, int, int]  # where a file was, its size, and when it was last written
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +25,24 @@ class Snapshot:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Snapshot, (self.origin, self.data)
+
+
+def own_copy(key: str, value: Any) -> Any:
+    """The value of a key, which the user's later edits leave alone."""
+    check_depth(key, value)
+    return _copied(value)
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return value.copy(deep=not _COPIES_ON_WRITE)
+    if is_graph(value) or hasattr(value, "tocoo"):
+        return value.copy()
+    if isinstance(value, Mapping):
+        return {name: _copied(entry) for name, entry in value.items()}
+    if isinstance(value, list):
+        return [_copied(entry) for entry in value]
+    return value
 
 
 def path_of(table: object) -> Any:
