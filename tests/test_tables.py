@@ -307,3 +307,11 @@ def test_decimal_commas_without_a_header(write, delimiter):
     assert rows_of(write("e.csv", text.replace(";", delimiter))) == [("tv", "ann", 0.1), ("tv", "bob", 0.2)]
     with pytest.raises(adalloc.InputError, match=r'commas or at its spaces.*"delimiter"'):
         rows_of(write("e.csv", text.replace(";", " ")))
+
+
+@pytest.mark.parametrize("row", [262_143, 262_144, 262_145])
+def test_a_long_row_is_noticed_at_the_border_of_a_chunk(write, row):
+    lines = ["channel,customer", *["tv,1"] * 270_000]
+    lines[row] = "tv,1,2"
+    with pytest.raises(adalloc.InputError, match=f"line {row + 1}: 3 cells"):
+        adalloc.ReachProblem(write("e.csv", "\n".join(lines)), budget=1)

@@ -108,6 +108,7 @@ class TextGrid:
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
+                low_memory=False,  # in chunks, pandas does not check the width of each chunk's first row
             )
         except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
             too_long = re.search(r"in line (\d+), saw (\d+)", str(error))
