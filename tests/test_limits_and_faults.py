@@ -177,15 +177,15 @@ def test_calls_from_several_threads():
 
 
 def test_an_install_with_no_writable_cache_works():
-    environment = {**os.environ, "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": ""}
-    script = (
-        "import adalloc; from adalloc.algorithms.slates.cascade import revenue; "
-        "print(revenue.stats.cache_path, adalloc.solve(adalloc.example('slates'), 'nominal').value > 0)"
-    )
-    assert subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True).stdout.split() == [
-        b"None",
-        b"True",
-    ]
+    script = """
+import tempfile
+def refuse(*arguments, **keywords): raise PermissionError
+tempfile.TemporaryFile = refuse  # how Numba tries each folder
+import adalloc
+from adalloc.algorithms.slates.cascade import revenue
+print(revenue.stats.cache_path, adalloc.solve(adalloc.example("slates"), "nominal").value > 0)
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).stdout.split() == [b"None", b"True"]
 
 
 def test_compiling_does_not_use_up_a_time_limit():
