@@ -7,7 +7,7 @@ import pytest
 import adalloc
 from adalloc.algorithms.slates import defenders, search
 from adalloc.algorithms.slates.cascade import as_ratios
-from references.slates import Case, revenue
+from references.slates import CLASSES, Case, random_case, revenue
 
 
 def case_of(scenarios, slates):
@@ -55,6 +55,18 @@ def test_the_proofs_go_on_where_local_search_stops(seed):
     for method, optimum in (("exact", mixed), ("pure", single)):
         result = adalloc.solve(case.problem(), method)
         assert (case.value(result.plan), result.bound) == pytest.approx((optimum, optimum))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6])  # 3 has a scenario without revenue, and so without ratios
+def test_branch_and_bound_finds_a_layout_that_is_barely_above_its_floor(seed):
+    """A ceiling that is a little too low would prune it."""
+    case = random_case(seed, CLASSES["everything"])
+    ratios = as_ratios(case.problem().high)
+    odds = np.full(len(ratios), 1 / len(ratios))
+    best = (case.ratios(case.layouts()) @ odds).max()
+    layout, ceiling = search.branch_and_bound(ratios, odds, best - 1e-9, 1e9)
+    assert layout is not None
+    assert ceiling == pytest.approx(best)
 
 
 @pytest.mark.parametrize("delta", [0.3, 0.1])
