@@ -25,7 +25,10 @@ def kernel(function: Function) -> Function:
     """
     scope = dict(function.__globals__)
     sealed = FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
-    parts = [numba.__version__, repr(_OPTIONS), repr(function.__defaults__), *_ingredients(function.__code__, scope)]
+    # The annotations name the tuple classes that the cache's index refers to, and fails on if they have moved.
+    parts = [numba.__version__, repr(_OPTIONS), repr(function.__defaults__), repr(function.__annotations__)]
+    parts += [_described(annotation) for annotation in function.__annotations__.values()]
+    parts += _ingredients(function.__code__, scope)
     digest = hashlib.sha256("\n".join(parts).encode()).hexdigest()
     sealed.__qualname__ = f"{function.__name__}_{digest[:16]}"  # Numba names its cache files after this
     try:
