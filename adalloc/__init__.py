@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from adalloc.comparing import compare
+    from adalloc.api.comparing import compare
+    from adalloc.api.loading import example, load
+    from adalloc.api.modelling import export, formulate
+    from adalloc.api.result import Result
+    from adalloc.api.solving import evaluate, solve
+    from adalloc.api.sweeping import sweep
     from adalloc.instances.market import MarketProblem
     from adalloc.instances.reach import ReachProblem
     from adalloc.instances.slates import SlateProblem
     from adalloc.instances.social import SocialProblem
     from adalloc.instances.stackelberg import StackelbergProblem
-    from adalloc.loading import example, load
-    from adalloc.modelling import export, formulate
     from adalloc.reporting.page import figures, report
-    from adalloc.result import Result
-    from adalloc.solving import evaluate, solve
-    from adalloc.sweeping import sweep
 
 __version__ = "0.1.0"
 
@@ -25,20 +25,20 @@ __version__ = "0.1.0"
 _HOMES = {
     "MarketProblem": "instances.market",
     "ReachProblem": "instances.reach",
-    "Result": "result",
+    "Result": "api.result",
     "SlateProblem": "instances.slates",
     "SocialProblem": "instances.social",
     "StackelbergProblem": "instances.stackelberg",
-    "compare": "comparing",
-    "evaluate": "solving",
-    "example": "loading",
-    "export": "modelling",
+    "compare": "api.comparing",
+    "evaluate": "api.solving",
+    "example": "api.loading",
+    "export": "api.modelling",
     "figures": "reporting.page",
-    "formulate": "modelling",
-    "load": "loading",
+    "formulate": "api.modelling",
+    "load": "api.loading",
     "report": "reporting.page",
-    "solve": "solving",
-    "sweep": "sweeping",
+    "solve": "api.solving",
+    "sweep": "api.sweeping",
 }
 
 __all__ = [

@@ -9,7 +9,7 @@ import adalloc
 from adalloc.instances.generators import bipartite_edges, slate_keys
 from adalloc.instances.reach import EDGES
 from adalloc.instances.tables import read_table
-from adalloc.registry import KINDS
+from adalloc.kinds import KINDS
 from harness import DATA, PROBLEMS, in_fresh_process, main, race, timed
 from market import random_market
 from slates import EVERYTHING

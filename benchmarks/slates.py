@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import adalloc
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.generators import slate_keys
-from adalloc.instances.scenarios import Scenarios
 from adalloc.methods import generation
 from adalloc.methods.slates.oracles import SlateOracles
 from harness import main, race, timed

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import adalloc
-from adalloc.formulations.outcome import Limits
-from adalloc.formulations.session import solve_model
+from adalloc.formulations.solvers.outcome import Limits
+from adalloc.formulations.solvers.session import solve_model
 from adalloc.methods.contract import Run
 from adalloc.methods.social.drawing import Sampler
 from adalloc.methods.social.pricing import solve_lp

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from adalloc.registry import KINDS
+from adalloc.kinds import KINDS
 
 
 def page() -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.errors import SolverError
-from adalloc.instances.rules import Rules
 
 
 @dataclass(frozen=True)

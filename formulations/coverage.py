@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.outcome import FEASIBILITY, checkpoint
 from adalloc.formulations.purchase import purchase_model
-from adalloc.formulations.session import power_of_two
+from adalloc.formulations.solvers.outcome import FEASIBILITY, checkpoint
+from adalloc.formulations.solvers.session import power_of_two
 from adalloc.instances.arrays import Ints, sort_pairs
-from adalloc.instances.audience import Audience
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 
 # HiGHS gives wrong optima when a coefficient is near its feasibility tolerance. A term this faint takes its most
 # favourable value instead, which keeps every bound valid.

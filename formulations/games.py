@@ -6,9 +6,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
-from adalloc.formulations.outcome import checkpoint
+from adalloc.formulations.solvers.outcome import checkpoint
 from adalloc.instances.arrays import Floats
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.purchase_rules import Rules
 
 
 def dot(coefficients: Floats, variables: Iterable[Any]) -> Any:

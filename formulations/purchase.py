@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.session import power_of_two
-from adalloc.instances.rules import Rules
+from adalloc.formulations.solvers.session import power_of_two
+from adalloc.instances.arrays.purchase_rules import Rules
 
 
 def purchase_model(name: str, rules: Rules, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:

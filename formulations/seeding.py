@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.outcome import checkpoint
+from adalloc.formulations.solvers.outcome import checkpoint
 from adalloc.instances.arrays import sort_pairs
-from adalloc.instances.network import Sample, SeedLimits, Tariff
+from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 
 
 def _members(sample: Sample) -> list[list[int]]:

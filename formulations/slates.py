@@ -6,9 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.formulations.games import dot
-from adalloc.formulations.outcome import checkpoint
+from adalloc.formulations.solvers.outcome import checkpoint
 from adalloc.instances.arrays import Ints, row_starts
-from adalloc.instances.scenarios import Scenarios
+from adalloc.instances.arrays.scenarios import Scenarios
 
 
 def attention_model(scenarios: Scenarios, reading_order: Ints) -> pyo.ConcreteModel:

@@ -6,7 +6,8 @@ import numpy as np
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
@@ -21,7 +22,6 @@ from adalloc.instances.edges import (
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
-from adalloc.instances.rules import Rules
 from adalloc.instances.tables import Schema, TableSource, read_table
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))

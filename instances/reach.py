@@ -8,7 +8,8 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
@@ -20,7 +21,6 @@ from adalloc.instances.edges import (
 )
 from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.problem import Problem
-from adalloc.instances.rules import Rules
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))

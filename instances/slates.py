@@ -8,10 +8,10 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InputError, counted, figure, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
-from adalloc.instances.scenarios import Scenarios
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 
 _RATES = ("click", "continuation")

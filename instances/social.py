@@ -9,10 +9,10 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.network import Network, SeedLimits, Tariff
 from adalloc.instances.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.errors import InputError, counted, figure, unknown
 from adalloc.instances.limits import check_size
-from adalloc.instances.network import Network, SeedLimits, Tariff
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.edges import compress_edges, customer_weights, edge_chances, read_edge_table
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.problem import Problem
-from adalloc.instances.rules import Rules
 from adalloc.instances.tables import Schema, TableSource, read_table
 
 _CHANCES = ("probability", "recapture")

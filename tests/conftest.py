@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from adalloc import cli
-from adalloc.formulations.solvers import SOLVERS
+from adalloc.formulations.solvers.catalogue import SOLVERS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -9,7 +9,7 @@ import pytest
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges
-from adalloc.registry import KINDS
+from adalloc.kinds import KINDS
 
 FIELDS = "format kind method status stop_reason value bound bound_source gap seconds plan details notes"
 

@@ -16,12 +16,12 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.api.loading import find_example
+from adalloc.api.solving import run_method
 from adalloc.instances.generators import bipartite_edges
-from adalloc.loading import find_example
+from adalloc.kinds import KINDS
 from adalloc.methods.contract import Run
-from adalloc.registry import KINDS
-from adalloc.solving import run_method
 from references import market, reach, slates, social, stackelberg
 
 EDGES = "channel,customer\n" + "".join(f"tv,{i}\n" for i in range(500))
@@ -196,7 +196,7 @@ def test_compiling_does_not_use_up_a_time_limit():
 
 def test_a_kill_while_writing_keeps_the_old_file(write):
     script = (
-        "import os, pathlib; from adalloc.files import write_whole; "
+        "import os, pathlib; from adalloc.api.files import write_whole; "
         "os.fsync = lambda _: os.kill(os.getpid(), 9); write_whole(pathlib.Path('plan.csv'), 'new')"
     )
     write("plan.csv", "old")

@@ -12,8 +12,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import adalloc
-from adalloc.loading import find_example
-from adalloc.registry import KINDS
+from adalloc.api.loading import find_example
+from adalloc.kinds import KINDS
 
 NASTY = "<script>$x^$&"
 QUICK = {"reach": "greedy", "market": "best-response", "stackelberg": "exact", "social": "greedy", "slates": "exact"}

@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 import pytest
 
 import adalloc
-from adalloc.formulations.outcome import Limits
-from adalloc.formulations.session import Session, solve_model, values
-from adalloc.formulations.solvers import SOLVERS
+from adalloc.formulations.solvers.catalogue import SOLVERS
+from adalloc.formulations.solvers.outcome import Limits
+from adalloc.formulations.solvers.session import Session, solve_model, values
 
 
 def knapsack(scale=1.0, domain=pyo.Binary):

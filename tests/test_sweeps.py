@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import adalloc
-from adalloc import sweeping
-from adalloc.algorithms.cluster import Cluster
+from adalloc.algorithms.runtime.cluster import Cluster
+from adalloc.api import sweeping
 from adalloc.methods.social import drawing
 from references.reach import random_case
 
@@ -81,7 +81,7 @@ def test_failed_points_are_rows(write):
 def test_a_killed_sweep_resumes_and_a_changed_problem_starts_afresh(write, command, solved):
     arguments = ["sweep", write("e.csv", EDGES), "--kind", "reach", "--over", "budget=0,1,2", "--json"]
     script = (
-        "import os; from adalloc import cli, sweeping; solve = sweeping._solve_point; "
+        "import os; from adalloc import cli; from adalloc.api import sweeping; solve = sweeping._solve_point; "
         "sweeping._solve_point = lambda s, job: os.kill(os.getpid(), 9) if job[0]['budget'] == 2 else solve(s, job); "
         "cli.main()"
     )

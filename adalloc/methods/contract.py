@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.algorithms.clock import Clock
-from adalloc.algorithms.cluster import Cluster
-from adalloc.algorithms.workers import Workers
-from adalloc.formulations.outcome import Limits
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.cluster import Cluster
+from adalloc.algorithms.runtime.workers import Workers
+from adalloc.formulations.solvers.outcome import Limits
 
 GAP_MEANING = (
     "The bound is a limit that no plan can beat, and the gap is how far this plan is from it. "

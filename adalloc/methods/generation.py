@@ -8,8 +8,8 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from adalloc.formulations.games import add_option, maximin_model, minimax_model
-from adalloc.formulations.session import Session, values
-from adalloc.formulations.solvers import SOLVERS
+from adalloc.formulations.solvers.catalogue import SOLVERS
+from adalloc.formulations.solvers.session import Session, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import SolverError
 from adalloc.methods.contract import Run

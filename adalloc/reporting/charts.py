@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from adalloc.wording import number, printable
+from adalloc.reporting.wording import number, printable
 
 Figures = dict[str, Figure]  # by title
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9730d", "#8a929b"

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from adalloc.api.result import Result
 from adalloc.instances.errors import InputError
+from adalloc.kinds import KINDS
 from adalloc.methods.contract import GAP_MEANING, Summary
-from adalloc.registry import KINDS
-from adalloc.result import Result
-from adalloc.wording import change, number, percent
+from adalloc.reporting.wording import change, number, percent
 
 
 @dataclass(frozen=True)

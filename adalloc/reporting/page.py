@@ -11,11 +11,11 @@ import jinja2
 import pandas as pd
 
 import adalloc
-from adalloc.files import check_writable, write_whole
-from adalloc.registry import KINDS
+from adalloc.api.files import check_writable, write_whole
+from adalloc.api.result import Result
+from adalloc.kinds import KINDS
 from adalloc.reporting.content import content_of, is_numeric
-from adalloc.result import Result
-from adalloc.wording import column_texts, printable
+from adalloc.reporting.wording import column_texts, printable
 
 _MOST_ROWS = 2000
 

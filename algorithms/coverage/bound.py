@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.envelope import Envelope, ReachEnvelope, RepeatEnvelope, levels_at
 from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.task import Remainder, Task
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints, row_starts
-from adalloc.instances.audience import Audience
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 
 CLOSED = 1e-10  # a relative gap that counts as none
 _QUICK_EDGES = 200_000  # an envelope this small is built even when time is up

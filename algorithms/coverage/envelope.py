@@ -13,7 +13,7 @@ import numpy as np
 from adalloc.algorithms.coverage.exposures import RepeatedReach
 from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.compiling import kernel
 
 HIGHEST_LEVEL = 25.0

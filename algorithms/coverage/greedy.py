@@ -4,12 +4,12 @@ import heapq
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.compiling import kernel
 from adalloc.instances.limits import check_size
-from adalloc.instances.rules import Rules
 
 FREE = 1e-200  # stands for a cost of 0 in a ratio, so that free units rank first, by their gain
 LARGER_UNITS = "Count in larger units, such as thousands of impressions, or lower the capacities."

@@ -7,8 +7,8 @@ import numpy as np
 
 from adalloc.algorithms.coverage.greedy import FREE
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.compiling import kernel
-from adalloc.instances.rules import Rules
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.greedy import channel_gains, lazy_greedy
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.compiling import kernel
-from adalloc.instances.rules import Rules
 
 
 @kernel

@@ -7,12 +7,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.greedy import FREE
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.purchase_rules import Rules
 
 _INSERTIONS = 12  # channels that local search tries to force into the plan
 

@@ -10,9 +10,9 @@ from adalloc.algorithms.coverage.exposures import RepeatedReach
 from adalloc.algorithms.coverage.greedy import LARGER_UNITS
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.instances.arrays import Ints
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import TOLERANCE, Rules
 from adalloc.instances.limits import check_size
-from adalloc.instances.rules import TOLERANCE, Rules
 
 
 @dataclass(frozen=True, eq=False)

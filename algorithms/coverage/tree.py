@@ -7,12 +7,12 @@ from itertools import count, product
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.bound import CLOSED, Bound, bound_within, first_levels
 from adalloc.algorithms.coverage.search import complete, local_search
 from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.purchase_rules import Rules
 
 _ROOT_STEPS, _NODE_STEPS = 150, 40
 _MOST_PROBED = 150

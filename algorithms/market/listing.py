@@ -6,7 +6,7 @@ import numpy as np
 
 from adalloc.algorithms.market.shares import quadrature
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.purchase_rules import Rules
 
 
 def all_plans(rules: Rules, most: int) -> Ints | None:

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.bound import descend, unroll
 from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
 from adalloc.algorithms.coverage.task import Task
 from adalloc.algorithms.market.shares import Market
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, row_starts
-from adalloc.instances.audience import Audience, stack
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.audience import Audience, stack
+from adalloc.instances.arrays.purchase_rules import Rules
 
 
 def planner_task(audiences: Sequence[Audience], rules: Sequence[Rules]) -> Task:

@@ -12,9 +12,9 @@ import numpy as np
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.task import Task
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.compiling import kernel
-from adalloc.instances.rules import Rules
 
 
 @cache

@@ -11,8 +11,8 @@ import numpy as np
 
 from adalloc.algorithms.slates.cascade import EMPTY, Layout, best_tails, patience, reading_order, revenue, trace
 from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
-from adalloc.instances.scenarios import Scenarios
 
 
 @kernel

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
-from adalloc.instances.scenarios import Scenarios
 
 EMPTY = -1
 Layout = tuple[int, ...]  # the ad in each slot, slate after slate, with a slate's empty slots last

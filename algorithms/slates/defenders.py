@@ -20,7 +20,7 @@ from adalloc.algorithms.slates.cascade import (
     tidy,
 )
 from adalloc.instances.arrays import Floats, Ints, row_starts
-from adalloc.instances.scenarios import Scenarios
+from adalloc.instances.arrays.scenarios import Scenarios
 
 Reply = tuple[list[Layout], float]
 _MOST_STATES = 30_000

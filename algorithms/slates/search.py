@@ -9,8 +9,8 @@ import numpy as np
 
 from adalloc.algorithms.slates.cascade import EMPTY, Layout, best_tails, ranking, reading_order, revenue, tidy
 from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
-from adalloc.instances.scenarios import Scenarios
 
 WORST = np.zeros(0)
 _GRID = 16

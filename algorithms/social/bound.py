@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.bound import descend
 from adalloc.algorithms.coverage.envelope import ReachEnvelope
 from adalloc.algorithms.coverage.knapsack import Optimum
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.sample import merge_sets
 from adalloc.algorithms.social.selection import Seed
-from adalloc.algorithms.workers import Workers
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.audience import Audience
-from adalloc.instances.network import Sample, SeedLimits, Tariff
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 
 _PRICE_STEPS = 25
 

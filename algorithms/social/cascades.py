@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.instances.arrays.network import Network
 from adalloc.instances.compiling import kernel
-from adalloc.instances.network import Network
 
 State = NDArray[np.uint64]
 Stream = tuple[int, ...]  # the random seed, then what the numbers are for

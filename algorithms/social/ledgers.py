@@ -8,8 +8,8 @@ import numpy as np
 from adalloc.algorithms.coverage.greedy import channel_gains, gain
 from adalloc.algorithms.social.cascades import Stream
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.network import Network, Sample, Tariff
 from adalloc.instances.errors import InputError
-from adalloc.instances.network import Network, Sample, Tariff
 
 
 class Ledger(Protocol):

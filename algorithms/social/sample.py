@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.cascades import Sets
-from adalloc.algorithms.workers import Workers
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.network import Sample
 from adalloc.instances.compiling import kernel
-from adalloc.instances.network import Sample
 
 _GROUPS = 8  # of chunks, indexed side by side; fixed, so that the thread count changes nothing
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.greedy import channel_gains, expose
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.ledgers import Ledger
-from adalloc.algorithms.workers import Workers
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.network import Network, Sample, SeedLimits, Tariff
+from adalloc.instances.arrays.network import Network, Sample, SeedLimits, Tariff
 
 Seed = tuple[int, int]  # an advertiser and a user
 

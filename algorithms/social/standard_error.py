@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.instances.arrays import Floats
-from adalloc.instances.network import Tariff
+from adalloc.instances.arrays.network import Tariff
 
 _UNSEEN_RUNS = 4
 

@@ -11,12 +11,12 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.subsets import Channels, Found, SubsetSearch
 from adalloc.instances.arrays import Floats, sort_pairs
-from adalloc.instances.audience import Audience
-from adalloc.instances.rules import Rules
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 
 Mix = Mapping[Channels, float]
 TIE = 1e-7  # of the most that one channel can bring the follower; solvers give about eight digits

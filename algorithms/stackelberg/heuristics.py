@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, Mix, chances, subsets
 from adalloc.algorithms.stackelberg.subsets import Channels
 from adalloc.instances.arrays import Floats, row_starts
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
 
 
 def chance_table(audience: Audience, sets: list[Channels]) -> sparse.csr_array:

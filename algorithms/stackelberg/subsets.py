@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.compiling import kernel
 
 Channels = tuple[int, ...]

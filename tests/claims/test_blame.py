@@ -8,7 +8,7 @@ import pytest
 
 import adalloc
 from adalloc.instances.problem import Problem
-from adalloc.registry import KINDS
+from adalloc.kinds import KINDS
 
 HEAD = 'kind = "reach"\nedges = "e.csv"\n'
 DEEP = 5000

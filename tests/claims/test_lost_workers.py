@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 import adalloc
-from adalloc.algorithms.cluster import Cluster
+from adalloc.algorithms.runtime.cluster import Cluster
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.social.simulation import reachable_count
-from adalloc.formulations.session import Session
+from adalloc.formulations.solvers.session import Session
 from references import social
 
 SEED = pd.DataFrame({"user": ["seed"]})

@@ -9,10 +9,10 @@ import pyomo.environ as pyo
 import pytest
 
 import adalloc
-from adalloc.formulations import backends, highs, highs_check
-from adalloc.formulations.outcome import Limits, Outcome
-from adalloc.formulations.session import Session, solve_model
-from adalloc.formulations.solvers import SOLVERS
+from adalloc.formulations.solvers import backends, highs, highs_check
+from adalloc.formulations.solvers.catalogue import SOLVERS
+from adalloc.formulations.solvers.outcome import Limits, Outcome
+from adalloc.formulations.solvers.session import Session, solve_model
 from references import market, reach, slates, social, stackelberg
 
 EVERYTHING = slates.CLASSES["everything"]

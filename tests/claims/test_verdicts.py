@@ -5,7 +5,7 @@ import pytest
 
 import adalloc
 from adalloc.reporting.content import content_of
-from adalloc.wording import percent
+from adalloc.reporting.wording import percent
 from references.stackelberg import Case
 
 

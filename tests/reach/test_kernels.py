@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage import bound, greedy, tree
 from adalloc.algorithms.coverage.envelope import ReachEnvelope
 from adalloc.algorithms.coverage.knapsack import Knapsack
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.task import Task
-from adalloc.instances.audience import Audience
-from adalloc.instances.rules import Rules
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.methods.contract import Run
 from adalloc.methods.reach import milp
 from adalloc.methods.reach.evaluation import task_of

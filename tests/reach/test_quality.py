@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import linprog
 
 import adalloc
-from adalloc.algorithms.clock import Clock
 from adalloc.algorithms.coverage import tree
 from adalloc.algorithms.coverage.bound import bound_within, marginal_bound
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.methods.reach.evaluation import task_of
 from references import relaxations
 from references.reach import Case, plan_of

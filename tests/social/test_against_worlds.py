@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.registry import KINDS
+from adalloc.kinds import KINDS
 from references.model_files import optimum_of_file
 from references.social import exposed, plan_of, random_case, worlds
 

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.cascades import Diffusion, Sets
 from adalloc.algorithms.social.sample import index_sets, merge_sets, unfold
-from adalloc.algorithms.workers import Workers
 from references.social import exposed, random_case, worlds
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.stackelberg.subsets import SubsetSearch
-from adalloc.instances.audience import Audience
+from adalloc.instances.arrays.audience import Audience
 from references.model_files import optimum_of_file
 from references.stackelberg import mix_of, random_case
 

@@ -10,7 +10,8 @@ from adalloc.algorithms.coverage.task import Task
 from adalloc.algorithms.market.listing import all_plans, profiles
 from adalloc.algorithms.market.planner import planner_task, social_bound
 from adalloc.algorithms.market.shares import Market
-from adalloc.formulations.export import Formulation
+from adalloc.api.result import json_rows
+from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size, limit
@@ -21,7 +22,6 @@ from adalloc.methods.market.evaluation import Evidence, plan_frame
 from adalloc.methods.reach.milp import task_model
 from adalloc.methods.reach.proving import prove
 from adalloc.methods.reach.relaxations import concave_bound, linear_bound
-from adalloc.result import json_rows
 
 _MOST_LISTED = 1000
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from adalloc.algorithms.coverage.task import Task
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.reach import ReachProblem
-from adalloc.instances.rules import Rules
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation, Run

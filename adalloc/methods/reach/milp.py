@@ -9,13 +9,13 @@ from adalloc.algorithms.coverage.bound import bound_within
 from adalloc.algorithms.coverage.task import Remainder, Task
 from adalloc.algorithms.coverage.tree import Progress
 from adalloc.formulations.coverage import coverage_model, model_size
-from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.purchase import cheapest_purchase_model
-from adalloc.formulations.session import solve_model, values
+from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.session import solve_model, values
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.purchase_rules import Rules
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.limits import check_size
-from adalloc.instances.rules import Rules
 from adalloc.methods.contract import Run
 
 # A solver may overspend, or miss a target, by its tolerance. Narrower limits then give a plan, but no bound.

@@ -10,8 +10,8 @@ from pyomo.repn import generate_standard_repn
 from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import solver_free_bound
 from adalloc.algorithms.coverage.task import Task
-from adalloc.formulations.export import Formulation
-from adalloc.formulations.session import check_rows, solve_model
+from adalloc.formulations.solvers.export import Formulation
+from adalloc.formulations.solvers.session import check_rows, solve_model
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.reach import ReachProblem

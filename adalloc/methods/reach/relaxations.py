@@ -9,8 +9,8 @@ from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import line_optimiser, solver_free_bound, unroll
 from adalloc.algorithms.coverage.envelope import repeat_limits
 from adalloc.algorithms.coverage.task import Task
-from adalloc.formulations.outcome import Outcome, interruptible
-from adalloc.formulations.session import solve_model
+from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InfeasibleError, InputError
 from adalloc.instances.reach import ReachProblem

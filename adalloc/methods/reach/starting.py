@@ -9,9 +9,9 @@ from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import solver_free_bound
 from adalloc.algorithms.coverage.task import Task
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.purchase_rules import TOLERANCE
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.reach import ReachProblem
-from adalloc.instances.rules import TOLERANCE
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.reach.evaluation import check_overspending, plan_frame, read_units, task_of
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from adalloc.algorithms.slates.cascade import Layout, best_revenues, layout_of, revenues, slates_of
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InfeasibleError
 from adalloc.instances.mixed import mixed_frame, read_options
-from adalloc.instances.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan

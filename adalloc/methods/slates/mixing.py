@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from adalloc.algorithms.slates.cascade import Layout, best_revenues, revenues, slates_of
-from adalloc.formulations.export import Formulation
 from adalloc.formulations.games import maximin_model
+from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances import keys
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
-from adalloc.instances.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods import generation
 from adalloc.methods.contract import Answer, Run

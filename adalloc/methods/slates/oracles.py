@@ -11,8 +11,8 @@ from adalloc.algorithms.slates.defenders import Reply
 from adalloc.algorithms.slates.search import branch_and_bound, local_search
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
+from adalloc.instances.arrays.scenarios import Scenarios, is_common
 from adalloc.instances.errors import InputError
-from adalloc.instances.scenarios import Scenarios, is_common
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Run
 from adalloc.methods.slates.evaluation import search_work

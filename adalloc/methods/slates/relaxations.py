@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from adalloc.algorithms.slates.cascade import reading_order, revenues
-from adalloc.formulations.outcome import Outcome, interruptible
-from adalloc.formulations.session import solve_model
 from adalloc.formulations.slates import attention_model
+from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.session import solve_model
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.limits import check_size
-from adalloc.instances.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Run
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle

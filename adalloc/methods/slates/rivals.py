@@ -8,7 +8,7 @@ import numpy as np
 from adalloc.algorithms.slates.attacker import worst_corner
 from adalloc.algorithms.slates.cascade import Layout, as_ratios, best_layout, revenues
 from adalloc.instances.arrays import Floats
-from adalloc.instances.scenarios import Scenarios
+from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 
 Mix = Mapping[Layout, float]

@@ -11,7 +11,7 @@ from adalloc.algorithms.social import selection
 from adalloc.algorithms.social.bound import lagrangian_bound, marginal_bound, noise, with_margin
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.selection import Campaign, Seed
-from adalloc.instances.network import SeedLimits, Tariff
+from adalloc.instances.arrays.network import SeedLimits, Tariff
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.social.drawing import Draw

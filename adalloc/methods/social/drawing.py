@@ -14,8 +14,8 @@ from adalloc.algorithms.social.cascades import Diffusion, Sets, Stream
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.sample import index_sets
 from adalloc.algorithms.social.selection import Campaign
+from adalloc.instances.arrays.network import Sample, Tariff
 from adalloc.instances.errors import InputError
-from adalloc.instances.network import Sample, Tariff
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Run
 

@@ -23,12 +23,12 @@ from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.algorithms.social.bound import best_pairs, lagrangian_bound
 from adalloc.algorithms.social.sample import merge_sets
 from adalloc.algorithms.social.selection import Campaign, Seed
-from adalloc.formulations.outcome import Outcome, checkpoint, interruptible
 from adalloc.formulations.seeding import seeding_model
-from adalloc.formulations.session import Session
-from adalloc.formulations.solvers import SOLVERS
+from adalloc.formulations.solvers.catalogue import SOLVERS
+from adalloc.formulations.solvers.outcome import Outcome, checkpoint, interruptible
+from adalloc.formulations.solvers.session import Session
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.network import Sample, SeedLimits, Tariff
+from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 from adalloc.methods.contract import Run
 from adalloc.methods.social.drawing import Draw
 

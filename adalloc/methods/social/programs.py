@@ -5,10 +5,10 @@ from dataclasses import replace
 import pyomo.environ as pyo
 
 from adalloc.algorithms.social.sample import merge_sets, unfold
-from adalloc.formulations.export import Formulation
-from adalloc.formulations.outcome import Outcome, interruptible
 from adalloc.formulations.seeding import seeding_model
-from adalloc.formulations.session import solve_model
+from adalloc.formulations.solvers.export import Formulation
+from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances import keys
 from adalloc.instances.limits import check_size
 from adalloc.instances.social import SocialProblem

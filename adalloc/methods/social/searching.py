@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from adalloc.algorithms.rounding import dependent_rounding
+from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social import selection
 from adalloc.algorithms.social.ledgers import SimulatedLedger, ThresholdModel
 from adalloc.algorithms.social.selection import Campaign, Room, Seed
-from adalloc.algorithms.workers import Workers
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.social import SocialProblem

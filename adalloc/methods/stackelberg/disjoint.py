@@ -9,7 +9,7 @@ from adalloc.algorithms.rounding import systematic_sets
 from adalloc.algorithms.stackelberg.game import subsets
 from adalloc.algorithms.stackelberg.subsets import Channels
 from adalloc.formulations.games import aim_at, disjoint_model
-from adalloc.formulations.session import Session, values
+from adalloc.formulations.solvers.session import Session, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.generation import distribution

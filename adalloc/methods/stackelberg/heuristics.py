@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from adalloc.algorithms.clock import Clock
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg import heuristics
 from adalloc.algorithms.stackelberg.game import Mix
 from adalloc.instances import keys

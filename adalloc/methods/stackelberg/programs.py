@@ -9,10 +9,10 @@ import pyomo.environ as pyo
 from adalloc.algorithms.stackelberg.game import Game, subset_count, subsets
 from adalloc.algorithms.stackelberg.heuristics import chance_table
 from adalloc.algorithms.stackelberg.subsets import Channels
-from adalloc.formulations.export import Formulation
 from adalloc.formulations.games import commitment_model
-from adalloc.formulations.outcome import Outcome, interruptible
-from adalloc.formulations.session import solve_model, values
+from adalloc.formulations.solvers.export import Formulation
+from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.session import solve_model, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size

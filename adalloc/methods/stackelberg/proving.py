@@ -3,7 +3,7 @@
 from typing import Any
 
 from adalloc.algorithms.stackelberg.game import Mix
-from adalloc.formulations.outcome import TOLERANCE
+from adalloc.formulations.solvers.outcome import TOLERANCE
 from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run

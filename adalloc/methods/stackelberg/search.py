@@ -12,7 +12,7 @@ from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.algorithms.coverage.task import Task
 from adalloc.algorithms.stackelberg.game import Game, Mix, Response, chances, subsets
 from adalloc.algorithms.stackelberg.subsets import Channels
-from adalloc.formulations.outcome import TOLERANCE, Outcome
+from adalloc.formulations.solvers.outcome import TOLERANCE, Outcome
 from adalloc.instances.arrays import Floats
 from adalloc.instances.limits import limit
 from adalloc.methods.contract import Run

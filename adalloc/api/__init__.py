@@ -1,0 +1,1 @@
+"""The functions and the result type that `adalloc` exports, and their helpers."""

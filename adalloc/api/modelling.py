@@ -1,0 +1,62 @@
+"""A problem's model, as a Pyomo object or as a file."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+import pyomo.environ as pyo
+
+from adalloc.api.files import check_writable, write_whole
+from adalloc.api.running import running
+from adalloc.formulations.solvers.export import FORMATS, Formulation, model_text
+from adalloc.instances.errors import InputError
+from adalloc.instances.problem import Problem
+from adalloc.instances.tables.plans import spreadsheet_csv
+from adalloc.kinds import find_entry, kind_of
+
+
+def formulate(
+    problem: Problem,
+    relax: bool = False,
+    *,
+    formulation: str | None = None,
+    solver: str = "highs",
+    random_seed: int = 0,
+) -> pyo.ConcreteModel:
+    """The problem as a Pyomo model. With `relax`, whole units may be fractional."""
+    return _formulation(problem, relax, formulation, solver, random_seed).model
+
+
+def export(
+    problem: Problem,
+    path: str | os.PathLike[str],
+    relax: bool = False,
+    *,
+    formulation: str | None = None,
+    solver: str = "highs",
+    random_seed: int = 0,
+) -> None:
+    """Write the model as an .lp or .mps file, and beside it a .names.csv file that explains its variables."""
+    path = Path(path)
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: the name of a model file must end in .lp or .mps.")
+    check_writable(path)
+    built = _formulation(problem, relax, formulation, solver, random_seed)
+    text = model_text(built.model, path.suffix.lower())
+    names = pd.DataFrame([{"name": label, **meaning} for label, meaning in built.meanings.items()])
+    write_whole(names_path(path), spreadsheet_csv(names))
+    write_whole(path, text)
+
+
+def names_path(model_path: Path) -> Path:
+    return model_path.with_name(f"{model_path.name}.names.csv")
+
+
+def _formulation(problem: Problem, relax: bool, name: str | None, solver: str, random_seed: int) -> Formulation:
+    kind = kind_of(problem)
+    entry = kind.formulations[0] if name is None else find_entry("formulation", name, kind.formulations)
+    with running(solver, gap=0, random_seed=random_seed) as run:
+        built: Formulation = kind.load(entry.function)(problem, run, relax)
+        if run.clock.interrupt.is_set():  # half a model is of no use
+            raise KeyboardInterrupt
+    return built

@@ -1,0 +1,82 @@
+"""The settings of one run, its progress line, and Ctrl-C."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.cluster import Cluster
+from adalloc.formulations.solvers.catalogue import find_solver
+from adalloc.instances import keys
+from adalloc.methods.contract import Run
+
+
+@contextmanager
+def running(
+    solver: str = "highs",
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    random_seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Any = None,
+) -> Iterator[Run]:
+    checked = (
+        find_solver(solver).name,
+        keys.number("gap", gap, 0, 1),
+        keys.whole_number("random_seed", random_seed),
+        _core_count() if threads is None else keys.whole_number("threads", threads, 1, 1024),
+    )
+    seconds, cluster = checked_seconds(time_limit), None if executor is None else Cluster(executor)
+    try:
+        with _catching_interrupt() as interrupt, progress_line(progress) as listener:
+            yield Run(*checked, Clock(interrupt=interrupt, listener=listener).within(seconds), cluster)
+    finally:
+        if cluster is not None:
+            cluster.close()
+
+
+def checked_seconds(time_limit: float | None) -> float | None:
+    return None if time_limit is None else keys.number("time_limit", time_limit, high=float("inf"))
+
+
+def _core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _catching_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C asks the method for its best plan so far. A second one raises as usual."""
+    interrupt = threading.Event()
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield interrupt
+        return
+
+    def on_interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        interrupt.set()
+
+    signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield interrupt
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def progress_line(is_wanted: bool) -> Iterator[Callable[[str], None] | None]:
+    if not is_wanted:
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as line:
+        task = line.add_task("working (the first run also compiles its kernels)")
+        yield lambda text: line.update(task, description=text)

@@ -1,0 +1,73 @@
+"""A sweep's finished points on disk: a file each, named by everything that shaped the answer."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import adalloc
+from adalloc.api.files import write_whole
+from adalloc.instances.errors import InputError
+from adalloc.instances.limits import LIMITS, limit
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyomo", "highspy", "pyscipopt", "gurobipy", "cplex")
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    """Another version may draw other random numbers, or break ties another way."""
+    versions = {}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions
+
+
+@cache
+def _code_fingerprint() -> str:
+    """Two checkouts can share a version number, so the source itself is hashed."""
+    from adalloc import algorithms, formulations, instances
+
+    folders = {
+        Path(str(package.__file__)).resolve().parent for package in (adalloc, algorithms, formulations, instances)
+    }
+    files = sorted({path.resolve() for folder in folders for path in folder.rglob("*.py")})
+    return hashlib.sha256(b"".join([adalloc.__version__.encode(), *(path.read_bytes() for path in files)])).hexdigest()
+
+
+class Store:
+    def __init__(self, folder: str | os.PathLike[str] | bool, problem: str | None, settings: list[Any]) -> None:
+        self.notes: list[str] = []
+        self._folder = None
+        self._context = [problem, settings, _library_versions(), [limit(name) for name in LIMITS]]
+        if folder is not False and problem is None:
+            self.notes.append("Points are not kept on disk, because the problem holds a Python function.")
+        elif folder is True:
+            self._folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "adalloc", "sweeps")
+        elif folder is not False:
+            self._folder = Path(folder)
+
+    def _name(self, job: object) -> str:
+        text = json.dumps([_code_fingerprint(), self._context, job], sort_keys=True, default=repr)
+        return f"{hashlib.sha256(text.encode()).hexdigest()}.json"
+
+    def get(self, job: object) -> dict[str, Any] | None:
+        """`job` is a point's values together with the plan that it starts from."""
+        try:
+            row = None if self._folder is None else json.loads((self._folder / self._name(job)).read_text())
+        except (OSError, ValueError, RecursionError):
+            return None
+        return row if isinstance(row, dict) and "status" in row else None
+
+    def put(self, job: object, row: dict[str, Any]) -> None:
+        if self._folder is not None:
+            try:
+                self._folder.mkdir(parents=True, exist_ok=True)
+                write_whole(self._folder / self._name(job), json.dumps(row))
+            except (OSError, InputError) as error:
+                self.notes.append(f"Points could not be kept on disk: {error}")
+                self._folder = None

@@ -1,0 +1,56 @@
+"""Results on a terminal. Users' names are printed as text, never as markup."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from adalloc.api.result import Result
+from adalloc.reporting.content import content_of, is_numeric
+from adalloc.reporting.wording import column_texts, printable
+
+_MOST_ROWS = 100
+
+
+def say(text: str = "", style: str = "", stderr: bool = False) -> None:
+    Console(stderr=stderr).print(Text(printable(text), style), soft_wrap=True)
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}", "dim", stderr=True)
+
+
+def _show_table(frame: pd.DataFrame) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    shown = frame.head(_MOST_ROWS)
+    for name in shown:
+        is_number = is_numeric(frame, name)
+        table.add_column(
+            Text(printable(name)), justify="right" if is_number else "left", overflow="fold", no_wrap=is_number
+        )
+    for row in zip(*(column_texts(shown[name]) for name in shown), strict=True):
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console()
+    console.width = console.width if console.is_terminal else 120
+    console.print(table)
+    if len(frame) > len(shown):
+        say(f"... and {len(frame) - len(shown):,} more rows. --json holds them all.")
+
+
+def show(outcome: Result | pd.DataFrame) -> None:
+    content = content_of(outcome)
+    say(content.subject)
+    for title, frame in content.tables.items():
+        say()
+        say(title if len(frame) else f"{title}: empty", "bold")
+        if len(frame):
+            _show_table(frame)
+    say()
+    for fact in content.facts:
+        say(fact)
+    for position, sentence in enumerate(content.answer):
+        say(sentence, "" if position else "bold")

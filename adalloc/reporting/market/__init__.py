@@ -1,0 +1,1 @@
+"""The words and the pictures of a market result."""

@@ -1,0 +1,41 @@
+"""The pictures of a reach result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adalloc.algorithms.coverage import search
+from adalloc.algorithms.coverage.bound import solver_free_bound
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.api.result import Result
+from adalloc.instances.reach import ReachProblem
+from adalloc.methods.reach.evaluation import task_of
+from adalloc.reporting.charts import ORANGE, Figures, bars, lines
+from adalloc.reporting.reach.summary import summarise
+
+_CURVE_SECONDS = 10
+
+
+def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, float]]:
+    """Greedy's reach and a bound, at budgets around the plan's spend that the rules allow."""
+    whole, points, clock = replace(task_of(problem), target=None), [], Clock().within(_CURVE_SECONDS)
+    budgets = np.linspace(0, 1.5 * (spend or float(problem.rules.cost.max())), 13)
+    for budget in np.unique(budgets if (problem.rules.cost % 1).any() else budgets.round()).tolist():
+        task = replace(whole, rules=replace(problem.rules, budget=budget))
+        if not task.rules.overspends(task.rules.minimum):
+            plan = search.greedy(task, task.rules.minimum, clock.with_grace(2))
+            if task.rules.allows(plan):
+                points.append((budget, task.score(plan), solver_free_bound(task, plan, 40, clock.share(0.15))))
+    return points
+
+
+def draw(problem: ReachProblem, result: Result) -> Figures:
+    budget, reach, bound = np.array(_curve(problem, result.details["spend"])).reshape(-1, 3).T
+    curve, axes = lines(budget, "budget", "reach", {"greedy's plan": reach, "bound: no plan reaches more": bound})
+    axes.plot(result.details["spend"], result.details["reach"], "*", color=ORANGE, markersize=14, label="this plan")
+    axes.legend(frameon=False)
+    plan = summarise(problem, result).tables["Plan"]
+    channels = bars(
+        plan["channel"], {"spend": plan["cost"], "reach that only this channel adds": plan["marginal reach"]}
+    )[0]
+    return {"What more budget would buy": curve, "Each channel's spend and unique reach": channels}

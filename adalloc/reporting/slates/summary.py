@@ -1,0 +1,40 @@
+"""A slates result in the user's words."""
+
+import re
+
+import pandas as pd
+
+from adalloc.api.result import Result
+from adalloc.instances.slates import SlateProblem
+from adalloc.methods.contract import Summary
+from adalloc.reporting.wording import change, number, verdict
+
+
+def summarise(problem: SlateProblem, result: Result) -> Summary:
+    layouts = [
+        (
+            option,
+            probability,
+            " | ".join(f"{slate}: {', '.join(ads)}" for slate, ads in rows.groupby("slate", sort=False)["ad"])
+            or "(empty)",
+        )
+        for (option, probability), rows in result.plan.groupby(["option", "probability"])
+    ]
+    scenarios = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
+    scenarios = scenarios.assign(binds=scenarios["binds"].map({True: "yes", False: ""}))
+    nominal = result.details["nominal"]
+    facts = (
+        "A ratio is the revenue over the most that the scenario allows. The scenarios that bind have the lowest.",
+        f"The nominal layout would get {number(nominal)}. This plan gets {change(result.value, nominal)}.",
+    )
+    plan = pd.DataFrame(layouts, columns=["option", "probability", "layout"])
+    return Summary(
+        _verdict(result), {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})}, facts
+    )
+
+
+def _verdict(result: Result) -> list[str]:
+    if result.method != "pure":
+        return verdict(result, "Worst ratio")
+    sentences = verdict(result, "Worst ratio of a single layout")
+    return [re.sub(r"\b([Nn]o) plan", r"\1 single layout", sentence) for sentence in sentences]

@@ -1,0 +1,1 @@
+"""The way from a model to a solver or a file. Importing this package loads no solver."""

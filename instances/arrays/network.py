@@ -1,0 +1,86 @@
+"""Who influences whom, and the rules of a campaign."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
+from adalloc.instances.arrays.audience import Audience
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Frozen):
+    """User v has the arcs start[v]:start[v + 1]. In a problem's networks they point from `neighbour` to v."""
+
+    start: Ints
+    neighbour: Ints
+    probability: Floats
+
+    def __post_init__(self) -> None:
+        freeze(self, start=np.int64, neighbour=np.int32, probability=np.float64)
+
+    @property
+    def user_count(self) -> int:
+        return len(self.start) - 1
+
+    @cached_property
+    def is_certain(self) -> bool:
+        return bool(((self.probability == 0) | (self.probability == 1)).all())
+
+    def matrix(self) -> sparse.csr_array:
+        return sparse.csr_array((self.probability, self.neighbour, self.start), (self.user_count,) * 2)
+
+    @cached_property
+    def reversed(self) -> "Network":
+        flipped = self.matrix().tocsc()
+        return Network(flipped.indptr, flipped.indices, flipped.data)
+
+
+@dataclass(frozen=True, eq=False)
+class SeedLimits:
+    per_user: Ints
+    per_advertiser: Ints
+    total: int
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """What one advertiser pays for a number of exposed users."""
+
+    price: float = 1.0
+    budget: float = np.inf
+    penalty: float = 0.0  # per exposure beyond the budget
+    payment: Callable[[float], float] | None = None  # concave and rising; replaces the price
+
+    @property
+    def is_linear(self) -> bool:
+        return self.payment is None and self.budget == np.inf
+
+    def capped(self, exposure: Any) -> Any:
+        """The payment before any penalty, for a number or an array."""
+        if self.payment is None:
+            return np.minimum(self.price * exposure, self.budget)
+        return np.minimum(np.vectorize(self.payment, otypes=[float])(exposure), self.budget)
+
+    def revenue(self, exposure: Any) -> Any:
+        if self.penalty == 0 or self.price == 0:
+            return self.capped(exposure)
+        return self.capped(exposure) - self.penalty * np.maximum(exposure - self.budget / self.price, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Sampled sets. The weight of the sets that the seeds cover estimates the users that they expose."""
+
+    audience: Audience  # users by sets
+    count: int  # the sets drawn, or the worlds
+    world: Ints | None = None  # each set's world, when every campaign is billed on its own
+
+    @property
+    def accounts(self) -> int:
+        """How many times a tariff is applied."""
+        return 1 if self.world is None else self.count
