@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import SolverError
 
 
@@ -31,7 +31,7 @@ class ConcaveReach:
 
 
 def solve_concave(
-    reach: ConcaveReach, rules: Rules, channel: Ints, count: Ints, target: float | None, seconds: float
+    reach: ConcaveReach, rules: PurchaseRules, channel: Ints, count: Ints, target: float | None, seconds: float
 ) -> tuple[float, Floats]:
     """The tangent at the relaxation's optimum. The solver's own value is not a safe bound, but any tangent is."""
     shares = cp.Variable(len(count), bounds=[0, 1])  # of each row's units

@@ -13,7 +13,7 @@ from adalloc.formulations.solvers.outcome import FEASIBILITY, checkpoint
 from adalloc.formulations.solvers.session import power_of_two
 from adalloc.instances.arrays import Ints, sort_pairs
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 # HiGHS gives wrong optima when a coefficient is near its feasibility tolerance. A term this faint takes its most
 # favourable value instead, which keeps every bound valid.
@@ -24,7 +24,7 @@ Term = tuple[float, Any]  # a coefficient and a variable
 
 def coverage_model(
     audience: Audience,
-    rules: Rules,
+    rules: PurchaseRules,
     target: float | None = None,
     exposures: int = 1,
     relax: bool = False,
@@ -52,12 +52,12 @@ def is_plain_coverage(audience: Audience, exposures: int) -> bool:
     return audience.is_certain and (exposures == 1 or audience.decay == 1)
 
 
-def modelled_units(audience: Audience, rules: Rules, exposures: int) -> Ints:
+def modelled_units(audience: Audience, rules: PurchaseRules, exposures: int) -> Ints:
     most: Ints = np.minimum(rules.affordable(rules.minimum), audience.useful_units(exposures)).astype(np.int64)
     return most
 
 
-def model_size(audience: Audience, rules: Rules, exposures: int) -> float:
+def model_size(audience: Audience, rules: PurchaseRules, exposures: int) -> float:
     """An upper estimate of the model's non-zero coefficients, without building it."""
     if is_plain_coverage(audience, exposures):
         return audience.edge_count

@@ -8,7 +8,7 @@ from pyomo.core.expr import LinearExpression
 
 from adalloc.formulations.solvers.outcome import checkpoint
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
 def dot(coefficients: Floats, variables: Iterable[Any]) -> Any:
@@ -68,7 +68,7 @@ def commitment_model(leader: Floats, advantage: Floats) -> pyo.ConcreteModel:
     return model
 
 
-def disjoint_model(base: Floats, slope: Floats, rules: Rules) -> pyo.ConcreteModel:
+def disjoint_model(base: Floats, slope: Floats, rules: PurchaseRules) -> pyo.ConcreteModel:
     """Their LP 7, for any response; `aim_at` picks one. Channel u brings the follower base + slope * share.
 
     A response is best exactly when some threshold separates its channels from the others, which takes a row per

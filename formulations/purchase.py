@@ -7,10 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.formulations.solvers.session import power_of_two
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
-def purchase_model(name: str, rules: Rules, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:
+def purchase_model(name: str, rules: PurchaseRules, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:
     """The rules alone, with no objective. `margin` narrows each spend limit by that share."""
     model = pyo.ConcreteModel(name)
     model.CHANNELS = pyo.RangeSet(0, len(rules.cost) - 1)
@@ -40,7 +40,7 @@ def purchase_model(name: str, rules: Rules, relax: bool = False, margin: float =
     return model
 
 
-def cheapest_purchase_model(rules: Rules, margin: float = 0.0) -> pyo.ConcreteModel:
+def cheapest_purchase_model(rules: PurchaseRules, margin: float = 0.0) -> pyo.ConcreteModel:
     """Meet every rule at the least cost. Minimum spends make even this a subset-sum problem."""
     model = purchase_model("purchase", rules, margin=margin)
     model.objective = pyo.Objective(expr=model.spend, sense=pyo.minimize)

@@ -7,7 +7,7 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
@@ -80,7 +80,9 @@ class MarketProblem(Problem):
         self.audiences = tuple(distinct[number] for number in audience_of)  # shared where the rows are
         cost, most = self._terms(channels, capacity, notes)
         budgets = listed.numbers("budget").tolist()
-        self.rules = tuple(Rules.simple(*terms) for terms in zip(cost, most.astype(np.int64), budgets, strict=True))
+        self.rules = tuple(
+            PurchaseRules.simple(*terms) for terms in zip(cost, most.astype(np.int64), budgets, strict=True)
+        )
         self._seal(notes)
 
     def _terms(self, channels: TableSource, capacity_key: int | None, notes: list[str]) -> tuple[Floats, Floats]:

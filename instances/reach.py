@@ -9,7 +9,7 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
@@ -82,7 +82,7 @@ class ReachProblem(Problem):
 
     def _read_rules(
         self, channels: TableSource, groups: TableSource, capacity_key: int | None, notes: list[str]
-    ) -> tuple[Rules, pd.Index]:
+    ) -> tuple[PurchaseRules, pd.Index]:
         count = len(self.channels)
         usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
         cost, capacity = np.full(count, np.nan), np.full(count, np.nan)
@@ -100,7 +100,7 @@ class ReachProblem(Problem):
             _check_order(table, minimum[listed], np.nan_to_num(capacity[listed], nan=usual), "minimum", "capacity")
         note_default(cost, "cost", 1, notes)
         note_capacities(capacity, capacity_key, notes)
-        rules = Rules(
+        rules = PurchaseRules(
             np.nan_to_num(cost, nan=1),
             np.nan_to_num(capacity, nan=usual).astype(np.int64),
             minimum,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.edges import compress_edges, customer_weights, edge_chances, read_edge_table
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.problem import Problem
@@ -63,9 +63,11 @@ class StackelbergProblem(Problem):
         self.rules, self.groups = self._leader_rules(channels, groups, notes)
         self._seal(notes)
 
-    def _leader_rules(self, channels: TableSource, groups: TableSource, notes: list[str]) -> tuple[Rules, pd.Index]:
+    def _leader_rules(
+        self, channels: TableSource, groups: TableSource, notes: list[str]
+    ) -> tuple[PurchaseRules, pd.Index]:
         count = len(self.channels)
-        rules = Rules.simple(np.ones(count), np.ones(count, dtype=np.int64), min(self.leader_budget, count))
+        rules = PurchaseRules.simple(np.ones(count), np.ones(count, dtype=np.int64), min(self.leader_budget, count))
         if channels is None and groups is None:
             return rules, pd.Index([], dtype=object)
         if channels is None or groups is None:

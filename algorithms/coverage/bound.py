@@ -10,11 +10,11 @@ from adalloc.algorithms.coverage.envelope import Envelope, ReachEnvelope, Repeat
 from adalloc.algorithms.coverage.greedy import channel_gains
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.task import Remainder, Task
+from adalloc.algorithms.coverage.task import CoverageInstance, Remainder
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 CLOSED = 1e-10  # a relative gap that counts as none
 _QUICK_EDGES = 200_000  # an envelope this small is built even when time is up
@@ -81,29 +81,33 @@ def unroll(audience: Audience, capacity: Ints) -> UnitRows:
 @dataclass(frozen=True, eq=False)
 class Bound:
     score: float  # no plan within the rules scores more
-    rules: Rules  # the same rules, less the units that no plan better than the incumbent can have, or lack
+    rules: PurchaseRules  # the same rules, less the units that no plan better than the incumbent can have, or lack
     average: Floats  # a fractional plan
     levels: Floats
 
 
-def bound_within(task: Task, rules: Rules, levels: Floats, incumbent: float, steps: int, clock: Clock) -> Bound:
+def bound_within(
+    instance: CoverageInstance, rules: PurchaseRules, levels: Floats, incumbent: float, steps: int, clock: Clock
+) -> Bound:
     """Bound the plans within `rules`, a narrowing of the task's own. For one exposure only."""
     if rules.overspends(rules.minimum):
         return Bound(-math.inf, rules, rules.minimum.astype(float), levels)
     rules = rules.within(rules.minimum, rules.affordable(rules.minimum))
-    left = task.remainder(rules)
-    rows = unroll(left.task.audience, left.task.rules.capacity)
+    left = instance.remainder(rules)
+    rows = unroll(left.instance.audience, left.instance.rules.capacity)
     envelope = ReachEnvelope(rows.audience, rows.count, levels)
-    knapsack = Knapsack(left.task.rules, rows.channel, rows.count, left.task.target)
+    knapsack = Knapsack(left.instance.rules, rows.channel, rows.count, left.instance.target)
     # With whole scores, a better plan is better by 1.
-    worthwhile = incumbent + (0.999 if task.has_whole_scores else 0) - left.score
+    worthwhile = incumbent + (0.999 if instance.has_whole_scores else 0) - left.score
     descent = descend(envelope, knapsack, worthwhile, steps, clock)
     average = rules.minimum.astype(float) + np.bincount(left.channels[rows.channel], descent.average, len(rules.cost))
     narrowed = _fix_units(rules, left, rows, descent.optimum, worthwhile)
-    return Bound(task.round_bound(left.score + descent.optimum.score), narrowed, average, envelope.levels())
+    return Bound(instance.round_bound(left.score + descent.optimum.score), narrowed, average, envelope.levels())
 
 
-def _fix_units(rules: Rules, left: Remainder, rows: UnitRows, optimum: Optimum, worthwhile: float) -> Rules:
+def _fix_units(
+    rules: PurchaseRules, left: Remainder, rows: UnitRows, optimum: Optimum, worthwhile: float
+) -> PurchaseRules:
     """Reduced-cost fixing: a better plan cannot afford to stray far from the line's best purchase."""
     if not math.isfinite(optimum.score) or not math.isfinite(worthwhile):
         return rules
@@ -117,38 +121,42 @@ def _fix_units(rules: Rules, left: Remainder, rows: UnitRows, optimum: Optimum, 
     return rules.within(rules.minimum + taken, rules.capacity - refused)
 
 
-def first_levels(task: Task, plan: Ints) -> Floats:
+def first_levels(instance: CoverageInstance, plan: Ints) -> Floats:
     """Levels that touch the plan. What the minimums reach is folded into the weights, so it is left out."""
-    return levels_at(Reach(task.audience).chances(np.maximum(plan - task.rules.minimum, 0)))
+    return levels_at(Reach(instance.audience).chances(np.maximum(plan - instance.rules.minimum, 0)))
 
 
-def marginal_bound(task: Task, plan: Ints) -> float:
+def marginal_bound(instance: CoverageInstance, plan: Ints) -> float:
     """By submodularity, reach is at most the plan's plus each unit's gain on top of it. Loose, but one pass."""
-    reach, rules = Reach(task.audience), task.tight_rules()
-    rows = UnitRows(task.audience, np.arange(len(plan)), rules.capacity)
-    slopes = channel_gains(task.audience, reach.unreached(plan))
-    return task.round_bound(line_optimiser(task, rules, rows)(reach.value(plan), slopes).score)
+    reach, rules = Reach(instance.audience), instance.tight_rules()
+    rows = UnitRows(instance.audience, np.arange(len(plan)), rules.capacity)
+    slopes = channel_gains(instance.audience, reach.unreached(plan))
+    return instance.round_bound(line_optimiser(instance, rules, rows)(reach.value(plan), slopes).score)
 
 
-def solver_free_bound(task: Task, plan: Ints, steps: int, clock: Clock) -> float:
+def solver_free_bound(instance: CoverageInstance, plan: Ints, steps: int, clock: Clock) -> float:
     """No plan scores more than this. `plan` guides the search, and need not be feasible."""
-    incumbent, rules = task.score(plan), task.tight_rules()
-    if task.exposures == 1 and clock.expired and task.audience.edge_count > _QUICK_EDGES:
-        return max(marginal_bound(task, plan), incumbent)
-    if task.exposures == 1:
-        return max(bound_within(task, rules, first_levels(task, plan), incumbent, steps, clock).score, incumbent)
-    rows = unroll(task.audience, rules.capacity)
-    envelope = RepeatEnvelope(rows.audience, rows.count, task.exposures)
-    descent = descend(envelope, line_optimiser(task, rules, rows), incumbent, steps, clock)
-    return max(task.round_bound(descent.optimum.score), incumbent)
+    incumbent, rules = instance.score(plan), instance.tight_rules()
+    if instance.exposures == 1 and clock.expired and instance.audience.edge_count > _QUICK_EDGES:
+        return max(marginal_bound(instance, plan), incumbent)
+    if instance.exposures == 1:
+        return max(
+            bound_within(instance, rules, first_levels(instance, plan), incumbent, steps, clock).score, incumbent
+        )
+    rows = unroll(instance.audience, rules.capacity)
+    envelope = RepeatEnvelope(rows.audience, rows.count, instance.exposures)
+    descent = descend(envelope, line_optimiser(instance, rules, rows), incumbent, steps, clock)
+    return max(instance.round_bound(descent.optimum.score), incumbent)
 
 
-def line_optimiser(task: Task, rules: Rules, rows: UnitRows) -> Callable[[float, Floats], Optimum]:
+def line_optimiser(
+    instance: CoverageInstance, rules: PurchaseRules, rows: UnitRows
+) -> Callable[[float, Floats], Optimum]:
     """The best score under a line over all units, the minimums among them. `rows` unroll the capacities."""
     forced = rows.split(rules.minimum)
-    target = None if task.target is None else task.enough
+    target = None if instance.target is None else instance.enough
     knapsack = Knapsack(rules.beyond_minimum(np.arange(len(rules.cost))), rows.channel, rows.count - forced, target)
-    paid = 0.0 if task.target is None else rules.spend(rules.minimum)
+    paid = 0.0 if instance.target is None else rules.spend(rules.minimum)
 
     def optimise(constant: float, slopes: Floats) -> Optimum:
         optimum = knapsack(constant + float((slopes * forced).sum()), slopes)

@@ -9,7 +9,7 @@ from adalloc.algorithms.coverage.greedy import FREE, channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
 
@@ -88,12 +88,12 @@ class RepeatedReach:
             descend(np.flatnonzero(units), self.counts(0 * units))
         return np.maximum(losses, 0)
 
-    def fill(self, units: Ints, rules: Rules, target: float, clock: Clock) -> Ints:
+    def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
         """The better of two greedy runs, since the plain gain is 0 until someone has k - 1 exposures."""
         plans = [self._fill(units, rules, target, patience, clock) for patience in (0.05, 0.6)]
         return max(plans, key=lambda plan: (min(self.value(plan), target), -rules.spend(plan)))
 
-    def _fill(self, units: Ints, rules: Rules, target: float, patience: float, clock: Clock) -> Ints:
+    def _fill(self, units: Ints, rules: PurchaseRules, target: float, patience: float, clock: Clock) -> Ints:
         counts = self.counts(units)
         while self._total(counts) < target:
             is_open = units < np.minimum(rules.affordable(units), self.useful_units)

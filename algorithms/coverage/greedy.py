@@ -7,7 +7,7 @@ import numpy as np
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 from adalloc.instances.limits import check_size
 
@@ -94,7 +94,7 @@ def lazy_greedy(
     unreached: Floats,
     units: Ints,
     capacity: Ints,
-    rules: Rules,
+    rules: PurchaseRules,
     needed: float,
     clock: Clock,
     gains: Floats | None = None,

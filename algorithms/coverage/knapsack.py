@@ -7,7 +7,7 @@ import numpy as np
 
 from adalloc.algorithms.coverage.greedy import FREE
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
 
@@ -68,7 +68,7 @@ def _pour(
 class Knapsack:
     """Rules without minimums, for rows that stand for units of the given channels."""
 
-    def __init__(self, rules: Rules, channel: Ints, count: Ints, target: float | None) -> None:
+    def __init__(self, rules: PurchaseRules, channel: Ints, count: Ints, target: float | None) -> None:
         self._rules, self._target = rules, target
         self._cost, self._group, self._count = rules.cost[channel], rules.group[channel], np.array(count)
         self._budget = _spendable(rules.budget, self._cost)

@@ -10,7 +10,7 @@ from adalloc.algorithms.coverage.greedy import channel_gains, lazy_greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
 
@@ -116,7 +116,7 @@ class Reach:
         """What cutting one channel down to `kept` loses, for each channel."""
         return _losses(*self._edges(), self.audience.weight, np.array(units), np.array(kept))
 
-    def fill(self, units: Ints, rules: Rules, target: float, clock: Clock) -> Ints:
+    def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
         """Add units greedily until the money runs out or the target is met."""
         needed = target - self.value(units) if math.isfinite(target) else target
         capacity = np.minimum(rules.capacity, self.useful_units).astype(np.int64)

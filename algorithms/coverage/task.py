@@ -11,16 +11,16 @@ from adalloc.algorithms.coverage.greedy import LARGER_UNITS
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import TOLERANCE, Rules
+from adalloc.instances.arrays.purchase_rules import TOLERANCE, PurchaseRules
 from adalloc.instances.limits import check_size
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class CoverageInstance:
     """Every search maximises a score: the reach or, with a target, minus the cost."""
 
     audience: Audience
-    rules: Rules
+    rules: PurchaseRules
     target: float | None = None
     exposures: int = 1
 
@@ -42,7 +42,7 @@ class Task:
             return reach
         return -self.rules.spend(units) if reach >= self.enough else -math.inf
 
-    def tight_rules(self) -> Rules:
+    def tight_rules(self) -> PurchaseRules:
         """The rules without units that no best plan needs: those that do not fit, or reach nobody more."""
         rules = self.rules
         must_spend = np.append(rules.min_spend, 0)[rules.group]
@@ -84,7 +84,7 @@ class Task:
             bound = min(bound, math.floor(bound + tolerance * (abs(bound) + 1)))
         return min(bound, float(self.audience.weight.sum()) if self.target is None else 0.0)
 
-    def remainder(self, rules: Rules) -> "Remainder":
+    def remainder(self, rules: PurchaseRules) -> "Remainder":
         """What is left to decide once the minimums of `rules` are bought. For one exposure only."""
         free = np.flatnonzero(rules.capacity > rules.minimum)
         reach = Reach(self.audience)
@@ -94,15 +94,18 @@ class Task:
             audience = audience.select(free, rules.minimum[free]).weighted(reach.unreached(rules.minimum))
         rest = rules.beyond_minimum(free)
         if self.target is None:
-            return Remainder(Task(audience, rest), free, rules.minimum, won)
+            return Remainder(CoverageInstance(audience, rest), free, rules.minimum, won)
         return Remainder(
-            Task(audience, rest, max(self.enough - won, 0)), free, rules.minimum, -rules.spend(rules.minimum)
+            CoverageInstance(audience, rest, max(self.enough - won, 0)),
+            free,
+            rules.minimum,
+            -rules.spend(rules.minimum),
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Remainder:
-    task: Task
+    instance: CoverageInstance
     channels: Ints  # the position of each of its channels in the whole task
     bought: Ints
     score: float  # of what is already bought

@@ -6,10 +6,10 @@ import numpy as np
 
 from adalloc.algorithms.market.shares import quadrature
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
-def all_plans(rules: Rules, most: int) -> Ints | None:
+def all_plans(rules: PurchaseRules, most: int) -> Ints | None:
     """Plans by channels, or None if there are more than `most`."""
     plans = np.zeros((1, 0), dtype=np.int64)
     room = rules.room(rules.minimum)[-1:]

@@ -8,25 +8,27 @@ import numpy as np
 from adalloc.algorithms.coverage.bound import descend, unroll
 from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
-from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.algorithms.market.shares import Market
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, row_starts
 from adalloc.instances.arrays.audience import Audience, stack
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
-def planner_task(audiences: Sequence[Audience], rules: Sequence[Rules]) -> Task:
+def planner_instance(audiences: Sequence[Audience], rules: Sequence[PurchaseRules]) -> CoverageInstance:
     """Reach with a channel for each advertiser and channel, and a group for each advertiser. It copies the edges."""
     cost, capacity = np.concatenate([own.cost for own in rules]), np.concatenate([own.capacity for own in rules])
     budgets, group = np.array([own.budget for own in rules]), np.repeat(np.arange(len(rules)), len(rules[0].cost))
-    return Task(stack(audiences), Rules(cost, capacity, 0 * capacity, group, math.inf, 0 * budgets, budgets))
+    return CoverageInstance(
+        stack(audiences), PurchaseRules(cost, capacity, 0 * capacity, group, math.inf, 0 * budgets, budgets)
+    )
 
 
 def social_bound(market: Market, steps: int, clock: Clock) -> float:
     """The solver-free bound, without copying the edges: advertisers who share an audience share its slopes."""
-    tight = [Task(*pair).tight_rules() for pair in zip(market.audiences, market.rules, strict=True)]
-    users: dict[Audience, list[Rules]] = {}
+    tight = [CoverageInstance(*pair).tight_rules() for pair in zip(market.audiences, market.rules, strict=True)]
+    users: dict[Audience, list[PurchaseRules]] = {}
     for audience, rules in zip(market.audiences, tight, strict=True):
         users.setdefault(audience, []).append(rules.beyond_minimum(np.arange(len(rules.cost))))
     parts = [unroll(audience, np.array([own.capacity for own in rules]).max(0)) for audience, rules in users.items()]

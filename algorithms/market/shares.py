@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
 
@@ -50,12 +50,14 @@ def _exchange(products: Floats, integrals: Floats, nodes: Floats, weights: Float
 class Market:
     """Everyone's plan, with the running products that give any advertiser's view in one pass."""
 
-    def __init__(self, audiences: Sequence[Audience], rules: Sequence[Rules], plans: Sequence[Ints]) -> None:
+    def __init__(self, audiences: Sequence[Audience], rules: Sequence[PurchaseRules], plans: Sequence[Ints]) -> None:
         self.audiences, self.rules, self.plans = audiences, rules, list(plans)
         self.weight = audiences[0].weight
         self._rule = quadrature(len(audiences))
         for audience, own in zip(audiences, rules, strict=True):
-            Task(audience, own).check_units()  # also caches useful units, which each turn's audience inherits
+            CoverageInstance(
+                audience, own
+            ).check_units()  # also caches useful units, which each turn's audience inherits
         self.recount()
 
     def chances(self, advertiser: int, plan: Ints | None = None) -> Floats:
@@ -73,12 +75,14 @@ class Market:
             _exchange(self._products, self._integrals, *self._rule, nobody, own)
         self.social_utility = float((self.weight * self.reached).sum())
 
-    def view(self, advertiser: int) -> tuple[Task, float]:
+    def view(self, advertiser: int) -> tuple[CoverageInstance, float]:
         """The advertiser's choice as a reach task, given the others' plans; and its utility now."""
         own = self.chances(advertiser)
         weight = _without(self._products, self._integrals, *self._rule, own)
         weight *= self.weight
-        return Task(self.audiences[advertiser].weighted(weight), self.rules[advertiser]), float((weight * own).sum())
+        return CoverageInstance(self.audiences[advertiser].weighted(weight), self.rules[advertiser]), float(
+            (weight * own).sum()
+        )
 
     def customers_of(self, advertiser: int) -> float:
         """The expected number won, whatever their weights."""

@@ -16,7 +16,7 @@ from adalloc.instances.arrays.network import Network, Sample, SeedLimits, Tariff
 Seed = tuple[int, int]  # an advertiser and a user
 
 
-class Room:
+class SeedSet:
     """The seeds so far, and what the limits still allow."""
 
     def __init__(self, limits: SeedLimits) -> None:
@@ -39,7 +39,7 @@ class Room:
         return by
 
 
-class Campaign(Room):
+class Campaign(SeedSet):
     def __init__(self, ledgers: Sequence[Ledger], limits: SeedLimits) -> None:
         super().__init__(limits)
         self.ledgers = ledgers
@@ -151,7 +151,7 @@ def _exchanges(campaign: Campaign, losses: dict[Seed, float]) -> Iterator[tuple[
 
 def deal(order: Ints, limits: SeedLimits) -> list[Seed]:
     """Hand the users out in this order, to the advertisers in turn."""
-    room, count, turn = Room(limits), len(limits.per_advertiser), 0
+    room, count, turn = SeedSet(limits), len(limits.per_advertiser), 0
     for user in order.tolist():
         if not room.in_all:
             break
@@ -194,7 +194,7 @@ def continuous_greedy(
         for audience, left, tariff in zip(audiences, unreached, tariffs, strict=True):
             exposure = audience.weight.sum() - left.sum()
             slopes.append(tariff.revenue(exposure + channel_gains(audience, left)) - tariff.revenue(exposure))
-        room, users = Room(limits), len(limits.per_user)
+        room, users = SeedSet(limits), len(limits.per_user)
         for _, position in descending(np.concatenate(slopes)):
             advertiser, user = seed = divmod(position, users)
             if room.fits(seed):

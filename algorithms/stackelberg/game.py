@@ -16,7 +16,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.subsets import Channels, Found, SubsetSearch
 from adalloc.instances.arrays import Floats, sort_pairs
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 Mix = Mapping[Channels, float]
 TIE = 1e-7  # of the most that one channel can bring the follower; solvers give about eight digits
@@ -56,7 +56,7 @@ def chances(audience: Audience, channels: Channels) -> Floats:
 
 
 class Game:
-    def __init__(self, audience: Audience, recapture: Audience, rules: Rules, follower_budget: int) -> None:
+    def __init__(self, audience: Audience, recapture: Audience, rules: PurchaseRules, follower_budget: int) -> None:
         self.audience, self.recapture, self.rules, self.weight = audience, recapture, rules, audience.weight
         self.channel_count = audience.channel_count
         self.follower_budget = min(follower_budget, self.channel_count)

@@ -15,7 +15,7 @@ def _no_floats() -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Rules(Frozen):
+class PurchaseRules(Frozen):
     cost: Floats
     capacity: Ints
     minimum: Ints
@@ -29,7 +29,7 @@ class Rules(Frozen):
         freeze(self, min_spend=np.float64, max_spend=np.float64)
 
     @classmethod
-    def simple(cls, cost: Floats, capacity: Ints, budget: float) -> "Rules":
+    def simple(cls, cost: Floats, capacity: Ints, budget: float) -> "PurchaseRules":
         """Costs, capacities and a budget alone."""
         return cls(cost, capacity, np.zeros_like(capacity), np.full(len(cost), -1), budget)
 
@@ -72,12 +72,12 @@ class Rules(Frozen):
         most: Ints = units + np.minimum(np.floor(more), self.capacity - units).astype(np.int64)
         return most
 
-    def within(self, minimum: Ints, capacity: Ints) -> "Rules":
+    def within(self, minimum: Ints, capacity: Ints) -> "PurchaseRules":
         return replace(self, minimum=minimum, capacity=capacity)
 
-    def beyond_minimum(self, channels: Ints) -> "Rules":
+    def beyond_minimum(self, channels: Ints) -> "PurchaseRules":
         """The rules for the given channels' further units, once all minimums are paid for."""
         room = np.maximum(self.room(self.minimum), 0)
         extra = (self.capacity - self.minimum)[channels]
         owed = self.shortfall(self.minimum)
-        return Rules(self.cost[channels], extra, 0 * extra, self.group[channels], room[-1], owed, room[:-1])
+        return PurchaseRules(self.cost[channels], extra, 0 * extra, self.group[channels], room[-1], owed, room[:-1])

@@ -7,7 +7,7 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.coverage.bound import marginal_bound
-from adalloc.methods.reach.evaluation import task_of
+from adalloc.methods.reach.evaluation import instance_of
 from references.reach import plan_of, random_case
 
 SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 70)))
@@ -47,7 +47,7 @@ def test_methods_and_bounds(seed, money, chance):
             assert result.gap <= 1e-5
     if case.exposures == 1:
         sign = 1 if case.target is None else -1
-        assert_ordered(case, optimum, sign * marginal_bound(task_of(problem), problem.rules.capacity // 2))
+        assert_ordered(case, optimum, sign * marginal_bound(instance_of(problem), problem.rules.capacity // 2))
     table = adalloc.compare(problem, ["lp", "concave", "solver-free"])
     assert table["status"].tolist() == ["bound"] * 3, table["note"].tolist()
     for name, bound in zip(table["name"], table["bound"], strict=True):

@@ -11,13 +11,13 @@ from adalloc.algorithms.coverage import bound, greedy, tree
 from adalloc.algorithms.coverage.envelope import ReachEnvelope
 from adalloc.algorithms.coverage.knapsack import Knapsack
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.methods.contract import Run
 from adalloc.methods.reach import milp
-from adalloc.methods.reach.evaluation import task_of
+from adalloc.methods.reach.evaluation import instance_of
 from references.reach import random_case
 
 
@@ -31,7 +31,7 @@ def dense_audience(chances, weight, decay=1.0):
 def test_value_gains_and_losses(seed):
     case = random_case(seed)
     problem = case.problem()
-    objective = task_of(problem).objective
+    objective = instance_of(problem).objective
     units = np.random.default_rng(seed).integers(0, 4, len(problem.channels))
     plan = dict(zip(problem.channels, units, strict=True))
 
@@ -56,7 +56,7 @@ def test_lazy_greedy_picks_what_plain_greedy_picks(seed, work, monkeypatch):
         best = np.argmax(fits * 0.7**units * (chances @ missed) / cost)
         missed *= 1 - chances[best] * 0.7 ** units[best]
         units[best] += 1
-    rules = Rules.simple(cost, np.full(9, 2), 12)
+    rules = PurchaseRules.simple(cost, np.full(9, 2), 12)
     assert Reach(dense_audience(chances, weight, 0.7)).fill(0 * units, rules, math.inf, Clock()).tolist() == list(units)
 
 
@@ -99,7 +99,7 @@ def test_the_knapsack_equals_its_lp(seed):
     rows, limits = np.vstack([member, -member, last_row]), [*most, *-least, last_limit]
     plain = linprog(-slopes if target is None else cost, rows, limits, bounds=[(0, n) for n in count])
     expected = -math.inf if plain.status == 2 else -plain.fun + (0.5 if target is None else 0)
-    rules = Rules(cost, count, 0 * count, group, budget, least, most)
+    rules = PurchaseRules(cost, count, 0 * count, group, budget, least, most)
     score = Knapsack(rules, np.arange(8), count, target)(0.5, slopes).score
     assert (score if target is None else min(score, 0)) == pytest.approx(expected, abs=1e-7)
 
@@ -107,11 +107,11 @@ def test_the_knapsack_equals_its_lp(seed):
 def overlapping_task(seed):
     random = np.random.default_rng(seed)
     chances = random.random((7, 30)) * (random.random((7, 30)) < 0.5)
-    rules = Rules.simple(random.uniform(1, 3, 7), np.full(7, 2), 9)
+    rules = PurchaseRules.simple(random.uniform(1, 3, 7), np.full(7, 2), 9)
     plans = np.array([plan for plan in itertools.product(range(3), repeat=7) if rules.cost @ plan <= 9])
     missed = np.array([np.ones_like(chances), 1 - chances, (1 - chances) * (1 - 0.8 * chances)])
     best = (1 - missed[plans, np.arange(7)].prod(axis=1)).sum(axis=1).max()
-    return Task(dense_audience(chances, np.ones(30), 0.8), rules), best
+    return CoverageInstance(dense_audience(chances, np.ones(30), 0.8), rules), best
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -120,8 +120,8 @@ def test_each_proof_finds_the_optimum_from_an_empty_plan(seed, route, monkeypatc
     monkeypatch.setattr(tree, "_round", lambda progress, node, clock: progress.offer(node.rules.minimum))
     monkeypatch.setattr(tree, "_MOST_STORED", 0 if route == "depth first" else 10**8)
     monkeypatch.setattr(bound, "_MOST_UNROLLED_EDGES", 0 if route == "lumped units" else 10**6)
-    task, best = overlapping_task(seed)
-    progress = tree.Progress.starting(task, np.zeros(7, dtype=int))
+    instance, best = overlapping_task(seed)
+    progress = tree.SearchState.starting(instance, np.zeros(7, dtype=int))
     if route == "probing":
         tree.polish(progress, Clock())
         tree.probe(progress, 0, Clock())

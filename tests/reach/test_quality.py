@@ -8,7 +8,7 @@ import adalloc
 from adalloc.algorithms.coverage import tree
 from adalloc.algorithms.coverage.bound import bound_within, marginal_bound
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.methods.reach.evaluation import task_of
+from adalloc.methods.reach.evaluation import instance_of
 from references import relaxations
 from references.reach import Case, plan_of
 
@@ -135,7 +135,7 @@ def test_the_one_pass_bound_adds_the_best_gains_to_the_plan():
     costs = [row[0] for row in case.channels.values()]
     expected = case.reach(plan) - linprog(-gains, [costs], [case.budget], bounds=(0, 1)).fun
     units = np.array([plan.get(name, 0) for name in problem.channels])
-    assert marginal_bound(task_of(problem), units) == pytest.approx(expected)
+    assert marginal_bound(instance_of(problem), units) == pytest.approx(expected)
 
 
 def search_from(case, rank):
@@ -143,7 +143,7 @@ def search_from(case, rank):
     problem = case.problem()
     ranked = sorted(case.plans(), key=case.reach, reverse=True)
     units = np.array([[plan[name] for name in problem.channels] for plan in ranked])
-    return tree.Progress.starting(task_of(problem), units[rank]), units[:rank]
+    return tree.SearchState.starting(instance_of(problem), units[rank]), units[:rank]
 
 
 def decided_count(rules, better_plans):
@@ -156,7 +156,7 @@ def test_reduced_costs_decide_channels_and_keep_every_better_plan():
     bought = refused = 0
     for seed in range(8):
         progress, better_plans = search_from(crowded_case(seed, 0.05, 0.4), 2)
-        rules = bound_within(progress.task, progress.rules, progress.levels, progress.score, 150, Clock()).rules
+        rules = bound_within(progress.instance, progress.rules, progress.levels, progress.score, 150, Clock()).rules
         decided = decided_count(rules, better_plans)
         bought += rules.minimum.sum()
         refused += decided - rules.minimum.sum()

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
-from adalloc.algorithms.coverage import search
-from adalloc.algorithms.coverage.task import Task
-from adalloc.algorithms.coverage.tree import Progress
+from adalloc.algorithms.coverage.search import greedy
+from adalloc.algorithms.coverage.task import CoverageInstance
+from adalloc.algorithms.coverage.tree import SearchState
 from adalloc.algorithms.market.planner import social_bound
 from adalloc.instances import keys
 from adalloc.instances.arrays import Ints
@@ -17,19 +17,19 @@ from adalloc.methods.market.evaluation import Evidence, bound_steps, plan_frame,
 from adalloc.methods.reach.proving import prove, settle
 
 # From an advertiser's task and present plan to a good plan, and a ceiling on the best, which may be infinite.
-Responder = Callable[[Task, Ints, Run], tuple[Ints, float]]
+Responder = Callable[[CoverageInstance, Ints, Run], tuple[Ints, float]]
 Names = str | Sequence[str]
 
 
-def greedy_response(task: Task, plan: Ints, run: Run) -> tuple[Ints, float]:
-    return search.greedy(task, task.rules.minimum, run.clock), math.inf
+def greedy_response(instance: CoverageInstance, plan: Ints, run: Run) -> tuple[Ints, float]:
+    return greedy(instance, instance.rules.minimum, run.clock), math.inf
 
 
-def _proved_by(prover: Callable[..., tuple[Progress, str]]) -> Responder:
-    def respond(task: Task, plan: Ints, run: Run) -> tuple[Ints, float]:
-        first = max(plan, greedy_response(task, plan, run)[0], key=task.score)
-        progress = prover(task, first, run)[0]
-        return progress.plan, progress.bound
+def _proved_by(prover: Callable[..., tuple[SearchState, str]]) -> Responder:
+    def respond(instance: CoverageInstance, plan: Ints, run: Run) -> tuple[Ints, float]:
+        first = max(plan, greedy_response(instance, plan, run)[0], key=instance.score)
+        state = prover(instance, first, run)[0]
+        return state.plan, state.bound
 
     return respond
 
@@ -48,9 +48,9 @@ class Dynamics:
         self.is_converged = False
 
     def turn(self, advertiser: int, respond: Responder, run: Run) -> bool:
-        task, utility = self.market.view(advertiser)
-        plan, ceiling = respond(task, self.market.plans[advertiser], run)
-        has_moved = task.score(plan) > utility * (1 + 1e-12) + self.epsilon
+        instance, utility = self.market.view(advertiser)
+        plan, ceiling = respond(instance, self.market.plans[advertiser], run)
+        has_moved = instance.score(plan) > utility * (1 + 1e-12) + self.epsilon
         if has_moved:
             self.market.move(advertiser, plan)
             self.ceilings = {}
@@ -100,7 +100,7 @@ def _names(problem: MarketProblem, given: Names) -> list[str]:
     return names
 
 
-def best_response(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0) -> Answer:
+def by_best_response(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0) -> Answer:
     dynamics = Dynamics(problem, run.start, fixed, epsilon)
     dynamics.play(greedy_response, run.under(run.clock.share(0.7)))
     return dynamics.answer(run)

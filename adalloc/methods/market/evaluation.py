@@ -58,17 +58,17 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run, evidence: Evid
     proving = run.clock.within(_PROVING_SECONDS)
     for advertiser, (name, units) in enumerate(zip(problem.advertisers, market.plans, strict=True)):
         run.clock.report(f"bounding the regret of advertiser {advertiser + 1}")
-        task, utility = market.view(advertiser)
+        instance, utility = market.view(advertiser)
         if evidence is None:
-            ceiling = settle(task, units, run.under(proving.share(1 / (len(market.plans) - advertiser))))[0].bound
+            ceiling = settle(instance, units, run.under(proving.share(1 / (len(market.plans) - advertiser))))[0].bound
         elif advertiser in evidence.ceilings:
             ceiling = evidence.ceilings[advertiser]
         else:
-            ceiling = solver_free_bound(task, units, bound_steps(problem), run.clock)
+            ceiling = solver_free_bound(instance, units, bound_steps(problem), run.clock)
         regret = ceiling - utility
         rows.append(
             {"advertiser": name, "utility": utility, "regret_bound": regret if regret > 1e-12 * ceiling else 0.0}
-            | {"spend": task.rules.spend(units), "budget": task.rules.budget}
+            | {"spend": instance.rules.spend(units), "budget": instance.rules.budget}
             | {"customers": market.customers_of(advertiser)}
             | {"share": utility / (market.social_utility or 1)}
         )

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.coverage.search import greedy, trim
+from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.algorithms.market.listing import all_plans, profiles
-from adalloc.algorithms.market.planner import planner_task, social_bound
+from adalloc.algorithms.market.planner import planner_instance, social_bound
 from adalloc.algorithms.market.shares import Market
 from adalloc.api.result import json_rows
 from adalloc.formulations.solvers.export import Formulation
@@ -19,24 +19,24 @@ from adalloc.instances.market import MarketProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.market.dynamics import Dynamics, greedy_response
 from adalloc.methods.market.evaluation import Evidence, plan_frame
-from adalloc.methods.reach.milp import task_model
+from adalloc.methods.reach.milp import instance_model
 from adalloc.methods.reach.proving import prove
 from adalloc.methods.reach.relaxations import concave_bound, linear_bound
 
 _MOST_LISTED = 1000
 
 
-def _task(problem: MarketProblem) -> Task:
+def _task(problem: MarketProblem) -> CoverageInstance:
     edges = sum(audience.edge_count for audience in problem.audiences)
     check_size("coefficients", edges, "The planner's model would copy {} edges", 'Use "auto".')
-    return planner_task(problem.audiences, problem.rules)
+    return planner_instance(problem.audiences, problem.rules)
 
 
 def social_optimum(problem: MarketProblem, run: Run) -> Answer:
-    task, proving = _task(problem), run.under(run.clock.share(0.9))
-    progress, source = prove(task, search.greedy(task, task.rules.minimum, run.clock), proving)
-    plan = plan_frame(problem, np.split(search.trim(task, progress.plan, run.clock), len(problem.advertisers)))
-    return Answer(plan, progress.bound, source, proving.clock.expired, evidence=Evidence(seeks_equilibrium=False))
+    instance, proving = _task(problem), run.under(run.clock.share(0.9))
+    state, source = prove(instance, greedy(instance, instance.rules.minimum, run.clock), proving)
+    plan = plan_frame(problem, np.split(trim(instance, state.plan, run.clock), len(problem.advertisers)))
+    return Answer(plan, state.bound, source, proving.clock.expired, evidence=Evidence(seeks_equilibrium=False))
 
 
 def _plans_of_each(problem: MarketProblem) -> list[Ints]:
@@ -93,4 +93,4 @@ def solver_free(problem: MarketProblem, run: Run) -> float:
 
 def planner(problem: MarketProblem, run: Run, relax: bool) -> Formulation:
     pairs = [{"advertiser": name, "channel": channel} for name in problem.advertisers for channel in problem.channels]
-    return Formulation(task_model(_task(problem), relax), {f"units({i})": pair for i, pair in enumerate(pairs)})
+    return Formulation(instance_model(_task(problem), relax), {f"units({i})": pair for i, pair in enumerate(pairs)})

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.instances.arrays import Ints
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -15,8 +15,8 @@ from adalloc.methods.contract import Evaluation, Run
 PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
 
 
-def task_of(problem: ReachProblem) -> Task:
-    return Task(problem.audience, problem.rules, problem.target, problem.min_exposures)
+def instance_of(problem: ReachProblem) -> CoverageInstance:
+    return CoverageInstance(problem.audience, problem.rules, problem.target, problem.min_exposures)
 
 
 def plan_frame(problem: ReachProblem, units: Ints) -> pd.DataFrame:
@@ -37,17 +37,19 @@ def read_units(problem: ReachProblem, plan: TableSource, notes: list[str]) -> In
 
 def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     notes: list[str] = []
-    units, task = read_units(problem, plan, notes), task_of(problem)
+    units, instance = read_units(problem, plan, notes), instance_of(problem)
     check_purchase(problem.rules, units, problem.channels, problem.groups)
-    reach, spend = task.objective.value(units), problem.rules.spend(units)
-    if problem.target is not None and reach < task.enough:
+    reach, spend = instance.objective.value(units), problem.rules.spend(units)
+    if problem.target is not None and reach < instance.enough:
         raise InfeasibleError(f"The plan reaches {figure(reach)}, below the target {figure(problem.target)}.")
     details = {"spend": spend, "reach": reach, "total_weight": float(problem.audience.weight.sum())}
     value = reach if problem.target is None else spend
     return Evaluation(value, plan_frame(problem, units), details, problem.target is not None, tuple(notes))
 
 
-def check_purchase(rules: Rules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str = "The plan") -> None:
+def check_purchase(
+    rules: PurchaseRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str = "The plan"
+) -> None:
     for channel in np.flatnonzero((units > rules.capacity) | (units < rules.minimum))[:1]:
         is_over = units[channel] > rules.capacity[channel]
         limit = (
@@ -62,7 +64,7 @@ def check_purchase(rules: Rules, units: Ints, channels: pd.Index, groups: pd.Ind
         raise InfeasibleError(f'{subject} spends {spent} on the group "{groups[group]}", below its min_spend {least}.')
 
 
-def check_overspending(rules: Rules, units: Ints, groups: pd.Index, subject: str) -> None:
+def check_overspending(rules: PurchaseRules, units: Ints, groups: pd.Index, subject: str) -> None:
     room = rules.room(units)
     if room[-1] < 0:
         raise InfeasibleError(f"{subject} costs {figure(rules.spend(units))}, above the budget {figure(rules.budget)}.")

@@ -6,14 +6,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.algorithms.coverage.bound import bound_within
-from adalloc.algorithms.coverage.task import Remainder, Task
-from adalloc.algorithms.coverage.tree import Progress
+from adalloc.algorithms.coverage.task import CoverageInstance, Remainder
+from adalloc.algorithms.coverage.tree import SearchState
 from adalloc.formulations.coverage import coverage_model, model_size
 from adalloc.formulations.purchase import cheapest_purchase_model
 from adalloc.formulations.solvers.outcome import Outcome, interruptible
 from adalloc.formulations.solvers.session import solve_model, values
 from adalloc.instances.arrays import Ints
-from adalloc.instances.arrays.purchase_rules import Rules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.limits import check_size
 from adalloc.methods.contract import Run
@@ -26,13 +26,13 @@ def units_of(model: pyo.ConcreteModel) -> Ints:
     return np.rint(values(model.units)).astype(np.int64)
 
 
-def task_model(task: Task, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:
-    size = model_size(task.audience, task.rules, task.exposures)
+def instance_model(instance: CoverageInstance, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:
+    size = model_size(instance.audience, instance.rules, instance.exposures)
     check_size("coefficients", size, "The MILP would have about {} coefficients", 'The method "auto" needs no model.')
-    return coverage_model(task.audience, task.rules, task.target, task.exposures, relax, margin)
+    return coverage_model(instance.audience, instance.rules, instance.target, instance.exposures, relax, margin)
 
 
-def cheapest_purchase(rules: Rules, run: Run) -> Ints:
+def cheapest_purchase(rules: PurchaseRules, run: Run) -> Ints:
     """Some plan within the rules, for when greedy cannot hit the groups' minimum spends."""
     for margin in _MARGINS:
         model = cheapest_purchase_model(rules, margin)
@@ -48,56 +48,56 @@ def cheapest_purchase(rules: Rules, run: Run) -> Ints:
     raise SolverError("No plan was found that meets the groups' minimum spends.")
 
 
-def _remainder(progress: Progress) -> Remainder:
+def _remainder(state: SearchState) -> Remainder:
     """The undecided units. The best plan stays among them, so that the solver's answer can be held against it."""
-    task, rules = progress.task, progress.rules
-    if math.isfinite(progress.score):
-        rules = rules.within(np.minimum(rules.minimum, progress.plan), np.maximum(rules.capacity, progress.plan))
-    if task.exposures == 1:
-        return task.remainder(rules)
-    whole = Task(task.audience, rules, task.target, task.exposures)
-    return Remainder(whole, np.arange(len(progress.plan)), 0 * progress.plan, 0.0)
+    instance, rules = state.instance, state.rules
+    if math.isfinite(state.score):
+        rules = rules.within(np.minimum(rules.minimum, state.plan), np.maximum(rules.capacity, state.plan))
+    if instance.exposures == 1:
+        return instance.remainder(rules)
+    whole = CoverageInstance(instance.audience, rules, instance.target, instance.exposures)
+    return Remainder(whole, np.arange(len(state.plan)), 0 * state.plan, 0.0)
 
 
-def remaining_size(progress: Progress) -> float:
-    task = _remainder(progress).task
-    return model_size(task.audience, task.rules, task.exposures)
+def remaining_size(state: SearchState) -> float:
+    instance = _remainder(state).instance
+    return model_size(instance.audience, instance.rules, instance.exposures)
 
 
-def finish(progress: Progress, run: Run) -> Outcome | None:
+def finish(state: SearchState, run: Run) -> Outcome | None:
     """Solve the MILP over the undecided units, and record its plan and bound. Returns the solver's first answer."""
-    task, rules = progress.task, progress.rules
+    instance, rules = state.instance, state.rules
     if (rules.capacity == rules.minimum).all():
-        progress.offer(rules.minimum)
-        progress.lower_bound_to(-math.inf)
+        state.offer(rules.minimum)
+        state.lower_bound_to(-math.inf)
         return None
     # This also catches what a model cannot state: a row with no variable left in it.
-    if task.exposures == 1:
-        progress.lower_bound_to(bound_within(task, rules, progress.levels, progress.score, 0, run.clock).score)
-    left, first = _remainder(progress), None
-    sign = 1 if task.target is None else -1
+    if instance.exposures == 1:
+        state.lower_bound_to(bound_within(instance, rules, state.levels, state.score, 0, run.clock).score)
+    left, first = _remainder(state), None
+    sign = 1 if instance.target is None else -1
     for margin in _MARGINS:
-        if progress.is_within(run.gap) or run.clock.expired:
+        if state.is_within(run.gap) or run.clock.expired:
             break
-        run.clock.report(f"MILP over {len(left.channels):,} channels", progress.score, progress.bound)
+        run.clock.report(f"MILP over {len(left.channels):,} channels", state.score, state.bound)
         outcome = Outcome("stopped")
-        has_plan = margin == 0 and math.isfinite(progress.score)
+        has_plan = margin == 0 and math.isfinite(state.score)
         with interruptible(run.limits()):
-            model = task_model(left.task, margin=margin)
+            model = instance_model(left.instance, margin=margin)
             if has_plan:
-                _suggest(model, (progress.plan - left.bought)[left.channels])
-            known = sign * (progress.score - left.score) if has_plan else None
+                _suggest(model, (state.plan - left.bought)[left.channels])
+            known = sign * (state.score - left.score) if has_plan else None
             outcome = solve_model(model, run.solver, run.limits(run.gap / 2, warm_start=has_plan), known)
         first = first or outcome
         is_sound = outcome.objective is None
         if outcome.objective is not None:
             plan = left.whole_plan(units_of(model))
-            is_sound = task.score(plan) > -math.inf
-            progress.offer(plan)
+            is_sound = instance.score(plan) > -math.inf
+            state.offer(plan)
         if margin == 0 and outcome.stop == "infeasible":
-            progress.lower_bound_to(-math.inf)
+            state.lower_bound_to(-math.inf)
         elif margin == 0 and outcome.bound is not None:
-            progress.lower_bound_to(task.round_bound(left.score + sign * outcome.bound, 1e-6))
+            state.lower_bound_to(instance.round_bound(left.score + sign * outcome.bound, 1e-6))
         if is_sound:
             break
     return first

@@ -7,9 +7,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.coverage.search import greedy
+from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.session import check_rows, solve_model
 from adalloc.instances.arrays import Ints
@@ -18,8 +18,8 @@ from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.reach.evaluation import plan_frame, read_units
 from adalloc.methods.reach.heuristics import SOLVER_FREE
-from adalloc.methods.reach.milp import task_model, units_of
-from adalloc.methods.reach.starting import checked_task
+from adalloc.methods.reach.milp import instance_model, units_of
+from adalloc.methods.reach.starting import checked_instance
 
 _UNDERSTOOD = (
     pyo.Var,
@@ -58,7 +58,7 @@ def _objectives(model: pyo.ConcreteModel) -> str:
 
 
 def coverage(problem: ReachProblem, run: Run, relax: bool) -> Formulation:
-    model = task_model(checked_task(problem), relax)
+    model = instance_model(checked_instance(problem), relax)
     model.units_of = dict(zip(problem.channels, model.units.values(), strict=True))
     rows = frozenset(component.name for component in model.component_objects(pyo.Constraint))
     model.origin = _Origin(problem, relax, _objectives(model), rows)
@@ -111,21 +111,25 @@ def _is_between(least: float | None, value: float, most: float | None) -> bool:
     return (least is None or least <= value) and (most is None or value <= most)
 
 
-def _known_plan(problem: ReachProblem, task: Task, model: Any, added: list[Any], run: Run) -> Ints | None:
+def _known_plan(
+    problem: ReachProblem, instance: CoverageInstance, model: Any, added: list[Any], run: Run
+) -> Ints | None:
     """The best of the plans at hand that keeps the user's rows."""
-    plans = [task.rules.minimum, search.greedy(task, task.rules.minimum, run.clock)]
+    plans = [instance.rules.minimum, greedy(instance, instance.rules.minimum, run.clock)]
     if run.start is not None:
         plans.append(read_units(problem, run.start, []))
-    fitting = [plan for plan in plans if task.score(plan) > -math.inf and _is_sure_to_fit(model, added, plan)]
-    return max(fitting, key=task.score, default=None)
+    fitting = [plan for plan in plans if instance.score(plan) > -math.inf and _is_sure_to_fit(model, added, plan)]
+    return max(fitting, key=instance.score, default=None)
 
 
 def solve_extended(problem: ReachProblem, model: Any, run: Run) -> Answer:
     added = _added_rows(problem, model)
-    task = checked_task(problem)
-    known = _known_plan(problem, task, model, added, run)
+    instance = checked_instance(problem)
+    known = _known_plan(problem, instance, model, added, run)
     run.clock.report("solving your model")
-    outcome = solve_model(model, run.solver, run.limits(run.gap / 2), None if known is None else abs(task.score(known)))
+    outcome = solve_model(
+        model, run.solver, run.limits(run.gap / 2), None if known is None else abs(instance.score(known))
+    )
     if outcome.stop == "infeasible":
         raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
     plans = [] if outcome.objective is None else [units_of(model)]
@@ -133,14 +137,14 @@ def solve_extended(problem: ReachProblem, model: Any, run: Run) -> Answer:
         plans.append(known)
     if not plans:
         raise SolverError(f"{run.solver} stopped before it found a plan for your model. Allow more time.")
-    units = max(plans, key=task.score)
-    if task.score(units) == -math.inf:
+    units = max(plans, key=instance.score)
+    if instance.score(units) == -math.inf:
         raise SolverError(f"The plan from {outcome.solver} breaks a limit by its tolerance. Try another solver.")
-    sign = 1 if task.target is None else -1
+    sign = 1 if instance.target is None else -1
     if outcome.bound is None:
-        bound, source = solver_free_bound(task, units, 0, run.clock), SOLVER_FREE
+        bound, source = solver_free_bound(instance, units, 0, run.clock), SOLVER_FREE
     else:
-        bound, source = task.round_bound(sign * outcome.bound, 1e-6), f"your MILP, by {outcome.solver}"
+        bound, source = instance.round_bound(sign * outcome.bound, 1e-6), f"your MILP, by {outcome.solver}"
     notes = ["The plan is limited by your added constraints, and the bound holds for plans that keep them."]
     if outcome.stop == "refuted":
         notes.append(outcome.refutation())

@@ -13,9 +13,8 @@ from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
 from adalloc.instances.slates import SlateProblem
-from adalloc.methods import generation
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.generation import Generated
+from adalloc.methods.generation import Generated, double_oracle
 from adalloc.methods.slates.evaluation import plan_frame, read_mix
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
 from adalloc.methods.slates.relaxations import attention_lp, attention_size
@@ -33,7 +32,7 @@ def play(
     start = {} if run.start is None else dict(read_mix(problem, run.start, []))
     if start:
         oracles.worst_rivals(start, 1.0)  # so that it is the plan to beat
-    state = generation.double_oracle(oracles, [nominal_layout(problem), *start], rivals.first(), run, is_done)
+    state = double_oracle(oracles, [nominal_layout(problem), *start], rivals.first(), run, is_done)
     state.upper = min(state.upper, 1.0)
     # A cut-short attack leaves the floor far too low to choose by.
     if oracles.best_guess[0] > max(state.lower, 0) + 1e-9:
@@ -57,7 +56,7 @@ def _answer(problem: SlateProblem, rivals: Listed | Corners, oracle: str, delta:
     return Answer(plan_frame(problem, state.mix), bound, source, is_cut_short, {"oracle": oracle, "history": history})
 
 
-def double_oracle(problem: SlateProblem, run: Run, oracle: str | None = None, delta: float = 0.05) -> Answer:
+def by_double_oracle(problem: SlateProblem, run: Run, oracle: str | None = None, delta: float = 0.05) -> Answer:
     delta = keys.number("delta", delta, 1e-9, 1 - 1e-9)
     return _answer(problem, rivals_of(problem), choose_oracle(problem, oracle, True), delta, run)
 
@@ -70,7 +69,7 @@ def auto(problem: SlateProblem, run: Run) -> Answer:
     return exact(problem, run.for_auto())
 
 
-def grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
+def by_grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
     if not problem.has_intervals:
         raise InputError('"grid" is for problems with intervals.')
     step, low, high, value = keys.number("step", step, 1e-6, 1), problem.low, problem.high, problem.value[0]

@@ -5,9 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.slates import defenders
 from adalloc.algorithms.slates.cascade import Layout, layout_of, revenues, slates_of
-from adalloc.algorithms.slates.defenders import Reply
+from adalloc.algorithms.slates.defenders import (
+    Reply,
+    by_assignment,
+    by_dp,
+    by_rounding,
+    by_sorted_sets,
+    length_count,
+    set_count,
+    short_slots,
+)
 from adalloc.algorithms.slates.search import branch_and_bound, local_search
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
@@ -35,7 +43,7 @@ def choose_oracle(problem: SlateProblem, name: str | None, allows_approximation:
     is_flat = is_common(high.continuation.T) and (low.continuation == high.continuation).all()
     suits = {
         "dp": is_common(continuations) and is_common(high.order),
-        "assignment": is_flat and defenders.length_count(high.slots) <= _MOST_LENGTHS,
+        "assignment": is_flat and length_count(high.slots) <= _MOST_LENGTHS,
         "order-scheme": is_common(continuations) and is_common(np.vstack([low.worth, high.worth])),
     }
     if name is None:
@@ -67,15 +75,15 @@ class SlateOracles:
     def best_options(self, odds: dict[int, float], value: float) -> tuple[Sequence[Layout], float]:
         scenarios, shares = self._rivals.scenarios(list(odds)), np.array(list(odds.values()))
         if self._oracle == "dp":
-            layouts, ceiling = defenders.by_dp(scenarios, shares)
+            layouts, ceiling = by_dp(scenarios, shares)
         elif self._oracle == "assignment":
-            layouts, ceiling = defenders.by_assignment(scenarios, shares)
+            layouts, ceiling = by_assignment(scenarios, shares)
         elif self._oracle == "a-do":
             layouts, ceiling = self._shortened(scenarios, shares, value)
         else:
             layouts, ceiling = self._climb(scenarios, shares, value), 1.0
             if not layouts and self._oracle == "order-scheme":
-                layouts, ceiling = defenders.by_rounding(scenarios, shares, self._delta, value)
+                layouts, ceiling = by_rounding(scenarios, shares, self._delta, value)
             elif not layouts:
                 layouts, ceiling = self._search(scenarios, shares, value)
         gains = revenues(layouts, scenarios) @ shares if layouts else []
@@ -98,14 +106,14 @@ class SlateOracles:
             if layout is not None or ceiling <= floor or 4 * work > 2e8 * self._run.clock.remaining:
                 break
             work *= 4
-        if ceiling > floor and layout is None and defenders.length_count(scenarios.slots) <= _MOST_LENGTHS / 10:
-            return [], min(ceiling, defenders.by_assignment(scenarios, odds)[1])
+        if ceiling > floor and layout is None and length_count(scenarios.slots) <= _MOST_LENGTHS / 10:
+            return [], min(ceiling, by_assignment(scenarios, odds)[1])
         return [] if layout is None else [layout], ceiling
 
     def _shortened(self, scenarios: Scenarios, odds: Floats, value: float) -> Reply:
-        short = replace(scenarios, slots=defenders.short_slots(scenarios, self._delta))
-        if is_common(scenarios.continuation) and defenders.set_count(short.ad_count, short.slots) <= _MOST_SETS:
-            layouts, ceiling = defenders.by_sorted_sets(short, odds)
+        short = replace(scenarios, slots=short_slots(scenarios, self._delta))
+        if is_common(scenarios.continuation) and set_count(short.ad_count, short.slots) <= _MOST_SETS:
+            layouts, ceiling = by_sorted_sets(short, odds)
         else:
             layouts, ceiling = self._search(short, odds, value)
         lengthened = [layout_of(slates_of(layout, short.slots), scenarios.slots) for layout in layouts]

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.social import selection
 from adalloc.algorithms.social.bound import lagrangian_bound, marginal_bound, noise, with_margin
 from adalloc.algorithms.social.ledgers import SampleLedger
-from adalloc.algorithms.social.selection import Campaign, Seed
+from adalloc.algorithms.social.selection import Campaign, Seed, greedy
 from adalloc.instances.arrays.network import SeedLimits, Tariff
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.social.drawing import Draw
+from adalloc.methods.social.drawing import NetworkSamples
 from adalloc.methods.social.evaluation import plan_frame
 
 _ENVELOPE_BYTES = 60  # per entry and advertiser, at the peak of merging sets and building envelopes
@@ -26,7 +25,7 @@ def ceiling(problem: SocialProblem) -> float:
     return sum(float(t.capped(len(problem.users))) for t, most in zip(problem.tariffs, limits, strict=True) if most)
 
 
-def sample_bound(draw: Draw, campaign: Campaign, steps: int, run: Run) -> tuple[float, str]:
+def sample_bound(draw: NetworkSamples, campaign: Campaign, steps: int, run: Run) -> tuple[float, str]:
     """On the sample's best revenue, before penalties. `campaign` is any plan on this sample."""
     problem = draw.problem
     ledgers = [ledger for ledger in campaign.ledgers if isinstance(ledger, SampleLedger)]
@@ -40,17 +39,17 @@ def sample_bound(draw: Draw, campaign: Campaign, steps: int, run: Run) -> tuple[
     return min((bound, "marginal gains"), (tighter, "Lagrangian bound"))
 
 
-def true_bound(draw: Draw, on_sample: float) -> float:
+def true_bound(draw: NetworkSamples, on_sample: float) -> float:
     return min(with_margin(on_sample, draw.noise(draw.problem.tariffs)), ceiling(draw.problem))
 
 
-def _payment_bound(draw: Draw, run: Run) -> float:
+def _payment_bound(draw: NetworkSamples, run: Run) -> float:
     """Payments rise with exposure, so bound each advertiser's exposure as if it had no rival."""
     problem, total = draw.problem, 0.0
     for sample, tariff, most in zip(draw.samples, problem.tariffs, problem.limits.per_advertiser, strict=True):
         limits = SeedLimits(np.minimum(problem.limits.per_user, 1), np.array([most]), int(most))
         ledger = SampleLedger(sample, Tariff())
-        selection.greedy(Campaign([ledger], limits), run.clock, run.workers)
+        greedy(Campaign([ledger], limits), run.clock, run.workers)
         weight = np.array([len(problem.users) / sample.count])
         margin = noise([Tariff()], np.zeros(1, dtype=np.int64), weight, draw.risk / len(problem.tariffs))
         exposure = with_margin(marginal_bound([ledger], limits, ledger.revenue), margin)
@@ -60,8 +59,8 @@ def _payment_bound(draw: Draw, run: Run) -> float:
 
 def bounded_answer(
     campaign: Campaign,
-    choosing: Draw,
-    bounding: Draw,
+    choosing: NetworkSamples,
+    bounding: NetworkSamples,
     steps: int,
     run: Run,
     proved: tuple[float, str] | None = None,

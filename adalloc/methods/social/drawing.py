@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.social import selection
 from adalloc.algorithms.social.bound import noise
 from adalloc.algorithms.social.cascades import Diffusion, Sets, Stream
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.sample import index_sets
-from adalloc.algorithms.social.selection import Campaign
+from adalloc.algorithms.social.selection import Campaign, greedy
 from adalloc.instances.arrays.network import Sample, Tariff
 from adalloc.instances.errors import InputError
 from adalloc.instances.social import SocialProblem
@@ -28,7 +27,7 @@ _FEWEST_WORLDS = 20
 
 
 @dataclass
-class Draw:
+class NetworkSamples:
     """A sample for each network."""
 
     problem: SocialProblem
@@ -106,7 +105,7 @@ class Sampler:
                 known[job[:2]] = next(fresh)
             yield known[job[:2]]
 
-    def _sets(self, count: int, purpose: Stream) -> Draw:
+    def _sets(self, count: int, purpose: Stream) -> NetworkSamples:
         problem, run = self.problem, self.run
         sizes = chunk_sizes(count, self.users, self.mean_size)
         allowed = problem.memory_limit * 1e9 / _BYTES_PER_ENTRY / len(self.diffusions)
@@ -128,7 +127,7 @@ class Sampler:
         # Half of the risk covers the planned count. The rest is spread over the counts at which drawing may stop.
         is_whole = all(sample.count == count for sample in samples)
         risk = (1 - problem.confidence) / 2 / (1 if is_whole else len(sizes) ** len(samples))
-        return Draw(problem, samples, max(risk, 1e-300))
+        return NetworkSamples(problem, samples, max(risk, 1e-300))
 
     def _needed_sets(self) -> int:
         """From pilots on other random numbers, since a count chosen by the sample itself would void the margin."""
@@ -137,7 +136,7 @@ class Sampler:
         for attempt in range(1, 64):
             pilot = self._sets(min(count, self._most_sets()), (PILOT, 1 + attempt))
             campaign = Campaign(pilot.ledgers(tariffs), problem.limits)
-            selection.greedy(campaign, self.run.clock.share(0.2), self.run.workers)
+            greedy(campaign, self.run.clock.share(0.2), self.run.workers)
             if campaign.revenue <= 0:
                 return count
             needed = 2 * pilot.noise(tariffs) * pilot.count / (campaign.revenue * self.accuracy**2)
@@ -147,7 +146,7 @@ class Sampler:
             count = int(min(needed, self._most_sets()) / 50)
         return math.ceil(needed / self.users) * self.users if needed > 4 * self.users else math.ceil(needed)
 
-    def reverse(self, most_entries: float = math.inf, count: int | None = None) -> Draw:
+    def reverse(self, most_entries: float = math.inf, count: int | None = None) -> NetworkSamples:
         """Reverse reachable sets, for `count`, or else for the accuracy and within `most_entries`."""
         problem, notes = self.problem, []
         if count is None:
@@ -173,7 +172,7 @@ class Sampler:
         draw.notes = notes
         return draw
 
-    def worlds(self, most_entries: float = math.inf) -> Draw | None:
+    def worlds(self, most_entries: float = math.inf) -> NetworkSamples | None:
         """Whole worlds of live arcs, for billing per campaign. None if too few fit in memory."""
         problem, run = self.problem, self.run
         per_world = self.users * self.mean_size
@@ -200,9 +199,9 @@ class Sampler:
                 if clock.expired or entries > allowed:
                     break
             samples.append(index_sets(chunks, self.users, run.workers, min(len(chunks) * batch, count)))
-        return Draw(problem, samples, 1.0, notes)
+        return NetworkSamples(problem, samples, 1.0, notes)
 
-    def both(self, most_entries: float = math.inf) -> tuple[Draw, Draw]:
+    def both(self, most_entries: float = math.inf) -> tuple[NetworkSamples, NetworkSamples]:
         """The sample that chooses the plan, and the one that bounds it. They differ under billing per campaign."""
         if not self.problem.bills_each_campaign:
             draw = self.reverse(most_entries, self.problem.samples)

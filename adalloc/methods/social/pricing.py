@@ -30,7 +30,7 @@ from adalloc.formulations.solvers.session import Session
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 from adalloc.methods.contract import Run
-from adalloc.methods.social.drawing import Draw
+from adalloc.methods.social.drawing import NetworkSamples
 
 _TOLERANCE = 1e-7
 _NEAR = 0.8  # a pair worth this share of the last one chosen is taken into the LP too, to save rounds
@@ -55,7 +55,7 @@ def _near_best(slopes: Floats, limits: SeedLimits) -> Flags:
     return chosen | best_pairs(slopes * is_near, limits.per_user + len(slopes), 12 * limits.total)
 
 
-def _first_columns(draw: Draw, campaign: Campaign, run: Run) -> Flags:
+def _first_columns(draw: NetworkSamples, campaign: Campaign, run: Run) -> Flags:
     """The pairs that the LP is likely to use: greedy's, and those that the Lagrangian favours."""
     problem = draw.problem
     is_active = np.zeros((len(problem.tariffs), len(problem.users)), dtype=bool)
@@ -127,7 +127,7 @@ def _slopes(session: Session, prices: list[_Prices]) -> Floats:
     return np.array([each.slopes() for each in prices])
 
 
-def solve_lp(draw: Draw, campaign: Campaign, run: Run) -> Relaxed:
+def solve_lp(draw: NetworkSamples, campaign: Campaign, run: Run) -> Relaxed:
     """The LP without penalties, by pricing users in. `campaign` is some plan."""
     problem, limits = draw.problem, draw.problem.limits
     dearest = max(tariff.price for tariff in problem.tariffs) or 1.0

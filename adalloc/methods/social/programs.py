@@ -14,14 +14,14 @@ from adalloc.instances.limits import check_size
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import WIDEST_PROOF, Answer, Run
 from adalloc.methods.social.bounding import bounded_answer, true_bound
-from adalloc.methods.social.drawing import Draw, Sampler, refuse_functions
+from adalloc.methods.social.drawing import NetworkSamples, Sampler, refuse_functions
 from adalloc.methods.social.pricing import fractions_of, solve_lp
 from adalloc.methods.social.searching import BOUND_STEPS, greedy_plan, round_best
 
 _LP_ENTRIES, _ILP_ENTRIES = 1_500_000, 100_000  # users in sets of several, over all advertisers
 
 
-def lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
+def by_lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
     refuse_functions(problem, "lp-rounding")
     draws = keys.whole_number("draws", draws, 1)
     choosing, bounding = Sampler(problem, run).both(min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1)))
@@ -50,7 +50,7 @@ def linear(problem: SocialProblem, run: Run) -> float:
     return true_bound(draw, outcome.bound)
 
 
-def _reduced_model(draw: Draw, relax: bool) -> pyo.ConcreteModel:
+def _reduced_model(draw: NetworkSamples, relax: bool) -> pyo.ConcreteModel:
     merged = {sample: merge_sets(sample)[0] for sample in draw.by_network}
     size = sum(merged[sample].audience.edge_count for sample in draw.samples)
     check_size("coefficients", size, "The ILP would have about {} coefficients", 'Lower "samples", or use "auto".')

@@ -7,15 +7,24 @@ import numpy as np
 
 from adalloc.algorithms.rounding import dependent_rounding
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social import selection
 from adalloc.algorithms.social.ledgers import SimulatedLedger, ThresholdModel
-from adalloc.algorithms.social.selection import Campaign, Room, Seed
+from adalloc.algorithms.social.selection import (
+    Campaign,
+    Seed,
+    SeedSet,
+    adjacency,
+    centrality,
+    continuous_greedy,
+    deal,
+    greedy,
+    local_search,
+)
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.social.bounding import bounded_answer, ceiling, sample_bound, true_bound
-from adalloc.methods.social.drawing import CHOICE, ROUNDING, Draw, Sampler, refuse_functions
+from adalloc.methods.social.drawing import CHOICE, ROUNDING, NetworkSamples, Sampler, refuse_functions
 from adalloc.methods.social.evaluation import plan_frame, read_seeds
 
 BOUND_STEPS = 150
@@ -30,9 +39,9 @@ def _by_simulation(problem: SocialProblem, run: Run, searches: bool) -> Answer:
         ledgers.append(SimulatedLedger(model, thresholds, tariff, problem.bills_each_campaign))
     campaign, clock = Campaign(ledgers, problem.limits), run.clock.share(0.8)
     campaign.become([] if run.start is None or not searches else read_seeds(problem, run.start, []))
-    selection.greedy(campaign, clock, Workers())
+    greedy(campaign, clock, Workers())
     if searches:
-        selection.local_search(campaign, clock)
+        local_search(campaign, clock)
     answer = _with_ceiling(problem, list(campaign.seeds))
     return replace(answer, is_cut_short=clock.expired, details={"samples": runs, "sample_value": campaign.revenue})
 
@@ -42,19 +51,19 @@ def _with_ceiling(problem: SocialProblem, seeds: list[Seed]) -> Answer:
     return Answer(plan_frame(problem, seeds), ceiling(problem), "the budgets and the number of users")
 
 
-def greedy_plan(draw: Draw, run: Run) -> Campaign:
+def greedy_plan(draw: NetworkSamples, run: Run) -> Campaign:
     """Greedy from nothing, and from the user's plan if there is one. It runs even when time is up."""
     run.clock.report("greedy")
     campaign, outcomes = draw.campaign(), []
     for seeds in [[]] if run.start is None else [read_seeds(draw.problem, run.start, []), []]:
         campaign.become(seeds)
-        selection.greedy(campaign, run.clock.with_grace(0.5), run.workers)
+        greedy(campaign, run.clock.with_grace(0.5), run.workers)
         outcomes.append((campaign.revenue, list(campaign.seeds)))
     campaign.become(max(outcomes, key=lambda outcome: outcome[0])[1])
     return campaign
 
 
-def greedy(problem: SocialProblem, run: Run) -> Answer:
+def by_greedy(problem: SocialProblem, run: Run) -> Answer:
     if any(problem.influences):
         return _by_simulation(problem, run, False)
     choosing, bounding = Sampler(problem, run).both()
@@ -67,13 +76,13 @@ def _improve(problem: SocialProblem, run: Run, is_auto: bool) -> Answer:
     campaign = greedy_plan(choosing, run)
     run = run.for_auto() if is_auto else run
     clock = run.clock.share(0.35)
-    selection.local_search(campaign, clock)
+    local_search(campaign, clock)
     is_cut_short = clock.expired
     answer = bounded_answer(campaign, choosing, bounding, BOUND_STEPS, run.under(run.clock.share(0.8)))
     return replace(answer, is_cut_short=is_cut_short or answer.is_cut_short)
 
 
-def local_search(problem: SocialProblem, run: Run) -> Answer:
+def by_local_search(problem: SocialProblem, run: Run) -> Answer:
     return _by_simulation(problem, run, True) if any(problem.influences) else _improve(problem, run, False)
 
 
@@ -92,7 +101,7 @@ def round_best(
     amounts = np.clip(np.array(list(fractions.values()), dtype=float), 0, 1)
     best: tuple[float, list[Seed]] = (-np.inf, [])
     for _ in range(draws):
-        room = Room(problem.limits)
+        room = SeedSet(problem.limits)
         for position in np.flatnonzero(dependent_rounding(user, advertiser, amounts, random)):
             if room.fits(pairs[position]):  # a solver's answer can exceed a limit by its tolerance
                 room.toggle(pairs[position])
@@ -106,20 +115,18 @@ def round_best(
             campaign.toggle(seed)
 
 
-def continuous_greedy(problem: SocialProblem, run: Run, steps: int = 50, draws: int = 20) -> Answer:
+def by_continuous_greedy(problem: SocialProblem, run: Run, steps: int = 50, draws: int = 20) -> Answer:
     refuse_functions(problem, "continuous-greedy", ["influence"])
     steps, draws = keys.whole_number("steps", steps, 1), keys.whole_number("draws", draws, 1)
     choosing, bounding = Sampler(problem, run).both()
-    fractions = selection.continuous_greedy(
-        choosing.samples, problem.tariffs, problem.limits, steps, run.clock.share(0.6)
-    )
+    fractions = continuous_greedy(choosing.samples, problem.tariffs, problem.limits, steps, run.clock.share(0.6))
     campaign = choosing.campaign()
     round_best(campaign, problem, fractions, draws, run)
     return bounded_answer(campaign, choosing, bounding, 0, run)
 
 
 def _baseline(problem: SocialProblem, scores: Floats, run: Run) -> Answer:
-    seeds = selection.deal(np.argsort(-scores, kind="stable"), problem.limits)
+    seeds = deal(np.argsort(-scores, kind="stable"), problem.limits)
     if any(problem.influences):
         return _with_ceiling(problem, seeds)
     draw = Sampler(problem, run).reverse(count=None if problem.bills_each_campaign else problem.samples)
@@ -129,12 +136,12 @@ def _baseline(problem: SocialProblem, scores: Floats, run: Run) -> Answer:
     return bounded_answer(campaign, draw, draw, 0, run, guide=guide)
 
 
-def max_degree(problem: SocialProblem, run: Run) -> Answer:
-    return _baseline(problem, selection.adjacency(problem.networks).sum(axis=0), run)
+def by_max_degree(problem: SocialProblem, run: Run) -> Answer:
+    return _baseline(problem, adjacency(problem.networks).sum(axis=0), run)
 
 
-def eigen_centrality(problem: SocialProblem, run: Run) -> Answer:
-    return _baseline(problem, selection.centrality(selection.adjacency(problem.networks)), run)
+def by_eigen_centrality(problem: SocialProblem, run: Run) -> Answer:
+    return _baseline(problem, centrality(adjacency(problem.networks)), run)
 
 
 def solver_free(problem: SocialProblem, run: Run) -> float:

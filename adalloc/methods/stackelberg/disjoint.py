@@ -13,7 +13,7 @@ from adalloc.formulations.solvers.session import Session, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.generation import distribution
-from adalloc.methods.stackelberg.search import Search
+from adalloc.methods.stackelberg.search import ResponseSearch
 
 
 def shared_customer(problem: StackelbergProblem) -> str | None:
@@ -21,7 +21,7 @@ def shared_customer(problem: StackelbergProblem) -> str | None:
     return problem.customers[shared[0]] if len(shared) else None
 
 
-def solve_disjoint(search: Search) -> Search:
+def solve_disjoint(search: ResponseSearch) -> ResponseSearch:
     game, run = search.game, search.run
     audience, count, budget = game.audience, game.channel_count, game.follower_budget
     won = channel_gains(audience, game.weight / game.scale)

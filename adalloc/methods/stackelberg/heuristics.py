@@ -5,21 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.stackelberg import heuristics
 from adalloc.algorithms.stackelberg.game import Mix
+from adalloc.algorithms.stackelberg.heuristics import fictitious_play, multiplicative_weights
 from adalloc.instances import keys
 from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.stackelberg.evaluation import game_of
 from adalloc.methods.stackelberg.proving import answer, bounded_search, check_response_count
-from adalloc.methods.stackelberg.search import Search
+from adalloc.methods.stackelberg.search import ResponseSearch
 
 _SCREENING_WORK = 2e7  # edges times responses
 
 
-def _listing_search(problem: StackelbergProblem, run: Run, method: str) -> Search:
-    search = Search(game_of(problem), run)
+def _listing_search(problem: StackelbergProblem, run: Run, method: str) -> ResponseSearch:
+    search = ResponseSearch(game_of(problem), run)
     game = search.game
     per_response = max(game.follower_budget * game.audience.edge_count / game.channel_count, game.channel_count)
     check_response_count(search, method)
@@ -28,28 +28,28 @@ def _listing_search(problem: StackelbergProblem, run: Run, method: str) -> Searc
     return search
 
 
-def _with_bound(problem: StackelbergProblem, search: Search, mix: Mix, clock: Clock, **details: Any) -> Answer:
+def _with_bound(problem: StackelbergProblem, search: ResponseSearch, mix: Mix, clock: Clock, **details: Any) -> Answer:
     is_cut_short = clock.expired
     search.offer(mix)
     bounded_search(search, _SCREENING_WORK / (search.game.audience.edge_count + 10_000))
     return replace(answer(problem, search, mix, **details), is_cut_short=is_cut_short or search.run.clock.expired)
 
 
-def greedy(problem: StackelbergProblem, run: Run) -> Answer:
-    search = Search(game_of(problem), run)
+def by_greedy(problem: StackelbergProblem, run: Run) -> Answer:
+    search = ResponseSearch(game_of(problem), run)
     return _with_bound(problem, search, search.mix, run.clock)
 
 
-def fictitious_play(problem: StackelbergProblem, run: Run, rounds: int = 10) -> Answer:
+def by_fictitious_play(problem: StackelbergProblem, run: Run, rounds: int = 10) -> Answer:
     search, clock = _listing_search(problem, run, "fictitious-play"), run.clock.share(0.8)
-    mix = heuristics.fictitious_play(search.game, keys.whole_number("rounds", rounds, 1), clock)
+    mix = fictitious_play(search.game, keys.whole_number("rounds", rounds, 1), clock)
     return _with_bound(problem, search, mix, clock)
 
 
-def mwu(problem: StackelbergProblem, run: Run, rounds: int = 100, epsilon: float = 0.5) -> Answer:
+def by_mwu(problem: StackelbergProblem, run: Run, rounds: int = 100, epsilon: float = 0.5) -> Answer:
     search, clock = _listing_search(problem, run, "mwu"), run.clock.share(0.8)
     game, rate = search.game, keys.number("epsilon", epsilon, 1e-9, 1 - 1e-9)
-    found = heuristics.multiplicative_weights(game, keys.whole_number("rounds", rounds, 1), rate, clock)
+    found = multiplicative_weights(game, keys.whole_number("rounds", rounds, 1), rate, clock)
     # Theorem 5.2, with the epsilon that the rounds achieved, and C for the unknown epsilon_2.
     greedy_share = 0.5 if game.rules.group_count else 1 - 1 / math.e
     alpha, won = max(greedy_share - found.epsilon, 0.0), game.won(found.mix)

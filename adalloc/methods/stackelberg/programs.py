@@ -22,7 +22,7 @@ from adalloc.methods.generation import distribution
 from adalloc.methods.stackelberg.disjoint import shared_customer, solve_disjoint
 from adalloc.methods.stackelberg.evaluation import game_of
 from adalloc.methods.stackelberg.proving import answer, check_response_count, finished_search, new_search, solved_search
-from adalloc.methods.stackelberg.search import Search
+from adalloc.methods.stackelberg.search import ResponseSearch
 
 
 def _all_options(game: Game, lps: float, what: str) -> list[Channels]:
@@ -45,7 +45,7 @@ def _commitment(game: Game, leader: Floats, follower: Floats, response: int) -> 
     return commitment_model(leader[:, response], np.where(np.abs(advantage) > 1e-13, advantage, 0))
 
 
-def multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
+def by_multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
     game = game_of(problem)
     options = _all_options(game, game.response_count, 'The LPs of "multiple-lp"')
     search, responses = new_search(problem, run), list(subsets(game.channel_count, game.follower_budget))
@@ -68,7 +68,7 @@ def multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
     return answer(problem, finished_search(search))
 
 
-def reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
+def by_reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
     if (customer := shared_customer(problem)) is not None:
         raise InputError(f'"reduced-lp" needs disjoint customers, but "{customer}" has several channels. Use "exact".')
     search = new_search(problem, run)
@@ -86,8 +86,8 @@ def _formulation(
     return Formulation(model, {name: {"channels": ", ".join(problem.channels[list(z)])} for name, z in names})
 
 
-def _equilibrium(game: Game, run: Run) -> Search:
-    search = Search(game, run)
+def _equilibrium(game: Game, run: Run) -> ResponseSearch:
+    search = ResponseSearch(game, run)
     check_response_count(search, "export")
     return solved_search(search)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from adalloc.algorithms.coverage.bound import solver_free_bound
 from adalloc.algorithms.coverage.greedy import channel_gains
-from adalloc.algorithms.coverage.task import Task
+from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.algorithms.stackelberg.game import Game, Mix, Response, chances, subsets
 from adalloc.algorithms.stackelberg.subsets import Channels
 from adalloc.formulations.solvers.outcome import TOLERANCE, Outcome
@@ -26,7 +26,7 @@ _SCREEN_PRICES = (1.0, 4.0, 50.0)
 _Terms = tuple[Floats, Floats, float]
 
 
-class Search:
+class ResponseSearch:
     """Holds the best plan so far, and what is known of the bound."""
 
     def __init__(self, game: Game, run: Run) -> None:
@@ -80,14 +80,14 @@ class Search:
         if found.is_proved:
             return found.ceiling
         plan = np.bincount(np.array(found.channels, dtype=np.int64), minlength=game.channel_count)
-        task = Task(game.audience.weighted(np.maximum(weight, 0)), game.rules)
-        return min(found.ceiling, solver_free_bound(task, plan, 40, self.run.clock))
+        instance = CoverageInstance(game.audience.weighted(np.maximum(weight, 0)), game.rules)
+        return min(found.ceiling, solver_free_bound(instance, plan, 40, self.run.clock))
 
     def play_zero_sum(self, rounds: int) -> float:
         """The leader's utility is the zero-sum payoff plus what the follower wins anew. Returns that bound."""
         game, run = self.game, self.run.under(self.run.clock.share(0.3))
         played = double_oracle(
-            _Duel(self), list(self.mix), [self.response.channels], run, lambda s: len(s.history) >= rounds
+            LagrangianGame(self), list(self.mix), [self.response.channels], run, lambda s: len(s.history) >= rounds
         )
         odds = played.odds or {self.response.channels: 1.0}
         _, slope, base = game.terms(odds)
@@ -117,7 +117,7 @@ class Search:
         rivals = [response, self.response.channels, *(rival for threat in self._threats[:1] for rival in threat)]
         bound, scale = math.inf, self.game.scale
         for penalty in _PENALTIES:
-            duel = _Duel(self, response, penalty, prunes)
+            duel = LagrangianGame(self, response, penalty, prunes)
             played = double_oracle(duel, options, rivals, self.run, lambda s: prunes and s.upper * scale <= self.enough)
             bound, options, rivals = min(bound, played.upper * scale), played.options, played.rivals
             if bound <= self.enough or self.run.clock.expired or duel.is_stuck:
@@ -171,14 +171,16 @@ class Search:
         self.lower_bound_to(max(settled, -heap[0][0] if heap else -math.inf), source)
 
 
-class _Duel:
+class LagrangianGame:
     """A zero-sum game over the leader's options and the follower's responses, scaled to payoffs near 1.
 
     With no `aim`, the payoff is weight @ a minus the follower's utility. With one, it is the leader's utility against
     that response, plus `penalty` times the response's lead over the rival: the Lagrangian of the response's LP.
     """
 
-    def __init__(self, search: Search, aim: Channels | None = None, penalty: float = 1.0, prunes: bool = False) -> None:
+    def __init__(
+        self, search: ResponseSearch, aim: Channels | None = None, penalty: float = 1.0, prunes: bool = False
+    ) -> None:
         self._search, self._scale, self._penalty, self._aim, self._prunes = (
             search,
             search.game.scale,

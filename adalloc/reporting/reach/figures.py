@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage import search
 from adalloc.algorithms.coverage.bound import solver_free_bound
+from adalloc.algorithms.coverage.search import greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.api.result import Result
 from adalloc.instances.reach import ReachProblem
-from adalloc.methods.reach.evaluation import task_of
+from adalloc.methods.reach.evaluation import instance_of
 from adalloc.reporting.charts import ORANGE, Figures, bars, lines
 from adalloc.reporting.reach.summary import summarise
 
@@ -18,14 +18,14 @@ _CURVE_SECONDS = 10
 
 def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, float]]:
     """Greedy's reach and a bound, at budgets around the plan's spend that the rules allow."""
-    whole, points, clock = replace(task_of(problem), target=None), [], Clock().within(_CURVE_SECONDS)
+    whole, points, clock = replace(instance_of(problem), target=None), [], Clock().within(_CURVE_SECONDS)
     budgets = np.linspace(0, 1.5 * (spend or float(problem.rules.cost.max())), 13)
     for budget in np.unique(budgets if (problem.rules.cost % 1).any() else budgets.round()).tolist():
-        task = replace(whole, rules=replace(problem.rules, budget=budget))
-        if not task.rules.overspends(task.rules.minimum):
-            plan = search.greedy(task, task.rules.minimum, clock.with_grace(2))
-            if task.rules.allows(plan):
-                points.append((budget, task.score(plan), solver_free_bound(task, plan, 40, clock.share(0.15))))
+        instance = replace(whole, rules=replace(problem.rules, budget=budget))
+        if not instance.rules.overspends(instance.rules.minimum):
+            plan = greedy(instance, instance.rules.minimum, clock.with_grace(2))
+            if instance.rules.allows(plan):
+                points.append((budget, instance.score(plan), solver_free_bound(instance, plan, 40, clock.share(0.15))))
     return points
 
 

@@ -5,14 +5,14 @@ import numpy as np
 from adalloc.api.result import Result
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Summary
-from adalloc.methods.reach.evaluation import read_units, task_of
+from adalloc.methods.reach.evaluation import instance_of, read_units
 from adalloc.reporting.wording import number, percent, verdict
 
 
 def summarise(problem: ReachProblem, result: Result) -> Summary:
     units = read_units(problem, result.plan, [])
     bought = np.flatnonzero(units)
-    marginal = task_of(problem).objective.losses(units, 0 * units)
+    marginal = instance_of(problem).objective.losses(units, 0 * units)
     plan = result.plan.assign(**{"cost": (problem.rules.cost * units)[bought], "marginal reach": marginal[bought]})
     tables = {"Plan": plan.sort_values("marginal reach", ascending=False, kind="stable")}
     reach, spend, total = (result.details[key] for key in ("reach", "spend", "total_weight"))
