@@ -90,7 +90,7 @@ def _enumerating_oracle(scenarios: Scenarios) -> Callable[..., Any]:
 
 def general() -> None:
     """30 ads, slates of 3 and 2, 10 scenarios with everything varying, against enumeration as the oracle."""
-    from adalloc.algorithms.slates.cascade import as_ratios
+    from adalloc.algorithms.slates.cascade_dp import as_ratios
 
     adalloc.solve(adalloc.example("slates"), "exact")
     for seed in range(3):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import adalloc
-from adalloc.formulations.solvers.outcome import Limits
+from adalloc.formulations.solvers.limits import Limits
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.methods.contract import Run
 from adalloc.methods.social.drawing import Sampler

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.solvers.session import power_of_two
+from adalloc.formulations.expressions import power_of_two
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 

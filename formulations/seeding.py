@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.solvers.outcome import checkpoint
+from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import sort_pairs
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 

@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from adalloc.algorithms.rounding import dependent_rounding, systematic_sets
+from adalloc.algorithms.dependent_rounding import dependent_rounding
+from adalloc.algorithms.systematic_sampling import systematic_sets
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -10,7 +10,7 @@ import pytest
 
 import adalloc
 from adalloc.formulations.solvers.catalogue import SOLVERS
-from adalloc.formulations.solvers.outcome import Limits
+from adalloc.formulations.solvers.limits import Limits
 from adalloc.formulations.solvers.session import Session, solve_model, values
 
 

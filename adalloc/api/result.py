@@ -11,7 +11,7 @@ import pandas as pd
 from adalloc.api.files import check_plan_name, check_writable, write_whole
 from adalloc.instances.mixed import draw_option
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.plans import spreadsheet_csv
+from adalloc.instances.tables.plans import json_rows, spreadsheet_csv
 
 FORMAT = 1
 
@@ -58,11 +58,6 @@ class Result:
     def __repr__(self) -> str:
         proof = "no bound" if self.bound is None else f"bound {self.bound:.8g}, gap {self.gap:.3%}"
         return f"<Result of {self.kind} by {self.method}: {self.status}, value {self.value:.8g}, {proof}>"
-
-
-def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = frame.astype(object).where(frame.notna(), None).to_dict("records")
-    return rows
 
 
 def relative_gap(value: float, bound: float) -> float:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from adalloc.api.result import FORMAT, Result, json_rows, relative_gap
+from adalloc.api.result import FORMAT, Result, relative_gap
 from adalloc.api.running import running
-from adalloc.formulations.solvers.outcome import TOLERANCE
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure, unknown
+from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
+from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import find_entry, kind_of
 from adalloc.methods.contract import WIDEST_PROOF, Answer, Evaluation, Run
 

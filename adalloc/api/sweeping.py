@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.api.result import json_rows
 from adalloc.api.running import checked_seconds, running
 from adalloc.api.solving import START_SET_ASIDE, method_function, run_method
 from adalloc.api.store import Store
@@ -20,6 +19,7 @@ from adalloc.instances.errors import AdallocError, InputError
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.recipe import Recipe
+from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
 from adalloc.methods.contract import Run
 

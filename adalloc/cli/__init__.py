@@ -76,8 +76,9 @@ def _keep_apart(report: Path | None, *plans: Path | None) -> None:
 
 def _finish(outcome: Any, as_json: bool, report: Path | None, plan: Path | None = None) -> None:
     """Show a result or a table of them, and write its files. A failed write must not cost the user the answer."""
-    from adalloc.api.result import Result, json_rows
+    from adalloc.api.result import Result
     from adalloc.cli import terminal
+    from adalloc.instances.tables.plans import json_rows
 
     is_result = isinstance(outcome, Result)
     try:

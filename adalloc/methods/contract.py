@@ -10,7 +10,7 @@ import pandas as pd
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.cluster import Cluster
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.formulations.solvers.outcome import Limits
+from adalloc.formulations.solvers.limits import Limits
 
 GAP_MEANING = (
     "The bound is a limit that no plan can beat, and the gap is how far this plan is from it. "

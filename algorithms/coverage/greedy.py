@@ -1,117 +1,88 @@
-"""The lazy, cost-aware greedy that every kind of coverage uses."""
+"""Heuristic plans: greedy, partial enumeration and local search."""
 
-import heapq
+import math
+from dataclasses import replace
 
 import numpy as np
 
+from adalloc.algorithms.coverage.gains import FREE
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.compiling import kernel
-from adalloc.instances.limits import check_size
-
-FREE = 1e-200  # stands for a cost of 0 in a ratio, so that free units rank first, by their gain
-LARGER_UNITS = "Count in larger units, such as thousands of impressions, or lower the capacities."
-WORK_PER_CALL = 50_000_000  # edges visited between two looks at the clock
 
 
-@kernel
-def gain(start: Ints, customer: Ints, probability: Floats, unreached: Floats, channel: int) -> float:
-    total = 0.0
-    # Unsigned indices spare the test for a negative index, which costs a third of this loop.
-    for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
-        total += probability[edge] * unreached[np.uint32(customer[edge])]
-    return total
+def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: PurchaseRules | None = None) -> Ints:
+    """Extend a partial plan greedily. The result may still miss the target or a group's minimum spend."""
+    rules = rules or instance.rules
+    if rules.shortfall(units).any():
+        units = _spend_minimums(instance, units, rules, clock)
+    units = instance.objective.fill(units, rules, instance.enough, clock)
+    return units if instance.target is None else trim(instance, units, clock)
 
 
-@kernel
-def expose(start: Ints, customer: Ints, probability: Floats, unreached: Floats, channel: int, strength: float) -> None:
-    for edge in range(start[channel], start[channel + 1]):
-        unreached[customer[edge]] *= 1 - strength * probability[edge]
+def _spend_minimums(instance: CoverageInstance, units: Ints, rules: PurchaseRules, clock: Clock) -> Ints:
+    in_groups = np.where(rules.group >= 0, rules.capacity, units)
+    units = instance.objective.fill(
+        units, replace(rules, capacity=in_groups, max_spend=rules.min_spend), math.inf, clock
+    )
+    order = np.argsort(-instance.objective.gains(units) / np.maximum(rules.cost, FREE), kind="stable")
+    units = units.copy()
+    for group in np.flatnonzero(rules.shortfall(units)):
+        for channel in order[(rules.group[order] == group) & (rules.cost[order] > 0)]:
+            owed = rules.shortfall(units)[group]
+            if owed == 0:
+                break
+            wanted = units[channel] + math.ceil(owed / rules.cost[channel])
+            units[channel] = min(wanted, rules.affordable(units)[channel])
+    return units
 
 
-@kernel
-def _all_gains(start: Ints, customer: Ints, probability: Floats, unreached: Floats) -> Floats:
-    gains = np.empty(len(start) - 1)
-    for channel in range(len(gains)):
-        gains[channel] = gain(start, customer, probability, unreached, channel)
-    return gains
-
-
-def channel_gains(audience: Audience, unreached: Floats) -> Floats:
-    """What the first unit of each channel adds, given the weight that each customer still has to offer."""
-    return _all_gains(audience.start, audience.customer, audience.probability, unreached)
-
-
-@kernel
-def _buy(
-    start: Ints,
-    customer: Ints,
-    probability: Floats,
-    decay: float,
-    cost: Floats,
-    group: Ints,
-    capacity: Ints,
-    room: Floats,
-    unreached: Floats,
-    units: Ints,
-    ratio: Floats,
-    needed: float,
-    most_work: int,
-) -> tuple[float, bool]:
-    """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
-    heap = [(-ratio[channel], channel) for channel in range(len(ratio)) if ratio[channel] > 0]
-    heapq.heapify(heap)
-    work = 0
-    while heap and needed > 0:
-        if work > most_work:
-            return needed, False
-        channel = heapq.heappop(heap)[1]
-        price = cost[channel]
-        if units[channel] >= capacity[channel] or price > room[-1] or price > room[group[channel]]:
-            ratio[channel] = 0
-            continue
-        work += start[channel + 1] - start[channel] + 20
-        strength = decay ** units[channel]
-        added = strength * gain(start, customer, probability, unreached, channel)
-        ratio[channel] = min(added, needed) / max(price, FREE)
-        if ratio[channel] <= 0:
-            continue
-        if not heap or ratio[channel] >= -heap[0][0]:
-            expose(start, customer, probability, unreached, channel, strength)
-            units[channel] += 1
-            needed -= added
-            room[-1] -= price
-            if group[channel] >= 0:
-                room[group[channel]] -= price
-        heapq.heappush(heap, (-ratio[channel], channel))
-    return needed, True
-
-
-def lazy_greedy(
-    audience: Audience,
-    unreached: Floats,
-    units: Ints,
-    capacity: Ints,
-    rules: PurchaseRules,
-    needed: float,
-    clock: Clock,
-    gains: Floats | None = None,
-) -> Ints:
-    """Add the unit with the most gain per cost, until nothing fits or the gains add up to `needed`.
-
-    `unreached` is updated in place. `gains` are its `channel_gains`, if the caller has them.
-    """
-    gains = channel_gains(audience, unreached) if gains is None else gains
-    ratio = np.where(units < capacity, gains, 0) / np.maximum(rules.cost, FREE)
-    units, capacity = np.array(units), np.array(capacity)
-    edges = audience.start, audience.customer, audience.probability, float(audience.decay)
+def trim(instance: CoverageInstance, units: Ints, clock: Clock) -> Ints:
+    """Drop, dearest first, the units that add no reach or that the target can do without."""
+    rules, units = instance.rules, units.copy()
+    is_needed = np.zeros(len(units), dtype=bool)
     while True:
-        room = rules.room(units)
-        limits = rules.cost, rules.group, capacity, room
-        needed, is_done = _buy(*edges, *limits, unreached, units, ratio, needed, WORK_PER_CALL)
-        if is_done or clock.expired:
+        spare = 0.0 if instance.target is None else instance.objective.value(units) - instance.enough
+        spare_money = np.append(rules.group_spend(units) - rules.min_spend, np.inf)[rules.group]
+        losses = instance.objective.losses(units, np.maximum(units - 1, 0))
+        droppable = (units > rules.minimum) & (losses <= spare) & (rules.cost <= spare_money) & ~is_needed
+        if not droppable.any():
             return units
-        check_size("units", int(units.sum()), "The plan has passed {} units", LARGER_UNITS)
-        clock.report(f"greedy: {units.sum():,} units bought")
+        channel = np.where(droppable, rules.cost, -1).argmax()
+        floor = min(instance.objective.value(units), instance.enough)
+        # Doubling steps, since a huge capacity can leave very many useless units.
+        step, before = 1, units[channel]
+        while units[channel] - step >= rules.minimum[channel]:
+            units[channel] -= step
+            if (before - units[channel]) * rules.cost[channel] > spare_money[channel] or instance.objective.value(
+                units
+            ) < floor:
+                units[channel] += step
+                break
+            step *= 2
+        is_needed[channel] = units[channel] == before
+        if clock.expired:
+            return units
+
+
+def greedy(instance: CoverageInstance, first: Ints, clock: Clock) -> Ints:
+    """Plain greedy or, if one channel at as many units as fit does better, greedy after that channel."""
+    plan = complete(instance, first, clock)
+    rules = instance.rules
+    if instance.target is not None or not isinstance(instance.objective, Reach) or has_one_cost(rules):
+        return plan  # with one cost, the first picks already beat any single channel
+    most = np.minimum(rules.affordable(first), np.maximum(instance.objective.useful_units, first)).astype(np.int64)
+    gained = instance.objective.value(plan) - instance.objective.value(first)
+    most = np.where(instance.objective.gains(first) * (most - first) > gained, most, first)  # the rest cannot win
+    gains = instance.objective.block_gains(first, most)
+    best = gains.argmax()
+    if gains[best] <= gained:
+        return plan
+    single = np.where(np.arange(len(first)) == best, most, first)
+    return max(plan, complete(instance, single, clock), key=instance.score)
+
+
+def has_one_cost(rules: PurchaseRules) -> bool:
+    return rules.group_count == 0 and bool((rules.cost == rules.cost[:1]).all())

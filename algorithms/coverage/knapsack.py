@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import FREE
+from adalloc.algorithms.coverage.gains import FREE
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import channel_gains, lazy_greedy
+from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.lazy_greedy import lazy_greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from adalloc.algorithms.runtime.cluster import Cluster
 from adalloc.instances.errors import SolverError
 
-Outcome = TypeVar("Outcome")
+Product = TypeVar("Product")
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Workers:
     threads: int = 1
     cluster: Cluster | None = None
 
-    def map(self, function: Callable[[Any], Outcome], jobs: Iterable[Any]) -> Iterator[Outcome]:
+    def map(self, function: Callable[[Any], Product], jobs: Iterable[Any]) -> Iterator[Product]:
         """On this machine's threads."""
         if self.threads == 1:
             yield from map(function, jobs)
@@ -26,16 +26,16 @@ class Workers:
         with ThreadPoolExecutor(self.threads) as pool:
             yield from _in_order(lambda job: pool.submit(function, job), jobs, self.threads)
 
-    def spread(self, function: Callable[[Any, Any], Outcome], shared: Any, jobs: Iterable[Any]) -> Iterator[Outcome]:
+    def spread(self, function: Callable[[Any, Any], Product], shared: Any, jobs: Iterable[Any]) -> Iterator[Product]:
         """function(shared, job) on the cluster, if there is one. All three must then be picklable."""
         if self.cluster is None:
             return self.map(partial(function, shared), jobs)
         return _in_order(partial(self.cluster.submit, function, shared), jobs, self.cluster.width)
 
 
-def _in_order(submit: Callable[[Any], Future[Outcome]], jobs: Iterable[Any], width: int) -> Iterator[Outcome]:
+def _in_order(submit: Callable[[Any], Future[Product]], jobs: Iterable[Any], width: int) -> Iterator[Product]:
     """Few jobs run ahead, so the caller may stop early at little cost."""
-    running: deque[Future[Outcome]] = deque()
+    running: deque[Future[Product]] = deque()
     try:
         for job in jobs:
             running.append(submit(job))

@@ -15,7 +15,7 @@ from scipy import sparse
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.cascades import Diffusion, Stream
-from adalloc.algorithms.social.ledgers import ThresholdModel
+from adalloc.algorithms.social.general_threshold import ThresholdModel
 from adalloc.algorithms.social.standard_error import Estimate, forward_trials, reverse_trials
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.compiling import kernel

@@ -13,7 +13,7 @@ import numpy as np
 
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.stackelberg.subsets import Channels, Found, SubsetSearch
+from adalloc.algorithms.stackelberg.subset_search import Channels, Found, SubsetSearch
 from adalloc.instances.arrays import Floats, sort_pairs
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules

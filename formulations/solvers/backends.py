@@ -8,8 +8,9 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 from adalloc.formulations.solvers.catalogue import Solver
-from adalloc.formulations.solvers.outcome import FEASIBILITY, Limits, Outcome
+from adalloc.formulations.solvers.limits import FEASIBILITY, Limits
 from adalloc.instances.errors import SolverError
+from adalloc.instances.outcome import Outcome
 
 _INFEASIBLE = ("infeasible", "provenInfeasible", "infeasibleOrUnbounded")
 # Setting "threads" would clash with any other HiGHS run in this process.

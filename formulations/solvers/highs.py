@@ -15,8 +15,9 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from adalloc.formulations.solvers.backends import HIGHS_OPTIONS
-from adalloc.formulations.solvers.outcome import Limits, Outcome, checkpoint
+from adalloc.formulations.solvers.limits import Limits, checkpoint
 from adalloc.instances.errors import SolverError
+from adalloc.instances.outcome import Outcome
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from adalloc.formulations.solvers.backends import Backend, ModernBackend
 from adalloc.formulations.solvers.catalogue import SOLVERS
-from adalloc.formulations.solvers.outcome import Limits
+from adalloc.formulations.solvers.limits import Limits
 
 
 def highs_backend(model: pyo.ConcreteModel) -> Backend:

@@ -13,12 +13,14 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from adalloc.formulations.expressions import power_of_two
 from adalloc.formulations.solvers.backends import Backend, LegacyBackend, ModernBackend
 from adalloc.formulations.solvers.catalogue import SOLVERS, Solver, find_solver
 from adalloc.formulations.solvers.highs_check import highs_backend
-from adalloc.formulations.solvers.outcome import Limits, Outcome
+from adalloc.formulations.solvers.limits import Limits
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import AdallocError, InputError, SolverError
+from adalloc.instances.outcome import Outcome
 
 # Pyomo redirects the process's output while it talks to a solver, and two threads that do so deadlock.
 _ONE_AT_A_TIME = threading.RLock()
@@ -101,11 +103,6 @@ class Session:
 def values(variables: Any) -> Floats:
     """The values of an indexed variable. One that no row uses rests at its lower bound."""
     return np.array([(v.lb or 0) if v.value is None else v.value for v in variables.values()], dtype=np.float64)
-
-
-def power_of_two(number: float) -> float:
-    """A scale near `number` that divides without rounding."""
-    return 2.0 ** math.floor(math.log2(number)) if number > 0 else 1.0
 
 
 def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits, known: float | None = None) -> Outcome:

@@ -7,7 +7,7 @@ import numpy as np
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 
-TOLERANCE = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
+ROUNDING_SLACK = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
 
 
 def _no_floats() -> Floats:
@@ -46,12 +46,12 @@ class PurchaseRules(Frozen):
         return spent[1:]
 
     def overspends(self, units: Ints) -> bool:
-        over_group = (self.group_spend(units) > self.max_spend * (1 + TOLERANCE)).any()
-        return bool(over_group or self.spend(units) > self.budget * (1 + TOLERANCE))
+        over_group = (self.group_spend(units) > self.max_spend * (1 + ROUNDING_SLACK)).any()
+        return bool(over_group or self.spend(units) > self.budget * (1 + ROUNDING_SLACK))
 
     def shortfall(self, units: Ints) -> Floats:
         """How much more each group must spend."""
-        return np.maximum(self.min_spend * (1 - TOLERANCE) - self.group_spend(units), 0)
+        return np.maximum(self.min_spend * (1 - ROUNDING_SLACK) - self.group_spend(units), 0)
 
     def allows(self, units: Ints) -> bool:
         in_range = (self.minimum <= units).all() and (units <= self.capacity).all()
@@ -60,7 +60,7 @@ class PurchaseRules(Frozen):
     def room(self, units: Ints) -> Floats:
         """What each group may still spend, followed by what the whole plan may."""
         limit = np.append(self.max_spend, self.budget)
-        room: Floats = limit * (1 + TOLERANCE) - np.append(self.group_spend(units), self.spend(units))
+        room: Floats = limit * (1 + ROUNDING_SLACK) - np.append(self.group_spend(units), self.spend(units))
         return room
 
     def affordable(self, units: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -28,3 +29,8 @@ def spreadsheet_csv(frame: pd.DataFrame) -> str:
 def read_plan(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     table = read_table(source, schema, notes)
     return table if isinstance(source, pd.DataFrame) else replace(table, cells=table.cells.map(_restore))
+
+
+def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return rows

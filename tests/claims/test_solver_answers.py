@@ -11,8 +11,9 @@ import pytest
 import adalloc
 from adalloc.formulations.solvers import backends, highs, highs_check
 from adalloc.formulations.solvers.catalogue import SOLVERS
-from adalloc.formulations.solvers.outcome import Limits, Outcome
+from adalloc.formulations.solvers.limits import Limits
 from adalloc.formulations.solvers.session import Session, solve_model
+from adalloc.instances.outcome import Outcome
 from references import market, reach, slates, social, stackelberg
 
 EVERYTHING = slates.CLASSES["everything"]

@@ -6,7 +6,7 @@ import os
 import pytest
 
 import adalloc
-from adalloc.algorithms.coverage.bound import marginal_bound
+from adalloc.algorithms.coverage.lagrangian import marginal_bound
 from adalloc.methods.reach.evaluation import instance_of
 from references.reach import plan_of, random_case
 

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from adalloc.algorithms.coverage import bound, greedy, tree
+from adalloc.algorithms.coverage import branch_and_bound as tree
+from adalloc.algorithms.coverage import lagrangian as bound
+from adalloc.algorithms.coverage import lazy_greedy as greedy
 from adalloc.algorithms.coverage.envelope import ReachEnvelope
+from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules

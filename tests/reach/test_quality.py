@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import linprog
 
 import adalloc
-from adalloc.algorithms.coverage import tree
-from adalloc.algorithms.coverage.bound import bound_within, marginal_bound
+from adalloc.algorithms.coverage import branch_and_bound as tree
+from adalloc.algorithms.coverage.lagrangian import bound_within, marginal_bound
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.methods.reach.evaluation import instance_of
 from references import relaxations

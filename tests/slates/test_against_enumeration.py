@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import adalloc
-from adalloc.algorithms.slates import attacker, defenders, search
-from adalloc.algorithms.slates.cascade import as_ratios, revenues
+from adalloc.algorithms.slates import branch_and_bound as search
+from adalloc.algorithms.slates import ptas as defenders
+from adalloc.algorithms.slates import worst_corner as attacker
+from adalloc.algorithms.slates.cascade import revenues
+from adalloc.algorithms.slates.cascade_dp import as_ratios
 from references.model_files import optimum_of_file
 from references.slates import CLASSES, interval_case, random_case
 

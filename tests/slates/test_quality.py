@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.algorithms.slates import defenders, search
-from adalloc.algorithms.slates.cascade import as_ratios
+from adalloc.algorithms.slates import branch_and_bound as search
+from adalloc.algorithms.slates import ptas as defenders
+from adalloc.algorithms.slates.cascade_dp import as_ratios
 from references.slates import CLASSES, Case, random_case, revenue
 
 

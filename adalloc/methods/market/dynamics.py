@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-from adalloc.algorithms.coverage.search import greedy
-from adalloc.algorithms.coverage.task import CoverageInstance
-from adalloc.algorithms.coverage.tree import SearchState
-from adalloc.algorithms.market.planner import social_bound
+from adalloc.algorithms.coverage.greedy import greedy
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.search_state import SearchState
+from adalloc.algorithms.market.social_optimum import social_bound
 from adalloc.instances import keys
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InputError, unknown

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.market.shares import Market
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Ints
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables import Schema, TableSource

@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
+from adalloc.algorithms.coverage.greedy import greedy, trim
+from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.search import greedy, trim
-from adalloc.algorithms.coverage.task import CoverageInstance
-from adalloc.algorithms.market.listing import all_plans, profiles
-from adalloc.algorithms.market.planner import planner_instance, social_bound
-from adalloc.algorithms.market.shares import Market
-from adalloc.api.result import json_rows
+from adalloc.algorithms.market.nash_equilibria import all_plans, profiles
+from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
+from adalloc.algorithms.market.utilities import Market
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size, limit
 from adalloc.instances.market import MarketProblem
+from adalloc.instances.tables.plans import json_rows
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.market.dynamics import Dynamics, greedy_response
 from adalloc.methods.market.evaluation import Evidence, plan_frame

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.task import CoverageInstance
+from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import InfeasibleError, figure

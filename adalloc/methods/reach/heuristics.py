@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 
-from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.coverage.search import enumeration_depth, has_one_cost, local_search, partial_enumeration
-from adalloc.algorithms.coverage.task import CoverageInstance
+from adalloc.algorithms.coverage.greedy import has_one_cost
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.coverage.local_search import local_search
+from adalloc.algorithms.coverage.partial_enumeration import enumeration_depth, partial_enumeration
 from adalloc.instances.arrays import Ints
 from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem

@@ -5,17 +5,18 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.algorithms.coverage.bound import bound_within
-from adalloc.algorithms.coverage.task import CoverageInstance, Remainder
-from adalloc.algorithms.coverage.tree import SearchState
+from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
+from adalloc.algorithms.coverage.lagrangian import bound_within
+from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.formulations.coverage import coverage_model, model_size
 from adalloc.formulations.purchase import cheapest_purchase_model
-from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model, values
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import Outcome
 from adalloc.methods.contract import Run
 
 # A solver may overspend, or miss a target, by its tolerance. Narrower limits then give a plan, but no bound.

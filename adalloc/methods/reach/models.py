@@ -7,9 +7,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.coverage.search import greedy
-from adalloc.algorithms.coverage.task import CoverageInstance
+from adalloc.algorithms.coverage.greedy import greedy
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.session import check_rows, solve_model
 from adalloc.instances.arrays import Ints

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.coverage.search import local_search
-from adalloc.algorithms.coverage.task import CoverageInstance
-from adalloc.algorithms.coverage.tree import SearchState, branch_and_bound, narrow, polish, probe
+from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.coverage.local_search import local_search
+from adalloc.algorithms.coverage.presolve import narrow, polish, probe
+from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InputError
 from adalloc.instances.reach import ReachProblem

@@ -5,14 +5,16 @@ import math
 import numpy as np
 from scipy import sparse
 
-from adalloc.algorithms.coverage.bound import line_optimiser, solver_free_bound, unroll
-from adalloc.algorithms.coverage.envelope import repeat_limits
-from adalloc.algorithms.coverage.search import greedy
-from adalloc.algorithms.coverage.task import CoverageInstance
-from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.algorithms.coverage.greedy import greedy
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import line_optimiser, solver_free_bound
+from adalloc.algorithms.coverage.repeat_envelope import repeat_limits
+from adalloc.algorithms.coverage.unit_rows import unroll
+from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InfeasibleError, InputError
+from adalloc.instances.outcome import Outcome
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Run
 from adalloc.methods.reach.milp import instance_model

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.coverage.search import complete, greedy, trim
-from adalloc.algorithms.coverage.task import CoverageInstance
+from adalloc.algorithms.coverage.greedy import complete, greedy, trim
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.instances.arrays import Ints
-from adalloc.instances.arrays.purchase_rules import TOLERANCE
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer, Run
@@ -28,7 +28,7 @@ def checked_instance(problem: ReachProblem) -> CoverageInstance:
             f"but all its units cost {figure(available[group])}."
         )
     least = rules.spend(rules.minimum) + float(rules.shortfall(rules.minimum).sum())
-    if least > rules.budget * (1 + TOLERANCE):
+    if least > rules.budget * (1 + ROUNDING_SLACK):
         raise InfeasibleError(f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.")
     if instance.target is not None:
         _check_target(instance, instance.objective.value(instance.tight_rules().capacity))
@@ -36,7 +36,7 @@ def checked_instance(problem: ReachProblem) -> CoverageInstance:
 
 
 def _check_target(instance: CoverageInstance, most: float) -> None:
-    if instance.target is not None and most < instance.enough * (1 - TOLERANCE):
+    if instance.target is not None and most < instance.enough * (1 - ROUNDING_SLACK):
         raise InfeasibleError(
             f"The target {figure(instance.target)} is out of reach: no plan reaches more than {figure(most)}."
         )

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.slates.cascade import Layout, best_revenues, layout_of, revenues, slates_of
+from adalloc.algorithms.slates.adversary import Corners, Mix, nominal_layout, rivals_of
+from adalloc.algorithms.slates.cascade import Layout, layout_of, revenues, slates_of
+from adalloc.algorithms.slates.cascade_dp import best_revenues
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InfeasibleError
 from adalloc.instances.mixed import mixed_frame, read_options
@@ -14,7 +16,6 @@ from adalloc.instances.slates import SlateProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation, Run
-from adalloc.methods.slates.rivals import Corners, Mix, nominal_layout, rivals_of
 
 PLAN = Schema("plan", ("ad", "position"), ("slate", "option", "probability"))
 _BINDING = 1e-7

@@ -5,8 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.slates.cascade import Layout, best_revenues, revenues, slates_of
-from adalloc.formulations.games import maximin_model
+from adalloc.algorithms.double_oracle import Generated
+from adalloc.algorithms.slates.adversary import Corners, Listed, nominal_layout, rivals_of
+from adalloc.algorithms.slates.cascade import Layout, revenues, slates_of
+from adalloc.algorithms.slates.cascade_dp import best_revenues
+from adalloc.formulations.matrix_game import maximin_model
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances import keys
 from adalloc.instances.arrays.scenarios import Scenarios
@@ -14,11 +17,10 @@ from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.generation import Generated, double_oracle
+from adalloc.methods.generation import double_oracle
 from adalloc.methods.slates.evaluation import plan_frame, read_mix
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
 from adalloc.methods.slates.relaxations import attention_lp, attention_size
-from adalloc.methods.slates.rivals import Corners, Listed, nominal_layout, rivals_of
 
 
 def play(

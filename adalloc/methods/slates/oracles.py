@@ -5,18 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.slates.cascade import Layout, layout_of, revenues, slates_of
-from adalloc.algorithms.slates.defenders import (
-    Reply,
-    by_assignment,
-    by_dp,
-    by_rounding,
-    by_sorted_sets,
-    length_count,
-    set_count,
-    short_slots,
-)
-from adalloc.algorithms.slates.search import branch_and_bound, local_search
+from adalloc.algorithms.slates.a_do import by_sorted_sets, set_count, short_slots
+from adalloc.algorithms.slates.adversary import Corners, Listed, Mix, nominal_layout
+from adalloc.algorithms.slates.assignment_oracle import by_assignment, length_count
+from adalloc.algorithms.slates.branch_and_bound import branch_and_bound
+from adalloc.algorithms.slates.cascade import Layout, Reply, layout_of, revenues, slates_of
+from adalloc.algorithms.slates.cascade_dp import by_dp
+from adalloc.algorithms.slates.local_search import local_search
+from adalloc.algorithms.slates.ptas import by_rounding
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.scenarios import Scenarios, is_common
@@ -24,7 +20,6 @@ from adalloc.instances.errors import InputError
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Run
 from adalloc.methods.slates.evaluation import search_work
-from adalloc.methods.slates.rivals import Corners, Listed, Mix, nominal_layout
 
 _MOST_LENGTHS, _MOST_SETS = 20_000, 200_000
 _FIRST_WORK = 5e7

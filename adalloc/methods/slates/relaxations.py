@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from adalloc.algorithms.slates.adversary import Corners, Listed, Mix, nominal_layout, rivals_of
 from adalloc.algorithms.slates.cascade import reading_order, revenues
-from adalloc.formulations.slates import attention_model
-from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.attention import attention_model
+from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import Outcome
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Run
 from adalloc.methods.slates.oracles import SlateOracles, choose_oracle
-from adalloc.methods.slates.rivals import Corners, Listed, Mix, nominal_layout, rivals_of
 
 
 def attention_size(scenarios: Scenarios) -> int:

@@ -2,14 +2,15 @@
 
 import math
 
+from adalloc.algorithms.slates.adversary import nominal_layout, rivals_of
+from adalloc.algorithms.slates.branch_and_bound import branch_and_bound
 from adalloc.algorithms.slates.cascade import Layout
-from adalloc.algorithms.slates.search import WORST, branch_and_bound, local_search
+from adalloc.algorithms.slates.local_search import WORST, local_search
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.slates.evaluation import plan_frame, read_mix, search_work
 from adalloc.methods.slates.mixing import play
 from adalloc.methods.slates.oracles import choose_oracle
-from adalloc.methods.slates.rivals import nominal_layout, rivals_of
 
 
 def _mixed_bound(problem: SlateProblem, run: Run) -> tuple[list[Layout], float]:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.social.bound import lagrangian_bound, marginal_bound, noise, with_margin
+from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.chernoff import noise, with_margin
+from adalloc.algorithms.social.greedy import greedy
+from adalloc.algorithms.social.lagrangian import lagrangian_bound, marginal_bound
 from adalloc.algorithms.social.ledgers import SampleLedger
-from adalloc.algorithms.social.selection import Campaign, Seed, greedy
 from adalloc.instances.arrays.network import SeedLimits, Tariff
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer, Run

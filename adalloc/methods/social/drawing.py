@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.social.bound import noise
+from adalloc.algorithms.social.campaign import Campaign
 from adalloc.algorithms.social.cascades import Diffusion, Sets, Stream
+from adalloc.algorithms.social.chernoff import noise
+from adalloc.algorithms.social.greedy import greedy
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.sample import index_sets
-from adalloc.algorithms.social.selection import Campaign, greedy
 from adalloc.instances.arrays.network import Sample, Tariff
 from adalloc.instances.errors import InputError
 from adalloc.instances.social import SocialProblem

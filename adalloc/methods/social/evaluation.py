@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.social.selection import Seed
+from adalloc.algorithms.social.campaign import Seed
 from adalloc.algorithms.social.simulation import Simulation
 from adalloc.instances.errors import InfeasibleError
 from adalloc.instances.social import SocialProblem

@@ -19,16 +19,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.algorithms.coverage.greedy import channel_gains
-from adalloc.algorithms.social.bound import best_pairs, lagrangian_bound
+from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.social.assignment import best_pairs
+from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.lagrangian import lagrangian_bound
 from adalloc.algorithms.social.sample import merge_sets
-from adalloc.algorithms.social.selection import Campaign, Seed
 from adalloc.formulations.seeding import seeding_model
 from adalloc.formulations.solvers.catalogue import SOLVERS
-from adalloc.formulations.solvers.outcome import Outcome, checkpoint, interruptible
+from adalloc.formulations.solvers.limits import checkpoint, interruptible
 from adalloc.formulations.solvers.session import Session
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
+from adalloc.instances.outcome import Outcome
 from adalloc.methods.contract import Run
 from adalloc.methods.social.drawing import NetworkSamples
 

@@ -7,10 +7,11 @@ import pyomo.environ as pyo
 from adalloc.algorithms.social.sample import merge_sets, unfold
 from adalloc.formulations.seeding import seeding_model
 from adalloc.formulations.solvers.export import Formulation
-from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances import keys
 from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import WIDEST_PROOF, Answer, Run
 from adalloc.methods.social.bounding import bounded_answer, true_bound

@@ -5,20 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.rounding import dependent_rounding
+from adalloc.algorithms.dependent_rounding import dependent_rounding
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.ledgers import SimulatedLedger, ThresholdModel
-from adalloc.algorithms.social.selection import (
-    Campaign,
-    Seed,
-    SeedSet,
-    adjacency,
-    centrality,
-    continuous_greedy,
-    deal,
-    greedy,
-    local_search,
-)
+from adalloc.algorithms.social.baselines import adjacency, centrality, deal
+from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
+from adalloc.algorithms.social.continuous_greedy import continuous_greedy
+from adalloc.algorithms.social.general_threshold import SimulatedLedger, ThresholdModel
+from adalloc.algorithms.social.greedy import greedy
+from adalloc.algorithms.social.local_search import local_search
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.social import SocialProblem

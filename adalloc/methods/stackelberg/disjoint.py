@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import channel_gains
-from adalloc.algorithms.rounding import systematic_sets
+from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.double_oracle import distribution
 from adalloc.algorithms.stackelberg.game import subsets
-from adalloc.algorithms.stackelberg.subsets import Channels
-from adalloc.formulations.games import aim_at, disjoint_model
+from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.systematic_sampling import systematic_sets
+from adalloc.formulations.disjoint import aim_at, disjoint_model
 from adalloc.formulations.solvers.session import Session, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.stackelberg import StackelbergProblem
-from adalloc.methods.generation import distribution
 from adalloc.methods.stackelberg.search import ResponseSearch
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.algorithms.stackelberg.game import RESPONSE_WORK, Game, Mix
-from adalloc.algorithms.stackelberg.subsets import Channels
+from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.mixed import mixed_frame, read_options
 from adalloc.instances.stackelberg import StackelbergProblem

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.stackelberg.fictitious_play import fictitious_play
 from adalloc.algorithms.stackelberg.game import Mix
-from adalloc.algorithms.stackelberg.heuristics import fictitious_play, multiplicative_weights
+from adalloc.algorithms.stackelberg.mwu import multiplicative_weights
 from adalloc.instances import keys
 from adalloc.instances.limits import check_size
 from adalloc.instances.stackelberg import StackelbergProblem

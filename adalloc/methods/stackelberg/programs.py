@@ -1,24 +1,24 @@
 """The Stackelberg methods that solve the paper's LPs, and the models for export."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pyomo.environ as pyo
 
+from adalloc.algorithms.double_oracle import distribution
 from adalloc.algorithms.stackelberg.game import Game, subset_count, subsets
-from adalloc.algorithms.stackelberg.heuristics import chance_table
-from adalloc.algorithms.stackelberg.subsets import Channels
-from adalloc.formulations.games import commitment_model
+from adalloc.algorithms.stackelberg.payoff_tables import payoff_tables
+from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.formulations.commitment import commitment_model
 from adalloc.formulations.solvers.export import Formulation
-from adalloc.formulations.solvers.outcome import Outcome, interruptible
+from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import Outcome
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
-from adalloc.methods.generation import distribution
 from adalloc.methods.stackelberg.disjoint import shared_customer, solve_disjoint
 from adalloc.methods.stackelberg.evaluation import game_of
 from adalloc.methods.stackelberg.proving import answer, check_response_count, finished_search, new_search, solved_search
@@ -30,14 +30,6 @@ def _all_options(game: Game, lps: float, what: str) -> list[Channels]:
     check_size("coefficients", size, f"{what} would hold {{}} coefficients", 'Use "exact".')
     every = subsets(game.channel_count, int(game.rules.budget))
     return [z for z in every if game.allows(z)]
-
-
-def payoff_tables(game: Game, options: Sequence[Channels], responses: Sequence[Channels]) -> tuple[Floats, Floats]:
-    """The leader's utility and the follower's, options by responses."""
-    held = chance_table(game.audience, list(options)).multiply(game.weight).tocsr()
-    anew, taken = (chance_table(side, list(responses)) for side in (game.audience, game.recapture))
-    recaptured = (held @ taken.T).toarray()
-    return held.sum(axis=1)[:, None] - recaptured, recaptured + anew @ game.weight - (held @ anew.T).toarray()
 
 
 def _commitment(game: Game, leader: Floats, follower: Floats, response: int) -> pyo.ConcreteModel:

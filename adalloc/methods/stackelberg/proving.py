@@ -3,8 +3,8 @@
 from typing import Any
 
 from adalloc.algorithms.stackelberg.game import Mix
-from adalloc.formulations.solvers.outcome import TOLERANCE
 from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer, Run
 from adalloc.methods.stackelberg.disjoint import shared_customer, solve_disjoint

@@ -7,16 +7,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.coverage.greedy import channel_gains
-from adalloc.algorithms.coverage.task import CoverageInstance
+from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.double_oracle import Generated
 from adalloc.algorithms.stackelberg.game import Game, Mix, Response, chances, subsets
-from adalloc.algorithms.stackelberg.subsets import Channels
-from adalloc.formulations.solvers.outcome import TOLERANCE, Outcome
+from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.instances.arrays import Floats
 from adalloc.instances.limits import limit
+from adalloc.instances.outcome import TOLERANCE, Outcome
 from adalloc.methods.contract import Run
-from adalloc.methods.generation import Generated, double_oracle
+from adalloc.methods.generation import double_oracle
 from adalloc.methods.stackelberg.evaluation import response_work
 
 _QUICK_NODES = 30

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bound import solver_free_bound
-from adalloc.algorithms.coverage.search import greedy
+from adalloc.algorithms.coverage.greedy import greedy
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.api.result import Result
 from adalloc.instances.reach import ReachProblem

@@ -5,10 +5,10 @@ from itertools import islice
 import numpy as np
 
 from adalloc.algorithms.stackelberg.game import subsets
+from adalloc.algorithms.stackelberg.payoff_tables import payoff_tables
 from adalloc.api.result import Result
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.stackelberg.evaluation import game_of, read_mix
-from adalloc.methods.stackelberg.programs import payoff_tables
 from adalloc.reporting.charts import Figures, bars
 from adalloc.reporting.stackelberg.summary import summarise
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adalloc.algorithms.market.shares import quadrature
+from adalloc.algorithms.market.utilities import quadrature
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 

@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
+from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.task import CoverageInstance
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.games import dot
-from adalloc.formulations.solvers.outcome import checkpoint
+from adalloc.formulations.expressions import dot
+from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adalloc.algorithms.slates.attacker import worst_corner
-from adalloc.algorithms.slates.cascade import Layout, as_ratios, best_layout, revenues
+from adalloc.algorithms.slates.cascade import Layout, revenues
+from adalloc.algorithms.slates.cascade_dp import as_ratios, best_layout
+from adalloc.algorithms.slates.worst_corner import worst_corner
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem

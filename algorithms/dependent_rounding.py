@@ -1,7 +1,6 @@
 """From fractional allocations to whole ones."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 
@@ -55,20 +54,3 @@ def _walk(floating: dict[int, dict[int, int]], vertex: int) -> tuple[list[int], 
         if vertex in seen:
             return edges[seen[vertex] :], vertex, True
         seen[vertex] = len(edges)
-
-
-def systematic_sets(amounts: Floats, group: Ints) -> dict[tuple[int, ...], float]:
-    """At most n + 1 sets, with probabilities, in which each item appears as often as its amount.
-
-    The amounts lie end to end, group by group, and a comb with teeth 1 apart slides along them. So each set holds
-    the floor or the ceiling of any group's total, and of the whole.
-    """
-    order = np.argsort(group, kind="stable")
-    ends = np.append(0, np.cumsum(np.clip(amounts[order], 0, 1)))
-    cuts = np.unique(np.append(ends % 1, 1))
-    sets: defaultdict[tuple[int, ...], float] = defaultdict(float)
-    for low, high in pairwise(cuts.tolist()):
-        if high - low > _WHOLE:
-            is_hit = np.diff(np.floor(ends - (low + high) / 2)) > 0
-            sets[tuple(sorted(order[is_hit].tolist()))] += high - low
-    return sets

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bound import descend, unroll
 from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
+from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
-from adalloc.algorithms.coverage.task import CoverageInstance
-from adalloc.algorithms.market.shares import Market
+from adalloc.algorithms.coverage.subgradient import descend
+from adalloc.algorithms.coverage.unit_rows import unroll
+from adalloc.algorithms.market.utilities import Market
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, row_starts
 from adalloc.instances.arrays.audience import Audience, stack

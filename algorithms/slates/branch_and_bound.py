@@ -7,54 +7,13 @@ import math
 
 import numpy as np
 
-from adalloc.algorithms.slates.cascade import EMPTY, Layout, best_tails, ranking, reading_order, revenue, tidy
+from adalloc.algorithms.slates.cascade import EMPTY, Layout, tidy
+from adalloc.algorithms.slates.cascade_dp import best_tails, ranking
 from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
 
-WORST = np.zeros(0)
 _GRID = 16
-
-
-@kernel
-def _score(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds: Floats, floor: float) -> float:
-    total = 0.0 if len(odds) else math.inf
-    for scenario in range(len(steps)):
-        ratio = revenue(layout, steps[scenario], worth[scenario], continuation[scenario])
-        total = total + odds[scenario] * ratio if len(odds) else min(total, ratio)
-        if len(odds) == 0 and total <= floor:
-            break
-    return total
-
-
-@kernel
-def _climb(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds: Floats, work: float) -> float:
-    """Put any ad, or none, in any slot; an ad that is shown already swaps places."""
-    best, improved = _score(layout, steps, worth, continuation, odds, -1.0), True
-    while improved:
-        improved = False
-        for slot in range(len(layout)):
-            work -= worth.size * len(layout)
-            for ad in range(EMPTY, worth.shape[1]):
-                old, home = layout[slot], slot
-                for other in range(len(layout)):
-                    if layout[other] == ad and ad != EMPTY:
-                        home = other
-                layout[home], layout[slot] = old, ad
-                score = _score(layout, steps, worth, continuation, odds, best)
-                if score > best + 1e-13:
-                    best, improved = score, True
-                else:
-                    layout[home], layout[slot] = ad, old
-            if work < 0:
-                return best
-    return best
-
-
-def local_search(start: Layout, scenarios: Scenarios, odds: Floats) -> tuple[Layout, float]:
-    layout = np.array(start)
-    score = _climb(layout, reading_order(scenarios), scenarios.worth, scenarios.continuation, odds, 1e8)
-    return tidy(layout, scenarios.slots), score
 
 
 @kernel

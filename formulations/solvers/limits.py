@@ -8,17 +8,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field, replace
-from typing import Literal
-
-from adalloc.instances.errors import SolverError
+from dataclasses import dataclass, field
 
 FEASIBILITY = 1e-9  # asked of MILP solvers; their usual 1e-6 is the size of a real click rate
-
-TOLERANCE = 1e-5  # relative; a plan may beat a solver's bound by this much
-
-# "stopped" is by a limit. "refuted" is an answer that a known plan contradicts.
-Stop = Literal["solved", "infeasible", "stopped", "refuted"]
 
 
 @dataclass(frozen=True)
@@ -28,36 +20,6 @@ class Limits:
     interrupt: threading.Event = field(default_factory=threading.Event)
     interior_point: bool = False  # for a large, degenerate LP, whose central duals price better; HiGHS only
     warm_start: bool = False  # from the values of the integer variables
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """With an `objective`, the model's variables hold the solution. "solved" may mean within the gap."""
-
-    stop: Stop
-    objective: float | None = None
-    bound: float | None = None
-    solver: str = ""  # whose answer it is
-
-    def held_against(self, known: float, maximises: bool, noise: float = 0.0) -> "Outcome":
-        """Without the claims that a feasible point with the objective `known` disproves."""
-        if self.stop == "infeasible":
-            return replace(self, stop="refuted")
-        if self.bound is None:
-            return self
-        excess = known - self.bound if maximises else self.bound - known
-        if excess > TOLERANCE * abs(known) + noise:
-            return replace(self, stop="refuted", bound=None)
-        return self
-
-    def refutation(self) -> str:
-        return f"A known plan contradicts the answer of {self.solver}, so it was set aside. Try another solver."
-
-    def failure(self, subject: str) -> SolverError:
-        """Why a model that has a solution was not solved."""
-        if self.stop == "stopped":
-            return SolverError(f"{subject} was not solved within the time limit.")
-        return SolverError(f"{subject} was not solved. {self.refutation()}")
 
 
 class _OutOfTimeError(BaseException):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import FREE, channel_gains
+from adalloc.algorithms.coverage.gains import FREE, channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience

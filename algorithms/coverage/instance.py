@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from adalloc.algorithms.coverage.exposures import RepeatedReach
-from adalloc.algorithms.coverage.greedy import LARGER_UNITS
+from adalloc.algorithms.coverage.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.repeated_reach import RepeatedReach
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import TOLERANCE, PurchaseRules
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
 from adalloc.instances.limits import check_size
 
 
@@ -31,7 +31,7 @@ class CoverageInstance:
     @property
     def enough(self) -> float:
         """The reach that meets the target."""
-        return math.inf if self.target is None else self.target * (1 - TOLERANCE)
+        return math.inf if self.target is None else self.target * (1 - ROUNDING_SLACK)
 
     def score(self, units: Ints) -> float:
         """Minus infinity for a plan that breaks a rule or misses the target."""

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from adalloc.algorithms.slates.cascade import EMPTY, Layout, best_tails, patience, reading_order, revenue, trace
+from adalloc.algorithms.slates.cascade import EMPTY, Layout, reading_order, revenue
+from adalloc.algorithms.slates.cascade_dp import best_tails, patience, trace
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel

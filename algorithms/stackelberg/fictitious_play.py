@@ -2,71 +2,15 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.stackelberg.game import Game, Mix, chances, subsets
-from adalloc.algorithms.stackelberg.subsets import Channels
-from adalloc.instances.arrays import Floats, row_starts
-from adalloc.instances.arrays.audience import Audience
-
-
-def chance_table(audience: Audience, sets: list[Channels]) -> sparse.csr_array:
-    """Sets by customers: the chance that a set reaches a customer, as one sparse product of logs."""
-    members = np.array([channel for channels in sets for channel in channels], dtype=np.int64)
-    start = row_starts(np.array([len(channels) for channels in sets]))
-    chosen = sparse.csr_array((np.ones(len(members)), members, start), (len(sets), audience.channel_count))
-    with np.errstate(divide="ignore"):
-        logs = np.maximum(np.log1p(-audience.probability), -100)
-    table = chosen @ sparse.csr_array(
-        (logs, audience.customer, audience.start), (chosen.shape[1], audience.customer_count)
-    )
-    table.data = -np.expm1(table.data)
-    return table
-
-
-class Responses:
-    """Against chances a, response y leaves the leader weight @ a - taken[y] @ a, and earns slope[y] @ a + base[y]."""
-
-    def __init__(self, game: Game) -> None:
-        self.sets = list(subsets(game.channel_count, game.follower_budget))
-        anew, self.taken = (chance_table(side, self.sets) for side in (game.audience, game.recapture))
-        for table in (anew, self.taken):
-            table.data *= game.weight[table.indices]
-        self.slope, self.base = self.taken - anew, anew.sum(axis=1)
-
-
-@dataclass(frozen=True)
-class Approximation:
-    mix: Mix
-    epsilon: float  # the share by which the rounds fell short of the weights' own average
-    most_anew: float  # the paper's C
-
-
-def multiplicative_weights(game: Game, rounds: int, rate: float, clock: Clock) -> Approximation:
-    """Play the zero-sum game with payoff h = weight @ a - the follower's utility + C, which is submodular."""
-    responses = Responses(game)
-    most_anew = float(responses.base.max())
-    total, expected, width = np.zeros(len(responses.sets)), 0.0, 0.0
-    played: Counter[Channels] = Counter()
-    for number in range(rounds):
-        odds = (1 - rate) ** ((total - total.min()) / (width or 1))
-        odds /= odds.sum()
-        option = game.greedy(np.maximum(game.weight - odds @ responses.slope, 0))
-        won = chances(game.audience, option)
-        payoffs = (game.weight * won).sum() - responses.slope @ won - responses.base + most_anew
-        total, expected, width = total + payoffs, expected + (odds * payoffs).sum(), max(width, payoffs.max())
-        played[option] += 1
-        clock.report(f"multiplicative weights, round {number + 1} of {rounds}")
-        if clock.expired:
-            break
-    epsilon = max(expected / total.min() - 1, 0.0) if total.min() > 0 else float(expected > 0)
-    return Approximation(
-        {option: count / played.total() for option, count in played.items()}, float(epsilon), most_anew
-    )
+from adalloc.algorithms.stackelberg.game import Game, Mix, chances
+from adalloc.algorithms.stackelberg.payoff_tables import Responses
+from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.instances.arrays import Floats
 
 
 def _after_best_response(game: Game, responses: Responses, won: Floats, added: sparse.csr_array) -> Floats:

@@ -6,76 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.envelope import Envelope, ReachEnvelope, RepeatEnvelope, levels_at
-from adalloc.algorithms.coverage.greedy import channel_gains
+from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
+from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.task import CoverageInstance, Remainder
+from adalloc.algorithms.coverage.repeat_envelope import RepeatEnvelope
+from adalloc.algorithms.coverage.subgradient import CLOSED, descend
+from adalloc.algorithms.coverage.unit_rows import UnitRows, unroll
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Floats, Ints, row_starts
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
-CLOSED = 1e-10  # a relative gap that counts as none
 _QUICK_EDGES = 200_000  # an envelope this small is built even when time is up
-_MOST_UNROLLED_EDGES = 5_000_000
-
-
-@dataclass(frozen=True)
-class Descent:
-    optimum: Optimum  # under the lowest line found
-    average: Floats  # of the recent purchases: close to the relaxation's best fractional plan
-
-
-def descend(
-    envelope: Envelope, oracle: Callable[[float, Floats], Optimum], incumbent: float, steps: int, clock: Clock
-) -> Descent:
-    """Subgradient steps along averaged purchases, as in the volume algorithm. Every line on the way is valid."""
-    best = current = oracle(*envelope.line())
-    average = current.amounts
-    boldness, stalled = 0.7, 0
-    for step in range(steps):
-        if best.score <= incumbent + CLOSED * abs(best.score) or math.isinf(best.score):
-            break
-        if boldness < 1e-3 or clock.expired:
-            break
-        excess = best.score - incumbent if math.isfinite(incumbent) else 0.05 * abs(best.score)
-        envelope.step(average, boldness * excess * (current.reach_per_score or best.reach_per_score))
-        current = oracle(*envelope.line())
-        average = average + max(1 / (step + 2), 0.1) * (current.amounts - average)
-        if current.score < best.score:
-            best, boldness, stalled = current, min(boldness * 1.15, 2.0), 0
-        elif (stalled := stalled + 1) % 4 == 0:
-            boldness *= 0.6
-    return Descent(best, average)
-
-
-@dataclass(frozen=True, eq=False)
-class UnitRows:
-    """An audience without decay, whose row r stands for count[r] units of channel[r]."""
-
-    audience: Audience
-    channel: Ints
-    count: Ints
-
-    def split(self, units: Ints) -> Ints:
-        """How many of each channel's first `units` fall in each row."""
-        before = row_starts(self.count)[:-1]
-        before = before - before[np.searchsorted(self.channel, self.channel)]
-        within: Ints = np.clip(units[self.channel] - before, 0, self.count)
-        return within
-
-
-def unroll(audience: Audience, capacity: Ints) -> UnitRows:
-    """A row per unit, as far as memory allows. A channel's last row lumps its later units, and overrates them."""
-    channels = np.arange(audience.channel_count)
-    if audience.decay == 1 or capacity.max(initial=0) <= 1:
-        return UnitRows(replace(audience, decay=1.0), channels, capacity)
-    depth = np.clip(capacity, 1, max(_MOST_UNROLLED_EDGES // max(audience.edge_count, len(channels)), 1))
-    channel = np.repeat(channels, depth)
-    before = np.arange(len(channel)) - row_starts(depth)[channel]
-    count = np.where(before == depth[channel] - 1, capacity[channel] - before, 1)
-    return UnitRows(replace(audience.select(channel, before), decay=1.0), channel, count)
 
 
 @dataclass(frozen=True, eq=False)

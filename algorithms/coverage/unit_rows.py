@@ -1,0 +1,38 @@
+"""A row per unit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adalloc.instances.arrays import Ints, row_starts
+from adalloc.instances.arrays.audience import Audience
+
+_MOST_UNROLLED_EDGES = 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class UnitRows:
+    """An audience without decay, whose row r stands for count[r] units of channel[r]."""
+
+    audience: Audience
+    channel: Ints
+    count: Ints
+
+    def split(self, units: Ints) -> Ints:
+        """How many of each channel's first `units` fall in each row."""
+        before = row_starts(self.count)[:-1]
+        before = before - before[np.searchsorted(self.channel, self.channel)]
+        within: Ints = np.clip(units[self.channel] - before, 0, self.count)
+        return within
+
+
+def unroll(audience: Audience, capacity: Ints) -> UnitRows:
+    """A row per unit, as far as memory allows. A channel's last row lumps its later units, and overrates them."""
+    channels = np.arange(audience.channel_count)
+    if audience.decay == 1 or capacity.max(initial=0) <= 1:
+        return UnitRows(replace(audience, decay=1.0), channels, capacity)
+    depth = np.clip(capacity, 1, max(_MOST_UNROLLED_EDGES // max(audience.edge_count, len(channels)), 1))
+    channel = np.repeat(channels, depth)
+    before = np.arange(len(channel)) - row_starts(depth)[channel]
+    count = np.where(before == depth[channel] - 1, capacity[channel] - before, 1)
+    return UnitRows(replace(audience.select(channel, before), decay=1.0), channel, count)

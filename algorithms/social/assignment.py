@@ -1,0 +1,74 @@
+"""The linear step of the bounds."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from adalloc.algorithms.coverage.knapsack import Optimum
+from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.arrays.network import SeedLimits, Tariff
+
+_PRICE_STEPS = 25
+
+
+def _largest(values: Floats, count: int) -> Ints:
+    return np.argpartition(-values, count)[:count] if count < len(values) else np.arange(len(values))
+
+
+def best_pairs(slopes: Floats, per_user: Ints, total: int) -> Flags:
+    """The most valuable pairs (advertisers by users) under the users' limits and the total: one matroid."""
+    rank = np.argsort(np.argsort(-slopes, axis=0, kind="stable"), axis=0) if len(slopes) > 1 else 0
+    eligible = np.where(rank < per_user, slopes, 0).ravel()
+    chosen = np.zeros(slopes.size, dtype=bool)
+    chosen[_largest(eligible, total)] = True
+    return (chosen & (eligible > 0)).reshape(slopes.shape)
+
+
+def contenders(slopes: Floats, limits: SeedLimits) -> Ints:
+    """The users in some advertiser's top `total`. Whatever the others take, one of those is left for it."""
+    tops = [_largest(row * (limits.per_user > 0), limits.total) for row in slopes]
+    return np.unique(np.concatenate(tops))
+
+
+class Assignment:
+    """Bounds the revenue when exposure is linear, by pricing the budgets and the advertisers' seed limits."""
+
+    def __init__(self, tariffs: Sequence[Tariff], limits: SeedLimits, incumbent: float) -> None:
+        self._limits, self._incumbent = limits, incumbent
+        self._price = np.array([tariff.price for tariff in tariffs])
+        budget = np.array([tariff.budget for tariff in tariffs])
+        self._is_capped = np.isfinite(budget)
+        self._budget = np.where(self._is_capped, budget, 0)
+        self._is_limited = limits.per_advertiser < limits.total
+        self._paid = np.ones(len(tariffs))  # the share of each tariff that is counted by exposure, not by budget
+        self._toll = np.zeros(len(tariffs))  # per seed
+
+    def __call__(self, constants: Floats, slopes: Floats, steps: int = _PRICE_STEPS) -> Optimum:
+        limits, users = self._limits, contenders(slopes, self._limits)
+        base, worth = self._price * constants, self._price[:, None] * slopes[:, users]
+        paid, toll, best, boldness = self._paid, self._toll, math.inf, 1.0
+        typical = max(self._incumbent, 1e-300) / max(limits.total, 1)
+        average = np.zeros_like(worth)
+        for step in range(steps):
+            net = paid[:, None] * worth - toll[:, None]
+            chosen = best_pairs(net, limits.per_user[users], limits.total)
+            bound = ((1 - paid) * self._budget + paid * base + toll * limits.per_advertiser).sum() + net[chosen].sum()
+            average += (chosen - average) / (step + 1)
+            if bound < best:
+                best, self._paid, self._toll = float(bound), paid, toll
+            else:
+                boldness *= 0.8 ** (_PRICE_STEPS / steps)
+            overspent = (base + (worth * chosen).sum(axis=1) - self._budget) * self._is_capped
+            overspent[np.where(overspent > 0, paid == 0, paid == 1)] = 0
+            crowded = (chosen.sum(axis=1) - limits.per_advertiser) * self._is_limited * typical
+            crowded[(crowded < 0) & (toll == 0)] = 0
+            norm = overspent @ overspent + crowded @ crowded
+            if norm == 0:
+                average = chosen.astype(float)
+                break
+            length = boldness * max(bound - self._incumbent, 0) / norm
+            paid, toll = np.clip(paid - length * overspent, 0, 1), np.maximum(toll + length * crowded * typical, 0)
+        amounts = np.zeros_like(slopes)
+        amounts[:, users] = average
+        return Optimum(best, amounts, slopes)

@@ -1,0 +1,57 @@
+"""Seeds within the limits."""
+
+from collections.abc import Sequence
+
+from adalloc.algorithms.social.ledgers import Ledger
+from adalloc.instances.arrays.network import SeedLimits
+
+Seed = tuple[int, int]  # an advertiser and a user
+
+
+class SeedSet:
+    """The seeds so far, and what the limits still allow."""
+
+    def __init__(self, limits: SeedLimits) -> None:
+        self.seeds: dict[Seed, None] = {}
+        self.of_user, self.of_advertiser = limits.per_user.copy(), limits.per_advertiser.copy()
+        self.in_all = limits.total
+
+    def fits(self, seed: Seed) -> bool:
+        return bool(self.in_all and self.of_advertiser[seed[0]] and self.of_user[seed[1]]) and seed not in self.seeds
+
+    def toggle(self, seed: Seed) -> int:
+        by = -1 if seed in self.seeds else 1
+        if by > 0:
+            self.seeds[seed] = None
+        else:
+            del self.seeds[seed]
+        self.of_advertiser[seed[0]] -= by
+        self.of_user[seed[1]] -= by
+        self.in_all -= by
+        return by
+
+
+class Campaign(SeedSet):
+    def __init__(self, ledgers: Sequence[Ledger], limits: SeedLimits) -> None:
+        super().__init__(limits)
+        self.ledgers = ledgers
+
+    @property
+    def revenue(self) -> float:
+        return sum(ledger.revenue for ledger in self.ledgers)
+
+    def toggle(self, seed: Seed) -> int:
+        by = super().toggle(seed)
+        self.ledgers[seed[0]].change(seed[1], by)
+        return by
+
+    def become(self, seeds: Sequence[Seed]) -> None:
+        for seed in sorted(self.seeds.keys() ^ set(seeds), key=lambda seed: (seed not in self.seeds, seed)):
+            self.toggle(seed)
+
+    def loss(self, seed: Seed) -> float:
+        before = self.revenue
+        self.toggle(seed)
+        loss = before - self.revenue
+        self.toggle(seed)
+        return loss

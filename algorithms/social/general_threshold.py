@@ -1,0 +1,75 @@
+"""The general threshold model."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from adalloc.algorithms.social.cascades import Stream
+from adalloc.algorithms.social.ledgers import _gains
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.network import Network, Tariff
+from adalloc.instances.errors import InputError
+
+
+class ThresholdModel:
+    """The general threshold model, with the user's own function, simulated in plain Python."""
+
+    def __init__(self, network: Network, names: Sequence[str], influence: Callable[[str, frozenset[str]], float]):
+        self._names, self._influence = list(names), influence
+        self._into = [row.tolist() for row in np.split(network.neighbour, network.start[1:-1])]
+        self._out = [row.tolist() for row in np.split(network.reversed.neighbour, network.reversed.start[1:-1])]
+
+    def thresholds(self, runs: int, stream: Stream) -> Floats:
+        return 1 - np.random.default_rng(stream).random((runs, len(self._names)))
+
+    def spread(self, active: frozenset[int], seeds: Iterable[int], thresholds: Floats) -> frozenset[int]:
+        """Go on from a cascade that has come to rest."""
+        queue = [seed for seed in seeds if seed not in active]
+        reached = {*active, *queue}
+        for user in queue:
+            for other in self._out[user]:
+                if other not in reached and self._pull(other, reached) >= thresholds[other]:
+                    reached.add(other)
+                    queue.append(other)
+        return frozenset(reached)
+
+    def _pull(self, user: int, active: set[int]) -> float:
+        friends = frozenset(self._names[friend] for friend in self._into[user] if friend in active)
+        pull = self._influence(self._names[user], friends)
+        if not 0 <= pull <= 1 + 1e-9:
+            raise InputError(f'"influence" gave {pull!r} for the user "{self._names[user]}"; it must be from 0 to 1.')
+        return pull
+
+    def cascade_sizes(self, seeds: Ints, runs: int, stream: Stream) -> Ints:
+        return np.array([len(self.spread(frozenset(), seeds.tolist(), row)) for row in self.thresholds(runs, stream)])
+
+
+class SimulatedLedger:
+    """Every candidate is tried against the same thresholds, so that comparisons are fair."""
+
+    def __init__(self, model: ThresholdModel, thresholds: Floats, tariff: Tariff, bills_each: bool) -> None:
+        self._model, self._thresholds, self._tariff, self._bills_each = model, thresholds, tariff, bills_each
+        self._seeds: set[int] = set()
+        self._active: list[frozenset[int]] = [frozenset()] * len(thresholds)
+        self._alone = np.full(thresholds.shape[1], np.inf)
+        self.revenue, self.is_sated = 0.0, False
+
+    def _exposure(self, cascades: list[frozenset[int]]) -> Floats:
+        sizes = np.array([len(cascade) for cascade in cascades], dtype=float)
+        return sizes if self._bills_each else sizes.mean(keepdims=True)
+
+    def ceilings(self) -> Floats:
+        return self._alone.copy()
+
+    def gain(self, user: int) -> tuple[float, float]:
+        grown = [self._model.spread(now, [user], row) for now, row in zip(self._active, self._thresholds, strict=True)]
+        before = self._exposure(self._active)
+        gains = _gains(self._tariff, before, self._exposure(grown) - before)
+        if not self._seeds:
+            self._alone[user] = gains[0]
+        return gains
+
+    def change(self, user: int, by: int) -> None:
+        self._seeds ^= {user}
+        self._active = [self._model.spread(frozenset(), self._seeds, row) for row in self._thresholds]
+        self.revenue = float(np.mean(self._tariff.revenue(self._exposure(self._active))))

@@ -1,0 +1,47 @@
+"""Local search."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.greedy import greedy
+
+
+def local_search(campaign: Campaign, clock: Clock) -> None:
+    """Free a seed's place, or hand its user to another advertiser, and refill greedily; keep what helps."""
+    improved = True
+    while improved and not clock.expired:
+        improved = False
+        losses = {seed: campaign.loss(seed) for seed in list(campaign.seeds) if not clock.expired}
+        for seed, taker in _exchanges(campaign, losses):
+            if clock.expired:
+                return
+            clock.report("local search", campaign.revenue)
+            if seed not in campaign.seeds:
+                continue
+            before, revenue = list(campaign.seeds), campaign.revenue
+            campaign.toggle(seed)
+            if taker is not None:
+                theirs = [other for other in campaign.seeds if other[0] == taker]
+                if theirs and not campaign.of_advertiser[taker]:
+                    campaign.toggle(min(theirs, key=lambda other: losses.get(other, np.inf)))
+                if campaign.fits((taker, seed[1])):
+                    campaign.toggle((taker, seed[1]))
+            greedy(campaign, clock, Workers(), banned=seed)
+            if campaign.revenue > revenue * (1 + 1e-9):
+                improved = True
+            else:
+                campaign.become(before)
+
+
+def _exchanges(campaign: Campaign, losses: dict[Seed, float]) -> Iterator[tuple[Seed, int | None]]:
+    weakest = min(losses.values(), default=0.0)
+    for seed in sorted(losses, key=losses.__getitem__):
+        yield seed, None
+    for seed in sorted(losses, key=losses.__getitem__, reverse=True):
+        for taker, ledger in enumerate(campaign.ledgers):
+            if taker != seed[0] and ledger.gain(seed[1])[1] > weakest:
+                yield seed, taker
