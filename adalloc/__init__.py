@@ -4,11 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, SolverError
+from adalloc.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from adalloc.api.comparing import compare
     from adalloc.api.loading import example, load
     from adalloc.api.modelling import export, formulate
+    from adalloc.api.reports import figures, report
     from adalloc.api.result import Result
     from adalloc.api.solving import evaluate, solve
     from adalloc.api.sweeping import sweep
@@ -17,9 +19,6 @@ if TYPE_CHECKING:
     from adalloc.instances.slates import SlateProblem
     from adalloc.instances.social import SocialProblem
     from adalloc.instances.stackelberg import StackelbergProblem
-    from adalloc.reporting.page import figures, report
-
-__version__ = "0.1.0"
 
 # Imported on first use, so that `adalloc --help` starts at once.
 _HOMES = {
@@ -33,10 +32,10 @@ _HOMES = {
     "evaluate": "api.solving",
     "example": "api.loading",
     "export": "api.modelling",
-    "figures": "reporting.page",
+    "figures": "api.reports",
     "formulate": "api.modelling",
     "load": "api.loading",
-    "report": "reporting.page",
+    "report": "api.reports",
     "solve": "api.solving",
     "sweep": "api.sweeping",
 }

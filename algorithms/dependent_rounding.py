@@ -1,4 +1,10 @@
-"""From fractional allocations to whole ones."""
+"""Dependent rounding of a bipartite graph's edges.
+
+Source: Gandhi, Khuller, Parthasarathy and Srinivasan, as §4.2 of Lakhotia and Kempe (2019) uses it.
+Guarantee: each edge is kept with its own probability. The degree of every vertex, and the total, end at their floor or
+their ceiling. The edges at one vertex are negatively correlated.
+Cost: a walk along the fractional edges for each edge that it settles.
+"""
 
 from collections import defaultdict
 
@@ -10,11 +16,7 @@ _WHOLE = 1e-9  # nearer than this to a whole number is whole
 
 
 def dependent_rounding(left: Ints, right: Ints, amounts: Floats, random: np.random.Generator) -> Flags:
-    """Round a bipartite graph's edges as Gandhi, Khuller, Parthasarathy and Srinivasan do.
-
-    Each edge is kept with probability `amounts`. The degree of every vertex, and the total, end at their floor or
-    their ceiling. The edges at one vertex are negatively correlated.
-    """
+    """Which edges are kept. Edge i joins left[i] to right[i], and has the probability amounts[i]."""
     # A dummy on the left tops each right vertex up to a whole degree. Its own degree then pins the total.
     degree = np.bincount(right, amounts)
     top_up = np.clip(np.ceil(degree - _WHOLE) - degree, 0, 1)

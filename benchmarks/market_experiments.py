@@ -5,9 +5,10 @@ from collections import Counter
 import pandas as pd
 
 import adalloc
+from adalloc.algorithms.market.best_response_dynamics import Dynamics, greedy_response
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.generators import market_edges
-from adalloc.methods.contract import Run
-from adalloc.methods.market.dynamics import Dynamics, greedy_response
+from adalloc.methods.market.evaluation import read_market
 from harness import main
 
 
@@ -24,8 +25,8 @@ def rounds() -> None:
         for seed in range(100):
             problem = market((100, 10_000, 20), 10, 10, power_law=power_law, random_seed=seed)
             for epsilon, seen in counts.items():
-                dynamics = Dynamics(problem, None, (), epsilon)
-                dynamics.play(greedy_response, Run())
+                dynamics = Dynamics(read_market(problem, None, []), range(len(problem.advertisers)), epsilon)
+                dynamics.play(greedy_response, Clock())
                 seen[len(dynamics.history)] += 1
         for epsilon, seen in counts.items():
             print(f"power law {power_law}, epsilon {epsilon}: markets by rounds {sorted(seen.items())}")

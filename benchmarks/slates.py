@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 import adalloc
+from adalloc.algorithms.slates import robust_mix
+from adalloc.algorithms.slates.robust_mix import SlateOracles
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.generators import slate_keys
-from adalloc.methods import generation
-from adalloc.methods.slates.oracles import SlateOracles
 from harness import main, race, timed
 
 EVERYTHING = {"varying": ("click", "continuation", "order"), "continuation": (0.5, 0.95)}
@@ -45,7 +45,7 @@ def overhead() -> None:
             clocked(highspy.Highs, "run", "highs"),
             clocked(SlateOracles, "best_options", "oracles"),
             clocked(SlateOracles, "worst_rivals", "oracles"),
-            clocked(generation, "double_oracle", "loop"),
+            clocked(robust_mix, "double_oracle", "loop"),
         ):
             result = adalloc.solve(problem(100, (5, 5, 5), scenarios), "exact")
         work = spent["highs"] + spent["oracles"]

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 import adalloc
+from adalloc.algorithms.social.sample_size import draw_sets
 from adalloc.formulations.solvers.limits import Limits
 from adalloc.formulations.solvers.session import solve_model
-from adalloc.methods.contract import Run
-from adalloc.methods.social.drawing import Sampler
-from adalloc.methods.social.pricing import solve_lp
-from adalloc.methods.social.searching import greedy_plan
+from adalloc.methods.run import Run
+from adalloc.methods.social.methods import greedy_campaign, sampler_of, solve_lp
 from harness import DATA, PROBLEMS, in_fresh_process, main, race, timed
 from social_graphs import GRAPHS, arcs_of, papers_problem
 
@@ -77,9 +76,9 @@ def imm() -> None:
 def threads() -> None:
     """Sampling and indexing on one thread and on two."""
     for name, count in (("nethept", 4_000_000), ("slashdot", 400_000)):
-        problem = adalloc.load(PROBLEMS / f"{name}.toml")
-        samplers = [Sampler(problem, Run(threads=n)) for n in (1, 2)]
-        (one, _), (two, _) = race(*(lambda s=s, n=count: s.reverse(count=n).count for s in samplers), rounds=7)
+        problem = adalloc.load(PROBLEMS / f"{name}.toml", samples=count)
+        samplers = [sampler_of(problem, Run(threads=n)) for n in (1, 2)]
+        (one, _), (two, _) = race(*(lambda s=s: draw_sets(s, s.problem.accuracy).count for s in samplers), rounds=7)
         print(f"{name}: {one:.3f} s and {two:.3f} s, {one / two:.2f}x")
 
 
@@ -88,8 +87,9 @@ def plain_optimum(problem: adalloc.SocialProblem, limits: Limits) -> float | Non
 
 
 def priced_optimum(problem: adalloc.SocialProblem) -> float | None:
-    draw = Sampler(problem, run := Run(threads=2)).both()[0]
-    return solve_lp(draw, greedy_plan(draw, run), run).outcome.objective
+    run = Run(threads=2)
+    sets = draw_sets(sampler_of(problem, run), problem.accuracy)
+    return solve_lp(sets, greedy_campaign(sets, run), run).outcome.objective
 
 
 def lp() -> None:

@@ -9,8 +9,8 @@ def page() -> str:
     lines = ["# Methods", "", "`methods_page.py` writes this page from the registry. Each kind's page has the details."]
     for kind in KINDS.values():
         lines += ["", f"## [{kind.name}]({kind.name}.md)", "", "| name | type | what it does |", "| --- | --- | --- |"]
-        for role in ("method", "relaxation", "formulation"):
-            lines += [f"| `{entry.name}` | {role} | {entry.summary} |" for entry in getattr(kind, f"{role}s")]
+        for role, entries in kind.entries().items():
+            lines += [f"| `{entry.name}` | {role} | {entry.summary} |" for entry in entries]
     return "\n".join(lines) + "\n"
 
 

@@ -11,6 +11,11 @@ from adalloc.instances.arrays import Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
 
 
+def attention_size(scenarios: Scenarios) -> int:
+    """The model's coefficients, without building it."""
+    return 5 * scenarios.worth.size * int(scenarios.slots.sum())
+
+
 def attention_model(scenarios: Scenarios, reading_order: Ints) -> pyo.ConcreteModel:
     """Bounds the worst revenue of every mix of layouts, since each layout is a feasible point and the model is convex.
 
@@ -48,8 +53,11 @@ def attention_model(scenarios: Scenarios, reading_order: Ints) -> pyo.ConcreteMo
 
     @model.Constraint(model.SCENARIOS, model.SLOTS)
     def readers_come_from_the_step_before(m: Any, scenario: int, step: int) -> Any:
-        here, before = (seen_in(scenario, int(reading_order[scenario, at])) for at in (step, step - 1))
-        return pyo.quicksum(here) <= (dot(np.append(scenarios.continuation[scenario], 1), before) if step else 1)
+        here = pyo.quicksum(seen_in(scenario, int(reading_order[scenario, step])))
+        if step == 0:
+            return here <= 1
+        before = seen_in(scenario, int(reading_order[scenario, step - 1]))
+        return here <= dot(np.append(scenarios.continuation[scenario], 1), before)
 
     @model.Constraint(model.SCENARIOS)
     def no_scenario_earns_less(m: Any, scenario: int) -> Any:

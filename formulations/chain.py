@@ -1,12 +1,18 @@
-"""The chain model."""
+"""The chain model: an exact MILP for exposures that are uncertain.
 
-from collections import defaultdict
-from itertools import pairwise
+Walk along a customer's units, and keep the chance q[j] of at least j exposures so far. A unit with probability p gives
+
+    q'[j] <= q[j] + p step_up,    step_up <= bought,    step_up <= q[j - 1] - q[j].
+
+Each chance is held as a share of its largest possible value, so that p near 1e-6 still gives coefficients near 1.
+"""
+
 from typing import Any
 
 import pyomo.environ as pyo
 
-from adalloc.formulations.customer_kinds import Term, merged_customers
+from adalloc.formulations.chain_steps import Chance, chain_steps
+from adalloc.formulations.customer_kinds import Term
 from adalloc.formulations.solvers.limits import FEASIBILITY, checkpoint
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
@@ -16,13 +22,50 @@ from adalloc.instances.arrays.audience import Audience
 _FAINT = 30 * FEASIBILITY
 
 
-def _add_chains(model: pyo.ConcreteModel, audience: Audience, most: Ints, exposures: int, relax: bool) -> list[Term]:
-    """Walk along each customer's units, keeping the chance of at least j exposures so far, for each j.
+def add_chains(model: pyo.ConcreteModel, audience: Audience, most: Ints, exposures: int, relax: bool) -> list[Term]:
+    """Adds to a purchase model, with up to `most` units of each channel. Returns the terms of the reach."""
+    _add_single_units(model, most.tolist(), relax)
+    steps, ends = chain_steps(audience, most, exposures)
+    model.STEPS = pyo.RangeSet(1, len(steps))
+    model.share = pyo.Var(model.STEPS, bounds=(0, 1))
+    model.step_up = pyo.Var(model.STEPS, bounds=(0, 1))  # the unit is bought, and the customer was one exposure short
 
-    Customers whose walks begin alike share those links. A chance is held as a share of its largest possible
-    value, so that probabilities near 1e-6 still give coefficients near 1.
-    """
-    unit_count = most.tolist()
+    def share_of(chance: Chance) -> Any:
+        if chance.step is not None:
+            return model.share[chance.step]
+        if chance.unit is not None:
+            return model.bought[chance.unit]
+        return int(chance.top)
+
+    @model.Constraint(model.STEPS)
+    def step_needs_the_unit(m: Any, number: int) -> Any:
+        checkpoint()
+        return m.step_up[number] <= m.bought[steps[number - 1].unit]
+
+    @model.Constraint(model.STEPS)
+    def step_needs_one_short(m: Any, number: int) -> Any:
+        checkpoint()
+        step = steps[number - 1]
+        overlap = step.same.top / step.fewer.top
+        had_enough = overlap * share_of(step.same) if overlap > _FAINT else 0
+        return m.step_up[number] <= share_of(step.fewer) - had_enough
+
+    @model.Constraint(model.STEPS)
+    def share_adds_up(m: Any, number: int) -> Any:
+        checkpoint()
+        step = steps[number - 1]
+        before = _unless_faint(step.same.top / step.top, share_of(step.same))
+        added = _unless_faint(step.probability * step.fewer.top / step.top, m.step_up[number])
+        return m.share[number] <= before + added
+
+    return [(weight * chance.top, share_of(chance)) for weight, chance in ends]
+
+
+def _unless_faint(size: float, share: Any) -> Any:
+    return size * share if size > _FAINT else size
+
+
+def _add_single_units(model: pyo.ConcreteModel, unit_count: list[int], relax: bool) -> None:
     model.UNITS = pyo.Set(dimen=2, initialize=[(c, k) for c in model.CHANNELS for k in range(unit_count[c])])
     model.bought = pyo.Var(model.UNITS, domain=pyo.UnitInterval if relax else pyo.Binary)
 
@@ -35,43 +78,3 @@ def _add_chains(model: pyo.ConcreteModel, audience: Audience, most: Ints, exposu
     @model.Constraint(model.UNITS)
     def units_in_order(m: Any, channel: int, k: int) -> Any:
         return m.bought[channel, k] <= m.bought[channel, k - 1] if k else pyo.Constraint.Skip
-
-    model.share = pyo.VarList(bounds=(0, 1))
-    model.step_up = pyo.VarList(bounds=(0, 1))  # the unit is bought, and the customer was one exposure short
-    model.step_needs_the_unit = pyo.ConstraintList()
-    model.step_needs_one_short = pyo.ConstraintList()
-    model.share_adds_up = pyo.ConstraintList()
-
-    def extend(chances: list[Term], bought: Any, p: float) -> list[Term]:
-        extended = chances[:1]
-        for (top_fewer, fewer), (top_same, same) in pairwise([*chances, (0.0, 0)][: exposures + 1]):
-            top = (1 - p) * top_same + p * top_fewer
-            if top == 0:
-                break
-            if len(chances) == 1:
-                return [*extended, (top, bought)]
-            share, step_up = model.share.add(), model.step_up.add()
-            model.step_needs_the_unit.add(step_up <= bought)
-            overlap = top_same / top_fewer
-            model.step_needs_one_short.add(step_up <= fewer - (overlap * same if overlap > _FAINT else 0))
-            parts = (top_same / top, same), (p * top_fewer / top, step_up)
-            model.share_adds_up.add(share <= sum(size * part if size > _FAINT else size for size, part in parts))
-            extended.append((top, share))
-        return extended
-
-    links: list[list[Term]] = [[(1.0, 1)]]  # at each link, the chances of at least 0, 1, ... exposures
-    successor: dict[tuple[int, int, int, float], int] = {}
-    weight_at: defaultdict[int, float] = defaultdict(float)
-    for channels, chances, weight in merged_customers(audience):
-        checkpoint()
-        link = 0
-        for channel, chance in zip(channels, chances, strict=True):
-            for k in range(unit_count[channel]):
-                step = (link, channel, k, chance)
-                if step not in successor:
-                    successor[step] = len(links)
-                    links.append(extend(links[link], model.bought[channel, k], chance * audience.decay**k))
-                link = successor[step]
-        weight_at[link] += weight
-    ends = ((weight, links[link][exposures]) for link, weight in weight_at.items() if len(links[link]) > exposures)
-    return [(weight * top, share) for weight, (top, share) in ends]

@@ -1,4 +1,8 @@
-"""LP 4."""
+"""LP 4 of Hatano et al.: the leader's best mix of options under which one response is the follower's best.
+
+maximise sum of leader[z] probability[z]
+sum of advantage[z, y] probability[z] >= 0   for every other response y
+"""
 
 from typing import Any
 
@@ -10,10 +14,7 @@ from adalloc.instances.arrays import Floats
 
 
 def commitment_model(leader: Floats, advantage: Floats) -> pyo.ConcreteModel:
-    """Hatano et al.'s LP 4: the best mix of options under which one response is the follower's best.
-
-    `leader` is each option's utility against that response. `advantage[z, y]` is its lead over response y.
-    """
+    """`leader` is each option's utility against that response. `advantage[z, y]` is its lead over response y."""
     model = pyo.ConcreteModel("commitment")
     model.OPTIONS = pyo.RangeSet(0, len(leader) - 1)
     model.RESPONSES = pyo.Set(initialize=[y for y in range(advantage.shape[1]) if advantage[:, y].any()])

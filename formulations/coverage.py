@@ -1,11 +1,11 @@
-"""Coverage as a mixed-integer linear program."""
+"""The coverage MILP: a purchase, a model of its reach, and one of the two questions."""
 
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.chain import _add_chains
+from adalloc.formulations.chain import add_chains
 from adalloc.formulations.expressions import power_of_two
-from adalloc.formulations.max_coverage import _add_covering
+from adalloc.formulations.max_coverage import add_max_coverage
 from adalloc.formulations.purchase import purchase_model
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
@@ -23,9 +23,9 @@ def coverage_model(
     """The most reach within the rules or, with a target, the least spend that reaches it."""
     model = purchase_model("coverage", rules, relax, margin)
     if is_plain_coverage(audience, exposures):
-        terms = _add_covering(model, audience, exposures, relax)
+        terms = add_max_coverage(model, audience, exposures, relax)
     else:
-        terms = _add_chains(model, audience, modelled_units(audience, rules, exposures), exposures, relax)
+        terms = add_chains(model, audience, modelled_units(audience, rules, exposures), exposures, relax)
     model.reach = pyo.Expression(expr=pyo.quicksum(weight * share for weight, share in terms))
     if target is None:
         model.objective = pyo.Objective(expr=model.reach, sense=pyo.maximize)
@@ -51,8 +51,5 @@ def model_size(audience: Audience, rules: PurchaseRules, exposures: int) -> floa
     """An upper estimate of the model's non-zero coefficients, without building it."""
     if is_plain_coverage(audience, exposures):
         return audience.edge_count
-    return (
-        8.0
-        * exposures
-        * float((np.diff(audience.start) * modelled_units(audience, rules, exposures).astype(float)).sum())
-    )
+    units = modelled_units(audience, rules, exposures).astype(float)
+    return 8.0 * exposures * float((np.diff(audience.start) * units).sum())

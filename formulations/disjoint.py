@@ -1,4 +1,8 @@
-"""LP 7."""
+"""LP 7 of Hatano et al., for disjoint customers: the same question as LP 4, over the channels' shares of the plan.
+
+A response is best exactly when some threshold separates its channels from the others. That takes a row per channel,
+where LP 7 has one per response.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,11 +15,7 @@ from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
 def disjoint_model(base: Floats, slope: Floats, rules: PurchaseRules) -> pyo.ConcreteModel:
-    """Their LP 7, for any response; `aim_at` picks one. Channel u brings the follower base + slope * share.
-
-    A response is best exactly when some threshold separates its channels from the others, which takes a row per
-    channel where LP 7 has one per response.
-    """
+    """For any response; `aim_at` picks one. Channel u brings the follower base + slope * share."""
     model = pyo.ConcreteModel("disjoint")
     model.CHANNELS = pyo.RangeSet(0, len(base) - 1)
     model.GROUPS = pyo.Set(initialize=[g for g in range(rules.group_count) if (rules.group == g).any()])

@@ -1,4 +1,4 @@
-"""Linear programs over mixed strategies."""
+"""The two LPs of a zero-sum matrix game. The first is Tang's LP over layouts and scenarios."""
 
 from typing import Any
 
@@ -12,7 +12,8 @@ from adalloc.instances.arrays import Floats
 def maximin_model(payoffs: Floats) -> pyo.ConcreteModel:
     """Mix the options (rows) so that the worst rival (column) leaves the most."""
     model = pyo.ConcreteModel("maximin")
-    model.OPTIONS, model.RIVALS = (pyo.RangeSet(0, count - 1) for count in payoffs.shape)
+    model.OPTIONS = pyo.RangeSet(0, payoffs.shape[0] - 1)
+    model.RIVALS = pyo.RangeSet(0, payoffs.shape[1] - 1)
     model.probability = pyo.Var(model.OPTIONS, bounds=(0, None))
     model.worst = pyo.Var()
     model.is_a_distribution = pyo.Constraint(expr=pyo.quicksum(model.probability.values()) == 1)

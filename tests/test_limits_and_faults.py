@@ -21,7 +21,7 @@ from adalloc.api.loading import find_example
 from adalloc.api.solving import run_method
 from adalloc.instances.generators import bipartite_edges
 from adalloc.kinds import KINDS
-from adalloc.methods.contract import Run
+from adalloc.methods.run import Run
 from references import market, reach, slates, social, stackelberg
 
 EDGES = "channel,customer\n" + "".join(f"tv,{i}\n" for i in range(500))

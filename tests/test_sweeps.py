@@ -11,8 +11,9 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.runtime.cluster import Cluster
+from adalloc.algorithms.social import sampler
+from adalloc.algorithms.social.random_streams import CHOICE
 from adalloc.api import sweeping
-from adalloc.methods.social import drawing
 from references.reach import random_case
 
 EDGES = "channel,customer\na,1\na,2\nb,3\n"
@@ -37,7 +38,7 @@ def test_each_point_is_its_problems_optimum(solved):
         case.decay, case.budget = row.decay, row.budget
         assert row.value == pytest.approx(case.optimum())
     assert list(table)[:5] == ["decay", "budget", "status", "value", "bound"] and len(table) == 6
-    assert [call[-1] is not None for call in solved] == [False] + [True] * 5
+    assert [call[2].start is not None for call in solved] == [False] + [True] * 5
 
 
 @pytest.mark.parametrize(
@@ -58,10 +59,10 @@ def test_every_kind_sweeps_to_what_it_solves_to(kind, key, values, method):
 
 
 def test_social_points_share_their_samples(monkeypatch):
-    drawn, draw_chunk = [], drawing._draw_chunk
-    monkeypatch.setattr(drawing, "_draw_chunk", lambda *job: drawn.append(job[1][1]) or draw_chunk(*job))
+    drawn, draw_chunk = [], sampler._draw_sets
+    monkeypatch.setattr(sampler, "_draw_sets", lambda *job: drawn.append(job[1][1]) or draw_chunk(*job))
     adalloc.sweep(adalloc.example("social", samples=20_000), "greedy", total_seeds=[2, 4, 6], threads=1)
-    chosen = [stream for stream in drawn if stream[1] == drawing.CHOICE]
+    chosen = [stream for stream in drawn if stream[1] == CHOICE]
     assert len(chosen) == len(set(chosen)) > 1
 
 

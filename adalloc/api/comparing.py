@@ -2,19 +2,21 @@
 
 import time
 from collections.abc import Sequence
-from concurrent.futures import wait
+from concurrent.futures import Future, wait
 from typing import Any
 
 import pandas as pd
 
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.api.result import relative_gap
 from adalloc.api.running import checked_seconds, running
 from adalloc.api.solving import run_method
-from adalloc.api.tabulating import failure_row, outcome_of, result_row, result_table
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
+from adalloc.instances.errors import InfeasibleError, InputError, SolverError, unknown
 from adalloc.instances.problem import Problem
-from adalloc.kinds import Entry, find_entry, kind_of
-from adalloc.methods.contract import Run
+from adalloc.kinds import kind_of
+from adalloc.kinds.kind import find_entry
+from adalloc.methods.run import Run
 
 _COLUMNS = ["name", "type", "status", "value", "bound", "gap", "seconds", "note"]
 
@@ -31,34 +33,34 @@ def compare(
     progress: bool = False,
     executor: Any = None,
 ) -> pd.DataFrame:
-    """A row per method and per relaxation, or for those in `names`. Each gets `time_limit` seconds.
+    """A row per method and per relaxation: name, type, status, value, bound, gap, seconds and note.
 
     A relaxation's gap is measured against the best plan in the table. A row that fails holds its reason.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `load`, `example` or a problem class.
+    names : list of str, optional
+        The methods and relaxations to run. All by default.
+    solver, gap, random_seed, threads, progress
+        As for `solve`.
+    time_limit : float or None
+        In seconds, for each row.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where the rows are run.
     """
-    kind, seconds = kind_of(problem), checked_seconds(time_limit)
-    entries = [*kind.methods, *kind.relaxations]
-    if names is not None:
-        entries = [
-            find_entry("method or relaxation", name, entries) for name in ([names] if isinstance(names, str) else names)
-        ]
+    kind = kind_of(problem)
+    seconds = checked_seconds(time_limit)
+    roles = {entry.name: "method" for entry in kind.methods} | {entry.name: "relaxation" for entry in kind.relaxations}
+    names = list(roles) if names is None else [names] if isinstance(names, str) else list(names)
+    for name in names:
+        if name not in list(roles):
+            raise InputError(unknown("method or relaxation", name, roles))
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
-        shared = problem, run if run.cluster is None else run.for_worker(threads), seconds
-        futures = [run.submit(_row, shared, entry) for entry in entries]
-        while (pending := wait(futures, 0.2).not_done) and not run.clock.expired:
-            run.clock.report(f"{len(futures) - len(pending)} of {len(futures)} rows")
-        rows = []
-        for entry, future in zip(entries, futures, strict=True):
-            if future not in pending and isinstance(error := future.exception(), InfeasibleError):
-                raise error
-            role = "method" if entry in kind.methods else "relaxation"
-            future.cancel()
-            rows.append(
-                {
-                    "name": entry.name,
-                    "type": role,
-                    **({"status": "interrupted"} if future in pending else outcome_of(future)),
-                }
-            )
+        shared = problem, run.for_worker(threads), seconds
+        outcomes = _gathered([run.submit(_row, shared, (name, roles[name])) for name in names], run.clock)
+    rows = [{"name": name, "type": roles[name], **outcome} for name, outcome in zip(names, outcomes, strict=True)]
     values = [row["value"] for row in rows if "value" in row]
     for row in rows:
         if row["type"] == "relaxation" and "bound" in row and values:
@@ -66,16 +68,33 @@ def compare(
     return result_table(rows, _COLUMNS, problem, problem.notes)
 
 
-def _row(shared: tuple[Problem, Run, float | None], entry: Entry) -> dict[str, Any]:
+def _gathered(futures: list[Future[Row]], clock: Clock) -> list[Row]:
+    while (pending := wait(futures, 0.2).not_done) and not clock.expired:
+        clock.report(f"{len(futures) - len(pending)} of {len(futures)} rows")
+    rows = []
+    for future in futures:
+        if future in pending:
+            future.cancel()
+            rows.append({"status": "interrupted"})
+        elif isinstance(error := future.exception(), InfeasibleError):
+            raise error
+        else:
+            rows.append(outcome_of(future))
+    return rows
+
+
+def _row(shared: tuple[Problem, Run, float | None], job: tuple[str, str]) -> Row:
     problem, run, seconds = shared
+    name, role = job
     if run.clock.expired:
         return {"status": "interrupted"}
-    kind, started = kind_of(problem), time.perf_counter()
-    run = run.under(run.clock.within(seconds)).labelled(entry.name)
+    started = time.perf_counter()
+    run = run.under(run.clock.within(seconds)).labelled(name)
     try:
-        if entry in kind.methods:
-            return result_row(run_method(problem, entry.name, run, {}))
-        row = {"status": "bound", "bound": kind.load(entry.function)(problem, run)}
+        if role == "method":
+            return result_row(run_method(problem, name, run, {}))
+        relaxation = find_entry(role, name, kind_of(problem).relaxations).load()
+        row: Row = {"status": "bound", "bound": relaxation(problem, run)}
     except (InputError, SolverError) as error:
         row = failure_row(error)
     status = "interrupted" if run.clock.interrupt.is_set() else row["status"]

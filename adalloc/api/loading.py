@@ -1,38 +1,76 @@
 """Problems from files and from the bundled examples."""
 
+from __future__ import annotations
+
 import os
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
 from adalloc.api.files import write_whole
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.examples import Example
 from adalloc.instances.problem_file import load_problem
-from adalloc.kinds import EXAMPLES, find_kind
+from adalloc.kinds import KINDS, find_kind
+
+if TYPE_CHECKING:
+    from adalloc.instances.market import MarketProblem
+    from adalloc.instances.reach import ReachProblem
+    from adalloc.instances.slates import SlateProblem
+    from adalloc.instances.social import SocialProblem
+    from adalloc.instances.stackelberg import StackelbergProblem
+
+    AnyProblem = ReachProblem | MarketProblem | StackelbergProblem | SocialProblem | SlateProblem
 
 
-def load(path: str | os.PathLike[str], /, **overrides: Any) -> Any:
-    """Read a TOML problem file. Keywords override its keys."""
-    return load_problem(Path(path), lambda kind: find_kind(kind).problem_class(), overrides)
+def load(path: str | os.PathLike[str], /, **overrides: Any) -> AnyProblem:
+    """Read a problem file.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML file. The paths of its tables are relative to it.
+    **overrides
+        Keys that replace the file's own.
+    """
+    return cast("AnyProblem", load_problem(Path(path), lambda kind: find_kind(kind).problem_class(), overrides))
 
 
-def example(name: str, /, **overrides: Any) -> Any:
-    """A bundled problem. Each kind has one under its own name. Keywords override its keys."""
+@overload
+def example(name: Literal["reach"], /, **overrides: Any) -> ReachProblem: ...
+@overload
+def example(name: Literal["market"], /, **overrides: Any) -> MarketProblem: ...
+@overload
+def example(name: Literal["stackelberg"], /, **overrides: Any) -> StackelbergProblem: ...
+@overload
+def example(name: Literal["social"], /, **overrides: Any) -> SocialProblem: ...
+@overload
+def example(name: Literal["slates"], /, **overrides: Any) -> SlateProblem: ...
+@overload
+def example(name: str, /, **overrides: Any) -> AnyProblem: ...
+def example(name: str, /, **overrides: Any) -> AnyProblem:
+    """A bundled problem.
+
+    Parameters
+    ----------
+    name : {"reach", "market", "stackelberg", "social", "slates"}
+        Each kind has one under its own name.
+    **overrides
+        Keys that replace the example's own.
+    """
     found = find_example(name)
-    return find_kind(found.kind).problem_class()(**{**found.values(), **overrides})
+    problem: AnyProblem = find_kind(found.kind).problem_class()(**{**found.values(), **overrides})
+    return problem
 
 
 def find_example(name: str) -> Example:
-    if name not in EXAMPLES:
-        raise InputError(unknown("example", name, EXAMPLES))
-    built: Example = import_module(f"adalloc.instances.examples.{name}").build()
-    return built
+    if name not in list(KINDS):
+        raise InputError(unknown("example", name, KINDS))
+    return KINDS[name].example()
 
 
 def write_example(kind: str, folder: Path) -> Path:
     """Write a kind's example as a problem file with its tables, and overwrite nothing."""
-    files = find_example(find_kind(kind).name).files()
+    files = find_kind(kind).example().files()
     for name in files:
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already. Choose another folder.")

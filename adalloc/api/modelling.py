@@ -12,7 +12,8 @@ from adalloc.formulations.solvers.export import FORMATS, Formulation, model_text
 from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.plans import spreadsheet_csv
-from adalloc.kinds import find_entry, kind_of
+from adalloc.kinds import kind_of
+from adalloc.kinds.kind import find_entry
 
 
 def formulate(
@@ -23,7 +24,21 @@ def formulate(
     solver: str = "highs",
     random_seed: int = 0,
 ) -> pyo.ConcreteModel:
-    """The problem as a Pyomo model. With `relax`, whole units may be fractional."""
+    """The problem as a Pyomo model.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `load`, `example` or a problem class.
+    relax : bool
+        Let whole units be fractional.
+    formulation : str, optional
+        One of the kind's formulations, which `adalloc list` shows. The first by default.
+    solver : str
+        For the models that are found by solving the problem first.
+    random_seed : int
+        For the sample in a social model.
+    """
     return _formulation(problem, relax, formulation, solver, random_seed).model
 
 
@@ -36,7 +51,17 @@ def export(
     solver: str = "highs",
     random_seed: int = 0,
 ) -> None:
-    """Write the model as an .lp or .mps file, and beside it a .names.csv file that explains its variables."""
+    """Write the model as an .lp or .mps file, and beside it a .names.csv file that explains its variables.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `load`, `example` or a problem class.
+    path : str or path
+        The file to write. Its ending picks the format.
+    relax, formulation, solver, random_seed
+        As for `formulate`.
+    """
     path = Path(path)
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: the name of a model file must end in .lp or .mps.")
@@ -56,7 +81,7 @@ def _formulation(problem: Problem, relax: bool, name: str | None, solver: str, r
     kind = kind_of(problem)
     entry = kind.formulations[0] if name is None else find_entry("formulation", name, kind.formulations)
     with running(solver, gap=0, random_seed=random_seed) as run:
-        built: Formulation = kind.load(entry.function)(problem, run, relax)
+        built = entry.load()(problem, run, relax)
         if run.clock.interrupt.is_set():  # half a model is of no use
             raise KeyboardInterrupt
     return built

@@ -4,60 +4,93 @@ import json
 import os
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Literal
 
 import pandas as pd
 
 from adalloc.api.files import check_plan_name, check_writable, write_whole
 from adalloc.instances.mixed import draw_option
-from adalloc.instances.problem import Problem
 from adalloc.instances.tables.plans import json_rows, spreadsheet_csv
+from adalloc.kinds import KINDS
+from adalloc.reporting.content import Content, result_content, table_content
+from adalloc.reporting.record import Record
 
 FORMAT = 1
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A plan, its value, and a bound that no plan can beat. docs/api.md describes each field."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Record):
+    """A plan, its value, and a bound that no plan can beat.
 
-    format: int
-    kind: str
-    method: str
-    status: Literal["optimal", "feasible", "equilibrium"]
-    stop_reason: Literal["gap", "finished", "time_limit", "interrupted"]
-    value: float
-    bound: float | None
-    bound_source: str | None
-    gap: float | None
-    seconds: float
-    plan: pd.DataFrame
-    details: dict[str, Any]
-    notes: tuple[str, ...]
-    _problem: Problem  # these two are for summaries and figures
-    _before: "Result | None" = None
+    Attributes
+    ----------
+    format : int
+        The version of the JSON form.
+    kind, method : str
+        What was run.
+    status : {"optimal", "equilibrium", "feasible"}
+        The first two are proved.
+    stop_reason : {"gap", "finished", "time_limit", "interrupted"}
+        Why the method ended.
+    value : float
+        What the plan achieves, computed from the problem and the plan alone.
+    bound : float or None
+        No plan does better. None if nothing is proved.
+    bound_source : str or None
+        What proved the bound.
+    gap : float or None
+        The distance from the value to the bound, as a share of the larger.
+    seconds : float
+        The time taken, without reading the problem.
+    plan : pandas.DataFrame
+        Its columns depend on the kind.
+    details : dict
+        Further figures, which each kind's page of the manual lists.
+    notes : tuple of str
+        Each default and clean-up that shaped the answer.
+    """
 
     def to_json(self) -> str:
-        content = {field.name: getattr(self, field.name) for field in fields(self) if field.name[0] != "_"}
+        """All the attributes as one JSON object, with the plan as a list of rows."""
+        content = {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
         return json.dumps({**content, "plan": json_rows(self.plan)}, indent=2, allow_nan=False)
 
     def write_plan(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan as a CSV file that `evaluate` reads, and that a spreadsheet opens safely."""
+        """Write the plan as a CSV file that `evaluate` reads, and that a spreadsheet opens safely.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. It may not be one of the problem's tables.
+        """
         check_plan_name(Path(path))
         check_writable(Path(path), self._problem.files())
         write_whole(Path(path), spreadsheet_csv(self.plan))
 
     def draw(self, random_seed: int | None = None) -> pd.DataFrame:
-        """One option of a mixed plan, chosen by its probability. Without a seed, each call draws afresh."""
+        """The rows of one option of a mixed plan, chosen by its probability.
+
+        Parameters
+        ----------
+        random_seed : int, optional
+            Without it, each call draws afresh.
+        """
         return draw_option(self.plan, random_seed)
 
     def _repr_html_(self) -> str:
         from adalloc.reporting.page import notebook_html
 
-        return notebook_html(self)
+        return notebook_html(content_of(self))
 
     def __repr__(self) -> str:
         proof = "no bound" if self.bound is None else f"bound {self.bound:.8g}, gap {self.gap:.3%}"
         return f"<Result of {self.kind} by {self.method}: {self.status}, value {self.value:.8g}, {proof}>"
+
+
+def content_of(outcome: Result | pd.DataFrame) -> Content:
+    if not isinstance(outcome, Result):
+        return table_content(outcome)
+    kind = KINDS[outcome.kind]
+    return result_content(outcome, kind.question, kind.summarise())
 
 
 def relative_gap(value: float, bound: float) -> float:

@@ -5,13 +5,14 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.cluster import Cluster
 from adalloc.formulations.solvers.catalogue import find_solver
 from adalloc.instances import keys
-from adalloc.methods.contract import Run
+from adalloc.methods.run import Run
 
 
 @contextmanager
@@ -24,16 +25,18 @@ def running(
     progress: bool = False,
     executor: Any = None,
 ) -> Iterator[Run]:
-    checked = (
-        find_solver(solver).name,
-        keys.number("gap", gap, 0, 1),
-        keys.whole_number("random_seed", random_seed),
-        _core_count() if threads is None else keys.whole_number("threads", threads, 1, 1024),
+    run = Run(
+        solver=find_solver(solver).name,
+        gap=keys.number("gap", gap, 0, 1),
+        random_seed=keys.whole_number("random_seed", random_seed),
+        threads=_core_count() if threads is None else keys.whole_number("threads", threads, 1, 1024),
     )
-    seconds, cluster = checked_seconds(time_limit), None if executor is None else Cluster(executor)
+    seconds = checked_seconds(time_limit)
+    cluster = None if executor is None else Cluster(executor)
     try:
         with _catching_interrupt() as interrupt, progress_line(progress) as listener:
-            yield Run(*checked, Clock(interrupt=interrupt, listener=listener).within(seconds), cluster)
+            clock = Clock(interrupt=interrupt, listener=listener).within(seconds)
+            yield replace(run, clock=clock, cluster=cluster)
     finally:
         if cluster is not None:
             cluster.close()

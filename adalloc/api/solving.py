@@ -13,10 +13,12 @@ from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
 from adalloc.instances.tables.plans import json_rows
-from adalloc.kinds import find_entry, kind_of
-from adalloc.methods.contract import WIDEST_PROOF, Answer, Evaluation, Run
+from adalloc.kinds import kind_of
+from adalloc.kinds.kind import find_entry
+from adalloc.methods.contract import Answer, Evaluation
+from adalloc.methods.run import WIDEST_PROOF, Run
+from adalloc.reporting.record import Status, StopReason
 
-START_SET_ASIDE = "The search could not start from your plan."
 _ROUNDING = 1e-9
 
 
@@ -34,19 +36,71 @@ def solve(
     executor: Any = None,
     **options: Any,
 ) -> Result:
-    """Find a plan and a bound. Further keywords are options of the method.
+    """Find a plan, its value, and a bound that no plan can beat.
 
-    With `start`, the search begins from that plan, and the result shows before and after.
     At the time limit or at Ctrl-C, the result holds the best plan so far, and `stop_reason` says so.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `load`, `example` or a problem class.
+    method : str
+        One of the kind's methods, which `adalloc list` shows. "auto" stops about ten seconds after its first plan.
+    solver : {"highs", "scip", "cbc", "glpk", "gurobi", "cplex"}
+        For the methods that solve an LP or a MILP.
+    time_limit : float, optional
+        In seconds. For "auto" it replaces the ten seconds.
+    gap : float
+        Stop once the plan is proved to be within this share of the best.
+    random_seed : int
+        Short of a time limit, the same number gives the same answer.
+    threads : int, optional
+        All cores by default.
+    start : pandas.DataFrame or path, optional
+        Your current plan. The search begins from it, and the result shows before and after.
+    progress : bool
+        Show a line of progress on standard error.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where a social problem's sets are sampled.
+    **options
+        The method's own, which each kind's page of the manual lists.
+
+    Raises
+    ------
+    InputError
+        For bad input, or a method that refuses the problem.
+    InfeasibleError
+        If no plan exists.
+    SolverError
+        If the solver is missing or fails, or no plan was found in time.
     """
     with running(solver, time_limit, gap, random_seed, threads, progress, executor) as run:
-        return run_method(problem, method, run, options, start)
+        return run_from_users_plan(problem, method, run, options, start)
 
 
 def evaluate(
     problem: Problem, plan: TableSource, *, solver: str = "highs", random_seed: int = 0, threads: int | None = None
 ) -> Result:
-    """Check a plan, given as a DataFrame or a table file, and compute its value from the problem alone."""
+    """Check a plan, and compute its value from the problem alone. The result has no bound.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `load`, `example` or a problem class.
+    plan : pandas.DataFrame or path
+        With the columns of the kind's plans.
+    solver : str
+        For the best responses by which a market's plans are certified.
+    random_seed : int
+        For the cascades by which a social plan is valued.
+    threads : int, optional
+        All cores by default.
+
+    Raises
+    ------
+    InfeasibleError
+        If the plan breaks a rule.
+    """
     with running(solver, random_seed=random_seed, threads=threads) as run:
         return _evaluated(problem, plan, run)
 
@@ -55,62 +109,65 @@ def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
     started = time.perf_counter()
     if plan is None:
         raise InputError("Give a plan: a DataFrame or a table file.")
-    evaluation = kind_of(problem).load("evaluation:evaluate")(problem, plan, run)
+    evaluation = kind_of(problem).evaluate()(problem, plan, run)
     return _result(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
+
+
+def evaluate_start(problem: Problem, plan: TableSource, run: Run) -> Result:
+    """Leaves most of the time to the method."""
+    return _evaluated(problem, plan, run.under(run.clock.share(0.2)))
 
 
 def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -> Callable[..., Answer]:
     kind = kind_of(problem)
-    function: Callable[..., Answer] = kind.load(find_entry(f"{kind.name} method", method, kind.methods).function)
+    function = find_entry(f"{kind.name} method", method, kind.methods).load()
     accepted = list(inspect.signature(function).parameters)[2:]
-    for option in options.keys() - set(accepted):
+    for option in options:
+        if option in accepted:
+            continue
         if option in problem.keys():  # noqa: SIM118
             raise InputError(f'"{option}" is a key of the problem, not an option of the method.')
         raise InputError(unknown(f"{method} option", option, accepted))
     return function
 
 
-def run_method(
-    problem: Problem, method: str, run: Run, options: Mapping[str, Any], start: TableSource = None
-) -> Result:
-    started, function = time.perf_counter(), method_function(problem, method, options)
-    before, notes = None, []
-    if start is not None:
-        try:
-            before = _evaluated(problem, start, run.under(run.clock.share(0.2)))
-            run = replace(run, start=before.plan)
-        except InfeasibleError as error:  # as when the budget has been cut
-            notes.append(f"{START_SET_ASIDE} {error}")
-    answer = function(problem, run, **options)
+def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, Any]) -> Result:
+    started = time.perf_counter()
+    answer = method_function(problem, method, options)(problem, run, **options)
     run.clock.report("evaluating the plan")
-    evidence = () if answer.evidence is None else (answer.evidence,)
-    evaluation = kind_of(problem).load("evaluation:evaluate")(problem, answer.plan, run, *evidence)
-    result = _result(problem, method, replace(answer, notes=(*notes, *answer.notes)), evaluation, run, started)
-    if before is None:
-        return result
+    evaluation = kind_of(problem).evaluation_of(problem, answer, run)
+    return _result(problem, method, answer, evaluation, run, started)
+
+
+def run_from_users_plan(
+    problem: Problem, method: str, run: Run, options: Mapping[str, Any], start: TableSource
+) -> Result:
+    """The result shows before and after, or else says why the plan was no start."""
+    if start is None:
+        return run_method(problem, method, run, options)
+    method_function(problem, method, options)  # a wrong name fails before the work
+    try:
+        before = evaluate_start(problem, start, run)
+    except InfeasibleError as error:  # as when the budget has been cut
+        note = f"The search could not start from your plan. {error}"
+        result = run_method(problem, method, run, options)
+        return replace(result, notes=(*problem.notes, note, *result.notes[len(problem.notes) :]))
+    result = run_method(problem, method, replace(run, start=before.plan), options)
     details = {**result.details, "before": {"value": before.value, "plan": json_rows(before.plan)}}
-    return replace(result, details=details, _before=before)
+    return replace(result, seconds=before.seconds + result.seconds, details=details, _before=before)
 
 
 def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluation, run: Run, started: float) -> Result:
-    value, bound = float(evaluation.value), _checked_bound(answer, evaluation)
+    value = float(evaluation.value)
+    bound = _checked_bound(answer, evaluation)
     gap = None if bound is None else relative_gap(value, bound)
-    is_within_gap = evaluation.is_proved and gap is not None and gap <= max(run.gap, _ROUNDING)
-    is_optimal = is_within_gap and gap is not None and gap <= WIDEST_PROOF
-    status: Any = "optimal" if is_optimal else "feasible"
-    if evaluation.stability is not None:
-        is_within_gap = evaluation.stability.is_within_gap
-        status = "equilibrium" if evaluation.stability.is_equilibrium else "feasible"
-    if run.clock.interrupt.is_set():
-        stop_reason: Any = "interrupted"
-    else:
-        stop_reason = "gap" if is_within_gap else "time_limit" if answer.is_cut_short else "finished"
+    status, is_within_gap = _status(evaluation, gap, run)
     return Result(
         format=FORMAT,
         kind=problem.kind,
         method=method,
         status=status,
-        stop_reason=stop_reason,
+        stop_reason=_stop_reason(answer, is_within_gap, run),
         value=value,
         bound=bound,
         bound_source=None if bound is None else answer.bound_source,
@@ -123,11 +180,30 @@ def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluatio
     )
 
 
+def _status(evaluation: Evaluation, gap: float | None, run: Run) -> tuple[Status, bool]:
+    """Also says whether the gap that was asked for is met."""
+    stability = evaluation.stability
+    if stability is not None:
+        return "equilibrium" if stability.is_equilibrium else "feasible", stability.is_within_gap
+    if not evaluation.is_proved or gap is None or gap > max(run.gap, _ROUNDING):
+        return "feasible", False
+    return "optimal" if gap <= WIDEST_PROOF else "feasible", True
+
+
+def _stop_reason(answer: Answer, is_within_gap: bool, run: Run) -> StopReason:
+    if run.clock.interrupt.is_set():
+        return "interrupted"
+    if is_within_gap:
+        return "gap"
+    return "time_limit" if answer.is_cut_short else "finished"
+
+
 def _checked_bound(answer: Answer, evaluation: Evaluation) -> float | None:
     """A plan may beat its bound by rounding, and by no more."""
     if answer.bound is None:
         return None
-    bound, value = float(answer.bound), float(evaluation.value)
+    bound = float(answer.bound)
+    value = float(evaluation.value)
     if evaluation.standard_error is not None:  # raising a bound keeps it true, and noise must not close a gap
         return max(bound, value + 2 * evaluation.standard_error)
     if not evaluation.is_proved:

@@ -5,14 +5,14 @@ import json
 import os
 from contextlib import suppress
 from functools import cache
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
-import adalloc
 from adalloc.api.files import write_whole
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import LIMITS, limit
+from adalloc.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyomo", "highspy", "pyscipopt", "gurobipy", "cplex")
 
@@ -30,13 +30,10 @@ def _library_versions() -> dict[str, str]:
 @cache
 def _code_fingerprint() -> str:
     """Two checkouts can share a version number, so the source itself is hashed."""
-    from adalloc import algorithms, formulations, instances
-
-    folders = {
-        Path(str(package.__file__)).resolve().parent for package in (adalloc, algorithms, formulations, instances)
-    }
+    packages = [import_module(f"adalloc{layer}") for layer in ("", ".algorithms", ".formulations", ".instances")]
+    folders = {Path(str(package.__file__)).resolve().parent for package in packages}
     files = sorted({path.resolve() for folder in folders for path in folder.rglob("*.py")})
-    return hashlib.sha256(b"".join([adalloc.__version__.encode(), *(path.read_bytes() for path in files)])).hexdigest()
+    return hashlib.sha256(b"".join([__version__.encode(), *(path.read_bytes() for path in files)])).hexdigest()
 
 
 class Store:

@@ -1,29 +1,30 @@
 """Solve a problem at many values of its keys."""
 
 import itertools
+import math
 import numbers
 import os
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from adalloc.api.running import checked_seconds, running
-from adalloc.api.solving import START_SET_ASIDE, method_function, run_method
+from adalloc.api.solving import evaluate_start, method_function, run_method
 from adalloc.api.store import Store
-from adalloc.api.tabulating import failure_row, outcome_of, result_row, result_table
-from adalloc.instances.errors import AdallocError, InputError
+from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
+from adalloc.instances.errors import AdallocError, InfeasibleError, InputError
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.recipe import Recipe
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
-from adalloc.methods.contract import Run
+from adalloc.methods.run import Run
 
-Row = dict[str, Any]
 _Job = tuple[Row, list[Row] | None]  # a point, and the plan that it starts from
 _COLUMNS = ["status", "value", "bound", "gap", "seconds", "note"]
 
@@ -55,50 +56,59 @@ def sweep(
     options: Mapping[str, Any] | None = None,
     **values: Iterable[float],
 ) -> pd.DataFrame:
-    """A row for each combination of the keys' values, as in `sweep(problem, budget=[5, 10, 20])`.
+    """A row for each combination of the keys' values: the keys, status, value, bound, gap, seconds and note.
 
-    A point that fails is a row with its reason. Finished points are kept in the folder `store` (by default the
-    user's cache, and nowhere if False), so that the same sweep resumes. `time_limit` is for each point.
+    A point that fails is a row with its reason.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `load`, `example` or a problem class.
+    method, solver, gap, random_seed, threads, progress
+        As for `solve`.
+    time_limit : float, optional
+        In seconds, for each point.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where the points are solved.
+    store : path or bool
+        The folder that keeps finished points, so that the same sweep resumes. True is the user's cache, and False none.
+    options : dict, optional
+        The method's own.
+    **values
+        For each key of the problem to vary, its values, as in `budget=[5, 10, 20]`.
     """
-    kind, recipe, options = kind_of(problem), Recipe.of(problem), dict(options or {})
+    kind = kind_of(problem)
+    recipe = Recipe.of(problem)
+    options = dict(options or {})
     method_function(problem, method, options)
-    points, seconds = _points(recipe, values), checked_seconds(time_limit)
+    points = _points(recipe, values)
+    seconds = checked_seconds(time_limit)
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
         kept = Store(store, recipe.fingerprint(), [method, options, run.solver, seconds, run.gap, run.random_seed])
-        shared = _Sweep(recipe, method, options, seconds, run if run.cluster is None else run.for_worker(threads))
+        shared = _Sweep(recipe, method, options, seconds, run.for_worker(threads))
         rows = _solve_points(shared, points, kept, run, kind.starts_from_neighbours)
-    stopped = {"status": "interrupted"}
-    table = [{**point, **rows.get(number, stopped)} for number, point in enumerate(points)]
-    return result_table(
-        table,
-        [*values, *_COLUMNS],
-        problem,
-        [*_first_notes(recipe, points[0], problem), *kept.notes],
-        keys=list(values),
-    )
-
-
-def _first_notes(recipe: Recipe, point: Row, problem: Problem) -> list[str]:
-    """Setting a key can change the notes, as when it overrides a column, or a column overrides it."""
-    try:
-        return list(recipe.build(point).notes)
-    except AdallocError:
-        return list(problem.notes)
+    table = [{**point, **rows.get(number, {"status": "interrupted"})} for number, point in enumerate(points)]
+    # Setting a key can change the notes, as when it overrides a column.
+    notes = table[0].get("problem_notes", problem.notes)
+    return result_table(table, [*values, *_COLUMNS], problem, [*notes, *kept.notes], swept=list(values))
 
 
 def _points(recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
     if not values:
         raise InputError("A sweep needs a key and its values, as in budget=[5, 10, 20].")
-    listed, count = {}, 1
+    listed = {}
     for key, given in values.items():
         recipe.check_key(key)
-        listed[key] = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        if not listed[key] or any(isinstance(x, bool) or not isinstance(x, numbers.Real) for x in listed[key]):
-            raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.')
-        listed[key] = [int(x) if isinstance(x, numbers.Integral) else float(x) for x in listed[key]]
-        count *= len(listed[key])
-    check_size("enumeration", count, "The sweep has {} points")
+        listed[key] = _numbers(key, given)
+    check_size("enumeration", math.prod(map(len, listed.values())), "The sweep has {} points")
     return [dict(zip(listed, point, strict=True)) for point in itertools.product(*listed.values())]
+
+
+def _numbers(key: str, given: Any) -> list[float]:
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not listed or any(isinstance(each, bool) or not isinstance(each, numbers.Real) for each in listed):
+        raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.')
+    return [int(each) if isinstance(each, numbers.Integral) else float(each) for each in listed]
 
 
 def _solve_points(shared: _Sweep, points: list[Row], kept: Store, run: Run, uses_neighbours: bool) -> dict[int, Row]:
@@ -106,18 +116,18 @@ def _solve_points(shared: _Sweep, points: list[Row], kept: Store, run: Run, uses
 
     So the answers do not depend on the order in which workers finish, and most points can run side by side.
     """
+    neighbour = {number: number & (number - 1) for number in range(1, len(points))} if uses_neighbours else {}
     rows: dict[int, Row] = {}
     waiting = list(range(len(points)))
     busy: dict[Future[Row], tuple[int, _Job]] = {}
     width = 1 if run.cluster is None else 2 * run.cluster.width
     while (waiting or busy) and not run.clock.expired:
         run.clock.report(f"{len(rows)} of {len(points)} points")
-        ready = (n for n in waiting if not (uses_neighbours and n) or n & (n - 1) in rows)
+        ready = (number for number in waiting if number not in neighbour or neighbour[number] in rows)
         has_found = False
         for number in list(itertools.islice(ready, width - len(busy))):
             waiting.remove(number)
-            start = rows[number & (number - 1)].get("plan") if uses_neighbours and number else None
-            job = points[number], start
+            job = points[number], rows[neighbour[number]].get("plan") if number in neighbour else None
             if (row := kept.get(job)) is None:
                 busy[run.submit(_solve_point, shared, job)] = number, job
             else:
@@ -134,14 +144,18 @@ def _solve_points(shared: _Sweep, points: list[Row], kept: Store, run: Run, uses
 
 
 def _solve_point(shared: _Sweep, job: _Job) -> Row:
-    point, neighbour = job
-    run = replace(shared.run.labelled(", ".join(f"{key} = {x}" for key, x in point.items())), memo=shared.memo)
-    started, start = time.perf_counter(), pd.DataFrame(neighbour) if neighbour else None
+    point, neighbours_plan = job
+    started = time.perf_counter()
+    run = replace(shared.run.labelled(", ".join(f"{key} = {value}" for key, value in point.items())), memo=shared.memo)
+    row: Row = {}
     try:
         problem = shared.recipe.build(point)
-        result = run_method(problem, shared.method, run.under(run.clock.within(shared.seconds)), shared.options, start)
+        row["problem_notes"] = problem.notes
+        run = run.under(run.clock.within(shared.seconds))
+        if neighbours_plan:
+            with suppress(InfeasibleError):  # it need not fit this point
+                run = replace(run, start=evaluate_start(problem, pd.DataFrame(neighbours_plan), run).plan)
+        result = run_method(problem, shared.method, run, shared.options)
     except AdallocError as error:
-        return {**failure_row(error), "seconds": time.perf_counter() - started}
-    own_notes = tuple(note for note in result.notes[len(problem.notes) :] if not note.startswith(START_SET_ASIDE))
-    result = replace(result, notes=problem.notes + own_notes)  # the start was not the user's
-    return {**result_row(result), "plan": json_rows(result.plan)}
+        return {**row, **failure_row(error), "seconds": time.perf_counter() - started}
+    return {**row, **result_row(result), "plan": json_rows(result.plan)}

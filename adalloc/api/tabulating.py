@@ -10,24 +10,33 @@ from adalloc.api.result import Result
 from adalloc.instances.errors import InfeasibleError, InputError
 from adalloc.instances.problem import Problem
 
+Row = dict[str, Any]
 
-def result_row(result: Result) -> dict[str, Any]:
-    stopped = ["Stopped at the time limit."] * (result.stop_reason == "time_limit")
+
+def result_row(result: Result) -> Row:
+    notes = list(result.notes[len(result._problem.notes) :])
+    if result.stop_reason == "time_limit":
+        notes.insert(0, "Stopped at the time limit.")
     return {
         "status": "interrupted" if result.stop_reason == "interrupted" else result.status,
-        **{name: getattr(result, name) for name in ("value", "bound", "gap", "seconds")},
-        "note": " ".join([*stopped, *result.notes[len(result._problem.notes) :]]),
+        "value": result.value,
+        "bound": result.bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "note": " ".join(notes),
     }
 
 
-def failure_row(error: BaseException) -> dict[str, Any]:
-    status = (
-        "infeasible" if isinstance(error, InfeasibleError) else "refused" if isinstance(error, InputError) else "failed"
-    )
+def failure_row(error: BaseException) -> Row:
+    status = "failed"
+    if isinstance(error, InfeasibleError):
+        status = "infeasible"
+    elif isinstance(error, InputError):
+        status = "refused"
     return {"status": status, "note": str(error) or type(error).__name__}
 
 
-def outcome_of(future: Future[dict[str, Any]]) -> dict[str, Any]:
+def outcome_of(future: Future[Row]) -> Row:
     """A worker that dies, or runs out of memory, costs its row and no more."""
     try:
         return future.result()
@@ -36,15 +45,11 @@ def outcome_of(future: Future[dict[str, Any]]) -> dict[str, Any]:
 
 
 def result_table(
-    rows: Sequence[dict[str, Any]],
-    columns: Sequence[str],
-    problem: Problem,
-    notes: Iterable[str] = (),
-    keys: Sequence[str] = (),
+    rows: Sequence[Row], columns: Sequence[str], problem: Problem, notes: Iterable[str] = (), swept: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """`attrs` tells a report what the table is about. `keys` are a sweep's."""
+    """`attrs` tells a report what the table is about. `swept` are a sweep's keys."""
     frame = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(("value", "bound", "gap", "seconds"), float))
     frame["note"] = [row.get("note", "") for row in rows]
-    about = {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), "keys": list(keys)}
+    about = {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), "keys": list(swept)}
     frame.attrs["adalloc"] = about
     return frame

@@ -1,5 +1,6 @@
 """Results on a terminal. Users' names are printed as text, never as markup."""
 
+import json
 from collections.abc import Iterable
 
 import pandas as pd
@@ -8,8 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from adalloc.api.result import Result
-from adalloc.reporting.content import content_of, is_numeric
+from adalloc.api.result import Result, content_of
+from adalloc.instances.tables.plans import json_rows
+from adalloc.reporting.content import Content, is_numeric
 from adalloc.reporting.wording import column_texts, printable
 
 _MOST_ROWS = 100
@@ -41,8 +43,15 @@ def _show_table(frame: pd.DataFrame) -> None:
         say(f"... and {len(frame) - len(shown):,} more rows. --json holds them all.")
 
 
-def show(outcome: Result | pd.DataFrame) -> None:
-    content = content_of(outcome)
+def show(outcome: Result | pd.DataFrame, as_json: bool) -> None:
+    show_notes(outcome.notes if isinstance(outcome, Result) else outcome.attrs["adalloc"]["notes"])
+    if as_json:
+        print(outcome.to_json() if isinstance(outcome, Result) else json.dumps(json_rows(outcome), indent=2))
+    else:
+        _show_content(content_of(outcome))
+
+
+def _show_content(content: Content) -> None:
     say(content.subject)
     for title, frame in content.tables.items():
         say()

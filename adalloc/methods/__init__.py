@@ -1,1 +1,5 @@
-"""Where algorithms and models meet: a package per kind, behind the types of `contract`."""
+"""Where algorithms and models meet, behind the types of `contract`.
+
+Each kind's package has the same four files: `methods` for plans, `relaxations` for bounds alone, `models` for export,
+and `evaluation`. The `*_solver` files hand models to the algorithms that ask for one.
+"""

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.api.result import Result
+from adalloc.reporting.record import Record
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _STOPS = {"time_limit": " The search stopped at its time limit.", "interrupted": " The search was interrupted."}
@@ -42,11 +42,11 @@ def column_texts(column: pd.Series) -> list[str]:
     return [text(cell) for cell in column.tolist()]
 
 
-def stop_sentence(result: Result) -> str:
+def stop_sentence(result: Record) -> str:
     return _STOPS.get(result.stop_reason, "")
 
 
-def gap_sentence(result: Result) -> str:
+def gap_sentence(result: Record) -> str:
     is_cost = result.bound is not None and result.bound < result.value
     meaning = "No other plan saves more than that share" if is_cost else "The plan is at most that share below the best"
     if not result.details.get("value_proved", True):
@@ -54,7 +54,7 @@ def gap_sentence(result: Result) -> str:
     return f"Gap: {percent(result.gap or 0)}. {meaning}.{stop_sentence(result)}"
 
 
-def verdict(result: Result, value_name: str) -> list[str]:
+def verdict(result: Record, value_name: str) -> list[str]:
     """The value, the bound and the gap, a sentence each."""
     value = f"{value_name}: {number(result.value)}"
     if result.bound is None or result.gap is None:

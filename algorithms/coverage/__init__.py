@@ -1,1 +1,1 @@
-"""Weighted probabilistic coverage: its value, greedy, local search, bound and tree search."""
+"""Weighted probabilistic coverage: the core of reach, of a market's responses, and of social's sampled sets."""

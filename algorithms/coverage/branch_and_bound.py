@@ -1,15 +1,20 @@
-"""Branch and bound on the solver-free bound, for one exposure."""
+"""Branch and bound on the Lagrangian bound, best bound first, for one exposure.
+
+Source: adalloc's own.
+Guarantee: the optimum, to within the gap.
+Cost: up to 40 passes over the undecided channels' edges for each node, and at worst exponentially many nodes.
+"""
 
 import heapq
+import itertools
 import math
-from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import Bound, bound_within
-from adalloc.algorithms.coverage.presolve import _GRACE_WORK, _NODE_STEPS
-from adalloc.algorithms.coverage.search_state import SearchState, _round
+from adalloc.algorithms.coverage.search_state import GRACE_WORK, NODE_STEPS, SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
@@ -17,49 +22,63 @@ from adalloc.instances.arrays.purchase_rules import PurchaseRules
 _MOST_STORED = 100_000_000  # numbers held by open nodes; past it, the search goes depth first
 
 
-def branch_and_bound(whole: SearchState, gap: float, clock: Clock, most_nodes: float = math.inf) -> None:
-    """Search the undecided units, best bound first, until the gap is met."""
-    if whole.rules.overspends(whole.rules.minimum):
-        whole.lower_bound_to(-math.inf)
-    if whole.is_within(0):
-        return
-    instance = whole.instance
-    ties = count()
-    heap = [(-whole.bound, next(ties), whole.rules, whole.levels)]
-    stack: list[tuple[float, int, PurchaseRules, Floats]] = []
-    most_open = _MOST_STORED // (instance.audience.customer_count + 4 * instance.audience.channel_count + 200)
-    for nodes in count():
-        bound = max((-entry[0] for entry in heap[:1] + stack), default=-math.inf)
-        whole.lower_bound_to(bound)
-        clock.report(f"branch and bound, {nodes:,} nodes", whole.score, whole.bound)
-        allowed = gap if nodes * (instance.audience.edge_count + 10_000) > _GRACE_WORK else 0
-        if whole.is_within(allowed) or nodes >= most_nodes or clock.expired:
+class _Node(NamedTuple):
+    minus_bound: float  # so that the heap gives the highest bound first
+    number: int  # breaks ties
+    rules: PurchaseRules
+    levels: Floats
+
+
+def branch_and_bound(state: SearchState, gap: float, clock: Clock, most_nodes: float = math.inf) -> None:
+    """Search the undecided units until the gap is met."""
+    before = state.bound
+    if state.rules.overspends(state.rules.minimum):
+        state.lower_bound_to(-math.inf)
+    if not state.is_within(0):
+        _search(state, gap, clock, most_nodes)
+    if state.bound < before:
+        state.source = "branch and bound"
+
+
+def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> None:
+    instance = state.instance
+    audience = instance.audience
+    numbers = itertools.count()
+    heap = [_Node(-state.bound, next(numbers), state.rules, state.levels)]
+    stack: list[_Node] = []
+    most_open = _MOST_STORED // (audience.customer_count + 4 * audience.channel_count + 200)
+    for searched in itertools.count():
+        state.lower_bound_to(max((-node.minus_bound for node in heap[:1] + stack), default=-math.inf))
+        clock.report(f"branch and bound, {searched:,} nodes", state.score, state.bound)
+        allowed = gap if searched * (audience.edge_count + 10_000) > GRACE_WORK else 0
+        if state.is_within(allowed) or searched >= most_nodes or clock.expired:
             return
-        above, _, rules, levels = stack.pop() if stack else heapq.heappop(heap)
-        if whole.is_within(0, -above):
+        node = stack.pop() if stack else heapq.heappop(heap)
+        if state.is_within(0, -node.minus_bound):
             continue
-        node = bound_within(instance, rules, levels, whole.score, _NODE_STEPS, clock)
-        if whole.is_within(0, node.score):
+        bound = bound_within(instance, node.rules, node.levels, state.score, NODE_STEPS, clock)
+        if state.is_within(0, bound.score):
             continue
-        _round(whole, node, clock)
-        for child in _children(instance, node):
-            entry = (max(above, -node.score), next(ties), child, node.levels)
+        state.offer_rounded(bound, clock)
+        for rules in _children(instance, bound):
+            child = _Node(max(node.minus_bound, -bound.score), next(numbers), rules, bound.levels)
             if len(heap) < most_open:
-                heapq.heappush(heap, entry)
+                heapq.heappush(heap, child)
             else:
-                stack.append(entry)
+                stack.append(child)
 
 
-def _children(instance: CoverageInstance, node: Bound) -> list[PurchaseRules]:
+def _children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     """Split on the channel that is most in doubt, for its size. A node without a free unit was a plan."""
-    rules = node.rules
+    rules = bound.rules
     is_free = rules.capacity > rules.minimum
     if not is_free.any():
         return []
-    fraction = node.average % 1
+    fraction = bound.average % 1
+    doubt = np.minimum(fraction, 1 - fraction) + 1e-3
     size = np.diff(instance.audience.start) + 1 if instance.target is None else rules.cost + 1e-9
-    channel = np.where(is_free, (np.minimum(fraction, 1 - fraction) + 1e-3) * size, -1).argmax()
-    cut = int(np.clip(math.floor(node.average[channel]), rules.minimum[channel], rules.capacity[channel] - 1))
-    fewer, more = rules.capacity.copy(), rules.minimum.copy()
-    fewer[channel], more[channel] = cut, cut + 1
-    return [rules.within(rules.minimum, fewer), rules.within(more, rules.capacity)]
+    channel = int(np.where(is_free, doubt * size, -1).argmax())
+    least = rules.minimum[channel]
+    most = rules.capacity[channel]
+    cut = int(np.clip(math.floor(bound.average[channel]), least, most - 1))
+    return [rules.with_range(channel, least, cut), rules.with_range(channel, cut + 1, most)]

@@ -68,9 +68,9 @@ def _add_slopes(
         for edge in range(np.uint64(start[run]), np.uint64(start[run + 1])):
             who = np.uint32(customer[edge])
             # Both cases of c in one formula, since a branch here would be mispredicted.
-            total += terms[who, 1] * min(exposure[edge], terms[who, 0]) + max(
-                terms[who, 3] * probability[edge] - terms[who, 2], 0.0
-            )
+            up_to_level = terms[who, 1] * min(exposure[edge], terms[who, 0])
+            beyond_level = max(terms[who, 3] * probability[edge] - terms[who, 2], 0.0)
+            total += up_to_level + beyond_level
         slopes[row[run]] += total
 
 

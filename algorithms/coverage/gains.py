@@ -1,4 +1,4 @@
-"""Marginal gains."""
+"""What one more unit of a channel adds, and how buying it changes what the customers still have to offer."""
 
 import numpy as np
 

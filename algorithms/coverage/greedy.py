@@ -1,4 +1,9 @@
-"""Heuristic plans: greedy, partial enumeration and local search."""
+"""The modified greedy: the better of lazy greedy, and of the best single channel followed by lazy greedy.
+
+Source: §3 of Maehara, Yabe and Kawarabayashi (2015), with one channel at as many units as fit.
+Guarantee: (1 - 1/e) / 2 of the best reach, or 1 - 1/e if all costs are equal; for a budget, one exposure and no groups.
+Cost: two runs of lazy greedy.
+"""
 
 import math
 from dataclasses import replace
@@ -12,6 +17,35 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
+BEST_GUARANTEE = 1 - 1 / math.e
+
+
+def greedy_guarantee(rules: PurchaseRules) -> float:
+    return BEST_GUARANTEE if has_one_cost(rules) else BEST_GUARANTEE / 2
+
+
+def has_one_cost(rules: PurchaseRules) -> bool:
+    return rules.group_count == 0 and bool((rules.cost == rules.cost[:1]).all())
+
+
+def greedy(instance: CoverageInstance, first: Ints, clock: Clock) -> Ints:
+    """A plan that holds the units `first`."""
+    plan = complete(instance, first, clock)
+    rules = instance.rules
+    objective = instance.objective
+    if instance.target is not None or not isinstance(objective, Reach) or has_one_cost(rules):
+        return plan  # with one cost, the first picks already beat any single channel
+    most = np.minimum(rules.affordable(first), np.maximum(objective.useful_units, first)).astype(np.int64)
+    gained = objective.value(plan) - objective.value(first)
+    can_win = objective.gains(first) * (most - first) > gained
+    most = np.where(can_win, most, first)
+    gains = objective.block_gains(first, most)
+    best = gains.argmax()
+    if gains[best] <= gained:
+        return plan
+    single = np.where(np.arange(len(first)) == best, most, first)
+    return max(plan, complete(instance, single, clock), key=instance.score)
+
 
 def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: PurchaseRules | None = None) -> Ints:
     """Extend a partial plan greedily. The result may still miss the target or a group's minimum spend."""
@@ -23,12 +57,11 @@ def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: Purch
 
 
 def _spend_minimums(instance: CoverageInstance, units: Ints, rules: PurchaseRules, clock: Clock) -> Ints:
+    """Greedy up to each group's minimum spend, then the best bargains that carry it over."""
     in_groups = np.where(rules.group >= 0, rules.capacity, units)
-    units = instance.objective.fill(
-        units, replace(rules, capacity=in_groups, max_spend=rules.min_spend), math.inf, clock
-    )
+    up_to_minimums = replace(rules, capacity=in_groups, max_spend=rules.min_spend)
+    units = instance.objective.fill(units, up_to_minimums, math.inf, clock).copy()
     order = np.argsort(-instance.objective.gains(units) / np.maximum(rules.cost, FREE), kind="stable")
-    units = units.copy()
     for group in np.flatnonzero(rules.shortfall(units)):
         for channel in order[(rules.group[order] == group) & (rules.cost[order] > 0)]:
             owed = rules.shortfall(units)[group]
@@ -41,48 +74,34 @@ def _spend_minimums(instance: CoverageInstance, units: Ints, rules: PurchaseRule
 
 def trim(instance: CoverageInstance, units: Ints, clock: Clock) -> Ints:
     """Drop, dearest first, the units that add no reach or that the target can do without."""
-    rules, units = instance.rules, units.copy()
+    rules = instance.rules
+    units = units.copy()
     is_needed = np.zeros(len(units), dtype=bool)
     while True:
-        spare = 0.0 if instance.target is None else instance.objective.value(units) - instance.enough
+        spare_reach = 0.0 if instance.target is None else instance.objective.value(units) - instance.enough
         spare_money = np.append(rules.group_spend(units) - rules.min_spend, np.inf)[rules.group]
         losses = instance.objective.losses(units, np.maximum(units - 1, 0))
-        droppable = (units > rules.minimum) & (losses <= spare) & (rules.cost <= spare_money) & ~is_needed
-        if not droppable.any():
+        can_go = (units > rules.minimum) & (losses <= spare_reach) & (rules.cost <= spare_money) & ~is_needed
+        if not can_go.any():
             return units
-        channel = np.where(droppable, rules.cost, -1).argmax()
-        floor = min(instance.objective.value(units), instance.enough)
-        # Doubling steps, since a huge capacity can leave very many useless units.
-        step, before = 1, units[channel]
-        while units[channel] - step >= rules.minimum[channel]:
-            units[channel] -= step
-            if (before - units[channel]) * rules.cost[channel] > spare_money[channel] or instance.objective.value(
-                units
-            ) < floor:
-                units[channel] += step
-                break
-            step *= 2
+        channel = int(np.where(can_go, rules.cost, -1).argmax())
+        before = units[channel]
+        _cut_back(instance, units, channel, spare_money[channel])
         is_needed[channel] = units[channel] == before
         if clock.expired:
             return units
 
 
-def greedy(instance: CoverageInstance, first: Ints, clock: Clock) -> Ints:
-    """Plain greedy or, if one channel at as many units as fit does better, greedy after that channel."""
-    plan = complete(instance, first, clock)
+def _cut_back(instance: CoverageInstance, units: Ints, channel: int, spare_money: float) -> None:
+    """In doubling steps, since a huge capacity can leave very many useless units."""
     rules = instance.rules
-    if instance.target is not None or not isinstance(instance.objective, Reach) or has_one_cost(rules):
-        return plan  # with one cost, the first picks already beat any single channel
-    most = np.minimum(rules.affordable(first), np.maximum(instance.objective.useful_units, first)).astype(np.int64)
-    gained = instance.objective.value(plan) - instance.objective.value(first)
-    most = np.where(instance.objective.gains(first) * (most - first) > gained, most, first)  # the rest cannot win
-    gains = instance.objective.block_gains(first, most)
-    best = gains.argmax()
-    if gains[best] <= gained:
-        return plan
-    single = np.where(np.arange(len(first)) == best, most, first)
-    return max(plan, complete(instance, single, clock), key=instance.score)
-
-
-def has_one_cost(rules: PurchaseRules) -> bool:
-    return rules.group_count == 0 and bool((rules.cost == rules.cost[:1]).all())
+    floor = min(instance.objective.value(units), instance.enough)
+    before = units[channel]
+    step = 1
+    while units[channel] - step >= rules.minimum[channel]:
+        units[channel] -= step
+        saved = (before - units[channel]) * rules.cost[channel]
+        if saved > spare_money or instance.objective.value(units) < floor:
+            units[channel] += step
+            return
+        step *= 2

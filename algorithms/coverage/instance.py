@@ -1,4 +1,4 @@
-"""A coverage question: what to count, what may be bought, and what is asked."""
+"""A coverage problem as arrays: what to count, what may be bought, and what is asked."""
 
 import math
 from dataclasses import dataclass
@@ -33,6 +33,14 @@ class CoverageInstance:
         """The reach that meets the target."""
         return math.inf if self.target is None else self.target * (1 - ROUNDING_SLACK)
 
+    @property
+    def sign(self) -> int:
+        """What turns a score into the reach or the cost, and back."""
+        return 1 if self.target is None else -1
+
+    def as_value(self, score: float) -> float:
+        return self.sign * score + 0.0  # never minus zero
+
     def score(self, units: Ints) -> float:
         """Minus infinity for a plan that breaks a rule or misses the target."""
         if not self.rules.allows(units):
@@ -54,19 +62,17 @@ class CoverageInstance:
         """Units are bought one at a time, so refuse at once a budget that has use for too many."""
         rules = self.tight_rules()
         extra = (rules.capacity - rules.minimum).astype(float)
+        is_paid = rules.cost > 0
         if self.exposures > 1:  # its bounds try every unit of every channel, on every edge
-            size = float(
-                rules.capacity.astype(float) @ np.maximum(np.diff(self.audience.start) * self.exposures / 100, 1)
-            )
-        elif self.target is None:
-            paid = rules.cost > 0
-            size = (
-                extra[~paid].sum() + min(extra[paid].sum(), rules.budget / rules.cost[paid].min(initial=np.inf))
-                if paid.any()
-                else extra.sum()
-            )
-        else:
+            work = np.maximum(np.diff(self.audience.start) * self.exposures / 100, 1)
+            size = float(rules.capacity.astype(float) @ work)
+        elif self.target is not None:
             return  # only greedy can tell how many the target takes
+        elif is_paid.any():
+            affordable = rules.budget / rules.cost[is_paid].min()
+            size = extra[~is_paid].sum() + min(extra[is_paid].sum(), affordable)
+        else:
+            size = extra.sum()
         check_size("units", size, "The problem has use for about {} units", LARGER_UNITS)
 
     @cached_property
@@ -95,18 +101,14 @@ class CoverageInstance:
         rest = rules.beyond_minimum(free)
         if self.target is None:
             return Remainder(CoverageInstance(audience, rest), free, rules.minimum, won)
-        return Remainder(
-            CoverageInstance(audience, rest, max(self.enough - won, 0)),
-            free,
-            rules.minimum,
-            -rules.spend(rules.minimum),
-        )
+        left = CoverageInstance(audience, rest, max(self.enough - won, 0))
+        return Remainder(left, free, rules.minimum, -rules.spend(rules.minimum))
 
 
 @dataclass(frozen=True, eq=False)
 class Remainder:
     instance: CoverageInstance
-    channels: Ints  # the position of each of its channels in the whole task
+    channels: Ints  # the position of each of its channels in the whole instance
     bought: Ints
     score: float  # of what is already bought
 

@@ -1,4 +1,8 @@
-"""The best fractional purchase under a linear reach, with the prices that prove it."""
+"""The fractional knapsack: the best purchase under a linear reach, with the dual prices that prove it.
+
+Guarantee: exact, also with groups, since they do not overlap.
+Cost: a sort of the channels.
+"""
 
 import math
 from dataclasses import dataclass

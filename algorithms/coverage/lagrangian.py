@@ -1,7 +1,11 @@
-"""The solver-free bound: lower an envelope's line until its best purchase is as small as it gets."""
+"""The solver-free bound: lower an envelope's line until its best fractional purchase is as small as it gets.
+
+Source: adalloc's own; docs/bounds.md has the proof. For certain exposures it is the Lagrangian of maximum coverage.
+Guarantee: no plan scores more, after any number of steps.
+Cost: two passes over the edges and a sort of the channels for each step.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +16,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.repeat_envelope import RepeatEnvelope
-from adalloc.algorithms.coverage.subgradient import CLOSED, descend
+from adalloc.algorithms.coverage.subgradient import CLOSED, LineOptimiser, descend
 from adalloc.algorithms.coverage.unit_rows import UnitRows, unroll
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
@@ -32,7 +36,7 @@ class Bound:
 def bound_within(
     instance: CoverageInstance, rules: PurchaseRules, levels: Floats, incumbent: float, steps: int, clock: Clock
 ) -> Bound:
-    """Bound the plans within `rules`, a narrowing of the task's own. For one exposure only."""
+    """Bound the plans within `rules`, a narrowing of the instance's own. For one exposure only."""
     if rules.overspends(rules.minimum):
         return Bound(-math.inf, rules, rules.minimum.astype(float), levels)
     rules = rules.within(rules.minimum, rules.affordable(rules.minimum))
@@ -92,9 +96,7 @@ def solver_free_bound(instance: CoverageInstance, plan: Ints, steps: int, clock:
     return max(instance.round_bound(descent.optimum.score), incumbent)
 
 
-def line_optimiser(
-    instance: CoverageInstance, rules: PurchaseRules, rows: UnitRows
-) -> Callable[[float, Floats], Optimum]:
+def line_optimiser(instance: CoverageInstance, rules: PurchaseRules, rows: UnitRows) -> LineOptimiser:
     """The best score under a line over all units, the minimums among them. `rows` unroll the capacities."""
     forced = rows.split(rules.minimum)
     target = None if instance.target is None else instance.enough

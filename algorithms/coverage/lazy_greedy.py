@@ -1,13 +1,19 @@
-"""The lazy, cost-aware greedy that every kind of coverage uses."""
+"""Lazy greedy: buy the unit with the most gain per cost, and work a gain out again only when it leads.
+
+Source: Algorithm 1 of Maehara, Yabe and Kawarabayashi (2015), with lazy evaluation.
+Guarantee: 1 - 1/e of the best reach if all costs are equal, and otherwise none by itself; see `greedy`.
+Cost: one pass over the edges, then usually a few channels' edges for each unit, and at worst a pass.
+"""
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from adalloc.algorithms.coverage.gains import FREE, channel_gains, expose, gain
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.audience import Audience, Edges
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 from adalloc.instances.limits import check_size
@@ -16,23 +22,22 @@ LARGER_UNITS = "Count in larger units, such as thousands of impressions, or lowe
 WORK_PER_CALL = 50_000_000  # edges visited between two looks at the clock
 
 
+class _Offer(NamedTuple):
+    """By channel, except that `room` is the money left in each group, and lastly in all."""
+
+    cost: Floats
+    group: Ints
+    capacity: Ints
+    room: Floats
+
+
 @kernel
 def _buy(
-    start: Ints,
-    customer: Ints,
-    probability: Floats,
-    decay: float,
-    cost: Floats,
-    group: Ints,
-    capacity: Ints,
-    room: Floats,
-    unreached: Floats,
-    units: Ints,
-    ratio: Floats,
-    needed: float,
-    most_work: int,
+    edges: Edges, offer: _Offer, unreached: Floats, units: Ints, ratio: Floats, needed: float, most_work: int
 ) -> tuple[float, bool]:
     """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
+    start, customer, probability, decay = edges
+    cost, group, capacity, room = offer
     heap = [(-ratio[channel], channel) for channel in range(len(ratio)) if ratio[channel] > 0]
     heapq.heapify(heap)
     work = 0
@@ -69,20 +74,14 @@ def lazy_greedy(
     rules: PurchaseRules,
     needed: float,
     clock: Clock,
-    gains: Floats | None = None,
 ) -> Ints:
-    """Add the unit with the most gain per cost, until nothing fits or the gains add up to `needed`.
-
-    `unreached` is updated in place. `gains` are its `channel_gains`, if the caller has them.
-    """
-    gains = channel_gains(audience, unreached) if gains is None else gains
-    ratio = np.where(units < capacity, gains, 0) / np.maximum(rules.cost, FREE)
-    units, capacity = np.array(units), np.array(capacity)
-    edges = audience.start, audience.customer, audience.probability, float(audience.decay)
+    """Add units until nothing fits or the gains add up to `needed`. `unreached` is updated in place."""
+    gains = np.where(units < capacity, channel_gains(audience, unreached), 0)
+    ratio = gains / np.maximum(rules.cost, FREE)
+    units = np.array(units)
     while True:
-        room = rules.room(units)
-        limits = rules.cost, rules.group, capacity, room
-        needed, is_done = _buy(*edges, *limits, unreached, units, ratio, needed, WORK_PER_CALL)
+        offer = _Offer(rules.cost, rules.group, np.array(capacity), rules.room(units))
+        needed, is_done = _buy(audience.edges, offer, unreached, units, ratio, needed, WORK_PER_CALL)
         if is_done or clock.expired:
             return units
         check_size("units", int(units.sum()), "The plan has passed {} units", LARGER_UNITS)

@@ -1,7 +1,12 @@
-"""Local search."""
+"""Local search: drop a unit and refill greedily, or force one in and pay for it.
+
+Source: adalloc's own moves.
+Guarantee: that of the plan it starts from.
+Cost: a run of lazy greedy for each move. A round has a move for each channel bought, and up to 24 more.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,9 +14,11 @@ from adalloc.algorithms.coverage.gains import FREE
 from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays import Floats, Ints
 
-_INSERTIONS = 12  # channels that local search tries to force into the plan
+_INSERTIONS = 12  # channels to force into the plan, by gain and again by gain per cost
+
+_Move = Callable[[CoverageInstance, Ints, int, Clock], Ints]
 
 
 def local_search(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
@@ -20,29 +27,36 @@ def local_search(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
     improved = True
     while improved and not clock.expired:
         improved = False
-        for channel, change in _moves(instance, plan):
+        for move, channel in _moves(instance, plan):
             if clock.expired:
                 break
-            units = _drop(instance, plan, channel, clock) if change < 0 else _insert(instance, plan, channel, clock)
+            units = move(instance, plan, channel, clock)
             score = instance.score(units)
             if score > best and not math.isclose(score, best, rel_tol=1e-12):
-                plan, best, improved = units, score, True
+                plan = units
+                best = score
+                improved = True
             clock.report("local search", best)
     return plan
 
 
-def _moves(instance: CoverageInstance, plan: Ints) -> Iterator[tuple[int, int]]:
+def _loss_per_cost(instance: CoverageInstance, units: Ints) -> Floats:
+    """Of each channel's last unit."""
+    losses: Floats = instance.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(instance.rules.cost, FREE)
+    return losses
+
+
+def _moves(instance: CoverageInstance, plan: Ints) -> Iterator[tuple[_Move, int]]:
     rules = instance.rules
     bought = np.flatnonzero(plan > rules.minimum)
-    losses = instance.objective.losses(plan, np.maximum(plan - 1, 0)) / np.maximum(rules.cost, FREE)
-    for channel in bought[np.argsort(losses[bought], kind="stable")]:
-        yield channel, -1
+    for channel in bought[np.argsort(_loss_per_cost(instance, plan)[bought], kind="stable")]:
+        yield _drop, channel
     gains = instance.objective.gains(plan) * (plan < rules.affordable(rules.minimum))
     by_gain = np.argsort(-gains, kind="stable")[:_INSERTIONS]
     by_ratio = np.argsort(-gains / np.maximum(rules.cost, FREE), kind="stable")[:_INSERTIONS]
     for channel in dict.fromkeys([*by_ratio, *by_gain]):
         if gains[channel] > 0:
-            yield channel, 1
+            yield _insert, channel
 
 
 def _drop(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) -> Ints:
@@ -50,14 +64,15 @@ def _drop(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) ->
     rules = instance.rules
     if plan[channel] <= rules.minimum[channel]:
         return plan
-    units, capacity = plan.copy(), rules.capacity.copy()
-    units[channel] = capacity[channel] = plan[channel] - 1
-    return complete(instance, units, clock, rules.within(rules.minimum, capacity))
+    units = plan.copy()
+    units[channel] -= 1
+    return complete(instance, units, clock, rules.with_range(channel, rules.minimum[channel], units[channel]))
 
 
 def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) -> Ints:
     """Add one unit, and pay for it with the units that lose the least reach for their cost."""
-    rules, units = instance.rules, plan.copy()
+    rules = instance.rules
+    units = plan.copy()
     units[channel] += 1
     while rules.overspends(units):
         can_pay = (units > rules.minimum) & (rules.cost > 0)
@@ -66,6 +81,5 @@ def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) 
             can_pay &= rules.group == rules.group[channel]
         if not can_pay.any() or clock.expired:
             return plan
-        losses = instance.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(rules.cost, FREE)
-        units[np.where(can_pay, losses, np.inf).argmin()] -= 1
+        units[np.where(can_pay, _loss_per_cost(instance, units), np.inf).argmin()] -= 1
     return complete(instance, units, clock)

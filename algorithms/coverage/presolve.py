@@ -1,4 +1,8 @@
-"""Presolve."""
+"""Presolve: reduced-cost fixing and probing, which decide units before any search.
+
+Guarantee: no plan that beats the best known one is lost.
+Cost: some hundreds of passes over the undecided channels' edges; probing takes 80 more for each such channel.
+"""
 
 from itertools import product
 
@@ -6,28 +10,28 @@ import numpy as np
 
 from adalloc.algorithms.coverage.lagrangian import bound_within
 from adalloc.algorithms.coverage.local_search import local_search
-from adalloc.algorithms.coverage.search_state import SearchState, _round
+from adalloc.algorithms.coverage.search_state import GRACE_WORK, NODE_STEPS, SearchState
 from adalloc.algorithms.runtime.clock import Clock
 
-_ROOT_STEPS, _NODE_STEPS = 150, 40
+_ROOT_STEPS = 150
 _MOST_PROBED = 150
-_GRACE_WORK = 2_000_000  # edges times nodes: a small tree is finished even when the gap is already met
 
 
 def narrow(state: SearchState, gap: float, clock: Clock) -> None:
-    """Bound the whole task and fix units, again and again while that pays."""
+    """Bound the whole instance and fix units, again and again while that pays."""
+    is_small = state.instance.audience.edge_count < GRACE_WORK / 10
     while True:
-        before = (state.rules.capacity - state.rules.minimum).sum()
+        before = state.rules.open_units
         bound = bound_within(state.instance, state.rules, state.levels, state.score, _ROOT_STEPS, clock)
-        state.rules, state.levels = bound.rules, bound.levels
+        state.rules = bound.rules
+        state.levels = bound.levels
         state.lower_bound_to(bound.score)
         clock.report("bounding", state.score, state.bound)
         if state.is_within(0) or clock.expired:
             return
-        improved = _round(state, bound, clock)
+        improved = state.offer_rounded(bound, clock)
         state.lower_bound_to(bound.score)
-        is_shrinking = (bound.rules.capacity - bound.rules.minimum).sum() < 0.9 * before
-        is_small = state.instance.audience.edge_count < _GRACE_WORK / 10
+        is_shrinking = bound.rules.open_units < 0.9 * before
         if not (improved or is_shrinking) or (state.is_within(gap) and not is_small):
             return
 
@@ -44,23 +48,31 @@ def polish(state: SearchState, clock: Clock) -> None:
 
 def probe(state: SearchState, gap: float, clock: Clock) -> None:
     """Try each undecided channel at both ends of its range, and cut off an end that cannot beat the best plan."""
-    instance, is_shrinking = state.instance, True
+    is_shrinking = True
     while is_shrinking:
         is_shrinking = False
         free = np.flatnonzero(state.rules.capacity > state.rules.minimum)
-        for channel, is_top in product(free if len(free) <= _MOST_PROBED else (), (True, False)):
-            least, most = state.rules.minimum.copy(), state.rules.capacity.copy()
-            if least[channel] == most[channel]:
+        probed = free.tolist() if len(free) <= _MOST_PROBED else []
+        for channel, is_top in product(probed, (True, False)):
+            if state.rules.minimum[channel] == state.rules.capacity[channel]:
                 continue
             if clock.expired or state.is_within(gap):
                 return
             clock.report(f"probing {len(free)} undecided channels", state.score, state.bound)
-            end = least[channel] = most[channel] = most[channel] if is_top else least[channel]
-            trial = bound_within(
-                instance, instance.rules.within(least, most), state.levels, state.score, _NODE_STEPS, clock
-            )
-            if state.is_within(0, trial.score):
-                least, most = state.rules.minimum.copy(), state.rules.capacity.copy()
-                least[channel], most[channel] = (least[channel], end - 1) if is_top else (end + 1, most[channel])
-                state.rules, is_shrinking = instance.rules.within(least, most), True
+            is_shrinking |= _cuts_off_end(state, channel, is_top, clock)
         narrow(state, gap, clock)
+
+
+def _cuts_off_end(state: SearchState, channel: int, is_top: bool, clock: Clock) -> bool:
+    least = state.rules.minimum[channel]
+    most = state.rules.capacity[channel]
+    end = most if is_top else least
+    at_end = state.rules.with_range(channel, end, end)
+    trial = bound_within(state.instance, at_end, state.levels, state.score, NODE_STEPS, clock)
+    if not state.is_within(0, trial.score):
+        return False
+    if is_top:
+        state.rules = state.rules.with_range(channel, least, most - 1)
+    else:
+        state.rules = state.rules.with_range(channel, least + 1, most)
+    return True

@@ -10,7 +10,7 @@ from adalloc.algorithms.coverage.gains import channel_gains
 from adalloc.algorithms.coverage.lazy_greedy import lazy_greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.audience import Audience, Edges
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
@@ -35,7 +35,8 @@ def _hit(probability: float, decay: float, first: int, end: int) -> float:
 
 
 @kernel
-def _add_chances(start: Ints, customer: Ints, probability: Floats, decay: float, units: Ints, chances: Floats) -> None:
+def _add_chances(edges: Edges, units: Ints, chances: Floats) -> None:
+    start, customer, probability, decay = edges
     # Summing hits keeps the digits of tiny chances, which 1 minus a product would lose.
     for channel in range(len(units)):
         if units[channel] > 0:
@@ -45,9 +46,8 @@ def _add_chances(start: Ints, customer: Ints, probability: Floats, decay: float,
 
 
 @kernel
-def _block_gains(
-    start: Ints, customer: Ints, probability: Floats, decay: float, unreached: Floats, units: Ints, most: Ints
-) -> Floats:
+def _block_gains(edges: Edges, unreached: Floats, units: Ints, most: Ints) -> Floats:
+    start, customer, probability, decay = edges
     gains = np.zeros(len(units))
     for channel in range(len(units)):
         if most[channel] > units[channel]:
@@ -58,9 +58,8 @@ def _block_gains(
 
 
 @kernel
-def _losses(
-    start: Ints, customer: Ints, probability: Floats, decay: float, weight: Floats, units: Ints, kept: Ints
-) -> Floats:
+def _losses(edges: Edges, weight: Floats, units: Ints, kept: Ints) -> Floats:
+    start, customer, probability, decay = edges
     # Sure hits are counted apart, because a factor of 0 cannot be divided out again.
     unreached = weight.copy()
     sure = np.zeros(len(weight), dtype=np.int32)
@@ -90,13 +89,10 @@ class Reach:
     def useful_units(self) -> Floats:
         return self.audience.useful_units()
 
-    def _edges(self) -> tuple[Ints, Ints, Floats, float]:
-        return (self.audience.start, self.audience.customer, self.audience.probability, float(self.audience.decay))
-
     def chances(self, units: Ints) -> Floats:
         """Each customer's chance to be reached."""
         chances = np.zeros(self.audience.customer_count)
-        _add_chances(*self._edges(), np.array(units), chances)
+        _add_chances(self.audience.edges, np.array(units), chances)
         return chances
 
     def unreached(self, units: Ints) -> Floats:
@@ -111,11 +107,11 @@ class Reach:
 
     def block_gains(self, units: Ints, most: Ints) -> Floats:
         """What raising one channel to `most` adds, for each channel."""
-        return _block_gains(*self._edges(), self.unreached(units), np.array(units), np.array(most))
+        return _block_gains(self.audience.edges, self.unreached(units), np.array(units), np.array(most))
 
     def losses(self, units: Ints, kept: Ints) -> Floats:
         """What cutting one channel down to `kept` loses, for each channel."""
-        return _losses(*self._edges(), self.audience.weight, np.array(units), np.array(kept))
+        return _losses(self.audience.edges, self.audience.weight, np.array(units), np.array(kept))
 
     def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
         """Add units greedily until the money runs out or the target is met."""

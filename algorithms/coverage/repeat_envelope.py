@@ -1,4 +1,4 @@
-"""The envelope for several exposures."""
+"""Linear functions that lie above the weight of the customers exposed at least k times."""
 
 import numpy as np
 

@@ -8,16 +8,15 @@ import numpy as np
 from adalloc.algorithms.coverage.gains import FREE, channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.audience import Audience, Edges
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
 
 @kernel
-def _add_units(
-    start: Ints, customer: Ints, probability: Floats, decay: float, before: Ints, after: Ints, counts: Floats
-) -> None:
+def _add_units(edges: Edges, before: Ints, after: Ints, counts: Floats) -> None:
     """counts[t, j] is the chance of exactly j exposures; the last column holds "enough"."""
+    start, customer, probability, decay = edges
     enough = counts.shape[1] - 1
     for channel in range(len(after)):
         for unit in range(before[channel], after[channel]):
@@ -39,9 +38,8 @@ class RepeatedReach:
         return self.audience.useful_units(self.exposures)
 
     def _add(self, before: Ints, after: Ints, counts: Floats) -> None:
-        audience = self.audience
-        edges = audience.start, audience.customer, audience.probability, float(audience.decay)
-        _add_units(*edges, np.array(before), np.minimum(after, self.useful_units).astype(np.int64), counts)
+        useful = np.minimum(after, self.useful_units).astype(np.int64)
+        _add_units(self.audience.edges, np.array(before), useful, counts)
 
     def counts(self, units: Ints) -> Floats:
         """For each customer, the chances of 0, 1, ..., k - 1 exposures, and of k or more."""

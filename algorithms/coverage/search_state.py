@@ -1,4 +1,4 @@
-"""The state of a search for proof."""
+"""What a search for proof knows so far."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,10 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
+SOLVER_FREE = "solver-free bound"
+NODE_STEPS = 40  # of the subgradient descent, from the levels of a similar bound
+GRACE_WORK = 2_000_000  # edges times nodes: a small search is finished even when the gap is already met
+
 
 @dataclass
 class SearchState:
@@ -24,6 +28,7 @@ class SearchState:
     levels: Floats
     score: float
     bound: float = math.inf
+    source: str = SOLVER_FREE  # of the bound
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -37,20 +42,22 @@ class SearchState:
         return bound - self.score <= max(gap, CLOSED) * max(abs(bound), abs(self.score))
 
     def offer(self, plan: Ints) -> bool:
+        """Keep the plan if it is the best so far, and say whether it is."""
         score = self.instance.score(plan)
         is_better = score > self.score
         if is_better:
-            self.plan, self.score = plan, score
+            self.plan = plan
+            self.score = score
         return is_better
+
+    def offer_rounded(self, bound: Bound, clock: Clock) -> bool:
+        """Complete the units that the bound's fractional plan nearly has."""
+        rules = bound.rules
+        units = np.clip(np.floor(bound.average + 0.3).astype(np.int64), rules.minimum, rules.capacity)
+        if rules.overspends(units):
+            units = rules.minimum
+        return self.offer(complete(self.instance, units, clock, rules))
 
     def lower_bound_to(self, bound: float) -> None:
         """`bound` holds for the plans that beat the best one."""
         self.bound = max(min(self.bound, bound), self.score)
-
-
-def _round(state: SearchState, bound: Bound, clock: Clock) -> bool:
-    """Complete the units that the fractional plan nearly has. Returns whether that beat the best plan."""
-    units = np.clip(np.floor(bound.average + 0.3).astype(np.int64), bound.rules.minimum, bound.rules.capacity)
-    if bound.rules.overspends(units):
-        units = bound.rules.minimum
-    return state.offer(complete(state.instance, units, clock, bound.rules))

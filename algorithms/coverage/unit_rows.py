@@ -1,4 +1,4 @@
-"""A row per unit."""
+"""Decay unrolled: a row for each unit of a channel, so that a linear bound can give each its own slope."""
 
 from dataclasses import dataclass, replace
 

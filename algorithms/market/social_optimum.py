@@ -1,6 +1,10 @@
-"""The best social utility: one planner who buys for all advertisers."""
+"""The social optimum: one planner who buys for all advertisers.
 
-import math
+Source: the social utility of Maehara, Yabe and Kawarabayashi (2015), which is the reach of all plans together.
+Guarantee: `social_bound` is never below it, so it limits the price of anarchy of the market at hand.
+Cost: a pass over each distinct audience's edges for each step.
+"""
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,27 +19,37 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, row_starts
 from adalloc.instances.arrays.audience import Audience, stack
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.limits import check_size
 
 
 def planner_instance(audiences: Sequence[Audience], rules: Sequence[PurchaseRules]) -> CoverageInstance:
     """Reach with a channel for each advertiser and channel, and a group for each advertiser. It copies the edges."""
-    cost, capacity = np.concatenate([own.cost for own in rules]), np.concatenate([own.capacity for own in rules])
-    budgets, group = np.array([own.budget for own in rules]), np.repeat(np.arange(len(rules)), len(rules[0].cost))
-    return CoverageInstance(
-        stack(audiences), PurchaseRules(cost, capacity, 0 * capacity, group, math.inf, 0 * budgets, budgets)
+    edges = sum(audience.edge_count for audience in audiences)
+    check_size("coefficients", edges, "The planner's model would copy {} edges", 'Use "auto".')
+    capacity = np.concatenate([own.capacity for own in rules])
+    budgets = np.array([own.budget for own in rules])
+    together = PurchaseRules(
+        cost=np.concatenate([own.cost for own in rules]),
+        capacity=capacity,
+        minimum=0 * capacity,
+        group=np.repeat(np.arange(len(rules)), len(rules[0].cost)),
+        min_spend=0 * budgets,
+        max_spend=budgets,
     )
+    return CoverageInstance(stack(audiences), together)
 
 
 def social_bound(market: Market, steps: int, clock: Clock) -> float:
-    """The solver-free bound, without copying the edges: advertisers who share an audience share its slopes."""
-    tight = [CoverageInstance(*pair).tight_rules() for pair in zip(market.audiences, market.rules, strict=True)]
-    users: dict[Audience, list[PurchaseRules]] = {}
-    for audience, rules in zip(market.audiences, tight, strict=True):
-        users.setdefault(audience, []).append(rules.beyond_minimum(np.arange(len(rules.cost))))
-    parts = [unroll(audience, np.array([own.capacity for own in rules]).max(0)) for audience, rules in users.items()]
+    """The Lagrangian bound, without copying the edges: advertisers who share an audience share its slopes."""
+    buyers: dict[Audience, list[PurchaseRules]] = {}
+    for audience, rules in zip(market.audiences, market.rules, strict=True):
+        tight = CoverageInstance(audience, rules).tight_rules()
+        buyers.setdefault(audience, []).append(tight.beyond_minimum(np.arange(len(rules.cost))))
+    parts = [unroll(audience, np.array([own.capacity for own in rules]).max(0)) for audience, rules in buyers.items()]
     ends = row_starts(np.array([len(part.count) for part in parts]))
-    knapsacks, count = [], np.zeros(ends[-1], dtype=np.int64)
-    for number, (part, sharing) in enumerate(zip(parts, users.values(), strict=True)):
+    knapsacks = []
+    count = np.zeros(ends[-1], dtype=np.int64)
+    for number, (part, sharing) in enumerate(zip(parts, buyers.values(), strict=True)):
         rows = slice(ends[number], ends[number + 1])
         for rules in sharing:
             knapsacks.append((rows, Knapsack(rules, part.channel, part.split(rules.capacity), None)))
@@ -45,7 +59,8 @@ def social_bound(market: Market, steps: int, clock: Clock) -> float:
         amounts = np.zeros(len(slopes))
         for rows, knapsack in knapsacks:
             optimum = knapsack(constant, slopes[rows])
-            constant, amounts[rows] = optimum.score, amounts[rows] + optimum.amounts
+            constant = optimum.score
+            amounts[rows] += optimum.amounts
         return Optimum(constant, amounts, slopes)
 
     envelope = ReachEnvelope(stack([part.audience for part in parts]), count, levels_at(market.reached))

@@ -2,6 +2,10 @@
 
 An advertiser gets a customer with the chance P times the integral over z in [0, 1] of the product of 1 - z P_j over
 its rivals. That is a polynomial, which Gauss-Legendre with half as many nodes as advertisers integrates exactly.
+
+Source: equation 23 of Maehara, Yabe and Kawarabayashi (2015). Quadrature stands in for the FFT of their Proposition 10.
+Guarantee: exact.
+Cost: the customers times half the advertisers, for one advertiser's view or move.
 """
 
 from collections.abc import Sequence
@@ -76,7 +80,7 @@ class Market:
         self.social_utility = float((self.weight * self.reached).sum())
 
     def view(self, advertiser: int) -> tuple[CoverageInstance, float]:
-        """The advertiser's choice as a reach task, given the others' plans; and its utility now."""
+        """The advertiser's choice as a coverage instance, given the others' plans; and its utility now."""
         own = self.chances(advertiser)
         weight = _without(self._products, self._integrals, *self._rule, own)
         weight *= self.weight
@@ -90,7 +94,7 @@ class Market:
         return float((own * _without(self._products, self._integrals, *self._rule, own)).sum())
 
     def move(self, advertiser: int, plan: Ints) -> None:
-        _exchange(
-            self._products, self._integrals, *self._rule, self.chances(advertiser), self.chances(advertiser, plan)
-        )
+        old = self.chances(advertiser)
+        new = self.chances(advertiser, plan)
+        _exchange(self._products, self._integrals, *self._rule, old, new)
         self.plans[advertiser] = plan

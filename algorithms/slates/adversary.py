@@ -1,18 +1,24 @@
-"""The scenarios that a plan is up against: listed ones, or the corners of intervals."""
+"""The attacker's oracle: the scenario in which a mix of layouts gets its lowest ratio.
 
-from collections.abc import Mapping, Sequence
+Source: §4.3 of Tang, Robust Advertisement Allocation, for listed scenarios; `worst_corner` serves intervals.
+Guarantee: exact for listed scenarios.
+Cost: the revenue of each layout of the mix in each scenario.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from adalloc.algorithms.slates.cascade import Layout, revenues
-from adalloc.algorithms.slates.cascade_dp import as_ratios, best_layout
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.slates.cascade import Mix, mixed_revenues
+from adalloc.algorithms.slates.cascade_dp import as_ratios
 from adalloc.algorithms.slates.worst_corner import worst_corner
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 
-Mix = Mapping[Layout, float]
 _ALL_AT_ONCE = 300  # more scenarios than this enter the LP only when they matter
 
 
@@ -22,10 +28,29 @@ class Attack:
     ratio: float  # in the worst of them
     floor: float  # in any scenario; below `ratio` only if the search was cut short
 
+    @property
+    def is_proved(self) -> bool:
+        return self.floor >= self.ratio - 1e-12
 
-class Listed:
-    """Rivals are numbered. `scenarios` gives some of them, rescaled to ratios."""
 
+class Adversary(Protocol):
+    """Its scenarios, the rivals, are numbered."""
+
+    def first(self) -> list[int]:
+        """The rivals to start from."""
+
+    def scenarios(self, rivals: Sequence[int]) -> Scenarios:
+        """Rescaled to ratios."""
+
+    def attack(self, mix: Mix, work: float) -> Attack: ...
+
+
+def attack_work(clock: Clock) -> float:
+    """The steps that one attack may take: a few seconds' worth, or less as time runs out."""
+    return min(max(2e8 * clock.remaining, 5e7), 2e9)
+
+
+class ListedScenarios:
     def __init__(self, scenarios: Scenarios) -> None:
         self._ratios = as_ratios(scenarios.select(np.flatnonzero(scenarios.worth.any(axis=1))))
 
@@ -37,13 +62,14 @@ class Listed:
         return self._ratios if is_all else self._ratios.select(np.array(rivals))
 
     def attack(self, mix: Mix, work: float) -> Attack:
-        ratios = np.array(list(mix.values())) @ revenues(list(mix), self._ratios)
+        ratios = mixed_revenues(mix, self._ratios)
         return Attack(np.argsort(ratios)[:10].tolist(), float(ratios.min()), float(ratios.min()))
 
 
-class Corners:
-    def __init__(self, problem: SlateProblem) -> None:
-        self._low, self._high = problem.low, problem.high
+class IntervalCorners:
+    def __init__(self, low: Scenarios, high: Scenarios) -> None:
+        self._low = low
+        self._high = high
         self._numbers: dict[tuple[int, bytes], int] = {}
         self.found: list[tuple[int, Floats]] = []  # an order's scenario, and the worths and continuations
 
@@ -58,7 +84,8 @@ class Corners:
         return [self._number(i, np.array([high.worth[i], high.continuation[i]])) for i in range(len(high))]
 
     def unscaled(self, rivals: Sequence[int]) -> Scenarios:
-        orders, corners = (np.array(part) for part in zip(*(self.found[rival] for rival in rivals), strict=True))
+        orders = np.array([self.found[rival][0] for rival in rivals])
+        corners = np.array([self.found[rival][1] for rival in rivals])
         return Scenarios(corners[:, 0], corners[:, 1], self._high.order[orders], self._high.slots)
 
     def scenarios(self, rivals: Sequence[int]) -> Scenarios:
@@ -67,17 +94,9 @@ class Corners:
     def attack(self, mix: Mix, work: float) -> Attack:
         orders = range(len(self._high))
         worst = [worst_corner(mix, self._low, self._high, order, work / len(orders)) for order in orders]
-        rivals = [self._number(order, worst[order][0]) for order in sorted(orders, key=lambda order: worst[order][1])]
-        return Attack(rivals, min(ratio for _, ratio, _ in worst), min(floor for _, _, floor in worst))
+        rivals = [self._number(order, worst[order].rates) for order in sorted(orders, key=lambda i: worst[i].ratio)]
+        return Attack(rivals, min(corner.ratio for corner in worst), min(corner.floor for corner in worst))
 
 
-def rivals_of(problem: SlateProblem) -> Listed | Corners:
-    return Corners(problem) if problem.has_intervals else Listed(problem.high)
-
-
-def nominal_layout(problem: SlateProblem) -> Layout:
-    """The best layout for the average rates, in the most common order."""
-    low, high = problem.low, problem.high
-    orders, counts = np.unique(high.order, axis=0, return_counts=True)
-    worth, continuation = (low.worth + high.worth).mean(axis=0), (low.continuation + high.continuation).mean(axis=0)
-    return best_layout(worth / 2, continuation / 2, orders[counts.argmax()], high.slots)[0]
+def adversary_of(problem: SlateProblem) -> Adversary:
+    return IntervalCorners(problem.low, problem.high) if problem.has_intervals else ListedScenarios(problem.high)

@@ -1,6 +1,6 @@
-"""Revenue in the cascade model, and each scenario's own best layout."""
+"""Layouts, and their revenue in the cascade model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from adalloc.instances.compiling import kernel
 
 EMPTY = -1
 Layout = tuple[int, ...]  # the ad in each slot, slate after slate, with a slate's empty slots last
+Mix = Mapping[Layout, float]
+Reply = tuple[list[Layout], float]  # of a defender's oracle: layouts, and a ceiling on all
 
 
 def tidy(filled: Ints, slots: Ints) -> Layout:
@@ -19,9 +21,10 @@ def tidy(filled: Ints, slots: Ints) -> Layout:
 
 
 def layout_of(slates: Sequence[Sequence[int]], slots: Ints) -> Layout:
-    return tuple(
-        int(ad) for ads, count in zip(slates, slots, strict=True) for ad in [*ads, *[EMPTY] * (count - len(ads))]
-    )
+    layout: list[int] = []
+    for ads, count in zip(slates, slots, strict=True):
+        layout += [*map(int, ads), *[EMPTY] * (count - len(ads))]
+    return tuple(layout)
 
 
 def slates_of(layout: Layout, slots: Ints) -> list[list[int]]:
@@ -56,9 +59,11 @@ def _revenues(layouts: Ints, steps: Ints, worth: Floats, continuation: Floats) -
 
 def revenues(layouts: Sequence[Layout] | Ints, scenarios: Scenarios) -> Floats:
     """Layouts by scenarios."""
-    return _revenues(
-        np.array(layouts, dtype=np.int64), reading_order(scenarios), scenarios.worth, scenarios.continuation
-    )
+    table = np.array(layouts, dtype=np.int64)
+    return _revenues(table, reading_order(scenarios), scenarios.worth, scenarios.continuation)
 
 
-Reply = tuple[list[Layout], float]
+def mixed_revenues(mix: Mix, scenarios: Scenarios) -> Floats:
+    """By scenario."""
+    mean: Floats = np.array(list(mix.values())) @ revenues(list(mix), scenarios)
+    return mean

@@ -1,4 +1,9 @@
-"""The DP."""
+"""The best layout for one scenario: a dynamic program over the ads in falling order of worth / (1 - continuation).
+
+Source: Lemma 2 and Algorithm 2 (DO) of Tang, Robust Advertisement Allocation.
+Guarantee: exact (Lemma 3), also as the defender's oracle when scenarios differ only in their worths.
+Cost: a sort of the ads, and the ads times the slots.
+"""
 
 import numpy as np
 
@@ -6,6 +11,7 @@ from adalloc.algorithms.slates.cascade import Layout, Reply, layout_of
 from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
+from adalloc.instances.slates import SlateProblem
 
 
 @kernel
@@ -22,9 +28,8 @@ def best_tails(ranked: Ints, worth: Floats, continuation: Floats, after: float, 
         ad = ranked[place]
         table[place, 0] = after
         for slots in range(1, table.shape[1]):
-            table[place, slots] = max(
-                table[place + 1, slots], worth[ad] + continuation[ad] * table[place + 1, slots - 1]
-            )
+            if_shown = worth[ad] + continuation[ad] * table[place + 1, slots - 1]
+            table[place, slots] = max(table[place + 1, slots], if_shown)
 
 
 @kernel
@@ -73,7 +78,15 @@ def as_ratios(scenarios: Scenarios) -> Scenarios:
     return Scenarios(worth, scenarios.continuation, scenarios.order, scenarios.slots)
 
 
-def by_dp(scenarios: Scenarios, odds: Floats) -> Reply:
+def dp_oracle(scenarios: Scenarios, odds: Floats) -> Reply:
     """When only the worths differ, their average is one more scenario."""
     layout, value = best_layout(odds @ scenarios.worth, scenarios.continuation[0], scenarios.order[0], scenarios.slots)
     return [layout], value
+
+
+def nominal_layout(problem: SlateProblem) -> Layout:
+    """The best layout for the average rates, in the most common order."""
+    orders, counts = np.unique(problem.high.order, axis=0, return_counts=True)
+    worth = (problem.low.worth + problem.high.worth).mean(axis=0) / 2
+    continuation = (problem.low.continuation + problem.high.continuation).mean(axis=0) / 2
+    return best_layout(worth, continuation, orders[counts.argmax()], problem.high.slots)[0]

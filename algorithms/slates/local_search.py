@@ -1,4 +1,9 @@
-"""Local search."""
+"""Local search over layouts, for the ratios' average under `odds` or, where `odds` is empty, the worst ratio.
+
+Source: adalloc's own.
+Guarantee: none. It spares most calls of an exact oracle.
+Cost: for each round, the ads times the scenarios times the square of the slots.
+"""
 
 import math
 

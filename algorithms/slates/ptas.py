@@ -1,6 +1,11 @@
-"""Oracles for problems with structure. Each takes scenarios `as_ratios` and their odds.
+"""An approximation scheme (PTAS) for scenarios that differ only in their order.
 
-Each returns layouts, the best first, and a proved ceiling on the average ratio of every layout.
+All slates then rank ads alike, so a DP deals the ads out in that rank. A state is each slate's length, revenue and
+pass rate, the last two rounded down on a geometric grid.
+
+Source: adalloc's substitute for the PTAS of Kempe and Mahdian, to which §5 of Tang refers.
+Guarantee: 1 - delta of the best average ratio. Past 30,000 states it keeps the best, and only its ceiling holds.
+Cost: the ads times the states, which are polynomial in the slots and 1 / delta for a fixed number of slates.
 """
 
 import math
@@ -15,6 +20,35 @@ from adalloc.instances.arrays.scenarios import Scenarios
 _MOST_STATES = 30_000
 
 
+def ptas_oracle(scenarios: Scenarios, odds: Floats, delta: float, floor: float) -> Reply:
+    """`floor` is the value of some known layout."""
+    worth = np.array(scenarios.worth[0])
+    continuation = np.array(scenarios.continuation[0])
+    slots = scenarios.slots
+    ads = _undominated(worth, continuation, int(slots.sum()))
+    ads = ads[np.argsort(-patience(worth[ads], continuation[ads]), kind="stable")]
+    tails = np.empty((len(ads) + 1, int(slots.max()) + 1))
+    best_tails(ads, worth, continuation, 0.0, tails)
+    page = _Page(scenarios, odds)
+    states = _States(slots, delta)
+    let_go = 0.0  # the most that a state which was dropped for lack of room could have led to
+    for place, ad in enumerate(ads):
+        states.deal(ad, worth[ad], continuation[ad])
+        lengths, earned, through = np.hsplit(states.table, 3)
+        values = page.value(earned, through)
+        floor = max(floor, float(values.max()))
+        promise = page.value(earned + through * tails[place + 1, slots - lengths.astype(int)], through)
+        is_best = np.arange(len(values)) == values.argmax()
+        kept = states.distinct(np.flatnonzero((promise > floor) | is_best))
+        if len(kept) > _MOST_STATES:
+            kept = kept[np.argsort(-(promise + values)[kept])]
+            let_go = max(let_go, float(promise[kept[_MOST_STATES:]].max()))
+            kept = kept[:_MOST_STATES]
+        states.keep(kept)
+    best = states.layouts[(revenues(states.layouts, scenarios) @ odds).argmax()]
+    return [tidy(best, slots)], max(floor, let_go) / (1 - delta) * (1 + 1e-9)
+
+
 def _undominated(worth: Floats, continuation: Floats, slots: int) -> Ints:
     """An ad that `slots` others beat in both worth and continuation is never needed."""
     kept: list[int] = []
@@ -24,56 +58,57 @@ def _undominated(worth: Floats, continuation: Floats, slots: int) -> Ints:
     return np.array(kept)
 
 
-def by_rounding(scenarios: Scenarios, odds: Floats, delta: float, floor: float) -> Reply:
-    """A (1 - delta) scheme for scenarios that differ only in their order.
+class _Page:
+    def __init__(self, scenarios: Scenarios, odds: Floats) -> None:
+        self._orders, which = np.unique(scenarios.order, axis=0, return_inverse=True)
+        self._shares = np.bincount(which.ravel(), odds)
 
-    All slates then rank ads alike, so a DP deals the ads out in that rank. A state is each slate's length, revenue
-    and pass rate, the last two rounded down on a geometric grid. `floor` is the value of some known layout.
-    """
-    worth, continuation, slots = scenarios.worth[0], scenarios.continuation[0], scenarios.slots
-    total, count = int(slots.sum()), len(slots)
-    ads = _undominated(worth, continuation, total)
-    ads = ads[np.argsort(-patience(worth[ads], continuation[ads]), kind="stable")]
-    tails = np.empty((len(ads) + 1, int(slots.max()) + 1))
-    best_tails(ads, np.array(worth), np.array(continuation), 0.0, tails)
-    step = -math.log1p(-delta) / (total + int(slots.max()))  # no term of the revenue is rounded more often
-    orders, which = np.unique(scenarios.order, axis=0, return_inverse=True)
-    shares = np.bincount(which.ravel(), odds)
+    def value(self, earned: Floats, through: Floats) -> Floats:
+        """The average ratio of each state, from its slates' revenues and pass rates."""
+        rest = np.zeros((len(earned), len(self._orders)))
+        for slate in self._orders.T[::-1]:
+            rest = earned[:, slate] + through[:, slate] * rest
+        value: Floats = np.minimum(rest, 1) @ self._shares
+        return value
 
-    def round_down(values: Floats) -> Floats:
+
+class _States:
+    """A row of `table` has the slates' lengths, then their revenues, then their pass rates."""
+
+    def __init__(self, slots: Ints, delta: float) -> None:
+        self.table = np.hstack([np.zeros((1, 2 * len(slots))), np.ones((1, len(slots)))])
+        self.layouts = np.full((1, int(slots.sum())), EMPTY, dtype=np.int32)
+        self._slots = slots
+        # No term of the revenue is rounded more often than this divisor.
+        self._step = -math.log1p(-delta) / (int(slots.sum()) + int(slots.max()))
+
+    def _round_down(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            rounded: Floats = np.exp(np.floor(np.log(values) / step + 1e-9) * step)
+            rounded: Floats = np.exp(np.floor(np.log(values) / self._step + 1e-9) * self._step)
         return rounded
 
-    def page_value(earned: Floats, through: Floats) -> Floats:
-        rest = np.zeros((len(earned), len(orders)))
-        for slate in orders.T[::-1]:
-            rest = earned[:, slate] + through[:, slate] * rest
-        return np.minimum(rest, 1) @ shares
+    def deal(self, ad: int, worth: float, continuation: float) -> None:
+        """Add the states in which the ad comes next in some slate."""
+        tables = [self.table]
+        layouts = [self.layouts]
+        for slate, first_slot in enumerate(row_starts(self._slots)[:-1]):
+            has_room = self.table[:, slate] < self._slots[slate]
+            table = self.table[has_room]
+            own = table[:, slate :: len(self._slots)]
+            length, earned, through = own.T
+            shown = self.layouts[has_room]
+            shown[np.arange(len(table)), first_slot + length.astype(int)] = ad
+            earned = self._round_down(earned + through * worth)
+            own[:] = np.column_stack([length + 1, earned, self._round_down(through * continuation)])
+            tables.append(table)
+            layouts.append(shown)
+        self.table = np.vstack(tables)
+        self.layouts = np.vstack(layouts)
 
-    states = np.hstack([np.zeros((1, 2 * count)), np.ones((1, count))])  # lengths, revenues, pass rates
-    layouts, lost = np.full((1, total), EMPTY, dtype=np.int32), 0.0
-    for place, ad in enumerate(ads):
-        grown, filled = [states], [layouts]
-        for slate, first in enumerate(row_starts(slots)[:-1]):
-            has_room = states[:, slate] < slots[slate]
-            new, shown = states[has_room], layouts[has_room]
-            shown[np.arange(len(new)), first + new[:, slate].astype(int)] = ad
-            length, earned, through = new[:, slate::count].T
-            new[:, slate::count] = np.column_stack(
-                [length + 1, round_down(earned + through * worth[ad]), round_down(through * continuation[ad])]
-            )
-            grown, filled = [*grown, new], [*filled, shown]
-        states, layouts = np.vstack(grown), np.vstack(filled)
-        lengths, earned, through = np.hsplit(states, 3)
-        values = page_value(earned, through)
-        floor = max(floor, float(values.max()))
-        promise = page_value(earned + through * tails[place + 1, slots - lengths.astype(int)], through)
-        kept = np.flatnonzero((promise > floor) | (np.arange(len(values)) == values.argmax()))
-        kept = kept[np.unique(states[kept].view(f"V{states.shape[1] * 8}").ravel(), return_index=True)[1]]
-        if len(kept) > _MOST_STATES:  # the ceiling stays true by counting what was let go
-            kept = kept[np.argsort(-(promise + values)[kept])]
-            kept, lost = kept[:_MOST_STATES], max(lost, float(promise[kept[_MOST_STATES:]].max()))
-        states, layouts = states[kept], layouts[kept]
-    best = layouts[(revenues(layouts, scenarios) @ odds).argmax()]
-    return [tidy(best, slots)], max(floor, lost) / (1 - delta) * (1 + 1e-9)
+    def distinct(self, rows: Ints) -> Ints:
+        as_bytes = self.table[rows].view(f"V{self.table.shape[1] * 8}").ravel()
+        return rows[np.unique(as_bytes, return_index=True)[1]]
+
+    def keep(self, rows: Ints) -> None:
+        self.table = self.table[rows]
+        self.layouts = self.layouts[rows]

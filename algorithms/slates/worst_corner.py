@@ -1,85 +1,123 @@
-"""The worst corner of the intervals for a mixed plan, without listing the corners.
+"""The worst corner of the intervals for a mixed plan, by branch and bound, without listing the corners.
 
 Revenue rises with every rate. So the plan's revenue with the undecided rates low, over the best revenue with them
 high, is a floor on the ratio. It is reached when the best layout uses no undecided rate; otherwise one is decided.
+
+Source: Lemma 8 of Tang, Robust Advertisement Allocation, which holds for mixed plans too. The search is adalloc's own.
+Guarantee: exact, or else a floor on the ratio.
+Cost: one DP for each node, and at worst exponentially many nodes in the ads that the plan shows.
 """
 
 import math
-from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.slates.cascade import EMPTY, Layout, reading_order, revenue
+from adalloc.algorithms.slates.cascade import EMPTY, Mix, reading_order, revenue
 from adalloc.algorithms.slates.cascade_dp import best_tails, patience, trace
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
 
+_WORTH = 0  # the rows of a table of rates
+_CONTINUATION = 1
+
+
+class Corner(NamedTuple):
+    rates: Floats  # the worths, then the continuations
+    ratio: float
+    floor: float
+
+
+@kernel
+def _sort_again(ranked: Ints, key: Floats) -> None:
+    """By insertion, since one rate at a time changes."""
+    for place in range(1, len(ranked)):
+        while place > 0 and key[ranked[place - 1]] < key[ranked[place]]:
+            ranked[place - 1], ranked[place] = ranked[place], ranked[place - 1]
+            place -= 1
+
+
+@kernel
+def _rate_at_stake(chosen: Ints, best_revenue: float, mine: Floats, theirs: Floats) -> tuple[int, int]:
+    """The undecided rate that the best layout gains most from, and its ad; or EMPTY if it uses none."""
+    pick_rate = _WORTH
+    pick_ad = EMPTY
+    most = -1.0
+    attention = 1.0
+    rest = best_revenue
+    for place, ad in enumerate(chosen):
+        rest -= attention * theirs[_WORTH, ad]
+        for rate in range(2 if place < len(chosen) - 1 else 1):
+            gap = theirs[rate, ad] - mine[rate, ad]
+            effect = attention if rate == _WORTH else max(rest, 0.0) / max(theirs[_CONTINUATION, ad], 1e-300)
+            if gap > 0 and gap * effect > most:
+                pick_rate = rate
+                pick_ad = ad
+                most = gap * effect
+        attention *= theirs[_CONTINUATION, ad]
+    return pick_rate, pick_ad
+
 
 @kernel
 def _descend(
-    layouts: Ints, shares: Floats, steps: Ints, low: Floats, high: Floats, is_open: Flags, best: float, work: float
+    layouts: Ints, shares: Floats, steps: Ints, low: Floats, high: Floats, is_open: Flags, work: float
 ) -> tuple[Floats, float, float]:
-    """`low` and `high` hold the worths, then the continuations. Returns a corner, its ratio, and a floor."""
+    """Returns the worst corner found, its ratio, and a floor on what was left unsearched."""
     ads = low.shape[1]
-    mine, theirs = np.where(is_open, low, high), high.copy()
     size = min(len(steps), ads)
-    table, chosen, ranked = np.empty((ads + 1, size + 1)), np.empty(size, dtype=np.int64), np.arange(ads)
-    path = np.empty((2 * ads + 1, 3), dtype=np.int64)  # a rate, an ad, and whether it is now low
-    corner, unsearched, depth = mine.copy(), math.inf, 0
+    mine = np.where(is_open, low, high)  # the rates that the plan gets
+    theirs = high.copy()  # the rates that the best layout gets
+    table = np.empty((ads + 1, size + 1))
+    chosen = np.empty(size, dtype=np.int64)
+    ranked = np.arange(ads)
+    # By depth: the rate that was decided, its ad, and whether it has had its turn at being high.
+    rate_at = np.empty(2 * ads + 1, dtype=np.int64)
+    ad_at = np.empty(2 * ads + 1, dtype=np.int64)
+    is_low = np.empty(2 * ads + 1, dtype=np.bool_)
+    corner = mine.copy()
+    best = unsearched = math.inf
+    depth = 0
     while True:
-        key = patience(theirs[0], theirs[1])
-        for place in range(1, ads):  # nearly sorted already
-            while place > 0 and key[ranked[place - 1]] < key[ranked[place]]:
-                ranked[place - 1], ranked[place] = ranked[place], ranked[place - 1]
-                place -= 1
-        best_tails(ranked, theirs[0], theirs[1], 0.0, table)
+        _sort_again(ranked, patience(theirs[_WORTH], theirs[_CONTINUATION]))
+        best_tails(ranked, theirs[_WORTH], theirs[_CONTINUATION], 0.0, table)
         earned = 0.0
         for option in range(len(shares)):
-            earned += shares[option] * revenue(layouts[option], steps, mine[0], mine[1])
+            earned += shares[option] * revenue(layouts[option], steps, mine[_WORTH], mine[_CONTINUATION])
         work -= ads * size + layouts.size + 100
         floor = earned / table[0, size] if table[0, size] > 0 else math.inf
-        pick_rate, pick_ad, stake = 0, EMPTY, -1.0
         if floor < best - 1e-13:
-            count, attention, rest = trace(ranked, table, chosen), 1.0, table[0, size]
-            for place in range(count):  # the undecided rate that the best layout gains most from
-                ad = chosen[place]
-                rest -= attention * theirs[0, ad]
-                for rate in range(2 if place < count - 1 else 1):
-                    gap = theirs[rate, ad] - mine[rate, ad]
-                    at_stake = gap * (attention if rate == 0 else max(rest, 0.0) / max(theirs[1, ad], 1e-300))
-                    if gap > 0 and at_stake > stake:
-                        pick_rate, pick_ad, stake = rate, ad, at_stake
-                attention *= theirs[1, ad]
-            if pick_ad == EMPTY:
-                corner, best = mine.copy(), floor
+            rate, ad = _rate_at_stake(chosen[: trace(ranked, table, chosen)], table[0, size], mine, theirs)
+            if ad == EMPTY:
+                corner = mine.copy()
+                best = floor
             elif work < 0 and math.isfinite(best):
-                unsearched, pick_ad = min(unsearched, floor), EMPTY
-        if pick_ad != EMPTY:
-            path[depth, 0], path[depth, 1], path[depth, 2] = pick_rate, pick_ad, 0
-            mine[pick_rate, pick_ad] = high[pick_rate, pick_ad]
-            depth += 1
-            continue
-        while depth and path[depth - 1, 2]:
+                unsearched = min(unsearched, floor)
+            else:
+                rate_at[depth] = rate
+                ad_at[depth] = ad
+                is_low[depth] = False
+                mine[rate, ad] = high[rate, ad]
+                depth += 1
+                continue
+        while depth and is_low[depth - 1]:
             depth -= 1
-            theirs[path[depth, 0], path[depth, 1]] = high[path[depth, 0], path[depth, 1]]
+            theirs[rate_at[depth], ad_at[depth]] = high[rate_at[depth], ad_at[depth]]
         if depth == 0:
             return corner, best, unsearched
-        rate, ad = path[depth - 1, 0], path[depth - 1, 1]
+        rate = rate_at[depth - 1]
+        ad = ad_at[depth - 1]
         mine[rate, ad] = theirs[rate, ad] = low[rate, ad]
-        path[depth - 1, 2] = 1
+        is_low[depth - 1] = True
 
 
-def worst_corner(
-    mix: Mapping[Layout, float], low: Scenarios, high: Scenarios, order: int, work: float
-) -> tuple[Floats, float, float]:
-    """For one order of the slates: the worths and continuations of the worst corner found, its ratio, and a floor."""
+def worst_corner(mix: Mix, low: Scenarios, high: Scenarios, order: int, work: float) -> Corner:
+    """For one order of the slates."""
     layouts = np.array(list(mix), dtype=np.int64)
+    shares = np.array(list(mix.values()))
     is_open = np.zeros((2, low.ad_count), dtype=bool)
     is_open[:, layouts[layouts != EMPTY]] = True  # an ad that the plan never shows is simply at its best
-    least, most = (np.array([side.worth[order], side.continuation[order]]) for side in (low, high))
-    steps = reading_order(low)[order]
-    corner, ratio, unsearched = _descend(
-        layouts, np.array(list(mix.values())), steps, least, most, is_open, math.inf, float(work)
-    )
-    return corner, ratio, min(ratio, unsearched)
+    least = np.array([low.worth[order], low.continuation[order]])
+    most = np.array([high.worth[order], high.continuation[order]])
+    rates, ratio, unsearched = _descend(layouts, shares, reading_order(low)[order], least, most, is_open, float(work))
+    return Corner(rates, ratio, min(ratio, unsearched))

@@ -1,4 +1,4 @@
-"""The linear step of the bounds."""
+"""The best pairs of advertiser and user when exposure is linear: the inner step of the social bounds."""
 
 import math
 from collections.abc import Sequence
@@ -53,7 +53,8 @@ class Assignment:
         for step in range(steps):
             net = paid[:, None] * worth - toll[:, None]
             chosen = best_pairs(net, limits.per_user[users], limits.total)
-            bound = ((1 - paid) * self._budget + paid * base + toll * limits.per_advertiser).sum() + net[chosen].sum()
+            fixed = (1 - paid) * self._budget + paid * base + toll * limits.per_advertiser
+            bound = fixed.sum() + net[chosen].sum()
             average += (chosen - average) / (step + 1)
             if bound < best:
                 best, self._paid, self._toll = float(bound), paid, toll

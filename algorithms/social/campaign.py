@@ -1,4 +1,4 @@
-"""Seeds within the limits."""
+"""Seeds within the limits per user, per advertiser and in all, and what they earn."""
 
 from collections.abc import Sequence
 
@@ -32,6 +32,8 @@ class SeedSet:
 
 
 class Campaign(SeedSet):
+    """Seeds with each advertiser's revenue."""
+
     def __init__(self, ledgers: Sequence[Ledger], limits: SeedLimits) -> None:
         super().__init__(limits)
         self.ledgers = ledgers

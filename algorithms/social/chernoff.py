@@ -1,4 +1,4 @@
-"""The sampling margin."""
+"""The sampling margin: how far a sample can understate the best plan's revenue."""
 
 import math
 from collections.abc import Sequence
@@ -23,3 +23,7 @@ def noise(tariffs: Sequence[Tariff], network_of: Ints, set_weights: Floats, risk
 def with_margin(sample_bound: float, noise: float) -> float:
     """The largest R with R - sqrt(2 a R) <= the bound on the sample."""
     return (math.sqrt(max(sample_bound, 0) + noise / 2) + math.sqrt(noise / 2)) ** 2
+
+
+def relative_margin(revenue: float, noise: float) -> float | None:
+    return math.sqrt(2 * noise / revenue) if revenue > 0 else None

@@ -1,19 +1,24 @@
-"""The general threshold model."""
+"""The general threshold model, with the user's own influence function, simulated in plain Python.
+
+Source: §2 of Lakhotia and Kempe (2019).
+Cost: a call of that function for each arc that a cascade meets, in each world, for each candidate seed.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from adalloc.algorithms.social.cascades import Stream
-from adalloc.algorithms.social.ledgers import _gains
+from adalloc.algorithms.social.ledgers import revenue_gains
+from adalloc.algorithms.social.random_streams import Stream
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.network import Network, Tariff
 from adalloc.instances.errors import InputError
+from adalloc.instances.social import SocialProblem
+
+SIMULATED_WORLDS = 200
 
 
 class ThresholdModel:
-    """The general threshold model, with the user's own function, simulated in plain Python."""
-
     def __init__(self, network: Network, names: Sequence[str], influence: Callable[[str, frozenset[str]], float]):
         self._names, self._influence = list(names), influence
         self._into = [row.tolist() for row in np.split(network.neighbour, network.start[1:-1])]
@@ -64,7 +69,7 @@ class SimulatedLedger:
     def gain(self, user: int) -> tuple[float, float]:
         grown = [self._model.spread(now, [user], row) for now, row in zip(self._active, self._thresholds, strict=True)]
         before = self._exposure(self._active)
-        gains = _gains(self._tariff, before, self._exposure(grown) - before)
+        gains = revenue_gains(self._tariff, before, self._exposure(grown) - before)
         if not self._seeds:
             self._alone[user] = gains[0]
         return gains
@@ -73,3 +78,17 @@ class SimulatedLedger:
         self._seeds ^= {user}
         self._active = [self._model.spread(frozenset(), self._seeds, row) for row in self._thresholds]
         self.revenue = float(np.mean(self._tariff.revenue(self._exposure(self._active))))
+
+
+def threshold_models(problem: SocialProblem) -> list[ThresholdModel]:
+    """By advertiser."""
+    pairs = zip(problem.network_of, problem.influences, strict=True)
+    return [ThresholdModel(problem.networks[network], problem.users, influence) for network, influence in pairs]
+
+
+def simulated_ledgers(problem: SocialProblem, worlds: int, stream: Stream) -> list[SimulatedLedger]:
+    ledgers = []
+    for advertiser, (model, tariff) in enumerate(zip(threshold_models(problem), problem.tariffs, strict=True)):
+        thresholds = model.thresholds(worlds, (*stream, advertiser))
+        ledgers.append(SimulatedLedger(model, thresholds, tariff, problem.bills_each_campaign))
+    return ledgers

@@ -1,7 +1,13 @@
-"""Choosing seeds under two matroids: ads per user, and seeds per advertiser and in all."""
+"""Lazy greedy under two matroids: ads per user, and seeds per advertiser and in all.
+
+Source: Theorem 3.2 of Lakhotia and Kempe (2019).
+Guarantee: 1/3 of the sample's best revenue, or 1/2 if no advertiser has a seed limit of its own; without a penalty.
+Cost: one pass over each advertiser's sample, then usually a few users' sets for each seed.
+"""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +17,24 @@ from adalloc.algorithms.social.campaign import Campaign, Seed
 from adalloc.instances.arrays import Floats
 
 
-def descending(keys: Floats) -> Iterator[tuple[float, int]]:
-    """The positive keys with their positions, largest first, sorting only as many as are asked for."""
-    waiting, batch = np.flatnonzero(keys > 0), 64
+class _Candidate(NamedTuple):
+    minus_ceiling: float  # so that the heap gives the highest first
+    seed: Seed
+    is_new: bool  # the advertiser's best untried user, whose successor is not yet in the heap
+
+
+def descending(values: Floats) -> Iterator[tuple[float, int]]:
+    """The positive values with their positions, largest first, sorting only as many as are asked for."""
+    waiting = np.flatnonzero(values > 0)
+    batch = 64
     while len(waiting):
-        values = keys[waiting]
-        is_top = values >= np.partition(values, max(len(values) - batch, 0))[max(len(values) - batch, 0)]
-        top = waiting[is_top][np.argsort(-values[is_top], kind="stable")]
-        yield from zip(keys[top].tolist(), top.tolist(), strict=True)
-        waiting, batch = waiting[~is_top], batch * 8
+        left = values[waiting]
+        cut = max(len(left) - batch, 0)
+        is_top = left >= np.partition(left, cut)[cut]
+        top = waiting[is_top][np.argsort(-left[is_top], kind="stable")]
+        yield from zip(values[top].tolist(), top.tolist(), strict=True)
+        waiting = waiting[~is_top]
+        batch *= 8
 
 
 def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | None = None) -> None:
@@ -27,32 +42,47 @@ def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | No
     ledgers = campaign.ledgers
     wanting = np.flatnonzero(campaign.of_advertiser > 0).tolist() if campaign.in_all else []
     ceilings = workers.map(lambda advertiser: ledgers[advertiser].ceilings(), wanting)
-    untried = {
-        j: descending(keys * np.where(campaign.of_user > 0, 1, -1)) for j, keys in zip(wanting, ceilings, strict=True)
-    }
-    heap: list[tuple[float, Seed, bool]] = []
+    sign = np.where(campaign.of_user > 0, 1, -1)
+    untried = {advertiser: descending(own * sign) for advertiser, own in zip(wanting, ceilings, strict=True)}
+    heap: list[_Candidate] = []
 
     def admit(advertiser: int) -> None:
-        for ceiling, user in untried[advertiser]:
-            heapq.heappush(heap, (-ceiling, (advertiser, user), True))
-            return
+        ceiling, user = next(untried[advertiser], (0.0, 0))
+        if ceiling > 0:
+            heapq.heappush(heap, _Candidate(-ceiling, (advertiser, user), True))
 
     for advertiser in wanting:
         admit(advertiser)
     while campaign.in_all and not clock.expired:
-        best, best_gain, tried = None, 1e-12 * campaign.revenue, []
-        while heap and -heap[0][0] > best_gain and not clock.expired:
+        best = None
+        best_gain = 1e-12 * campaign.revenue
+        tried = []
+        while heap and -heap[0].minus_ceiling > best_gain and not clock.expired:
             _, seed, is_new = heapq.heappop(heap)
-            ceiling, gain = ledgers[seed[0]].gain(seed[1]) if campaign.fits(seed) and seed != banned else (0.0, 0.0)
-            is_sated = not campaign.of_advertiser[seed[0]] or ledgers[seed[0]].is_sated
-            if is_new and not is_sated:
-                admit(seed[0])
+            advertiser, user = seed
+            if is_new and campaign.of_advertiser[advertiser] and not ledgers[advertiser].is_sated:
+                admit(advertiser)
+            if not campaign.fits(seed) or seed == banned:
+                continue
+            ceiling, gain = ledgers[advertiser].gain(user)
             if ceiling > 0:
-                tried.append((-ceiling, seed, False))
+                tried.append(_Candidate(-ceiling, seed, False))
             if gain > best_gain:
-                best, best_gain = seed, gain
+                best = seed
+                best_gain = gain
         if best is None:
             return
         campaign.toggle(best)
-        for entry in tried:
-            heapq.heappush(heap, entry)
+        for candidate in tried:
+            heapq.heappush(heap, candidate)
+
+
+def best_greedy(campaign: Campaign, starts: Sequence[Sequence[Seed]], clock: Clock, workers: Workers) -> None:
+    """Leave the campaign at the best of greedy's plans from these starts. Each runs even when time is up."""
+    clock.report("greedy")
+    outcomes = []
+    for seeds in starts:
+        campaign.become(seeds)
+        greedy(campaign, clock.with_grace(0.5), workers)
+        outcomes.append((campaign.revenue, list(campaign.seeds)))
+    campaign.become(max(outcomes, key=lambda outcome: outcome[0])[1])

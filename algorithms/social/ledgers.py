@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from adalloc.algorithms.coverage.gains import channel_gains, gain
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.network import Sample, Tariff
 
 
@@ -23,7 +23,8 @@ class Ledger(Protocol):
         """Add a seed (1) or remove one (-1)."""
 
 
-def _gains(tariff: Tariff, exposure: Floats | float, added: Floats | float) -> tuple[float, float]:
+def revenue_gains(tariff: Tariff, exposure: Floats | float, added: Floats | float) -> tuple[float, float]:
+    """What the added exposure brings before any penalty, and after it."""
     if tariff.payment is None and tariff.penalty == 0 and isinstance(added, float):
         capped = max(min(tariff.price * added, tariff.budget - tariff.price * float(exposure)), 0.0)
         return capped, capped
@@ -34,28 +35,25 @@ def _gains(tariff: Tariff, exposure: Floats | float, added: Floats | float) -> t
 class SampleLedger:
     def __init__(self, sample: Sample, tariff: Tariff) -> None:
         self.sample, self.tariff = sample, tariff
-        self.unreached = sample.audience.weight.copy()
-        self.covers = np.zeros(len(self.unreached), dtype=np.int32)
+        self.uncovered = sample.weight.copy()
+        self.covers = np.zeros(len(self.uncovered), dtype=np.int32)
         self.exposure: Floats | float = 0.0 if sample.world is None else np.zeros(sample.count)
         self.revenue, self.is_sated = 0.0, False
         self._marginals: Floats | None = None
 
-    def _sets(self, user: int) -> Ints:
-        audience = self.sample.audience
-        return audience.customer[audience.start[user] : audience.start[user + 1]]
-
     def _added(self, user: int) -> Floats | float:
-        audience, world = self.sample.audience, self.sample.world
-        if world is None:
-            return gain(audience.start, audience.customer, audience.probability, self.unreached, user)
-        sets = self._sets(user)
-        added: Floats = np.bincount(world[sets], self.unreached[sets], self.sample.count).astype(float)
-        return added * self.sample.count
+        """The exposure that the user would add: on average, or in each world."""
+        sample = self.sample
+        if sample.world is None:
+            return gain(sample.start, sample.sets, sample.coverage.probability, self.uncovered, user)
+        sets = sample.sets_of(user)
+        added: Floats = np.bincount(sample.world[sets], self.uncovered[sets], sample.count).astype(float)
+        return added * sample.count
 
     def marginals(self) -> Floats:
         """The exposure that each user would add, on average."""
         if self._marginals is None:
-            self._marginals = channel_gains(self.sample.audience, self.unreached)
+            self._marginals = channel_gains(self.sample.coverage, self.uncovered)
         return self._marginals
 
     def ceilings(self) -> Floats:
@@ -65,12 +63,12 @@ class SampleLedger:
         return ceilings
 
     def gain(self, user: int) -> tuple[float, float]:
-        return _gains(self.tariff, self.exposure, self._added(user))
+        return revenue_gains(self.tariff, self.exposure, self._added(user))
 
     def change(self, user: int, by: int) -> None:
-        sets, before = self._sets(user), self._added(user)
+        sets, before = self.sample.sets_of(user), self._added(user)
         self.covers[sets] += by
-        self.unreached[sets] = self.sample.audience.weight[sets] * (self.covers[sets] == 0)
+        self.uncovered[sets] = self.sample.weight[sets] * (self.covers[sets] == 0)
         self.exposure = np.maximum(self.exposure + before - self._added(user), 0.0)
         self.revenue = float(np.mean(self.tariff.revenue(self.exposure)))
         self.is_sated = bool(self.tariff.capped(np.min(self.exposure)) >= self.tariff.budget)

@@ -1,4 +1,9 @@
-"""Local search."""
+"""Local search: free a seed's place, or hand its user to another advertiser, and refill greedily.
+
+Source: adalloc's substitute for the local search in Theorem 3.1 of Lakhotia and Kempe (2019). It exchanges fewer pairs.
+Guarantee: that of the plan it starts from, and not the theorem's 1 / (2 + epsilon).
+Cost: a pass over each advertiser's sample for each move. A round has up to the seeds times the advertisers.
+"""
 
 from collections.abc import Iterator
 
@@ -11,7 +16,7 @@ from adalloc.algorithms.social.greedy import greedy
 
 
 def local_search(campaign: Campaign, clock: Clock) -> None:
-    """Free a seed's place, or hand its user to another advertiser, and refill greedily; keep what helps."""
+    """Keep each move that helps, until a whole round has none."""
     improved = True
     while improved and not clock.expired:
         improved = False

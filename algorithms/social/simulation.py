@@ -14,8 +14,10 @@ from scipy import sparse
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.cascades import Diffusion, Stream
-from adalloc.algorithms.social.general_threshold import ThresholdModel
+from adalloc.algorithms.social.cascades import ForwardCascades
+from adalloc.algorithms.social.general_threshold import threshold_models
+from adalloc.algorithms.social.random_streams import Stream
+from adalloc.algorithms.social.rr_sets import ReverseCascades
 from adalloc.algorithms.social.standard_error import Estimate, forward_trials, reverse_trials
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.compiling import kernel
@@ -113,9 +115,8 @@ class Simulation:
     def _forward_models(self) -> list[_Forward]:
         problem = self._problem
         if self._is_python:
-            pairs = zip(problem.network_of, problem.influences, strict=True)
-            return [ThresholdModel(problem.networks[number], problem.users, function) for number, function in pairs]
-        diffusions = [Diffusion(network.reversed, problem.diffusion == "lt") for network in problem.networks]
+            return list(threshold_models(problem))
+        diffusions = [ForwardCascades(network, problem.diffusion == "lt") for network in problem.networks]
         return [diffusions[number] for number in problem.network_of]
 
     def _cascades(self, models: list[_Forward], runs: int, done: int, work_per_run: float) -> Floats:
@@ -143,10 +144,10 @@ class Simulation:
 
     def _backward_if_cheaper(self, forward: Estimate, forward_work: float) -> Estimate | None:
         problem = self._problem
-        diffusions = [Diffusion(network, problem.diffusion == "lt") for network in problem.networks]
+        diffusions = [ReverseCascades(network, problem.diffusion == "lt") for network in problem.networks]
         work_per_set = 0.0
         for number, diffusion in enumerate(diffusions):
-            pilot = diffusion.reverse_sets(_PILOT_SETS, (*self._stream, _PILOT, number), most=forward_work / 20)
+            pilot = diffusion.sets(_PILOT_SETS, (*self._stream, _PILOT, number), most=forward_work / 20)
             if pilot is None:
                 return None
             work_per_set += len(pilot.members) / _PILOT_SETS
@@ -158,7 +159,7 @@ class Simulation:
             return None
         return self._backward(diffusions, needed, work_per_set)
 
-    def _backward(self, diffusions: list[Diffusion], needed: float, work_per_set: float) -> Estimate:
+    def _backward(self, diffusions: list[ReverseCascades], needed: float, work_per_set: float) -> Estimate:
         together = np.zeros((len(self._seeds), len(self._seeds)))
         count = 0
         work = 0
@@ -182,8 +183,8 @@ class Simulation:
             if needed <= count or self._clock.expired or work > self._most_work:
                 return estimate
 
-    def _hits(self, diffusion: Diffusion, network: int, count: int, piece: int) -> _Hits:
-        sets = diffusion.reverse_sets(count, (*self._stream, _BACKWARD, network, piece))
+    def _hits(self, diffusion: ReverseCascades, network: int, count: int, piece: int) -> _Hits:
+        sets = diffusion.sets(count, (*self._stream, _BACKWARD, network, piece))
         assert sets is not None  # no limit was set
         seeds = [own if number == network else own[:0] for own, number in self._own_seeds()]
         user = np.concatenate(seeds)

@@ -1,5 +1,11 @@
-"""Multiplicative weights."""
+"""Multiplicative weights (MWU) on the nearest zero-sum game, with greedy as the leader's oracle.
 
+Source: §5.1 of Hatano et al. The payoff, reach minus the follower's utility plus C, is submodular for the leader.
+Guarantee: the leader gets at least alpha times the optimum, less beta (their Theorem 5.2).
+Cost: a table of all responses; then, for each round, two products with it and a run of lazy greedy.
+"""
+
+import math
 from collections import Counter
 from dataclasses import dataclass
 
@@ -7,7 +13,7 @@ import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, Mix, chances
-from adalloc.algorithms.stackelberg.payoff_tables import Responses
+from adalloc.algorithms.stackelberg.payoff_tables import ResponseTable
 from adalloc.algorithms.stackelberg.subset_search import Channels
 
 
@@ -17,12 +23,20 @@ class Approximation:
     epsilon: float  # the share by which the rounds fell short of the weights' own average
     most_anew: float  # the paper's C
 
+    def guarantee(self, game: Game, response: Channels) -> dict[str, float]:
+        """With the epsilon that the rounds achieved, and C for the unknown epsilon_2. `response` is to the mix."""
+        greedy_share = 0.5 if game.rules.group_count else 1 - 1 / math.e
+        alpha = max(greedy_share - self.epsilon, 0.0)
+        anew = float((game.weight * (1 - game.won(self.mix)) * game.won({response: 1.0})).sum())
+        return {"alpha": alpha, "beta": (greedy_share + 1 - alpha) * self.most_anew - anew}
+
 
 def multiplicative_weights(game: Game, rounds: int, rate: float, clock: Clock) -> Approximation:
-    """Play the zero-sum game with payoff h = weight @ a - the follower's utility + C, which is submodular."""
-    responses = Responses(game)
+    responses = ResponseTable(game, "mwu")
     most_anew = float(responses.base.max())
-    total, expected, width = np.zeros(len(responses.sets)), 0.0, 0.0
+    total = np.zeros(len(responses.base))  # the payoff against each response, over the rounds so far
+    expected = 0.0
+    width = 0.0
     played: Counter[Channels] = Counter()
     for number in range(rounds):
         odds = (1 - rate) ** ((total - total.min()) / (width or 1))
@@ -30,12 +44,13 @@ def multiplicative_weights(game: Game, rounds: int, rate: float, clock: Clock) -
         option = game.greedy(np.maximum(game.weight - odds @ responses.slope, 0))
         won = chances(game.audience, option)
         payoffs = (game.weight * won).sum() - responses.slope @ won - responses.base + most_anew
-        total, expected, width = total + payoffs, expected + (odds * payoffs).sum(), max(width, payoffs.max())
+        total += payoffs
+        expected += (odds * payoffs).sum()
+        width = max(width, payoffs.max())
         played[option] += 1
         clock.report(f"multiplicative weights, round {number + 1} of {rounds}")
         if clock.expired:
             break
     epsilon = max(expected / total.min() - 1, 0.0) if total.min() > 0 else float(expected > 0)
-    return Approximation(
-        {option: count / played.total() for option, count in played.items()}, float(epsilon), most_anew
-    )
+    mix = {option: count / played.total() for option, count in played.items()}
+    return Approximation(mix, float(epsilon), most_anew)

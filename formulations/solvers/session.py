@@ -1,7 +1,6 @@
 """The solver adapter: the only way from a Pyomo model to a solver."""
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -19,7 +18,7 @@ from adalloc.formulations.solvers.catalogue import SOLVERS, Solver, find_solver
 from adalloc.formulations.solvers.highs_check import highs_backend
 from adalloc.formulations.solvers.limits import Limits
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import AdallocError, InputError, SolverError
+from adalloc.instances.errors import AdallocError, SolverError
 from adalloc.instances.outcome import Outcome
 
 # Pyomo redirects the process's output while it talks to a solver, and two threads that do so deadlock.
@@ -133,22 +132,3 @@ def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits, known: fl
     if known is None:
         return outcome
     return outcome.held_against(known, objective.sense == pyo.maximize, noise=1e-6 * abs(scale))
-
-
-def check_rows(rows: Sequence[Any]) -> None:
-    """Refuse rows that a solver would silently change: HiGHS drops extreme coefficients, and accepts NaN."""
-    for row in rows:
-        terms = generate_standard_repn(row.body, quadratic=False)
-        if not terms.is_linear():
-            raise InputError(f'The constraint "{row.name}" is not linear.')
-        for coefficient in terms.linear_coefs:
-            if coefficient != 0 and not 1e-9 < abs(coefficient) < 1e15:
-                raise InputError(
-                    f'The constraint "{row.name}" has the coefficient {coefficient:g}, which solvers mishandle. '
-                    "Scale the constraint so that its coefficients lie between 1e-9 and 1e15."
-                )
-        if any(
-            side is not None and math.isnan(pyo.value(side))
-            for side in (*row.to_bounded_expression()[::2], terms.constant)
-        ):
-            raise InputError(f'The constraint "{row.name}" holds NaN.')

@@ -1,4 +1,4 @@
-"""Array types and helpers for compressed rows."""
+"""What algorithms and models read: frozen arrays. This file has their types, and helpers for compressed rows."""
 
 from dataclasses import fields
 from typing import Any, TypeAlias
@@ -26,6 +26,11 @@ def freeze(owner: object, **dtypes: type) -> None:
         view = (view if is_constant else np.ascontiguousarray(view)).view()
         view.flags.writeable = False
         object.__setattr__(owner, field, view)
+
+
+def first_true(flags: Flags) -> int | None:
+    """The first position that is set, for messages that name one fault."""
+    return int(flags.argmax()) if flags.any() else None
 
 
 def row_starts(lengths: Ints) -> Ints:

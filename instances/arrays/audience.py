@@ -3,12 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze, gather_rows, row_starts
 
 _NEGLIGIBLE = 1e-16  # a relative gain that a float cannot show
+
+
+class Edges(NamedTuple):
+    """An audience as kernels take it."""
+
+    start: Ints
+    customer: Ints
+    probability: Floats
+    decay: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +48,10 @@ class Audience(Frozen):
     @property
     def edge_count(self) -> int:
         return len(self.customer)
+
+    @property
+    def edges(self) -> Edges:
+        return Edges(self.start, self.customer, self.probability, float(self.decay))
 
     @cached_property
     def is_certain(self) -> bool:

@@ -73,12 +73,42 @@ class Tariff:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """Sampled sets. The weight of the sets that the seeds cover estimates the users that they expose."""
+class Sample(Frozen):
+    """Sampled sets. The weight of the sets that the seeds cover estimates the users that they expose.
 
-    audience: Audience  # users by sets
+    User u is in the sets sets[start[u]:start[u + 1]].
+    """
+
+    start: Ints
+    sets: Ints
+    weight: Floats  # by set
     count: int  # the sets drawn, or the worlds
     world: Ints | None = None  # each set's world, when every campaign is billed on its own
+
+    def __post_init__(self) -> None:
+        freeze(self, start=np.int64, sets=np.int32, weight=np.float64)
+
+    @property
+    def user_count(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def set_count(self) -> int:
+        return len(self.weight)
+
+    @cached_property
+    def coverage(self) -> Audience:
+        """For the coverage core, in which users stand for channels and sets for customers."""
+        return Audience(self.start, self.sets, np.broadcast_to(1.0, len(self.sets)), self.weight)
+
+    def sets_of(self, user: int) -> Ints:
+        return self.sets[self.start[user] : self.start[user + 1]]
+
+    def entry_users(self) -> Ints:
+        return self.coverage.edge_channels()
+
+    def set_sizes(self) -> Ints:
+        return np.bincount(self.sets, minlength=self.set_count)
 
     @property
     def accounts(self) -> int:

@@ -37,6 +37,11 @@ class PurchaseRules(Frozen):
     def group_count(self) -> int:
         return len(self.max_spend)
 
+    @property
+    def open_units(self) -> int:
+        """How many units are neither forced nor ruled out."""
+        return int((self.capacity - self.minimum).sum())
+
     def spend(self, units: Ints) -> float:
         bought = np.flatnonzero(units)
         return math.fsum(self.cost[bought] * units[bought])
@@ -74,6 +79,14 @@ class PurchaseRules(Frozen):
 
     def within(self, minimum: Ints, capacity: Ints) -> "PurchaseRules":
         return replace(self, minimum=minimum, capacity=capacity)
+
+    def with_range(self, channel: int, least: int, most: int) -> "PurchaseRules":
+        """The same rules, with another minimum and capacity for one channel."""
+        minimum = self.minimum.copy()
+        capacity = self.capacity.copy()
+        minimum[channel] = least
+        capacity[channel] = most
+        return self.within(minimum, capacity)
 
     def beyond_minimum(self, channels: Ints) -> "PurchaseRules":
         """The rules for the given channels' further units, once all minimums are paid for."""

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.reporting.content import content_of
+from adalloc.api.result import content_of
 from adalloc.reporting.wording import percent
 from references.stackelberg import Case
 

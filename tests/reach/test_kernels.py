@@ -8,17 +8,18 @@ import pytest
 from scipy.optimize import linprog
 
 from adalloc.algorithms.coverage import branch_and_bound as tree
-from adalloc.algorithms.coverage import lagrangian as bound
-from adalloc.algorithms.coverage import lazy_greedy as greedy
+from adalloc.algorithms.coverage import lazy_greedy, unit_rows
 from adalloc.algorithms.coverage.envelope import ReachEnvelope
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack
+from adalloc.algorithms.coverage.milp_search import milp_search
+from adalloc.algorithms.coverage.presolve import polish, probe
 from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.methods.contract import Run
-from adalloc.methods.reach import milp
+from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.reach.evaluation import instance_of
 from references.reach import random_case
 
@@ -47,10 +48,10 @@ def test_value_gains_and_losses(seed):
         assert objective.block_gains(units, units + 3) == pytest.approx(changes(units + 3))
 
 
-@pytest.mark.parametrize("work", [0, greedy.WORK_PER_CALL])
+@pytest.mark.parametrize("work", [0, lazy_greedy.WORK_PER_CALL])
 @pytest.mark.parametrize("seed", range(8))
 def test_lazy_greedy_picks_what_plain_greedy_picks(seed, work, monkeypatch):
-    monkeypatch.setattr(greedy, "WORK_PER_CALL", work)
+    monkeypatch.setattr(lazy_greedy, "WORK_PER_CALL", work)
     random = np.random.default_rng(seed)
     chances, weight, cost = random.random((9, 20)) ** 4, random.random(20), random.uniform(1, 3, 9)
     units, missed = np.zeros(9, dtype=int), weight.copy()
@@ -119,17 +120,17 @@ def overlapping_task(seed):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("route", ["tree", "depth first", "lumped units", "milp", "probing"])
 def test_each_proof_finds_the_optimum_from_an_empty_plan(seed, route, monkeypatch):
-    monkeypatch.setattr(tree, "_round", lambda progress, node, clock: progress.offer(node.rules.minimum))
+    monkeypatch.setattr(SearchState, "offer_rounded", lambda state, node, clock: state.offer(node.rules.minimum))
     monkeypatch.setattr(tree, "_MOST_STORED", 0 if route == "depth first" else 10**8)
-    monkeypatch.setattr(bound, "_MOST_UNROLLED_EDGES", 0 if route == "lumped units" else 10**6)
+    monkeypatch.setattr(unit_rows, "_MOST_UNROLLED_EDGES", 0 if route == "lumped units" else 10**6)
     instance, best = overlapping_task(seed)
-    progress = tree.SearchState.starting(instance, np.zeros(7, dtype=int))
+    state = SearchState.starting(instance, np.zeros(7, dtype=int))
     if route == "probing":
-        tree.polish(progress, Clock())
-        tree.probe(progress, 0, Clock())
+        polish(state, Clock())
+        probe(state, 0, Clock())
     if route in ("milp", "probing"):
-        milp.finish(progress, Run(gap=0))
+        milp_search(state, CoverageMilp("highs"), 0, Clock())
     else:
-        tree.branch_and_bound(progress, 0, Clock())
-    assert progress.score == pytest.approx(best, rel=1e-9)
-    assert progress.bound == pytest.approx(best, rel=1e-5)
+        tree.branch_and_bound(state, 0, Clock())
+    assert state.score == pytest.approx(best, rel=1e-9)
+    assert state.bound == pytest.approx(best, rel=1e-5)

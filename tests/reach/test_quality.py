@@ -5,8 +5,10 @@ import pytest
 from scipy.optimize import linprog
 
 import adalloc
-from adalloc.algorithms.coverage import branch_and_bound as tree
+from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
 from adalloc.algorithms.coverage.lagrangian import bound_within, marginal_bound
+from adalloc.algorithms.coverage.presolve import narrow, probe
+from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.methods.reach.evaluation import instance_of
 from references import relaxations
@@ -143,7 +145,7 @@ def search_from(case, rank):
     problem = case.problem()
     ranked = sorted(case.plans(), key=case.reach, reverse=True)
     units = np.array([[plan[name] for name in problem.channels] for plan in ranked])
-    return tree.SearchState.starting(instance_of(problem), units[rank]), units[:rank]
+    return SearchState.starting(instance_of(problem), units[rank]), units[:rank]
 
 
 def decided_count(rules, better_plans):
@@ -155,8 +157,8 @@ def decided_count(rules, better_plans):
 def test_reduced_costs_decide_channels_and_keep_every_better_plan():
     bought = refused = 0
     for seed in range(8):
-        progress, better_plans = search_from(crowded_case(seed, 0.05, 0.4), 2)
-        rules = bound_within(progress.instance, progress.rules, progress.levels, progress.score, 150, Clock()).rules
+        state, better_plans = search_from(crowded_case(seed, 0.05, 0.4), 2)
+        rules = bound_within(state.instance, state.rules, state.levels, state.score, 150, Clock()).rules
         decided = decided_count(rules, better_plans)
         bought += rules.minimum.sum()
         refused += decided - rules.minimum.sum()
@@ -166,21 +168,21 @@ def test_reduced_costs_decide_channels_and_keep_every_better_plan():
 
 def test_probing_decides_more_channels_and_keeps_every_better_plan(monkeypatch):
     # Rounding would find the best plan, and leave no better one to lose.
-    monkeypatch.setattr(tree, "_round", lambda *_: False)
+    monkeypatch.setattr(SearchState, "offer_rounded", lambda *_: False)
     gained = 0
     for seed in range(6):
-        progress, better_plans = search_from(crowded_case(seed), 1)
-        tree.narrow(progress, 0, Clock())
-        before = decided_count(progress.rules, better_plans)
-        tree.probe(progress, 0, Clock())
-        gained += decided_count(progress.rules, better_plans) - before
+        state, better_plans = search_from(crowded_case(seed), 1)
+        narrow(state, 0, Clock())
+        before = decided_count(state.rules, better_plans)
+        probe(state, 0, Clock())
+        gained += decided_count(state.rules, better_plans) - before
     assert gained >= 6
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_branch_and_bound_tells_the_best_plan_from_the_second_best(seed, monkeypatch):
     # Without rounding, only the tree itself can reach the best plan.
-    monkeypatch.setattr(tree, "_round", lambda progress, node, clock: progress.offer(node.rules.minimum))
-    progress, (best,) = search_from(crowded_case(seed), 1)
-    tree.branch_and_bound(progress, 0, Clock())
-    assert progress.plan.tolist() == best.tolist()
+    monkeypatch.setattr(SearchState, "offer_rounded", lambda state, node, clock: state.offer(node.rules.minimum))
+    state, (best,) = search_from(crowded_case(seed), 1)
+    branch_and_bound(state, 0, Clock())
+    assert state.plan.tolist() == best.tolist()

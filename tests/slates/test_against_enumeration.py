@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 import adalloc
-from adalloc.algorithms.slates import branch_and_bound as search
-from adalloc.algorithms.slates import ptas as defenders
-from adalloc.algorithms.slates import worst_corner as attacker
+from adalloc.algorithms.slates import ptas
+from adalloc.algorithms.slates.a_do import sorted_sets_oracle
+from adalloc.algorithms.slates.assignment_oracle import assignment_oracle
+from adalloc.algorithms.slates.branch_and_bound import branch_and_bound
 from adalloc.algorithms.slates.cascade import revenues
 from adalloc.algorithms.slates.cascade_dp import as_ratios
+from adalloc.algorithms.slates.local_search import WORST, local_search
+from adalloc.algorithms.slates.ptas import ptas_oracle
+from adalloc.algorithms.slates.worst_corner import worst_corner
 from references.model_files import optimum_of_file
 from references.slates import CLASSES, interval_case, random_case
 
@@ -76,20 +80,20 @@ def test_each_oracle_alone(seed, name, monkeypatch):
         assert (revenues([layout], scenarios) @ odds)[0] >= share * best - 1e-9
         assert best - 1e-9 <= ceiling <= best / share + 1e-8 if share else ceiling >= best - 1e-9
 
-    assert_reply(*search.branch_and_bound(scenarios, odds, -1, 1e9))
-    assert search.branch_and_bound(scenarios, odds, -1, 200)[1] >= best - 1e-9
-    assert search.branch_and_bound(scenarios, search.WORST, -1, 1e9)[1] == pytest.approx(ratios.min(axis=1).max())
-    layout, score = search.local_search((-1,) * scenarios.slots.sum(), scenarios, odds)
+    assert_reply(*branch_and_bound(scenarios, odds, -1, 1e9))
+    assert branch_and_bound(scenarios, odds, -1, 200)[1] >= best - 1e-9
+    assert branch_and_bound(scenarios, WORST, -1, 1e9)[1] == pytest.approx(ratios.min(axis=1).max())
+    layout, score = local_search((-1,) * scenarios.slots.sum(), scenarios, odds)
     assert 0 < score == pytest.approx((revenues([layout], scenarios) @ odds)[0])
-    layouts, ceiling = defenders.by_assignment(scenarios, odds)
+    layouts, ceiling = assignment_oracle(scenarios, odds)
     assert_reply(layouts[0], ceiling, name == "flat")
     if name not in ("flat", "everything"):
-        layouts, ceiling = defenders.by_sorted_sets(scenarios, odds)
+        layouts, ceiling = sorted_sets_oracle(scenarios, odds)
         assert_reply(layouts[0], ceiling)
     if name == "orders":
         for delta, states in ((0.01, 10**6), (0.4, 10**6), (0.01, 2)):
-            monkeypatch.setattr(defenders, "_MOST_STATES", states)
-            layouts, ceiling = defenders.by_rounding(scenarios, odds, delta, 0)
+            monkeypatch.setattr(ptas, "_MOST_STATES", states)
+            layouts, ceiling = ptas_oracle(scenarios, odds, delta, 0)
             assert_reply(layouts[0], ceiling, (1 - delta) * (states > 2))
 
 
@@ -101,5 +105,5 @@ def test_an_attack_that_is_cut_short_brackets_the_truth(seed):
     named = dict(
         zip(problem.slates, np.split(np.array(problem.ads)[list(layout)], problem.high.slots[:1]), strict=False)
     )
-    attacks = [attacker.worst_corner({layout: 1.0}, problem.low, problem.high, order, 0) for order in (0, 1)]
+    attacks = [worst_corner({layout: 1.0}, problem.low, problem.high, order, 0) for order in (0, 1)]
     assert min(a[2] for a in attacks) - 1e-9 <= case.ratios([named]).min() <= min(a[1] for a in attacks) + 1e-9

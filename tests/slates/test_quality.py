@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.algorithms.slates import branch_and_bound as search
-from adalloc.algorithms.slates import ptas as defenders
+from adalloc.algorithms.slates.a_do import short_slots
+from adalloc.algorithms.slates.branch_and_bound import branch_and_bound
 from adalloc.algorithms.slates.cascade_dp import as_ratios
+from adalloc.algorithms.slates.local_search import local_search
 from references.slates import CLASSES, Case, random_case, revenue
 
 
@@ -42,7 +43,7 @@ def test_local_search_ends_where_no_replacement_or_swap_helps(seed):
     case = varied_case(seed)
     problem = case.problem()
     odds = np.full(4, 1 / 4)
-    layout, _ = search.local_search((0, 1, 2), as_ratios(problem.high), odds)
+    layout, _ = local_search((0, 1, 2), as_ratios(problem.high), odds)
     found = [problem.ads[ad] for ad in layout if ad >= 0]
     neighbours = [[{old: new, new: old}.get(ad, ad) for ad in found] for old in found for new in "abcdef"]
     scores = case.ratios([{"top": ads} for ads in [found, *neighbours]]) @ odds
@@ -65,7 +66,7 @@ def test_branch_and_bound_finds_a_layout_that_is_barely_above_its_floor(seed):
     ratios = as_ratios(case.problem().high)
     odds = np.full(len(ratios), 1 / len(ratios))
     best = (case.ratios(case.layouts()) @ odds).max()
-    layout, ceiling = search.branch_and_bound(ratios, odds, best - 1e-9, 1e9)
+    layout, ceiling = branch_and_bound(ratios, odds, best - 1e-9, 1e9)
     assert layout is not None
     assert ceiling == pytest.approx(best)
 
@@ -74,7 +75,7 @@ def test_branch_and_bound_finds_a_layout_that_is_barely_above_its_floor(seed):
 def test_a_do_keeps_enough_slots_for_its_guarantee(delta):
     """With equal ads and half of the readers going on, the last slots hold as much as they ever can."""
     case = case_of([dict.fromkeys("abcdef", (1, 0.5, 0.5))], {"top": 6})
-    (slots,) = defenders.short_slots(case.problem().high, delta)
+    (slots,) = short_slots(case.problem().high, delta)
     assert 1 - delta <= case.ratios([{"top": "abcdef"[:slots]}])[0, 0] < 1
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.cascades import Diffusion, Sets
-from adalloc.algorithms.social.sample import index_sets, merge_sets, unfold
+from adalloc.algorithms.social.cascades import ForwardCascades
+from adalloc.algorithms.social.rr_sets import ReverseCascades, RRSets
+from adalloc.algorithms.social.set_index import index_sets, merge_sets, unfold
 from references.social import exposed, random_case, worlds
 
 
@@ -30,12 +31,12 @@ def test_sets_worlds_and_cascades_have_the_right_distribution(seed, diffusion):
         for root in names:
             reaching = frozenset(u for u in names if exposed(live, [u]) == exposed(live, [u, root]))
             set_chances[reaching] += p / len(names)
-    backward = Diffusion(network, diffusion == "lt")
-    for sets in (backward.reverse_sets(30_001, (seed,), mean_size=0.01), backward.worlds(6000, (seed,), 1e9)):
+    backward = ReverseCascades(network, diffusion == "lt")
+    for sets in (backward.sets(30_001, (seed,), mean_size=0.01), backward.worlds(6000, (seed,), 1e9)):
         parts = np.split(sets.members, np.cumsum(sets.sizes)[:-1])
         assert all(len(set(part)) == len(part) for part in parts[:500])
         assert_follows(Counter(frozenset(names[u] for u in part) for part in parts), set_chances)
-    forward = Diffusion(network.reversed, diffusion == "lt")
+    forward = ForwardCascades(network, diffusion == "lt")
     assert_follows(Counter(forward.cascade_sizes(np.arange(2), 30_000, (seed,)).tolist()), size_chances)
 
 
@@ -43,15 +44,15 @@ def test_sets_worlds_and_cascades_have_the_right_distribution(seed, diffusion):
 def test_indexing_merging_and_unfolding_keep_every_coverage(seed):
     random = np.random.default_rng(seed)
     chunks = [[random.permutation(6)[: random.integers(1, 4)] for _ in range(12)] for _ in range(11)]
-    packed = [Sets(np.int32([len(s) for s in chunk]), np.int32(np.concatenate(chunk))) for chunk in chunks]
+    packed = [RRSets(np.int32([len(s) for s in chunk]), np.int32(np.concatenate(chunk))) for chunk in chunks]
     sets = [set(members) for chunk in chunks for members in chunk]
     sample = index_sets(packed, 6, Workers(2))
     some = np.arange(6) < 4
     by_world = merge_sets(index_sets(packed, 6, Workers(), worlds=22))[0]
-    assert unfold(sample).audience.customer_count == len(sets)
-    assert merge_sets(sample, some)[0].audience.customer_count == len({frozenset(s - {4, 5}) for s in sets})
+    assert unfold(sample).set_count == len(sets)
+    assert merge_sets(sample, some)[0].set_count == len({frozenset(s - {4, 5}) for s in sets})
     for seeds in ([0], [1, 2], [0, 2, 3]):
         for version in (sample, unfold(sample), merge_sets(sample)[0], merge_sets(sample, some)[0], by_world):
-            covered = np.unique(version.audience.select(np.array(seeds)).customer)
+            covered = np.unique(np.concatenate([version.sets_of(user) for user in seeds]))
             expected = sum(bool(s & set(seeds)) for s in sets) * 6 / len(sets)
-            assert version.audience.weight[covered].sum() == pytest.approx(expected)
+            assert version.weight[covered].sum() == pytest.approx(expected)

@@ -1,28 +1,33 @@
 """Check everyone's plans, and bound what each could gain by changing theirs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.coverage.proof import prove_by_any_route
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Ints
 from adalloc.instances.market import MarketProblem
+from adalloc.instances.purchase_checks import check_purchase
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
-from adalloc.methods.contract import WIDEST_PROOF, Evaluation, Run, Stability
-from adalloc.methods.reach.evaluation import check_purchase
-from adalloc.methods.reach.proving import settle
+from adalloc.methods.contract import Answer, Evaluation, Stability
+from adalloc.methods.coverage_solver import CoverageMilp
+from adalloc.methods.run import WIDEST_PROOF, Run
 
 PLAN = Schema("plan", ("advertiser", "channel"), ("units",), unnamed=("units",))
 _PROVING_SECONDS = 5.0
 
+_Ceiling = Callable[[int, CoverageInstance, Ints], float]  # on an advertiser's utility, from its view and its plan
+
 
 @dataclass(frozen=True)
-class Evidence:
-    ceilings: dict[int, float] = field(default_factory=dict)  # on an advertiser's utility, given the others' plans
+class MarketAnswer(Answer):
+    ceilings: dict[int, float] = field(default_factory=dict)  # the advertisers whose best responses are bounded already
     seeks_equilibrium: bool = True
 
 
@@ -38,7 +43,8 @@ def read_market(problem: MarketProblem, plan: TableSource, notes: list[str]) -> 
     units = np.zeros((len(problem.advertisers), len(problem.channels)), dtype=np.int64)
     if plan is not None:
         table = read_plan(plan, PLAN, notes)
-        advertiser, channel = table.lookup("advertiser", problem.advertisers), table.lookup("channel", problem.channels)
+        advertiser = table.lookup("advertiser", problem.advertisers)
+        channel = table.lookup("channel", problem.channels)
         table.refuse_repeats("channel", advertiser * len(problem.channels) + channel)
         units[advertiser, channel] = table.numbers("units", None if "units" in table else 1, whole=True)
     for name, rules, own in zip(problem.advertisers, problem.rules, units, strict=True):
@@ -52,29 +58,52 @@ def bound_steps(problem: MarketProblem) -> int:
     return min(max(int(2e7 / (edges + 1)), 5), 100)
 
 
-def evaluate(problem: MarketProblem, plan: TableSource, run: Run, evidence: Evidence | None = None) -> Evaluation:
-    notes: list[str] = []
-    market, rows = read_market(problem, plan, notes), []
+def evaluate(problem: MarketProblem, plan: TableSource, run: Run) -> Evaluation:
+    """The social utility of the user's own plans, with a few seconds' search for each advertiser's best response."""
     proving = run.clock.within(_PROVING_SECONDS)
+
+    def ceiling(advertiser: int, view: CoverageInstance, units: Ints) -> float:
+        clock = proving.share(1 / (len(problem.advertisers) - advertiser))
+        return prove_by_any_route(view, units, CoverageMilp(run.solver), run.gap, clock).bound
+
+    return _evaluation(problem, plan, ceiling, run)
+
+
+def evaluate_answer(problem: MarketProblem, answer: MarketAnswer, run: Run) -> Evaluation:
+    """The same for a method's plans, with the method's own ceilings or else quick ones."""
+
+    def ceiling(advertiser: int, view: CoverageInstance, units: Ints) -> float:
+        if advertiser in answer.ceilings:
+            return answer.ceilings[advertiser]
+        return solver_free_bound(view, units, bound_steps(problem), run.clock)
+
+    evaluation = _evaluation(problem, answer.plan, ceiling, run)
+    return evaluation if answer.seeks_equilibrium else replace(evaluation, stability=None)
+
+
+def _evaluation(problem: MarketProblem, plan: TableSource, ceiling_of: _Ceiling, run: Run) -> Evaluation:
+    notes: list[str] = []
+    market = read_market(problem, plan, notes)
+    rows = []
     for advertiser, (name, units) in enumerate(zip(problem.advertisers, market.plans, strict=True)):
         run.clock.report(f"bounding the regret of advertiser {advertiser + 1}")
-        instance, utility = market.view(advertiser)
-        if evidence is None:
-            ceiling = settle(instance, units, run.under(proving.share(1 / (len(market.plans) - advertiser))))[0].bound
-        elif advertiser in evidence.ceilings:
-            ceiling = evidence.ceilings[advertiser]
-        else:
-            ceiling = solver_free_bound(instance, units, bound_steps(problem), run.clock)
+        view, utility = market.view(advertiser)
+        ceiling = ceiling_of(advertiser, view, units)
         regret = ceiling - utility
         rows.append(
-            {"advertiser": name, "utility": utility, "regret_bound": regret if regret > 1e-12 * ceiling else 0.0}
-            | {"spend": instance.rules.spend(units), "budget": instance.rules.budget}
-            | {"customers": market.customers_of(advertiser)}
-            | {"share": utility / (market.social_utility or 1)}
+            {
+                "advertiser": name,
+                "utility": utility,
+                "regret_bound": regret if regret > 1e-12 * ceiling else 0.0,
+                "spend": view.rules.spend(units),
+                "budget": view.rules.budget,
+                "customers": market.customers_of(advertiser),
+                "share": utility / (market.social_utility or 1),
+            }
         )
     is_within_gap = all(row["regret_bound"] <= max(run.gap, 1e-9) * row["utility"] for row in rows)
     is_stable = is_within_gap and all(row["regret_bound"] <= WIDEST_PROOF * row["utility"] for row in rows)
     details = {"advertisers": rows, "potential": market.potential, "rounds": 0, "converged": is_stable}
-    stability = Stability(is_stable, is_within_gap) if evidence is None or evidence.seeks_equilibrium else None
     frame = plan_frame(problem, market.plans)
+    stability = Stability(is_stable, is_within_gap)
     return Evaluation(market.social_utility, frame, details, notes=tuple(notes), stability=stability)

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from adalloc.algorithms.social.campaign import Seed
+from adalloc.algorithms.social.random_streams import EVALUATION
 from adalloc.algorithms.social.simulation import Simulation
+from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InfeasibleError
 from adalloc.instances.social import SocialProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
-from adalloc.methods.contract import Evaluation, Run
-from adalloc.methods.social.drawing import EVALUATION
+from adalloc.methods.contract import Evaluation
+from adalloc.methods.run import Run
 
 
 def plan_frame(problem: SocialProblem, seeds: Sequence[Seed]) -> pd.DataFrame:
@@ -35,7 +36,7 @@ def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str]) -> l
         (advertiser, limits.per_advertiser, problem.advertisers, "seeds, above the limit"),
     ):
         counts = np.bincount(codes, minlength=len(most))
-        for over in np.flatnonzero(counts > most)[:1]:
+        if (over := first_true(counts > most)) is not None:
             raise InfeasibleError(f'The plan gives "{names[over]}" {counts[over]} {what} of {most[over]}.')
     if len(user) > limits.total:
         raise InfeasibleError(f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.")
@@ -43,6 +44,7 @@ def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str]) -> l
 
 
 def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
+    """The revenue on cascades that played no part in choosing the plan, with its standard error."""
     notes: list[str] = []
     seeds = read_seeds(problem, plan, notes)
     own = [np.array([user for k, user in seeds if k == j], dtype=np.int64) for j in range(len(problem.advertisers))]
@@ -55,12 +57,22 @@ def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
             f"Only {estimate.count:,} cascades were simulated, {cause}, so the standard error is wider than usual."
         )
     rows = [
-        {"advertiser": name, "seeds": len(own[j]), "exposure": estimate.trials[j].exposure}
-        | {"revenue": estimate.trials[j].revenue(), "standard_error": float(estimate.errors[j])}
-        | {"budget": problem.tariffs[j].budget if math.isfinite(problem.tariffs[j].budget) else None}
+        {
+            "advertiser": name,
+            "seeds": len(own[j]),
+            "exposure": estimate.trials[j].exposure,
+            "revenue": estimate.trials[j].revenue(),
+            "standard_error": float(estimate.errors[j]),
+            "budget": problem.tariffs[j].budget if math.isfinite(problem.tariffs[j].budget) else None,
+        }
         for j, name in enumerate(problem.advertisers)
     ]
-    error, runs = estimate.error, estimate.count
-    details: dict[str, Any] = {"standard_error": error, "confidence": problem.confidence, "samples": runs}
-    details |= {"simulations": runs, "advertisers": rows}
+    error = estimate.error
+    details = {
+        "standard_error": error,
+        "confidence": problem.confidence,
+        "samples": estimate.count,
+        "simulations": estimate.count,
+        "advertisers": rows,
+    }
     return Evaluation(estimate.revenue, plan_frame(problem, seeds), details, notes=tuple(notes), standard_error=error)

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from adalloc.api.result import Result
 from adalloc.instances.market import MarketProblem
 from adalloc.reporting.charts import Figures, bars, lines
+from adalloc.reporting.record import Record
 
 
-def draw(problem: MarketProblem, result: Result) -> Figures:
+def draw(problem: MarketProblem, result: Record) -> Figures:
     rows = pd.DataFrame(result.details["advertisers"]).sort_values("share", ascending=False, kind="stable")
     shares = {
         "% of the customers won": 100 * rows["share"],

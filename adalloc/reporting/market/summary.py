@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from adalloc.api.result import Result
 from adalloc.instances.market import MarketProblem
-from adalloc.methods.contract import Summary
+from adalloc.reporting.record import Record
+from adalloc.reporting.summary import Summary
 from adalloc.reporting.wording import number, percent, stop_sentence, verdict
 
 _GAP_MEANING = (
@@ -13,7 +13,7 @@ _GAP_MEANING = (
 )
 
 
-def summarise(problem: MarketProblem, result: Result) -> Summary:
+def summarise(problem: MarketProblem, result: Record) -> Summary:
     details, plan = result.details, result.plan
     bought = plan["channel"] + plan["units"].map(lambda units: f" x{units}" if units > 1 else "").astype(object)
     plans = bought.groupby(plan["advertiser"], sort=False).agg(", ".join).reset_index(name="channels")
@@ -32,7 +32,7 @@ def summarise(problem: MarketProblem, result: Result) -> Summary:
     return Summary(_verdict(result), {"Plan": plans, "Advertisers": advertisers}, tuple(facts), _GAP_MEANING)
 
 
-def _verdict(result: Result) -> list[str]:
+def _verdict(result: Record) -> list[str]:
     if result.method == "social-optimum":
         return verdict(result, "Social utility")
     rows = result.details["advertisers"]

@@ -7,11 +7,11 @@ import numpy as np
 from adalloc.algorithms.coverage.greedy import greedy
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.api.result import Result
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import instance_of
 from adalloc.reporting.charts import ORANGE, Figures, bars, lines
 from adalloc.reporting.reach.summary import summarise
+from adalloc.reporting.record import Record
 
 _CURVE_SECONDS = 10
 
@@ -29,7 +29,7 @@ def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, floa
     return points
 
 
-def draw(problem: ReachProblem, result: Result) -> Figures:
+def draw(problem: ReachProblem, result: Record) -> Figures:
     budget, reach, bound = np.array(_curve(problem, result.details["spend"])).reshape(-1, 3).T
     curve, axes = lines(budget, "budget", "reach", {"greedy's plan": reach, "bound: no plan reaches more": bound})
     axes.plot(result.details["spend"], result.details["reach"], "*", color=ORANGE, markersize=14, label="this plan")

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from adalloc.api.result import Result
 from adalloc.instances.reach import ReachProblem
-from adalloc.methods.contract import Summary
 from adalloc.methods.reach.evaluation import instance_of, read_units
+from adalloc.reporting.record import Record
+from adalloc.reporting.summary import Summary
 from adalloc.reporting.wording import number, percent, verdict
 
 
-def summarise(problem: ReachProblem, result: Result) -> Summary:
+def summarise(problem: ReachProblem, result: Record) -> Summary:
     units = read_units(problem, result.plan, [])
     bought = np.flatnonzero(units)
     marginal = instance_of(problem).objective.losses(units, 0 * units)

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.api.result import Result
 from adalloc.instances.slates import SlateProblem
 from adalloc.reporting.charts import MOST_BARS, Figures, bars, canvas, label, lines
+from adalloc.reporting.record import Record
 from adalloc.reporting.wording import percent
 
 
@@ -30,7 +30,7 @@ def _layouts(problem: SlateProblem, plan: pd.DataFrame) -> Any:
     return figure
 
 
-def draw(problem: SlateProblem, result: Result) -> Figures:
+def draw(problem: SlateProblem, result: Record) -> Figures:
     rows = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
     ratios, [axes] = bars(
         rows["scenario"], {"share of the scenario's best revenue": rows["ratio"]}, list(rows["binds"])

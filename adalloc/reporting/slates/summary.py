@@ -4,13 +4,13 @@ import re
 
 import pandas as pd
 
-from adalloc.api.result import Result
 from adalloc.instances.slates import SlateProblem
-from adalloc.methods.contract import Summary
+from adalloc.reporting.record import Record
+from adalloc.reporting.summary import Summary
 from adalloc.reporting.wording import change, number, verdict
 
 
-def summarise(problem: SlateProblem, result: Result) -> Summary:
+def summarise(problem: SlateProblem, result: Record) -> Summary:
     layouts = [
         (
             option,
@@ -33,7 +33,7 @@ def summarise(problem: SlateProblem, result: Result) -> Summary:
     )
 
 
-def _verdict(result: Result) -> list[str]:
+def _verdict(result: Record) -> list[str]:
     if result.method != "pure":
         return verdict(result, "Worst ratio")
     sentences = verdict(result, "Worst ratio of a single layout")

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from adalloc.api.result import Result
 from adalloc.instances.social import SocialProblem
 from adalloc.reporting.charts import MOST_BARS, ORANGE, Figures, bars
+from adalloc.reporting.record import Record
 
 
-def draw(problem: SocialProblem, result: Result) -> Figures:
+def draw(problem: SocialProblem, result: Record) -> Figures:
     rows = pd.DataFrame(result.details["advertisers"]).astype({"budget": float})
     rows = rows.sort_values("revenue", ascending=False, kind="stable")
     figure, [axes] = bars(rows["advertiser"], {"revenue": rows["revenue"]})

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from adalloc.api.result import Result
 from adalloc.instances.social import SocialProblem
-from adalloc.methods.contract import Summary
+from adalloc.reporting.record import Record
+from adalloc.reporting.summary import Summary
 from adalloc.reporting.wording import gap_sentence, number, percent, verdict
 
 
-def summarise(problem: SocialProblem, result: Result) -> Summary:
+def summarise(problem: SocialProblem, result: Record) -> Summary:
     advertisers = pd.DataFrame(result.details["advertisers"]).astype({"budget": float})
     plan = result.plan.groupby("advertiser", sort=False)["user"].agg(", ".join).reset_index(name="users")
     model = {"ic": "independent cascade", "lt": "linear threshold"}[problem.diffusion]
@@ -21,7 +21,7 @@ def summarise(problem: SocialProblem, result: Result) -> Summary:
     return Summary(_verdict(result), tables, facts)
 
 
-def _verdict(result: Result) -> list[str]:
+def _verdict(result: Record) -> list[str]:
     error, sure = result.details["standard_error"], percent(result.details["confidence"])
     if not error and not result.gap:
         return verdict(result, "Revenue")

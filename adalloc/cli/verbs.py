@@ -1,0 +1,236 @@
+"""The verbs. Each imports what it needs, so that --help loads no solver and no Numba."""
+
+import inspect
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import adalloc
+from adalloc.api.files import check_plan_name, check_writable
+from adalloc.cli.arguments import assignments, read_problem, swept_values
+from adalloc.cli.flags import (
+    CompareFlags,
+    MethodFlags,
+    OutputFlags,
+    ProblemFlags,
+    RandomSeed,
+    RunFlags,
+    SearchFlags,
+    Solver,
+    with_flag_groups,
+)
+from adalloc.formulations.solvers.catalogue import SOLVERS
+from adalloc.instances.errors import InputError
+from adalloc.kinds import KINDS
+from adalloc.version import __version__
+
+INTERRUPTED = 130
+
+app = typer.Typer(
+    help="Plan advertising and prove how good the plan is. Try: adalloc solve example:reach",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"adalloc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+def _problem(given: ProblemFlags, *outputs: Path | None) -> Any:
+    from adalloc.api.running import progress_line
+
+    with progress_line(sys.stderr.isatty()) as report:
+        if report:
+            report("reading the problem")
+        problem = read_problem(given.source, given.kind, assignments(given.keys))
+    for path in filter(None, outputs):
+        check_writable(path, [Path(given.source), *problem.files()])
+    return problem
+
+
+def _keep_apart(report: Path | None, *plans: Path | None) -> None:
+    if report is not None and report.resolve() in [plan.resolve() for plan in plans if plan is not None]:
+        raise InputError(f"{report} is a plan file of this run, and would be lost. Give the report another name.")
+
+
+def _finish(outcome: Any, output: OutputFlags, plan: Path | None = None) -> None:
+    """Show a result or a table of them, and write its files. A failed write must not cost the user the answer."""
+    from adalloc.cli import terminal
+
+    try:
+        if plan is not None:
+            outcome.write_plan(plan)
+    finally:
+        terminal.show(outcome, output.as_json)
+    if output.report is not None:
+        adalloc.report(outcome, output.report)
+    endings = [outcome.stop_reason] if isinstance(outcome, adalloc.Result) else outcome["status"].tolist()
+    if "interrupted" in endings:
+        raise typer.Exit(INTERRUPTED)
+
+
+@app.command()
+@with_flag_groups
+def solve(
+    given: ProblemFlags,
+    chosen: MethodFlags,
+    search: SearchFlags,
+    output: OutputFlags,
+    start: Annotated[Path | None, typer.Option(help="Your current plan: start from it, and compare.")] = None,
+    plan: Annotated[Path | None, typer.Option(help="Write the plan to this CSV file.")] = None,
+) -> None:
+    """Find a plan, its value, and a bound that no plan can beat."""
+    from adalloc.api.running import running
+    from adalloc.api.solving import run_from_users_plan
+
+    _keep_apart(output.report, plan, start)
+    if plan is not None:
+        check_plan_name(plan)
+    problem = _problem(given, plan, output.report)
+    with search.settings() as settings, running(**settings) as run:
+        result = run_from_users_plan(problem, chosen.method, run, assignments(chosen.options), start)
+    _finish(result, output, plan)
+
+
+@app.command()
+@with_flag_groups
+def evaluate(
+    given: ProblemFlags,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A table with the columns of the kind's plan.")],
+    run: RunFlags,
+    output: OutputFlags,
+) -> None:
+    """Check a plan of your own, and compute its value."""
+    _keep_apart(output.report, plan)
+    problem = _problem(given, output.report)
+    _finish(
+        adalloc.evaluate(problem, plan, solver=run.solver, random_seed=run.random_seed, threads=run.threads), output
+    )
+
+
+@app.command()
+@with_flag_groups
+def compare(
+    given: ProblemFlags,
+    search: CompareFlags,
+    output: OutputFlags,
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Run this method or relaxation.")] = None,
+) -> None:
+    """Run every method and relaxation, side by side."""
+    problem = _problem(given, output.report)
+    with search.settings() as settings:
+        table = adalloc.compare(problem, only or None, **settings)
+    _finish(table, output)
+
+
+@app.command()
+@with_flag_groups
+def sweep(
+    given: ProblemFlags,
+    over: Annotated[list[str], typer.Option(metavar="KEY=A,B,...", help="A key and its values. Repeat for a grid.")],
+    chosen: MethodFlags,
+    search: SearchFlags,
+    output: OutputFlags,
+    store: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help='Where to keep finished points, or "none".')
+    ] = None,
+) -> None:
+    """Solve at many values of the problem's keys. A sweep that was stopped resumes."""
+    values = swept_values(over)
+    problem = _problem_to_sweep(given, values, output.report)
+    for key in values:
+        if key in inspect.signature(adalloc.sweep).parameters:
+            raise InputError(f'"{key}" is not a key of the problem, so it cannot be swept.')
+    folder = True if store is None else store != "none" and store
+    options = assignments(chosen.options)
+    with search.settings() as settings:
+        settings.update(values)
+        table = adalloc.sweep(problem, chosen.method, store=folder, options=options, **settings)
+    _finish(table, output)
+
+
+def _problem_to_sweep(given: ProblemFlags, values: dict[str, list[Any]], report: Path | None) -> Any:
+    """The sweep may be all that gives a key that the problem needs."""
+    try:
+        return _problem(given, report)
+    except InputError as error:
+        first_point = [f"{key}={each[0]}" for key, each in values.items()]
+        try:
+            return _problem(replace(given, keys=[*(given.keys or ()), *first_point]), report)
+        except InputError as second:
+            raise (second if given.kind else error) from None
+
+
+@app.command()
+@with_flag_groups
+def export(
+    given: ProblemFlags,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .lp or .mps.")],
+    relax: Annotated[bool, typer.Option("--relax", help="Let whole units be fractional.")] = False,
+    formulation: Annotated[str | None, typer.Option(metavar="NAME", help="See adalloc list.")] = None,
+    solver: Solver = "highs",
+    random_seed: RandomSeed = 0,
+) -> None:
+    """Write the model for another solver."""
+    from adalloc.api.modelling import names_path
+    from adalloc.cli import terminal
+
+    problem = _problem(given)
+    adalloc.export(problem, file, relax, formulation=formulation, solver=solver, random_seed=random_seed)
+    terminal.show_notes(problem.notes)
+    terminal.say(f"Wrote {file}, and the names of its variables to {names_path(file)}.")
+
+
+@app.command()
+def draw(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A mixed plan, as written by solve --plan.")],
+    random_seed: Annotated[int | None, typer.Option(help="Without it, each run draws afresh.")] = None,
+) -> None:
+    """Draw one option from a mixed plan, and print it as CSV."""
+    from adalloc.instances.mixed import draw_option
+    from adalloc.instances.tables.plans import spreadsheet_csv
+    from adalloc.reporting.wording import printable
+
+    text = spreadsheet_csv(draw_option(plan, random_seed))
+    print(printable(text.removeprefix("\ufeff")) if sys.stdout.isatty() else text, end="")
+
+
+@app.command()
+def init(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(KINDS)}.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
+) -> None:
+    """Write a commented, working problem file with its tables."""
+    from adalloc.api.loading import write_example
+
+    print(f"Edit the files in {folder}, then run: adalloc solve {write_example(kind, folder)}")
+
+
+@app.command("list")
+def list_everything() -> None:
+    """Show the examples, the methods and the installed solvers."""
+    print("Examples:", ", ".join(f"example:{name}" for name in KINDS))
+    for kind in KINDS.values():
+        print(f"\n{kind.name}: {kind.question}")
+        for title, entries in kind.entries().items():
+            print(f"  {title}s")
+            for entry in entries:
+                print(f"    {entry.name:<21}{entry.summary}")
+    print("\nSolvers")
+    for solver in SOLVERS.values():
+        print(f"  {solver.name:<8}{'installed' if solver.is_installed else f'missing ({solver.install})'}")

@@ -1,0 +1,78 @@
+"""What a kind of problem offers the front.
+
+A kind names its code through functions like `lambda: methods.auto`. mypy checks each name and signature, and nothing is
+imported until the function is called. So `--help` loads no solver and no Numba, and a heuristic loads no Pyomo.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Concatenate, Generic, TypeVar
+
+from adalloc.instances.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from adalloc.formulations.solvers.export import Formulation
+    from adalloc.instances.examples import Example
+    from adalloc.instances.problem import Problem
+    from adalloc.instances.tables import TableSource
+    from adalloc.methods.contract import Answer, Evaluation
+    from adalloc.methods.run import Run
+    from adalloc.reporting.charts import Figures
+    from adalloc.reporting.record import Record
+    from adalloc.reporting.summary import Summary
+
+P = TypeVar("P", bound="Problem")
+A = TypeVar("A", bound="Answer")
+Code = TypeVar("Code", covariant=True)
+
+
+@dataclass(frozen=True)
+class Entry(Generic[Code]):
+    name: str
+    load: Callable[[], Code]
+    summary: str
+
+
+@dataclass(frozen=True)
+class Kind(Generic[P, A]):
+    name: str
+    question: str
+    problem_class: Callable[[], type[P]]
+    example: Callable[[], Example]
+    methods: Sequence[Entry[Callable[Concatenate[P, Run, ...], A]]]  # further keywords are a method's options
+    relaxations: Sequence[Entry[Callable[[P, Run], float]]]
+    formulations: Sequence[Entry[Callable[[P, Run, bool], Formulation]]]  # the default first
+    evaluate: Callable[[], Callable[[P, TableSource, Run], Evaluation]]
+    summarise: Callable[[], Callable[[P, Record], Summary]]
+    draw: Callable[[], Callable[[P, Record], Figures]]
+    # For a kind that evaluates its own methods' plans in another way than the user's.
+    evaluate_answer: Callable[[], Callable[[P, A, Run], Evaluation]] | None = None
+    starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
+
+    def entries(self) -> dict[str, Sequence[Entry[object]]]:
+        return {"method": self.methods, "relaxation": self.relaxations, "formulation": self.formulations}
+
+    def evaluation_of(self, problem: P, answer: A, run: Run) -> Evaluation:
+        if self.evaluate_answer is None:
+            return self.evaluate()(problem, answer.plan, run)
+        return self.evaluate_answer()(problem, answer, run)
+
+
+def find_entry(what: str, name: str, entries: Sequence[Entry[Code]]) -> Entry[Code]:
+    for entry in entries:
+        if entry.name == name:
+            return entry
+    raise InputError(unknown(what, name, [entry.name for entry in entries]))
+
+
+class LazyModule:
+    """Stands at run time for a module that mypy has seen imported."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(import_module(self._name), attribute)

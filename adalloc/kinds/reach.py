@@ -1,0 +1,49 @@
+"""The reach kind."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from adalloc.kinds.kind import Entry, Kind, LazyModule
+
+if TYPE_CHECKING:
+    from adalloc.instances import reach as problem
+    from adalloc.instances.examples import reach as example
+    from adalloc.methods.contract import Answer
+    from adalloc.methods.reach import evaluation, methods, models, relaxations
+    from adalloc.reporting.reach import figures, summary
+else:
+    problem = LazyModule("adalloc.instances.reach")
+    example = LazyModule("adalloc.instances.examples.reach")
+    evaluation = LazyModule("adalloc.methods.reach.evaluation")
+    methods = LazyModule("adalloc.methods.reach.methods")
+    models = LazyModule("adalloc.methods.reach.models")
+    relaxations = LazyModule("adalloc.methods.reach.relaxations")
+    figures = LazyModule("adalloc.reporting.reach.figures")
+    summary = LazyModule("adalloc.reporting.reach.summary")
+
+REACH: Kind[problem.ReachProblem, Answer] = Kind(
+    name="reach",
+    question="Which channels do I buy to reach the most customers?",
+    problem_class=lambda: problem.ReachProblem,
+    example=lambda: example.build(),
+    methods=(
+        Entry("auto", lambda: methods.auto, "Greedy, local search, then a search for proof for about ten seconds."),
+        Entry("greedy", lambda: methods.by_greedy, "Lazy, cost-aware greedy, compared with the best single channel."),
+        Entry("partial-enumeration", lambda: methods.by_partial_enumeration, "Greedy from every start of three units."),
+        Entry("local-search", lambda: methods.by_local_search, "Greedy, then exchanges of units while they help."),
+        Entry("branch-and-bound", lambda: methods.by_branch_and_bound, "Proof without a solver, for one exposure."),
+        Entry("exact", lambda: methods.exact, "Proof by the MILP, over the channels that bounds leave undecided."),
+    ),
+    relaxations=(
+        Entry("lp", lambda: relaxations.linear, "The MILP with fractional units."),
+        Entry(
+            "concave", lambda: relaxations.concave, "Fractional units in 1 - exp(-exposure), certified by a tangent."
+        ),
+        Entry("solver-free", lambda: relaxations.solver_free, "A line above the reach, maximised as a knapsack."),
+    ),
+    formulations=(Entry("coverage", lambda: models.coverage, "The exact MILP."),),
+    evaluate=lambda: evaluation.evaluate,
+    summarise=lambda: summary.summarise,
+    draw=lambda: figures.draw,
+)

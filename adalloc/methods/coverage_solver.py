@@ -1,0 +1,75 @@
+"""The coverage MILP, for the algorithms that ask for one. Pyomo takes a second to import, and is often not needed."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.milp_search import MARGINS, KnownPlan
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.formulations.solvers.limits import interruptible
+from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.errors import InfeasibleError, SolverError, figure
+from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import Outcome
+from adalloc.methods.run import limits_of
+
+
+def instance_model(instance: CoverageInstance, relax: bool = False, margin: float = 0.0) -> Any:
+    from adalloc.formulations.coverage import coverage_model
+
+    size = CoverageMilp.size(instance)
+    check_size("coefficients", size, "The MILP would have about {} coefficients", 'The method "auto" needs no model.')
+    return coverage_model(instance.audience, instance.rules, instance.target, instance.exposures, relax, margin)
+
+
+def units_of(model: Any) -> Ints:
+    from adalloc.formulations.solvers.session import values
+
+    return np.rint(values(model.units)).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class CoverageMilp:
+    solver: str
+
+    @staticmethod
+    def size(instance: CoverageInstance) -> float:
+        from adalloc.formulations.coverage import model_size
+
+        return model_size(instance.audience, instance.rules, instance.exposures)
+
+    def solve(
+        self, instance: CoverageInstance, margin: float, known: KnownPlan | None, gap: float, clock: Clock
+    ) -> tuple[Outcome, Ints | None]:
+        from adalloc.formulations.solvers.session import solve_model
+
+        with interruptible(limits_of(clock)):
+            model = instance_model(instance, margin=margin)
+            if known is not None:
+                model.units.set_values(dict(enumerate(known.units.tolist())))
+            limits = limits_of(clock, gap, warm_start=known is not None)
+            outcome = solve_model(model, self.solver, limits, None if known is None else known.objective)
+            return outcome, None if outcome.objective is None else units_of(model)
+        return Outcome("stopped"), None
+
+    def cheapest_purchase(self, rules: PurchaseRules, clock: Clock) -> Ints:
+        """Some plan within the rules, for when greedy cannot hit the groups' minimum spends."""
+        from adalloc.formulations.purchase import cheapest_purchase_model
+        from adalloc.formulations.solvers.session import solve_model
+
+        for margin in MARGINS:
+            model = cheapest_purchase_model(rules, margin)
+            outcome = solve_model(model, self.solver, limits_of(clock, gap=1.0))
+            if outcome.objective is not None and rules.allows(units_of(model)):
+                return units_of(model)
+            if outcome.stop == "infeasible" and margin == 0:
+                budget = f" and the budget {figure(rules.budget)}" if math.isfinite(rules.budget) else ""
+                raise InfeasibleError(
+                    f"No whole units meet the groups' minimum spends, {figure(float(rules.min_spend.sum()))} in all, "
+                    f"within their max_spend{budget}."
+                )
+        raise SolverError("No plan was found that meets the groups' minimum spends.")

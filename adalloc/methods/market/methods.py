@@ -1,0 +1,117 @@
+"""The methods of market. A response is a reach problem, so it is solved by reach's own algorithms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from adalloc.algorithms.coverage.greedy import greedy, trim
+from adalloc.algorithms.coverage.proof import prove_by_any_route, prove_by_milp
+from adalloc.algorithms.coverage.search_state import SOLVER_FREE
+from adalloc.algorithms.market.best_response_dynamics import Dynamics, greedy_response, proved_response
+from adalloc.algorithms.market.nash_equilibria import NashEquilibria
+from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
+from adalloc.algorithms.market.utilities import Market
+from adalloc.instances import keys
+from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.market import MarketProblem
+from adalloc.instances.tables.plans import json_rows
+from adalloc.methods.coverage_solver import CoverageMilp
+from adalloc.methods.market.evaluation import MarketAnswer, bound_steps, plan_frame, read_market
+from adalloc.methods.run import Run
+
+_MOST_LISTED = 1000
+
+Names = str | Sequence[str]
+
+
+def auto(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0) -> MarketAnswer:
+    """Greedy responses, then proved ones while time lasts."""
+    dynamics = _dynamics(problem, run, fixed, epsilon)
+    run = run.for_auto()
+    clock = run.clock.share(0.8)
+    dynamics.play(greedy_response, clock)
+    # A proof takes some tens of passes over the edges. Without time for that, the quick bounds do better.
+    has_time = sum(audience.edge_count for audience in problem.audiences) < 2e6 * clock.remaining
+    if dynamics.is_converged and has_time:
+        dynamics.play(proved_response(prove_by_any_route, CoverageMilp(run.solver), run.gap), clock, shares_time=True)
+    return _answer(problem, dynamics, fixed, run, not has_time or clock.expired)
+
+
+def by_best_response(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0) -> MarketAnswer:
+    """Greedy responses. The advertisers in `fixed` keep their plans, and a move must gain more than `epsilon`."""
+    dynamics = _dynamics(problem, run, fixed, epsilon)
+    dynamics.play(greedy_response, run.clock.share(0.7))
+    return _answer(problem, dynamics, fixed, run, False)
+
+
+def exact(problem: MarketProblem, run: Run, fixed: Names = ()) -> MarketAnswer:
+    """Greedy responses, then responses that the MILP proves best: a pure Nash equilibrium."""
+    dynamics = _dynamics(problem, run, fixed, 0)
+    clock = run.clock.share(0.8)
+    dynamics.play(greedy_response, clock)
+    dynamics.play(proved_response(prove_by_milp, CoverageMilp(run.solver), run.gap), clock)
+    return _answer(problem, dynamics, fixed, run, clock.expired)
+
+
+def social_optimum(problem: MarketProblem, run: Run) -> MarketAnswer:
+    """The best plans of one planner for all advertisers, by the MILP."""
+    instance = planner_instance(problem.audiences, problem.rules)
+    clock = run.clock.share(0.9)
+    plan = greedy(instance, instance.rules.minimum, run.clock)
+    state = prove_by_milp(instance, plan, CoverageMilp(run.solver), run.gap, clock)
+    frame = plan_frame(problem, np.split(trim(instance, state.plan, run.clock), len(problem.advertisers)))
+    return MarketAnswer(frame, state.bound, state.source, clock.expired, notes=state.notes, seeks_equilibrium=False)
+
+
+def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
+    """The best of all pure Nash equilibria, with the others in the details."""
+    found = NashEquilibria(problem.audiences, problem.rules)
+    listed = [
+        {"social_utility": utility, "plan": json_rows(plan_frame(problem, found.plans(rank)))}
+        for rank, utility in enumerate(found.utilities[:_MOST_LISTED])
+    ]
+    details = {
+        "equilibrium_count": len(found.utilities),
+        "equilibria": listed,
+        "price_of_anarchy": found.price_of_anarchy,
+        "price_of_stability": found.price_of_stability,
+    }
+    notes = (f"Only the best {_MOST_LISTED:,} equilibria are listed.",) if len(found.utilities) > len(listed) else ()
+    best = found.plans(0)
+    ceilings = found.best_utilities(Market(problem.audiences, problem.rules, best))
+    return MarketAnswer(plan_frame(problem, best), found.optimum, "enumeration", False, details, notes, ceilings)
+
+
+def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) -> Dynamics:
+    epsilon = keys.number("epsilon", epsilon)
+    held = _names(problem, fixed)
+    if held and run.start is None:
+        raise InputError('"fixed" holds advertisers to their plans, so it needs feasible plans as "start".')
+    movers = [number for number, name in enumerate(problem.advertisers) if name not in held]
+    return Dynamics(read_market(problem, run.start, []), movers, epsilon)
+
+
+def _names(problem: MarketProblem, given: Names) -> list[str]:
+    if not isinstance(given, list | tuple | set):
+        given = [str(given)] if str(given) in problem.advertisers else str(given).split(",")
+    names = [str(name).strip() for name in given]
+    for name in names:
+        if name not in problem.advertisers:
+            raise InputError(unknown("advertiser", name, problem.advertisers))
+    return names
+
+
+def _answer(problem: MarketProblem, dynamics: Dynamics, fixed: Names, run: Run, is_cut_short: bool) -> MarketAnswer:
+    market = dynamics.market
+    run.clock.report("bounding the social utility")
+    bound = social_bound(market, len(market.plans) * bound_steps(problem), run.clock.share(0.5))
+    details = {
+        "rounds": len(dynamics.history),
+        "converged": dynamics.is_converged,
+        "history": dynamics.history,
+        "fixed": _names(problem, fixed),
+        "ratio_bound": max(bound / market.social_utility, 1.0) if market.social_utility else None,
+    }
+    is_cut_short = is_cut_short or not dynamics.is_converged
+    frame = plan_frame(problem, market.plans)
+    return MarketAnswer(frame, bound, SOLVER_FREE, is_cut_short, details, ceilings=dynamics.ceilings)

@@ -1,0 +1,132 @@
+"""The methods of reach."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.greedy import BEST_GUARANTEE, complete, greedy, greedy_guarantee, trim
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.coverage.local_search import local_search
+from adalloc.algorithms.coverage.partial_enumeration import partial_enumeration, start_count
+from adalloc.algorithms.coverage.proof import prepare, prove_by_any_route, prove_by_milp
+from adalloc.algorithms.coverage.search_state import SOLVER_FREE, SearchState
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.instances.arrays import Ints
+from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure
+from adalloc.instances.limits import check_size
+from adalloc.instances.reach import ReachProblem
+from adalloc.methods.contract import Answer
+from adalloc.methods.coverage_solver import CoverageMilp
+from adalloc.methods.reach.evaluation import check_target, checked_instance, plan_frame, read_units
+from adalloc.methods.run import Run
+
+_QUICK_WORK = 500_000  # edges times steps, for a heuristic's bound
+
+
+def auto(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
+    """Greedy, then the route to proof that suits the problem. `model` is one from `formulate`, with added rows."""
+    if model is not None:
+        return exact(problem, run, model)
+    instance = checked_instance(problem)
+    plan = first_plan(problem, instance, run)
+    clock = run.for_auto().clock
+    return _searched(problem, prove_by_any_route(instance, plan, CoverageMilp(run.solver), run.gap, clock), clock)
+
+
+def exact(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
+    """Presolve, then the MILP. `model` is one from `formulate`, with added rows."""
+    if model is not None:
+        from adalloc.methods.reach.models import solve_extended
+
+        return solve_extended(problem, model, run)
+    instance = checked_instance(problem)
+    plan = first_plan(problem, instance, run)
+    return _searched(problem, prove_by_milp(instance, plan, CoverageMilp(run.solver), run.gap, run.clock), run.clock)
+
+
+def by_branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
+    """Presolve, then the tree, with no solver."""
+    if problem.min_exposures > 1:
+        raise InputError('"branch-and-bound" cannot honour min_exposures above 1. Use "exact".')
+    instance = checked_instance(problem)
+    state = prepare(instance, first_plan(problem, instance, run), run.gap, run.clock)
+    branch_and_bound(state, run.gap, run.clock)
+    return _searched(problem, state, run.clock)
+
+
+def by_greedy(problem: ReachProblem, run: Run) -> Answer:
+    """The modified greedy, with a quick bound."""
+    instance = checked_instance(problem)
+    plan = first_plan(problem, instance, run)
+    return _with_quick_bound(problem, instance, plan, greedy_guarantee(instance.rules), run.clock)
+
+
+def by_local_search(problem: ReachProblem, run: Run) -> Answer:
+    """Local search from greedy's plan, with a quick bound."""
+    instance = checked_instance(problem)
+    plan = local_search(instance, first_plan(problem, instance, run), run.clock)
+    return _with_quick_bound(problem, instance, plan, greedy_guarantee(instance.rules), run.clock)
+
+
+def by_partial_enumeration(problem: ReachProblem, run: Run) -> Answer:
+    """Greedy from every small start. Its guarantee holds only if all starts were tried."""
+    instance = checked_instance(problem)
+    if not run.clock.is_limited:
+        subject = '"partial-enumeration" would try {} starts'
+        check_size("enumeration", start_count(instance), subject, 'Set a time limit, or use "auto".')
+    clock = run.clock.share(0.95)
+    plan = partial_enumeration(instance, first_plan(problem, instance, run), clock)
+    if clock.expired:
+        answer = _with_quick_bound(problem, instance, plan, greedy_guarantee(instance.rules), run.clock)
+        return replace(answer, is_cut_short=True)
+    return _with_quick_bound(problem, instance, plan, BEST_GUARANTEE, run.clock)
+
+
+def first_plan(problem: ReachProblem, instance: CoverageInstance, run: Run) -> Ints:
+    """Greedy's plan, or the user's if that is as good once filled up.
+
+    It keeps every rule, but may miss a target that group limits make hard to reach.
+    """
+    plan = greedy(instance, instance.rules.minimum, run.clock)
+    if run.start is not None:
+        filled = complete(instance, read_units(problem, run.start, []), run.clock)
+        plan = max(filled, plan, key=instance.score)
+    if not instance.rules.allows(plan):
+        plan = greedy(instance, CoverageMilp(run.solver).cheapest_purchase(instance.rules, run.clock), run.clock)
+    if instance.score(plan) == -math.inf:
+        check_target(instance, solver_free_bound(replace(instance, target=None), plan, 100, run.clock))
+    return plan
+
+
+def _with_quick_bound(
+    problem: ReachProblem, instance: CoverageInstance, plan: Ints, guarantee: float, clock: Clock
+) -> Answer:
+    is_plain = instance.target is None and instance.exposures == 1 and instance.rules.group_count == 0
+    details = {"guarantee": guarantee if is_plain and not clock.expired else None}
+    clock.report("bounding")
+    steps = min(max(_QUICK_WORK // instance.audience.edge_count, 5), 200)
+    bound = solver_free_bound(instance, plan, steps, clock)
+    return replace(_answer(problem, instance, plan, bound, clock), details=details)
+
+
+def _searched(problem: ReachProblem, state: SearchState, clock: Clock) -> Answer:
+    answer = _answer(problem, state.instance, state.plan, state.bound, clock)
+    return replace(answer, bound_source=state.source, notes=state.notes)
+
+
+def _answer(problem: ReachProblem, instance: CoverageInstance, plan: Ints, bound: float, clock: Clock) -> Answer:
+    """`bound` is on the instance's score."""
+    is_cut_short = clock.expired
+    if instance.score(plan) == -math.inf:
+        reached = figure(instance.objective.value(plan))
+        target = figure(instance.enough)
+        if bound == -math.inf:
+            raise InfeasibleError(
+                f"The target {target} is out of reach within the group limits. The best plan seen reaches {reached}."
+            )
+        advice = "Allow more time." if is_cut_short else 'The method "exact" settles whether there is one.'
+        raise SolverError(f"No plan was found that reaches the target {target}; the best reaches {reached}. {advice}")
+    frame = plan_frame(problem, trim(instance, plan, clock))
+    return Answer(frame, instance.as_value(bound), SOLVER_FREE, is_cut_short)

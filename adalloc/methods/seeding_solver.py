@@ -1,0 +1,81 @@
+"""Program 5, as an LP for column generation and as an ILP."""
+
+from collections.abc import Sequence
+
+import pyomo.environ as pyo
+
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.column_generation import Duals
+from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.formulations.seeding import seeding_model
+from adalloc.formulations.solvers.catalogue import SOLVERS
+from adalloc.formulations.solvers.limits import interruptible
+from adalloc.formulations.solvers.session import Session, solve_model
+from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
+from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import Outcome
+from adalloc.methods.run import Run, limits_of
+
+_LEAST_FRACTION = 1e-7
+
+
+def merged_model(samples: NetworkSamples, relax: bool) -> pyo.ConcreteModel:
+    merged = samples.merged(Workers())
+    size = sum(len(sample.sets) for sample in merged)
+    check_size("coefficients", size, "The ILP would have about {} coefficients", 'Lower "samples", or use "auto".')
+    return seeding_model(merged, samples.problem.tariffs, samples.problem.limits, relax)
+
+
+def _fractions(model: pyo.ConcreteModel) -> dict[Seed, float]:
+    return {seed: variable.value for seed, variable in model.seeded.items() if (variable.value or 0) > _LEAST_FRACTION}
+
+
+def solve_seeding_ilp(samples: NetworkSamples, campaign: Campaign, run: Run) -> Outcome:
+    """Starts from the campaign's seeds, and leaves it at the solver's if those earn more."""
+    outcome = Outcome("stopped")
+    with interruptible(limits_of(run.clock)):
+        model = merged_model(samples, relax=False)
+        model.seeded.set_values({seed: int(seed in campaign.seeds) for seed in model.PAIRS})
+        run.clock.report("solving the ILP", campaign.revenue)
+        outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap, warm_start=True), campaign.revenue)
+        if outcome.objective is not None and outcome.objective > campaign.revenue:
+            campaign.become([seed for seed, amount in _fractions(model).items() if amount > 0.5])
+    return outcome
+
+
+class RestrictedSeedingLp:
+    """Each solve builds a new model. The other calls read the latest."""
+
+    _session: Session
+
+    def __init__(self, solver: str, limits: SeedLimits) -> None:
+        self.gives_duals = SOLVERS[solver].gives_duals
+        self._solver = solver
+        self._limits = limits
+
+    def solve(self, samples: Sequence[Sample], tariffs: Sequence[Tariff], clock: Clock) -> Outcome:
+        with interruptible(limits_of(clock)):
+            self._session = Session(seeding_model(samples, tariffs, self._limits, relax=True), self._solver)
+            return self._session.solve(limits_of(clock, interior_point=True))
+        return Outcome("stopped")
+
+    def fractions(self) -> dict[Seed, float]:
+        return _fractions(self._session.model)
+
+    def duals(self, advertiser: int, sample: Sample) -> Duals:
+        model = self._session.model
+        duals = self._session.duals
+        rows = [i for j, i in model.SETS if j == advertiser and sample.weight[i] > 0]
+        has_limit = advertiser in model.seeds_per_advertiser
+        return Duals(
+            per_exposure=duals([model.paid_only_if_exposed[advertiser, account] for account in range(sample.accounts)]),
+            rows=rows,
+            per_set=duals([model.covered_only_if_seeded[advertiser, i] for i in rows]),
+            per_seed=duals([model.seeds_per_advertiser[advertiser]])[0] if has_limit else 0.0,
+        )
+
+    def seed_price(self) -> float:
+        model = self._session.model
+        return float(self._session.duals([model.seeds_in_all])[0]) if len(model.PAIRS) else 0.0

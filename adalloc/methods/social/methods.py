@@ -1,0 +1,215 @@
+"""The methods of social."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.baselines import eigen_centrality, max_degree
+from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.chernoff import relative_margin
+from adalloc.algorithms.social.column_generation import Relaxed, column_generation
+from adalloc.algorithms.social.confidence_bound import (
+    LAGRANGIAN_STEPS,
+    payment_bound,
+    revenue_ceiling,
+    sample_bound,
+    true_bound,
+)
+from adalloc.algorithms.social.continuous_greedy import continuous_greedy
+from adalloc.algorithms.social.general_threshold import SIMULATED_WORLDS, simulated_ledgers
+from adalloc.algorithms.social.greedy import best_greedy, greedy
+from adalloc.algorithms.social.local_search import local_search
+from adalloc.algorithms.social.lp_rounding import round_best
+from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.algorithms.social.random_streams import CHOICE, ROUNDING
+from adalloc.algorithms.social.sample_size import Samples, draw_samples, draw_sets
+from adalloc.algorithms.social.sampler import Sampler
+from adalloc.instances import keys
+from adalloc.instances.errors import InputError
+from adalloc.instances.outcome import Outcome
+from adalloc.instances.social import SocialProblem
+from adalloc.methods.contract import Answer
+from adalloc.methods.run import WIDEST_PROOF, Run
+from adalloc.methods.social.evaluation import plan_frame, read_seeds
+
+ILP_ENTRIES = 100_000  # users in sets of several, over all advertisers
+_LP_ENTRIES = 1_500_000
+_CEILING = "the budgets and the number of users"
+
+
+def auto(problem: SocialProblem, run: Run) -> Answer:
+    """Local search for about ten seconds, with half the margin, which would otherwise be much of its gap."""
+    if any(problem.influences):
+        return _by_simulation(problem, run, searches=run.start is not None)
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy / 2)
+    campaign = greedy_campaign(samples.choosing, run)
+    return _improved(campaign, samples, run.for_auto())
+
+
+def by_greedy(problem: SocialProblem, run: Run) -> Answer:
+    """Lazy greedy on RR sets, with a bound from marginal gains."""
+    if any(problem.influences):
+        return _by_simulation(problem, run, searches=False)
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy)
+    return _answer(greedy_campaign(samples.choosing, run), samples, run)
+
+
+def by_local_search(problem: SocialProblem, run: Run) -> Answer:
+    """Local search from greedy's plan, with the Lagrangian bound."""
+    if any(problem.influences):
+        return _by_simulation(problem, run, searches=True)
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy)
+    return _improved(greedy_campaign(samples.choosing, run), samples, run)
+
+
+def by_continuous_greedy(problem: SocialProblem, run: Run, steps: int = 50, draws: int = 20) -> Answer:
+    """Continuous greedy in `steps` steps, and the best of `draws` roundings."""
+    refuse_functions(problem, "continuous-greedy", ["influence"])
+    steps = keys.whole_number("steps", steps, 1)
+    draws = keys.whole_number("draws", draws, 1)
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy)
+    fractions = continuous_greedy(samples.choosing, steps, run.clock.share(0.6))
+    campaign = samples.choosing.campaign()
+    round_best(campaign, problem, fractions, draws, (run.random_seed, ROUNDING), run.clock)
+    return _answer(campaign, samples, run)
+
+
+def by_lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
+    """LP 5 by column generation, and the best of `draws` dependent roundings."""
+    refuse_functions(problem, "lp-rounding")
+    draws = keys.whole_number("draws", draws, 1)
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy, lp_entries(run))
+    campaign = greedy_campaign(samples.choosing, run)
+    guide = list(campaign.seeds)
+    relaxed = solve_lp(samples.choosing, campaign, run.under(run.clock.share(0.8)))
+    round_best(campaign, problem, relaxed.fractions, draws, (run.random_seed, ROUNDING), run.clock)
+    outcome = relaxed.outcome
+    answer = _answer(campaign, samples, run, proved=_proved(outcome, "LP"), guide=guide)
+    return _after_solver(answer, outcome, lp_optimum=outcome.objective)
+
+
+def exact(problem: SocialProblem, run: Run) -> Answer:
+    """Program 5 as an ILP: the best plan for the sample."""
+    from adalloc.methods.seeding_solver import solve_seeding_ilp
+
+    refuse_functions(problem, "exact")
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy, ILP_ENTRIES)
+    campaign = greedy_campaign(samples.choosing, run)
+    outcome = solve_seeding_ilp(samples.choosing, campaign, run.under(run.clock.share(0.85)))
+    is_best = outcome.bound is not None and outcome.bound - campaign.revenue <= WIDEST_PROOF * outcome.bound + 1e-12
+    steps = 0 if outcome.stop == "solved" else LAGRANGIAN_STEPS
+    answer = _answer(campaign, samples, run, steps, _proved(outcome, "ILP"))
+    return _after_solver(answer, outcome, is_sample_optimum=is_best)
+
+
+def by_max_degree(problem: SocialProblem, run: Run) -> Answer:
+    """A baseline: users by out-degree."""
+    return _baseline(problem, max_degree(problem), run)
+
+
+def by_eigen_centrality(problem: SocialProblem, run: Run) -> Answer:
+    """A baseline: users by eigenvector centrality."""
+    return _baseline(problem, eigen_centrality(problem), run)
+
+
+def refuse_functions(problem: SocialProblem, method: str, names: Sequence[str] = ("influence", "payment")) -> None:
+    given = {"influence": any(problem.influences), "payment": any(tariff.payment for tariff in problem.tariffs)}
+    for name in names:
+        if given[name]:
+            raise InputError(f'"{method}" cannot honour a Python "{name}" function. Use "greedy" or "local-search".')
+
+
+def sampler_of(problem: SocialProblem, run: Run) -> Sampler:
+    return Sampler(problem, run.random_seed, run.clock, run.workers, run.memo)
+
+
+def lp_entries(run: Run) -> float:
+    return min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1))
+
+
+def greedy_campaign(samples: NetworkSamples, run: Run) -> Campaign:
+    """Greedy from nothing, and from the user's plan if there is one."""
+    campaign = samples.campaign()
+    starts = [] if run.start is None else [read_seeds(samples.problem, run.start, [])]
+    best_greedy(campaign, [*starts, []], run.clock, run.workers)
+    return campaign
+
+
+def solve_lp(samples: NetworkSamples, campaign: Campaign, run: Run) -> Relaxed:
+    from adalloc.methods.seeding_solver import RestrictedSeedingLp
+
+    lp = RestrictedSeedingLp(run.solver, samples.problem.limits)
+    return column_generation(samples, campaign, lp, run.clock, run.workers)
+
+
+def _improved(campaign: Campaign, samples: Samples, run: Run) -> Answer:
+    clock = run.clock.share(0.35)
+    local_search(campaign, clock)
+    is_cut_short = clock.expired
+    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS)
+    return replace(answer, is_cut_short=is_cut_short or answer.is_cut_short)
+
+
+def _by_simulation(problem: SocialProblem, run: Run, searches: bool) -> Answer:
+    """Nothing but the ceiling can be proved about an influence function, which is only called."""
+    worlds = problem.samples or SIMULATED_WORLDS
+    campaign = Campaign(simulated_ledgers(problem, worlds, (run.random_seed, CHOICE)), problem.limits)
+    clock = run.clock.share(0.8)
+    if searches and run.start is not None:
+        campaign.become(read_seeds(problem, run.start, []))
+    greedy(campaign, clock, Workers())
+    if searches:
+        local_search(campaign, clock)
+    details = {"samples": worlds, "sample_value": campaign.revenue}
+    return Answer(plan_frame(problem, list(campaign.seeds)), revenue_ceiling(problem), _CEILING, clock.expired, details)
+
+
+def _baseline(problem: SocialProblem, seeds: list[Seed], run: Run) -> Answer:
+    if any(problem.influences):
+        return Answer(plan_frame(problem, seeds), revenue_ceiling(problem), _CEILING)
+    sets = draw_sets(sampler_of(problem, run), problem.accuracy)
+    campaign = greedy_campaign(sets, run)
+    guide = list(campaign.seeds)
+    campaign.become(seeds)
+    return _answer(campaign, Samples(sets, sets), run, guide=guide)
+
+
+def _proved(outcome: Outcome, source: str) -> tuple[float, str] | None:
+    return None if outcome.bound is None else (outcome.bound, source)
+
+
+def _after_solver(answer: Answer, outcome: Outcome, **details: object) -> Answer:
+    notes = (*answer.notes, outcome.refutation()) if outcome.stop == "refuted" else answer.notes
+    return replace(answer, is_cut_short=outcome.stop == "stopped", details={**answer.details, **details}, notes=notes)
+
+
+def _answer(
+    campaign: Campaign,
+    samples: Samples,
+    run: Run,
+    steps: int = 0,
+    proved: tuple[float, str] | None = None,
+    guide: Sequence[Seed] | None = None,
+) -> Answer:
+    """`proved` is a solver's bound on the choosing sample. `guide` is a better plan to bound around."""
+    choosing, bounding = samples
+    problem = bounding.problem
+    seeds = list(campaign.seeds)
+    frame = plan_frame(problem, seeds)
+    details: dict[str, Any] = {"samples": choosing.count, "sample_value": campaign.revenue}
+    notes = tuple(dict.fromkeys([*choosing.notes, *bounding.notes]))
+    if any(tariff.payment for tariff in problem.tariffs):
+        bound = payment_bound(bounding, run.clock, run.workers)
+        return Answer(frame, bound, "each advertiser alone, with a sampling margin", False, details, notes)
+    if choosing is not bounding:
+        campaign = bounding.campaign()
+    campaign.become(seeds if guide is None else guide)
+    on_sample, source = sample_bound(bounding, campaign, steps, run.clock, run.workers)
+    if proved is not None and choosing is bounding and not any(tariff.penalty for tariff in problem.tariffs):
+        on_sample, source = min((on_sample, source), proved)
+    details["sample_bound"] = on_sample
+    details["accuracy"] = relative_margin(campaign.revenue, bounding.noise(problem.tariffs))
+    bound = true_bound(bounding, on_sample)
+    source = _CEILING if bound == revenue_ceiling(problem) else f"{source}, with a sampling margin"
+    return Answer(frame, bound, source, run.clock.expired, details, notes)

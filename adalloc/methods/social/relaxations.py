@@ -1,0 +1,25 @@
+"""Bounds on the revenue that come without a plan. Each holds at the problem's confidence."""
+
+from adalloc.algorithms.social.confidence_bound import LAGRANGIAN_STEPS, sample_bound, true_bound
+from adalloc.algorithms.social.sample_size import draw_sets
+from adalloc.instances.social import SocialProblem
+from adalloc.methods.run import Run
+from adalloc.methods.social.methods import greedy_campaign, lp_entries, refuse_functions, sampler_of, solve_lp
+
+
+def linear(problem: SocialProblem, run: Run) -> float:
+    """LP 5 on a sample that the solver can hold, plus the sampling margin."""
+    refuse_functions(problem, "lp")
+    sets = draw_sets(sampler_of(problem, run), problem.accuracy, lp_entries(run))
+    outcome = solve_lp(sets, greedy_campaign(sets, run), run).outcome
+    if outcome.bound is None:
+        raise outcome.failure("The LP")
+    return true_bound(sets, outcome.bound)
+
+
+def solver_free(problem: SocialProblem, run: Run) -> float:
+    """The Lagrangian bound on a full sample, plus the sampling margin."""
+    refuse_functions(problem, "solver-free")
+    sets = draw_sets(sampler_of(problem, run), problem.accuracy)
+    on_sample, _ = sample_bound(sets, greedy_campaign(sets, run), LAGRANGIAN_STEPS, run.clock, run.workers)
+    return true_bound(sets, on_sample)

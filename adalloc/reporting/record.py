@@ -1,0 +1,30 @@
+"""A result's fields, which are all that words and pictures need of it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from adalloc.instances.problem import Problem
+
+Status = Literal["optimal", "feasible", "equilibrium"]
+StopReason = Literal["gap", "finished", "time_limit", "interrupted"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    format: int
+    kind: str
+    method: str
+    status: Status
+    stop_reason: StopReason
+    value: float
+    bound: float | None
+    bound_source: str | None
+    gap: float | None
+    seconds: float
+    plan: pd.DataFrame
+    details: dict[str, Any]
+    notes: tuple[str, ...]
+    _problem: Problem
+    _before: "Record | None" = None

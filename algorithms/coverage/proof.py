@@ -1,0 +1,54 @@
+"""The routes from a first plan to a proof: presolve, and then the tree, the MILP, or both."""
+
+from collections.abc import Callable
+
+from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.coverage.local_search import local_search
+from adalloc.algorithms.coverage.milp_search import Milp, milp_search
+from adalloc.algorithms.coverage.presolve import narrow, polish, probe
+from adalloc.algorithms.coverage.search_state import SearchState
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.instances.arrays import Ints
+
+_QUICK_MILP = 150_000  # coefficients of a model that Pyomo builds in about a second
+_NODES_BEFORE_MILP = 30
+
+Prover = Callable[[CoverageInstance, Ints, Milp, float, Clock], SearchState]
+
+
+def prepare(instance: CoverageInstance, plan: Ints, gap: float, clock: Clock) -> SearchState:
+    """Improve the plan, bound the instance, and fix the units that the bound decides."""
+    state = SearchState.starting(instance, plan)
+    if instance.exposures > 1:
+        state.offer(local_search(instance, plan, clock.share(0.4)))
+        state.lower_bound_to(solver_free_bound(instance, state.plan, 200, clock.share(0.4)))
+        return state
+    narrow(state, gap, clock.share(0.6))
+    if not state.is_within(gap):
+        polish(state, clock.share(0.5))
+        narrow(state, gap, clock)
+    return state
+
+
+def prove_by_any_route(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float, clock: Clock) -> SearchState:
+    """Close the gap by whichever route suits the instance."""
+    state = prepare(instance, plan, gap, clock)
+    if instance.exposures > 1:
+        milp_search(state, milp, gap, clock, _QUICK_MILP)
+        return state
+    if instance.audience.is_certain:  # plain coverage suits a MILP solver; the chain model's LP is too weak
+        branch_and_bound(state, gap, clock, _NODES_BEFORE_MILP)
+        milp_search(state, milp, gap, clock, _QUICK_MILP)
+    branch_and_bound(state, gap, clock)
+    return state
+
+
+def prove_by_milp(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float, clock: Clock) -> SearchState:
+    """Close the gap by the MILP, after making it as small as bounds allow."""
+    state = prepare(instance, plan, gap, clock)
+    if instance.exposures == 1 and not state.is_within(gap):
+        probe(state, gap, clock.share(0.5))
+    milp_search(state, milp, gap, clock)
+    return state

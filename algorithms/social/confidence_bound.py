@@ -1,0 +1,62 @@
+"""From a bound on a sample to one on the true optimum, at the problem's confidence.
+
+By Jensen's inequality, billing each campaign never earns more than billing the average. A penalty only subtracts. So
+these bounds serve both.
+"""
+
+import numpy as np
+
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.campaign import Campaign
+from adalloc.algorithms.social.chernoff import noise, with_margin
+from adalloc.algorithms.social.greedy import greedy
+from adalloc.algorithms.social.lagrangian import lagrangian_bound, marginal_bound
+from adalloc.algorithms.social.ledgers import SampleLedger
+from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.instances.arrays.network import SeedLimits, Tariff
+from adalloc.instances.social import SocialProblem
+
+LAGRANGIAN_STEPS = 150
+_ENVELOPE_BYTES = 60  # per entry and advertiser, at the peak of merging sets and building envelopes
+
+
+def revenue_ceiling(problem: SocialProblem) -> float:
+    """The revenue if every ad reached every user."""
+    terms = zip(problem.tariffs, problem.limits.per_advertiser, strict=True)
+    return sum(float(tariff.capped(len(problem.users))) for tariff, most_seeds in terms if most_seeds)
+
+
+def sample_bound(
+    samples: NetworkSamples, campaign: Campaign, steps: int, clock: Clock, workers: Workers
+) -> tuple[float, str]:
+    """On the sample's best revenue, with its source. `campaign` is any plan on this sample."""
+    problem = samples.problem
+    ledgers = [ledger for ledger in campaign.ledgers if isinstance(ledger, SampleLedger)]
+    bound = marginal_bound(ledgers, problem.limits, campaign.revenue)
+    entries = sum(len(sample.sets) for sample in samples.by_advertiser)
+    if steps == 0 or entries * _ENVELOPE_BYTES > problem.memory_limit * 1e9 or clock.remaining < entries / 2e7:
+        return bound, "marginal gains"
+    clock.report("bounding", campaign.revenue, bound)
+    tighter = lagrangian_bound(samples, campaign, steps, clock, workers).score
+    return min((bound, "marginal gains"), (tighter, "Lagrangian bound"))
+
+
+def true_bound(samples: NetworkSamples, on_sample: float) -> float:
+    return min(with_margin(on_sample, samples.noise(samples.problem.tariffs)), revenue_ceiling(samples.problem))
+
+
+def payment_bound(samples: NetworkSamples, clock: Clock, workers: Workers) -> float:
+    """For payment functions, which only rise: bound each advertiser's exposure as if it had no rival."""
+    problem = samples.problem
+    users = len(problem.users)
+    risk = samples.risk / len(problem.tariffs)
+    total = 0.0
+    for sample, tariff, most in zip(samples.by_advertiser, problem.tariffs, problem.limits.per_advertiser, strict=True):
+        limits = SeedLimits(np.minimum(problem.limits.per_user, 1), np.array([most]), int(most))
+        ledger = SampleLedger(sample, Tariff())
+        greedy(Campaign([ledger], limits), clock, workers)
+        margin = noise([Tariff()], np.zeros(1, dtype=np.int64), np.array([users / sample.count]), risk)
+        exposure = with_margin(marginal_bound([ledger], limits, ledger.revenue), margin)
+        total += float(tariff.capped(min(exposure, users)))
+    return total

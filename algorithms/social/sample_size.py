@@ -1,0 +1,104 @@
+"""How many RR sets or worlds to draw.
+
+Source: adalloc's substitute for the count in Lemma 4.1 of Lakhotia and Kempe (2019), which covers all seed sets at
+once. A bound needs only the best one, and the plan's own value comes from fresh cascades.
+Guarantee: a sampling margin of about `accuracy` times the revenue, unless a note says otherwise.
+Cost: a few pilot samples of at most a fiftieth of the final size, and a run of greedy on each.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from adalloc.algorithms.social.greedy import greedy
+from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.algorithms.social.random_streams import CHOICE, PILOT
+from adalloc.algorithms.social.sampler import Sampler
+from adalloc.instances.arrays.network import Tariff
+
+_FEWEST_WORLDS = 20
+
+
+class Samples(NamedTuple):
+    """They differ under billing per campaign."""
+
+    choosing: NetworkSamples
+    bounding: NetworkSamples
+
+
+def draw_samples(sampler: Sampler, accuracy: float, most_entries: float = math.inf) -> Samples:
+    """`most_entries` keeps a model small. It counts the users in sets of several, over all advertisers."""
+    problem = sampler.problem
+    if not problem.bills_each_campaign:
+        sets = draw_sets(sampler, accuracy, most_entries)
+        return Samples(sets, sets)
+    sets = draw_sets(sampler, accuracy)
+    worlds = _draw_worlds(sampler, most_entries / len(problem.advertisers))
+    if worlds is None:
+        sets.notes.append("Whole worlds do not fit the memory_limit, so the plan was chosen for expected exposure.")
+    return Samples(worlds or sets, sets)
+
+
+def draw_sets(sampler: Sampler, accuracy: float, most_entries: float = math.inf) -> NetworkSamples:
+    """As many as the key `samples` says, unless it counts worlds; or else enough for the accuracy."""
+    problem = sampler.problem
+    notes: list[str] = []
+    if problem.samples is None or problem.bills_each_campaign:
+        count = _within_entries(sampler, _needed_sets(sampler, accuracy), most_entries, notes)
+    else:
+        count = problem.samples
+        sampler.sets(min(count, 1024, sampler.most_sets()), (PILOT, 1))  # for the size of a set
+    if count > sampler.most_sets():
+        notes.append(
+            f"{count:,} sets of about {sampler.mean_size:,.1f} users would not fit the memory_limit of "
+            f"{problem.memory_limit:g} GB. Only {sampler.most_sets():,} were drawn, which lowers the accuracy."
+        )
+        count = sampler.most_sets()
+    samples = sampler.sets(count, (CHOICE,))
+    if samples.count < count:
+        notes.append(f"Sampling was cut short at {samples.count:,} of {count:,} sets, which lowers the accuracy.")
+    return replace(samples, notes=notes)
+
+
+def _needed_sets(sampler: Sampler, accuracy: float) -> int:
+    """From pilots on other random numbers, since a count chosen by the sample itself would void the margin."""
+    tariffs = [Tariff() if tariff.payment else tariff for tariff in sampler.problem.tariffs]
+    count = 1024
+    for attempt in range(2, 65):
+        pilot = sampler.sets(min(count, sampler.most_sets()), (PILOT, attempt))
+        campaign = pilot.campaign(tariffs)
+        greedy(campaign, sampler.clock.share(0.2), sampler.workers)
+        if campaign.revenue <= 0:
+            return count
+        needed = 2 * pilot.noise(tariffs) * pilot.count / (campaign.revenue * accuracy**2)
+        possible = min(needed, sampler.most_sets())
+        # A pilot that is too small overrates its own plan, and so asks for too few sets.
+        if 100 * count >= possible or sampler.clock.expired:
+            break
+        count = int(possible / 50)
+    users = sampler.users
+    return math.ceil(needed / users) * users if needed > 4 * users else math.ceil(needed)
+
+
+def _within_entries(sampler: Sampler, count: int, most_entries: float, notes: list[str]) -> int:
+    entries_per_set = len(sampler.problem.advertisers) * max(sampler.mean_size - 1 + sampler.shared, 1e-3)
+    if count * entries_per_set <= most_entries or sampler.users <= 12:  # so few users make few distinct sets
+        return count
+    count = max(int(most_entries / entries_per_set), 1)
+    count = count // sampler.users * sampler.users or count
+    notes.append(f'To keep the model small it holds {count:,} sets per advertiser. "samples" sets another number.')
+    return count
+
+
+def _draw_worlds(sampler: Sampler, most_entries: float) -> NetworkSamples | None:
+    """Whole worlds of live arcs, for billing per campaign. None if too few fit in memory."""
+    problem = sampler.problem
+    within_entries = max(most_entries / (sampler.users * sampler.mean_size), _FEWEST_WORLDS)
+    count = problem.samples or int(min(0.25 / problem.accuracy**2, within_entries))
+    fitting = int(sampler.most_sets() / sampler.users / 2)
+    if fitting < min(count, _FEWEST_WORLDS):
+        return None
+    worlds = sampler.worlds(min(count, fitting))
+    if worlds is not None and fitting < count:
+        worlds.notes.append(f"Only {fitting:,} worlds fit the memory_limit, which lowers the accuracy.")
+    return worlds
