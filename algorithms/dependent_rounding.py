@@ -26,7 +26,8 @@ def dependent_rounding(left: Ints, right: Ints, amounts: Floats, random: np.rand
     floating: defaultdict[int, dict[int, int]] = defaultdict(dict)  # vertex -> edge -> its other end
     for edge, (one, other) in enumerate(ends):
         if _WHOLE < value[edge] < 1 - _WHOLE:
-            floating[one][edge], floating[other][edge] = other, one
+            floating[one][edge] = other
+            floating[other][edge] = one
     for vertex in list(floating):
         while floating[vertex]:
             walk, end, is_cycle = _walk(floating, vertex)

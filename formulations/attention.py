@@ -21,15 +21,18 @@ def attention_model(scenarios: Scenarios, reading_order: Ints) -> pyo.ConcreteMo
 
     `shown` is how often an ad, or none, fills a slot. `seen` is how often a scenario's reader meets it there.
     """
-    ads, slots = scenarios.ad_count, int(scenarios.slots.sum())
+    ads = scenarios.ad_count
+    slots = int(scenarios.slots.sum())
     position = np.arange(slots) - np.repeat(row_starts(scenarios.slots)[:-1], scenarios.slots)
     # Empty slots come last in a slate, so an ad is seen at most as often as the most patient ads above it allow.
     patient = np.cumprod(-np.sort(-scenarios.continuation, axis=1), axis=1)
     most_seen = np.hstack([np.ones((len(scenarios), 1)), patient])[:, position].clip(1e-6).tolist()
 
     model = pyo.ConcreteModel("attention")
-    model.SCENARIOS, model.SLOTS = pyo.RangeSet(0, len(scenarios) - 1), pyo.RangeSet(0, slots - 1)
-    model.ADS, model.CHOICES = pyo.RangeSet(0, ads - 1), pyo.RangeSet(0, ads)  # the last choice is "none"
+    model.SCENARIOS = pyo.RangeSet(0, len(scenarios) - 1)
+    model.SLOTS = pyo.RangeSet(0, slots - 1)
+    model.ADS = pyo.RangeSet(0, ads - 1)
+    model.CHOICES = pyo.RangeSet(0, ads)  # the last choice is "none"
     model.shown = pyo.Var(model.SLOTS, model.CHOICES, bounds=(0, 1))
     model.seen = pyo.Var(model.SCENARIOS, model.SLOTS, model.CHOICES, bounds=(0, None))
     model.worst = pyo.Var()

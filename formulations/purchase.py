@@ -15,7 +15,9 @@ def purchase_model(name: str, rules: PurchaseRules, relax: bool = False, margin:
     model = pyo.ConcreteModel(name)
     model.CHANNELS = pyo.RangeSet(0, len(rules.cost) - 1)
     model.GROUPS = pyo.RangeSet(0, rules.group_count - 1)
-    cost, least, most = rules.cost.tolist(), rules.minimum.tolist(), rules.affordable(rules.minimum).tolist()
+    cost = rules.cost.tolist()
+    least = rules.minimum.tolist()
+    most = rules.affordable(rules.minimum).tolist()
     domain = pyo.Reals if relax else pyo.Integers
     model.units = pyo.Var(model.CHANNELS, domain=domain, bounds=lambda _, channel: (least[channel], most[channel]))
     model.spend = pyo.Expression(expr=pyo.quicksum(cost[c] * model.units[c] for c in model.CHANNELS if cost[c]))
@@ -26,7 +28,8 @@ def purchase_model(name: str, rules: PurchaseRules, relax: bool = False, margin:
             return pyo.Constraint.Skip
         money = power_of_two(max(cost[c] for c in channels))  # costs in millions must not reach the solver
         spend = pyo.quicksum(cost[c] / money * model.units[c] for c in channels)
-        low, high = float(low * (1 + margin)), float(high * (1 - margin))
+        low = float(low * (1 + margin))
+        high = float(high * (1 - margin))
         return (min(low, high) / money if low > 0 else None, spend, high / money if math.isfinite(high) else None)
 
     @model.Constraint()

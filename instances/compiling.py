@@ -63,7 +63,10 @@ def _described(value: Any) -> str:
 
 class _CompileTimer(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
-        self._lock, self._depth, self._spent, self._stopped_at = threading.Lock(), 0, 0.0, 0.0
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._spent = 0.0
+        self._stopped_at = 0.0
 
     def on_start(self, _: object) -> None:
         with self._lock:

@@ -74,7 +74,9 @@ def compress_edges(
             with np.errstate(divide="ignore"):
                 ordered[column] = -np.expm1(np.add.reduceat(np.log1p(-values), firsts))
             continue
-        for clash in repeated[values[repeated] != values[repeated - 1]][:1]:
+        clashes = repeated[values[repeated] != values[repeated - 1]]
+        if len(clashes):
+            clash = clashes[0]
             earlier, later = order[[clash - 1, clash]] if rows is None else rows[order[[clash - 1, clash]]]
             raise table.error(
                 later,
@@ -100,7 +102,9 @@ def rows_for(owner: Ints, advertiser: int, identity: Ints) -> Ints:
 def distinct_owners(owner: Ints, count: int) -> tuple[list[int], Ints]:
     """The advertisers with rows of their own, then -1 if some have none; and each advertiser's place in that list."""
     has_own = np.bincount(owner + 1, minlength=count + 1)[1:] > 0
-    owners = np.flatnonzero(has_own).tolist() + [-1] * int(not has_own.all())
+    owners = np.flatnonzero(has_own).tolist()
+    if not has_own.all():
+        owners.append(-1)
     return owners, np.where(has_own, np.cumsum(has_own) - 1, len(owners) - 1)
 
 

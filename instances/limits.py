@@ -28,7 +28,5 @@ def check_size(name: str, size: float, subject: str, advice: str = "") -> None:
     if size > limit(name):
         written = f"{size:,.0f}" if size < 1e15 else "over 10^15"
         before, _, after = subject.rpartition("{}")
-        raise InputError(
-            f"{before}{written}{after}, above the limit of {limit(name):,.0f}. {advice}{' ' * bool(advice)}"
-            f"ADALLOC_MAX_{name.upper()} sets another limit."
-        )
+        fault = f"{before}{written}{after}, above the limit of {limit(name):,.0f}."
+        raise InputError(" ".join(filter(None, [fault, advice, f"ADALLOC_MAX_{name.upper()} sets another limit."])))

@@ -55,7 +55,8 @@ class MarketProblem(Problem):
         self._check_keys(edges, strays)
         if advertisers is None:
             raise InputError('A market problem needs the table "advertisers", with the columns advertiser and budget.')
-        decay, repeats = keys.chance("decay", decay), keys.choice("repeats", repeats, REPEATS)
+        decay = keys.chance("decay", decay)
+        repeats = keys.choice("repeats", repeats, REPEATS)
 
         notes: list[str] = []
         listed = read_table(advertisers, ADVERTISERS, notes)
@@ -67,15 +68,15 @@ class MarketProblem(Problem):
         self.weight = customer_weights(customers, self.customers, notes)
         self.weight.flags.writeable = False
 
-        owner, counts = table.lookup("advertiser", self.advertisers, True), (len(self.channels), len(self.customers))
+        owner = table.lookup("advertiser", self.advertisers, True)
+        counts = (len(self.channels), len(self.customers))
         owners, audience_of = distinct_owners(owner, len(self.advertisers))
         distinct = []
         for advertiser in owners:
             own = None if owners == [-1] else rows_for(owner, advertiser, channel * np.int64(counts[1]) + customer)
-            ends, given = (
-                ((channel, customer), chances) if own is None else ((channel[own], customer[own]), chances[own])
-            )
-            rows = compress_edges(table, ends, counts, {"probability": given}, repeats, notes, own)
+            chosen = slice(None) if own is None else own
+            ends = channel[chosen], customer[chosen]
+            rows = compress_edges(table, ends, counts, {"probability": chances[chosen]}, repeats, notes, own)
             distinct.append(Audience(rows.start, rows.other, rows.chances["probability"], self.weight, decay))
         self.audiences = tuple(distinct[number] for number in audience_of)  # shared where the rows are
         cost, most = self._terms(channels, capacity, notes)
@@ -92,7 +93,8 @@ class MarketProblem(Problem):
             len(self.advertisers) * max(len(self.channels), len(self.customers)),
             "The market has {} pairs of an advertiser and a channel or customer",
         )
-        cost, capacity = np.full((2, len(self.advertisers), len(self.channels)), np.nan)
+        cost = np.full((len(self.advertisers), len(self.channels)), np.nan)
+        capacity = cost.copy()
         if channels is not None:
             table = read_table(channels, CHANNELS, notes)
             channel = table.lookup("channel", self.channels)
@@ -103,7 +105,9 @@ class MarketProblem(Problem):
                 terms[:, channel[owner < 0]] = given[owner < 0]
                 is_own = (owner >= 0) & ~np.isnan(given)
                 terms[owner[is_own], channel[is_own]] = given[is_own]
-        for advertiser, lacking in np.argwhere(np.isnan(cost) & ~np.isnan(cost).all(axis=0))[:1]:
+        gaps = np.argwhere(np.isnan(cost) & ~np.isnan(cost).all(axis=0))
+        if len(gaps):
+            advertiser, lacking = gaps[0]
             raise InputError(
                 f'{table.origin}: the channel "{self.channels[lacking]}" has a cost for others, but none for '
                 f'"{self.advertisers[advertiser]}". Add a row, or one with an empty advertiser, which holds for all.'

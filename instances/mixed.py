@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.errors import InputError, figure
 from adalloc.instances.tables import Schema, Table, TableSource
 from adalloc.instances.tables.plans import read_plan
@@ -36,9 +36,10 @@ def read_options(table: Table) -> tuple[Ints, Floats]:
         return option, np.ones(1)
     if "probability" not in table:
         raise InputError(f'{table.origin}, column "probability": missing, but the plan has several options.')
-    given, probability = table.numbers("probability", high=1), np.zeros(count)
+    given = table.numbers("probability", high=1)
+    probability = np.zeros(count)
     probability[option[::-1]] = given[::-1]
-    for row in np.flatnonzero(given != probability[option])[:1]:
+    if (row := first_true(given != probability[option])) is not None:
         raise table.error(row, "probability", f"an earlier row gives this option {figure(probability[option[row]])}.")
     total = probability.sum()
     if abs(total - 1) > _TYPED_SUM * 1.001:

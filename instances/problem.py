@@ -39,7 +39,8 @@ class Problem:
         return [parameter.name for parameter in parameters if parameter.kind is not parameter.VAR_KEYWORD]
 
     def _check_keys(self, main_table: object, strays: Mapping[str, Any]) -> None:
-        for key in strays:
+        if strays:
+            key = next(iter(strays))
             raise InputError(unknown(f"{self.kind} key", key, self.keys()), key)
         if main_table is None:
             raise InputError(f'A {self.kind} problem needs the table "{self.tables[0]}".')

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.edges import (
@@ -24,7 +24,8 @@ from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
-_TERMS, _SPENDS = ("cost", "capacity", "minimum", "group"), ("min_spend", "max_spend")
+_TERMS = ("cost", "capacity", "minimum", "group")
+_SPENDS = ("min_spend", "max_spend")
 CHANNELS = Schema("channels", ("channel",), _TERMS, unnamed=_TERMS)
 GROUPS = Schema("groups", ("group",), _SPENDS, unnamed=_SPENDS)
 MOST_EXPOSURES = 100
@@ -85,8 +86,10 @@ class ReachProblem(Problem):
     ) -> tuple[PurchaseRules, pd.Index]:
         count = len(self.channels)
         usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
-        cost, capacity = np.full(count, np.nan), np.full(count, np.nan)
-        minimum, group = np.zeros(count, dtype=np.int64), np.full(count, -1)
+        cost = np.full(count, np.nan)
+        capacity = np.full(count, np.nan)
+        minimum = np.zeros(count, dtype=np.int64)
+        group = np.full(count, -1)
         group_names = pd.Index([], dtype=object)
         if channels is not None:
             table = read_table(channels, CHANNELS, notes)
@@ -123,12 +126,14 @@ def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tu
     table = read_table(source, GROUPS, notes)
     listed = table.lookup("group", groups)
     table.refuse_repeats("group", listed)
-    least, most = np.zeros(len(groups)), np.full(len(groups), np.inf)
-    least[listed], most[listed] = table.numbers("min_spend", 0), table.numbers("max_spend", np.inf)
+    least = np.zeros(len(groups))
+    most = np.full(len(groups), np.inf)
+    least[listed] = table.numbers("min_spend", 0)
+    most[listed] = table.numbers("max_spend", np.inf)
     _check_order(table, least[listed], most[listed], "min_spend", "max_spend")
     return least, most
 
 
 def _check_order(table: Table, least: Floats | Ints, most: Floats, lower: str, upper: str) -> None:
-    for row in np.flatnonzero(least > most)[:1]:
+    if (row := first_true(least > most)) is not None:
         raise table.error(row, lower, f"{figure(least[row])} is above the {upper}, {figure(most[row])}.")

@@ -32,7 +32,8 @@ class Recipe:
         """A key of the problem, or an entry of one, as in slates.top."""
         known = []
         for name, parameter in inspect.signature(self.problem_class.__init__).parameters.items():
-            value, annotation = self.keywords.get(name), parameter.annotation
+            value = self.keywords.get(name)
+            annotation = parameter.annotation
             if {int, float} & {annotation, *typing.get_args(annotation)}:
                 known.append(name)
             elif isinstance(value, Mapping) and name not in self.problem_class.tables:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InputError, counted, figure, suggest
 from adalloc.instances.limits import check_size
@@ -71,7 +71,8 @@ class SlateProblem(Problem):
         self.has_intervals = any(end in table for end in _ENDS)
         if self.has_intervals and len(listed):
             raise InputError(f"{table.origin}: give the rates by scenario or as intervals, not both.")
-        click, continuation = (_ends(table, rate) for rate in _RATES)
+        click = _ends(table, "click")
+        continuation = _ends(table, "continuation")
         self.high = Scenarios(self.value * click[1][row], continuation[1][row], order, slots)
         self.low = (
             Scenarios(self.value * click[0][row], continuation[0][row], order, slots)
@@ -93,7 +94,8 @@ class SlateProblem(Problem):
         row = np.full((len(self.scenarios), len(self.ads)), -1)
         row[:, ad[scenario < 0]] = np.flatnonzero(scenario < 0)
         row[scenario[scenario >= 0], ad[scenario >= 0]] = np.flatnonzero(scenario >= 0)
-        for lacking, missing in np.argwhere(row < 0)[:1]:
+        if (row < 0).any():
+            lacking, missing = np.argwhere(row < 0)[0]
             raise InputError(
                 f'{table.origin}: the ad "{self.ads[missing]}" has no row for the scenario '
                 f'"{self.scenarios[lacking]}". Add one, or a row with an empty scenario, which holds for all.'
@@ -125,14 +127,16 @@ def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool,
 
 
 def _ends(table: Table, rate: str) -> tuple[Floats, Floats]:
-    low, high = f"{rate}_low", f"{rate}_high"
+    low = f"{rate}_low"
+    high = f"{rate}_high"
     given = [column for column in (rate, low, high) if column in table]
     if given == [rate]:
         rates = table.numbers(rate, high=1)
         return rates, rates
     if given != [low, high]:
         raise InputError(f'{table.origin}: give either the column "{rate}", or both "{low}" and "{high}".')
-    lows, highs = table.numbers(low, high=1), table.numbers(high, high=1)
-    for row in np.flatnonzero(lows > highs)[:1]:
+    lows = table.numbers(low, high=1)
+    highs = table.numbers(high, high=1)
+    if (row := first_true(lows > highs)) is not None:
         raise table.error(row, low, f"{figure(lows[row])} is above {high}, {figure(highs[row])}.")
     return lows, highs

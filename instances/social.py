@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.network import Network, SeedLimits, Tariff
 from adalloc.instances.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.errors import InputError, counted, figure, unknown
@@ -110,10 +110,8 @@ class SocialProblem(Problem):
             _check_payment(tariff, len(self.users))
         if listed is None:
             return tuple(tariffs)
-        prices, budgets = (
-            listed.numbers("price", None if "price" in listed else 1).tolist(),
-            listed.numbers("budget", np.inf).tolist(),
-        )
+        prices = listed.numbers("price", None if "price" in listed else 1).tolist()
+        budgets = listed.numbers("budget", np.inf).tolist()
         return tuple(replace(t, price=p, budget=b) for t, p, b in zip(tariffs, prices, budgets, strict=True))
 
     def _networks(
@@ -123,9 +121,12 @@ class SocialProblem(Problem):
         rows = np.flatnonzero(source != target)
         if len(rows) < len(source):
             notes.append(f"{counted(len(source) - len(rows), 'loop')} from a user to themselves had no effect.")
-        source, target = source[rows], target[rows]
+        source = source[rows]
+        target = target[rows]
         if not is_directed:
-            source, target, rows = np.append(source, target), np.append(target, source), np.tile(rows, 2)
+            source = np.append(source, target)
+            target = np.roll(source, len(rows))
+            rows = np.tile(rows, 2)
         owner = table.lookup("advertiser", self.advertisers, blank_ok=True)[rows]
         owners, network_of = distinct_owners(owner, len(self.advertisers))
         networks = []
@@ -142,7 +143,7 @@ class SocialProblem(Problem):
 
     def _check_thresholds(self, network: Network) -> None:
         totals = network.matrix().sum(axis=1)
-        for user in np.flatnonzero(totals > _ROUNDED_SUM)[:1]:
+        if (user := first_true(totals > _ROUNDED_SUM)) is not None:
             raise InputError(
                 f"The linear threshold model needs the weights into a user to add up to at most 1, but those into "
                 f'"{self.users[user]}" add up to {figure(totals[user])}.',
@@ -152,7 +153,8 @@ class SocialProblem(Problem):
     def _limits(
         self, listed: Table | None, users: TableSource, total_seeds: int | None, max_ads: int, notes: list[str]
     ) -> SeedLimits:
-        count, usual = len(self.users), keys.whole_number("max_ads", max_ads)
+        count = len(self.users)
+        usual = keys.whole_number("max_ads", max_ads)
         per_user = np.full(count, usual)
         if users is not None:
             table = read_table(users, USERS, notes)
@@ -191,7 +193,8 @@ def _ends(table: Table) -> tuple[Ints, Ints, pd.Index]:
 
 def _advertiser_names(edges: Table, listed: Table | None, notes: list[str]) -> pd.Index:
     if listed is not None:
-        notes += ["No price was given, so each exposed user pays 1."] * ("price" not in listed)
+        if "price" not in listed:
+            notes.append("No price was given, so each exposed user pays 1.")
         return listed.own_names("advertiser")
     notes.append("No advertisers table was given, so each exposed user pays 1, and there is no budget.")
     names = edges.names("advertiser", blank_ok=True)[1]
@@ -218,6 +221,7 @@ def _check_payment(tariff: Tariff, users: int) -> None:
     """Greedy and the bound rest on this shape. A grid cannot prove it, but catches most slips."""
     if tariff.payment is not None:
         paid = replace(tariff, budget=np.inf).capped(np.linspace(0, users, 65))
-        steps, slack = np.diff(paid), 1e-9 * np.abs(paid).max()
+        steps = np.diff(paid)
+        slack = 1e-9 * np.abs(paid).max()
         if not (paid[0] == 0 and (steps >= -slack).all() and (np.diff(steps) <= slack).all()):
             raise InputError('"payment" must be 0 at no exposure, never fall, and be concave.', "payment")

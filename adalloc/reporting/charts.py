@@ -10,7 +10,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from adalloc.reporting.wording import number, printable
 
 Figures = dict[str, Figure]  # by title
-BLUE, ORANGE, GREY = "#1f6fb2", "#d9730d", "#8a929b"
+BLUE = "#1f6fb2"
+ORANGE = "#d9730d"
+GREY = "#8a929b"
 MOST_BARS = 25
 
 
@@ -78,13 +80,11 @@ def comparison_figures(table: pd.DataFrame) -> Figures:
 def sweep_figures(table: pd.DataFrame, keys: list[str]) -> Figures:
     """Against the key with the most values, and a line for each combination of the others."""
     along = max(keys, key=lambda key: table[key].nunique())
-    others, table = [key for key in keys if key != along], table.sort_values(along)
+    others = [key for key in keys if key != along]
+    table = table.sort_values(along)
     if not others:
-        return {
-            f"Value against {along}": lines(
-                table[along], along, "value", {"plan": table["value"], "bound": table["bound"]}
-            )[0]
-        }
+        figure, _ = lines(table[along], along, "value", {"plan": table["value"], "bound": table["bound"]})
+        return {f"Value against {along}": figure}
     figure, [axes] = canvas(height=4)
     for values, rows in table.groupby(others):
         name = ", ".join(f"{key} = {number(value)}" for key, value in zip(others, values, strict=True))

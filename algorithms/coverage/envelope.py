@@ -44,8 +44,10 @@ def _split_overlaps(
     for who in customer:
         cursor[(who >> _BLOCK_BITS) + 1] += chances[who] == 2
     cursor = np.cumsum(cursor)
-    direct, new_probability = np.zeros(len(count)), np.empty(cursor[-1])
-    new_row, new_customer = np.empty(cursor[-1], dtype=np.int32), np.empty(cursor[-1], dtype=np.int32)
+    direct = np.zeros(len(count))
+    new_probability = np.empty(cursor[-1])
+    new_row = np.empty(cursor[-1], dtype=np.int32)
+    new_customer = np.empty(cursor[-1], dtype=np.int32)
     for row in range(len(count)):
         for edge in range(start[row], start[row + 1]):
             who = customer[edge]
@@ -53,7 +55,9 @@ def _split_overlaps(
                 direct[row] += weight[who] * probability[edge]
             elif chances[who] == 2:
                 place = cursor[who >> _BLOCK_BITS]
-                new_row[place], new_customer[place], new_probability[place] = row, who, probability[edge]
+                new_row[place] = row
+                new_customer[place] = who
+                new_probability[place] = probability[edge]
                 cursor[who >> _BLOCK_BITS] += 1
     return direct, new_row, new_customer, new_probability
 
@@ -104,10 +108,13 @@ def _move(level: Floats, terms: Floats, pressure: Floats, nudge: float, fall: fl
 def _set_terms(level: Floats, terms: Floats) -> float:
     constant = 0.0
     for who in range(len(level)):
-        s, weight = level[who], terms[who, 3]
+        s = level[who]
+        weight = terms[who, 3]
         if s != terms[who, 0]:
             reached = -math.expm1(-s)  # keeps the digits that 1 - m loses for a tiny s
-            terms[who, 0], terms[who, 1], terms[who, 2] = s, weight * (1 - reached), weight * reached
+            terms[who, 0] = s
+            terms[who, 1] = weight * (1 - reached)
+            terms[who, 2] = weight * reached
         constant += terms[who, 2] - s * terms[who, 1]
     return constant
 
@@ -136,7 +143,8 @@ class ReachEnvelope:
         self._terms[:, 3] = rows.weight[self._shared]
 
     def line(self) -> tuple[float, Floats]:
-        constant, slopes = _set_terms(self._level, self._terms), self._direct.copy()
+        constant = _set_terms(self._level, self._terms)
+        slopes = self._direct.copy()
         _add_slopes(*self._runs, self._probability, self._terms, slopes)
         return constant, slopes
 

@@ -33,17 +33,20 @@ def _pour(
     Returns the amounts, the ratio at which each group and lastly the plan stopped, and the reach still needed.
     """
     amounts = np.zeros(len(order))
-    floor, ceiling = np.zeros(len(room)), np.full(len(room), np.inf)
+    floor = np.zeros(len(room))
+    ceiling = np.full(len(room), np.inf)
     for is_free_pass in (False, True):
         if is_free_pass and needed <= 0:
             break
         for row in order:
-            own, price = group[row], cost[row]
+            own = group[row]
+            price = cost[row]
             if price == 0:
                 needed -= (count[row] - amounts[row]) * slopes[row]
                 amounts[row] = count[row]
                 continue
-            left, ratio = (count[row] - amounts[row]) * price, slopes[row] / price
+            left = (count[row] - amounts[row]) * price
+            ratio = slopes[row] / price
             if is_free_pass:
                 if ratio <= 0:
                     break
@@ -73,15 +76,19 @@ class Knapsack:
     """Rules without minimums, for rows that stand for units of the given channels."""
 
     def __init__(self, rules: PurchaseRules, channel: Ints, count: Ints, target: float | None) -> None:
-        self._rules, self._target = rules, target
-        self._cost, self._group, self._count = rules.cost[channel], rules.group[channel], np.array(count)
+        self._rules = rules
+        self._target = target
+        self._cost = rules.cost[channel]
+        self._group = rules.group[channel]
+        self._count = np.array(count)
         self._budget = _spendable(rules.budget, self._cost)
         available = np.bincount(self._group + 1, self._cost * count, rules.group_count + 1)[1:]
         owed = rules.min_spend * (1 - 1e-9)
         self._is_possible = (owed <= np.minimum(available, rules.max_spend)).all() and owed.sum() <= self._budget
 
     def __call__(self, constant: float, slopes: Floats) -> Optimum:
-        rules, cost = self._rules, self._cost
+        rules = self._rules
+        cost = self._cost
         if not self._is_possible:
             return Optimum(-math.inf, 0 * slopes, 0 * slopes)
         order = np.argsort(-slopes / np.maximum(cost, FREE), kind="stable")
@@ -91,7 +98,8 @@ class Knapsack:
             order, slopes, cost, self._group, self._count, rules.min_spend.copy(), room, needed
         )
         # By weak duality, any prices give reach <= ceiling + price * spend, however the amounts were found.
-        price, surcharge = float(prices[-1]), prices[:-1] - prices[-1]
+        price = float(prices[-1])
+        surcharge = prices[:-1] - prices[-1]
         margins = slopes - prices[self._group] * cost
         limits = np.where(surcharge > 0, rules.max_spend, rules.min_spend)
         ceiling = constant + float((surcharge * limits).sum() + (np.maximum(margins, 0) * self._count).sum())

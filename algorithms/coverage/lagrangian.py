@@ -62,7 +62,8 @@ def _fix_units(
     with np.errstate(over="ignore"):
         strays = np.minimum(np.floor(slack / np.maximum(np.abs(optimum.margins), 1e-300)), rows.count)
     settled = np.where(optimum.margins == 0, 0, rows.count - strays)
-    channel, size = left.channels[rows.channel], len(rules.cost)
+    channel = left.channels[rows.channel]
+    size = len(rules.cost)
     taken = np.bincount(channel, settled * (optimum.margins > 0), size).astype(np.int64)
     refused = np.bincount(channel, settled * (optimum.margins < 0), size).astype(np.int64)
     return rules.within(rules.minimum + taken, rules.capacity - refused)
@@ -75,7 +76,8 @@ def first_levels(instance: CoverageInstance, plan: Ints) -> Floats:
 
 def marginal_bound(instance: CoverageInstance, plan: Ints) -> float:
     """By submodularity, reach is at most the plan's plus each unit's gain on top of it. Loose, but one pass."""
-    reach, rules = Reach(instance.audience), instance.tight_rules()
+    reach = Reach(instance.audience)
+    rules = instance.tight_rules()
     rows = UnitRows(instance.audience, np.arange(len(plan)), rules.capacity)
     slopes = channel_gains(instance.audience, reach.unreached(plan))
     return instance.round_bound(line_optimiser(instance, rules, rows)(reach.value(plan), slopes).score)
@@ -83,7 +85,8 @@ def marginal_bound(instance: CoverageInstance, plan: Ints) -> float:
 
 def solver_free_bound(instance: CoverageInstance, plan: Ints, steps: int, clock: Clock) -> float:
     """No plan scores more than this. `plan` guides the search, and need not be feasible."""
-    incumbent, rules = instance.score(plan), instance.tight_rules()
+    incumbent = instance.score(plan)
+    rules = instance.tight_rules()
     if instance.exposures == 1 and clock.expired and instance.audience.edge_count > _QUICK_EDGES:
         return max(marginal_bound(instance, plan), incumbent)
     if instance.exposures == 1:

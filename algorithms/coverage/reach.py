@@ -69,7 +69,8 @@ def _losses(edges: Edges, weight: Floats, units: Ints, kept: Ints) -> Floats:
             if units[channel] == 0:
                 continue
             for edge in range(start[channel], start[channel + 1]):
-                who, chance = customer[edge], probability[edge]
+                who = customer[edge]
+                chance = probability[edge]
                 missed = 1 - _hit(chance, decay, 0, units[channel])
                 factor = missed if missed > 0 else 1.0
                 if not is_second_pass:

@@ -21,9 +21,11 @@ class RepeatEnvelope:
     """For several exposures: each customer's line is a mix of the two limits of `repeat_limits`."""
 
     def __init__(self, rows: Audience, count: Ints, exposures: int) -> None:
-        self._rows, self._edge_row = rows, rows.edge_channels()
+        self._rows = rows
+        self._edge_row = rows.edge_channels()
         top, rate = repeat_limits(rows, count, exposures)
-        self._top, self._rate = rows.weight * top, rows.weight * rate
+        self._top = rows.weight * top
+        self._rate = rows.weight * rate
         self._mix = (top > 0).astype(float)
 
     def line(self) -> tuple[float, Floats]:

@@ -22,7 +22,8 @@ def _add_units(edges: Edges, before: Ints, after: Ints, counts: Floats) -> None:
         for unit in range(before[channel], after[channel]):
             strength = decay**unit
             for edge in range(start[channel], start[channel + 1]):
-                chance, who = strength * probability[edge], customer[edge]
+                chance = strength * probability[edge]
+                who = customer[edge]
                 for level in range(enough - 1, -1, -1):
                     counts[who, level + 1] += chance * counts[who, level]
                     counts[who, level] *= 1 - chance
@@ -76,7 +77,8 @@ class RepeatedReach:
             descend(second, with_only(first, units, others))
 
         def with_only(channels: Ints, amounts: Ints, counts: Floats) -> Floats:
-            added, counts = np.zeros_like(units), counts.copy()
+            added = np.zeros_like(units)
+            counts = counts.copy()
             added[channels] = amounts[channels]
             self._add(0 * units, added, counts)
             return counts
@@ -98,7 +100,8 @@ class RepeatedReach:
             ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.cost, FREE)
             if not ratio.any():
                 break
-            before, units = units, units + (np.arange(len(units)) == ratio.argmax())
+            before = units
+            units = units + (np.arange(len(units)) == ratio.argmax())
             self._add(before, units, counts)
             if clock.expired:
                 break

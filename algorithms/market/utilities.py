@@ -55,7 +55,9 @@ class Market:
     """Everyone's plan, with the running products that give any advertiser's view in one pass."""
 
     def __init__(self, audiences: Sequence[Audience], rules: Sequence[PurchaseRules], plans: Sequence[Ints]) -> None:
-        self.audiences, self.rules, self.plans = audiences, rules, list(plans)
+        self.audiences = audiences
+        self.rules = rules
+        self.plans = list(plans)
         self.weight = audiences[0].weight
         self._rule = quadrature(len(audiences))
         for audience, own in zip(audiences, rules, strict=True):
@@ -69,8 +71,11 @@ class Market:
 
     def recount(self) -> None:
         """Start the products afresh, which sheds rounding, and find the potential and the social utility."""
-        self._products, self._integrals = np.ones((len(self.weight), len(self._rule[0]))), np.ones(len(self.weight))
-        self.reached, self.potential, nobody = np.zeros(len(self.weight)), 0.0, np.zeros(len(self.weight))
+        self._products = np.ones((len(self.weight), len(self._rule[0])))
+        self._integrals = np.ones(len(self.weight))
+        self.reached = np.zeros(len(self.weight))
+        self.potential = 0.0
+        nobody = np.zeros(len(self.weight))
         for advertiser in range(len(self.plans)):
             own = self.chances(advertiser)
             # The potential rises by each advertiser's utility as they enter one by one.

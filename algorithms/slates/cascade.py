@@ -39,7 +39,8 @@ def reading_order(scenarios: Scenarios) -> Ints:
 
 @kernel
 def revenue(layout: Ints, steps: Ints, worth: Floats, continuation: Floats) -> float:
-    total, attention = 0.0, 1.0
+    total = 0.0
+    attention = 1.0
     for slot in steps:
         ad = layout[slot]
         if ad != EMPTY:

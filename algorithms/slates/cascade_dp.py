@@ -46,9 +46,12 @@ def trace(ranked: Ints, table: Floats, chosen: Ints) -> int:
 
 def best_layout(worth: Floats, continuation: Floats, order: Ints, slots: Ints) -> tuple[Layout, float]:
     """The exact DP. With one order of reading, the slates are one long slate."""
-    worth, continuation = np.array(worth), np.array(continuation)
-    ranked, size = np.argsort(-patience(worth, continuation)), min(int(slots.sum()), len(worth))
-    table, chosen = np.empty((len(worth) + 1, size + 1)), np.empty(size, dtype=np.int64)
+    worth = np.array(worth)
+    continuation = np.array(continuation)
+    ranked = np.argsort(-patience(worth, continuation))
+    size = min(int(slots.sum()), len(worth))
+    table = np.empty((len(worth) + 1, size + 1))
+    chosen = np.empty(size, dtype=np.int64)
     best_tails(ranked, worth, continuation, 0.0, table)
     parts = np.split(chosen[: trace(ranked, table, chosen)], row_starts(slots[order])[1:-1])
     return layout_of([parts[place].tolist() for place in np.argsort(order)], slots), float(table[0, size])
@@ -56,7 +59,8 @@ def best_layout(worth: Floats, continuation: Floats, order: Ints, slots: Ints) -
 
 @kernel
 def _best_revenues(ranked: Ints, worth: Floats, continuation: Floats, size: int) -> Floats:
-    best, table = np.empty(len(worth)), np.empty((worth.shape[1] + 1, size + 1))
+    best = np.empty(len(worth))
+    table = np.empty((worth.shape[1] + 1, size + 1))
     for scenario in range(len(worth)):
         best_tails(ranked[scenario], worth[scenario], continuation[scenario], 0.0, table)
         best[scenario] = table[0, size]

@@ -31,22 +31,27 @@ def _score(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds:
 @kernel
 def _climb(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds: Floats, work: float) -> float:
     """Put any ad, or none, in any slot; an ad that is shown already swaps places."""
-    best, improved = _score(layout, steps, worth, continuation, odds, -1.0), True
+    best = _score(layout, steps, worth, continuation, odds, -1.0)
+    improved = True
     while improved:
         improved = False
         for slot in range(len(layout)):
             work -= worth.size * len(layout)
             for ad in range(EMPTY, worth.shape[1]):
-                old, home = layout[slot], slot
+                old = layout[slot]
+                home = slot
                 for other in range(len(layout)):
                     if layout[other] == ad and ad != EMPTY:
                         home = other
-                layout[home], layout[slot] = old, ad
+                layout[home] = old
+                layout[slot] = ad
                 score = _score(layout, steps, worth, continuation, odds, best)
                 if score > best + 1e-13:
-                    best, improved = score, True
+                    best = score
+                    improved = True
                 else:
-                    layout[home], layout[slot] = ad, old
+                    layout[home] = ad
+                    layout[slot] = old
             if work < 0:
                 return best
     return best

@@ -35,7 +35,8 @@ class Assignment:
     """Bounds the revenue when exposure is linear, by pricing the budgets and the advertisers' seed limits."""
 
     def __init__(self, tariffs: Sequence[Tariff], limits: SeedLimits, incumbent: float) -> None:
-        self._limits, self._incumbent = limits, incumbent
+        self._limits = limits
+        self._incumbent = incumbent
         self._price = np.array([tariff.price for tariff in tariffs])
         budget = np.array([tariff.budget for tariff in tariffs])
         self._is_capped = np.isfinite(budget)
@@ -45,9 +46,14 @@ class Assignment:
         self._toll = np.zeros(len(tariffs))  # per seed
 
     def __call__(self, constants: Floats, slopes: Floats, steps: int = _PRICE_STEPS) -> Optimum:
-        limits, users = self._limits, contenders(slopes, self._limits)
-        base, worth = self._price * constants, self._price[:, None] * slopes[:, users]
-        paid, toll, best, boldness = self._paid, self._toll, math.inf, 1.0
+        limits = self._limits
+        users = contenders(slopes, self._limits)
+        base = self._price * constants
+        worth = self._price[:, None] * slopes[:, users]
+        paid = self._paid
+        toll = self._toll
+        best = math.inf
+        boldness = 1.0
         typical = max(self._incumbent, 1e-300) / max(limits.total, 1)
         average = np.zeros_like(worth)
         for step in range(steps):
@@ -57,7 +63,9 @@ class Assignment:
             bound = fixed.sum() + net[chosen].sum()
             average += (chosen - average) / (step + 1)
             if bound < best:
-                best, self._paid, self._toll = float(bound), paid, toll
+                best = float(bound)
+                self._paid = paid
+                self._toll = toll
             else:
                 boldness *= 0.8 ** (_PRICE_STEPS / steps)
             overspent = (base + (worth * chosen).sum(axis=1) - self._budget) * self._is_capped
@@ -69,7 +77,8 @@ class Assignment:
                 average = chosen.astype(float)
                 break
             length = boldness * max(bound - self._incumbent, 0) / norm
-            paid, toll = np.clip(paid - length * overspent, 0, 1), np.maximum(toll + length * crowded * typical, 0)
+            paid = np.clip(paid - length * overspent, 0, 1)
+            toll = np.maximum(toll + length * crowded * typical, 0)
         amounts = np.zeros_like(slopes)
         amounts[:, users] = average
         return Optimum(best, amounts, slopes)

@@ -25,7 +25,9 @@ def eigen_centrality(problem: SocialProblem) -> list[Seed]:
 
 
 def _deal(scores: Floats, limits: SeedLimits) -> list[Seed]:
-    chosen, count, turn = SeedSet(limits), len(limits.per_advertiser), 0
+    chosen = SeedSet(limits)
+    count = len(limits.per_advertiser)
+    turn = 0
     for user in np.argsort(-scores, kind="stable").tolist():
         if not chosen.in_all:
             break

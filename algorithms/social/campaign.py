@@ -13,7 +13,8 @@ class SeedSet:
 
     def __init__(self, limits: SeedLimits) -> None:
         self.seeds: dict[Seed, None] = {}
-        self.of_user, self.of_advertiser = limits.per_user.copy(), limits.per_advertiser.copy()
+        self.of_user = limits.per_user.copy()
+        self.of_advertiser = limits.per_advertiser.copy()
         self.in_all = limits.total
 
     def fits(self, seed: Seed) -> bool:

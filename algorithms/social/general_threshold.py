@@ -20,7 +20,8 @@ SIMULATED_WORLDS = 200
 
 class ThresholdModel:
     def __init__(self, network: Network, names: Sequence[str], influence: Callable[[str, frozenset[str]], float]):
-        self._names, self._influence = list(names), influence
+        self._names = list(names)
+        self._influence = influence
         self._into = [row.tolist() for row in np.split(network.neighbour, network.start[1:-1])]
         self._out = [row.tolist() for row in np.split(network.reversed.neighbour, network.reversed.start[1:-1])]
 
@@ -53,11 +54,15 @@ class SimulatedLedger:
     """Every candidate is tried against the same thresholds, so that comparisons are fair."""
 
     def __init__(self, model: ThresholdModel, thresholds: Floats, tariff: Tariff, bills_each: bool) -> None:
-        self._model, self._thresholds, self._tariff, self._bills_each = model, thresholds, tariff, bills_each
+        self._model = model
+        self._thresholds = thresholds
+        self._tariff = tariff
+        self._bills_each = bills_each
         self._seeds: set[int] = set()
         self._active: list[frozenset[int]] = [frozenset()] * len(thresholds)
         self._alone = np.full(thresholds.shape[1], np.inf)
-        self.revenue, self.is_sated = 0.0, False
+        self.revenue = 0.0
+        self.is_sated = False
 
     def _exposure(self, cascades: list[frozenset[int]]) -> Floats:
         sizes = np.array([len(cascade) for cascade in cascades], dtype=float)

@@ -34,11 +34,13 @@ def revenue_gains(tariff: Tariff, exposure: Floats | float, added: Floats | floa
 
 class SampleLedger:
     def __init__(self, sample: Sample, tariff: Tariff) -> None:
-        self.sample, self.tariff = sample, tariff
+        self.sample = sample
+        self.tariff = tariff
         self.uncovered = sample.weight.copy()
         self.covers = np.zeros(len(self.uncovered), dtype=np.int32)
         self.exposure: Floats | float = 0.0 if sample.world is None else np.zeros(sample.count)
-        self.revenue, self.is_sated = 0.0, False
+        self.revenue = 0.0
+        self.is_sated = False
         self._marginals: Floats | None = None
 
     def _added(self, user: int) -> Floats | float:
@@ -66,7 +68,8 @@ class SampleLedger:
         return revenue_gains(self.tariff, self.exposure, self._added(user))
 
     def change(self, user: int, by: int) -> None:
-        sets, before = self.sample.sets_of(user), self._added(user)
+        sets = self.sample.sets_of(user)
+        before = self._added(user)
         self.covers[sets] += by
         self.uncovered[sets] = self.sample.weight[sets] * (self.covers[sets] == 0)
         self.exposure = np.maximum(self.exposure + before - self._added(user), 0.0)

@@ -27,7 +27,8 @@ def local_search(campaign: Campaign, clock: Clock) -> None:
             clock.report("local search", campaign.revenue)
             if seed not in campaign.seeds:
                 continue
-            before, revenue = list(campaign.seeds), campaign.revenue
+            before = list(campaign.seeds)
+            revenue = campaign.revenue
             campaign.toggle(seed)
             if taker is not None:
                 theirs = [other for other in campaign.seeds if other[0] == taker]

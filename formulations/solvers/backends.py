@@ -38,7 +38,8 @@ def _finite(number: float | None) -> float | None:
 
 class ModernBackend:
     def __init__(self, model: pyo.ConcreteModel, solver: Solver) -> None:
-        self._model, self._solver = model, solver
+        self._model = model
+        self._solver = solver
         self._interface = SolverFactory(solver.interface)
         self._results: Any = None
 
@@ -80,7 +81,8 @@ class LegacyBackend:
     """GLPK, CBC and CPLEX. Their reports of a bound are unreliable, so they run to a gap of 0 or give none."""
 
     def __init__(self, model: pyo.ConcreteModel, solver: Solver) -> None:
-        self._model, self._solver = model, solver
+        self._model = model
+        self._solver = solver
         self._duals = pyo.ComponentMap()
 
     def update(self, rows: Sequence[Any], variables: Sequence[Any], objective: Any) -> None:

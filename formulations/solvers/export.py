@@ -24,12 +24,14 @@ def model_text(model: pyo.ConcreteModel, suffix: str) -> str:
     objective = next(model.component_data_objects(pyo.Objective, active=True))
     options = {"symbolic_solver_labels": True}
     remark = ""
-    expression, sense = objective.expr, objective.sense
+    expression = objective.expr
+    sense = objective.sense
     if suffix == ".mps":
         # GLPK rejects a stated sense, and CBC ignores it.
         options["skip_objective_sense"] = True
         if sense == pyo.maximize:
-            objective.expr, objective.sense = -expression, pyo.minimize
+            objective.expr = -expression
+            objective.sense = pyo.minimize
             remark = "* This file minimises the negated objective. Negate its optimum to get the value.\n"
     try:
         with tempfile.TemporaryDirectory() as folder, silenced():
@@ -37,7 +39,8 @@ def model_text(model: pyo.ConcreteModel, suffix: str) -> str:
             model.write(str(path), io_options=options)
             text = path.read_text()
     finally:
-        objective.expr, objective.sense = expression, sense
+        objective.expr = expression
+        objective.sense = sense
     # Without the word FREE, CBC guesses at fixed columns and misreads short names.
     return remark + (
         text.replace(f"\nNAME {model.name}\n", f"\nNAME {model.name} FREE\n", 1) if suffix == ".mps" else text

@@ -72,7 +72,8 @@ class HighsBackend:
             event.interrupt()
 
     def run(self, limits: Limits) -> Outcome:
-        highs, self._limits = self._highs, limits
+        highs = self._highs
+        self._limits = limits
         if not self._is_watched and (self._is_integer or highs.getNumRow() > _LARGE_MODEL):
             # Python runs its Ctrl-C handler only while a callback has control.
             for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
@@ -96,7 +97,8 @@ class HighsBackend:
         return self._outcome(variables)
 
     def _outcome(self, variables: list[Any]) -> Outcome:
-        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        status = self._highs.getModelStatus()
+        info = self._highs.getInfo()
         if status in _INFEASIBLE:
             return Outcome("infeasible")
         if status != _Status.kOptimal and status not in _STOPPED:

@@ -83,7 +83,8 @@ class Audience(Frozen):
 
     def useful_units(self, exposures: int = 1) -> Floats:
         """For each channel, a number of units past which one more changes no reach that a float can show."""
-        filled, weakest = np.flatnonzero(np.diff(self.start)), self.weakest
+        filled = np.flatnonzero(np.diff(self.start))
+        weakest = self.weakest
         useful = np.zeros(self.channel_count)
         if self.decay == 1:
             # Chernoff: with a mean of 2 k + 80 exposures, fewer than k have a negligible chance.

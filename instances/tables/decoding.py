@@ -104,7 +104,8 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # UTF-16 without a mark shows as a zero beside each Latin letter.
-    even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+    even = data[0:200:2].count(0)
+    odd = data[1:200:2].count(0)
     if max(even, odd) > len(data[:200]) / 4 and min(even, odd) == 0:
         return "utf-16-be" if even else "utf-16-le"
     return None

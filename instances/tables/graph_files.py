@@ -21,7 +21,7 @@ def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], fir
     """Rows are channels or sources, named by their number from `first`. Entries are probabilities, unless all are 1."""
     is_network = schema.required[0] == "source"
     if matrix.ndim != 2 or (is_network and matrix.shape[0] != matrix.shape[1]) or matrix.dtype.kind == "c":
-        raise InputError(f"{origin} must be a real{' and square' * is_network} matrix.")
+        raise InputError(f"{origin} must be a real{' and square' if is_network else ''} matrix.")
     check_size("rows", max(matrix.shape), f"{origin} has {{}} rows or columns")
     entries = matrix.tocoo()
     row, column, value = (part[entries.data != 0] for part in (entries.row, entries.col, entries.data))

@@ -45,7 +45,8 @@ class TextGrid:
         self._data = data
         declared = re.match(rb'"?sep=(.)"?\n', data)  # a line that Excel reads and writes
         if declared:
-            self._data, delimiter = b"\n" + data[declared.end() :], delimiter or declared[1].decode()
+            self._data = b"\n" + data[declared.end() :]
+            delimiter = delimiter or declared[1].decode()
         heads = {mark: self._head(mark) for mark in ([delimiter] if delimiter else _DELIMITERS)}
         fits = {mark: _fit(head, score) for mark, head in heads.items()}
         self.delimiter = max(fits, key=fits.__getitem__)
@@ -82,7 +83,8 @@ class TextGrid:
         stream = io.BytesIO(self._data)
         for _ in range(self._line(first) - 1):
             stream.readline()
-        width, frame = max(len(cells) for cells in self.head[first:]) or 1, None
+        width = max(len(cells) for cells in self.head[first:]) or 1
+        frame = None
         if len(self._data) > limit("rows"):
             check_size("rows", self._data.count(b"\n"), f"{self.origin} has {{}} lines")
         if len(self._data) > _LARGE and self.delimiter.isascii():

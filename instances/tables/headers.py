@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.tables import numerals
 from adalloc.instances.tables.grids import Grid, is_remark
@@ -49,7 +50,8 @@ def find_heading(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | 
     first = min([first, *tagged])
     if has_header is not None:
         return Heading(first, has_header)
-    cells, below = grid.head[first], [grid.head[row] for row in filled if row > first]
+    cells = grid.head[first]
+    below = [grid.head[row] for row in filled if row > first]
     if header_score(cells, schema, mapped) or any(isinstance(place, str) for place in mapped.values()):
         return Heading(first, True)
     for position, cell in enumerate(cells):
@@ -68,7 +70,8 @@ def find_heading(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | 
 
 def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading, tuple[str, ...]]:
     """Pass over a first line "nodes edges", if it is one. Also returns the nodes that it announces."""
-    cells, second = grid.head[heading.row], heading.row + 1
+    cells = grid.head[heading.row]
+    second = heading.row + 1
     if (
         len(cells) != 2
         or not all(re.fullmatch(r"\s*[0-9]{1,12}\s*", cell) for cell in cells)
@@ -108,7 +111,8 @@ def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
     if dropped := [*_rows_equal_to(body, [""] * body.shape[1]), *repeats]:
         body = body.drop(index=body.index[dropped]).astype(object)
     for column in range(len(header), body.shape[1]):
-        for row in body.index[distinct_texts(body[column])[0] >= 0][:1]:
+        if (position := first_true(distinct_texts(body[column])[0] >= 0)) is not None:
+            row = body.index[position]
             raise InputError(
                 f"{grid.origin}, {grid.place(row)}, column {column + 1}: more cells than {grid.place(heading.row)} "
                 f'has. Put quotes around a name or number that holds "{grid.delimiter}".'

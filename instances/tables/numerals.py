@@ -37,7 +37,8 @@ def is_number(text: str) -> bool:
 def evident_decimal(texts: Iterable[str]) -> str | None:
     """The decimal mark, if some number can be read in only one way."""
     for text in texts:
-        with_point, with_comma = parse(text, "."), parse(text, ",")
+        with_point = parse(text, ".")
+        with_comma = parse(text, ",")
         if (with_point is None) != (with_comma is None):
             return "," if with_point is None else "."
     return None

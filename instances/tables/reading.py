@@ -53,7 +53,8 @@ def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
 
 
 def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
-    source, is_edges = settings.path, schema.name == "edges"
+    source = settings.path
+    is_edges = schema.name == "edges"
     if is_edges and is_graph(source):
         return graph_table(source, schema, settings.columns)
     if isinstance(source, pd.DataFrame):
@@ -64,7 +65,8 @@ def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
         source = Snapshot(origin_of(Path(source)), read_bytes(Path(source)))
     if not isinstance(source, Snapshot):
         raise InputError(f'"{schema.name}" must be a path or a DataFrame, not {type(source).__name__}.', schema.name)
-    data, origin = source.data, source.origin
+    data = source.data
+    origin = source.origin
     if is_workbook(data):
         return _file_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
     if settings.sheet is not None:
@@ -106,8 +108,9 @@ def _settings(source: TableSource, schema: Schema) -> Settings:
     if not isinstance(source, Mapping):
         return Settings(source)
     known = [setting.name for setting in fields(Settings)]
-    for key in source.keys() - set(known):
-        raise InputError(unknown(f"setting of {schema.name}", key, known), schema.name)
+    for key in source:
+        if key not in known:
+            raise InputError(unknown(f"setting of {schema.name}", key, known), schema.name)
     settings = Settings(**source)
     for key, expected in (("columns", Mapping), ("sheet", str), ("delimiter", str), ("encoding", str)):
         if key in source and not isinstance(source[key], expected):

@@ -26,7 +26,9 @@ def _find_cells(text: Bytes, at: int, marks: Bytes, width: int, column: int, spa
 
     `text` ends with a line end. `marks` is 1 at a delimiter, 2 at a blank of which a run is one, and 3 at a line end.
     """
-    count, place, size = 0, np.uint64(at), np.uint64(len(text))
+    count = 0
+    place = np.uint64(at)
+    size = np.uint64(len(text))
     one = np.uint64(1)
     while count < len(spans) and place < size:
         for cell in range(width):
@@ -39,13 +41,15 @@ def _find_cells(text: Bytes, at: int, marks: Bytes, width: int, column: int, spa
                     place += one
                 if text[place] == _LINE_END or not marks[text[place + one]]:
                     return -1, 0
-                end, place = place, place + one
+                end = place
+                place = place + one
             else:
                 while not marks[text[place]]:
                     place += one
                 end = place
             if cell == column:
-                spans[count, 0], spans[count, 1] = first, end
+                spans[count, 0] = first
+                spans[count, 1] = end
             while marks[text[place]] == 2 and cell == width - 1:
                 place += one
             if (text[place] == _LINE_END) != (cell == width - 1):
@@ -59,7 +63,12 @@ def _find_cells(text: Bytes, at: int, marks: Bytes, width: int, column: int, spa
 def _to_numbers(text: Bytes, spans: Ints, powers: Floats, numbers: Floats) -> bool:
     """False at anything but digits with a point and an exponent. Up to 15 digits the result is exact."""
     for row in range(len(spans)):
-        digits, count, shift, exponent, sign, has_point = 0, 0, 0, 0, 0, False
+        digits = 0
+        count = 0
+        shift = 0
+        exponent = 0
+        sign = 0
+        has_point = False
         for place in range(np.uint64(spans[row, 0]), np.uint64(spans[row, 1])):
             byte = text[place]
             if 48 <= byte <= 57:
@@ -67,13 +76,15 @@ def _to_numbers(text: Bytes, spans: Ints, powers: Floats, numbers: Floats) -> bo
                 if sign:
                     exponent = min(10 * exponent + byte - 48, 9999)
                 elif digits < 10**17:
-                    digits, shift = 10 * digits + byte - 48, shift - has_point
+                    digits = 10 * digits + byte - 48
+                    shift = shift - has_point
                 else:
                     shift += not has_point
             elif byte == 46 and not has_point and not sign:
                 has_point = True
             elif byte | 32 == 101 and count and not sign:
-                sign, count = 1, 0
+                sign = 1
+                count = 0
             elif (byte == 45 or byte == 43) and sign and text[place - np.uint64(1)] | 32 == 101:
                 sign = -1 if byte == 45 else 1
             else:
@@ -94,9 +105,11 @@ def _slot(key: np.uint64, mask: np.uint64) -> np.uint64:
 @kernel
 def _to_codes(text: Bytes, spans: Ints, table: NDArray[np.uint64], firsts: Ints, known: int, codes: Ints) -> int:
     """Number the names in order of appearance. A row of `table` is a key and its code + 1. Returns the new count."""
-    keys, mask = np.empty(len(spans), dtype=np.uint64), np.uint64(len(table) - 1)
+    keys = np.empty(len(spans), dtype=np.uint64)
+    mask = np.uint64(len(table) - 1)
     for row in range(len(spans)):
-        key, is_short = np.uint64(0), spans[row, 1] - spans[row, 0] <= 8  # a short name is its own key
+        key = np.uint64(0)  # a short name is its own key
+        is_short = spans[row, 1] - spans[row, 0] <= 8
         for place in range(np.uint64(spans[row, 0]), np.uint64(spans[row, 1])):
             key = key * np.uint64(256 if is_short else 1099511628211) + np.uint64(text[place])
         keys[row] = key if is_short else key | np.uint64(255 << 56)  # no byte of UTF-8 is 255
@@ -104,7 +117,8 @@ def _to_codes(text: Bytes, spans: Ints, table: NDArray[np.uint64], firsts: Ints,
         slot = _slot(keys[row], mask)
         codes[row] = np.int64(table[slot, 1]) * (table[slot, 0] == keys[row]) - 1
     for row in range(len(spans)):
-        first, length = spans[row, 0], spans[row, 1] - spans[row, 0]
+        first = spans[row, 0]
+        length = spans[row, 1] - spans[row, 0]
         if codes[row] >= 0 and length <= 8:
             continue
         slot = _slot(keys[row], mask)
@@ -118,8 +132,10 @@ def _to_codes(text: Bytes, spans: Ints, table: NDArray[np.uint64], firsts: Ints,
                     break
             slot = (slot + np.uint64(1)) & mask
         if not table[slot, 1]:
-            table[slot, 0], table[slot, 1] = keys[row], known + 1
-            firsts[known, 0], firsts[known, 1] = first, first + length
+            table[slot, 0] = keys[row]
+            table[slot, 1] = known + 1
+            firsts[known, 0] = first
+            firsts[known, 1] = first + length
             known += 1
         codes[row] = np.int64(table[slot, 1]) - 1
     return known
@@ -127,7 +143,8 @@ def _to_codes(text: Bytes, spans: Ints, table: NDArray[np.uint64], firsts: Ints,
 
 @kernel
 def _joined(text: Bytes, spans: Ints) -> Bytes:
-    joined, end = np.full((spans[:, 1] - spans[:, 0] + 1).sum(), _LINE_END, dtype=np.uint8), 0
+    joined = np.full((spans[:, 1] - spans[:, 0] + 1).sum(), _LINE_END, dtype=np.uint8)
+    end = 0
     for row in range(len(spans)):
         for place in range(spans[row, 0], spans[row, 1]):
             joined[end] = text[place]
@@ -137,16 +154,21 @@ def _joined(text: Bytes, spans: Ints) -> Bytes:
 
 
 def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_number: bool) -> Any:
-    spans, at, done, known = np.empty((_BATCH, 2), dtype=np.int64), 0, 0, 0
+    spans = np.empty((_BATCH, 2), dtype=np.int64)
+    at = 0
+    done = 0
+    known = 0
     cells: Any = np.empty(rows, dtype=np.float64 if is_number else np.int32)
-    table, firsts = np.zeros((4 * _BATCH, 2), dtype=np.uint64), np.empty((2 * _BATCH, 2), dtype=np.int64)
+    table = np.zeros((4 * _BATCH, 2), dtype=np.uint64)
+    firsts = np.empty((2 * _BATCH, 2), dtype=np.int64)
     while at < len(text):
         count, at = _find_cells(text, at, marks, width, column, spans)
         if count < 0 or (is_number and not _to_numbers(text, spans[:count], _POWERS, cells[done:])):
             return None
         if not is_number:
             if known + count > len(firsts):
-                old, table = firsts[:known], np.zeros((4 * len(table), 2), dtype=np.uint64)
+                old = firsts[:known]
+                table = np.zeros((4 * len(table), 2), dtype=np.uint64)
                 firsts = np.empty((len(table) // 2, 2), dtype=np.int64)
                 _to_codes(text, old, table, firsts, 0, np.empty(known, dtype=np.int32))
             known = _to_codes(text, spans[:count], table, firsts, known, cells[done:])
@@ -162,9 +184,11 @@ def scan(data: bytes, offset: int, delimiter: str, are_numbers: Sequence[bool]) 
     if not data.endswith(b"\n"):
         data += b"\n"
     blank_lines = len(data[-1000:]) - len(data[-1000:].rstrip(b"\n")) - 1
-    text, marks = np.frombuffer(data, dtype=np.uint8)[offset : len(data) - blank_lines], np.zeros(256, dtype=np.uint8)
+    text = np.frombuffer(data, dtype=np.uint8)[offset : len(data) - blank_lines]
+    marks = np.zeros(256, dtype=np.uint8)
     marks[[_SPACE, _TAB] if delimiter == " " else ord(delimiter)] = 2 if delimiter == " " else 1
-    marks[_LINE_END], width = 3, len(are_numbers)
+    marks[_LINE_END] = 3
+    width = len(are_numbers)
     most_rows = len(text) // width  # memory that is never written costs nothing
 
     def read(column: int) -> Any:

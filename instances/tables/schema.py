@@ -62,8 +62,9 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
             positions[column] = found[0]
     spare = [cell.strip() for i, cell in enumerate(header) if i not in positions.values() and cell.strip()]
     absent = [column for column in schema.columns if column not in positions]
-    for cell in spare if not mapped else ():
-        _refuse_misspelling(cell, absent, place)
+    if not mapped:
+        for cell in spare:
+            _refuse_misspelling(cell, absent, place)
     for column in schema.required:
         if column in absent:
             raise InputError(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.errors import InputError, suggest
 from adalloc.instances.keys import LARGEST, range_fault
 from adalloc.instances.tables import numerals
@@ -45,7 +45,8 @@ def _factorize(column: pd.Series) -> tuple[Any, Any]:
 def distinct_texts(column: pd.Series) -> tuple[Ints, pd.Index]:
     """A code for each cell and the text of each code, in order of first appearance. An empty cell has -1."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        codes, distinct = column.cat.codes.to_numpy(), column.cat.categories
+        codes = column.cat.codes.to_numpy()
+        distinct = column.cat.categories
     else:
         codes, distinct = _factorize(column)
     if distinct.dtype.kind in "iu":
@@ -111,17 +112,15 @@ class Table:
         if len(labels) > _MOST_COMPARED and isinstance(self.cells[column].dtype, pd.CategoricalDtype):
             return  # the scanner lets no line end into a name
         text = "\0".join(labels.tolist())
-        for code, name in enumerate(labels if "\n" in text and self.as_written else ()):
-            if "\n" in name and self.delimiter in name:
-                raise self.error(
-                    int(np.argmax(codes == code)), column, "a stray quote joins several lines into a name."
-                )
-        looks = pd.Index(
-            re.sub(r"\s+", " ", unicodedata.normalize("NFKC", text).casefold()).split("\0")
-            if len(labels) <= _MOST_COMPARED
-            else ()
-        )
-        for code in np.flatnonzero(looks.duplicated())[:1]:
+        if "\n" in text and self.as_written:
+            for number, name in enumerate(labels):
+                if "\n" in name and self.delimiter in name:
+                    row = int(np.argmax(codes == number))
+                    raise self.error(row, column, "a stray quote joins several lines into a name.")
+        if len(labels) > _MOST_COMPARED:
+            return
+        looks = pd.Index(re.sub(r"\s+", " ", unicodedata.normalize("NFKC", text).casefold()).split("\0"))
+        if (code := first_true(looks.duplicated())) is not None:
             twin = labels[int(np.argmax(looks == looks[code]))]
             note = f"{labels[code]!a} and {twin!a} look alike, but count as different names."
             self.notes.append(f"{self.where(int(np.argmax(codes == code)), column)}: {note}")
@@ -130,7 +129,7 @@ class Table:
         """The position of each row's name among the known names."""
         codes, labels = self.names(column, blank_ok)
         positions: Ints = np.append(known.get_indexer(labels), -1)[codes]
-        for row in np.flatnonzero((positions < 0) & (codes >= 0))[:1]:
+        if (row := first_true((positions < 0) & (codes >= 0))) is not None:
             name = labels[codes[row]]
             raise self.error(row, column, f'unknown {column} "{name}".{suggest(name, known)}')
         return positions
@@ -148,7 +147,7 @@ class Table:
 
     def refuse_repeats(self, column: str, identity: Ints) -> None:
         """Each row must have an identity of its own."""
-        for row in np.flatnonzero(pd.Index(identity).duplicated())[:1]:
+        if (row := first_true(pd.Index(identity).duplicated())) is not None:
             first = self.place_of(int(np.argmax(identity == identity[row])))
             name = cell_text(self.cells[column].iloc[row])
             raise self.error(row, column, f'"{name}" is already listed on {first}.')
@@ -166,7 +165,7 @@ class Table:
         wrong = (values < low) | (values > high)
         if whole:
             wrong |= ~blank & (values != np.floor(values))
-        for row in np.flatnonzero(wrong)[:1]:
+        if (row := first_true(wrong)) is not None:
             written = cell_text(self.cells[column].iloc[row])
             raise self.error(row, column, f"{written} {range_fault(values[row], low, high, whole)}")
         return values if default is None else np.where(blank, default, values)

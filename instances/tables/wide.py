@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError
 from adalloc.instances.tables.table import Table
 
@@ -13,7 +14,7 @@ from adalloc.instances.tables.table import Table
 def lengthen(wide: Table, header: Sequence[str]) -> Table:
     """One row per filled cell. `wide` has the columns "0", "1", ..., the first of which names the customers."""
     channels = pd.Index([cell.strip() for cell in header[1:]], dtype=object)
-    for position in np.flatnonzero(channels.duplicated() | (channels == ""))[:1]:
+    if (position := first_true(channels.duplicated() | (channels == ""))) is not None:
         raise InputError(f"{wide.origin}, column {position + 2}: each channel needs a header of its own.")
     if len(channels) == 0:
         raise InputError(f"{wide.origin}: a wide table needs a column of customers, then one per channel.")

@@ -8,6 +8,7 @@ from adalloc.reporting.record import Record
 
 
 def draw(problem: MarketProblem, result: Record) -> Figures:
+    """The figures, by title."""
     rows = pd.DataFrame(result.details["advertisers"]).sort_values("share", ascending=False, kind="stable")
     shares = {
         "% of the customers won": 100 * rows["share"],

@@ -14,7 +14,9 @@ _GAP_MEANING = (
 
 
 def summarise(problem: MarketProblem, result: Record) -> Summary:
-    details, plan = result.details, result.plan
+    """The verdict, the tables and the facts beside them."""
+    details = result.details
+    plan = result.plan
     bought = plan["channel"] + plan["units"].map(lambda units: f" x{units}" if units > 1 else "").astype(object)
     plans = bought.groupby(plan["advertiser"], sort=False).agg(", ".join).reset_index(name="channels")
     columns = ["advertiser", "budget", "spend", "utility", "share", "regret_bound"]
@@ -25,7 +27,8 @@ def summarise(problem: MarketProblem, result: Record) -> Summary:
     if details.get("fixed"):
         facts.append(f"Held fixed: {', '.join(details['fixed'])}.")
     if "equilibria" in details:
-        anarchy, stability = (number(details[f"price_of_{name}"]) for name in ("anarchy", "stability"))
+        anarchy = number(details["price_of_anarchy"])
+        stability = number(details["price_of_stability"])
         facts.append(
             f"Pure equilibria: {details['equilibrium_count']:,}. Price of anarchy {anarchy}, of stability {stability}."
         )

@@ -18,7 +18,9 @@ _CURVE_SECONDS = 10
 
 def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, float]]:
     """Greedy's reach and a bound, at budgets around the plan's spend that the rules allow."""
-    whole, points, clock = replace(instance_of(problem), target=None), [], Clock().within(_CURVE_SECONDS)
+    whole = replace(instance_of(problem), target=None)
+    points = []
+    clock = Clock().within(_CURVE_SECONDS)
     budgets = np.linspace(0, 1.5 * (spend or float(problem.rules.cost.max())), 13)
     for budget in np.unique(budgets if (problem.rules.cost % 1).any() else budgets.round()).tolist():
         instance = replace(whole, rules=replace(problem.rules, budget=budget))
@@ -30,6 +32,7 @@ def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, floa
 
 
 def draw(problem: ReachProblem, result: Record) -> Figures:
+    """The figures, by title."""
     budget, reach, bound = np.array(_curve(problem, result.details["spend"])).reshape(-1, 3).T
     curve, axes = lines(budget, "budget", "reach", {"greedy's plan": reach, "bound: no plan reaches more": bound})
     axes.plot(result.details["spend"], result.details["reach"], "*", color=ORANGE, markersize=14, label="this plan")

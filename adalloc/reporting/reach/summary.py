@@ -10,12 +10,15 @@ from adalloc.reporting.wording import number, percent, verdict
 
 
 def summarise(problem: ReachProblem, result: Record) -> Summary:
+    """The verdict, the tables and the facts beside them."""
     units = read_units(problem, result.plan, [])
     bought = np.flatnonzero(units)
     marginal = instance_of(problem).objective.losses(units, 0 * units)
     plan = result.plan.assign(**{"cost": (problem.rules.cost * units)[bought], "marginal reach": marginal[bought]})
     tables = {"Plan": plan.sort_values("marginal reach", ascending=False, kind="stable")}
-    reach, spend, total = (result.details[key] for key in ("reach", "spend", "total_weight"))
+    reach = result.details["reach"]
+    spend = result.details["spend"]
+    total = result.details["total_weight"]
     audience = "customers" if (problem.audience.weight == 1).all() else "weighted customers"
     times = f" at least {problem.min_exposures} times" if problem.min_exposures > 1 else ""
     budget = "" if problem.budget is None else f" of {number(problem.budget)}"

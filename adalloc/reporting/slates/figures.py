@@ -12,7 +12,8 @@ from adalloc.reporting.wording import percent
 
 def _layouts(problem: SlateProblem, plan: pd.DataFrame) -> Any:
     """A row per layout and a column per slot, with one colour for each ad."""
-    options, plan = plan.groupby("option")["probability"].first().head(MOST_BARS), plan.dropna()
+    options = plan.groupby("option")["probability"].first().head(MOST_BARS)
+    plan = plan.dropna()
     plan = plan[plan["option"].isin(options.index)]
     slots = sorted(
         {(problem.slates.get_loc(slate), at) for slate, at in zip(plan["slate"], plan["position"], strict=True)}
@@ -31,6 +32,7 @@ def _layouts(problem: SlateProblem, plan: pd.DataFrame) -> Any:
 
 
 def draw(problem: SlateProblem, result: Record) -> Figures:
+    """The figures, by title."""
     rows = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
     ratios, [axes] = bars(
         rows["scenario"], {"share of the scenario's best revenue": rows["ratio"]}, list(rows["binds"])

@@ -11,15 +11,9 @@ from adalloc.reporting.wording import change, number, verdict
 
 
 def summarise(problem: SlateProblem, result: Record) -> Summary:
-    layouts = [
-        (
-            option,
-            probability,
-            " | ".join(f"{slate}: {', '.join(ads)}" for slate, ads in rows.groupby("slate", sort=False)["ad"])
-            or "(empty)",
-        )
-        for (option, probability), rows in result.plan.groupby(["option", "probability"])
-    ]
+    """The verdict, the tables and the facts beside them."""
+    options = result.plan.groupby(["option", "probability"])
+    layouts = [(option, probability, _layout_text(rows)) for (option, probability), rows in options]
     scenarios = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
     scenarios = scenarios.assign(binds=scenarios["binds"].map({True: "yes", False: ""}))
     nominal = result.details["nominal"]
@@ -28,9 +22,13 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
         f"The nominal layout would get {number(nominal)}. This plan gets {change(result.value, nominal)}.",
     )
     plan = pd.DataFrame(layouts, columns=["option", "probability", "layout"])
-    return Summary(
-        _verdict(result), {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})}, facts
-    )
+    tables = {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})}
+    return Summary(_verdict(result), tables, facts)
+
+
+def _layout_text(rows: pd.DataFrame) -> str:
+    slates = rows.groupby("slate", sort=False)["ad"]
+    return " | ".join(f"{slate}: {', '.join(ads)}" for slate, ads in slates) or "(empty)"
 
 
 def _verdict(result: Record) -> list[str]:

@@ -8,6 +8,7 @@ from adalloc.reporting.record import Record
 
 
 def draw(problem: SocialProblem, result: Record) -> Figures:
+    """The figures, by title."""
     rows = pd.DataFrame(result.details["advertisers"]).astype({"budget": float})
     rows = rows.sort_values("revenue", ascending=False, kind="stable")
     figure, [axes] = bars(rows["advertiser"], {"revenue": rows["revenue"]})

@@ -9,6 +9,7 @@ from adalloc.reporting.wording import gap_sentence, number, percent, verdict
 
 
 def summarise(problem: SocialProblem, result: Record) -> Summary:
+    """The verdict, the tables and the facts beside them."""
     advertisers = pd.DataFrame(result.details["advertisers"]).astype({"budget": float})
     plan = result.plan.groupby("advertiser", sort=False)["user"].agg(", ".join).reset_index(name="users")
     model = {"ic": "independent cascade", "lt": "linear threshold"}[problem.diffusion]
@@ -22,7 +23,8 @@ def summarise(problem: SocialProblem, result: Record) -> Summary:
 
 
 def _verdict(result: Record) -> list[str]:
-    error, sure = result.details["standard_error"], percent(result.details["confidence"])
+    error = result.details["standard_error"]
+    sure = percent(result.details["confidence"])
     if not error and not result.gap:
         return verdict(result, "Revenue")
     sentences = [f"Revenue: {number(result.value, 2)}, with a standard error of {number(error, 2)}."]

@@ -12,10 +12,12 @@ from adalloc.reporting.charts import Figures, bars
 from adalloc.reporting.record import Record
 from adalloc.reporting.stackelberg.summary import summarise
 
-_MOST_LISTED, _SHOWN = 5000, 8
+_MOST_LISTED = 5000
+_SHOWN = 8
 
 
 def draw(problem: StackelbergProblem, result: Record) -> Figures:
+    """The figures, by title."""
     plan = summarise(problem, result).tables["Plan"]
     game = Game(problem)
     chosen = tuple(problem.channels.get_indexer(result.details["response"]).tolist())

@@ -7,6 +7,7 @@ from adalloc.reporting.wording import change, number, verdict
 
 
 def summarise(problem: StackelbergProblem, result: Record) -> Summary:
+    """The verdict, the tables and the facts beside them."""
     options = result.plan.groupby(["option", "probability"])["channel"]
     plan = options.agg(lambda channels: ", ".join(channels.dropna()) or "(none)").reset_index(name="channels")
     plan["probability"] = plan["probability"].map(lambda share: number(share, 10))
