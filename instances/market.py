@@ -32,7 +32,26 @@ ADVERTISERS = Schema("advertisers", ("advertiser", "budget"))
 class MarketProblem(Problem):
     """Advertisers buy channels for the same customers. Each customer tries them in a random order.
 
-    The keywords are the keys of a problem file.
+    The keywords are the keys of a problem file. A table is a DataFrame, a path, or a dict of settings with a "path".
+
+    Parameters
+    ----------
+    edges : table, NetworkX graph or SciPy sparse array
+        channel, customer, and optionally probability and advertiser. A row without an advertiser holds for all.
+    advertisers : table
+        advertiser, budget.
+    channels : table, optional
+        channel, and any of cost (1), capacity (1) and advertiser.
+    customers : table, optional
+        customer, weight. A customer counts for 1 by default.
+    probability : float, optional
+        One probability for all edges, which overrides the column.
+    capacity : int, optional
+        The most units of each channel that has no capacity in `channels`. 1 by default.
+    decay : float
+        Unit k of a channel has the probability p * decay ** (k - 1).
+    repeats : {"once", "independent"}
+        Whether a repeated edge counts once, or as a chance of its own.
     """
 
     kind = "market"

@@ -34,7 +34,32 @@ MOST_EXPOSURES = 100
 class ReachProblem(Problem):
     """Buy whole units of channels: the most reach for a `budget`, or the least cost for a `target`.
 
-    The keywords are the keys of a problem file. `channels`, `customers` and `groups` hold the names.
+    The keywords are the keys of a problem file. A table is a DataFrame, a path, or a dict of settings with a "path".
+
+    Parameters
+    ----------
+    edges : table, NetworkX graph or SciPy sparse array
+        channel, customer, and optionally probability, which is 1 by default.
+    channels : table, optional
+        channel, and any of cost (1), capacity (1), minimum (0) and group.
+    customers : table, optional
+        customer, weight. A customer counts for 1 by default.
+    groups : table, optional
+        group, and min_spend, max_spend or both.
+    budget : float, optional
+        The most to spend. Give this or `target`.
+    target : float, optional
+        The reach to attain at the least cost.
+    probability : float, optional
+        One probability for all edges, which overrides the column.
+    capacity : int, optional
+        The most units of each channel that has no capacity in `channels`. 1 by default.
+    decay : float
+        Unit k of a channel has the probability p * decay ** (k - 1).
+    min_exposures : int
+        Count only the customers exposed at least this often.
+    repeats : {"once", "independent"}
+        Whether a repeated edge counts once, or as a chance of its own.
     """
 
     kind = "reach"

@@ -22,8 +22,17 @@ ADS = Schema("ads", ("ad", "value"), (*_RATES, "scenario", *_ENDS), unnamed=(*_R
 class SlateProblem(Problem):
     """Fill slates of ad slots so that the worst scenario still gets a large share of its own best revenue.
 
-    The keywords are the keys of a problem file. With intervals, `low` and `high` hold their ends; otherwise they
-    are the same.
+    The keywords are the keys of a problem file. A table is a DataFrame, a path, or a dict of settings with a "path".
+
+    Parameters
+    ----------
+    ads : table
+        ad, value, click, continuation, and optionally scenario. For intervals, click_low and click_high replace click,
+        and likewise for continuation.
+    slates : dict
+        Each slate's slots, as in {"top": 3, "side": 2}.
+    orders : dict, optional
+        For a scenario, its slates in the order seen. By default the order of `slates`.
     """
 
     kind = "slates"
@@ -73,6 +82,7 @@ class SlateProblem(Problem):
             raise InputError(f"{table.origin}: give the rates by scenario or as intervals, not both.")
         click = _ends(table, "click")
         continuation = _ends(table, "continuation")
+        # With intervals, `low` and `high` hold their ends. Otherwise they are the same.
         self.high = Scenarios(self.value * click[1][row], continuation[1][row], order, slots)
         self.low = (
             Scenarios(self.value * click[0][row], continuation[0][row], order, slots)

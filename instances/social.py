@@ -38,7 +38,42 @@ Payment = Callable[[float], float]
 class SocialProblem(Problem):
     """Choose each advertiser's seeds, for the most revenue from the cascades that they start.
 
-    The keywords are the keys of a problem file, and the Python functions `influence` and `payment`.
+    The keywords are the keys of a problem file. A table is a DataFrame, a path, or a dict of settings with a "path".
+
+    Parameters
+    ----------
+    edges : table, NetworkX graph or SciPy sparse array
+        source, target, and optionally probability and advertiser. A row without an advertiser holds for all.
+    advertisers : table, optional
+        advertiser, and any of price (1 per exposed user), budget and max_seeds.
+    users : table, optional
+        user, max_ads.
+    total_seeds : int, optional
+        The most sponsored ads in all.
+    max_ads : int
+        The most sponsored ads for a user who is not in `users`.
+    directed : bool, optional
+        True by default, unless the graph says otherwise.
+    probability : float or "weighted-cascade", optional
+        One number for all arcs, or 1 / in-degree. By default the column, and else the weighted cascade.
+    diffusion : {"ic", "lt"}
+        Independent cascade, or linear threshold.
+    billing : {"expected", "per-campaign"}
+        Whether budgets apply to the average exposure, or to each cascade.
+    penalty : float
+        What is lost for each exposure beyond those that a budget pays for.
+    accuracy : float
+        The sampling margin, as a share of the revenue.
+    confidence : float
+        The chance that the bound holds.
+    samples : int, optional
+        The sets, or under billing per campaign the worlds, to choose the plan on. By default from `accuracy`.
+    memory_limit : float
+        In GB, for the sample.
+    influence : function or dict of them by advertiser, optional
+        From a user and the frozenset of their active in-neighbours to a number from 0 to 1: general thresholds.
+    payment : function or dict of them by advertiser, optional
+        From the exposure to what is paid. It must be concave and rising, and replaces the price.
     """
 
     kind = "social"

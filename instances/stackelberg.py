@@ -23,7 +23,26 @@ GROUPS = Schema("groups", ("group", "max_channels"))
 class StackelbergProblem(Problem):
     """The leader commits to a random choice of channels. The follower sees the odds, and picks its own.
 
-    The keywords are the keys of a problem file. Both budgets count channels.
+    The keywords are the keys of a problem file. A table is a DataFrame, a path, or a dict of settings with a "path".
+
+    Parameters
+    ----------
+    edges : table or NetworkX graph
+        channel, customer, probability (of winning a free customer), recapture (of winning one of the leader's).
+    customers : table, optional
+        customer, weight. A customer counts for 1 by default.
+    channels : table, optional
+        channel, group. Goes with `groups`.
+    groups : table, optional
+        group, max_channels: how many of its channels the leader may buy.
+    leader_budget : int
+        How many channels the leader buys.
+    follower_budget : int
+        How many channels the follower buys.
+    probability : float, optional
+        One probability for all edges, which overrides the column.
+    recapture : float, optional
+        The same for the chance of a recapture.
     """
 
     kind = "stackelberg"
