@@ -1,4 +1,4 @@
-"""Write methods.md from the registry."""
+"""Write methods.md from the kinds."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ from adalloc.kinds import KINDS
 
 
 def page() -> str:
-    lines = ["# Methods", "", "`methods_page.py` writes this page from the registry. Each kind's page has the details."]
+    lines = ["# Methods", "", "`methods_page.py` writes this page from the kinds. Each kind's page has the details."]
     for kind in KINDS.values():
         lines += ["", f"## [{kind.name}]({kind.name}.md)", "", "| name | type | what it does |", "| --- | --- | --- |"]
         for role, entries in kind.entries().items():

@@ -38,7 +38,14 @@ def test_each_point_is_its_problems_optimum(solved):
         case.decay, case.budget = row.decay, row.budget
         assert row.value == pytest.approx(case.optimum())
     assert list(table)[:5] == ["decay", "budget", "status", "value", "bound"] and len(table) == 6
-    assert [call[2].start is not None for call in solved] == [False] + [True] * 5
+    assert [call[2].start is not None for call in solved] == [
+        False,
+        True,
+        True,
+        False,
+        True,
+        True,
+    ]  # 3 cannot afford its start
 
 
 @pytest.mark.parametrize(
