@@ -1,7 +1,7 @@
 """Models as .lp and .mps text that other solvers read correctly."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +18,7 @@ class Formulation:
 
     model: pyo.ConcreteModel
     meanings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # "units(3)" -> {"channel": "TV"}
+    for_file: Callable[[], "Formulation"] | None = None  # of a model that `solve` would still have to complete
 
 
 def model_text(model: pyo.ConcreteModel, suffix: str) -> str:

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -104,31 +104,50 @@ def values(variables: Any) -> Floats:
     return np.array([(v.lb or 0) if v.value is None else v.value for v in variables.values()], dtype=np.float64)
 
 
-def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits, known: float | None = None) -> Outcome:
-    """Solve once, whatever the objective's scale. `known` is the objective of some feasible point.
+class ScaledSession:
+    """A session for an objective of any scale. The model is changed until `close`.
 
     The solver sees a minimisation with coefficients up to about 1000: absolute tolerances would swallow tiny ones.
     """
-    started = time.monotonic()
-    objective = next(model.component_data_objects(pyo.Objective, active=True))
-    terms = generate_standard_repn(objective.expr)
-    scale = int(objective.sense) * power_of_two(max(map(abs, terms.linear_coefs), default=0)) / 1024
-    model.adalloc = scaled = pyo.Block()
-    try:
+
+    def __init__(self, model: pyo.ConcreteModel, solver: str) -> None:
+        self.model = model
+        self._solver = solver
+        self._session: Session | None = None
+        self._objective = next(model.component_data_objects(pyo.Objective, active=True))
+        terms = generate_standard_repn(self._objective.expr)
+        self._scale = int(self._objective.sense) * power_of_two(max(map(abs, terms.linear_coefs), default=0)) / 1024
+        model.adalloc = scaled = pyo.Block()
         # The constant is a fixed column, so that the relative gap counts it and no model is empty.
         scaled.one = pyo.Var(bounds=(1, 1), initialize=1)
         scaled.is_one = pyo.Constraint(expr=scaled.one <= 1)
         pairs = zip([*terms.linear_coefs, terms.constant], [*terms.linear_vars, scaled.one], strict=True)
-        scaled.objective = pyo.Objective(expr=pyo.quicksum(c / scale * v for c, v in pairs) + 0 * scaled.one)
-        objective.deactivate()
-        session = Session(model, solver)
-        outcome = session.solve(replace(limits, seconds=limits.seconds - (time.monotonic() - started)))
-    finally:
-        objective.activate()
-        model.del_component(scaled)
-    value = None if outcome.objective is None else outcome.objective * scale
-    bound = None if outcome.bound is None else outcome.bound * scale
-    outcome = replace(outcome, objective=value, bound=bound)
-    if known is None:
-        return outcome
-    return outcome.held_against(known, objective.sense == pyo.maximize, noise=1e-6 * abs(scale))
+        scaled.objective = pyo.Objective(expr=pyo.quicksum(c / self._scale * v for c, v in pairs) + 0 * scaled.one)
+        self._objective.deactivate()
+
+    def update(self, rows: Sequence[Any]) -> None:
+        if self._session is not None:
+            self._session.update(rows)
+
+    def solve(self, limits: Limits, known: float | None = None) -> Outcome:
+        """`known` is the objective of some feasible point."""
+        started = time.monotonic()
+        self._session = self._session or Session(self.model, self._solver)
+        outcome = self._session.solve(replace(limits, seconds=limits.seconds - (time.monotonic() - started)))
+        value = None if outcome.objective is None else outcome.objective * self._scale
+        bound = None if outcome.bound is None else outcome.bound * self._scale
+        outcome = replace(outcome, objective=value, bound=bound)
+        if known is None:
+            return outcome
+        return outcome.held_against(known, self._objective.sense == pyo.maximize, noise=1e-6 * abs(self._scale))
+
+    def close(self) -> None:
+        self._objective.activate()
+        self.model.del_component("adalloc")
+
+
+def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits, known: float | None = None) -> Outcome:
+    """Solve once, and leave the model as it was, but for its variables' values."""
+    started = time.monotonic()
+    with closing(ScaledSession(model, solver)) as session:
+        return session.solve(replace(limits, seconds=limits.seconds - (time.monotonic() - started)), known)
