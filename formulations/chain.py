@@ -22,10 +22,13 @@ from adalloc.instances.arrays.audience import Audience
 _FAINT = 30 * FEASIBILITY
 
 
-def add_chains(model: pyo.ConcreteModel, audience: Audience, most: Ints, exposures: int, relax: bool) -> list[Term]:
+def add_chains(
+    model: pyo.ConcreteModel, audience: Audience, parts: Ints, most: Ints, exposures: int, relax: bool
+) -> list[Term]:
     """Adds to a purchase model, with up to `most` units of each channel. Returns the terms of the reach."""
     _add_single_units(model, most.tolist(), relax)
-    steps, ends = chain_steps(audience, most, exposures)
+    steps, ends = chain_steps(audience, parts, most, exposures)
+    model.chain_steps = steps
     model.STEPS = pyo.RangeSet(1, len(steps))
     model.share = pyo.Var(model.STEPS, bounds=(0, 1))
     model.step_up = pyo.Var(model.STEPS, bounds=(0, 1))  # the unit is bought, and the customer was one exposure short
@@ -58,7 +61,7 @@ def add_chains(model: pyo.ConcreteModel, audience: Audience, most: Ints, exposur
         added = _unless_faint(step.probability * step.fewer.top / step.top, m.step_up[number])
         return m.share[number] <= before + added
 
-    return [(weight * chance.top, share_of(chance)) for weight, chance in ends]
+    return [Term(end.weight * end.chance.top, share_of(end.chance), end.part) for end in ends]
 
 
 def _unless_faint(size: float, share: Any) -> Any:

@@ -31,18 +31,24 @@ class Step(NamedTuple):
     top: float  # of at least j after it
 
 
+class End(NamedTuple):
+    chance: Chance  # of enough exposures
+    part: int
+    weight: float
+
+
 _CERTAIN = Chance(1.0)
 _IMPOSSIBLE = Chance(0.0)
 
 
-def chain_steps(audience: Audience, most: Ints, exposures: int) -> tuple[list[Step], list[tuple[float, Chance]]]:
-    """The steps, which are numbered from 1; and the weight that ends at each chance of enough exposures."""
+def chain_steps(audience: Audience, parts: Ints, most: Ints, exposures: int) -> tuple[list[Step], list[End]]:
+    """The steps, which are numbered from 1, and where the walks end."""
     unit_count = most.tolist()
     steps: list[Step] = []
     links = [[_CERTAIN]]  # at each link of a walk, the chances of at least 0, 1, ... exposures
     successor: dict[tuple[int, int, int, float], int] = {}
-    weight_at: defaultdict[int, float] = defaultdict(float)
-    for kind in customer_kinds(audience):
+    weight_at: defaultdict[tuple[int, int], float] = defaultdict(float)
+    for kind in customer_kinds(audience, parts):
         checkpoint()
         link = 0
         for channel, probability in zip(kind.channels, kind.probabilities, strict=True):
@@ -54,8 +60,12 @@ def chain_steps(audience: Audience, most: Ints, exposures: int) -> tuple[list[St
                         _extended(links[link], (channel, k), probability * audience.decay**k, exposures, steps)
                     )
                 link = successor[way]
-        weight_at[link] += kind.weight
-    ends = [(weight, links[link][exposures]) for link, weight in weight_at.items() if len(links[link]) > exposures]
+        weight_at[link, kind.part] += kind.weight
+    ends = [
+        End(links[link][exposures], part, weight)
+        for (link, part), weight in weight_at.items()
+        if len(links[link]) > exposures
+    ]
     return steps, ends
 
 

@@ -1,14 +1,18 @@
 """The coverage MILP: a purchase, a model of its reach, and one of the two questions."""
 
+import math
+
 import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.formulations.chain import add_chains
-from adalloc.formulations.expressions import power_of_two
+from adalloc.formulations.constraints import add_constraints
+from adalloc.formulations.expressions import power_of_two, scaled_row
 from adalloc.formulations.max_coverage import add_max_coverage
 from adalloc.formulations.purchase import purchase_model
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
@@ -19,21 +23,27 @@ def coverage_model(
     exposures: int = 1,
     relax: bool = False,
     margin: float = 0.0,
+    constraints: Constraints | None = None,
 ) -> pyo.ConcreteModel:
     """The most reach within the rules or, with a target, the least spend that reaches it."""
     model = purchase_model("coverage", rules, relax, margin)
+    parts = np.zeros(audience.customer_count, dtype=np.int64) if constraints is None else constraints.parts[0]
     if is_plain_coverage(audience, exposures):
-        terms = add_max_coverage(model, audience, exposures, relax)
+        terms = add_max_coverage(model, audience, parts, exposures, relax)
     else:
-        terms = add_chains(model, audience, modelled_units(audience, rules, exposures), exposures, relax)
-    model.reach = pyo.Expression(expr=pyo.quicksum(weight * share for weight, share in terms))
+        terms = add_chains(model, audience, parts, modelled_units(audience, rules, exposures), exposures, relax)
+    if constraints is not None:
+        add_constraints(model, constraints, terms, relax)
+    model.reach = pyo.Expression(expr=pyo.quicksum(term.weight * term.share for term in terms))
     if target is None:
         model.objective = pyo.Objective(expr=model.reach, sense=pyo.maximize)
         return model
     model.objective = pyo.Objective(expr=model.spend, sense=pyo.minimize)
-    if target > 0:
-        customers = power_of_two(max(weight for weight, _ in terms)) / 1024
-        reach = pyo.quicksum(weight / customers * share for weight, share in terms)
+    if target > 0 and not terms:
+        model.target_met = pyo.Constraint(expr=scaled_row(model, target, [], math.inf))
+    elif target > 0:
+        customers = power_of_two(max(term.weight for term in terms)) / 1024
+        reach = pyo.quicksum(term.weight / customers * term.share for term in terms)
         model.target_met = pyo.Constraint(expr=reach >= target * (1 + margin) / customers)
     return model
 
@@ -53,3 +63,9 @@ def model_size(audience: Audience, rules: PurchaseRules, exposures: int) -> floa
         return audience.edge_count
     units = modelled_units(audience, rules, exposures).astype(float)
     return 8.0 * exposures * float((np.diff(audience.start) * units).sum())
+
+
+def lp_seconds(audience: Audience, rules: PurchaseRules, exposures: int) -> float:
+    """A low estimate of the time to build and solve the model's LP. The chain model's grows with its square."""
+    size = model_size(audience, rules, exposures)
+    return size / 1e5 if is_plain_coverage(audience, exposures) else size / 2e5 + (size / 1e5) ** 2

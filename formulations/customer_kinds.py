@@ -7,28 +7,37 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adalloc.formulations.solvers.limits import checkpoint
-from adalloc.instances.arrays import sort_pairs
+from adalloc.instances.arrays import Ints, sort_pairs
 from adalloc.instances.arrays.audience import Audience
 
-Term = tuple[float, Any]  # a coefficient and a variable
+
+class Term(NamedTuple):
+    """Of the reach."""
+
+    weight: float
+    share: Any  # a variable, or a number
+    part: int  # of the customers, as the constraints' segments divide them
 
 
 class CustomerKind(NamedTuple):
     channels: tuple[int, ...]  # the largest first, so that many kinds begin alike
     probabilities: tuple[float, ...]
+    part: int
     weight: float
 
 
-def customer_kinds(audience: Audience) -> list[CustomerKind]:
+def customer_kinds(audience: Audience, parts: Ints) -> list[CustomerKind]:
     by_size = np.argsort(-np.diff(audience.start), kind="stable")
     rank = np.argsort(by_size)[audience.edge_channels()]
     live = np.flatnonzero((audience.probability > 0) & (audience.weight[audience.customer] > 0))
     start, rank, order = sort_pairs(audience.customer[live], rank[live], audience.customer_count, len(by_size))
     channels = by_size[rank].tolist()
     probabilities = audience.probability[live[order]].tolist()
-    weights: defaultdict[tuple[tuple[int, ...], tuple[float, ...]], float] = defaultdict(float)
-    for (first, end), weight in zip(pairwise(start.tolist()), audience.weight.tolist(), strict=True):
+    weights: defaultdict[tuple[tuple[int, ...], tuple[float, ...], int], float] = defaultdict(float)
+    for (first, end), part, weight in zip(
+        pairwise(start.tolist()), parts.tolist(), audience.weight.tolist(), strict=True
+    ):
         checkpoint()
         if end > first:
-            weights[tuple(channels[first:end]), tuple(probabilities[first:end])] += weight
+            weights[tuple(channels[first:end]), tuple(probabilities[first:end]), part] += weight
     return [CustomerKind(*edges, weight) for edges, weight in weights.items()]

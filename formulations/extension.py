@@ -1,13 +1,17 @@
 """A model that was handed to the user, and has come back with rows and variables of their own."""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
+from scipy import sparse
 
-from adalloc.instances.arrays import Ints
+from adalloc.formulations.linear_sum import LinearSum
+from adalloc.instances.arrays.constraints import Constraints, OwnVariables, sparse_rows
 from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
 
@@ -23,18 +27,21 @@ _UNDERSTOOD = (
     pyo.Suffix,
     pyo.BooleanVar,
 )
+_SHORT = 50  # a component with up to so many rows is compared by its limits
 
 
 @dataclass(frozen=True)
-class _Origin:
-    """What a model was when it was handed out."""
+class Origin:
+    """What a model was when it was handed out. `context` is whatever its kind needs to solve it."""
 
     problem: Problem
     is_relaxed: bool
     objective: str
-    rows: frozenset[str]
+    rows: dict[str, object]  # by component, a mark that an edit would change
+    variables: dict[str, object]
+    context: Any = None
 
-    def __deepcopy__(self, _: object) -> "_Origin":
+    def __deepcopy__(self, _: object) -> "Origin":
         return self  # a clone of the model still belongs to the same problem
 
 
@@ -43,15 +50,24 @@ def _objectives(model: pyo.ConcreteModel) -> str:
     return repr([(each.name, int(each.sense), getattr(each.expr, "name", None)) for each in active])
 
 
-def mark_origin(model: pyo.ConcreteModel, problem: Problem, relax: bool) -> None:
-    rows = frozenset(component.name for component in model.component_objects(pyo.Constraint))
-    model.origin = _Origin(problem, relax, _objectives(model), rows)
+def _row_mark(component: Any) -> object:
+    return [(row.lb, row.ub) for row in component.values()] if len(component) <= _SHORT else len(component)
 
 
-def added_rows(model: Any, problem: Problem) -> list[Any]:
+def _variable_mark(component: Any) -> object:
+    return [(variable.fixed, variable.bounds) for variable in component.values()]
+
+
+def mark_origin(model: pyo.ConcreteModel, problem: Problem, relax: bool, context: Any = None) -> None:
+    rows = {component.name: _row_mark(component) for component in model.component_objects(pyo.Constraint)}
+    variables = {component.name: _variable_mark(component) for component in model.component_objects(pyo.Var)}
+    model.origin = Origin(problem, relax, _objectives(model), rows, variables, context)
+
+
+def origin_of_model(model: Any, problem: Problem) -> Origin:
     """The bound is only the problem's own if the user did nothing but add to the model."""
     origin = getattr(model, "origin", None)
-    if not isinstance(origin, _Origin) or origin.problem is not problem:
+    if not isinstance(origin, Origin) or origin.problem is not problem:
         raise InputError("The model must come from adalloc.formulate, called on this same problem.")
     if origin.is_relaxed:
         raise InputError("A relaxed model has no whole plan. Formulate it with relax=False.")
@@ -67,19 +83,93 @@ def added_rows(model: Any, problem: Problem) -> list[Any]:
         component = model.component(name)
         if component is None or not all(row.active for row in component.values()):
             raise InputError(f'The model\'s constraint "{name}" was switched off. Change the problem instead.')
-    rows = model.component_data_objects(pyo.Constraint, active=True)
-    added = [row for row in rows if row.parent_component().name not in origin.rows]
-    for row in added:
-        _check_row(row)
-    return added
+    return origin
 
 
-def _check_row(row: Any) -> None:
+@dataclass(frozen=True)
+class Extension:
+    """The user's additions. `constraints` holds the rows that mention only decisions, the reach and own variables."""
+
+    constraints: Constraints | None
+    own: list[Any]  # the variables, in the order of the constraints' columns
+    other_rows: list[Any]  # those that reach into the model, or that more reach could break
+    is_edited: bool  # some inner variable or row is not as it was
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.other_rows and not self.is_edited
+
+
+class _Row(NamedTuple):
+    name: str
+    least: float
+    most: float
+    per_decision: dict[int, float]
+    per_reach: float
+    per_own: dict[int, float]
+
+
+def read_extension(model: Any, decisions: Any, labels: Sequence[str], customers: int) -> Extension:
+    """`decisions` is the indexed variable that makes a plan, with a label for each. No `customers` means no reach."""
+    origin: Origin = model.origin
+    position = {id(variable): number for number, variable in enumerate(decisions.values())}
+    own: dict[int, tuple[int, Any]] = {}
+    rows = _changed_bounds(decisions, origin.variables[decisions.name], labels)
+    other_rows = []
+    inner = {id(x) for name in origin.variables if name != decisions.name for x in model.component(name).values()}
+    reach = cache(lambda: LinearSum.of(model.reach if customers else 0))
+    for row in _added_rows(model, origin):
+        terms = LinearSum.of(row.body, row.name)
+        per_reach = 0.0
+        if not inner.isdisjoint(terms.sizes):
+            per_reach, terms = terms.without(reach(), inner)
+        _check_numbers(row, terms)
+        least, most = _range(row.lb, row.ub)
+        is_ceiling = (per_reach > 0 and most < math.inf) or (per_reach < 0 and least > -math.inf)
+        if is_ceiling or not inner.isdisjoint(terms.sizes):
+            other_rows.append(row)
+            continue
+        per_decision = {position[key]: size for key, size in terms.sizes.items() if key in position}
+        per_own = {}
+        for key in filter(lambda key: key not in position, terms.sizes):
+            number, _ = own.setdefault(key, (len(own), terms.variables[key]))
+            per_own[number] = terms.sizes[key]
+        rows.append(_Row(row.name, least - terms.constant, most - terms.constant, per_decision, per_reach, per_own))
+    variables = [variable for _, variable in own.values()]
+    constraints = _constraints(rows, variables, len(position), customers) if rows else None
+    return Extension(constraints, variables, other_rows, _is_edited(model, origin, decisions.name))
+
+
+def _is_edited(model: Any, origin: Origin, decisions: str) -> bool:
+    inner = (name for name in origin.variables if name != decisions)
+    if any(_variable_mark(model.component(name)) != origin.variables[name] for name in inner):
+        return True
+    return any(_row_mark(model.component(name)) != mark for name, mark in origin.rows.items())
+
+
+def _range(least: float | None, most: float | None) -> tuple[float, float]:
+    return -math.inf if least is None else least, math.inf if most is None else most
+
+
+def _changed_bounds(decisions: Any, before: Any, labels: Sequence[str]) -> list[_Row]:
+    """A decision that was fixed or bounded is one more row."""
+    rows = []
+    for number, (variable, mark) in enumerate(zip(decisions.values(), before, strict=True)):
+        if (variable.fixed, variable.bounds) != mark:
+            least, most = _range(*((variable.value, variable.value) if variable.fixed else variable.bounds))
+            rows.append(_Row(f"the bounds of {labels[number]}", least, most, {number: 1.0}, 0.0, {}))
+    return rows
+
+
+def _added_rows(model: Any, origin: Origin) -> Iterator[Any]:
+    for component in model.component_objects(pyo.Constraint, active=True):
+        if component.name not in origin.rows:
+            yield from (row for row in component.values() if row.active)
+
+
+def _check_numbers(row: Any, terms: LinearSum) -> None:
     """Refuse a row that a solver would silently change: HiGHS drops extreme coefficients, and accepts NaN."""
-    terms = generate_standard_repn(row.body, quadratic=False)
-    if not terms.is_linear():
-        raise InputError(f'The constraint "{row.name}" is not linear.')
-    for coefficient in terms.linear_coefs:
+    for coefficient in terms.sizes.values():
         if coefficient != 0 and not 1e-9 < abs(coefficient) < 1e15:
             raise InputError(
                 f'The constraint "{row.name}" has the coefficient {coefficient:g}, which solvers mishandle. '
@@ -90,22 +180,34 @@ def _check_row(row: Any) -> None:
         raise InputError(f'The constraint "{row.name}" holds NaN.')
 
 
-def is_sure_to_fit(model: Any, added: list[Any], units: Ints) -> bool:
-    """Whether a plan keeps the user's rows. False also where that depends on variables other than the units."""
-    amount = {id(variable): int(units[channel]) for channel, variable in model.units.items()}
-    for variable in model.units.values():
-        least, most = (variable.value, variable.value) if variable.fixed else variable.bounds
-        if not _is_between(least, amount[id(variable)], most):
-            return False
-    for row in added:
-        terms = generate_standard_repn(row.body)
-        if any(id(variable) not in amount for variable in terms.linear_vars):
-            return False
-        parts = (size * amount[id(x)] for size, x in zip(terms.linear_coefs, terms.linear_vars, strict=True))
-        if not _is_between(row.lb, terms.constant + math.fsum(parts), row.ub):
+def _constraints(rows: list[_Row], own: list[Any], decisions: int, customers: int) -> Constraints:
+    ranges = np.array([_range(*variable.bounds) for variable in own], dtype=float).reshape(-1, 2)
+    segments = int(any(row.per_reach for row in rows))
+    return Constraints(
+        names=tuple(row.name for row in rows),
+        least=np.array([row.least for row in rows], dtype=float),
+        most=np.array([row.most for row in rows], dtype=float),
+        per_unit=sparse_rows([row.per_decision for row in rows], decisions),
+        per_use=sparse.csr_array((len(rows), decisions)),
+        per_reach=np.array([[row.per_reach] for row in rows])[:, :segments],
+        segments=np.ones((segments, customers), dtype=bool),
+        per_own=sparse_rows([row.per_own for row in rows], len(own)),
+        own=OwnVariables(ranges[:, 0], ranges[:, 1], np.array([variable.is_integer() for variable in own], dtype=bool)),
+    )
+
+
+def load_values(variables: Iterable[Any], numbers: Iterable[float | None]) -> None:
+    """As a solver leaves its answer in a model."""
+    for variable, number in zip(variables, numbers, strict=True):
+        if not variable.fixed:
+            variable.set_value(number, skip_validation=True)
+
+
+def keeps(rows: Iterable[Any]) -> bool:
+    """At the variables' values. False also where one has none."""
+    for row in rows:
+        total = pyo.value(row.body, exception=False)
+        least, most = _range(row.lb, row.ub)
+        if total is None or not least - 1e-9 * abs(least) <= total <= most + 1e-9 * abs(most):
             return False
     return True
-
-
-def _is_between(least: float | None, value: float, most: float | None) -> bool:
-    return (least is None or least <= value) and (most is None or value <= most)

@@ -10,12 +10,15 @@ import pyomo.environ as pyo
 
 from adalloc.formulations.customer_kinds import Term, customer_kinds
 from adalloc.formulations.solvers.limits import checkpoint
+from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
 
 
-def add_max_coverage(model: pyo.ConcreteModel, audience: Audience, exposures: int, relax: bool) -> list[Term]:
+def add_max_coverage(
+    model: pyo.ConcreteModel, audience: Audience, parts: Ints, exposures: int, relax: bool
+) -> list[Term]:
     """Adds to a purchase model, and returns the terms of the reach."""
-    customers = customer_kinds(audience)
+    customers = customer_kinds(audience, parts)
     model.CUSTOMERS = pyo.RangeSet(0, len(customers) - 1)
     model.covered = pyo.Var(model.CUSTOMERS, domain=pyo.UnitInterval if relax or exposures == 1 else pyo.Binary)
 
@@ -24,4 +27,4 @@ def add_max_coverage(model: pyo.ConcreteModel, audience: Audience, exposures: in
         checkpoint()
         return exposures * m.covered[customer] <= pyo.quicksum(m.units[c] for c in customers[customer].channels)
 
-    return [(kind.weight, model.covered[customer]) for customer, kind in enumerate(customers)]
+    return [Term(kind.weight, model.covered[customer], kind.part) for customer, kind in enumerate(customers)]

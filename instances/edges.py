@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
-from adalloc.instances.errors import InputError, counted, figure, suggest
+from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 
-CUSTOMERS = Schema("customers", ("customer", "weight"))
 REPEATS = ("once", "independent")
 
 
@@ -122,25 +120,3 @@ def note_capacities(capacity: Floats, key: int | None, notes: list[str]) -> None
         note_default(capacity, "capacity", 1, notes)
     elif listed := int((~np.isnan(capacity)).sum()):
         notes.append(f'The key "capacity" does not apply to the {counted(listed, "channel")} that the table gives one.')
-
-
-def customer_weights(source: TableSource, customers: pd.Index, notes: list[str]) -> Floats:
-    weight = np.ones(len(customers))
-    if source is None:
-        return weight
-    table = read_table(source, CUSTOMERS, notes)
-    codes, names = table.names("customer")
-    table.refuse_repeats("customer", codes)
-    position = customers.get_indexer(names)[codes]
-    weight[position[position >= 0]] = table.numbers("weight")[position >= 0]
-    strays = np.flatnonzero(position < 0)
-    if len(strays):
-        name = names[codes[strays[0]]]
-        message = f'{table.where(strays[0], "customer")}: "{name}" has no edge.{suggest(name, customers)}'
-        if len(strays) == len(table):
-            raise InputError(f"{message} No customer of this table has one.")
-        notes.append(f"{message} Customers without an edge ({len(strays):,}) cannot be reached.")
-    unlisted = len(customers) - len(table) + len(strays)
-    if unlisted:
-        notes.append(f"{table.origin} leaves out {counted(unlisted, 'customer')}, each given weight 1.")
-    return weight

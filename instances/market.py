@@ -8,10 +8,10 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.customers import read_customers
 from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
-    customer_weights,
     distinct_owners,
     edge_chances,
     note_capacities,
@@ -84,7 +84,7 @@ class MarketProblem(Problem):
         channel, self.channels = table.names("channel")
         customer, self.customers = table.names("customer")
         chances = edge_chances(table, "probability", probability, 1.0, notes)
-        self.weight = customer_weights(customers, self.customers, notes)
+        self.weight = read_customers(customers, self.customers, notes).weight
         self.weight.flags.writeable = False
 
         owner = table.lookup("advertiser", self.advertisers, True)

@@ -1,6 +1,8 @@
 """The reach problem: which channels to buy to reach the most customers."""
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,11 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.constraints_key import SUMS, ChannelFacts, build_constraints, read_stated
+from adalloc.instances.customers import read_customers
 from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
-    customer_weights,
     edge_chances,
     note_capacities,
     note_default,
@@ -22,6 +25,7 @@ from adalloc.instances.edges import (
 from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.schema import fold
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
 _TERMS = ("cost", "capacity", "minimum", "group")
@@ -60,6 +64,9 @@ class ReachProblem(Problem):
         Count only the customers exposed at least this often.
     repeats : {"once", "independent"}
         Whether a repeated edge counts once, or as a chance of its own.
+    constraints : list of dict, optional
+        Each has "sum" ("units", "spend", "channels", "reach", or a column of `channels`), "min", "max" or both, and
+        optionally a "name", and "of": the channels or groups to sum over or, for "reach", the customers' segments.
     """
 
     kind = "reach"
@@ -81,6 +88,7 @@ class ReachProblem(Problem):
         decay: float = 1.0,
         min_exposures: int = 1,
         repeats: str = "once",
+        constraints: Sequence[Mapping[str, Any]] | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -93,6 +101,7 @@ class ReachProblem(Problem):
         self.min_exposures = keys.whole_number("min_exposures", min_exposures, 1, MOST_EXPOSURES)
         decay = keys.chance("decay", decay)
         repeats = keys.choice("repeats", repeats, REPEATS)
+        stated = read_stated(constraints)
 
         notes: list[str] = []
         table = read_edge_table(edges, EDGES, notes)
@@ -101,14 +110,18 @@ class ReachProblem(Problem):
         chances = {"probability": edge_chances(table, "probability", probability, 1.0, notes)}
         counts = len(self.channels), len(self.customers)
         rows = compress_edges(table, (channel, customer), counts, chances, repeats, notes)
-        weight = customer_weights(customers, self.customers, notes)
-        self.audience = Audience(rows.start, rows.other, rows.chances["probability"], weight, decay)
-        self.rules, self.groups = self._read_rules(channels, groups, capacity, notes)
+        listed = read_customers(customers, self.customers, notes, any(each.sum == "reach" for each in stated))
+        self.audience = Audience(rows.start, rows.other, rows.chances["probability"], listed.weight, decay)
+        columns = [each.sum for each in stated if each.sum not in SUMS]
+        self.rules, facts = self._read_rules(channels, groups, capacity, columns, notes)
+        self.groups = facts.group_names
+        self.constraints = build_constraints(stated, facts, listed, self.budget, notes) if stated else None
         self._seal(notes)
 
     def _read_rules(
-        self, channels: TableSource, groups: TableSource, capacity_key: int | None, notes: list[str]
-    ) -> tuple[PurchaseRules, pd.Index]:
+        self, channels: TableSource, groups: TableSource, capacity_key: int | None, columns: list[str], notes: list[str]
+    ) -> tuple[PurchaseRules, ChannelFacts]:
+        """`columns` are those that constraints sum. No other further column counts."""
         count = len(self.channels)
         usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
         cost = np.full(count, np.nan)
@@ -116,8 +129,11 @@ class ReachProblem(Problem):
         minimum = np.zeros(count, dtype=np.int64)
         group = np.full(count, -1)
         group_names = pd.Index([], dtype=object)
+        summed: dict[str, Floats] = {}
         if channels is not None:
-            table = read_table(channels, CHANNELS, notes)
+            known = {fold(column): column for column in (*columns, *CHANNELS.columns)}
+            further = [column for column in known.values() if column not in CHANNELS.columns]
+            table = read_table(channels, replace(CHANNELS, optional=(*_TERMS, *further)), notes)
             listed = table.lookup("channel", self.channels)
             table.refuse_repeats("channel", listed)
             if "cost" in table:
@@ -126,6 +142,10 @@ class ReachProblem(Problem):
             minimum[listed] = table.numbers("minimum", 0, whole=True)
             group[listed], group_names = table.names("group", blank_ok=True)
             _check_order(table, minimum[listed], np.nan_to_num(capacity[listed], nan=usual), "minimum", "capacity")
+            for column in columns:
+                if known[fold(column)] in table:
+                    summed[column] = np.full(count, np.nan)
+                    summed[column][listed] = table.numbers(known[fold(column)], np.nan, low=-keys.LARGEST)
         note_default(cost, "cost", 1, notes)
         note_capacities(capacity, capacity_key, notes)
         rules = PurchaseRules(
@@ -136,13 +156,14 @@ class ReachProblem(Problem):
             math.inf if self.budget is None else self.budget,
             *_spend_limits(groups, group_names, notes),
         )
-        return rules, group_names
+        return rules, ChannelFacts(self.channels, rules.cost, group, group_names, summed)
 
     def describe(self) -> str:
         size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), 'customer')}"
         question = f"budget {figure(self.rules.budget)}" if self.target is None else f"target {figure(self.target)}"
         repeated = f", at least {self.min_exposures} exposures" if self.min_exposures > 1 else ""
-        return f"{size}, {question}{repeated}"
+        limited = "" if self.constraints is None else f", {counted(len(self.constraints), 'constraint')}"
+        return f"{size}, {question}{repeated}{limited}"
 
 
 def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tuple[Floats, Floats]:

@@ -5,10 +5,11 @@ import inspect
 import numbers
 import pickle
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from adalloc.instances.constraints_key import name_of
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.snapshots import path_of, snapshot_of
@@ -29,7 +30,7 @@ class Recipe:
         return cls(type(problem), keywords)
 
     def check_key(self, key: str) -> None:
-        """A key of the problem, or an entry of one, as in slates.top."""
+        """A key of the problem, or an entry of one, as in slates.top or constraints.carbon.max."""
         known = []
         for name, parameter in inspect.signature(self.problem_class.__init__).parameters.items():
             value = self.keywords.get(name)
@@ -38,6 +39,8 @@ class Recipe:
                 known.append(name)
             elif isinstance(value, Mapping) and name not in self.problem_class.tables:
                 known += [f"{name}.{entry}" for entry, x in value.items() if isinstance(x, numbers.Real)]
+        for number, entry in enumerate(self.keywords.get("constraints") or (), 1):
+            known += [f"constraints.{name_of(entry, number)}.{side}" for side in ("min", "max")]
         if key not in known:
             raise InputError(unknown("key to sweep", key, known))
 
@@ -47,7 +50,10 @@ class Recipe:
             keywords |= dict.fromkeys(self.problem_class.either_key)
         for key, value in changes.items():
             name, _, entry = key.partition(".")
-            keywords[name] = {**keywords[name], entry: value} if entry else value
+            if name == "constraints":
+                keywords[name] = _with_limit(keywords[name], *entry.rsplit(".", 1), value=value)
+            else:
+                keywords[name] = {**keywords[name], entry: value} if entry else value
         return self.problem_class(**keywords)
 
     def fingerprint(self) -> str | None:
@@ -58,3 +64,11 @@ class Recipe:
                 return None
         content = self.problem_class.kind, sorted(self.keywords.items(), key=lambda item: item[0])
         return hashlib.sha256(pickle.dumps(content, protocol=5)).hexdigest()
+
+
+def _with_limit(
+    constraints: Sequence[Mapping[str, Any]], name: str, side: str, *, value: Any
+) -> list[Mapping[str, Any]]:
+    return [
+        {**each, side: value} if name_of(each, number) == name else each for number, each in enumerate(constraints, 1)
+    ]

@@ -9,7 +9,8 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.edges import compress_edges, customer_weights, edge_chances, read_edge_table
+from adalloc.instances.customers import read_customers
+from adalloc.instances.edges import compress_edges, edge_chances, read_edge_table
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, TableSource, read_table
@@ -76,7 +77,7 @@ class StackelbergProblem(Problem):
         chances = {column: edge_chances(table, column, key, None, notes) for column, key in given.items()}
         counts = len(self.channels), len(self.customers)
         rows = compress_edges(table, (channel, customer), counts, chances, None, notes)
-        weight = customer_weights(customers, self.customers, notes)
+        weight = read_customers(customers, self.customers, notes).weight
         self.audience = Audience(rows.start, rows.other, rows.chances["probability"], weight)
         self.recapture = replace(self.audience, probability=rows.chances["recapture"])
         self.rules, self.groups = self._leader_rules(channels, groups, notes)

@@ -39,7 +39,7 @@ def formulate(
     random_seed : int
         For the sample in a social model.
     """
-    return _formulation(problem, relax, formulation, solver, random_seed).model
+    return _formulation(problem, relax, formulation, solver, random_seed, is_for_file=False).model
 
 
 def export(
@@ -66,7 +66,7 @@ def export(
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: the name of a model file must end in .lp or .mps.")
     check_writable(path)
-    built = _formulation(problem, relax, formulation, solver, random_seed)
+    built = _formulation(problem, relax, formulation, solver, random_seed, is_for_file=True)
     text = model_text(built.model, path.suffix.lower())
     names = pd.DataFrame([{"name": label, **meaning} for label, meaning in built.meanings.items()])
     write_whole(names_path(path), spreadsheet_csv(names))
@@ -77,11 +77,15 @@ def names_path(model_path: Path) -> Path:
     return model_path.with_name(f"{model_path.name}.names.csv")
 
 
-def _formulation(problem: Problem, relax: bool, name: str | None, solver: str, random_seed: int) -> Formulation:
+def _formulation(
+    problem: Problem, relax: bool, name: str | None, solver: str, random_seed: int, is_for_file: bool
+) -> Formulation:
     kind = kind_of(problem)
     entry = kind.formulations[0] if name is None else find_entry("formulation", name, kind.formulations)
     with running(solver, gap=0, random_seed=random_seed) as run:
         built = entry.load()(problem, run, relax)
+        if is_for_file and built.for_file is not None:
+            built = built.for_file()
         if run.clock.interrupt.is_set():  # half a model is of no use
             raise KeyboardInterrupt
     return built

@@ -110,7 +110,7 @@ def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
     if plan is None:
         raise InputError("Give a plan: a DataFrame or a table file.")
     evaluation = kind_of(problem).evaluate()(problem, plan, run)
-    return _result(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
+    return result_of(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
 
 
 def evaluate_start(problem: Problem, plan: TableSource, run: Run) -> Result:
@@ -127,7 +127,11 @@ def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -
             continue
         if option in problem.keys():  # noqa: SIM118
             raise InputError(f'"{option}" is a key of the problem, not an option of the method.')
-        raise InputError(unknown(f"{method} option", option, accepted))
+        others = [
+            entry.name for entry in kind.methods if option in list(inspect.signature(entry.load()).parameters)[2:]
+        ]
+        advice = f" It is an option of: {', '.join(others)}." if others else ""
+        raise InputError(unknown(f"{method} option", option, accepted) + advice)
     return function
 
 
@@ -136,7 +140,7 @@ def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, An
     answer = method_function(problem, method, options)(problem, run, **options)
     run.clock.report("evaluating the plan")
     evaluation = kind_of(problem).evaluation_of(problem, answer, run)
-    return _result(problem, method, answer, evaluation, run, started)
+    return result_of(problem, method, answer, evaluation, run, started)
 
 
 def run_from_users_plan(
@@ -157,7 +161,9 @@ def run_from_users_plan(
     return replace(result, seconds=before.seconds + result.seconds, details=details, _before=before)
 
 
-def _result(problem: Problem, method: str, answer: Answer, evaluation: Evaluation, run: Run, started: float) -> Result:
+def result_of(
+    problem: Problem, method: str, answer: Answer, evaluation: Evaluation, run: Run, started: float
+) -> Result:
     value = float(evaluation.value)
     bound = _checked_bound(answer, evaluation)
     gap = None if bound is None else relative_gap(value, bound)

@@ -37,12 +37,16 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     ),
     relaxations=(
         Entry("lp", lambda: relaxations.linear, "The planner's MILP with fractional units."),
+        Entry("cuts", lambda: relaxations.cuts, "The model of cuts with fractional units: small, and tight."),
         Entry("concave", lambda: relaxations.concave, "The planner's concave relaxation, certified by a tangent."),
         Entry(
             "solver-free", lambda: relaxations.solver_free, "One line above the social utility, and a knapsack each."
         ),
     ),
-    formulations=(Entry("planner", lambda: models.planner, "The MILP of the best social utility."),),
+    formulations=(
+        Entry("planner", lambda: models.planner, "The MILP of the best social utility."),
+        Entry("cuts", lambda: models.cuts, "A small MILP over the units, which solve and export complete with cuts."),
+    ),
     evaluate=lambda: evaluation.evaluate,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,

@@ -33,17 +33,22 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
         Entry("partial-enumeration", lambda: methods.by_partial_enumeration, "Greedy from every start of three units."),
         Entry("local-search", lambda: methods.by_local_search, "Greedy, then exchanges of units while they help."),
         Entry("branch-and-bound", lambda: methods.by_branch_and_bound, "Proof without a solver, for one exposure."),
-        Entry("exact", lambda: methods.exact, "Proof by the MILP, over the channels that bounds leave undecided."),
+        Entry("exact", lambda: methods.exact, "Proof by a MILP, over the channels that bounds leave undecided."),
     ),
     relaxations=(
         Entry("lp", lambda: relaxations.linear, "The MILP with fractional units."),
+        Entry("cuts", lambda: relaxations.cuts, "The model of cuts with fractional units: small, and tight."),
         Entry(
             "concave", lambda: relaxations.concave, "Fractional units in 1 - exp(-exposure), certified by a tangent."
         ),
         Entry("solver-free", lambda: relaxations.solver_free, "A line above the reach, maximised as a knapsack."),
     ),
-    formulations=(Entry("coverage", lambda: models.coverage, "The exact MILP."),),
+    formulations=(
+        Entry("coverage", lambda: models.coverage, "The exact MILP."),
+        Entry("cuts", lambda: models.cuts, "A small MILP over the units, which solve and export complete with cuts."),
+    ),
     evaluate=lambda: evaluation.evaluate,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
+    alternatives=lambda: methods.alternatives,
 )

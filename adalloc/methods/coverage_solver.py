@@ -1,16 +1,20 @@
 """The coverage MILP, for the algorithms that ask for one. Pyomo takes a second to import, and is often not needed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.cutting_planes import Master
+from adalloc.algorithms.coverage.instance import CoverageInstance, Witness
 from adalloc.algorithms.coverage.milp_search import MARGINS, KnownPlan
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.formulations.solvers.limits import interruptible
-from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.constraints import Constraints
+from adalloc.instances.arrays.cuts import Cut, CutIndex
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.limits import check_size
@@ -23,7 +27,8 @@ def instance_model(instance: CoverageInstance, relax: bool = False, margin: floa
 
     size = CoverageMilp.size(instance)
     check_size("coefficients", size, "The MILP would have about {} coefficients", 'The method "auto" needs no model.')
-    return coverage_model(instance.audience, instance.rules, instance.target, instance.exposures, relax, margin)
+    question = instance.target, instance.exposures
+    return coverage_model(instance.audience, instance.rules, *question, relax, margin, instance.constraints)
 
 
 def units_of(model: Any) -> Ints:
@@ -55,6 +60,24 @@ class CoverageMilp:
             outcome = solve_model(model, self.solver, limits, None if known is None else known.objective)
             return outcome, None if outcome.objective is None else units_of(model)
         return Outcome("stopped"), None
+
+    def master(self, instance: CoverageInstance, index: CutIndex, cuts: Sequence[Cut], relax: bool) -> Master:
+        from adalloc.methods.cuts_solver import CutsMaster
+
+        return CutsMaster(self.solver, instance, index, cuts, relax)
+
+    def witness(self, constraints: Constraints) -> Witness:
+        from adalloc.methods.cuts_solver import own_values
+
+        known: dict[bytes, Floats | None] = {}
+
+        def remembering(totals: Floats) -> Floats | None:
+            key = totals[constraints.has_own].tobytes()
+            if key not in known:
+                known[key] = own_values(self.solver, constraints, totals)
+            return known[key]
+
+        return remembering
 
     def cheapest_purchase(self, rules: PurchaseRules, clock: Clock) -> Ints:
         """Some plan within the rules, for when greedy cannot hit the groups' minimum spends."""

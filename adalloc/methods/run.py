@@ -11,6 +11,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.cluster import Cluster
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.formulations.solvers.limits import Limits
+from adalloc.instances.errors import InputError
 
 WIDEST_PROOF = 1e-4  # a looser `gap` ends a search early, but proves no optimum and no equilibrium
 AUTO_SECONDS = 10.0  # how long `auto` goes on after its first plan
@@ -69,3 +70,12 @@ class Run:
 def limits_of(clock: Clock, gap: float = 0.0, warm_start: bool = False, interior_point: bool = False) -> Limits:
     """What a solver is told of the clock."""
     return Limits(clock.remaining, gap, clock.interrupt, interior_point, warm_start)
+
+
+def check_time(relaxation: str, size: float, seconds: float, run: Run, others: str) -> None:
+    """Refuse at once a relaxation that takes `seconds` even on a fast machine, if the run has fewer."""
+    if seconds > max(run.clock.remaining, 1):
+        raise InputError(
+            f'"{relaxation}" would have about {size:,.0f} coefficients, and cannot end within the time limit. '
+            f"Use {others}, or allow more time."
+        )

@@ -1,4 +1,4 @@
-"""Branch and bound on the Lagrangian bound, best bound first, for one exposure.
+"""Branch and bound on the Lagrangian bound, best bound first.
 
 Source: adalloc's own.
 Guarantee: the optimum, to within the gap.
@@ -60,7 +60,7 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
         if state.is_within(0, bound.score):
             continue
         state.offer_rounded(bound, clock)
-        for rules in _children(instance, bound):
+        for rules in children(instance, bound):
             child = _Node(max(node.minus_bound, -bound.score), next(numbers), rules, bound.levels)
             if len(heap) < most_open:
                 heapq.heappush(heap, child)
@@ -68,7 +68,7 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
                 stack.append(child)
 
 
-def _children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
+def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     """Split on the channel that is most in doubt, for its size. A node without a free unit was a plan."""
     rules = bound.rules
     is_free = rules.capacity > rules.minimum
@@ -77,6 +77,13 @@ def _children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     fraction = bound.average % 1
     doubt = np.minimum(fraction, 1 - fraction) + 1e-3
     size = np.diff(instance.audience.start) + 1 if instance.target is None else rules.cost + 1e-9
+    if rules.rows is not None:
+        # A row may count the channel whole, however few of its units the fractional plan has.
+        is_counted = np.bincount(rules.rows.channel, rules.rows.per_use != 0, len(doubt)) > 0
+        is_half_used = is_counted & (rules.minimum == 0) & (bound.average > 0.05) & (rules.capacity > 1)
+        if is_half_used.any():
+            channel = int((bound.average * size * is_half_used).argmax())
+            return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]
     channel = int(np.where(is_free, doubt * size, -1).argmax())
     least = rules.minimum[channel]
     most = rules.capacity[channel]

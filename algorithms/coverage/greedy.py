@@ -15,6 +15,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.linear_rows import LinearRows
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 BEST_GUARANTEE = 1 - 1 / math.e
@@ -48,12 +49,33 @@ def greedy(instance: CoverageInstance, first: Ints, clock: Clock) -> Ints:
 
 
 def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: PurchaseRules | None = None) -> Ints:
-    """Extend a partial plan greedily. The result may still miss the target or a group's minimum spend."""
+    """Extend a partial plan greedily. The result may still miss the target or a lower limit."""
     rules = rules or instance.rules
+    if rules.rows is not None:
+        units = _meet_lower_limits(instance, units, rules, rules.rows)
+    for is_member, least in instance.floors:
+        segment = replace(instance, audience=instance.audience.weighted(instance.audience.weight * is_member))
+        units = segment.objective.fill(units, rules, least, clock)
     if rules.shortfall(units).any():
         units = _spend_minimums(instance, units, rules, clock)
     units = instance.objective.fill(units, rules, instance.enough, clock)
     return units if instance.target is None else trim(instance, units, clock)
+
+
+def _meet_lower_limits(instance: CoverageInstance, units: Ints, rules: PurchaseRules, rows: LinearRows) -> Ints:
+    """For each row that is short, the best bargains among the channels that help it."""
+    units = units.copy()
+    for row in np.flatnonzero((rows.room(units) < 0) & ~rows.is_packing):
+        entries = np.flatnonzero((rows.row == row) & (rows.per_unit + rows.per_use < 0))
+        ratios = (instance.objective.gains(units) / np.maximum(rules.cost, FREE))[rows.channel[entries]]
+        for entry in entries[np.argsort(-ratios, kind="stable")]:
+            lacking = -rows.room(units)[row]
+            if lacking <= 0:
+                break
+            channel = rows.channel[entry]
+            wanted = units[channel] + math.ceil(lacking / -rows.per_unit[entry]) if rows.per_unit[entry] else 1
+            units[channel] = max(min(wanted, rules.affordable(units)[channel]), units[channel])
+    return units
 
 
 def _spend_minimums(instance: CoverageInstance, units: Ints, rules: PurchaseRules, clock: Clock) -> Ints:
@@ -101,7 +123,12 @@ def _cut_back(instance: CoverageInstance, units: Ints, channel: int, spare_money
     while units[channel] - step >= rules.minimum[channel]:
         units[channel] -= step
         saved = (before - units[channel]) * rules.cost[channel]
-        if saved > spare_money or instance.objective.value(units) < floor:
+        if saved > spare_money or instance.objective.value(units) < floor or not _keeps_rows(instance, units):
             units[channel] += step
             return
         step *= 2
+
+
+def _keeps_rows(instance: CoverageInstance, units: Ints) -> bool:
+    rows = instance.rules.rows
+    return (rows is None or bool((rows.room(units) >= 0).all())) and instance.keeps_constraints(units)

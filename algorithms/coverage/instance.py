@@ -1,7 +1,8 @@
 """A coverage problem as arrays: what to count, what may be bought, and what is asked."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +10,14 @@ import numpy as np
 from adalloc.algorithms.coverage.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.repeated_reach import RepeatedReach
-from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
 from adalloc.instances.limits import check_size
+
+# From a plan's totals to values of the user's own variables that keep their rows, or None.
+Witness = Callable[[Floats], Floats | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,36 @@ class CoverageInstance:
     rules: PurchaseRules
     target: float | None = None
     exposures: int = 1
+    constraints: Constraints | None = None  # their linear rows are in the rules too
+    witness: Witness | None = None  # only where constraints have variables of the user's own
+
+    def under(
+        self, constraints: Constraints | None, witness_of: Callable[[Constraints], Witness] | None = None
+    ) -> "CoverageInstance":
+        """With these constraints in place of its own."""
+        if constraints is None:
+            return replace(self, rules=replace(self.rules, rows=None), constraints=None, witness=None)
+        witness = witness_of(constraints) if witness_of is not None and constraints.has_own.any() else None
+        rules = replace(self.rules, rows=constraints.linear_rows())
+        return replace(self, rules=rules, constraints=constraints, witness=witness)
+
+    @property
+    def floors(self) -> list[tuple[Flags, float]]:
+        """The customers and the least reach of each segment that has one."""
+        return [] if self.constraints is None else self.constraints.floors
+
+    def totals(self, units: Ints) -> Floats:
+        """Each constraint's sum, without the user's own variables."""
+        if self.constraints is None:
+            return np.zeros(0)
+        reached = self.audience.weight * self.objective.chances(units) if len(self.constraints.segments) else None
+        return self.constraints.totals(units, reached)
+
+    def keeps_constraints(self, units: Ints) -> bool:
+        if self.constraints is None:
+            return True
+        totals = self.totals(units)
+        return not self.constraints.broken(totals).any() and (self.witness is None or self.witness(totals) is not None)
 
     @cached_property
     def objective(self) -> Reach | RepeatedReach:
@@ -43,7 +78,7 @@ class CoverageInstance:
 
     def score(self, units: Ints) -> float:
         """Minus infinity for a plan that breaks a rule or misses the target."""
-        if not self.rules.allows(units):
+        if not self.rules.allows(units) or not self.keeps_constraints(units):
             return -math.inf
         reach = self.objective.value(units)
         if self.target is None:
@@ -56,6 +91,8 @@ class CoverageInstance:
         must_spend = np.append(rules.min_spend, 0)[rules.group]
         to_spend = np.ceil(np.divide(must_spend, rules.cost, out=np.zeros_like(must_spend), where=rules.cost > 0))
         wanted = np.maximum(np.maximum(self.objective.useful_units, to_spend), rules.minimum)
+        if self.constraints is not None:
+            wanted = np.maximum(wanted, self.constraints.wanted_units())
         return rules.within(rules.minimum, np.minimum(rules.affordable(rules.minimum), wanted).astype(np.int64))
 
     def check_units(self) -> None:
@@ -91,7 +128,7 @@ class CoverageInstance:
         return min(bound, float(self.audience.weight.sum()) if self.target is None else 0.0)
 
     def remainder(self, rules: PurchaseRules) -> "Remainder":
-        """What is left to decide once the minimums of `rules` are bought. For one exposure only."""
+        """What is left to decide once the minimums of `rules` are bought, without any floors. For one exposure."""
         free = np.flatnonzero(rules.capacity > rules.minimum)
         reach = Reach(self.audience)
         won = reach.value(rules.minimum) if rules.minimum.any() else 0.0

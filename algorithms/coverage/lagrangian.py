@@ -13,13 +13,14 @@ import numpy as np
 from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
 from adalloc.algorithms.coverage.gains import channel_gains
 from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
-from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
+from adalloc.algorithms.coverage.knapsack import Optimum
+from adalloc.algorithms.coverage.priced_knapsack import knapsack_for
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.repeat_envelope import RepeatEnvelope
 from adalloc.algorithms.coverage.subgradient import CLOSED, LineOptimiser, descend
 from adalloc.algorithms.coverage.unit_rows import UnitRows, unroll
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _QUICK_EDGES = 200_000  # an envelope this small is built even when time is up
@@ -36,20 +37,48 @@ class Bound:
 def bound_within(
     instance: CoverageInstance, rules: PurchaseRules, levels: Floats, incumbent: float, steps: int, clock: Clock
 ) -> Bound:
-    """Bound the plans within `rules`, a narrowing of the instance's own. For one exposure only."""
+    """Bound the plans within `rules`, a narrowing of the instance's own."""
     if rules.overspends(rules.minimum):
         return Bound(-math.inf, rules, rules.minimum.astype(float), levels)
     rules = rules.within(rules.minimum, rules.affordable(rules.minimum))
+    if instance.exposures > 1:
+        return _bound_of_repeats(instance, rules, levels, incumbent, steps, clock)
     left = instance.remainder(rules)
     rows = unroll(left.instance.audience, left.instance.rules.capacity)
     envelope = ReachEnvelope(rows.audience, rows.count, levels)
-    knapsack = Knapsack(left.instance.rules, rows.channel, rows.count, left.instance.target)
+    floors = [_floor_line(instance, left, rows, levels, *floor) for floor in instance.floors]
+    knapsack = knapsack_for(left.instance.rules, rows.channel, rows.count, left.instance.target, floors)
     # With whole scores, a better plan is better by 1.
     worthwhile = incumbent + (0.999 if instance.has_whole_scores else 0) - left.score
     descent = descend(envelope, knapsack, worthwhile, steps, clock)
     average = rules.minimum.astype(float) + np.bincount(left.channels[rows.channel], descent.average, len(rules.cost))
     narrowed = _fix_units(rules, left, rows, descent.optimum, worthwhile)
     return Bound(instance.round_bound(left.score + descent.optimum.score), narrowed, average, envelope.levels())
+
+
+def _floor_line(
+    instance: CoverageInstance, left: Remainder, rows: UnitRows, levels: Floats, is_member: Flags, least: float
+) -> tuple[Floats, float]:
+    """A segment's line must reach its floor too. Returns the slopes, and what they must add."""
+    segment = rows.audience.weighted(rows.audience.weight * is_member)
+    constant, slopes = ReachEnvelope(segment, rows.count, levels).line()
+    won = (instance.audience.weight * Reach(instance.audience).chances(left.bought))[is_member].sum()
+    return slopes, float(least * (1 - 1e-9) - won - constant)
+
+
+def _bound_of_repeats(
+    instance: CoverageInstance, rules: PurchaseRules, levels: Floats, incumbent: float, steps: int, clock: Clock
+) -> Bound:
+    """For several exposures. It fixes no units."""
+    if instance.floors:
+        most = instance.audience.weight * instance.objective.chances(rules.capacity)
+        if any(most[is_member].sum() < least for is_member, least in instance.floors):
+            return Bound(-math.inf, rules, rules.minimum.astype(float), levels)
+    rows = unroll(instance.audience, rules.capacity)
+    envelope = RepeatEnvelope(rows.audience, rows.count, instance.exposures)
+    descent = descend(envelope, line_optimiser(instance, rules, rows), incumbent, steps, clock)
+    average = np.bincount(rows.channel, descent.average, len(rules.cost)).astype(float)
+    return Bound(instance.round_bound(descent.optimum.score), rules, average, levels)
 
 
 def _fix_units(
@@ -89,21 +118,15 @@ def solver_free_bound(instance: CoverageInstance, plan: Ints, steps: int, clock:
     rules = instance.tight_rules()
     if instance.exposures == 1 and clock.expired and instance.audience.edge_count > _QUICK_EDGES:
         return max(marginal_bound(instance, plan), incumbent)
-    if instance.exposures == 1:
-        return max(
-            bound_within(instance, rules, first_levels(instance, plan), incumbent, steps, clock).score, incumbent
-        )
-    rows = unroll(instance.audience, rules.capacity)
-    envelope = RepeatEnvelope(rows.audience, rows.count, instance.exposures)
-    descent = descend(envelope, line_optimiser(instance, rules, rows), incumbent, steps, clock)
-    return max(instance.round_bound(descent.optimum.score), incumbent)
+    return max(bound_within(instance, rules, first_levels(instance, plan), incumbent, steps, clock).score, incumbent)
 
 
 def line_optimiser(instance: CoverageInstance, rules: PurchaseRules, rows: UnitRows) -> LineOptimiser:
     """The best score under a line over all units, the minimums among them. `rows` unroll the capacities."""
     forced = rows.split(rules.minimum)
     target = None if instance.target is None else instance.enough
-    knapsack = Knapsack(rules.beyond_minimum(np.arange(len(rules.cost))), rows.channel, rows.count - forced, target)
+    rest = rules.beyond_minimum(np.arange(len(rules.cost)))
+    knapsack = knapsack_for(rest, rows.channel, rows.count - forced, target)
     paid = 0.0 if instance.target is None else rules.spend(rules.minimum)
 
     def optimise(constant: float, slopes: Floats) -> Optimum:

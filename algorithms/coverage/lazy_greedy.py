@@ -14,6 +14,7 @@ from adalloc.algorithms.coverage.gains import FREE, channel_gains, expose, gain
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience, Edges
+from adalloc.instances.arrays.linear_rows import no_rows
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 from adalloc.instances.limits import check_size
@@ -31,9 +32,35 @@ class _Offer(NamedTuple):
     room: Floats
 
 
+class _Rows(NamedTuple):
+    """As in `LinearRows`, with the room that is left in each."""
+
+    start: Ints
+    row: Ints
+    per_unit: Floats
+    per_use: Floats
+    room: Floats
+
+
+@kernel
+def _fits_rows(rows: _Rows, channel: int, is_first: bool) -> bool:
+    for entry in range(rows.start[channel], rows.start[channel + 1]):
+        step = rows.per_unit[entry] + is_first * rows.per_use[entry]
+        if step > 0 and step > rows.room[rows.row[entry]]:
+            return False
+    return True
+
+
 @kernel
 def _buy(
-    edges: Edges, offer: _Offer, unreached: Floats, units: Ints, ratio: Floats, needed: float, most_work: int
+    edges: Edges,
+    offer: _Offer,
+    rows: _Rows,
+    unreached: Floats,
+    units: Ints,
+    ratio: Floats,
+    needed: float,
+    most_work: int,
 ) -> tuple[float, bool]:
     """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
     start, customer, probability, decay = edges
@@ -46,7 +73,9 @@ def _buy(
             return needed, False
         channel = heapq.heappop(heap)[1]
         price = cost[channel]
-        if units[channel] >= capacity[channel] or price > room[-1] or price > room[group[channel]]:
+        is_first = units[channel] == 0
+        is_affordable = price <= room[-1] and price <= room[group[channel]]
+        if units[channel] >= capacity[channel] or not is_affordable or not _fits_rows(rows, channel, is_first):
             ratio[channel] = 0
             continue
         work += start[channel + 1] - start[channel] + 20
@@ -62,6 +91,8 @@ def _buy(
             room[-1] -= price
             if group[channel] >= 0:
                 room[group[channel]] -= price
+            for entry in range(rows.start[channel], rows.start[channel + 1]):
+                rows.room[rows.row[entry]] -= rows.per_unit[entry] + is_first * rows.per_use[entry]
         heapq.heappush(heap, (-ratio[channel], channel))
     return needed, True
 
@@ -79,9 +110,12 @@ def lazy_greedy(
     gains = np.where(units < capacity, channel_gains(audience, unreached), 0)
     ratio = gains / np.maximum(rules.cost, FREE)
     units = np.array(units)
+    limits = rules.rows or no_rows(len(units))
     while True:
+        room = np.zeros(0) if rules.rows is None else limits.room(units)
+        rows = _Rows(limits.start, limits.row, limits.per_unit, limits.per_use, room)
         offer = _Offer(rules.cost, rules.group, np.array(capacity), rules.room(units))
-        needed, is_done = _buy(audience.edges, offer, unreached, units, ratio, needed, WORK_PER_CALL)
+        needed, is_done = _buy(audience.edges, offer, rows, unreached, units, ratio, needed, WORK_PER_CALL)
         if is_done or clock.expired:
             return units
         check_size("units", int(units.sum()), "The plan has passed {} units", LARGER_UNITS)

@@ -14,7 +14,8 @@ from adalloc.algorithms.coverage.gains import FREE
 from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _INSERTIONS = 12  # channels to force into the plan, by gain and again by gain per cost
 
@@ -75,11 +76,18 @@ def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) 
     units = plan.copy()
     units[channel] += 1
     while rules.overspends(units):
-        can_pay = (units > rules.minimum) & (rules.cost > 0)
+        can_pay = (units > rules.minimum) & _relieving(rules, units, channel)
         can_pay[channel] = False
-        if rules.room(units)[:-1].min(initial=0) < 0:
-            can_pay &= rules.group == rules.group[channel]
         if not can_pay.any() or clock.expired:
             return plan
         units[np.where(can_pay, _loss_per_cost(instance, units), np.inf).argmin()] -= 1
     return complete(instance, units, clock)
+
+
+def _relieving(rules: PurchaseRules, units: Ints, added: int) -> Flags:
+    """The channels that count towards a limit which the added one has broken."""
+    if rules.rows is not None and (overfull := rules.rows.overfull(units)).any():
+        return rules.rows.channels_in(overfull)
+    is_over_group = rules.room(units)[:-1].min(initial=0) < 0
+    relieving: Flags = (rules.cost > 0) & ((rules.group == rules.group[added]) | ~is_over_group)
+    return relieving

@@ -5,16 +5,20 @@ Cost: the solver's, on a model of the channels that presolve left open.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
+from adalloc.algorithms.coverage.cutting_planes import Master
+from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder, Witness
 from adalloc.algorithms.coverage.lagrangian import bound_within
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.constraints import Constraints
+from adalloc.instances.arrays.cuts import Cut, CutIndex
 from adalloc.instances.outcome import Outcome
 
 # A solver may overspend, or miss a target, by its tolerance. Narrower limits then give a plan, but no bound.
@@ -36,19 +40,23 @@ class Milp(Protocol):
     ) -> tuple[Outcome, Ints | None]:
         """`margin` narrows every limit by that share. Also returns the solver's plan, if it has one."""
 
+    def master(self, instance: CoverageInstance, index: CutIndex, cuts: Sequence[Cut], relax: bool) -> Master:
+        """The model of cuts."""
+
+    def witness(self, constraints: Constraints) -> Witness: ...
+
 
 def milp_search(state: SearchState, milp: Milp, gap: float, clock: Clock, most_size: float | None = None) -> None:
     """Record the MILP's plan and bound, unless its model has more than `most_size` coefficients."""
     if state.is_within(gap) or clock.expired:
         return
-    if most_size is not None and milp.size(_remainder(state).instance) > most_size:
+    if most_size is not None and remaining_size(state, milp) > most_size:
         return
     rules = state.rules
-    if (rules.capacity == rules.minimum).all():
+    if rules.open_units == 0 and state.instance.witness is None:
         state.offer(rules.minimum)
         state.lower_bound_to(-math.inf)
         return
-    before = state.bound
     # This also catches what a model cannot state: a row with no variable left in it.
     if state.instance.exposures == 1:
         state.lower_bound_to(bound_within(state.instance, rules, state.levels, state.score, 0, clock).score)
@@ -62,34 +70,25 @@ def milp_search(state: SearchState, milp: Milp, gap: float, clock: Clock, most_s
         if units is not None:
             state.offer(left.whole_plan(units))
         if margin == 0:
-            _take_bound(state, left, outcome, before)
+            state.take_bound(outcome, f"MILP, by {outcome.solver}", left.score)
         if units is None or state.instance.score(left.whole_plan(units)) > -math.inf:
             return
 
 
+def remaining_size(state: SearchState, milp: Milp) -> float:
+    return milp.size(_remainder(state).instance)
+
+
 def _remainder(state: SearchState) -> Remainder:
-    """The undecided units. The best plan stays among them, so that the solver's answer can be held against it."""
-    rules = state.rules
-    if math.isfinite(state.score):
-        rules = rules.within(np.minimum(rules.minimum, state.plan), np.maximum(rules.capacity, state.plan))
-    if state.instance.exposures == 1:
-        return state.instance.remainder(rules)
-    return Remainder(replace(state.instance, rules=rules), np.arange(len(state.plan)), 0 * state.plan, 0.0)
+    instance = state.instance
+    rules = state.rules_with_plan()
+    if instance.exposures == 1 and instance.constraints is None:
+        return instance.remainder(rules)
+    whole = replace(instance, audience=instance.audience.only(rules.capacity > 0), rules=rules)
+    return Remainder(whole, np.arange(len(state.plan)), 0 * state.plan, 0.0)
 
 
 def _known_plan(state: SearchState, left: Remainder) -> KnownPlan | None:
-    if not math.isfinite(state.score):
+    if not state.has_plan:
         return None
     return KnownPlan((state.plan - left.bought)[left.channels], state.instance.sign * (state.score - left.score))
-
-
-def _take_bound(state: SearchState, left: Remainder, outcome: Outcome, before: float) -> None:
-    instance = state.instance
-    if outcome.stop == "infeasible":
-        state.lower_bound_to(-math.inf)
-    elif outcome.stop == "refuted":
-        state.notes += (outcome.refutation(),)
-    elif outcome.bound is not None:
-        state.lower_bound_to(instance.round_bound(left.score + instance.sign * outcome.bound, 1e-6))
-    if state.bound < before and outcome.solver:
-        state.source = f"MILP, by {outcome.solver}"

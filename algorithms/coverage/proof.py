@@ -1,19 +1,23 @@
-"""The routes from a first plan to a proof: presolve, and then the tree, the MILP, or both."""
+"""The routes from a first plan to a proof: presolve, and then the tree, a MILP, or both."""
 
 from collections.abc import Callable
 
 from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.cutting_planes import cutting_planes
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.coverage.local_search import local_search
-from adalloc.algorithms.coverage.milp_search import Milp, milp_search
+from adalloc.algorithms.coverage.milp_search import Milp, milp_search, remaining_size
 from adalloc.algorithms.coverage.presolve import narrow, polish, probe
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 
 _QUICK_MILP = 150_000  # coefficients of a model that Pyomo builds in about a second
+_SMALL_CHAIN = 3000  # coefficients; a larger chain model is slower than cuts
 _NODES_BEFORE_MILP = 30
+_NODES_BEFORE_CUTS = 100
+_ROUNDS_BEFORE_TREE = 12
 
 Prover = Callable[[CoverageInstance, Ints, Milp, float, Clock], SearchState]
 
@@ -38,17 +42,44 @@ def prove_by_any_route(instance: CoverageInstance, plan: Ints, milp: Milp, gap: 
     if instance.exposures > 1:
         milp_search(state, milp, gap, clock, _QUICK_MILP)
         return state
+    if instance.witness is not None:  # the tree cannot branch on the user's own variables
+        if instance.audience.is_certain:
+            milp_search(state, milp, gap, clock, _QUICK_MILP)
+        cutting_planes(state, milp.master, gap, clock)
+        return state
     if instance.audience.is_certain:  # plain coverage suits a MILP solver; the chain model's LP is too weak
         branch_and_bound(state, gap, clock, _NODES_BEFORE_MILP)
         milp_search(state, milp, gap, clock, _QUICK_MILP)
+    elif instance.constraints is not None:  # a solver is better than the tree at rows that interlock
+        branch_and_bound(state, gap, clock.share(0.25), _NODES_BEFORE_CUTS)
+        _cut_and_narrow(state, milp, gap, clock)
     branch_and_bound(state, gap, clock)
     return state
 
 
 def prove_by_milp(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float, clock: Clock) -> SearchState:
-    """Close the gap by the MILP, after making it as small as bounds allow."""
+    """Close the gap by a MILP, after making it as small as bounds allow."""
     state = prepare(instance, plan, gap, clock)
     if instance.exposures == 1 and not state.is_within(gap):
         probe(state, gap, clock.share(0.5))
-    milp_search(state, milp, gap, clock)
+    if state.is_within(gap) or clock.expired:
+        return state
+    if instance.exposures > 1 or instance.audience.is_certain or remaining_size(state, milp) <= _SMALL_CHAIN:
+        milp_search(state, milp, gap, clock)
+        if instance.constraints is None:
+            return state
+    elif instance.witness is not None:
+        cutting_planes(state, milp.master, gap, clock)
+    else:
+        _cut_and_narrow(state, milp, gap, clock)
+    # The last digits of cuts come slowly, and a solver's plan may break a row by its tolerance.
+    if instance.witness is None:
+        branch_and_bound(state, gap, clock)
     return state
+
+
+def _cut_and_narrow(state: SearchState, milp: Milp, gap: float, clock: Clock) -> None:
+    before = state.score
+    cutting_planes(state, milp.master, gap, clock.share(0.5), _ROUNDS_BEFORE_TREE)
+    if state.score > before and not state.is_within(gap):
+        narrow(state, gap, clock.share(0.3))

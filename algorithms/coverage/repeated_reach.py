@@ -52,6 +52,10 @@ class RepeatedReach:
     def _total(self, counts: Floats) -> float:
         return float((self.audience.weight * counts[:, -1]).sum())
 
+    def chances(self, units: Ints) -> Floats:
+        """Each customer's chance of enough exposures."""
+        return self.counts(units)[:, -1]
+
     def value(self, units: Ints) -> float:
         return self._total(self.counts(units))
 
@@ -97,6 +101,8 @@ class RepeatedReach:
         counts = self.counts(units)
         while self._total(counts) < target:
             is_open = units < np.minimum(rules.affordable(units), self.useful_units)
+            if rules.rows is not None:
+                is_open &= ~rules.rows.blocks(units)
             ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.cost, FREE)
             if not ratio.any():
                 break

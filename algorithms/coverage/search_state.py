@@ -12,6 +12,7 @@ from adalloc.algorithms.coverage.subgradient import CLOSED
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.outcome import Outcome
 
 SOLVER_FREE = "solver-free bound"
 NODE_STEPS = 40  # of the subgradient descent, from the levels of a similar bound
@@ -35,6 +36,22 @@ class SearchState:
     def starting(cls, instance: CoverageInstance, plan: Ints) -> "SearchState":
         return cls(instance, plan, instance.tight_rules(), first_levels(instance, plan), instance.score(plan))
 
+    @property
+    def has_plan(self) -> bool:
+        return self.score > -math.inf
+
+    @property
+    def gap(self) -> float:
+        if math.isinf(self.bound) or not self.has_plan:
+            return math.inf
+        return (self.bound - self.score) / (max(abs(self.bound), abs(self.score)) or 1)
+
+    def rules_with_plan(self) -> PurchaseRules:
+        """Widened to hold the best plan, so that a solver's answer can be held against it."""
+        if not self.has_plan:
+            return self.rules
+        return self.rules.within(np.minimum(self.rules.minimum, self.plan), np.maximum(self.rules.capacity, self.plan))
+
     def is_within(self, gap: float, bound: float | None = None) -> bool:
         bound = self.bound if bound is None else bound
         if math.isinf(bound) or math.isinf(self.score):
@@ -51,13 +68,31 @@ class SearchState:
         return is_better
 
     def offer_rounded(self, bound: Bound, clock: Clock) -> bool:
-        """Complete the units that the bound's fractional plan nearly has."""
-        rules = bound.rules
-        units = np.clip(np.floor(bound.average + 0.3).astype(np.int64), rules.minimum, rules.capacity)
-        if rules.overspends(units):
-            units = rules.minimum
-        return self.offer(complete(self.instance, units, clock, rules))
+        return self.offer(rounded_plan(self.instance, bound, clock))
+
+    def take_bound(self, outcome: Outcome, source: str, bought: float = 0.0) -> None:
+        """From a model that holds every better plan. `bought` is the score that its objective leaves out."""
+        before = self.bound
+        if outcome.stop == "infeasible":
+            self.lower_bound_to(-math.inf)
+        elif outcome.stop == "refuted" and outcome.refutation() not in self.notes:
+            self.notes += (outcome.refutation(),)
+        elif outcome.bound is not None:
+            self.lower_bound_to(self.instance.round_bound(bought + self.instance.sign * outcome.bound, 1e-6))
+        if self.bound < before:
+            self.source = source
 
     def lower_bound_to(self, bound: float) -> None:
         """`bound` holds for the plans that beat the best one."""
         self.bound = max(min(self.bound, bound), self.score)
+
+
+def rounded_plan(instance: CoverageInstance, bound: Bound, clock: Clock) -> Ints:
+    """Complete the units that the bound's fractional plan nearly has."""
+    rules = bound.rules
+    # Greedy alone does not know what the user's rows make dear, so under those the whole parts are kept too.
+    for lift in (0.3,) if rules.rows is None else (0.3, 0.02):
+        units = np.clip(np.floor(bound.average + lift).astype(np.int64), rules.minimum, rules.capacity)
+        if not rules.overspends(units):
+            return complete(instance, units, clock, rules)
+    return complete(instance, rules.minimum, clock, rules)

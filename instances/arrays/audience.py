@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.instances.arrays import Floats, Frozen, Ints, freeze, gather_rows, row_starts
+from adalloc.instances.arrays import Flags, Floats, Frozen, Ints, freeze, gather_rows, row_starts
 
 _NEGLIGIBLE = 1e-16  # a relative gain that a float cannot show
 
@@ -74,6 +74,12 @@ class Audience(Frozen):
         if units_before is not None and self.decay < 1:
             probability *= np.repeat(self.decay**units_before, np.diff(start))
         return Audience(start, self.customer[edges], probability, self.weight, self.decay)
+
+    def only(self, is_kept: Flags) -> "Audience":
+        """The same channels, but those that are not kept have no edges."""
+        edges = np.repeat(is_kept, np.diff(self.start))
+        start = row_starts(np.diff(self.start) * is_kept)
+        return Audience(start, self.customer[edges], self.probability[edges], self.weight, self.decay)
 
     @cached_property
     def weakest(self) -> Floats:

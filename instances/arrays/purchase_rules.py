@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
+from adalloc.instances.arrays.linear_rows import LinearRows
 
 ROUNDING_SLACK = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
 
@@ -23,6 +24,7 @@ class PurchaseRules(Frozen):
     budget: float = math.inf
     min_spend: Floats = field(default_factory=_no_floats)  # by group
     max_spend: Floats = field(default_factory=_no_floats)
+    rows: LinearRows | None = None  # of the user's constraints
 
     def __post_init__(self) -> None:
         freeze(self, cost=np.float64, capacity=np.int64, minimum=np.int64, group=np.int64)
@@ -51,6 +53,9 @@ class PurchaseRules(Frozen):
         return spent[1:]
 
     def overspends(self, units: Ints) -> bool:
+        """Whether the plan, and so every larger one, breaks an upper limit."""
+        if self.rows is not None and self.rows.overfull(units).any():
+            return True
         over_group = (self.group_spend(units) > self.max_spend * (1 + ROUNDING_SLACK)).any()
         return bool(over_group or self.spend(units) > self.budget * (1 + ROUNDING_SLACK))
 
@@ -59,6 +64,8 @@ class PurchaseRules(Frozen):
         return np.maximum(self.min_spend * (1 - ROUNDING_SLACK) - self.group_spend(units), 0)
 
     def allows(self, units: Ints) -> bool:
+        if self.rows is not None and (self.rows.room(units) < 0).any():
+            return False
         in_range = (self.minimum <= units).all() and (units <= self.capacity).all()
         return bool(in_range and not self.overspends(units) and not self.shortfall(units).any())
 
@@ -74,6 +81,8 @@ class PurchaseRules(Frozen):
         money = np.maximum(np.minimum(room[self.group], room[-1]), 0)
         with np.errstate(over="ignore"):
             more = np.divide(money, self.cost, out=np.full(len(money), np.inf), where=self.cost > 0)
+        if self.rows is not None:
+            more = np.minimum(more, self.rows.further_units(units))
         most: Ints = units + np.minimum(np.floor(more), self.capacity - units).astype(np.int64)
         return most
 
@@ -93,4 +102,7 @@ class PurchaseRules(Frozen):
         room = np.maximum(self.room(self.minimum), 0)
         extra = (self.capacity - self.minimum)[channels]
         owed = self.shortfall(self.minimum)
-        return PurchaseRules(self.cost[channels], extra, 0 * extra, self.group[channels], room[-1], owed, room[:-1])
+        rows = None if self.rows is None else self.rows.beyond(self.minimum, channels)
+        return PurchaseRules(
+            self.cost[channels], extra, 0 * extra, self.group[channels], room[-1], owed, room[:-1], rows
+        )

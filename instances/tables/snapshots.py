@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from adalloc.instances.errors import InputError
@@ -40,8 +41,10 @@ def _copied(value: Any) -> Any:
         return value.copy()
     if isinstance(value, Mapping):
         return {name: _copied(entry) for name, entry in value.items()}
-    if isinstance(value, list):
-        return [_copied(entry) for entry in value]
+    if type(value) in (list, tuple):
+        return type(value)(map(_copied, value))
+    if isinstance(value, set | np.ndarray | pd.Series):
+        return value.copy()
     return value
 
 

@@ -28,10 +28,13 @@ class Case:
     target: float | None = None
 
     def problem(self):
+        return adalloc.ReachProblem(**self.keywords())
+
+    def keywords(self):
         rows = [(name, *row) for name, row in self.channels.items()]
         limits = [(name, *row) for name, row in self.groups.items()]
-        return adalloc.ReachProblem(
-            pd.DataFrame(self.edges, columns=["channel", "customer", "probability"]),
+        return dict(  # noqa: C408
+            edges=pd.DataFrame(self.edges, columns=["channel", "customer", "probability"]),
             channels=pd.DataFrame(rows, columns=["channel", "cost", "capacity", "minimum", "group"]),
             customers=pd.DataFrame(self.weights.items(), columns=["customer", "weight"]),
             groups=pd.DataFrame(limits, columns=["group", "min_spend", "max_spend"]) if limits else None,

@@ -1,10 +1,11 @@
 """The methods of market. A response is a reach problem, so it is solved by reach's own algorithms."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import greedy, trim
+from adalloc.algorithms.coverage.greedy import trim
 from adalloc.algorithms.coverage.proof import prove_by_any_route, prove_by_milp
 from adalloc.algorithms.coverage.search_state import SOLVER_FREE
 from adalloc.algorithms.market.best_response_dynamics import Dynamics, greedy_response, proved_response
@@ -15,6 +16,7 @@ from adalloc.instances import keys
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
+from adalloc.methods.coverage_search import search_for_proof
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.market.evaluation import MarketAnswer, bound_steps, plan_frame, read_market
 from adalloc.methods.run import Run
@@ -53,13 +55,19 @@ def exact(problem: MarketProblem, run: Run, fixed: Names = ()) -> MarketAnswer:
     return _answer(problem, dynamics, fixed, run, clock.expired)
 
 
-def social_optimum(problem: MarketProblem, run: Run) -> MarketAnswer:
-    """The best plans of one planner for all advertisers, by the MILP."""
+def social_optimum(problem: MarketProblem, run: Run, model: Any = None) -> MarketAnswer:
+    """The best plans of one planner for all advertisers. `model` is one from `formulate`, with added rows."""
     instance = planner_instance(problem.audiences, problem.rules)
-    clock = run.clock.share(0.9)
-    plan = greedy(instance, instance.rules.minimum, run.clock)
-    state = prove_by_milp(instance, plan, CoverageMilp(run.solver), run.gap, clock)
-    frame = plan_frame(problem, np.split(trim(instance, state.plan, run.clock), len(problem.advertisers)))
+    proving = run.under(run.clock.share(0.9))
+    if model is None:
+        state, clock = search_for_proof(instance, None, proving, is_auto=False)
+        state.plan = trim(instance, state.plan, run.clock)
+    else:
+        from adalloc.methods.coverage_models import search_with_model
+
+        start = None if run.start is None else np.concatenate(read_market(problem, run.start, []).plans)
+        state, clock = search_with_model(problem, instance, model, start, proving, is_auto=False)
+    frame = plan_frame(problem, np.split(state.plan, len(problem.advertisers)))
     return MarketAnswer(frame, state.bound, state.source, clock.expired, notes=state.notes, seeks_equilibrium=False)
 
 

@@ -4,13 +4,18 @@ from adalloc.algorithms.market.best_response_dynamics import Dynamics, greedy_re
 from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
 from adalloc.instances.market import MarketProblem
 from adalloc.methods.market.evaluation import read_market
-from adalloc.methods.reach.relaxations import concave_bound, linear_bound
+from adalloc.methods.reach.relaxations import concave_bound, cuts_bound, linear_bound
 from adalloc.methods.run import Run
 
 
 def linear(problem: MarketProblem, run: Run) -> float:
     """The optimum of the planner's MILP with fractional units."""
     return linear_bound(planner_instance(problem.audiences, problem.rules), run)
+
+
+def cuts(problem: MarketProblem, run: Run) -> float:
+    """The optimum of the planner's model of cuts with fractional units."""
+    return cuts_bound(planner_instance(problem.audiences, problem.rules), run)
 
 
 def concave(problem: MarketProblem, run: Run) -> float:

@@ -1,24 +1,30 @@
 """Check a reach problem or a plan for it, and compute the plan's value."""
 
+import math
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from adalloc.algorithms.coverage.binding import binding_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.instances.arrays import Ints
-from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
+from adalloc.instances.arrays import Ints, first_true
+from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.purchase_checks import check_minimum_spends, check_overspending, check_purchase
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation
+from adalloc.methods.coverage_search import check_target
 from adalloc.methods.run import Run
 
 PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
 
 
 def instance_of(problem: ReachProblem) -> CoverageInstance:
-    return CoverageInstance(problem.audience, problem.rules, problem.target, problem.min_exposures)
+    instance = CoverageInstance(problem.audience, problem.rules, problem.target, problem.min_exposures)
+    return instance if problem.constraints is None else instance.under(problem.constraints)
 
 
 def checked_instance(problem: ReachProblem) -> CoverageInstance:
@@ -29,15 +35,8 @@ def checked_instance(problem: ReachProblem) -> CoverageInstance:
     instance.check_units()
     check_minimum_spends(rules, problem.groups)
     if instance.target is not None:
-        check_target(instance, instance.objective.value(instance.tight_rules().capacity))
+        check_target(instance, instance.objective.value(instance.under(None).tight_rules().capacity))
     return instance
-
-
-def check_target(instance: CoverageInstance, most: float) -> None:
-    if instance.target is not None and most < instance.enough * (1 - ROUNDING_SLACK):
-        raise InfeasibleError(
-            f"The target {figure(instance.target)} is out of reach: no plan reaches more than {figure(most)}."
-        )
 
 
 def plan_frame(problem: ReachProblem, units: Ints) -> pd.DataFrame:
@@ -66,6 +65,29 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     spend = problem.rules.spend(units)
     if problem.target is not None and reach < instance.enough:
         raise InfeasibleError(f"The plan reaches {figure(reach)}, below the target {figure(problem.target)}.")
-    details = {"spend": spend, "reach": reach, "total_weight": float(problem.audience.weight.sum())}
+    details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": float(problem.audience.weight.sum())}
+    if problem.constraints is not None:
+        details["constraints"] = _constraint_rows(instance, problem.constraints, units)
     value = reach if problem.target is None else spend
     return Evaluation(value, plan_frame(problem, units), details, problem.target is not None, tuple(notes))
+
+
+def _constraint_rows(instance: CoverageInstance, constraints: Constraints, units: Ints) -> list[dict[str, Any]]:
+    totals = instance.totals(units)
+    row = first_true(constraints.broken(totals))
+    if row is not None:
+        subject = f'The plan has {figure(totals[row])} in the constraint "{constraints.names[row]}"'
+        if totals[row] > constraints.most[row]:
+            raise InfeasibleError(f"{subject}, above its max {figure(constraints.most[row])}.")
+        raise InfeasibleError(f"{subject}, below its min {figure(constraints.least[row])}.")
+    binds = binding_rows(instance, constraints, units)
+    return [
+        {
+            "name": name,
+            "value": float(totals[row]),
+            "min": float(constraints.least[row]) if math.isfinite(constraints.least[row]) else None,
+            "max": float(constraints.most[row]) if math.isfinite(constraints.most[row]) else None,
+            "binds": binds[row],
+        }
+        for row, name in enumerate(constraints.names)
+    ]

@@ -4,13 +4,16 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
-from adalloc.algorithms.coverage.greedy import BEST_GUARANTEE, complete, greedy, greedy_guarantee, trim
+from adalloc.algorithms.coverage.greedy import BEST_GUARANTEE, greedy_guarantee, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.k_best import KBest
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.coverage.local_search import local_search
 from adalloc.algorithms.coverage.partial_enumeration import partial_enumeration, start_count
-from adalloc.algorithms.coverage.proof import prepare, prove_by_any_route, prove_by_milp
+from adalloc.algorithms.coverage.proof import prepare
 from adalloc.algorithms.coverage.search_state import SOLVER_FREE, SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
@@ -18,32 +21,21 @@ from adalloc.instances.errors import InfeasibleError, InputError, SolverError, f
 from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer
-from adalloc.methods.coverage_solver import CoverageMilp
-from adalloc.methods.reach.evaluation import check_target, checked_instance, plan_frame, read_units
-from adalloc.methods.run import Run
+from adalloc.methods.coverage_search import first_plan, search_for_proof
+from adalloc.methods.reach.evaluation import checked_instance, plan_frame, read_units
+from adalloc.methods.run import WIDEST_PROOF, Run
 
 _QUICK_WORK = 500_000  # edges times steps, for a heuristic's bound
 
 
 def auto(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
     """Greedy, then the route to proof that suits the problem. `model` is one from `formulate`, with added rows."""
-    if model is not None:
-        return exact(problem, run, model)
-    instance = checked_instance(problem)
-    plan = first_plan(problem, instance, run)
-    clock = run.for_auto().clock
-    return _searched(problem, prove_by_any_route(instance, plan, CoverageMilp(run.solver), run.gap, clock), clock)
+    return _proved(problem, run, model, is_auto=True)
 
 
 def exact(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
-    """Presolve, then the MILP. `model` is one from `formulate`, with added rows."""
-    if model is not None:
-        from adalloc.methods.reach.models import solve_extended
-
-        return solve_extended(problem, model, run)
-    instance = checked_instance(problem)
-    plan = first_plan(problem, instance, run)
-    return _searched(problem, prove_by_milp(instance, plan, CoverageMilp(run.solver), run.gap, run.clock), run.clock)
+    """Presolve, then a MILP: maximum coverage, the chain model or cuts. `model` is as for `auto`."""
+    return _proved(problem, run, model, is_auto=False)
 
 
 def by_branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
@@ -51,7 +43,7 @@ def by_branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
     if problem.min_exposures > 1:
         raise InputError('"branch-and-bound" cannot honour min_exposures above 1. Use "exact".')
     instance = checked_instance(problem)
-    state = prepare(instance, first_plan(problem, instance, run), run.gap, run.clock)
+    state = prepare(instance, plan_from_start(problem, instance, run), run.gap, run.clock)
     branch_and_bound(state, run.gap, run.clock)
     return _searched(problem, state, run.clock)
 
@@ -59,14 +51,14 @@ def by_branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
 def by_greedy(problem: ReachProblem, run: Run) -> Answer:
     """The modified greedy, with a quick bound."""
     instance = checked_instance(problem)
-    plan = first_plan(problem, instance, run)
+    plan = plan_from_start(problem, instance, run)
     return _with_quick_bound(problem, instance, plan, greedy_guarantee(instance.rules), run.clock)
 
 
 def by_local_search(problem: ReachProblem, run: Run) -> Answer:
     """Local search from greedy's plan, with a quick bound."""
     instance = checked_instance(problem)
-    plan = local_search(instance, first_plan(problem, instance, run), run.clock)
+    plan = local_search(instance, plan_from_start(problem, instance, run), run.clock)
     return _with_quick_bound(problem, instance, plan, greedy_guarantee(instance.rules), run.clock)
 
 
@@ -77,33 +69,56 @@ def by_partial_enumeration(problem: ReachProblem, run: Run) -> Answer:
         subject = '"partial-enumeration" would try {} starts'
         check_size("enumeration", start_count(instance), subject, 'Set a time limit, or use "auto".')
     clock = run.clock.share(0.95)
-    plan = partial_enumeration(instance, first_plan(problem, instance, run), clock)
+    plan = partial_enumeration(instance, plan_from_start(problem, instance, run), clock)
     if clock.expired:
         answer = _with_quick_bound(problem, instance, plan, greedy_guarantee(instance.rules), run.clock)
         return replace(answer, is_cut_short=True)
     return _with_quick_bound(problem, instance, plan, BEST_GUARANTEE, run.clock)
 
 
-def first_plan(problem: ReachProblem, instance: CoverageInstance, run: Run) -> Ints:
-    """Greedy's plan, or the user's if that is as good once filled up.
-
-    It keeps every rule, but may miss a target that group limits make hard to reach.
-    """
-    plan = greedy(instance, instance.rules.minimum, run.clock)
-    if run.start is not None:
-        filled = complete(instance, read_units(problem, run.start, []), run.clock)
-        plan = max(filled, plan, key=instance.score)
-    if not instance.rules.allows(plan):
-        plan = greedy(instance, CoverageMilp(run.solver).cheapest_purchase(instance.rules, run.clock), run.clock)
+def alternatives(problem: ReachProblem, run: Run, count: int) -> list[Answer]:
+    """The `count` best plans. Each one's bound covers the plans that are not listed before it."""
+    instance = checked_instance(problem)
+    plan = local_search(instance, first_plan(instance, None, run), run.clock.share(0.2))
     if instance.score(plan) == -math.inf:
-        check_target(instance, solver_free_bound(replace(instance, target=None), plan, 100, run.clock))
-    return plan
+        plan = read_units(problem, exact(problem, run).plan, [])
+    best = KBest(instance, count, run.clock)
+    best.search(plan, run.gap if run.gap > WIDEST_PROOF else 0.0)
+    answers = []
+    for entry in best.ranked:
+        units = np.array(entry.plan)
+        bound = instance.as_value(max(best.bound, instance.score(units)))
+        answers.append(Answer(plan_frame(problem, units), bound, "branch and bound", run.clock.expired))
+    return answers
+
+
+def plan_from_start(problem: ReachProblem, instance: CoverageInstance, run: Run) -> Ints:
+    return first_plan(instance, _start(problem, run), run)
+
+
+def _start(problem: ReachProblem, run: Run) -> Ints | None:
+    return None if run.start is None else read_units(problem, run.start, [])
+
+
+def _proved(problem: ReachProblem, run: Run, model: Any, is_auto: bool) -> Answer:
+    instance = checked_instance(problem)
+    if model is None:
+        return _searched(problem, *search_for_proof(instance, _start(problem, run), run, is_auto))
+    from adalloc.methods.coverage_models import search_with_model
+
+    state, clock = search_with_model(problem, instance, model, _start(problem, run), run, is_auto)
+    if not state.has_plan:
+        return _searched(problem, state, clock)
+    # The plan stays as it is in the model: a row may need a unit that reaches nobody.
+    bound = instance.as_value(state.bound)
+    return Answer(plan_frame(problem, state.plan), bound, state.source, clock.expired, notes=state.notes)
 
 
 def _with_quick_bound(
     problem: ReachProblem, instance: CoverageInstance, plan: Ints, guarantee: float, clock: Clock
 ) -> Answer:
     is_plain = instance.target is None and instance.exposures == 1 and instance.rules.group_count == 0
+    is_plain &= instance.constraints is None
     details = {"guarantee": guarantee if is_plain and not clock.expired else None}
     clock.report("bounding")
     steps = min(max(_QUICK_WORK // instance.audience.edge_count, 5), 200)

@@ -2,20 +2,24 @@
 
 import math
 
+from adalloc.algorithms.coverage.cutting_planes import CuttingPlanes
 from adalloc.algorithms.coverage.greedy import greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import line_optimiser, solver_free_bound
 from adalloc.algorithms.coverage.repeat_envelope import repeat_limits
+from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.coverage.unit_rows import unroll
+from adalloc.formulations.coverage import lp_seconds
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
-from adalloc.instances.errors import InfeasibleError, InputError
+from adalloc.instances.errors import InfeasibleError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.reach import ReachProblem
-from adalloc.methods.coverage_solver import instance_model
+from adalloc.methods.coverage_models import RELAXATION_TOLERANCE, check_cuts_apply
+from adalloc.methods.coverage_solver import CoverageMilp, instance_model
 from adalloc.methods.reach.evaluation import checked_instance
-from adalloc.methods.reach.methods import first_plan
-from adalloc.methods.run import Run, limits_of
+from adalloc.methods.reach.methods import plan_from_start
+from adalloc.methods.run import Run, check_time, limits_of
 
 _COEFFICIENTS_PER_SECOND = 100_000  # that CVXPY builds, at the least; its building cannot be interrupted
 
@@ -23,6 +27,11 @@ _COEFFICIENTS_PER_SECOND = 100_000  # that CVXPY builds, at the least; its build
 def linear(problem: ReachProblem, run: Run) -> float:
     """The optimum of the MILP with fractional units."""
     return linear_bound(checked_instance(problem), run)
+
+
+def cuts(problem: ReachProblem, run: Run) -> float:
+    """The optimum of the model of cuts with fractional units."""
+    return cuts_bound(checked_instance(problem), run)
 
 
 def concave(problem: ReachProblem, run: Run) -> float:
@@ -33,15 +42,33 @@ def concave(problem: ReachProblem, run: Run) -> float:
 def solver_free(problem: ReachProblem, run: Run) -> float:
     """The Lagrangian bound, with more steps than a heuristic gives it."""
     instance = checked_instance(problem)
-    return _as_value(instance, solver_free_bound(instance, first_plan(problem, instance, run), 300, run.clock))
+    return _as_value(instance, solver_free_bound(instance, plan_from_start(problem, instance, run), 300, run.clock))
+
+
+def cuts_bound(instance: CoverageInstance, run: Run) -> float:
+    """Every LP on the way is a bound, so the last one in time is returned."""
+    check_cuts_apply(instance, "solver-free")
+    state = SearchState.starting(instance, greedy(instance, instance.rules.minimum, run.clock))
+    outcome = CuttingPlanes(state, CoverageMilp(run.solver).master).cut_lp(RELAXATION_TOLERANCE, run.clock.share(0.95))
+    return _lp_value(instance, outcome)
 
 
 def linear_bound(instance: CoverageInstance, run: Run) -> float:
+    seconds = lp_seconds(instance.audience, instance.rules, instance.exposures)
+    check_time("lp", CoverageMilp.size(instance), seconds, run, _quick_ones(instance))
     score = instance.score(greedy(instance, instance.rules.minimum, run.clock))
     known = abs(score) if math.isfinite(score) else None
     outcome = Outcome("stopped")
     with interruptible(limits_of(run.clock)):
         outcome = solve_model(instance_model(instance, relax=True), run.solver, limits_of(run.clock), known)
+    return _lp_value(instance, outcome)
+
+
+def _quick_ones(instance: CoverageInstance) -> str:
+    return '"cuts" or "solver-free"' if instance.exposures == 1 else '"solver-free"'
+
+
+def _lp_value(instance: CoverageInstance, outcome: Outcome) -> float:
     if outcome.stop == "infeasible":
         return _as_value(instance, -math.inf)
     if outcome.stop != "solved" or outcome.objective is None:
@@ -56,8 +83,7 @@ def concave_bound(instance: CoverageInstance, run: Run) -> float:
     rules = instance.tight_rules()
     rows = unroll(instance.audience, rules.capacity)
     size = rows.audience.edge_count
-    if size > _COEFFICIENTS_PER_SECOND * max(run.clock.remaining, 1):
-        raise InputError(f"A model of about {size:,.0f} coefficients cannot be built within the time limit.")
+    check_time("concave", size, size / _COEFFICIENTS_PER_SECOND, run, _quick_ones(instance))
     if instance.exposures == 1:
         reach = ConcaveReach.of_one_exposure(rows.audience)
     else:

@@ -1,5 +1,6 @@
 """The pictures of a reach result."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +27,7 @@ def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, floa
         instance = replace(whole, rules=replace(problem.rules, budget=budget))
         if not instance.rules.overspends(instance.rules.minimum):
             plan = greedy(instance, instance.rules.minimum, clock.with_grace(2))
-            if instance.rules.allows(plan):
+            if instance.score(plan) > -math.inf:
                 points.append((budget, instance.score(plan), solver_free_bound(instance, plan, 40, clock.share(0.15))))
     return points
 

@@ -1,6 +1,7 @@
 """A reach result in the user's words."""
 
 import numpy as np
+import pandas as pd
 
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import instance_of, read_units
@@ -16,6 +17,9 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
     marginal = instance_of(problem).objective.losses(units, 0 * units)
     plan = result.plan.assign(**{"cost": (problem.rules.cost * units)[bought], "marginal reach": marginal[bought]})
     tables = {"Plan": plan.sort_values("marginal reach", ascending=False, kind="stable")}
+    if "constraints" in result.details:
+        rows = pd.DataFrame(result.details["constraints"]).astype({"min": float, "max": float})
+        tables["Constraints"] = rows.assign(binds=rows["binds"].map({True: "yes", False: ""}))
     reach = result.details["reach"]
     spend = result.details["spend"]
     total = result.details["total_weight"]

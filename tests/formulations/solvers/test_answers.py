@@ -104,11 +104,12 @@ def test_reach_claims_nothing_on_a_lying_solver(monkeypatch, change):
 def test_a_users_model_keeps_its_known_plan(monkeypatch, change):
     problem = overlapping(budget=2)
     model = adalloc.formulate(problem)
-    model.spare = pyo.Constraint(expr=sum(model.units.values()) <= 3)
+    model.ceiling = pyo.Constraint(expr=model.reach <= 11.5)  # only a solver can keep this one
     highs_check.lean_interface_works()
     lie(monkeypatch, highs.HighsBackend, change)
-    result = adalloc.solve(problem, model=model)
-    assert result.bound >= 12 and "contradicts" in " ".join(result.notes)
+    start = pd.DataFrame({"channel": [problem.channels[0]]})
+    result = adalloc.solve(problem, model=model, start=start)
+    assert result.bound >= 11.5 and "contradicts" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize(

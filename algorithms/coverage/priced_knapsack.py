@@ -1,0 +1,237 @@
+"""The knapsack under the user's further rows, which it prices.
+
+Any prices that are not negative give a bound, by weak duality. Good ones come from a few proximal steps, each of which
+settles one row's price at a time. The prices carry over from one line to the next.
+
+Guarantee: a valid bound, which is never above the plain knapsack's.
+Cost: some hundreds of passes over the rows' entries, and none if the plain knapsack keeps the rows anyway.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
+from adalloc.algorithms.coverage.subgradient import LineOptimiser
+from adalloc.instances.arrays import Floats, Ints, gather_rows, row_starts
+from adalloc.instances.arrays.linear_rows import no_rows
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.compiling import kernel
+
+_PROXIMAL_STEPS = 6
+_SWEEPS = 6
+_STEEPNESS = 50  # an amount crosses its whole range when its margin is this part of its gain
+
+
+class _Rows(NamedTuple):
+    """Row i says that the sum of size * amounts[column] over start[i]:start[i + 1] is at most limit[i]."""
+
+    start: Ints
+    column: Ints
+    size: Floats
+    limit: Floats
+
+
+class _Ramps(NamedTuple):
+    """Each amount is `wish`, clipped to between 0 and `most`. Each unit of price lowers the wish by `step`."""
+
+    wish: Floats
+    step: Floats
+    most: Floats
+
+
+@kernel
+def _excess(rows: _Rows, row: int, ramps: _Ramps, rise: float) -> tuple[float, float]:
+    """How far the row is over its limit once its price has risen, and how fast that falls."""
+    excess = -rows.limit[row]
+    fall = 0.0
+    for entry in range(rows.start[row], rows.start[row + 1]):
+        column = rows.column[entry]
+        pull = ramps.step[column] * rows.size[entry]
+        wish = ramps.wish[column] - pull * rise
+        if wish >= ramps.most[column]:
+            excess += rows.size[entry] * ramps.most[column]
+        elif wish > 0:
+            excess += rows.size[entry] * wish
+            fall += rows.size[entry] * pull
+    return excess, fall
+
+
+@kernel
+def _balancing_rise(rows: _Rows, row: int, ramps: _Ramps, price: float, stride: float) -> float:
+    """The change of price at which the row is just kept, or has no price: Newton's method within a bracket."""
+    low = -math.inf
+    high = math.inf
+    rise = 0.0
+    for _ in range(40):
+        excess, fall = _excess(rows, row, ramps, rise)
+        if abs(excess) < 1e-9 or (excess < 0 and rise <= -price):
+            break
+        if excess > 0:
+            low = rise
+        else:
+            high = rise
+        trial = rise + (excess / fall if fall > 0 else math.copysign(stride, excess))
+        if not low < trial < high or (fall == 0 and high - low < math.inf):
+            trial = (low + high) / 2
+        rise = max(trial, -price)
+        stride *= 2
+    return rise
+
+
+@kernel
+def settle_prices(rows: _Rows, gain: Floats, count: Floats, amounts: Floats, prices: Floats) -> Floats:
+    """Move `amounts` and `prices` towards the LP's optimum. Returns the margins at those prices."""
+    typical = np.abs(gain).mean() + 1e-300
+    step = _STEEPNESS * count / (np.abs(gain) + 0.1 * typical)
+    for last in range(_PROXIMAL_STEPS, -1, -1):
+        margins = gain.copy()
+        for row in range(len(prices)):
+            for entry in range(rows.start[row], rows.start[row + 1]):
+                margins[rows.column[entry]] -= prices[row] * rows.size[entry]
+        if last == 0:
+            break
+        ramps = _Ramps(amounts + step * margins, step, count)
+        for _ in range(_SWEEPS):
+            is_settled = True
+            for row in range(len(prices)):
+                rise = _balancing_rise(rows, row, ramps, prices[row], 0.02 * max(prices[row], typical))
+                if rise != 0:
+                    is_settled = False
+                    prices[row] += rise
+                    for entry in range(rows.start[row], rows.start[row + 1]):
+                        ramps.wish[rows.column[entry]] -= step[rows.column[entry]] * rows.size[entry] * rise
+            if is_settled:
+                break
+        amounts[:] = np.minimum(np.maximum(ramps.wish, 0), count)
+    return margins
+
+
+class PricedKnapsack:
+    """Rules without minimums, for rows of units. Each of `floors` is a line's slopes, and the least that they add."""
+
+    def __init__(
+        self,
+        rules: PurchaseRules,
+        channel: Ints,
+        count: Ints,
+        target: float | None,
+        floors: Sequence[tuple[Floats, float]],
+    ) -> None:
+        self._knapsack = Knapsack(rules, channel, count, target)
+        self._target = target
+        self._cost = rules.cost[channel]
+        self._count = count.astype(float)
+        users = _users_rows(rules, channel, floors)
+        self._users = _normalised(users)
+        self._all = _normalised(users.followed_by(_spend_rows(rules, channel)))
+        lowest = _sums(self._users, self._count, only_lowering=True)
+        self._is_possible = bool((lowest <= self._users.limit + 1e-9).all())
+        self._amounts: Floats | None = None
+        self._prices = np.zeros(len(self._all.limit) + (target is not None))
+
+    def __call__(self, constant: float, slopes: Floats) -> Optimum:
+        if not self._is_possible:
+            return Optimum(-math.inf, 0 * slopes, 0 * slopes)
+        plain = self._knapsack(constant, slopes)
+        if plain.score == -math.inf or (_sums(self._users, plain.amounts) <= self._users.limit + 1e-9).all():
+            return plain
+        if self._amounts is None:
+            self._amounts = plain.amounts.copy()
+        if self._target is None:
+            priced = self._priced(self._all, slopes, self._amounts)
+            priced = replace(priced, score=priced.score + constant)
+        else:
+            steepest = float(slopes.max()) or 1.0
+            lacking = self._target * (1 - 1e-11) - constant
+            rows = _with_row(self._all, -slopes / steepest, -lacking / steepest)
+            priced = self._priced(rows, -self._cost, self._amounts)
+            priced = replace(priced, reach_per_score=steepest / self._prices[-1] if self._prices[-1] else 0.0)
+        return priced if priced.score < plain.score else replace(plain, amounts=priced.amounts)
+
+    def _priced(self, rows: _Rows, gain: Floats, amounts: Floats) -> Optimum:
+        margins = settle_prices(rows, gain, self._count, amounts, self._prices)
+        terms = np.append(self._prices * rows.limit, np.maximum(margins, 0) * self._count)
+        rounding = 1e-13 * (np.abs(terms).sum() + self._prices.sum() * self._count.sum())
+        return Optimum(float(terms.sum() + rounding), amounts.copy(), margins)
+
+
+class _Entries(NamedTuple):
+    """Rows as a list of entries in any order, and each row's limit."""
+
+    row: Ints
+    column: Ints
+    size: Floats
+    limit: Floats
+
+    def followed_by(self, others: "_Entries") -> "_Entries":
+        return _Entries(
+            np.append(self.row, len(self.limit) + others.row),
+            np.append(self.column, others.column),
+            np.append(self.size, others.size),
+            np.append(self.limit, others.limit),
+        )
+
+
+def _users_rows(rules: PurchaseRules, channel: Ints, floors: Sequence[tuple[Floats, float]]) -> _Entries:
+    """Whether a channel is used lies between its units over its capacity, and its units."""
+    rows = rules.rows or no_rows(len(rules.cost))
+    start, entries = gather_rows(rows.start, channel)
+    column = np.repeat(np.arange(len(channel)), np.diff(start))
+    per_use = rows.per_use[entries]
+    size = rows.per_unit[entries] + np.minimum(per_use, per_use / np.maximum(rules.capacity[channel[column]], 1))
+    every = np.arange(len(channel))
+    return _Entries(
+        np.append(rows.row[entries], np.repeat(len(rows.limit) + np.arange(len(floors)), len(channel))),
+        np.append(column, np.tile(every, len(floors))),
+        np.concatenate([size, *(-slopes for slopes, _ in floors)]),
+        np.append(rows.limit, [-least for _, least in floors]),
+    )
+
+
+def _spend_rows(rules: PurchaseRules, channel: Ints) -> _Entries:
+    """The budget, each group's most, and each group's least."""
+    cost = rules.cost[channel]
+    grouped = np.flatnonzero(rules.group[channel] >= 0)
+    group = rules.group[channel[grouped]]
+    return _Entries(
+        np.concatenate([0 * channel, 1 + group, 1 + rules.group_count + group]),
+        np.concatenate([np.arange(len(channel)), grouped, grouped]),
+        np.concatenate([cost, cost[grouped], -cost[grouped]]),
+        np.concatenate([[rules.budget], rules.max_spend, -rules.min_spend]),
+    )
+
+
+def _normalised(entries: _Entries) -> _Rows:
+    """By row, each with 1 as its largest size. A row without a limit loses its entries."""
+    row, column, size, limit = entries
+    kept = np.flatnonzero(np.isfinite(limit[row]) & (size != 0))
+    kept = kept[np.argsort(row[kept], kind="stable")]
+    largest = np.zeros(len(limit))
+    np.maximum.at(largest, row[kept], np.abs(size[kept]))
+    largest[largest == 0] = 1
+    start = row_starts(np.bincount(row[kept], minlength=len(limit)))
+    return _Rows(start, column[kept], size[kept] / largest[row[kept]], np.where(np.isfinite(limit), limit, 0) / largest)
+
+
+def _with_row(rows: _Rows, sizes: Floats, limit: float) -> _Rows:
+    start = np.append(rows.start, rows.start[-1] + len(sizes))
+    column = np.append(rows.column, np.arange(len(sizes)))
+    return _Rows(start, column, np.append(rows.size, sizes), np.append(rows.limit, limit))
+
+
+def _sums(rows: _Rows, amounts: Floats, only_lowering: bool = False) -> Floats:
+    terms = rows.size * amounts[rows.column]
+    row = np.repeat(np.arange(len(rows.limit)), np.diff(rows.start))
+    return np.bincount(row, np.minimum(terms, 0) if only_lowering else terms, len(rows.limit)).astype(float)
+
+
+def knapsack_for(
+    rules: PurchaseRules, channel: Ints, count: Ints, target: float | None, floors: Sequence[tuple[Floats, float]] = ()
+) -> LineOptimiser:
+    if rules.rows is None and not floors:
+        return Knapsack(rules, channel, count, target)
+    return PricedKnapsack(rules, channel, count, target, floors)

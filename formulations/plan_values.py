@@ -1,0 +1,50 @@
+"""Give a coverage model's inner variables their values at a plan, as a solver would have left them."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from adalloc.formulations.chain_steps import Chance
+from adalloc.formulations.extension import keeps, load_values
+
+
+def load_coverage(model: Any, reach: float) -> None:
+    """The units are loaded already, and `reach` is theirs."""
+    for channel, counts in (model.component("channel_counts") or {}).items():
+        counts.value = int(model.units[channel].value > 0)
+    if model.component("CUSTOMER_GROUPS") is not None:
+        _load_shares(model, reach)
+    elif model.component("CUSTOMERS") is not None:
+        for customer, row in model.covered_only_if_bought.items():
+            model.covered[customer].value = 1
+            model.covered[customer].value = int(keeps([row]))
+    else:
+        _load_chains(model)
+
+
+def _load_shares(model: Any, reach: float) -> None:
+    """Alike for all groups, so that `model.reach` is right."""
+    load_values(model.share.values(), [0] * len(model.share))
+    won = pyo.value(model.reach)
+    load_values(model.share.values(), [1] * len(model.share))
+    top = pyo.value(model.reach) - won
+    load_values(model.share.values(), [(reach - won) / (top or 1)] * len(model.share))
+
+
+def _load_chains(model: Any) -> None:
+    bought = {(channel, k): int(k < model.units[channel].value) for channel, k in model.UNITS}
+    shares = [0.0]
+    step_ups = []
+
+    def value_of(chance: Chance) -> float:
+        if chance.step is not None:
+            return chance.top * shares[chance.step]
+        return chance.top if chance.unit is None else chance.top * bought[chance.unit]
+
+    for step in model.chain_steps:
+        one_short = bought[step.unit] * (value_of(step.fewer) - value_of(step.same))
+        step_ups.append(one_short / step.fewer.top)
+        shares.append((value_of(step.same) + step.probability * one_short) / step.top)
+    load_values(model.bought.values(), bought.values())
+    load_values(model.share.values(), shares[1:])
+    load_values(model.step_up.values(), step_ups)
