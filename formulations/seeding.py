@@ -21,10 +21,15 @@ from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 
 
 def seeding_model(
-    samples: Sequence[Sample], tariffs: Sequence[Tariff], limits: SeedLimits, relax: bool, folds: bool = True
+    samples: Sequence[Sample],
+    tariffs: Sequence[Tariff],
+    limits: SeedLimits,
+    relax: bool,
+    folds: bool = True,
+    has_all_pairs: bool = True,
 ) -> pyo.ConcreteModel:
     """With `folds`, a set of one user needs no row."""
-    index = SeedingIndex(samples, folds)
+    index = SeedingIndex(samples, folds, has_all_pairs)
     most_paid = [tariff.budget / tariff.price if tariff.price else math.inf for tariff in tariffs]
 
     model = pyo.ConcreteModel("seeding")

@@ -1,4 +1,4 @@
-"""The index sets of the seeding model. An advertiser may seed the users who are in one of its sets."""
+"""The index sets of the seeding model. An advertiser may seed all users, or only those in its sets."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,11 +15,11 @@ Account = tuple[int, int]  # an advertiser, and a world or 0
 
 
 class SeedingIndex:
-    def __init__(self, samples: Sequence[Sample], folds: bool) -> None:
+    def __init__(self, samples: Sequence[Sample], folds: bool, has_all_pairs: bool) -> None:
         self._samples = samples
         self._most_folded = int(folds)  # the users of a set that needs no row
         self.members = [_members(sample) for sample in samples]
-        self.users_of = [np.flatnonzero(np.diff(sample.start)).tolist() for sample in samples]
+        self.users_of = [np.flatnonzero(np.diff(sample.start) + has_all_pairs).tolist() for sample in samples]
         self.pairs = [(j, user) for j, users in enumerate(self.users_of) for user in users]
         self.advertisers_of: dict[int, list[int]] = {}
         for advertiser, user in self.pairs:

@@ -57,7 +57,8 @@ class RestrictedSeedingLp:
 
     def solve(self, samples: Sequence[Sample], tariffs: Sequence[Tariff], clock: Clock) -> Outcome:
         with interruptible(limits_of(clock)):
-            self._session = Session(seeding_model(samples, tariffs, self._limits, relax=True), self._solver)
+            model = seeding_model(samples, tariffs, self._limits, relax=True, has_all_pairs=False)
+            self._session = Session(model, self._solver)
             return self._session.solve(limits_of(clock, interior_point=True))
         return Outcome("stopped")
 

@@ -52,6 +52,11 @@ class Campaign(SeedSet):
         for seed in sorted(self.seeds.keys() ^ set(seeds), key=lambda seed: (seed not in self.seeds, seed)):
             self.toggle(seed)
 
+    def revenue_with(self, seeds: Sequence[Seed]) -> float:
+        """Leaves the campaign at these seeds."""
+        self.become(seeds)
+        return self.revenue
+
     def loss(self, seed: Seed) -> float:
         before = self.revenue
         self.toggle(seed)

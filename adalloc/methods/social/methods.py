@@ -38,8 +38,13 @@ _LP_ENTRIES = 1_500_000
 _CEILING = "the budgets and the number of users"
 
 
-def auto(problem: SocialProblem, run: Run) -> Answer:
-    """Local search for about ten seconds, with half the margin, which would otherwise be much of its gap."""
+def auto(problem: SocialProblem, run: Run, model: Any = None) -> Answer:
+    """Local search for about ten seconds, with half the margin, which would otherwise be much of its gap.
+
+    `model` is one from `formulate`, with added rows.
+    """
+    if model is not None:
+        return _with_model(problem, model, run, is_auto=True)
     if any(problem.influences):
         return _by_simulation(problem, run, searches=run.start is not None)
     samples = draw_samples(sampler_of(problem, run), problem.accuracy / 2)
@@ -89,10 +94,12 @@ def by_lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
     return _after_solver(answer, outcome, lp_optimum=outcome.objective)
 
 
-def exact(problem: SocialProblem, run: Run) -> Answer:
-    """Program 5 as an ILP: the best plan for the sample."""
+def exact(problem: SocialProblem, run: Run, model: Any = None) -> Answer:
+    """Program 5 as an ILP: the best plan for the sample. `model` is as for `auto`."""
     from adalloc.methods.seeding_solver import solve_seeding_ilp
 
+    if model is not None:
+        return _with_model(problem, model, run, is_auto=False)
     refuse_functions(problem, "exact")
     samples = draw_samples(sampler_of(problem, run), problem.accuracy, ILP_ENTRIES)
     campaign = greedy_campaign(samples.choosing, run)
@@ -149,6 +156,28 @@ def _improved(campaign: Campaign, samples: Samples, run: Run) -> Answer:
     is_cut_short = clock.expired
     answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS)
     return replace(answer, is_cut_short=is_cut_short or answer.is_cut_short)
+
+
+def _with_model(problem: SocialProblem, model: Any, run: Run, is_auto: bool) -> Answer:
+    """The model's sample is small. So a full one picks between its plan and greedy's, and gives a second bound."""
+    from adalloc.methods.seeding_models import UsersSeedingModel
+
+    users_model = UsersSeedingModel(problem, model)
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy)
+    samples.bounding.risk /= 2  # the model's bound has the other half
+    known = [plan] if (plan := users_model.greedy_plan(samples.choosing, run)) is not None else []
+    if run.start is not None and users_model.allows(start := read_seeds(problem, run.start, []), run):
+        known.append(start)
+    run = run.for_auto() if is_auto else run
+    found = users_model.search(known, run.under(run.clock.share(0.7)))
+    campaign = greedy_campaign(samples.choosing, run)
+    guide = list(campaign.seeds)
+    campaign.become(max(found.plans, key=campaign.revenue_with))
+    users_model.allows(list(campaign.seeds), run)
+    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS, guide=guide)
+    if answer.bound is not None and found.bound < answer.bound:
+        answer = replace(answer, bound=found.bound, bound_source="your ILP, with a sampling margin")
+    return replace(answer, is_cut_short=found.outcome.stop == "stopped", notes=(*answer.notes, *found.notes))
 
 
 def _by_simulation(problem: SocialProblem, run: Run, searches: bool) -> Answer:

@@ -1,0 +1,121 @@
+"""The seeding model for users, and the way back for one that they have added to."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from adalloc.algorithms.social.campaign import Seed
+from adalloc.algorithms.social.confidence_bound import true_bound
+from adalloc.algorithms.social.constrained_greedy import ConstrainedCampaign, constrained_greedy
+from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.formulations.extension import load_values, mark_origin, origin_of_model, read_extension
+from adalloc.formulations.solvers.export import Formulation
+from adalloc.formulations.solvers.limits import interruptible
+from adalloc.formulations.solvers.session import solve_model
+from adalloc.instances.arrays.linear_rows import no_rows
+from adalloc.instances.errors import InfeasibleError, SolverError
+from adalloc.instances.outcome import Outcome
+from adalloc.instances.social import SocialProblem
+from adalloc.methods.coverage_models import ADDED_NOTE
+from adalloc.methods.cuts_solver import own_values
+from adalloc.methods.run import Run, limits_of
+
+
+def seeding_formulation(model: Any, samples: NetworkSamples, relax: bool) -> Formulation:
+    problem = samples.problem
+    names = list(itertools.product(problem.advertisers, problem.users))
+    model.seeded_of = dict(zip(names, model.seeded.values(), strict=True))
+    mark_origin(model, problem, relax, samples)
+    meanings = {
+        f"seeded({advertiser}_{user})": {"advertiser": name[0], "user": name[1]}
+        for (advertiser, user), name in zip(model.PAIRS, names, strict=True)
+    }
+    return Formulation(model, meanings)
+
+
+@dataclass(frozen=True)
+class ModelSearch:
+    plans: list[list[Seed]]  # each keeps the user's rows
+    outcome: Outcome
+    bound: float  # on the true optimum under those rows, at half of the problem's risk; may be infinite
+    notes: tuple[str, ...]
+
+
+class UsersSeedingModel:
+    def __init__(self, problem: SocialProblem, model: Any) -> None:
+        self.samples: NetworkSamples = origin_of_model(model, problem).context
+        self._model = model
+        self._extension = read_extension(model, model.seeded, [f"seeded_of{list(name)}" for name in model.seeded_of], 0)
+
+    def greedy_plan(self, samples: NetworkSamples, run: Run) -> list[Seed] | None:
+        """On any sample. None if it breaks one of the user's rows."""
+        problem = samples.problem
+        constraints = self._extension.constraints
+        rows = None if constraints is None else constraints.linear_rows()
+        rows = rows or no_rows(len(self._model.seeded))
+        campaign = ConstrainedCampaign(samples.campaign().ledgers, problem.limits, rows)
+        if not constrained_greedy(campaign, run.clock.share(0.3).with_grace(0.5), run.workers):
+            return None
+        return list(campaign.seeds) if self.allows(list(campaign.seeds), run) else None
+
+    def allows(self, seeds: Sequence[Seed], run: Run) -> bool:
+        """Leaves the seeds in the model. False also where the solver cannot tell in time."""
+        chosen = set(seeds)
+        units = np.array([seed in chosen for seed in self._model.PAIRS], dtype=np.int64)
+        constraints = self._extension.constraints
+        if constraints is not None and constraints.broken(constraints.totals(units, None)).any():
+            return False
+        load_values(self._model.seeded.values(), units.tolist())
+        if self._extension.is_plain and not self._extension.own:
+            return True
+        if self._extension.is_plain and constraints is not None:
+            own = own_values(run.solver, constraints, constraints.totals(units, None))
+            load_values(self._extension.own, [None] * len(self._extension.own) if own is None else own.tolist())
+            return own is not None
+        return self._solves_with_fixed_seeds(run)
+
+    def _solves_with_fixed_seeds(self, run: Run) -> bool:
+        variables = list(self._model.seeded.values())
+        bounds = [variable.bounds for variable in variables]
+        try:
+            for variable in variables:
+                variable.bounds = (variable.value, variable.value)
+            return solve_model(self._model, run.solver, limits_of(run.clock.with_grace(2))).objective is not None
+        finally:
+            for variable, before in zip(variables, bounds, strict=True):
+                variable.bounds = before
+
+    def search(self, known: list[list[Seed]], run: Run) -> ModelSearch:
+        """Solve the model, from the first of the known plans."""
+        plans = list(known)
+        campaign = self.samples.campaign()
+        if known:
+            campaign.become(known[0])
+            self.allows(known[0], run)
+        run.clock.report("solving your model")
+        outcome = Outcome("stopped")
+        with interruptible(limits_of(run.clock)):
+            limits = limits_of(run.clock, run.gap, warm_start=bool(known))
+            # A row on the inner variables can hold a plan's objective below its revenue.
+            objective = campaign.revenue if known and self._extension.is_plain else None
+            outcome = solve_model(self._model, run.solver, limits, objective)
+        if outcome.objective is not None:
+            plans.insert(0, [seed for seed, variable in self._model.seeded.items() if (variable.value or 0) > 0.5])
+        if not plans and outcome.stop == "infeasible":
+            raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
+        if not plans:
+            raise SolverError(f"{run.solver} stopped before it found a plan for your model. Allow more time.")
+        notes = (ADDED_NOTE, outcome.refutation()) if outcome.stop == "refuted" else (ADDED_NOTE,)
+        return ModelSearch(plans, outcome, self._true_bound(outcome), notes)
+
+    def _true_bound(self, outcome: Outcome) -> float:
+        """The margin is for the best plan's revenue on the sample, so that plan must be feasible whatever was drawn."""
+        problem = self.samples.problem
+        has_margin = self.samples.by_network[0].world is None and not any(tariff.penalty for tariff in problem.tariffs)
+        if outcome.bound is None or not has_margin or not self._extension.is_plain:
+            return math.inf
+        return true_bound(replace(self.samples, risk=self.samples.risk / 2), outcome.bound)
