@@ -14,7 +14,7 @@ from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.slates import SlateProblem
-from adalloc.methods.run import Run, limits_of
+from adalloc.methods.run import Run, check_time, limits_of
 
 
 def linear(problem: SlateProblem, run: Run) -> float:
@@ -23,6 +23,7 @@ def linear(problem: SlateProblem, run: Run) -> float:
     nominal = nominal_layout(problem)
     scenarios = adversary.scenarios(_some_rivals(adversary, nominal))
     check_size("coefficients", attention_size(scenarios), "The LP would have about {} coefficients")
+    check_time("lp", attention_size(scenarios), attention_size(scenarios) / 5e4, run, '"even-odds"')
     outcome = attention_lp(scenarios, {nominal: 1.0}, run)
     if outcome.bound is None:
         raise outcome.failure("The LP")

@@ -3,7 +3,7 @@
 from adalloc.algorithms.social.confidence_bound import LAGRANGIAN_STEPS, sample_bound, true_bound
 from adalloc.algorithms.social.sample_size import draw_sets
 from adalloc.instances.social import SocialProblem
-from adalloc.methods.run import Run
+from adalloc.methods.run import Run, check_time
 from adalloc.methods.social.methods import greedy_campaign, lp_entries, refuse_functions, sampler_of, solve_lp
 
 
@@ -11,6 +11,8 @@ def linear(problem: SocialProblem, run: Run) -> float:
     """LP 5 on a sample that the solver can hold, plus the sampling margin."""
     refuse_functions(problem, "lp")
     sets = draw_sets(sampler_of(problem, run), problem.accuracy, lp_entries(run))
+    size = sum(len(sample.sets) for sample in sets.merged(run.workers))
+    check_time("lp", size, size / 1e6, run, '"solver-free"')
     outcome = solve_lp(sets, greedy_campaign(sets, run), run).outcome
     if outcome.bound is None:
         raise outcome.failure("The LP")
