@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from adalloc.api.comparing import compare
     from adalloc.api.loading import example, load
     from adalloc.api.modelling import export, formulate
+    from adalloc.api.ranking import alternatives
     from adalloc.api.reports import figures, report
     from adalloc.api.result import Result
     from adalloc.api.solving import evaluate, solve
@@ -28,6 +29,7 @@ _HOMES = {
     "SlateProblem": "instances.slates",
     "SocialProblem": "instances.social",
     "StackelbergProblem": "instances.stackelberg",
+    "alternatives": "api.ranking",
     "compare": "api.comparing",
     "evaluate": "api.solving",
     "example": "api.loading",
@@ -51,6 +53,7 @@ __all__ = [
     "SocialProblem",
     "SolverError",
     "StackelbergProblem",
+    "alternatives",
     "compare",
     "evaluate",
     "example",

@@ -12,32 +12,39 @@ from adalloc.kinds import KINDS
 from adalloc.reporting.page import page_html
 
 
-def figures(outcome: Result | pd.DataFrame) -> dict[str, Any]:
+def figures(outcome: Result | list[Result] | pd.DataFrame) -> dict[str, Any]:
     """Matplotlib figures by title.
 
     Parameters
     ----------
-    outcome : Result or pandas.DataFrame
-        A result, or the table from `compare` or `sweep`.
+    outcome : Result, list of Result, or pandas.DataFrame
+        A result, the list from `alternatives`, or the table from `compare` or `sweep`.
     """
     from adalloc.reporting.charts import comparison_figures, sweep_figures
 
-    if isinstance(outcome, Result):
-        return dict(KINDS[outcome.kind].draw()(outcome._problem, outcome))
+    first = _first(outcome)
+    if isinstance(first, Result):
+        return dict(KINDS[first.kind].draw()(first._problem, first))
     content_of(outcome)  # refuses any other table
-    swept = outcome.attrs["adalloc"]["keys"]
+    swept = first.attrs["adalloc"]["keys"]
     return sweep_figures(outcome, swept) if swept else comparison_figures(outcome)
 
 
-def report(outcome: Result | pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def report(outcome: Result | list[Result] | pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write one self-contained HTML page.
 
     Parameters
     ----------
-    outcome : Result or pandas.DataFrame
-        A result, or the table from `compare` or `sweep`.
+    outcome : Result, list of Result, or pandas.DataFrame
+        A result, the list from `alternatives`, or the table from `compare` or `sweep`.
     path : str or path
         The file to write.
     """
-    check_writable(Path(path), outcome._problem.files() if isinstance(outcome, Result) else ())
+    first = _first(outcome)
+    check_writable(Path(path), first._problem.files() if isinstance(first, Result) else ())
     write_whole(Path(path), page_html(content_of(outcome), figures(outcome)))
+
+
+def _first(outcome: Any) -> Any:
+    """A ranking is drawn as its best plan."""
+    return outcome[0] if isinstance(outcome, list) and outcome else outcome

@@ -12,6 +12,7 @@ from adalloc.instances.mixed import draw_option
 from adalloc.instances.tables.plans import json_rows, spreadsheet_csv
 from adalloc.kinds import KINDS
 from adalloc.reporting.content import Content, result_content, table_content
+from adalloc.reporting.reach.ranking import with_ranking
 from adalloc.reporting.record import Record
 
 FORMAT = 1
@@ -86,7 +87,9 @@ class Result(Record):
         return f"<Result of {self.kind} by {self.method}: {self.status}, value {self.value:.8g}, {proof}>"
 
 
-def content_of(outcome: Result | pd.DataFrame) -> Content:
+def content_of(outcome: Result | list[Result] | pd.DataFrame) -> Content:
+    if isinstance(outcome, list) and outcome and all(isinstance(each, Result) for each in outcome):
+        return with_ranking(content_of(outcome[0]), outcome)
     if not isinstance(outcome, Result):
         return table_content(outcome)
     kind = KINDS[outcome.kind]

@@ -54,6 +54,8 @@ def swept_values(texts: list[str]) -> dict[str, list[Any]]:
         if not equals:
             raise InputError(f'"{text}" must have the form KEY=VALUE,VALUE,...')
         cells = [each.strip() for each in listed.split(",")]
+        if key.strip().startswith("constraints.") and "%" in listed:
+            raise InputError(f'Sweep "{key.strip()}" over amounts, not percentages.')
         numbers = [chance(key, cell) if cell.endswith("%") else _value(cell) for cell in cells]
         values.setdefault(key.strip(), []).extend(numbers)
     return values

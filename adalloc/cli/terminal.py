@@ -43,10 +43,19 @@ def _show_table(frame: pd.DataFrame) -> None:
         say(f"... and {len(frame) - len(shown):,} more rows. --json holds them all.")
 
 
-def show(outcome: Result | pd.DataFrame, as_json: bool) -> None:
-    show_notes(outcome.notes if isinstance(outcome, Result) else outcome.attrs["adalloc"]["notes"])
+def show(outcome: Result | list[Result] | pd.DataFrame, as_json: bool) -> None:
+    as_data: object
+    if isinstance(outcome, Result):
+        show_notes(outcome.notes)
+        as_data = json.loads(outcome.to_json())
+    elif isinstance(outcome, list):
+        show_notes(outcome[0].notes)
+        as_data = [json.loads(result.to_json()) for result in outcome]
+    else:
+        show_notes(outcome.attrs["adalloc"]["notes"])
+        as_data = json_rows(outcome)
     if as_json:
-        print(outcome.to_json() if isinstance(outcome, Result) else json.dumps(json_rows(outcome), indent=2))
+        print(json.dumps(as_data, indent=2))
     else:
         _show_content(content_of(outcome))
 

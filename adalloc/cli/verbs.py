@@ -69,17 +69,18 @@ def _keep_apart(report: Path | None, *plans: Path | None) -> None:
 
 
 def _finish(outcome: Any, output: OutputFlags, plan: Path | None = None) -> None:
-    """Show a result or a table of them, and write its files. A failed write must not cost the user the answer."""
+    """Show a result, a ranking or a table, and write its files. A failed write must not cost the user the answer."""
     from adalloc.cli import terminal
 
+    first = outcome[0] if isinstance(outcome, list) else outcome
     try:
         if plan is not None:
-            outcome.write_plan(plan)
+            first.write_plan(plan)
     finally:
         terminal.show(outcome, output.as_json)
     if output.report is not None:
         adalloc.report(outcome, output.report)
-    endings = [outcome.stop_reason] if isinstance(outcome, adalloc.Result) else outcome["status"].tolist()
+    endings = [first.stop_reason] if isinstance(first, adalloc.Result) else first["status"].tolist()
     if "interrupted" in endings:
         raise typer.Exit(INTERRUPTED)
 
@@ -93,18 +94,25 @@ def solve(
     output: OutputFlags,
     start: Annotated[Path | None, typer.Option(help="Your current plan: start from it, and compare.")] = None,
     plan: Annotated[Path | None, typer.Option(help="Write the plan to this CSV file.")] = None,
+    top: Annotated[int | None, typer.Option(metavar="N", help="Rank the best N plans of a reach problem.")] = None,
 ) -> None:
     """Find a plan, its value, and a bound that no plan can beat."""
+    from adalloc.api.ranking import run_alternatives
     from adalloc.api.running import running
     from adalloc.api.solving import run_from_users_plan
 
+    if top is not None and (start is not None or chosen != MethodFlags()):
+        raise InputError("--top has a search of its own, so it takes no --method, --option or --start.")
     _keep_apart(output.report, plan, start)
     if plan is not None:
         check_plan_name(plan)
     problem = _problem(given, plan, output.report)
     with search.settings() as settings, running(**settings) as run:
-        result = run_from_users_plan(problem, chosen.method, run, assignments(chosen.options), start)
-    _finish(result, output, plan)
+        if top is None:
+            outcome: Any = run_from_users_plan(problem, chosen.method, run, assignments(chosen.options), start)
+        else:
+            outcome = run_alternatives(problem, top, run)
+    _finish(outcome, output, plan)
 
 
 @app.command()
@@ -169,7 +177,7 @@ def _problem_to_sweep(given: ProblemFlags, values: dict[str, list[Any]], report:
     try:
         return _problem(given, report)
     except InputError as error:
-        first_point = [f"{key}={each[0]}" for key, each in values.items()]
+        first_point = [f"{key}={each[0]}" for key, each in values.items() if "." not in key]
         try:
             return _problem(replace(given, keys=[*(given.keys or ()), *first_point]), report)
         except InputError as second:
