@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from adalloc.algorithms.coverage.feasibility import conflict_of, feasible_plan
+from adalloc.algorithms.coverage.feasibility import conflict_of, feasible_plan, priced_greedy
 from adalloc.algorithms.coverage.greedy import complete, greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
@@ -16,6 +16,8 @@ from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.run import Run
 
+_PATIENCE = 60.0  # seconds to seek any plan within constraints, for a method that has no time limit and owes no proof
+
 
 def check_target(instance: CoverageInstance, most: float) -> None:
     if instance.target is not None and most < instance.enough * (1 - ROUNDING_SLACK):
@@ -24,7 +26,7 @@ def check_target(instance: CoverageInstance, most: float) -> None:
         )
 
 
-def first_plan(instance: CoverageInstance, start: Ints | None, run: Run) -> Ints:
+def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, patience: float = _PATIENCE) -> Ints:
     """Greedy's plan, or the user's if that is as good once filled up.
 
     It keeps every rule. Without constraints, it may miss a target that group limits make hard to reach.
@@ -34,7 +36,8 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run) -> Ints
     if start is not None:
         plan = max(complete(instance, start, run.clock), start, plan, key=instance.score)
     if instance.constraints is not None:
-        return plan if instance.score(plan) > -math.inf else _plan_by_solver(instance, milp, run.clock.with_grace(2))
+        state = priced_greedy(instance, plan, run.clock.share(0.5))
+        return state.plan if state.has_plan else _plan_by_solver(instance, milp, run.clock.with_grace(2), patience)
     if not instance.rules.allows(plan):
         plan = greedy(instance, milp.cheapest_purchase(instance.rules, run.clock), run.clock)
     if instance.score(plan) == -math.inf:
@@ -42,8 +45,8 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run) -> Ints
     return plan
 
 
-def _plan_by_solver(instance: CoverageInstance, milp: CoverageMilp, clock: Clock) -> Ints:
-    plan = feasible_plan(instance, milp, clock)
+def _plan_by_solver(instance: CoverageInstance, milp: CoverageMilp, clock: Clock, patience: float) -> Ints:
+    plan = feasible_plan(instance, milp, clock if clock.is_limited else clock.within(patience))
     if plan is None:
         raise conflict_of(instance, milp, clock.with_grace(2))
     return max(complete(instance, plan, clock), plan, key=instance.score)
@@ -53,7 +56,7 @@ def search_for_proof(
     instance: CoverageInstance, start: Ints | None, run: Run, is_auto: bool
 ) -> tuple[SearchState, Clock]:
     """Also returns the clock that the search ran under."""
-    plan = first_plan(instance, start, run)
+    plan = first_plan(instance, start, run, _PATIENCE if is_auto else math.inf)
     clock = run.for_auto().clock if is_auto else run.clock
     prove = prove_by_any_route if is_auto else prove_by_milp
     return prove(instance, plan, CoverageMilp(run.solver), run.gap, clock), clock

@@ -79,8 +79,7 @@ def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     size = np.diff(instance.audience.start) + 1 if instance.target is None else rules.cost + 1e-9
     if rules.rows is not None:
         # A row may count the channel whole, however few of its units the fractional plan has.
-        is_counted = np.bincount(rules.rows.channel, rules.rows.per_use != 0, len(doubt)) > 0
-        is_half_used = is_counted & (rules.minimum == 0) & (bound.average > 0.05) & (rules.capacity > 1)
+        is_half_used = rules.rows.is_counted & (rules.minimum == 0) & (bound.average > 0.05) & (rules.capacity > 1)
         if is_half_used.any():
             channel = int((bound.average * size * is_half_used).argmax())
             return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]

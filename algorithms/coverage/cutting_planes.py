@@ -16,8 +16,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.rounding import rounded_plan
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.coverage.separation import Separator
 from adalloc.algorithms.runtime.clock import Clock
@@ -118,8 +118,7 @@ class CuttingPlanes:
                 return
             units = np.rint(point.units).astype(np.int64)
             state.offer(units)
-            if state.instance.rules.allows(units):
-                state.offer(complete(state.instance, units, clock))
+            state.offer(rounded_plan(state.instance, self.instance.rules, point.units, clock))
             if outcome.bound is not None and state.is_within(_SOLVER_NOISE):
                 state.lower_bound_to(state.score)
             if not self._cut_off(point, master, seen):

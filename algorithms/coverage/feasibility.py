@@ -1,7 +1,7 @@
 """Some plan that keeps the user's constraints, or the constraints that rule out every plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +9,55 @@ import numpy as np
 from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
 from adalloc.algorithms.coverage.conflicts import smallest_conflict
 from adalloc.algorithms.coverage.cutting_planes import CuttingPlanes
-from adalloc.algorithms.coverage.greedy import greedy
+from adalloc.algorithms.coverage.greedy import complete, greedy, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.lagrangian import bound_within
 from adalloc.algorithms.coverage.milp_search import Milp, milp_search
+from adalloc.algorithms.coverage.presolve import narrow, polish
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 
 _NAMING_SECONDS = 30.0
+_PRICING_STEPS = 15
+_NODES_FOR_A_TARGET = 200
+
+
+def priced_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> SearchState:
+    """The best of `plan`, of greedy at a quick bound's prices for the rows, and of that bound's rounding.
+
+    Greedy by itself knows only money, and may use up a row on poor bargains.
+    """
+    state = SearchState.starting(instance, plan)
+    for _ in range(2):
+        bound = bound_within(instance, instance.tight_rules(), state.levels, state.score, _PRICING_STEPS, clock)
+        state.levels = bound.levels
+        state.lower_bound_to(bound.score)
+        if state.is_within(0) or clock.expired:
+            break
+        state.offer(complete(instance, bound.rules.minimum, clock, bound.rules))
+        state.offer_rounded(bound, clock)
+    return state
+
+
+def _reach_the_target(state: SearchState, clock: Clock) -> None:
+    """Seek the most reach at any cost, which has plans to improve on, until it settles the target."""
+    instance = state.instance
+    free = replace(instance, target=None)
+    most = priced_greedy(free, greedy(free, free.rules.minimum, clock), clock)
+    steps: list[Callable[[], None]] = [
+        lambda: narrow(most, 0.0, clock),
+        lambda: polish(most, clock),
+        lambda: branch_and_bound(most, 0.0, clock, _NODES_FOR_A_TARGET),
+    ]
+    for step in steps:
+        if most.score < instance.enough <= most.bound:
+            step()
+    if most.score >= instance.enough:
+        state.offer(trim(instance, most.plan, clock))
+    elif most.bound < instance.enough * (1 - 1e-9):
+        state.lower_bound_to(-math.inf)
 
 
 def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints | None:
@@ -26,6 +66,10 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
     if instance.rules.overspends(instance.rules.minimum):
         return None
     if not state.has_plan:
+        state = priced_greedy(instance, state.plan, clock)
+    if not state.is_settled and instance.target is not None and instance.exposures == 1 and instance.witness is None:
+        _reach_the_target(state, clock.share(0.5))
+    if not state.is_settled:
         # Whoever is exposed several times is exposed once, so that problem has every plan of this one.
         once = state if instance.exposures == 1 else SearchState.starting(replace(instance, exposures=1), state.plan)
         planes = CuttingPlanes(once, milp.master)
@@ -34,9 +78,9 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
         if once.bound == -math.inf:
             return None
         state.offer(once.plan)
-    if not state.has_plan and instance.exposures > 1:
+    if not state.is_settled and instance.exposures > 1:
         milp_search(state, milp, 0.5, clock)
-    if not state.has_plan and instance.witness is None:
+    if not state.is_settled and instance.witness is None:
         branch_and_bound(state, 1.0, clock)
     if state.has_plan:
         return state.plan

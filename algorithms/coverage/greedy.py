@@ -54,8 +54,7 @@ def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: Purch
     if rules.rows is not None:
         units = _meet_lower_limits(instance, units, rules, rules.rows)
     for is_member, least in instance.floors:
-        segment = replace(instance, audience=instance.audience.weighted(instance.audience.weight * is_member))
-        units = segment.objective.fill(units, rules, least, clock)
+        units = instance.of_segment(is_member).objective.fill(units, rules, least, clock)
     if rules.shortfall(units).any():
         units = _spend_minimums(instance, units, rules, clock)
     units = instance.objective.fill(units, rules, instance.enough, clock)
@@ -67,7 +66,7 @@ def _meet_lower_limits(instance: CoverageInstance, units: Ints, rules: PurchaseR
     units = units.copy()
     for row in np.flatnonzero((rows.room(units) < 0) & ~rows.is_packing):
         entries = np.flatnonzero((rows.row == row) & (rows.per_unit + rows.per_use < 0))
-        ratios = (instance.objective.gains(units) / np.maximum(rules.cost, FREE))[rows.channel[entries]]
+        ratios = (instance.objective.gains(units) / np.maximum(rules.burden, FREE))[rows.channel[entries]]
         for entry in entries[np.argsort(-ratios, kind="stable")]:
             lacking = -rows.room(units)[row]
             if lacking <= 0:

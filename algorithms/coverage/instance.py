@@ -46,6 +46,16 @@ class CoverageInstance:
         """The customers and the least reach of each segment that has one."""
         return [] if self.constraints is None else self.constraints.floors
 
+    def of_segment(self, is_member: Flags) -> "CoverageInstance":
+        """Only these customers count."""
+        return replace(self, audience=self.audience.weighted(self.audience.weight * is_member))
+
+    def short_segments(self, units: Ints) -> "CoverageInstance | None":
+        """The segments whose floors the plan misses, as one."""
+        reached = self.audience.weight * self.objective.chances(units)
+        short = [is_member for is_member, least in self.floors if reached[is_member].sum() < least]
+        return self.of_segment(np.any(short, axis=0)) if short else None
+
     def totals(self, units: Ints) -> Floats:
         """Each constraint's sum, without the user's own variables."""
         if self.constraints is None:

@@ -23,7 +23,8 @@ from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack
 from adalloc.algorithms.coverage.lagrangian import bound_within, first_levels
-from adalloc.algorithms.coverage.search_state import NODE_STEPS, rounded_plan
+from adalloc.algorithms.coverage.rounding import rounded_plan
+from adalloc.algorithms.coverage.search_state import NODE_STEPS
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
@@ -129,7 +130,9 @@ class KBest:
             if self._is_beaten(ceiling, bound.rules):
                 continue
             is_a_plan = bound.rules.open_units == 0
-            self.offer(bound.rules.minimum if is_a_plan else rounded_plan(instance, bound, self._clock))
+            self.offer(
+                bound.rules.minimum if is_a_plan else rounded_plan(instance, bound.rules, bound.average, self._clock)
+            )
             for child in children(instance, bound):
                 heapq.heappush(heap, _Node(-ceiling, next(numbers), child, bound.levels))
 

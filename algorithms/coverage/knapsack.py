@@ -22,6 +22,7 @@ class Optimum:
     # Each unit by which a plan differs from all (if positive) or none (if negative) of a row costs this much score.
     margins: Floats
     reach_per_score: float = 1.0
+    priced_cost: Floats | None = None  # of each row, where the user's rows have prices
 
 
 @kernel

@@ -53,6 +53,7 @@ def bound_within(
     descent = descend(envelope, knapsack, worthwhile, steps, clock)
     average = rules.minimum.astype(float) + np.bincount(left.channels[rows.channel], descent.average, len(rules.cost))
     narrowed = _fix_units(rules, left, rows, descent.optimum, worthwhile)
+    narrowed = _with_prices(narrowed, left.channels[rows.channel], descent.optimum)
     return Bound(instance.round_bound(left.score + descent.optimum.score), narrowed, average, envelope.levels())
 
 
@@ -78,7 +79,16 @@ def _bound_of_repeats(
     envelope = RepeatEnvelope(rows.audience, rows.count, instance.exposures)
     descent = descend(envelope, line_optimiser(instance, rules, rows), incumbent, steps, clock)
     average = np.bincount(rows.channel, descent.average, len(rules.cost)).astype(float)
+    rules = _with_prices(rules, rows.channel, descent.optimum)
     return Bound(instance.round_bound(descent.optimum.score), rules, average, levels)
+
+
+def _with_prices(rules: PurchaseRules, channel: Ints, optimum: Optimum) -> PurchaseRules:
+    if optimum.priced_cost is None:
+        return rules
+    priced_cost = np.full(len(rules.cost), optimum.priced_cost.max(initial=1))
+    priced_cost[channel] = optimum.priced_cost
+    return replace(rules, priced_cost=priced_cost)
 
 
 def _fix_units(

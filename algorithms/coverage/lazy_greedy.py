@@ -27,6 +27,7 @@ class _Offer(NamedTuple):
     """By channel, except that `room` is the money left in each group, and lastly in all."""
 
     cost: Floats
+    burden: Floats
     group: Ints
     capacity: Ints
     room: Floats
@@ -64,7 +65,7 @@ def _buy(
 ) -> tuple[float, bool]:
     """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
     start, customer, probability, decay = edges
-    cost, group, capacity, room = offer
+    cost, burden, group, capacity, room = offer
     heap = [(-ratio[channel], channel) for channel in range(len(ratio)) if ratio[channel] > 0]
     heapq.heapify(heap)
     work = 0
@@ -81,7 +82,7 @@ def _buy(
         work += start[channel + 1] - start[channel] + 20
         strength = decay ** units[channel]
         added = strength * gain(start, customer, probability, unreached, channel)
-        ratio[channel] = min(added, needed) / max(price, FREE)
+        ratio[channel] = min(added, needed) / max(burden[channel], FREE)
         if ratio[channel] <= 0:
             continue
         if not heap or ratio[channel] >= -heap[0][0]:
@@ -108,13 +109,13 @@ def lazy_greedy(
 ) -> Ints:
     """Add units until nothing fits or the gains add up to `needed`. `unreached` is updated in place."""
     gains = np.where(units < capacity, channel_gains(audience, unreached), 0)
-    ratio = gains / np.maximum(rules.cost, FREE)
+    ratio = gains / np.maximum(rules.burden, FREE)
     units = np.array(units)
     limits = rules.rows or no_rows(len(units))
     while True:
         room = np.zeros(0) if rules.rows is None else limits.room(units)
         rows = _Rows(limits.start, limits.row, limits.per_unit, limits.per_use, room)
-        offer = _Offer(rules.cost, rules.group, np.array(capacity), rules.room(units))
+        offer = _Offer(rules.cost, rules.burden, rules.group, np.array(capacity), rules.room(units))
         needed, is_done = _buy(audience.edges, offer, rows, unreached, units, ratio, needed, WORK_PER_CALL)
         if is_done or clock.expired:
             return units

@@ -43,7 +43,9 @@ def local_search(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
 
 def _loss_per_cost(instance: CoverageInstance, units: Ints) -> Floats:
     """Of each channel's last unit."""
-    losses: Floats = instance.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(instance.rules.cost, FREE)
+    losses: Floats = instance.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(
+        instance.rules.burden, FREE
+    )
     return losses
 
 
@@ -52,9 +54,11 @@ def _moves(instance: CoverageInstance, plan: Ints) -> Iterator[tuple[_Move, int]
     bought = np.flatnonzero(plan > rules.minimum)
     for channel in bought[np.argsort(_loss_per_cost(instance, plan)[bought], kind="stable")]:
         yield _drop, channel
+        if rules.rows is not None and plan[channel] > 1 and rules.rows.is_counted[channel]:
+            yield _drop_all, channel
     gains = instance.objective.gains(plan) * (plan < rules.affordable(rules.minimum))
     by_gain = np.argsort(-gains, kind="stable")[:_INSERTIONS]
-    by_ratio = np.argsort(-gains / np.maximum(rules.cost, FREE), kind="stable")[:_INSERTIONS]
+    by_ratio = np.argsort(-gains / np.maximum(rules.burden, FREE), kind="stable")[:_INSERTIONS]
     for channel in dict.fromkeys([*by_ratio, *by_gain]):
         if gains[channel] > 0:
             yield _insert, channel
@@ -68,6 +72,14 @@ def _drop(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) ->
     units = plan.copy()
     units[channel] -= 1
     return complete(instance, units, clock, rules.with_range(channel, rules.minimum[channel], units[channel]))
+
+
+def _drop_all(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) -> Ints:
+    """Only a channel's last unit frees its place in a row that counts channels."""
+    least = instance.rules.minimum[channel]
+    units = plan.copy()
+    units[channel] = least
+    return complete(instance, units, clock, instance.rules.with_range(channel, least, least))
 
 
 def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) -> Ints:

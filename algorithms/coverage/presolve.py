@@ -4,6 +4,7 @@ Guarantee: no plan that beats the best known one is lost.
 Cost: some hundreds of passes over the undecided channels' edges; probing takes 80 more for each such channel.
 """
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -39,7 +40,9 @@ def narrow(state: SearchState, gap: float, clock: Clock) -> None:
 def polish(state: SearchState, clock: Clock) -> None:
     """Local search over the channels that are still undecided."""
     rules = state.rules
-    if (rules.minimum <= state.plan).all() and (state.plan <= rules.capacity).all():
+    if state.instance.constraints is not None:  # a remainder has no floors, and its plans may lie outside the rules
+        state.offer(local_search(replace(state.instance, rules=state.rules_with_plan()), state.plan, clock))
+    elif (rules.minimum <= state.plan).all() and (state.plan <= rules.capacity).all():
         left = state.instance.remainder(rules)
         units = (state.plan - rules.minimum)[left.channels]
         if len(units):

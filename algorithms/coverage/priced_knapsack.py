@@ -150,13 +150,25 @@ class PricedKnapsack:
             rows = _with_row(self._all, -slopes / steepest, -lacking / steepest)
             priced = self._priced(rows, -self._cost, self._amounts)
             priced = replace(priced, reach_per_score=steepest / self._prices[-1] if self._prices[-1] else 0.0)
-        return priced if priced.score < plain.score else replace(plain, amounts=priced.amounts)
+        return (
+            priced
+            if priced.score < plain.score
+            else replace(plain, amounts=priced.amounts, priced_cost=priced.priced_cost)
+        )
 
     def _priced(self, rows: _Rows, gain: Floats, amounts: Floats) -> Optimum:
         margins = settle_prices(rows, gain, self._count, amounts, self._prices)
         terms = np.append(self._prices * rows.limit, np.maximum(margins, 0) * self._count)
         rounding = 1e-13 * (np.abs(terms).sum() + self._prices.sum() * self._count.sum())
-        return Optimum(float(terms.sum() + rounding), amounts.copy(), margins)
+        return Optimum(float(terms.sum() + rounding), amounts.copy(), margins, priced_cost=self._priced_cost())
+
+    def _priced_cost(self) -> Floats:
+        rows = self._all
+        taken = np.repeat(self._prices[: len(rows.limit)], np.diff(rows.start)) * np.maximum(rows.size, 0)
+        priced_cost = np.bincount(rows.column, taken, len(self._cost)) + self._cost * (self._target is not None)
+        # A row without a price still runs out, so money counts a little.
+        floor: Floats = 1e-3 * (priced_cost.mean() or 1) * self._cost / (self._cost.mean() or 1)
+        return np.maximum(priced_cost, floor)
 
 
 class _Entries(NamedTuple):

@@ -103,7 +103,7 @@ class RepeatedReach:
             is_open = units < np.minimum(rules.affordable(units), self.useful_units)
             if rules.rows is not None:
                 is_open &= ~rules.rows.blocks(units)
-            ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.cost, FREE)
+            ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.burden, FREE)
             if not ratio.any():
                 break
             before = units

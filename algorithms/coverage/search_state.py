@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import Bound, first_levels
+from adalloc.algorithms.coverage.rounding import rounded_plan
 from adalloc.algorithms.coverage.subgradient import CLOSED
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
@@ -41,6 +41,11 @@ class SearchState:
         return self.score > -math.inf
 
     @property
+    def is_settled(self) -> bool:
+        """Whether there is a plan is known."""
+        return self.has_plan or self.bound == -math.inf
+
+    @property
     def gap(self) -> float:
         if math.isinf(self.bound) or not self.has_plan:
             return math.inf
@@ -68,7 +73,7 @@ class SearchState:
         return is_better
 
     def offer_rounded(self, bound: Bound, clock: Clock) -> bool:
-        return self.offer(rounded_plan(self.instance, bound, clock))
+        return self.offer(rounded_plan(self.instance, bound.rules, bound.average, clock))
 
     def take_bound(self, outcome: Outcome, source: str, bought: float = 0.0) -> None:
         """From a model that holds every better plan. `bought` is the score that its objective leaves out."""
@@ -85,14 +90,3 @@ class SearchState:
     def lower_bound_to(self, bound: float) -> None:
         """`bound` holds for the plans that beat the best one."""
         self.bound = max(min(self.bound, bound), self.score)
-
-
-def rounded_plan(instance: CoverageInstance, bound: Bound, clock: Clock) -> Ints:
-    """Complete the units that the bound's fractional plan nearly has."""
-    rules = bound.rules
-    # Greedy alone does not know what the user's rows make dear, so under those the whole parts are kept too.
-    for lift in (0.3,) if rules.rows is None else (0.3, 0.02):
-        units = np.clip(np.floor(bound.average + lift).astype(np.int64), rules.minimum, rules.capacity)
-        if not rules.overspends(units):
-            return complete(instance, units, clock, rules)
-    return complete(instance, rules.minimum, clock, rules)

@@ -35,6 +35,12 @@ class LinearRows(Frozen):
         is_packing: Flags = np.bincount(self.row, (self.per_unit < 0) | (self.per_use < 0), len(self.limit)) == 0
         return is_packing
 
+    @cached_property
+    def is_counted(self) -> Flags:
+        """By channel: some row counts whether it is used."""
+        is_counted: Flags = np.bincount(self.channel, self.per_use != 0, len(self.start) - 1) > 0
+        return is_counted
+
     def room(self, units: Ints) -> Floats:
         own = units[self.channel]
         terms = self.per_unit * own + self.per_use * (own > 0)

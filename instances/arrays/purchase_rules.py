@@ -25,10 +25,14 @@ class PurchaseRules(Frozen):
     min_spend: Floats = field(default_factory=_no_floats)  # by group
     max_spend: Floats = field(default_factory=_no_floats)
     rows: LinearRows | None = None  # of the user's constraints
+    # A hint for greedy: what a unit takes of the money and of the rows together, at a bound's prices.
+    priced_cost: Floats | None = None
 
     def __post_init__(self) -> None:
         freeze(self, cost=np.float64, capacity=np.int64, minimum=np.int64, group=np.int64)
         freeze(self, min_spend=np.float64, max_spend=np.float64)
+        if self.priced_cost is not None:
+            freeze(self, priced_cost=np.float64)
 
     @classmethod
     def simple(cls, cost: Floats, capacity: Ints, budget: float) -> "PurchaseRules":
@@ -38,6 +42,11 @@ class PurchaseRules(Frozen):
     @property
     def group_count(self) -> int:
         return len(self.max_spend)
+
+    @property
+    def burden(self) -> Floats:
+        """What greedy divides a gain by."""
+        return self.cost if self.priced_cost is None else self.priced_cost
 
     @property
     def open_units(self) -> int:
@@ -103,6 +112,6 @@ class PurchaseRules(Frozen):
         extra = (self.capacity - self.minimum)[channels]
         owed = self.shortfall(self.minimum)
         rows = None if self.rows is None else self.rows.beyond(self.minimum, channels)
-        return PurchaseRules(
-            self.cost[channels], extra, 0 * extra, self.group[channels], room[-1], owed, room[:-1], rows
-        )
+        priced_cost = None if self.priced_cost is None else self.priced_cost[channels]
+        terms = self.cost[channels], extra, 0 * extra, self.group[channels]
+        return PurchaseRules(*terms, room[-1], owed, room[:-1], rows, priced_cost)
