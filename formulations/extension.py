@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy import sparse
 
+from adalloc.formulations.indicators import UsersRow, find_indicators, with_indicators
 from adalloc.formulations.linear_sum import LinearSum
 from adalloc.instances.arrays.constraints import Constraints, OwnVariables, sparse_rows
 from adalloc.instances.errors import InputError
@@ -38,7 +38,7 @@ class Origin:
     is_relaxed: bool
     objective: str
     rows: dict[str, object]  # by component, a mark that an edit would change
-    variables: dict[str, object]
+    variables: dict[str, list[Any]]
     context: Any = None
 
     def __deepcopy__(self, _: object) -> "Origin":
@@ -54,7 +54,7 @@ def _row_mark(component: Any) -> object:
     return [(row.lb, row.ub) for row in component.values()] if len(component) <= _SHORT else len(component)
 
 
-def _variable_mark(component: Any) -> object:
+def _variable_mark(component: Any) -> list[Any]:
     return [(variable.fixed, variable.bounds) for variable in component.values()]
 
 
@@ -92,21 +92,13 @@ class Extension:
 
     constraints: Constraints | None
     own: list[Any]  # the variables, in the order of the constraints' columns
+    indicators: list[tuple[Any, int]]  # the further variables that say whether a channel is used
     other_rows: list[Any]  # those that reach into the model, or that more reach could break
     is_edited: bool  # some inner variable or row is not as it was
 
     @property
     def is_plain(self) -> bool:
         return not self.other_rows and not self.is_edited
-
-
-class _Row(NamedTuple):
-    name: str
-    least: float
-    most: float
-    per_decision: dict[int, float]
-    per_reach: float
-    per_own: dict[int, float]
 
 
 def read_extension(model: Any, decisions: Any, labels: Sequence[str], customers: int) -> Extension:
@@ -134,10 +126,19 @@ def read_extension(model: Any, decisions: Any, labels: Sequence[str], customers:
         for key in filter(lambda key: key not in position, terms.sizes):
             number, _ = own.setdefault(key, (len(own), terms.variables[key]))
             per_own[number] = terms.sizes[key]
-        rows.append(_Row(row.name, least - terms.constant, most - terms.constant, per_decision, per_reach, per_own))
+        rows.append(UsersRow(row.name, least - terms.constant, most - terms.constant, per_decision, per_reach, per_own))
     variables = [variable for _, variable in own.values()]
+    binaries = [number for number, variable in enumerate(variables) if _is_binary(variable) and customers]
+    channel_of = find_indicators(rows, binaries)
+    rows = with_indicators(rows, channel_of, [most for _, (_, most) in origin.variables[decisions.name]])
+    indicators = [(variables[number], channel) for number, channel in channel_of.items()]
+    variables = [variable for number, variable in enumerate(variables) if number not in channel_of]
     constraints = _constraints(rows, variables, len(position), customers) if rows else None
-    return Extension(constraints, variables, other_rows, _is_edited(model, origin, decisions.name))
+    return Extension(constraints, variables, indicators, other_rows, _is_edited(model, origin, decisions.name))
+
+
+def _is_binary(variable: Any) -> bool:
+    return bool(variable.is_integer() and variable.bounds == (0, 1))
 
 
 def _is_edited(model: Any, origin: Origin, decisions: str) -> bool:
@@ -151,13 +152,13 @@ def _range(least: float | None, most: float | None) -> tuple[float, float]:
     return -math.inf if least is None else least, math.inf if most is None else most
 
 
-def _changed_bounds(decisions: Any, before: Any, labels: Sequence[str]) -> list[_Row]:
+def _changed_bounds(decisions: Any, before: Any, labels: Sequence[str]) -> list[UsersRow]:
     """A decision that was fixed or bounded is one more row."""
     rows = []
     for number, (variable, mark) in enumerate(zip(decisions.values(), before, strict=True)):
         if (variable.fixed, variable.bounds) != mark:
             least, most = _range(*((variable.value, variable.value) if variable.fixed else variable.bounds))
-            rows.append(_Row(f"the bounds of {labels[number]}", least, most, {number: 1.0}, 0.0, {}))
+            rows.append(UsersRow(f"the bounds of {labels[number]}", least, most, {number: 1.0}))
     return rows
 
 
@@ -180,7 +181,7 @@ def _check_numbers(row: Any, terms: LinearSum) -> None:
         raise InputError(f'The constraint "{row.name}" holds NaN.')
 
 
-def _constraints(rows: list[_Row], own: list[Any], decisions: int, customers: int) -> Constraints:
+def _constraints(rows: list[UsersRow], own: list[Any], decisions: int, customers: int) -> Constraints:
     ranges = np.array([_range(*variable.bounds) for variable in own], dtype=float).reshape(-1, 2)
     segments = int(any(row.per_reach for row in rows))
     return Constraints(
@@ -188,7 +189,7 @@ def _constraints(rows: list[_Row], own: list[Any], decisions: int, customers: in
         least=np.array([row.least for row in rows], dtype=float),
         most=np.array([row.most for row in rows], dtype=float),
         per_unit=sparse_rows([row.per_decision for row in rows], decisions),
-        per_use=sparse.csr_array((len(rows), decisions)),
+        per_use=sparse_rows([row.per_use for row in rows], decisions),
         per_reach=np.array([[row.per_reach] for row in rows])[:, :segments],
         segments=np.ones((segments, customers), dtype=bool),
         per_own=sparse_rows([row.per_own for row in rows], len(own)),

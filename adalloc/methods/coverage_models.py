@@ -110,6 +110,8 @@ def search_with_model(
 
 def _load_plan(model: Any, extension: Extension, instance: CoverageInstance, units: Ints) -> None:
     load_values(model.units.values(), units.tolist())
+    for variable, channel in extension.indicators:
+        variable.value = int(units[channel] > 0)
     if instance.witness is not None:
         own = instance.witness(instance.totals(units))
         load_values(extension.own, [None] * len(extension.own) if own is None else own.tolist())

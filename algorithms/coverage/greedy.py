@@ -53,12 +53,24 @@ def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: Purch
     rules = rules or instance.rules
     if rules.rows is not None:
         units = _meet_lower_limits(instance, units, rules, rules.rows)
-    for is_member, least in instance.floors:
-        units = instance.of_segment(is_member).objective.fill(units, rules, least, clock)
     if rules.shortfall(units).any():
         units = _spend_minimums(instance, units, rules, clock)
+    if instance.floors:
+        units = _meet_floors(instance, units, rules, clock)
     units = instance.objective.fill(units, rules, instance.enough, clock)
     return units if instance.target is None else trim(instance, units, clock)
+
+
+def _meet_floors(instance: CoverageInstance, units: Ints, rules: PurchaseRules, clock: Clock) -> Ints:
+    """Greedy at the floors' prices, or at somewhat higher ones; failing that, each segment by itself."""
+    for markup in (1, 1.3) if instance.floor_prices.any() else (0,):
+        priced = instance.at_prices(markup * instance.floor_prices)
+        plan = priced.objective.fill(units, rules, priced.enough, clock)
+        if instance.short_segments(plan) is None:
+            return plan
+    for is_member, least in instance.floors:
+        units = instance.of_segment(is_member).objective.fill(units, rules, least, clock)
+    return units
 
 
 def _meet_lower_limits(instance: CoverageInstance, units: Ints, rules: PurchaseRules, rows: LinearRows) -> Ints:

@@ -7,12 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from adalloc.algorithms.coverage.floors import boosted, floor_prices
 from adalloc.algorithms.coverage.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.repeated_reach import RepeatedReach
+from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.constraints import Constraints
+from adalloc.instances.arrays.constraints import Constraints, Floor
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
 from adalloc.instances.limits import check_size
 
@@ -42,9 +44,25 @@ class CoverageInstance:
         return replace(self, rules=rules, constraints=constraints, witness=witness)
 
     @property
-    def floors(self) -> list[tuple[Flags, float]]:
-        """The customers and the least reach of each segment that has one."""
+    def floors(self) -> list[Floor]:
         return [] if self.constraints is None else self.constraints.floors
+
+    @cached_property
+    def floor_prices(self) -> Floats:
+        def reached_at(prices: Floats) -> Floats:
+            priced = self.at_prices(prices)
+            plan = priced.objective.fill(self.rules.minimum, self.rules, priced.enough, Clock())
+            return self.audience.weight * self.objective.chances(plan)
+
+        return floor_prices(self.floors, reached_at) if self.floors else np.zeros(0)
+
+    def at_prices(self, prices: Floats) -> "CoverageInstance":
+        """With the floors priced into the weights and the target, and otherwise dropped."""
+        factor, raised = boosted(self.floors, prices)
+        audience = self.audience.weighted(self.audience.weight * factor)
+        return CoverageInstance(
+            audience, self.rules, None if self.target is None else self.target + raised, self.exposures
+        )
 
     def of_segment(self, is_member: Flags) -> "CoverageInstance":
         """Only these customers count."""

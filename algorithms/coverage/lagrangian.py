@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from adalloc.algorithms.coverage.blocks import in_blocks
 from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
+from adalloc.algorithms.coverage.floors import boosted
 from adalloc.algorithms.coverage.gains import channel_gains
 from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
 from adalloc.algorithms.coverage.knapsack import Optimum
@@ -20,7 +22,8 @@ from adalloc.algorithms.coverage.repeat_envelope import RepeatEnvelope
 from adalloc.algorithms.coverage.subgradient import CLOSED, LineOptimiser, descend
 from adalloc.algorithms.coverage.unit_rows import UnitRows, unroll
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.constraints import Floor
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _QUICK_EDGES = 200_000  # an envelope this small is built even when time is up
@@ -43,28 +46,51 @@ def bound_within(
     rules = rules.within(rules.minimum, rules.affordable(rules.minimum))
     if instance.exposures > 1:
         return _bound_of_repeats(instance, rules, levels, incumbent, steps, clock)
-    left = instance.remainder(rules)
-    rows = unroll(left.instance.audience, left.instance.rules.capacity)
+    left = _priced_remainder(instance, rules)
+    blocks = in_blocks(left.instance)
+    inner = left.instance if blocks is None else blocks.instance
+    rows = unroll(inner.audience, inner.rules.capacity)
     envelope = ReachEnvelope(rows.audience, rows.count, levels)
-    floors = [_floor_line(instance, left, rows, levels, *floor) for floor in instance.floors]
-    knapsack = knapsack_for(left.instance.rules, rows.channel, rows.count, left.instance.target, floors)
+    floors = [_floor_line(instance, left, rows, levels, floor) for floor in instance.floors]
+    knapsack = knapsack_for(inner.rules, rows.channel, rows.count, inner.target, floors)
     # With whole scores, a better plan is better by 1.
     worthwhile = incumbent + (0.999 if instance.has_whole_scores else 0) - left.score
     descent = descend(envelope, knapsack, worthwhile, steps, clock)
-    average = rules.minimum.astype(float) + np.bincount(left.channels[rows.channel], descent.average, len(rules.cost))
-    narrowed = _fix_units(rules, left, rows, descent.optimum, worthwhile)
-    narrowed = _with_prices(narrowed, left.channels[rows.channel], descent.optimum)
-    return Bound(instance.round_bound(left.score + descent.optimum.score), narrowed, average, envelope.levels())
+    optimum = descent.optimum
+    extra = np.bincount(rows.channel, descent.average, len(inner.rules.cost)).astype(float)
+    least, most = _open_range(inner.rules, rows, optimum, worthwhile)
+    channel = rows.channel
+    if blocks is not None:
+        extra = blocks.units(extra)
+        least = blocks.most_units(least)
+        most = blocks.most_units(most)
+        channel = blocks.channel[rows.channel]
+        if optimum.priced_cost is not None:
+            optimum = replace(optimum, priced_cost=optimum.priced_cost / blocks.size[rows.channel])
+    average = rules.minimum + np.bincount(left.channels, extra, len(rules.cost)).astype(float)
+    narrowed = _with_prices(
+        rules.within(left.whole_plan(least), left.whole_plan(most)), left.channels[channel], optimum
+    )
+    return Bound(instance.round_bound(left.score + optimum.score), narrowed, average, envelope.levels())
+
+
+def _priced_remainder(instance: CoverageInstance, rules: PurchaseRules) -> Remainder:
+    """A plan that meets the floors scores no less at their prices."""
+    if not instance.floor_prices.any():
+        return instance.remainder(rules)
+    left = instance.at_prices(instance.floor_prices).remainder(rules)
+    _, raised = boosted(instance.floors, instance.floor_prices)
+    return left if instance.target is not None else replace(left, score=left.score - raised)
 
 
 def _floor_line(
-    instance: CoverageInstance, left: Remainder, rows: UnitRows, levels: Floats, is_member: Flags, least: float
+    instance: CoverageInstance, left: Remainder, rows: UnitRows, levels: Floats, floor: Floor
 ) -> tuple[Floats, float]:
     """A segment's line must reach its floor too. Returns the slopes, and what they must add."""
-    segment = rows.audience.weighted(rows.audience.weight * is_member)
-    constant, slopes = ReachEnvelope(segment, rows.count, levels).line()
-    won = (instance.audience.weight * Reach(instance.audience).chances(left.bought))[is_member].sum()
-    return slopes, float(least * (1 - 1e-9) - won - constant)
+    weight = instance.audience.weight * floor.is_member
+    chances = Reach(instance.audience).chances(left.bought)
+    constant, slopes = ReachEnvelope(rows.audience.weighted(weight * (1 - chances)), rows.count, levels).line()
+    return slopes, float(floor.least * (1 - 1e-9) - weight @ chances - constant)
 
 
 def _bound_of_repeats(
@@ -91,21 +117,18 @@ def _with_prices(rules: PurchaseRules, channel: Ints, optimum: Optimum) -> Purch
     return replace(rules, priced_cost=priced_cost)
 
 
-def _fix_units(
-    rules: PurchaseRules, left: Remainder, rows: UnitRows, optimum: Optimum, worthwhile: float
-) -> PurchaseRules:
+def _open_range(rules: PurchaseRules, rows: UnitRows, optimum: Optimum, worthwhile: float) -> tuple[Ints, Ints]:
     """Reduced-cost fixing: a better plan cannot afford to stray far from the line's best purchase."""
     if not math.isfinite(optimum.score) or not math.isfinite(worthwhile):
-        return rules
+        return rules.minimum, rules.capacity
     slack = max(optimum.score - worthwhile, 0) + CLOSED * abs(optimum.score)
     with np.errstate(over="ignore"):
         strays = np.minimum(np.floor(slack / np.maximum(np.abs(optimum.margins), 1e-300)), rows.count)
     settled = np.where(optimum.margins == 0, 0, rows.count - strays)
-    channel = left.channels[rows.channel]
     size = len(rules.cost)
-    taken = np.bincount(channel, settled * (optimum.margins > 0), size).astype(np.int64)
-    refused = np.bincount(channel, settled * (optimum.margins < 0), size).astype(np.int64)
-    return rules.within(rules.minimum + taken, rules.capacity - refused)
+    taken = np.bincount(rows.channel, settled * (optimum.margins > 0), size).astype(np.int64)
+    refused = np.bincount(rows.channel, settled * (optimum.margins < 0), size).astype(np.int64)
+    return taken, rules.capacity - refused
 
 
 def first_levels(instance: CoverageInstance, plan: Ints) -> Floats:

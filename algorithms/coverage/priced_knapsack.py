@@ -23,6 +23,7 @@ from adalloc.instances.compiling import kernel
 
 _PROXIMAL_STEPS = 6
 _SWEEPS = 6
+_HIGHEST_PRICE = 1e9  # times a typical gain; rows that cannot be kept would drive it to infinity
 _STEEPNESS = 50  # an amount crosses its whole range when its margin is this part of its gain
 
 
@@ -99,6 +100,7 @@ def settle_prices(rows: _Rows, gain: Floats, count: Floats, amounts: Floats, pri
             is_settled = True
             for row in range(len(prices)):
                 rise = _balancing_rise(rows, row, ramps, prices[row], 0.02 * max(prices[row], typical))
+                rise = min(rise, _HIGHEST_PRICE * typical - prices[row])
                 if rise != 0:
                     is_settled = False
                     prices[row] += rise
@@ -150,11 +152,12 @@ class PricedKnapsack:
             rows = _with_row(self._all, -slopes / steepest, -lacking / steepest)
             priced = self._priced(rows, -self._cost, self._amounts)
             priced = replace(priced, reach_per_score=steepest / self._prices[-1] if self._prices[-1] else 0.0)
-        return (
-            priced
-            if priced.score < plain.score
-            else replace(plain, amounts=priced.amounts, priced_cost=priced.priced_cost)
-        )
+        worst = 0.0 if self._target is None else -float(self._cost @ self._count)
+        if priced.score < worst - 1e-9 * (abs(worst) + abs(plain.score)):
+            return replace(priced, score=-math.inf)  # below what any plan scores
+        if priced.score < plain.score:
+            return priced
+        return replace(plain, amounts=priced.amounts, priced_cost=priced.priced_cost)
 
     def _priced(self, rows: _Rows, gain: Floats, amounts: Floats) -> Optimum:
         margins = settle_prices(rows, gain, self._count, amounts, self._prices)

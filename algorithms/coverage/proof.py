@@ -31,7 +31,7 @@ def prepare(instance: CoverageInstance, plan: Ints, gap: float, clock: Clock) ->
         return state
     narrow(state, gap, clock.share(0.6))
     if not state.is_within(gap):
-        polish(state, clock.share(0.5))
+        polish(state, clock.share(0.5 if instance.constraints is None else 0.2))
         narrow(state, gap, clock)
     return state
 
@@ -48,7 +48,10 @@ def prove_by_any_route(instance: CoverageInstance, plan: Ints, milp: Milp, gap: 
         cutting_planes(state, milp.master, gap, clock)
         return state
     if instance.audience.is_certain:  # plain coverage suits a MILP solver; the chain model's LP is too weak
-        branch_and_bound(state, gap, clock, _NODES_BEFORE_MILP)
+        if instance.constraints is None:
+            branch_and_bound(state, gap, clock, _NODES_BEFORE_MILP)
+        else:  # its MILP keeps the customers of the channels that are decided, and so is slower
+            branch_and_bound(state, gap, clock.share(0.3), 20 * _NODES_BEFORE_MILP)
         milp_search(state, milp, gap, clock, _QUICK_MILP)
     elif instance.constraints is not None:  # a solver is better than the tree at rows that interlock
         branch_and_bound(state, gap, clock.share(0.25), _NODES_BEFORE_CUTS)

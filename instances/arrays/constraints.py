@@ -24,6 +24,13 @@ class OwnVariables(NamedTuple):
 NO_VARIABLES = OwnVariables(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
 
 
+class Floor(NamedTuple):
+    """The least reach among some customers."""
+
+    is_member: Flags
+    least: float
+
+
 @dataclass(frozen=True, eq=False)
 class Constraints:
     """least <= per_unit @ units + per_use @ (units > 0) + per_reach @ the segments' reach + per_own @ own <= most.
@@ -57,15 +64,15 @@ class Constraints:
         return is_linear
 
     @cached_property
-    def floors(self) -> list[tuple[Flags, float]]:
-        """The customers and the least reach of each row that counts only one segment's reach."""
+    def floors(self) -> list[Floor]:
+        """The rows that count only one segment's reach."""
         terms = np.diff(self.per_unit.indptr) + np.diff(self.per_use.indptr) + np.diff(self.per_own.indptr)
         floors = []
         for row in np.flatnonzero((terms == 0) & (np.count_nonzero(self.per_reach, axis=1) == 1)):
             [segment] = np.flatnonzero(self.per_reach[row])
             size = self.per_reach[row, segment]
             side = self.least[row] if size > 0 else self.most[row]
-            floors.append((self.segments[segment], float(side / size) * (1 - ROUNDING_SLACK)))
+            floors.append(Floor(self.segments[segment], float(side / size) * (1 - ROUNDING_SLACK)))
         return floors
 
     @cached_property
@@ -112,7 +119,7 @@ class Constraints:
     def wanted_units(self) -> Floats:
         """By channel: how many units a row may call for, though they reach nobody."""
         wanted = np.zeros(self.per_unit.shape[1])
-        is_plain = self.is_linear & (self.per_unit.minimum(0).sum(axis=1) == 0)
+        is_plain = self.is_linear & ((self.per_unit.minimum(0) + self.per_use.minimum(0)).sum(axis=1) == 0)
         for terms, is_use in ((self.per_unit.tocoo(), False), (self.per_use.tocoo(), True)):
             side = np.where(terms.data > 0, self.least[terms.row], self.most[terms.row])
             needed = 1 if is_use else np.where(is_plain[terms.row], np.ceil(side / terms.data), np.inf)

@@ -1,10 +1,14 @@
 """What a user may do to a model from `formulate`, beyond plain rows on the units."""
 
+import os
+import random
+
 import pyomo.environ as pyo
 import pytest
 
 import adalloc
 from adalloc.methods import coverage_models
+from references.constraints import constrained_case
 from references.reach import Case, plan_of
 
 
@@ -19,6 +23,19 @@ def fixed_fee(model):
     model.on_air = pyo.Var(domain=pyo.Binary)
     model.opens = pyo.Constraint(expr=model.units_of["TV"] + model.units_of["Radio"] <= 4 * model.on_air)
     model.with_fee = pyo.Constraint(expr=model.spend + 1.5 * model.on_air <= 5)
+
+
+def two_channels(model):
+    model.used = pyo.Var(list(model.units_of), domain=pyo.Binary)
+    model.needs = pyo.Constraint(list(model.units_of), rule=lambda m, name: m.units_of[name] <= 9 * m.used[name])
+    model.least_buy = pyo.Constraint(expr=model.units_of["Web"] >= 2 * model.used["Web"])
+    model.two = pyo.Constraint(expr=sum(model.used.values()) <= 2)
+
+
+def flags_that_may_lie(model):
+    model.flag = pyo.Var(["Radio", "Print"], domain=pyo.Binary)
+    model.needs = pyo.Constraint(["Radio", "Print"], rule=lambda m, name: m.units_of[name] <= m.flag[name])
+    model.both = pyo.Constraint(expr=sum(model.flag.values()) >= 2)
 
 
 def in_pairs(model):
@@ -54,6 +71,8 @@ def switched_off(model):
 
 RULES = {
     fixed_fee: lambda case, plan: case.spend(plan) + 1.5 * (plan["TV"] + plan["Radio"] > 0) <= 5,
+    two_channels: lambda case, plan: sum(map(bool, plan.values())) <= 2 and plan["Web"] != 1,
+    flags_that_may_lie: lambda case, plan: max(plan["Radio"], plan["Print"]) <= 1,
     in_pairs: lambda case, plan: (plan["Web"] + plan["TV"]) % 2 == 1,
     value_for_money: lambda case, plan: case.reach(plan) >= 1.6 * case.spend(plan),
     fixed_unit: lambda case, plan: plan["Print"] == 2,
@@ -128,3 +147,46 @@ def test_rows_in_conflict_are_named():
     model.much_tv = pyo.Constraint(expr=model.units_of["TV"] >= 2)
     with pytest.raises(adalloc.InfeasibleError, match='"opens", "with_fee", "much_tv"'):
         adalloc.solve(problem, model=model)
+
+
+def random_rows(draw, names):
+    """Each is its sizes by channel or flag, and its limits. Most flags are tied to a channel, in one way or another."""
+    rows = []
+    for flag, name in enumerate(draw.sample(names, 2)):
+        ties = [({name: 1, flag: -draw.choice([1, 2, 5])}, None, 0), ({name: 1, flag: -draw.choice([1, 2])}, 0, None)]
+        rows += draw.sample(ties, draw.choice([1, 2]))
+    for _ in range(2):
+        sizes = {key: draw.choice([-1, 1, 1, 2]) for key in draw.sample([*names, 0, 1, 0, 1], 3)}
+        limit = draw.randint(0, 3)
+        rows.append((sizes, *draw.choice([(None, limit), (None, limit), (limit, None), (limit, limit)])))
+    return rows
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ADALLOC_TEST_CASES", 60))))
+def test_random_rows_with_binary_variables(seed):
+    case = constrained_case(seed).under([])
+    rows = random_rows(random.Random(seed), list(case.channels))
+    problem = case.problem()
+    model = adalloc.formulate(problem)
+    model.flag = pyo.Var([0, 1], domain=pyo.Binary)
+    model.rows = pyo.ConstraintList()
+    variables = {**model.units_of, **dict(model.flag.items())}
+
+    def total(sizes, values):
+        return sum(size * values[key] for key, size in sizes.items())
+
+    def keeps(values):
+        is_over = any(high is not None and total(sizes, values) > high for sizes, _, high in rows)
+        return not is_over and all(low is None or total(sizes, values) >= low for sizes, low, _ in rows)
+
+    for sizes, low, high in rows:
+        model.rows.add((low, total(sizes, variables), high))
+    flags = [{0: first, 1: second} for first in (0, 1) for second in (0, 1)]
+    values = [case.value(plan) for plan in case.plans() if any(keeps(plan | each) for each in flags)]
+    if not values:
+        with pytest.raises(adalloc.InfeasibleError):
+            adalloc.solve(problem, model=model)
+        return
+    result = adalloc.solve(problem, model=model, gap=1e-7)
+    assert (result.status, result.value) == ("optimal", pytest.approx((max if case.target is None else min)(values)))
+    assert keeps({key: round(variable.value) for key, variable in variables.items()})
