@@ -5,7 +5,7 @@ import pandas as pd
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges
-from harness import DATA, in_fresh_process, main, race
+from harness import DATA, PROBLEMS, in_fresh_process, main, race
 
 
 def dense(edges: pd.DataFrame, entries: object) -> np.ndarray:
@@ -67,6 +67,68 @@ def gaps() -> None:
         print(f"U(0, {highest}): worst gap {worst:.5%}, slowest {slowest:.2f} s")
 
 
+def rules() -> None:
+    """msweb with 20 exclusions: the proof, against only building the chain model."""
+    problem = adalloc.load(PROBLEMS / "msweb-exclusions.toml")
+    adalloc.solve(problem)
+    jobs = [lambda: adalloc.solve(problem), lambda: adalloc.formulate(problem)]
+    (proving, result), (building, _) = race(*jobs, rounds=3)
+    print(f"{proving:.2f} s against {building:.2f} s, {building / proving:.0f}x; {result!r}")
+    for name in ("exclusions-high", "carbon"):
+        result = adalloc.solve(adalloc.load(PROBLEMS / f"msweb-{name}.toml"))
+        print(f"  {name}: {result!r} in {result.seconds:.2f} s")
+
+
+def ranking() -> None:
+    """Table in memory to the best 20 plans of msweb.toml, proved, against turfLP's one without tie-breaks."""
+    import turflp
+
+    edges = pd.read_csv(DATA / "msweb-visits.csv.gz")
+    matrix = dense(edges, 1).T.astype(int)
+    budget = int(adalloc.load(PROBLEMS / "msweb.toml").budget)
+
+    def ours() -> list[adalloc.Result]:
+        return adalloc.alternatives(adalloc.ReachProblem(edges, budget=budget), 20)
+
+    ours()
+    (our_time, results), (their_time, best) = race(ours, lambda: turflp.turf(matrix, budget, tiebreak=()), rounds=3)
+    print(f"{our_time:.2f} s against {their_time:.2f} s, {their_time / our_time:.1f}x")
+    print(f"  values {results[0].value} to {results[-1].value}, { ({each.status for each in results}) }; {best.reach}")
+
+
+def _under_twenty_rules(is_mixed: bool) -> tuple[float, float, float, float]:
+    """Rules on the largest channels, so that they bind."""
+    edges = bipartite_edges(1000, 100_000, 10**6, exponent=0.5)
+    random = np.random.default_rng(0)
+    names = edges["channel"].value_counts().index.to_numpy()
+    constraints = [{"sum": "channels", "of": random.choice(names[:40], 2, replace=False), "max": 1} for _ in range(20)]
+    keys: dict[str, object] = {"budget": 50}
+    if is_mixed:
+        people = edges["customer"].unique()
+        channels = {"channel": names, "cost": random.uniform(1, 3, 1000), "co2": random.uniform(0, 2, 1000)}
+        customers = {"customer": people, "segment": np.arange(len(people)) % 5}
+        keys = {"budget": 200, "capacity": 3, "channels": pd.DataFrame(channels), "customers": pd.DataFrame(customers)}
+        constraints[:5] = [
+            {"sum": "co2", "max": 80},
+            {"sum": "channels", "max": 45},
+            {"sum": "spend", "of": names[:20], "max": "20%"},
+            {"sum": "units", "of": names[500:], "min": 10},
+            {"sum": "reach", "of": [0], "min": "10%"},
+        ]
+    free = adalloc.solve(adalloc.ReachProblem(edges, **keys), "greedy").value
+    result = adalloc.solve(adalloc.ReachProblem(edges, **keys, constraints=constraints))
+    return result.value, free, result.gap, result.seconds
+
+
+def many_rules() -> None:
+    """auto on 1 million edges with 20 constraints: exclusions, and then a mix of every kind."""
+    for is_mixed in (False, True):
+        (value, free, gap, seconds), peak = in_fresh_process(_under_twenty_rules, is_mixed)
+        print(
+            f"gap {gap:.3%} in {seconds:.1f} s, peak {peak:.2f} GB; {value / free:.1%} of greedy's reach without rules"
+        )
+
+
 def _at_both_sizes(method: str) -> list[tuple[float, float]]:
     adalloc.solve(adalloc.example("reach"), method)
     tables = [bipartite_edges(size // 1000, size // 10, size, exponent=0.5) for size in (10**6, 10**7)]
@@ -83,4 +145,5 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    main(greedy, proof, gaps, scale)
+    # turfLP sets the threads of HiGHS, which fails once HiGHS has run. So its rivals come first.
+    main(greedy, proof, ranking, gaps, rules, many_rules, scale)
