@@ -31,6 +31,13 @@ class Blocks:
     def units(self, amounts: Floats) -> Floats:
         return np.bincount(self.channel, amounts * self.size).astype(float)
 
+    def favourite_units(self, amounts: Floats) -> Floats:
+        """As `units`, but a split channel that is used at least half has its mean block in full, and else none."""
+        is_split = np.bincount(self.channel) > 1
+        used = np.bincount(self.channel, amounts)
+        in_full = np.where(used >= 0.5, self.units(amounts) / np.maximum(used, 0.5), 0)
+        return np.where(is_split, in_full, self.units(amounts))
+
     def most_units(self, counts: Ints) -> Ints:
         """By original channel, of which a plan has only one block."""
         most: Ints = np.maximum.reduceat(counts * self.size, np.flatnonzero(self.size == 1))

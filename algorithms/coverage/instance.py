@@ -181,3 +181,8 @@ class Remainder:
         plan = self.bought.copy()
         plan[self.channels] += units
         return plan
+
+    def whole_amounts(self, amounts: Floats) -> Floats:
+        whole = self.bought.astype(float)
+        whole[self.channels] += amounts
+        return whole

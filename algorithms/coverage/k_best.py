@@ -131,7 +131,7 @@ class KBest:
                 continue
             is_a_plan = bound.rules.open_units == 0
             self.offer(
-                bound.rules.minimum if is_a_plan else rounded_plan(instance, bound.rules, bound.average, self._clock)
+                bound.rules.minimum if is_a_plan else rounded_plan(instance, bound.rules, bound.to_round, self._clock)
             )
             for child in children(instance, bound):
                 heapq.heappush(heap, _Node(-ceiling, next(numbers), child, bound.levels))

@@ -35,6 +35,11 @@ class Bound:
     rules: PurchaseRules  # the same rules, less the units that no plan better than the incumbent can have, or lack
     average: Floats  # a fractional plan
     levels: Floats
+    favourite: Floats | None = None  # a better plan to round, where the average spreads over counted channels
+
+    @property
+    def to_round(self) -> Floats:
+        return self.average if self.favourite is None else self.favourite
 
 
 def bound_within(
@@ -60,18 +65,25 @@ def bound_within(
     extra = np.bincount(rows.channel, descent.average, len(inner.rules.cost)).astype(float)
     least, most = _open_range(inner.rules, rows, optimum, worthwhile)
     channel = rows.channel
+    favourite: Floats | None = None
     if blocks is not None:
+        favourite = left.whole_amounts(blocks.favourite_units(extra))
         extra = blocks.units(extra)
         least = blocks.most_units(least)
         most = blocks.most_units(most)
         channel = blocks.channel[rows.channel]
         if optimum.priced_cost is not None:
             optimum = replace(optimum, priced_cost=optimum.priced_cost / blocks.size[rows.channel])
-    average = rules.minimum + np.bincount(left.channels, extra, len(rules.cost)).astype(float)
     narrowed = _with_prices(
         rules.within(left.whole_plan(least), left.whole_plan(most)), left.channels[channel], optimum
     )
-    return Bound(instance.round_bound(left.score + optimum.score), narrowed, average, envelope.levels())
+    return Bound(
+        instance.round_bound(left.score + optimum.score),
+        narrowed,
+        left.whole_amounts(extra),
+        envelope.levels(),
+        favourite,
+    )
 
 
 def _priced_remainder(instance: CoverageInstance, rules: PurchaseRules) -> Remainder:

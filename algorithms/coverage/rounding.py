@@ -13,18 +13,15 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
+_LIFT = 0.3
 _REPAIRS = 6
 
 
 def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floats, clock: Clock) -> Ints:
     """Within `rules`, a narrowing of the instance's own."""
-    # Under the user's rows, units that are rounded up often do not fit, though the whole parts are worth keeping.
-    for lift in (0.3,) if rules.rows is None else (0.3, 0.02):
-        units = np.clip(np.floor(amounts + lift).astype(np.int64), rules.minimum, rules.capacity)
-        if not rules.overspends(units):
-            break
-    else:
-        units = rules.minimum
+    units = np.clip(np.floor(amounts + _LIFT).astype(np.int64), rules.minimum, rules.capacity)
+    if rules.overspends(units):
+        units = rules.minimum if rules.rows is None else _fitting_part(rules, units, amounts)
     plan = complete(instance, units, clock, rules)
     for attempt in range(_REPAIRS if instance.floors else 0):
         short = instance.short_segments(plan)
@@ -32,6 +29,17 @@ def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floa
             break
         plan = complete(instance, _without_least_useful(short, rules, plan, 2**attempt), clock, rules)
     return plan
+
+
+def _fitting_part(rules: PurchaseRules, wanted: Ints, amounts: Floats) -> Ints:
+    """The whole parts, the largest first, and then the units that were rounded up, the surest first."""
+    units = rules.minimum.copy()
+    whole = np.minimum(np.floor(amounts + 0.02).astype(np.int64), wanted)
+    for goal, order in ((whole, -amounts), (wanted, whole - amounts)):
+        channels = np.flatnonzero(goal > units)
+        for channel in channels[np.argsort(order[channels], kind="stable")]:
+            units[channel] = min(goal[channel], rules.affordable(units)[channel])
+    return units
 
 
 def _without_least_useful(segment: CoverageInstance, rules: PurchaseRules, units: Ints, count: int) -> Ints:

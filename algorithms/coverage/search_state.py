@@ -73,7 +73,7 @@ class SearchState:
         return is_better
 
     def offer_rounded(self, bound: Bound, clock: Clock) -> bool:
-        return self.offer(rounded_plan(self.instance, bound.rules, bound.average, clock))
+        return self.offer(rounded_plan(self.instance, bound.rules, bound.to_round, clock))
 
     def take_bound(self, outcome: Outcome, source: str, bought: float = 0.0) -> None:
         """From a model that holds every better plan. `bought` is the score that its objective leaves out."""
