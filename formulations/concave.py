@@ -105,6 +105,13 @@ def _within_rules(amounts: cp.Expression, rules: PurchaseRules, channel: Ints) -
     rows = len(channel)
     by_channel = sparse.csr_array((np.ones(rows), (channel, np.arange(rows))), (len(rules.cost), rows))
     yield by_channel @ amounts >= rules.minimum
+    if rules.rows is not None:
+        limits = rules.rows
+        shape = len(limits.limit), len(rules.cost)
+        sizes = sparse.csr_array((limits.least_per_unit(rules.capacity), (limits.row, limits.channel)), shape)
+        largest = np.maximum(abs(sizes).max(axis=1).toarray().ravel(), np.abs(limits.limit))
+        largest[largest == 0] = 1
+        yield cp.multiply(1 / largest, sizes @ by_channel @ amounts) <= limits.limit / largest + 1e-7
     money = _money(rules)
     groups = [(rules.group[channel] == g, rules.min_spend[g], rules.max_spend[g]) for g in range(rules.group_count)]
     for is_member, least, most in [*groups, (np.ones(rows, dtype=bool), 0, rules.budget)]:

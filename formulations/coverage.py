@@ -68,4 +68,4 @@ def model_size(audience: Audience, rules: PurchaseRules, exposures: int) -> floa
 def lp_seconds(audience: Audience, rules: PurchaseRules, exposures: int) -> float:
     """A low estimate of the time to build and solve the model's LP. The chain model's grows with its square."""
     size = model_size(audience, rules, exposures)
-    return size / 1e5 if is_plain_coverage(audience, exposures) else size / 2e5 + (size / 1e5) ** 2
+    return size / 5e4 if is_plain_coverage(audience, exposures) else size / 1e5 + (size / 7e4) ** 2

@@ -192,12 +192,10 @@ class _Entries(NamedTuple):
 
 
 def _users_rows(rules: PurchaseRules, channel: Ints, floors: Sequence[tuple[Floats, float]]) -> _Entries:
-    """Whether a channel is used lies between its units over its capacity, and its units."""
     rows = rules.rows or no_rows(len(rules.cost))
     start, entries = gather_rows(rows.start, channel)
     column = np.repeat(np.arange(len(channel)), np.diff(start))
-    per_use = rows.per_use[entries]
-    size = rows.per_unit[entries] + np.minimum(per_use, per_use / np.maximum(rules.capacity[channel[column]], 1))
+    size = rows.least_per_unit(rules.capacity)[entries]
     every = np.arange(len(channel))
     return _Entries(
         np.append(rows.row[entries], np.repeat(len(rows.limit) + np.arange(len(floors)), len(channel))),

@@ -41,6 +41,11 @@ class LinearRows(Frozen):
         is_counted: Flags = np.bincount(self.channel, self.per_use != 0, len(self.start) - 1) > 0
         return is_counted
 
+    def least_per_unit(self, capacity: Ints) -> Floats:
+        """By entry, for fractional units. Whether a channel is used lies between its units over capacity, and them."""
+        least: Floats = self.per_unit + np.minimum(self.per_use, self.per_use / np.maximum(capacity[self.channel], 1))
+        return least
+
     def room(self, units: Ints) -> Floats:
         own = units[self.channel]
         terms = self.per_unit * own + self.per_use * (own > 0)

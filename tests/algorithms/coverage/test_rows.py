@@ -5,10 +5,12 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
+import adalloc
 from adalloc.algorithms.coverage.conflicts import smallest_conflict
 from adalloc.algorithms.coverage.priced_knapsack import PricedKnapsack
 from adalloc.algorithms.coverage.reach import Reach
@@ -16,6 +18,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.linear_rows import LinearRows
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from references.reach import Case
 
 
 def rows_of(per_unit, per_use, limit):
@@ -76,3 +79,24 @@ def test_the_conflict_is_a_smallest_one(seed):
     smallest = next(group for group in groups if broken_by(group) is None)
     group, is_proved = smallest_conflict(9, broken_by, Clock())
     assert (len(group), broken_by(group), is_proved) == (len(smallest), None, True)
+
+
+@pytest.mark.parametrize("decay", [1, 0.6])
+def test_a_count_of_channels_is_bounded_in_blocks(decay):
+    """Spread over all six channels, fractional units would reach nearly everyone."""
+    edges = [(f"ch{number}", f"c{number}", 0.5) for number in range(6)]
+    channels = {f"ch{number}": (1, 6, 0, None) for number in range(6)}
+    case = Case(edges, channels, {who: 1 for _, who, _ in edges}, {}, decay=decay, budget=12)
+    problem = adalloc.ReachProblem(**case.keywords(), constraints=[{"sum": "channels", "max": 2}])
+    optimum = case.reach({"ch0": 6, "ch1": 6})
+    assert adalloc.compare(problem, ["solver-free"])["bound"][0] == pytest.approx(optimum, rel=1e-3)
+
+
+def test_greedy_weighs_a_scarce_row_against_money():
+    """By money alone, the one dirty channel comes first and uses up the carbon."""
+    sizes = {"dirty": 11} | {f"clean {number}": 10 for number in range(5)}
+    edges = pd.DataFrame([(name, f"{name} {who}") for name, size in sizes.items() for who in range(size)])
+    channels = pd.DataFrame({"channel": list(sizes), "co2": [5, 1, 1, 1, 1, 1]})
+    edges.columns = ["channel", "customer"]
+    problem = adalloc.ReachProblem(edges, channels=channels, budget=5, constraints=[{"sum": "co2", "max": 5}])
+    assert adalloc.solve(problem, "greedy").value == 50

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import adalloc
+from adalloc.instances.generators import bipartite_edges
+from adalloc.methods.reach import relaxations
 from references.reach import plan_of
 
 EDGES = "channel,customer\nTV,a\nTV,b\nTV,c\nWeb,c\nWeb,d\nRadio,e\nPrint,f\nPrint,a\n"
@@ -138,3 +140,16 @@ def test_known_problems(known_problems, name, least, most):
     assert result.gap <= gap
     assert result.value <= most
     assert result.bound >= least
+
+
+def test_every_relaxation_feels_a_constraint(problem_with):
+    table = adalloc.compare(problem_with({"sum": "co2", "max": 0}), ["lp", "cuts", "concave", "solver-free"])
+    assert table["bound"].tolist() == pytest.approx([2] * 4, rel=1e-4)
+
+
+def test_compare_refuses_an_lp_that_cannot_end(monkeypatch):
+    monkeypatch.delattr(relaxations, "instance_model")
+    problem = adalloc.ReachProblem(bipartite_edges(100, 10_000, 100_000), budget=10)
+    lp, cuts = adalloc.compare(problem, ["lp", "cuts"]).itertuples()
+    assert (lp.status, cuts.status) == ("refused", "bound")
+    assert 'Use "cuts"' in lp.note
