@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from adalloc.instances import numerals
 from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError, counted
-from adalloc.instances.tables import numerals
 from adalloc.instances.tables.grids import Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, Schema, header_score
 from adalloc.instances.tables.table import cell_text, distinct_texts

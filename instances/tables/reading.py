@@ -9,10 +9,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from adalloc.instances import keys
+from adalloc.instances import keys, numerals
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.limits import check_size
-from adalloc.instances.tables import numerals
 from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
 from adalloc.instances.tables.graph_files import graph_file_table, matrix_table
 from adalloc.instances.tables.graphs import graph_table, is_graph

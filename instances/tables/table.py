@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.errors import InputError, suggest
 from adalloc.instances.keys import LARGEST, range_fault
-from adalloc.instances.tables import numerals
 
 _MOST_COMPARED = 200_000
 
