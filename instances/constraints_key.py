@@ -15,7 +15,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Flags, Floats, Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints, sparse_rows
 from adalloc.instances.customers import Customers
-from adalloc.instances.errors import InputError, counted, figure, suggest, unknown
+from adalloc.instances.errors import Caution, InputError, counted, figure, suggest, unknown
 from adalloc.instances.tables.table import cell_text
 
 _FIELDS = ("name", "sum", "of", "min", "max")
@@ -144,10 +144,9 @@ def _sizes(stated: Stated, members: Ints, channels: ChannelFacts, notes: list[st
         raise stated.error(f'the channels have no column "{stated.sum}", nor is it one of: {", ".join(SUMS)}.{hint}')
     sizes = channels.columns[stated.sum][members]
     if (lacking := first_true(np.isnan(sizes))) is not None:
-        notes.append(
-            f'The constraint "{stated.name}" counts 0 for {counted(int(np.isnan(sizes).sum()), "channel")} without a '
-            f'"{stated.sum}", such as "{channels.names[members[lacking]]}".'
-        )
+        blanks = f'{counted(int(np.isnan(sizes).sum()), "channel")} without a "{stated.sum}"'
+        example = channels.names[members[lacking]]
+        notes.append(Caution(f'The constraint "{stated.name}" counts 0 for {blanks}, such as "{example}".'))
     return np.nan_to_num(sizes)
 
 
@@ -185,6 +184,6 @@ def _limit(stated: Stated, side: str, given: float | str, whole: float | None) -
     try:
         if is_share:
             return keys.chance(side, given) * (whole or 0)
-        return keys.number(side, given, low=0 if stated.sum in SUMS else -keys.LARGEST)
+        return keys.amount(side, given, low=0 if stated.sum in SUMS else -keys.LARGEST)
     except InputError as error:
         raise stated.error(str(error)) from None

@@ -1,8 +1,9 @@
 """The errors that adalloc raises on purpose, and helpers to word them."""
 
 import difflib
+import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 _MOST_COMPARED = 20_000  # difflib is slow, and a suggestion is only a courtesy
@@ -28,6 +29,27 @@ class SolverError(AdallocError):
     """A solver is missing, failed, or stopped before it had a plan."""
 
 
+class Caution(str):
+    """A note that may mean a wrong answer. Results list these as `warnings`."""
+
+    __slots__ = ()
+
+
+def cautions(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(note for note in notes if isinstance(note, Caution))
+
+
+def look_of(name: str) -> str:
+    """A name as a reader sees it, without its case, its kinds of space or its invisible characters."""
+    seen = re.sub("[\u00ad\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFKC", name))
+    return re.sub(r"\s+", " ", seen.casefold())
+
+
+def listed_names(names: Sequence[str], most: int = 6) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(f'"{name}"' for name in names[:most]) + more
+
+
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known name most like `name`, whatever its case."""
     by_folded = {candidate.casefold(): candidate for candidate in islice(known, _MOST_COMPARED)}
@@ -40,8 +62,10 @@ def suggest(name: str, known: Iterable[str]) -> str:
     match = nearest(name, known)
     if match is None:
         return ""
-    looks_equal = len({unicodedata.normalize("NFKC", text) for text in (name, match)}) == 1
-    return f' Did you mean "{match}"?' + (f" They differ unseen: {name!a} and {match!a}." if looks_equal else "")
+    if look_of(name) != look_of(match) or name.casefold() == match.casefold():
+        return f' Did you mean "{match}"?'
+    how = ", by a no-break space" if ("\xa0" in name) != ("\xa0" in match) else ""
+    return f' Did you mean "{match}"? They differ unseen{how}: {name!a} and {match!a}.'
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:

@@ -2,8 +2,10 @@
 
 import math
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 
+from adalloc.instances import numerals
 from adalloc.instances.errors import InputError, figure, unknown
 
 LARGEST = 1e15  # whole numbers up to here are exact as floats
@@ -52,14 +54,29 @@ def number(key: str, value: object, low: float = 0, high: float = LARGEST, whole
     return as_float
 
 
+def amount(key: str, value: object, low: float = 0) -> float:
+    """A number, or one as people type it: 30k, 1.5M, $30,000."""
+    if isinstance(value, str) and "%" not in value:
+        text, scale = numerals.split_scale(value.strip())
+        decimal = numerals.evident_decimal([text])
+        if decimal is None and "." in text and numerals.is_ambiguous(text, ";") and not re.search("[$£]", text):
+            raise InputError(f'"{key}": "{value}" can be read in two ways. Write it without the point.', key)
+        if (parsed := numerals.parse(text, decimal or ".")) is not None:
+            value = numerals.scaled(parsed, scale)
+    return number(key, value, low)
+
+
 def whole_number(key: str, value: object, low: float = 0, high: float = LARGEST) -> int:
     return int(number(key, value, low, high, whole=True))
 
 
 def chance(key: str, value: object) -> float:
     """A probability, which may be written as a percentage in quotes."""
-    if isinstance(value, str) and value.removesuffix("%").replace(".", "", 1).isdecimal() and "%" in value:
-        value = float(value[:-1]) / 100
+    if isinstance(value, str) and re.fullmatch(r"(\d+[.,]?\d*|\.\d+)\s?%", value.strip()):
+        share = float(value.strip()[:-1].replace(",", ".")) / 100
+        if share > 1:
+            raise InputError(f'"{key}": {value} is above 100%.', key)
+        return share
     return number(key, value, 0, 1)
 
 

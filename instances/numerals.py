@@ -1,13 +1,16 @@
-"""Numbers as people write them: 12%, $1,200.50, 0,25."""
+"""Numbers as people write them: 12%, $1,200.50, 0,25, 30k."""
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 _SPACING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _SIGN = r"\s*(?:[$€£¥₹]|USD|EUR|GBP|CHF)\s*"
 _CURRENCY = re.compile(rf"^{_SIGN}|(?<=^-){_SIGN}|{_SIGN}$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_SCALE = re.compile(rf"(?<=\d)\s?(k|m|mn|bn)(?=$|{_SIGN}$)", re.IGNORECASE)
+_SCALES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}
 _OTHER = {",": ".", ".": ","}
 
 
@@ -49,3 +52,16 @@ def is_ambiguous(text: str, delimiter: str) -> bool:
     if parse(text, ".") == parse(text, ",") or re.search(r"[$£]\s*\d+,", text):
         return False
     return delimiter != "," or "€" in text or "EUR" in text
+
+
+def split_scale(text: str) -> tuple[str, float]:
+    """30k is 30 and 1000."""
+    found = _SCALE.search(text)
+    if found is None:
+        return text, 1.0
+    return text[: found.start()] + text[found.end() :], _SCALES[found[1].lower()]
+
+
+def scaled(number: float, scale: float) -> float:
+    """Exactly as if the zeros had been written, where 1.1 * 1000 is not."""
+    return number if scale == 1 else float(Decimal(repr(number)) * Decimal(scale))

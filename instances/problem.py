@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.keys import amount, chance
 from adalloc.instances.tables.snapshots import Stamp, own_copy, path_of, stamp_of
 
 
@@ -52,6 +53,12 @@ class Problem:
         if "notes" in self.__dict__:
             raise AttributeError(f"A problem cannot change. Build a new {type(self).__name__} instead.")
         super().__setattr__(name, value)
+
+    def number_for(self, key: str, text: str) -> float:
+        """A key's value as it was typed, for a sweep."""
+        if key.startswith("constraints.") and "%" in text:
+            raise InputError(f'Sweep "{key}" over amounts, not percentages.')
+        return chance(key, text) if "%" in text else amount(key, text)
 
     def files(self) -> list[Path]:
         """The files that its tables were read from."""

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +27,31 @@ def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides
         problem_class = class_of(keys.pop("kind"))
         for table in set(problem_class.tables) & set(keys):
             keys[table] = _beside(path.parent, keys[table])
-        return problem_class(**{**keys, **overrides})
+        return problem_class(**overridden(keys, overrides, problem_class.tables))
     except InputError as error:
-        if error.key is None or error.key in overrides:
+        if error.key is None or error.key in {key.partition(".")[0] for key in overrides}:
             raise
         raise InputError(f"{_place_of(error.key, text, path)}: {error}", error.key) from None
+
+
+def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any], tables: Sequence[str]) -> dict[str, Any]:
+    """An override like edges.layout changes one setting, and keeps the others."""
+    changed = {**keys, **{key: value for key, value in overrides.items() if "." not in key}}
+    for dotted in (key for key in overrides if "." in key):
+        key, *inner = dotted.split(".", 2)
+        held = changed.get(key)
+        if key in tables and held is not None and not isinstance(held, Mapping):
+            held = {"path": held}
+        changed[key] = _with_entry(held, inner, overrides[dotted], dotted)
+    return changed
+
+
+def _with_entry(held: object, path: Sequence[str], value: object, dotted: str) -> dict[str, Any]:
+    if held is not None and not isinstance(held, Mapping):
+        raise InputError(f'"{dotted}" cannot be set by itself. Set the whole key.')
+    entries = dict(held or {})
+    entries[path[0]] = _with_entry(entries.get(path[0]), path[1:], value, dotted) if path[1:] else value
+    return {name: entry for name, entry in entries.items() if entry is not None}
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast, overload
 from adalloc.api.files import write_whole
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.examples import Example
-from adalloc.instances.problem_file import load_problem
+from adalloc.instances.problem_file import load_problem, overridden
 from adalloc.kinds import KINDS, find_kind
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def load(path: str | os.PathLike[str], /, **overrides: Any) -> AnyProblem:
     path : str or path
         A TOML file. The paths of its tables are relative to it.
     **overrides
-        Keys that replace the file's own.
+        Keys that replace the file's own. One like "edges.layout" replaces a single setting.
     """
     return cast("AnyProblem", load_problem(Path(path), lambda kind: find_kind(kind).problem_class(), overrides))
 
@@ -58,7 +58,8 @@ def example(name: str, /, **overrides: Any) -> AnyProblem:
         Keys that replace the example's own.
     """
     found = find_example(name)
-    problem: AnyProblem = find_kind(found.kind).problem_class()(**{**found.values(), **overrides})
+    problem_class = find_kind(found.kind).problem_class()
+    problem: AnyProblem = problem_class(**overridden(found.values(), overrides, problem_class.tables))
     return problem
 
 

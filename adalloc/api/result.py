@@ -48,12 +48,16 @@ class Result(Record):
         Further figures, which each kind's page of the manual lists.
     notes : tuple of str
         Each default and clean-up that shaped the answer.
+    warnings : tuple of str
+        Those of the notes that may mean a wrong answer.
     """
 
     def to_json(self) -> str:
         """All the attributes as one JSON object, with the plan as a list of rows."""
         content = {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
-        return json.dumps({**content, "plan": json_rows(self.plan)}, indent=2, allow_nan=False)
+        return json.dumps(
+            {**content, "plan": json_rows(self.plan), "warnings": self.warnings}, indent=2, allow_nan=False
+        )
 
     def write_plan(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as a CSV file that `evaluate` reads, and that a spreadsheet opens safely.

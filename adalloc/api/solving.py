@@ -56,7 +56,7 @@ def solve(
         Short of a time limit, the same number gives the same answer.
     threads : int, optional
         All cores by default.
-    start : pandas.DataFrame or path, optional
+    start : pandas.DataFrame, path, dict or Result, optional
         Your current plan. The search begins from it, and the result shows before and after.
     progress : bool
         Show a line of progress on standard error.
@@ -87,8 +87,8 @@ def evaluate(
     ----------
     problem : Problem
         From `load`, `example` or a problem class.
-    plan : pandas.DataFrame or path
-        With the columns of the kind's plans.
+    plan : pandas.DataFrame, path, dict, list or Result
+        A table has the columns of the kind's plans. A dict is like {"tv": 2}, or has such a plan for each advertiser.
     solver : str
         For the best responses by which a market's plans are certified.
     random_seed : int
@@ -108,7 +108,11 @@ def evaluate(
 def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
     started = time.perf_counter()
     if plan is None:
-        raise InputError("Give a plan: a DataFrame or a table file.")
+        raise InputError("Give a plan: a DataFrame, a table file, a dict or a result.")
+    if isinstance(plan, Result):
+        if plan.kind != problem.kind:
+            raise InputError(f"The plan is the result of a {plan.kind} problem, but this is a {problem.kind} problem.")
+        plan = plan.plan
     evaluation = kind_of(problem).evaluate()(problem, plan, run)
     return result_of(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
 

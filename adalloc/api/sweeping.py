@@ -17,7 +17,7 @@ from adalloc.api.running import checked_seconds, running
 from adalloc.api.solving import evaluate_start, method_function, run_method
 from adalloc.api.store import Store
 from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
-from adalloc.instances.errors import AdallocError, InfeasibleError, InputError
+from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, cautions
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.recipe import Recipe
@@ -54,7 +54,7 @@ def sweep(
     executor: Any = None,
     store: str | os.PathLike[str] | bool = True,
     options: Mapping[str, Any] | None = None,
-    **values: Iterable[float],
+    **values: Iterable[float | str],
 ) -> pd.DataFrame:
     """A row for each combination of the keys' values: the keys, status, value, bound, gap, seconds and note.
 
@@ -81,7 +81,7 @@ def sweep(
     recipe = Recipe.of(problem)
     options = dict(options or {})
     method_function(problem, method, options)
-    points = _points(recipe, values)
+    points = _points(problem, recipe, values)
     seconds = checked_seconds(time_limit)
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
         kept = Store(store, recipe.fingerprint(), [method, options, run.solver, seconds, run.gap, run.random_seed])
@@ -90,22 +90,24 @@ def sweep(
     table = [{**point, **rows.get(number, {"status": "interrupted"})} for number, point in enumerate(points)]
     # Setting a key can change the notes, as when it overrides a column.
     notes = table[0].get("problem_notes", problem.notes)
+    notes = [Caution(note) if note in table[0].get("problem_warnings", ()) else note for note in notes]
     return result_table(table, [*values, *_COLUMNS], problem, [*notes, *kept.notes], swept=list(values))
 
 
-def _points(recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
+def _points(problem: Problem, recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
     if not values:
         raise InputError("A sweep needs a key and its values, as in budget=[5, 10, 20].")
     listed = {}
     for key, given in values.items():
         recipe.check_key(key)
-        listed[key] = _numbers(key, given)
+        listed[key] = _numbers(problem, key, given)
     check_size("enumeration", math.prod(map(len, listed.values())), "The sweep has {} points")
     return [dict(zip(listed, point, strict=True)) for point in itertools.product(*listed.values())]
 
 
-def _numbers(key: str, given: Any) -> list[float]:
+def _numbers(problem: Problem, key: str, given: Any) -> list[float]:
     listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    listed = [problem.number_for(key, each) if isinstance(each, str) else each for each in listed]
     if not listed or any(isinstance(each, bool) or not isinstance(each, numbers.Real) for each in listed):
         raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.')
     return [int(each) if isinstance(each, numbers.Integral) else float(each) for each in listed]
@@ -151,6 +153,7 @@ def _solve_point(shared: _Sweep, job: _Job) -> Row:
     try:
         problem = shared.recipe.build(point)
         row["problem_notes"] = problem.notes
+        row["problem_warnings"] = cautions(problem.notes)
         run = run.under(run.clock.within(shared.seconds))
         if neighbours_plan:
             with suppress(InfeasibleError):  # it need not fit this point

@@ -5,7 +5,7 @@ from typing import Any
 
 import adalloc
 from adalloc.instances.errors import InputError
-from adalloc.instances.keys import chance
+from adalloc.instances.problem_file import overridden
 from adalloc.instances.toml_text import parse_toml
 from adalloc.kinds import find_kind
 
@@ -38,6 +38,7 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
     else:
         problem_class = find_kind(kind).problem_class()
         main_table = problem_class.tables[0]
+        overrides = overridden({}, overrides, problem_class.tables)
         settings = overrides.get(main_table, {})
         if not isinstance(settings, dict):
             raise InputError(f'"{main_table}" is given twice: as PROBLEM and with --set.')
@@ -54,8 +55,5 @@ def swept_values(texts: list[str]) -> dict[str, list[Any]]:
         if not equals:
             raise InputError(f'"{text}" must have the form KEY=VALUE,VALUE,...')
         cells = [each.strip() for each in listed.split(",")]
-        if key.strip().startswith("constraints.") and "%" in listed:
-            raise InputError(f'Sweep "{key.strip()}" over amounts, not percentages.')
-        numbers = [chance(key, cell) if cell.endswith("%") else _value(cell) for cell in cells]
-        values.setdefault(key.strip(), []).extend(numbers)
+        values.setdefault(key.strip(), []).extend(map(_value, cells))
     return values

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from adalloc.api.result import Result, content_of
+from adalloc.instances.errors import Caution, cautions
 from adalloc.instances.tables.plans import json_rows
 from adalloc.reporting.content import Content, is_numeric
 from adalloc.reporting.wording import column_texts, printable
@@ -22,8 +23,11 @@ def say(text: str = "", style: str = "", stderr: bool = False) -> None:
 
 
 def show_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        say(f"Note: {note}", "dim", stderr=True)
+    for note in sorted(notes, key=lambda note: isinstance(note, Caution)):
+        if isinstance(note, Caution):
+            say(f"Warning: {note}", "bold yellow", stderr=True)
+        else:
+            say(f"Note: {note}", "dim", stderr=True)
 
 
 def _show_table(frame: pd.DataFrame) -> None:
@@ -44,20 +48,21 @@ def _show_table(frame: pd.DataFrame) -> None:
 
 
 def show(outcome: Result | list[Result] | pd.DataFrame, as_json: bool) -> None:
-    as_data: object
-    if isinstance(outcome, Result):
-        show_notes(outcome.notes)
-        as_data = json.loads(outcome.to_json())
-    elif isinstance(outcome, list):
-        show_notes(outcome[0].notes)
-        as_data = [json.loads(result.to_json()) for result in outcome]
-    else:
-        show_notes(outcome.attrs["adalloc"]["notes"])
-        as_data = json_rows(outcome)
+    """Warnings come last, where the eye rests."""
+    first = outcome[0] if isinstance(outcome, list) else outcome
+    notes = first.notes if isinstance(first, Result) else first.attrs["adalloc"]["notes"]
+    show_notes(note for note in notes if not isinstance(note, Caution))
     if as_json:
-        print(json.dumps(as_data, indent=2))
+        print(json.dumps(_as_data(outcome), indent=2), flush=True)
     else:
         _show_content(content_of(outcome))
+    show_notes(cautions(notes))
+
+
+def _as_data(outcome: Result | list[Result] | pd.DataFrame) -> object:
+    if isinstance(outcome, list):
+        return [_as_data(result) for result in outcome]
+    return json.loads(outcome.to_json()) if isinstance(outcome, Result) else json_rows(outcome)
 
 
 def _show_content(content: Content) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, cautions
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import GAP_MEANING, Summary
 from adalloc.reporting.wording import change, number, percent
@@ -21,6 +21,14 @@ class Content:
     facts: list[str]
     notes: list[str]
     gap_meaning: str = GAP_MEANING
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return cautions(self.notes)
+
+    @property
+    def routine_notes(self) -> list[str]:
+        return [note for note in self.notes if note not in self.warnings]
 
 
 def result_content(result: Record, question: str, summarise: Callable[[Any, Record], Summary]) -> Content:

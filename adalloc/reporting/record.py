@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from adalloc.instances.errors import cautions
 from adalloc.instances.problem import Problem
 
 Status = Literal["optimal", "feasible", "equilibrium"]
@@ -28,3 +29,8 @@ class Record:
     notes: tuple[str, ...]
     _problem: Problem
     _before: "Record | None" = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that may mean a wrong answer."""
+        return cautions(self.notes)

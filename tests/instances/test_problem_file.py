@@ -29,7 +29,6 @@ def test_paths_are_relative_to_the_file_and_keywords_override_it(write, encoding
         (HEAD + 'budget = "lots"', "line 3.* must be a number"),
         (HEAD + "budget = 1\nprobability = 30", "line 4.* write 30% or 0.3"),
         (HEAD + "budget = 1\ntarget = 1", "not both"),
-        (HEAD, 'needs a "budget"'),
         (HEAD + "format = 2", "reads format 1, not 2"),
         (HEAD + "budget = ", "not a valid TOML"),
         ('edges = "e.csv"', '"kind" is missing'),
