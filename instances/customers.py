@@ -1,14 +1,16 @@
 """The table of customers."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.errors import InputError, counted, suggest
+from adalloc.instances.errors import Caution, InputError, counted, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.matching import without_stray_totals
+from adalloc.instances.tables.sheets import Sheets
 
 _WEIGHTS = Schema("customers", ("customer", "weight"))
 _ONLY_SEGMENTS = Schema("customers", ("customer", "segment"), ("weight",))
@@ -37,31 +39,53 @@ def _table(source: TableSource, notes: list[str], has_segments: bool) -> Table:
         raise
 
 
-def read_customers(source: TableSource, names: pd.Index, notes: list[str], has_segments: bool = False) -> Customers:
-    """The column `segment` counts only if it is asked for."""
+def read_customers(
+    source: TableSource, edges: Table, names: pd.Index, sheets: Sheets, has_segments: bool = False
+) -> Customers:
+    """From a survey's own columns, and then from the table. Its column `segment` counts only if it is asked for."""
     weight = np.ones(len(names))
-    segment = np.full(len(names), -1)
+    customers = Customers(weight, np.full(len(names), -1), pd.Index([], dtype=object), weight[:0], np.zeros(0, int))
+    if edges.people is not None:
+        customers = _with_table(customers, replace(edges.people, notes=edges.notes), names)
+    source = sheets.table(source, _WEIGHTS, _ONLY_SEGMENTS)
     if source is None:
-        return Customers(weight, segment, pd.Index([], dtype=object), weight[:0], segment[:0])
-    table = _table(source, notes, has_segments)
-    if "weight" not in table:
-        notes.append(f'{table.origin} has no column "weight", so every customer has weight 1.')
+        return customers
+    table = without_stray_totals(_table(source, edges.notes, has_segments), "customer", names)
+    has_own_weights = edges.people is not None and "weight" in edges.people
+    if "weight" in table and has_own_weights:
+        edges.notes.append(Caution(f"The weights in {table.origin} replace those in {edges.origin}."))
+    elif "weight" not in table and not has_own_weights:
+        edges.notes.append(f'{table.origin} has no column "weight", so every customer has weight 1.')
+    return _with_table(customers, table, names)
+
+
+def _with_table(before: Customers, table: Table, names: pd.Index) -> Customers:
     codes, listed = table.names("customer")
     table.refuse_repeats("customer", codes)
     position = names.get_indexer(listed)[codes]
     is_known = position >= 0
+    strays = np.flatnonzero(~is_known)
+    _note_strays(table, names, [listed[codes[row]] for row in strays[:1]], strays)
     given_weight = table.numbers("weight", None if "weight" in table else 1)
     given_segment, segment_names = table.names("segment", blank_ok=True)
-    weight[position[is_known]] = given_weight[is_known]
+    weight = before.weight.copy()
+    if "weight" in table:
+        weight[position[is_known]] = given_weight[is_known]
+    if table.ignores_unmatched:
+        strays = strays[:0]
+    if "segment" not in table:
+        return replace(before, weight=weight, stray_weight=given_weight[strays], stray_segment=given_segment[strays])
+    segment = np.full(len(names), -1)
     segment[position[is_known]] = given_segment[is_known]
-    strays = np.flatnonzero(~is_known)
-    if len(strays):
-        name = listed[codes[strays[0]]]
-        message = f'{table.where(strays[0], "customer")}: "{name}" has no edge.{suggest(name, names)}'
+    return Customers(weight, segment, segment_names, given_weight[strays], given_segment[strays])
+
+
+def _note_strays(table: Table, names: pd.Index, first: list[str], strays: Ints) -> None:
+    if first:
+        message = f'{table.where(strays[0], "customer")}: "{first[0]}" has no edge.{suggest(first[0], names)}'
         if len(strays) == len(table):
             raise InputError(f"{message} No customer of this table has one.")
-        notes.append(f"{message} Customers without an edge ({len(strays):,}) cannot be reached.")
+        table.notes.append(f"{message} Customers without an edge ({len(strays):,}) cannot be reached.")
     unlisted = len(names) - len(table) + len(strays)
-    if unlisted:
-        notes.append(f"{table.origin} leaves out {counted(unlisted, 'customer')}, each given weight 1.")
-    return Customers(weight, segment, segment_names, given_weight[strays], given_segment[strays])
+    if unlisted and "weight" in table:
+        table.notes.append(Caution(f"{table.origin} leaves out {counted(unlisted, 'customer')}, each given weight 1."))

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.totals import caution_of_totals
+from adalloc.instances.tables.unused_columns import check_unused
 
 REPEATS = ("once", "independent")
 
@@ -29,6 +32,14 @@ def read_edge_table(source: TableSource, schema: Schema, notes: list[str]) -> Ta
     return table
 
 
+def edge_ends(table: Table) -> tuple[Ints, pd.Index, Ints, pd.Index]:
+    """Each edge's channel and the channels' names, and the same for customers."""
+    channel, channels = table.names("channel")
+    customer, customers = table.names("customer")
+    caution_of_totals(table, "customer", customer, customers)
+    return channel, channels, customer, customers
+
+
 def edge_chances(table: Table, column: str, key: object, default: float | None, notes: list[str]) -> Floats:
     """A probability for each row: from the key of the column's name, else the column, else the default."""
     if key is not None:
@@ -40,6 +51,7 @@ def edge_chances(table: Table, column: str, key: object, default: float | None, 
         return table.numbers(column, high=1)
     if default is None:
         raise InputError(f'{table.origin}, column "{column}": missing. Add it, or set the key "{column}".')
+    check_unused(table, column)
     notes.append(f"No {column} was given, so every edge has {column} {figure(default)}.")
     return np.full(len(table), default)
 

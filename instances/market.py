@@ -8,21 +8,25 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.costs import default_cost
 from adalloc.instances.customers import read_customers
 from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
     distinct_owners,
     edge_chances,
+    edge_ends,
     note_capacities,
-    note_default,
     read_edge_table,
     rows_for,
 )
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables import Schema, TableSource, read_table
+from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.matching import matched
+from adalloc.instances.tables.sheets import Sheets
+from adalloc.instances.tables.totals import without_own_totals
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
 CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"), unnamed=("cost", "capacity"))
@@ -46,6 +50,8 @@ class MarketProblem(Problem):
         customer, weight. A customer counts for 1 by default.
     probability : float, optional
         One probability for all edges, which overrides the column.
+    cost : float or str, optional
+        The cost of each channel that has none in `channels`.
     capacity : int, optional
         The most units of each channel that has no capacity in `channels`. 1 by default.
     decay : float
@@ -66,25 +72,27 @@ class MarketProblem(Problem):
         channels: TableSource = None,
         customers: TableSource = None,
         probability: float | None = None,
+        cost: float | str | None = None,
         capacity: int | None = None,
         decay: float = 1.0,
         repeats: str = "once",
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
+        notes: list[str] = []
+        sheets = Sheets(edges, notes)
+        advertisers = sheets.table(advertisers, ADVERTISERS)
         if advertisers is None:
             raise InputError('A market problem needs the table "advertisers", with the columns advertiser and budget.')
         decay = keys.chance("decay", decay)
         repeats = keys.choice("repeats", repeats, REPEATS)
 
-        notes: list[str] = []
-        listed = read_table(advertisers, ADVERTISERS, notes)
+        listed = without_own_totals(read_table(advertisers, ADVERTISERS, notes), "advertiser")
         self.advertisers = listed.own_names("advertiser")
         table = read_edge_table(edges, EDGES, notes)
-        channel, self.channels = table.names("channel")
-        customer, self.customers = table.names("customer")
+        channel, self.channels, customer, self.customers = edge_ends(table)
         chances = edge_chances(table, "probability", probability, 1.0, notes)
-        self.weight = read_customers(customers, self.customers, notes).weight
+        self.weight = read_customers(customers, table, self.customers, sheets).weight
         self.weight.flags.writeable = False
 
         owner = table.lookup("advertiser", self.advertisers, True)
@@ -98,14 +106,16 @@ class MarketProblem(Problem):
             rows = compress_edges(table, ends, counts, {"probability": chances[chosen]}, repeats, notes, own)
             distinct.append(Audience(rows.start, rows.other, rows.chances["probability"], self.weight, decay))
         self.audiences = tuple(distinct[number] for number in audience_of)  # shared where the rows are
-        cost, most = self._terms(channels, capacity, notes)
+        costs, most = self._terms(table, sheets.table(channels, CHANNELS), cost, capacity)
         budgets = listed.numbers("budget").tolist()
         self.rules = tuple(
-            PurchaseRules.simple(*terms) for terms in zip(cost, most.astype(np.int64), budgets, strict=True)
+            PurchaseRules.simple(*terms) for terms in zip(costs, most.astype(np.int64), budgets, strict=True)
         )
         self._seal(notes)
 
-    def _terms(self, channels: TableSource, capacity_key: int | None, notes: list[str]) -> tuple[Floats, Floats]:
+    def _terms(
+        self, edges: Table, channels: TableSource, cost_key: object, capacity_key: int | None
+    ) -> tuple[Floats, Floats]:
         """Costs and capacities, advertisers by channels. An advertiser's own cell overrides the common one."""
         check_size(
             "cells",
@@ -114,9 +124,11 @@ class MarketProblem(Problem):
         )
         cost = np.full((len(self.advertisers), len(self.channels)), np.nan)
         capacity = cost.copy()
+        notes = edges.notes
+        tables = [edges]
         if channels is not None:
-            table = read_table(channels, CHANNELS, notes)
-            channel = table.lookup("channel", self.channels)
+            table, channel = matched(read_table(channels, CHANNELS, notes), "channel", self.channels)
+            tables.append(table)
             owner = table.lookup("advertiser", self.advertisers, blank_ok=True)
             table.refuse_repeats("channel", owner * len(self.channels) + channel)
             for terms, column in ((cost, "cost"), (capacity, "capacity")):
@@ -125,20 +137,21 @@ class MarketProblem(Problem):
                 is_own = (owner >= 0) & ~np.isnan(given)
                 terms[owner[is_own], channel[is_own]] = given[is_own]
         gaps = np.argwhere(np.isnan(cost) & ~np.isnan(cost).all(axis=0))
-        if len(gaps):
+        if len(gaps) and cost_key is None:
             advertiser, lacking = gaps[0]
             raise InputError(
                 f'{table.origin}: the channel "{self.channels[lacking]}" has a cost for others, but none for '
                 f'"{self.advertisers[advertiser]}". Add a row, or one with an empty advertiser, which holds for all.'
             )
-        note_default(cost[0], "cost", 1, notes)
+        is_for_sale = (capacity != 0).any(axis=0)
+        usual_cost = default_cost(cost.min(axis=0)[is_for_sale], self.channels[is_for_sale], cost_key, tables, notes)
         for name, own in zip(self.advertisers, capacity, strict=True):
             own_notes: list[str] = []
             note_capacities(own, capacity_key, own_notes)
             is_common = (np.isnan(capacity) == np.isnan(own)).all()
             notes += own_notes if is_common else [f'For "{name}": {note}' for note in own_notes]
         usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
-        return np.nan_to_num(cost, nan=1), np.nan_to_num(capacity, nan=usual)
+        return np.nan_to_num(cost, nan=usual_cost), np.nan_to_num(capacity, nan=usual)
 
     def describe(self) -> str:
         sizes = (self.advertisers, "advertiser"), (self.channels, "channel"), (self.customers, "customer")

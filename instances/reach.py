@@ -13,19 +13,15 @@ from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.constraints_key import SUMS, ChannelFacts, build_constraints, read_stated
+from adalloc.instances.costs import default_cost
 from adalloc.instances.customers import read_customers
-from adalloc.instances.edges import (
-    REPEATS,
-    compress_edges,
-    edge_chances,
-    note_capacities,
-    note_default,
-    read_edge_table,
-)
+from adalloc.instances.edges import REPEATS, compress_edges, edge_chances, edge_ends, note_capacities, read_edge_table
 from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.schema import fold
+from adalloc.instances.tables.sheets import Sheets
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
 _TERMS = ("cost", "capacity", "minimum", "group")
@@ -42,7 +38,7 @@ class ReachProblem(Problem):
 
     Parameters
     ----------
-    edges : table, NetworkX graph or SciPy sparse array
+    edges : table, list of tuples, array, NetworkX graph or SciPy sparse array
         channel, customer, and optionally probability, which is 1 by default.
     channels : table, optional
         channel, and any of cost (1), capacity (1), minimum (0) and group.
@@ -50,12 +46,14 @@ class ReachProblem(Problem):
         customer, weight. A customer counts for 1 by default.
     groups : table, optional
         group, and min_spend, max_spend or both.
-    budget : float, optional
-        The most to spend. Give this or `target`.
-    target : float, optional
-        The reach to attain at the least cost.
+    budget : float or str, optional
+        The most to spend, as in 30000 or "$30k". To solve, give this or `target`; `evaluate` needs neither.
+    target : float or str, optional
+        The reach to attain at the least cost. "60%" is a share of all customers.
     probability : float, optional
         One probability for all edges, which overrides the column.
+    cost : float or str, optional
+        The cost of each channel that has none in `channels`.
     capacity : int, optional
         The most units of each channel that has no capacity in `channels`. 1 by default.
     decay : float
@@ -81,9 +79,10 @@ class ReachProblem(Problem):
         channels: TableSource = None,
         customers: TableSource = None,
         groups: TableSource = None,
-        budget: float | None = None,
-        target: float | None = None,
+        budget: float | str | None = None,
+        target: float | str | None = None,
         probability: float | None = None,
+        cost: float | str | None = None,
         capacity: int | None = None,
         decay: float = 1.0,
         min_exposures: int = 1,
@@ -92,12 +91,9 @@ class ReachProblem(Problem):
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
-        if budget is None and target is None:
-            raise InputError('A reach problem needs a "budget" (most reach) or a "target" (least cost).')
         if budget is not None and target is not None:
             raise InputError('Give a "budget" or a "target", not both. Drop one with budget=none or target=none.')
-        self.budget = None if budget is None else keys.number("budget", budget)
-        self.target = None if target is None else keys.number("target", target)
+        self.budget = None if budget is None else keys.amount("budget", budget)
         self.min_exposures = keys.whole_number("min_exposures", min_exposures, 1, MOST_EXPOSURES)
         decay = keys.chance("decay", decay)
         repeats = keys.choice("repeats", repeats, REPEATS)
@@ -105,23 +101,48 @@ class ReachProblem(Problem):
 
         notes: list[str] = []
         table = read_edge_table(edges, EDGES, notes)
-        channel, self.channels = table.names("channel")
-        customer, self.customers = table.names("customer")
+        channel, self.channels, customer, self.customers = edge_ends(table)
         chances = {"probability": edge_chances(table, "probability", probability, 1.0, notes)}
         counts = len(self.channels), len(self.customers)
         rows = compress_edges(table, (channel, customer), counts, chances, repeats, notes)
-        listed = read_customers(customers, self.customers, notes, any(each.sum == "reach" for each in stated))
+        sheets = Sheets(edges, notes)
+        listed = read_customers(customers, table, self.customers, sheets, any(each.sum == "reach" for each in stated))
         self.audience = Audience(rows.start, rows.other, rows.chances["probability"], listed.weight, decay)
+        self._whole_weight = float(listed.weight.sum() + listed.stray_weight.sum())
+        self.target = None if target is None else self._target(target)
+        if isinstance(target, str) and "%" in target and len(listed.stray_weight):
+            notes.append(
+                f"The target's share also counts {counted(len(listed.stray_weight), 'customer')} without an edge."
+            )
         columns = [each.sum for each in stated if each.sum not in SUMS]
-        self.rules, facts = self._read_rules(channels, groups, capacity, columns, notes)
+        channels = sheets.table(channels, _channels_schema(columns))
+        groups = sheets.table(groups, GROUPS)
+        self.rules, facts = self._read_rules(table, channels, groups, cost, capacity, columns)
         self.groups = facts.group_names
         self.constraints = build_constraints(stated, facts, listed, self.budget, notes) if stated else None
         self._seal(notes)
 
+    def _target(self, given: float | str) -> float:
+        is_share = isinstance(given, str) and "%" in given
+        return keys.chance("target", given) * self._whole_weight if is_share else keys.amount("target", given)
+
+    def number_for(self, key: str, text: str) -> float:
+        if key == "budget":
+            return keys.amount(key, text)
+        return self._target(text) if key == "target" else super().number_for(key, text)
+
     def _read_rules(
-        self, channels: TableSource, groups: TableSource, capacity_key: int | None, columns: list[str], notes: list[str]
+        self,
+        edges: Table,
+        channels: TableSource,
+        groups: TableSource,
+        cost_key: object,
+        capacity_key: int | None,
+        columns: list[str],
     ) -> tuple[PurchaseRules, ChannelFacts]:
         """`columns` are those that constraints sum. No other further column counts."""
+        notes = edges.notes
+        tables = [edges]
         count = len(self.channels)
         usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
         cost = np.full(count, np.nan)
@@ -131,13 +152,12 @@ class ReachProblem(Problem):
         group_names = pd.Index([], dtype=object)
         summed: dict[str, Floats] = {}
         if channels is not None:
-            known = {fold(column): column for column in (*columns, *CHANNELS.columns)}
-            further = [column for column in known.values() if column not in CHANNELS.columns]
-            table = read_table(channels, replace(CHANNELS, optional=(*_TERMS, *further)), notes)
-            listed = table.lookup("channel", self.channels)
+            schema = _channels_schema(columns)
+            known = {fold(column): column for column in schema.columns}
+            table, listed = matched(read_table(channels, schema, notes), "channel", self.channels)
+            tables.append(table)
             table.refuse_repeats("channel", listed)
-            if "cost" in table:
-                cost[listed] = table.numbers("cost")
+            cost[listed] = table.numbers("cost", np.nan)
             capacity[listed] = table.numbers("capacity", np.nan, whole=True)
             minimum[listed] = table.numbers("minimum", 0, whole=True)
             group[listed], group_names = table.names("group", blank_ok=True)
@@ -146,10 +166,11 @@ class ReachProblem(Problem):
                 if known[fold(column)] in table:
                     summed[column] = np.full(count, np.nan)
                     summed[column][listed] = table.numbers(known[fold(column)], np.nan, low=-keys.LARGEST)
-        note_default(cost, "cost", 1, notes)
+        is_for_sale = capacity != 0
+        usual_cost = default_cost(cost[is_for_sale], self.channels[is_for_sale], cost_key, tables, notes)
         note_capacities(capacity, capacity_key, notes)
         rules = PurchaseRules(
-            np.nan_to_num(cost, nan=1),
+            np.nan_to_num(cost, nan=usual_cost),
             np.nan_to_num(capacity, nan=usual).astype(np.int64),
             minimum,
             group if groups is not None else np.full(count, -1),
@@ -161,16 +182,21 @@ class ReachProblem(Problem):
     def describe(self) -> str:
         size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), 'customer')}"
         question = f"budget {figure(self.rules.budget)}" if self.target is None else f"target {figure(self.target)}"
+        question = "no budget" if self.budget is None and self.target is None else question
         repeated = f", at least {self.min_exposures} exposures" if self.min_exposures > 1 else ""
         limited = "" if self.constraints is None else f", {counted(len(self.constraints), 'constraint')}"
         return f"{size}, {question}{repeated}{limited}"
 
 
+def _channels_schema(summed: list[str]) -> Schema:
+    known = {fold(column): column for column in (*summed, *CHANNELS.columns)}
+    return replace(CHANNELS, optional=(*_TERMS, *(name for name in known.values() if name not in CHANNELS.columns)))
+
+
 def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tuple[Floats, Floats]:
     if source is None:
         return np.zeros(0), np.zeros(0)
-    table = read_table(source, GROUPS, notes)
-    listed = table.lookup("group", groups)
+    table, listed = matched(read_table(source, GROUPS, notes), "group", groups)
     table.refuse_repeats("group", listed)
     least = np.zeros(len(groups))
     most = np.full(len(groups), np.inf)

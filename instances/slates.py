@@ -13,6 +13,7 @@ from adalloc.instances.errors import InputError, counted, figure, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.totals import without_own_totals
 
 _RATES = ("click", "continuation")
 _ENDS = tuple(f"{rate}_{end}" for rate in _RATES for end in ("low", "high"))
@@ -58,7 +59,7 @@ class SlateProblem(Problem):
             raise InputError('"slates" has no slots.', "slates")
 
         notes: list[str] = []
-        table = read_table(ads, ADS, notes)
+        table = without_own_totals(read_table(ads, ADS, notes), "ad")
         if len(table) == 0:
             raise InputError(f"{table.origin} has no ads.")
         ad, self.ads = table.names("ad")

@@ -11,10 +11,14 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.network import Network, SeedLimits, Tariff
 from adalloc.instances.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
-from adalloc.instances.errors import InputError, counted, figure, unknown
+from adalloc.instances.errors import Caution, InputError, counted, figure, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.matching import matched
+from adalloc.instances.tables.sheets import Sheets
+from adalloc.instances.tables.totals import without_own_totals
+from adalloc.instances.tables.unused_columns import check_unused
 
 _ENDS = ("from to", "src dst", "node_1 node_2", "node1 node2", "fromnodeid tonodeid", "id_1 id_2", "u v")
 EDGES = Schema(
@@ -108,14 +112,19 @@ class SocialProblem(Problem):
         self.confidence = keys.number("confidence", confidence, 0.5, 1 - 1e-12)
         self.samples = None if samples is None else keys.whole_number("samples", samples, 1, 2e9)
         self.memory_limit = keys.number("memory_limit", memory_limit, 1e-4, 1e4)
-        penalty = keys.number("penalty", penalty)
+        penalty = keys.amount("penalty", penalty)
         if penalty and payment is not None:
             raise InputError('A "penalty" needs a price per exposure, so it cannot go with a "payment".', "penalty")
 
         notes: list[str] = []
         table = read_edge_table(edges, EDGES, notes)
         source, target, self.users = _ends(table)
-        listed = None if advertisers is None else read_table(advertisers, ADVERTISERS, notes)
+        sheets = Sheets(edges, notes)
+        advertisers = sheets.table(advertisers, ADVERTISERS)
+        users = sheets.table(users, USERS)
+        listed = None
+        if advertisers is not None:
+            listed = without_own_totals(read_table(advertisers, ADVERTISERS, notes), "advertiser")
         self.advertisers = _advertiser_names(table, listed, notes)
         check_size("cells", len(self.advertisers) * len(self.users), "There are {} pairs of an advertiser and a user")
         self.influences = self._by_advertiser("influence", influence)
@@ -192,8 +201,7 @@ class SocialProblem(Problem):
         usual = keys.whole_number("max_ads", max_ads)
         per_user = np.full(count, usual)
         if users is not None:
-            table = read_table(users, USERS, notes)
-            named = table.lookup("user", self.users)
+            table, named = matched(read_table(users, USERS, notes), "user", self.users)
             table.refuse_repeats("user", named)
             per_user[named] = table.numbers("max_ads", usual, whole=True)
         per_advertiser = np.full(len(self.advertisers), count)
@@ -244,9 +252,14 @@ def _chances(table: Table, key: float | str | None, notes: list[str]) -> Floats 
     if key is None and "probability" in table and not table.headed:
         weights = table.numbers("probability", low=-np.inf, high=np.inf)
         if weights.min() < 0 or weights.max() > 1 or weights.min() == 1:
-            notes.append(f"The weights in {table.origin} are all 1, or not between 0 and 1, so they were not used.")
+            note = f"The weights in {table.origin} are all 1, or not between 0 and 1, so they were not used."
+            advice = (
+                'If each line is a source and its targets, set layout = "lists". Otherwise set the key "probability".'
+            )
+            notes.append(note if (weights == 1).all() else Caution(f"{note} {advice}"))
             table = replace(table, cells=table.cells.drop(columns="probability"))
     if key is None and "probability" not in table:
+        check_unused(replace(table, notes=notes), "probability")
         notes.append("No probability was given, so each arc has 1 / the in-degree of its target (weighted cascade).")
         return None
     return edge_chances(table, "probability", key, None, notes)

@@ -10,10 +10,12 @@ from adalloc.instances import keys
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.customers import read_customers
-from adalloc.instances.edges import compress_edges, edge_chances, read_edge_table
+from adalloc.instances.edges import compress_edges, edge_chances, edge_ends, read_edge_table
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, TableSource, read_table
+from adalloc.instances.tables.matching import matched
+from adalloc.instances.tables.sheets import Sheets
 
 _CHANCES = ("probability", "recapture")
 EDGES = Schema("edges", ("channel", "customer"), _CHANCES, unnamed=_CHANCES)
@@ -71,13 +73,16 @@ class StackelbergProblem(Problem):
 
         notes: list[str] = []
         table = read_edge_table(edges, EDGES, notes)
-        channel, self.channels = table.names("channel")
-        customer, self.customers = table.names("customer")
+        channel, self.channels, customer, self.customers = edge_ends(table)
         given = dict(zip(_CHANCES, (probability, recapture), strict=True))
         chances = {column: edge_chances(table, column, key, None, notes) for column, key in given.items()}
         counts = len(self.channels), len(self.customers)
         rows = compress_edges(table, (channel, customer), counts, chances, None, notes)
-        weight = read_customers(customers, self.customers, notes).weight
+        sheets = Sheets(edges, notes)
+        weight = read_customers(customers, table, self.customers, sheets).weight
+        if groups is not None or "groups" in sheets:  # without caps, a sheet of channels has nothing to say
+            channels = sheets.table(channels, CHANNELS)
+            groups = sheets.table(groups, GROUPS)
         self.audience = Audience(rows.start, rows.other, rows.chances["probability"], weight)
         self.recapture = replace(self.audience, probability=rows.chances["recapture"])
         self.rules, self.groups = self._leader_rules(channels, groups, notes)
@@ -92,14 +97,12 @@ class StackelbergProblem(Problem):
             return rules, pd.Index([], dtype=object)
         if channels is None or groups is None:
             raise InputError('A cap per group needs both tables: "channels" and "groups".')
-        table = read_table(channels, CHANNELS, notes)
+        table, listed = matched(read_table(channels, CHANNELS, notes), "channel", self.channels)
         group = np.full(count, -1)
-        listed = table.lookup("channel", self.channels)
         table.refuse_repeats("channel", listed)
         group[listed], names = table.names("group", blank_ok=True)
-        table = read_table(groups, GROUPS, notes)
+        table, listed = matched(read_table(groups, GROUPS, notes), "group", names)
         most = np.full(len(names), float(count))
-        listed = table.lookup("group", names)
         table.refuse_repeats("group", listed)
         most[listed] = table.numbers("max_channels", count, whole=True)
         return replace(rules, group=group, min_spend=0 * most, max_spend=most), names

@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from adalloc.instances.errors import InputError, suggest
 from adalloc.instances.limits import check_size
+from adalloc.instances.tables.foreign_formats import refuse_binary, refuse_zipped
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,9 +38,11 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
     try:
-        return _unpack(data, path)
+        data = _unpack(data, path)
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is compressed, but cannot be unpacked: {error}.") from None
+    refuse_binary(data, path)
+    return data
 
 
 @lru_cache(1)
@@ -63,12 +66,11 @@ def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
 def _unpack(data: bytes, path: Path) -> bytes:
     if data.startswith(b"\x1f\x8b"):
         return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV, without a password.")
     if not data.startswith(b"PK\x03\x04"):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size("bytes", sum(member.file_size for member in archive.infolist()), f"{path} unpacks to {{}} bytes")
+        refuse_zipped(archive.namelist(), path)
         if is_workbook(data):
             return data
         members = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]

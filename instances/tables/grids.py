@@ -9,11 +9,14 @@ from typing import Protocol
 
 import pandas as pd
 
+from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size, limit
+from adalloc.instances.tables.settings import Settings
 
 HEAD_ROWS = 200  # the header, and anything above it, must be within these
 SPACES = " "
+SEVERAL_TABLES = "The file seems to hold several tables. Save each in a file or sheet of its own."
 _LARGE = 1 << 23  # bytes
 _DELIMITERS = (",", "\t", ";", "|", SPACES)
 
@@ -29,6 +32,9 @@ class Grid(Protocol):
         A column may come as floats, which lose how they were written, unless `as_text` is set.
         """
 
+    def lines(self) -> Sequence[Sequence[object]]:
+        """All the rows, each as long as it is."""
+
     def place(self, row: int) -> str:
         """A row of the grid as the user's editor numbers it."""
 
@@ -39,18 +45,30 @@ def is_remark(cells: Sequence[str]) -> bool:
 
 
 class TextGrid:
-    def __init__(self, data: bytes, origin: str, delimiter: str | None, score: Callable[[list[str]], int]) -> None:
+    def __init__(self, data: bytes, origin: str, settings: Settings, score: Callable[[list[str]], int]) -> None:
         """`score` says how much a row looks like the header, which picks the delimiter."""
         self.origin = origin
         self._data = data
+        self._has_decimal_point = settings.decimal != ","
+        delimiter = settings.delimiter
         declared = re.match(rb'"?sep=(.)"?\n', data)  # a line that Excel reads and writes
         if declared:
             self._data = b"\n" + data[declared.end() :]
             delimiter = delimiter or declared[1].decode()
-        heads = {mark: self._head(mark) for mark in ([delimiter] if delimiter else _DELIMITERS)}
+        if delimiter is None and settings.layout == "lists":
+            delimiter = _list_delimiter(self._data)
+        elif delimiter is None:
+            self._data = _with_header_like_its_rows(self._data, score)
+        heads = self._heads([delimiter] if delimiter else _DELIMITERS)
         fits = {mark: _fit(head, score) for mark, head in heads.items()}
         self.delimiter = max(fits, key=fits.__getitem__)
-        if self.delimiter == "," and fits[","] == fits.get(SPACES) and fits[","][0] == 0 and fits[","][1] > 0:
+        if (
+            self.delimiter == ","
+            and settings.layout == "long"
+            and fits[","] == fits.get(SPACES)
+            and fits[","][0] == 0
+            and fits[","][1] > 0
+        ):
             raise InputError(f'{origin} could be split at its commas or at its spaces. Set the table\'s "delimiter".')
         self.head = heads[self.delimiter]
 
@@ -68,8 +86,23 @@ class TextGrid:
         except csv.Error:
             raise InputError(f"{self.origin}, line {line}: a cell is too long. Is a quote left open?") from None
 
-    def _head(self, delimiter: str) -> list[list[str]]:
-        return [cells for _, cells in islice(self._records(delimiter), HEAD_ROWS)]
+    def _heads(self, delimiters: Sequence[str]) -> dict[str, list[list[str]]]:
+        """Under a wrong delimiter, a quote may seem to stay open. That only rules the delimiter out."""
+        heads = {}
+        for mark in delimiters:
+            try:
+                heads[mark] = [cells for _, cells in islice(self._records(mark), HEAD_ROWS)]
+            except InputError:
+                if (
+                    not any(len(cells) > 1 for head in heads.values() for cells in head)
+                    and mark.encode() in self._data[:999]
+                ):
+                    raise
+        return heads
+
+    def lines(self) -> Sequence[Sequence[object]]:
+        check_size("rows", self._data.count(b"\n"), f"{self.origin} has {{}} lines")
+        return [cells for _, cells in self._records(self.delimiter)]
 
     def _line(self, row: int) -> int:
         return next(islice(self._records(self.delimiter), row, None), (row + 1, None))[0]
@@ -91,7 +124,8 @@ class TextGrid:
             from adalloc.instances.tables.scanning import scan
 
             columns = zip_longest(*(cells for cells in self.head[first:] if cells), fillvalue="")
-            are_numbers = [not as_text and self.delimiter != ";" and _are_fractions(cells) for cells in columns]
+            takes_numbers = not as_text and self.delimiter != ";" and self._has_decimal_point
+            are_numbers = [takes_numbers and _are_fractions(cells) for cells in columns]
             frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False])
         if frame is None:
             frame = self._parse(stream, first, width)
@@ -115,8 +149,11 @@ class TextGrid:
         except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
             too_long = re.search(r"in line (\d+), saw (\d+)", str(error))
             if too_long:
-                place = self.place(first + int(too_long[1]) - 1)
-                raise InputError(f"{self.origin}, {place}: {too_long[2]} cells, where {width} were expected.") from None
+                row = first + int(too_long[1]) - 1
+                before = [cells for _, cells in islice(self._records(self.delimiter), max(row - 3, 0), row)]
+                cause = f" {SEVERAL_TABLES}" if any(map(is_remark, before)) else ""
+                fault = f"{too_long[2]} cells, where {width} were expected.{cause}"
+                raise InputError(f"{self.origin}, {self.place(row)}: {fault}") from None
             open_quote = re.search(r"starting at row (\d+)", str(error))
             if open_quote:
                 place = self.place(first + int(open_quote[1]))
@@ -125,8 +162,33 @@ class TextGrid:
 
 
 def _are_fractions(cells: Sequence[str]) -> bool:
-    """Whole numbers alone are more likely to be names, and few distinct ones are quick to parse anyway."""
-    return all(re.fullmatch(r"\d*\.?\d+([eE][-+]?\d+)?", cell) for cell in cells) and not all(map(str.isdecimal, cells))
+    """Whole numbers alone are more likely to be names, and few distinct ones are quick to parse anyway.
+
+    Some cell must show that the point is the decimal mark, which 1.200 does not.
+    """
+    are_plain = all(re.fullmatch(r"\d*\.?\d+([eE][-+]?\d+)?", cell) for cell in cells)
+    return are_plain and numerals.evident_decimal(cells) == "."
+
+
+def _list_delimiter(data: bytes) -> str:
+    """Lists differ in length, so the mark that most lines have is taken. Items may hold spaces."""
+    lines = [line for line in data[:100_000].split(b"\n") if not line.startswith((b"# ", b"% ", b"#\t"))][:HEAD_ROWS]
+    counts = {mark: sum(mark.encode() in line for line in lines) for mark in ("\t", ";", "|", ",")}
+    best = max(counts, key=counts.__getitem__)
+    is_numbers = re.fullmatch(rb"[\d\s]*", b"".join(lines)) is not None
+    return best if counts[best] and not is_numbers else SPACES
+
+
+def _with_header_like_its_rows(data: bytes, score: Callable[[list[str]], int]) -> bytes:
+    """Some graphs have the header "from, to" above rows that are split by spaces."""
+    header, _, below = data[:10_000].partition(b"\n")
+    cells = header.decode(errors="ignore").split(",")
+    rows = below.split(b"\n")[:-1] or [below]
+    if len(cells) < 2 or score(cells) < 2 or not all(len(row.split()) >= len(cells) for row in rows if row.strip()):
+        return data
+    if re.search(rb"[,;|]", below) or not below.strip():
+        return data
+    return (b"\t" if b"\t" in below else b" ").join(map(bytes.strip, header.split(b","))) + data[len(header) :]
 
 
 def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int, float, bool]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -10,32 +11,91 @@ import pandas as pd
 from adalloc.instances import numerals
 from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError, counted
-from adalloc.instances.tables.grids import Grid, is_remark
-from adalloc.instances.tables.schema import Mapped, Schema, header_score
+from adalloc.instances.tables.grids import SEVERAL_TABLES, Grid, is_remark
+from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
+from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.table import cell_text, distinct_texts
+from adalloc.instances.tables.totals import is_total
 
 _TITLE_ROWS = 30
+_COMMON_HEADERS = {
+    "channel",
+    "customer",
+    "cost",
+    "group",
+    "weight",
+    "segment",
+    "advertiser",
+    "budget",
+    "source",
+    "target",
+}
 
 
 @dataclass(frozen=True)
 class Heading:
     row: int  # the header, or the first row of data when there is none
     is_header: bool
+    above: int = 0  # further rows of the header
+    below: int = 0
+
+    @property
+    def first(self) -> int:
+        return self.row - self.above
+
+    @property
+    def end(self) -> int:
+        """The first row of data."""
+        return self.row + self.is_header + self.below
 
 
 def _width(cells: Sequence[str]) -> int:
     return max((position + 1 for position, cell in enumerate(cells) if cell.strip()), default=0)
 
 
-def wide_heading(grid: Grid) -> Heading:
+def wide_heading(grid: Grid, settings: Settings) -> Heading:
     """A title is narrower than the header, which names every column."""
     widths = [0 if re.match(r"[#%] \S", "".join(cells[:1])) else _width(cells) for cells in grid.head[:_TITLE_ROWS]]
     if not any(widths):
         raise InputError(f"{grid.origin} is empty.")
-    return Heading(widths.index(max(widths)), True)
+    row = widths.index(max(widths))
+    if settings.header is False:
+        return Heading(next(row for row, cells in enumerate(grid.head) if not is_remark(cells)), False)
+    # Rows that end in blanks are narrower than the widest, but no title has so many cells.
+    while row > 0 and sum(map(bool, grid.head[row - 1])) > max(2, widths[row] // 2) and settings.header_rows:
+        row -= 1
+    return _with_all_rows(grid, row, settings)
 
 
-def find_heading(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | None) -> Heading:
+def _with_all_rows(grid: Grid, row: int, settings: Settings) -> Heading:
+    """The header that has this row. Qualtrics marks its third."""
+    is_qualtrics = any('{"ImportId"' in "".join(cells[:2]) for cells in grid.head[row + 2 : row + 3])
+    count = int(settings.header_rows or (3 if is_qualtrics else 1))
+    above = 0
+    while above < min(count - 1, row) and _width(grid.head[row - above - 1]) > 1:
+        above += 1
+    if is_qualtrics and count == 3:
+        above = 0
+    return Heading(row, True, above, count - 1 - above)
+
+
+def labels_of(header: Sequence[Sequence[str]]) -> list[list[str]]:
+    """Each column's filled cells. A question stands above the first of its items only, and holds for the rest."""
+    labels: list[list[str]] = []
+    question = ""
+    for top, *lower in zip_longest(*header, fillvalue=""):
+        below = [cell.strip() for cell in lower if cell.strip()]
+        question = top.strip() or (question if below else "")
+        labels.append([question, *below] if question else below)
+    return labels
+
+
+def find_heading(grid: Grid, schema: Schema, settings: Settings) -> Heading:
+    heading = _header_or_data(grid, schema, settings.columns, True if settings.header_rows else settings.header)
+    return _with_all_rows(grid, heading.row, settings) if heading.is_header else heading
+
+
+def _header_or_data(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | None) -> Heading:
     scores = [header_score(cells, schema, mapped) for cells in grid.head[:_TITLE_ROWS]]
     enough = 2 if len(schema.required) > 1 else 1
     if has_header is not False and max(scores, default=0) >= enough:
@@ -61,10 +121,10 @@ def find_heading(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool | 
     recurring = {cell for row in below for cell in row if cell}
     if any(numerals.is_number(cell) or cell in recurring for cell in cells):
         return Heading(first, False)
-    raise InputError(
+    raise NoColumnError(
         f'{grid.origin}, {grid.place(first)}, column "{cells[0]}": unknown column. Expected the header '
         f'{", ".join(schema.required)}. Map other headers with "columns", or set header = false if this '
-        'line is data (header = true if "columns" gives positions).'
+        f'line is data (header = true if "columns" gives positions).{layout_advice(schema)}'
     )
 
 
@@ -101,14 +161,17 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading
 
 def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
     """The rows of data, at least as wide as the heading, without empty ones and repeats of the header."""
-    header = grid.head[heading.row]
-    body = grid.body(heading.row + heading.is_header)
+    header = max([grid.head[heading.row], *grid.head[heading.first : heading.end]], key=len)
+    body = grid.body(heading.end)
     if body.shape[1] < len(header):
         body = body.reindex(columns=range(len(header)), fill_value="")
     repeats = _rows_equal_to(body, header) if heading.is_header else []
     if repeats:
         notes.append(f"{grid.origin}: {counted(len(repeats), 'repeat')} of the header skipped.")
-    if dropped := [*_rows_equal_to(body, [""] * body.shape[1]), *repeats]:
+    empty = _rows_equal_to(body, [""] * body.shape[1])
+    if heading.is_header:
+        _refuse_further_tables(grid, body, empty, repeats)
+    if dropped := [*empty, *repeats]:
         body = body.drop(index=body.index[dropped]).astype(object)
     for column in range(len(header), body.shape[1]):
         if (position := first_true(distinct_texts(body[column])[0] >= 0)) is not None:
@@ -118,6 +181,29 @@ def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
                 f'has. Put quotes around a name or number that holds "{grid.delimiter}".'
             )
     return body
+
+
+def _refuse_further_tables(grid: Grid, body: pd.DataFrame, empty: list[int], repeats: list[int]) -> None:
+    """Below an empty row, another header shows by standing as words over numbers, or by naming our columns."""
+    for gap in [row for row in empty if row > 0 and row + 1 not in empty[:200]][:50]:
+        before = body.iloc[max(gap - 20, 0) : gap].map(cell_text).to_numpy().tolist()
+        after = body.iloc[gap + 1 : gap + 12].map(cell_text).to_numpy().tolist()
+        skipped = len(list(takewhile(lambda cells: _width(cells) < 2 or cells[0].startswith("# "), after)))
+        row = gap + 1 + skipped
+        if len(after) < skipped + 2 or row in repeats or not any(map(any, before)):
+            continue
+        cells, *below = after[skipped:]
+        below = list(takewhile(any, below))
+        is_words = not any(map(numerals.is_number, cells)) and cells[0] not in [each[0] for each in before + below]
+        is_over_numbers = any(
+            cell and below and all(numerals.is_number(each[at]) for each in below) for at, cell in enumerate(cells)
+        )
+        if (
+            is_words
+            and (is_over_numbers or len(_COMMON_HEADERS & set(map(fold, cells))) > 1)
+            and not is_total(cells[0])
+        ):
+            raise InputError(f"{grid.origin}, {grid.place(body.index[row])}: another header. {SEVERAL_TABLES}")
 
 
 def _rows_equal_to(body: pd.DataFrame, texts: Sequence[str]) -> list[int]:

@@ -1,16 +1,22 @@
 """Plans as files. A spreadsheet would run a name like "=A1" as a formula, so such names get an apostrophe."""
 
+import numbers
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_list_like
 
-from adalloc.instances.tables.reading import TableSource, read_table
+from adalloc.instances.errors import InputError
+from adalloc.instances.tables.reading import read_table
 from adalloc.instances.tables.schema import Schema
+from adalloc.instances.tables.settings import TableSource
 from adalloc.instances.tables.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@]")
+_NESTING = ("advertiser", "slate", "position", "ad", "user", "channel", "units")  # from the outside in
 
 
 def _protect(cell: object) -> object:
@@ -26,7 +32,46 @@ def spreadsheet_csv(frame: pd.DataFrame) -> str:
     return text if text.isascii() else "\ufeff" + text  # without the mark, Excel assumes a code page
 
 
+def _as_table(plan: Any, schema: Schema) -> TableSource:
+    """Besides tables: {channel: units}, {advertiser: such a plan, or a list}, {slate: ads}, or a list of names."""
+    if isinstance(plan, pd.Series):
+        plan = plan.to_dict()
+    if isinstance(plan, Mapping):
+        is_settings = "path" in plan and not isinstance(plan["path"], numbers.Real | list | dict)
+        if is_settings or (plan and set(plan) <= set(schema.columns) and all(map(is_list_like, plan.values()))):
+            return plan if is_settings else pd.DataFrame(plan)
+    elif not isinstance(plan, list | tuple | set | frozenset) or any(isinstance(row, Mapping) for row in plan):
+        return plan
+    rows = list(_rows(plan, is_numbered="position" in schema.columns))
+    if not rows:
+        return pd.DataFrame(columns=list(schema.required))
+    columns = [column for column in _NESTING if column in schema.columns]
+    width = len(rows[0])
+    if columns[-1] == "units" and width < len(columns):
+        columns.pop()
+    if width > len(columns) or any(len(row) != width for row in rows):
+        raise InputError(f"Give the plan as a table with the columns {', '.join(schema.columns)}.")
+    return pd.DataFrame(rows, columns=columns[-width:], dtype=object)
+
+
+def _rows(plan: Any, is_numbered: bool) -> Iterator[tuple[Any, ...]]:
+    if isinstance(plan, Mapping):
+        for key, entry in plan.items():
+            yield from ((*_as_row(key), *row) for row in _rows(entry, is_numbered))
+    elif is_list_like(plan):
+        entries = sorted(plan, key=str) if isinstance(plan, set | frozenset) else plan
+        for position, entry in enumerate(entries, 1):
+            yield (position, entry) if is_numbered and not isinstance(entry, tuple) else _as_row(entry)
+    else:
+        yield (plan,)
+
+
+def _as_row(entry: Any) -> tuple[Any, ...]:
+    return tuple(entry) if isinstance(entry, tuple | list) else (entry,)
+
+
 def read_plan(source: TableSource, schema: Schema, notes: list[str]) -> Table:
+    source = _as_table(source, schema)
     table = read_table(source, schema, notes)
     return table if isinstance(source, pd.DataFrame) else replace(table, cells=table.cells.map(_restore))
 

@@ -1,182 +1,187 @@
 """Turn whatever the user gave for a table into a `Table`."""
 
-import io
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import pandas as pd
 
-from adalloc.instances import keys, numerals
-from adalloc.instances.errors import InputError, unknown
+from adalloc.instances import numerals
+from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
-from adalloc.instances.tables.graph_files import graph_file_table, matrix_table
+from adalloc.instances.tables.edge_lists import check_is_edge_list, konect_table, konect_words
+from adalloc.instances.tables.foreign_formats import refuse_text
+from adalloc.instances.tables.frames import frame_of_rows, is_rows, parquet_frame, without_unused_categories
+from adalloc.instances.tables.graph_files import graph_file_table
 from adalloc.instances.tables.graphs import graph_table, is_graph
-from adalloc.instances.tables.grids import Grid, TextGrid
-from adalloc.instances.tables.headers import find_heading, rows_below, skip_counts, wide_heading
-from adalloc.instances.tables.schema import Mapped, Schema, check_mapping, header_score, locate
+from adalloc.instances.tables.grids import HEAD_ROWS, Grid, TextGrid
+from adalloc.instances.tables.headers import Heading, find_heading, labels_of, rows_below, skip_counts, wide_heading
+from adalloc.instances.tables.lists import lists_table
+from adalloc.instances.tables.long import long_table
+from adalloc.instances.tables.matrices import adjacency_table, matrix_table
+from adalloc.instances.tables.schema import Schema, header_score
+from adalloc.instances.tables.settings import Settings, TableSource, settings_of
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
 from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.wide import lengthen
+from adalloc.instances.tables.wide import WideTable
 from adalloc.instances.tables.workbooks import SheetGrid
-
-# A path, a DataFrame, a NetworkX graph, a SciPy sparse array, or a mapping with the keys of `Settings`.
-TableSource: TypeAlias = Any
-
-
-@dataclass(frozen=True)
-class Settings:
-    path: Any = None
-    columns: Mapped = field(default_factory=dict)
-    sheet: str | None = None
-    layout: str = "long"
-    header: bool | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
 
 
 def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     """Read a table, and append to `notes` whatever was assumed or left out."""
-    settings = _settings(source, schema)
+    settings = settings_of(source, schema)
     parsed = settings.path.parsed if isinstance(settings.path, Snapshot) else {}
-    if schema.name not in parsed:
+    if schema not in parsed:
         own_notes: list[str] = []
-        parsed[schema.name] = _read(settings, schema, own_notes), own_notes
-    table: Table = parsed[schema.name][0]
-    notes += parsed[schema.name][1]
-    return replace(table, notes=notes)
+        parsed[schema] = _read(settings, schema, own_notes), own_notes
+    table: Table = parsed[schema][0]
+    notes += parsed[schema][1]
+    return replace(table, notes=notes, ignores_unmatched=settings.unmatched == "ignore")
 
 
 def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
     source = settings.path
     is_edges = schema.name == "edges"
     if is_edges and is_graph(source):
-        return graph_table(source, schema, settings.columns)
+        return graph_table(source, schema, settings.columns, None, notes)
     if isinstance(source, pd.DataFrame):
         return _frame_table(source, f"The {schema.name} table", schema, settings, notes)
     if is_edges and hasattr(source, "tocoo"):
         return matrix_table(source, schema, "the matrix", notes)
+    if is_rows(source):
+        return _rows_table(frame_of_rows(source, f'"{schema.name}"'), schema, settings, notes)
     if isinstance(source, str | os.PathLike):
         source = Snapshot(origin_of(Path(source)), read_bytes(Path(source)))
     if not isinstance(source, Snapshot):
-        raise InputError(f'"{schema.name}" must be a path or a DataFrame, not {type(source).__name__}.', schema.name)
-    data = source.data
-    origin = source.origin
+        given = type(source).__name__
+        raise InputError(f'"{schema.name}" must be a path, a DataFrame or a list of rows, not {given}.', schema.name)
+    return _file_table(source.data, source.origin, schema, settings, notes)
+
+
+def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, notes: list[str]) -> Table:
     if is_workbook(data):
-        return _file_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
+        return _grid_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
     if settings.sheet is not None:
         raise InputError(f'{origin} is not a workbook, so it has no "sheet".', schema.name)
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        return _frame_table(_parquet_frame(data, origin), origin, schema, settings, notes)
+        return _frame_table(parquet_frame(data, origin), origin, schema, settings, notes)
     data = decode(data, origin, settings.encoding, notes)
-    if is_edges and (graph := graph_file_table(data, schema, settings.columns, origin, notes)) is not None:
+    if (
+        schema.name == "edges"
+        and (graph := graph_file_table(data, schema, settings.columns, origin, notes)) is not None
+    ):
         return graph
-    grid = TextGrid(data, origin, settings.delimiter, lambda cells: header_score(cells, schema, settings.columns))
-    return _file_table(grid, schema, settings, notes)
+    refuse_text(data, origin)
+    grid = TextGrid(data, origin, settings, lambda cells: header_score(cells, schema, settings.columns))
+    return _grid_table(grid, schema, settings, notes)
 
 
-def _parquet_frame(data: bytes, origin: str) -> pd.DataFrame:
-    try:
-        from pyarrow import ArrowException, parquet
-    except ImportError:
-        raise InputError(f"{origin} is a Parquet file. To read those: pip install pyarrow.") from None
-    try:
-        file = parquet.ParquetFile(io.BytesIO(data))
-        check_size("rows", file.metadata.num_rows, f"{origin} has {{}} rows")
-        unpacked = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
-        check_size("bytes", unpacked, f"{origin} unpacks to {{}} bytes")
-        return file.read().to_pandas()
-    except (ArrowException, OSError) as error:
-        raise InputError(f"{origin} cannot be read as Parquet: {error}") from None
+def _is_by_lines(schema: Schema, settings: Settings) -> bool:
+    return settings.layout == "lists" or (settings.layout == "wide" and not schema.has_customers)
+
+
+def _lines_table(blank: Table, lines: Sequence[Sequence[object]], schema: Schema, settings: Settings) -> Table:
+    if settings.layout == "lists":
+        return lists_table(blank, lines, schema, settings)
+    return adjacency_table(blank, lines, settings.header)
+
+
+def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: list[str]) -> Table:
+    """Rows from Python have no header, and their cells are the table's columns in order."""
+    origin = f"The {schema.name} table"
+    if frame.empty:
+        frame = pd.DataFrame(columns=list(schema.required))
+    if settings.layout == "long" and not settings.columns and isinstance(frame.columns, pd.RangeIndex):
+        columns = (schema.required + schema.unnamed)[: frame.shape[1]]
+        if schema.name == "edges":
+            check_is_edge_list(frame.head(HEAD_ROWS).map(cell_text).to_numpy().tolist(), origin, schema)
+        if frame.shape[1] > len(columns):
+            advice = ' For a matrix, set layout = "wide".' if schema.name == "edges" else ""
+            raise InputError(f"{origin} has rows of {frame.shape[1]} cells, where {', '.join(columns)} fit.{advice}")
+        frame = frame.set_axis(columns, axis=1)
+    return _frame_table(frame, origin, schema, settings, notes)
 
 
 def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Settings, notes: list[str]) -> Table:
     check_size("rows", len(frame), f"{origin} has {{}} rows")
-    labels = frame.index
-    if any(name is not None and name not in frame for name in labels.names):
+    index = frame.index
+    whole = Table(origin, frame, lambda row: f"row {index[row]}", decimal=settings.decimal, notes=notes)
+    if settings.layout == "wide" and not schema.has_customers:
+        lines = frame.to_numpy(dtype=object).tolist()
+        if frame.shape[0] == frame.shape[1]:
+            lines = [
+                [name, *cells] for name, cells in zip(index if index.dtype.kind == "O" else frame, lines, strict=True)
+            ]
+        lines.insert(0, ["user", *frame.columns][-len(lines[0]) :] if lines else [])
+        return adjacency_table(replace(whole, place_of=lambda row: f"row {index[row - 1]}"), lines, True)
+    has_names = settings.layout == "wide" and index.dtype.kind == "O" and index.name is None
+    if has_names or any(name is not None and name not in frame for name in index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    whole = Table(origin, frame, lambda row: f"row {labels[row]}")
-    return _select(whole, [cell_text(label) for label in frame.columns], origin, schema, settings, notes)
+    if settings.layout == "lists":
+        lines = [[item for cell in row for item in _items(cell)] for row in frame.to_numpy(dtype=object)]
+        header = [list(map(cell_text, frame.columns))]
+        shifted = replace(whole, place_of=lambda row: f"row {index[row - 1]}")
+        return lists_table(shifted, header + lines, schema, replace(settings, header=True, header_rows=None))
+    whole = replace(whole, cells=without_unused_categories(frame))
+    labels = [[cell_text(level) for level in (name if isinstance(name, tuple) else [name])] for name in frame.columns]
+    labels = [[level for level in own if level and not level.startswith("Unnamed: ")] for own in labels]
+    more_rows = int(settings.header_rows or 1) - frame.columns.nlevels
+    if more_rows > 0:  # pandas took only the first as the header
+        below = frame.head(more_rows).map(cell_text).to_numpy().tolist()
+        labels = labels_of([[own[0] if own else "" for own in labels], *below])
+        whole = whole.take(pd.RangeIndex(more_rows, len(frame)).to_numpy())
+    if settings.layout == "wide":
+        return WideTable(whole, labels, settings).edges()
+    return long_table(whole, [cell_text(label) for label in frame.columns], origin, schema, settings)
 
 
-def _settings(source: TableSource, schema: Schema) -> Settings:
-    if not isinstance(source, Mapping):
-        return Settings(source)
-    known = [setting.name for setting in fields(Settings)]
-    for key in source:
-        if key not in known:
-            raise InputError(unknown(f"setting of {schema.name}", key, known), schema.name)
-    settings = Settings(**source)
-    for key, expected in (("columns", Mapping), ("sheet", str), ("delimiter", str), ("encoding", str)):
-        if key in source and not isinstance(source[key], expected):
-            raise InputError(f'"{key}" of {schema.name} cannot be {source[key]!r}.', schema.name)
-    if settings.delimiter is not None and (len(settings.delimiter) != 1 or settings.delimiter in '"\r\n'):
-        raise InputError(f'"delimiter" of {schema.name} must be one character.', schema.name)
-    if settings.header is not None:
-        keys.flag("header", settings.header)
-    if settings.decimal is not None:
-        keys.choice("decimal", settings.decimal, (".", ","))
-    can_be_wide = schema.required[:2] == ("channel", "customer")
-    keys.choice("layout", settings.layout, ("long", "wide") if can_be_wide else ("long",))
-    if settings.layout == "wide" and (settings.columns or settings.header is False):
-        raise InputError('A wide table takes its channels from its header, so it has no "columns".', schema.name)
-    check_mapping(schema, settings.columns)
-    return settings
+def _items(cell: object) -> Sequence[object]:
+    return list(cell) if is_rows(cell) or isinstance(cell, set) else [cell]  # type: ignore[call-overload]
 
 
-def _file_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]) -> Table:
-    heading = (
-        wide_heading(grid)
-        if settings.layout == "wide"
-        else find_heading(grid, schema, settings.columns, settings.header)
+def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]) -> Table:
+    blank = Table(
+        grid.origin, pd.DataFrame(), grid.place, delimiter=grid.delimiter, decimal=settings.decimal, notes=notes
     )
+    blank = replace(blank, may_hold_errors=schema.name != "plan")
+    if _is_by_lines(schema, settings):
+        return _lines_table(blank, grid.lines(), schema, settings)
+    is_wide = settings.layout == "wide"
+    heading = wide_heading(grid, settings) if is_wide else find_heading(grid, schema, settings)
+    konect = konect_words(grid.head[: heading.row]) if schema.name == "edges" else []
     nodes: tuple[str, ...] = ()
-    if schema.required[:1] == ("source",) and not heading.is_header and settings.header is None:
-        heading, nodes = skip_counts(grid, heading, notes)
+    if schema.name == "edges" and not is_wide and not heading.is_header and not konect:
+        if not schema.has_customers and settings.header is None:
+            heading, nodes = skip_counts(grid, heading, notes)
+        if not settings.columns and not isinstance(settings.split, str):
+            check_is_edge_list(grid.head[heading.row :], grid.origin, schema)
     body = rows_below(grid, heading, notes)
-    above = [" ".join(cells).split() for cells in grid.head[: heading.row]]
-    whole = Table(
-        grid.origin,
-        body,
-        lambda row: grid.place(body.index[row]),
-        delimiter=grid.delimiter,
+    whole = replace(
+        blank,
+        cells=body,
+        place_of=lambda row: grid.place(body.index[row]),
         likely_decimal=numerals.evident_decimal(cell for cells in grid.head[heading.row + 1 :][:20] for cell in cells),
-        as_written=lambda position: grid.body(heading.row + heading.is_header, as_text=True)[position],
+        as_written=lambda position: grid.body(heading.end, as_text=True)[position].loc[body.index],
         nodes=nodes,
         headed=heading.is_header,
-        undirected=any(words[:2] == ["%", "sym"] for words in above),
     )
+    if is_wide:
+        numbers = [[str(position + 1)] for position in range(body.shape[1])]
+        labels = labels_of(grid.head[heading.first : heading.end]) if heading.is_header else numbers
+        return WideTable(whole, labels, settings).edges()
+    table = _long_grid_table(whole, grid, heading, replace(schema, unnamed=()) if konect else schema, settings)
+    return konect_table(table, whole, konect, schema) if konect else table
+
+
+def _long_grid_table(whole: Table, grid: Grid, heading: Heading, schema: Schema, settings: Settings) -> Table:
     header = grid.head[heading.row]
     if not heading.is_header:
+        has_attributes = len(header) > 2 and header[2].startswith("{")  # as NetworkX writes them
         header = [str(position + 1) for position in range(len(header))]
         if not settings.columns:
-            # KONECT's third column is a weight or a rating, even when it lies between 0 and 1.
-            is_konect = any(words[:2] in (["%", "sym"], ["%", "asym"]) for words in above)
-            assumed = (schema.required + (() if is_konect else schema.unnamed))[: len(header)]
+            assumed = (schema.required + (() if has_attributes else schema.unnamed))[: len(header)]
             settings = replace(settings, columns={column: place + 1 for place, column in enumerate(assumed)})
-            notes.append(f"{grid.origin} has no header. Its columns were taken as: {', '.join(assumed)}.")
-    return _select(whole, header, f"{grid.origin}, {grid.place(heading.row)}", schema, settings, notes)
-
-
-def _select(
-    whole: Table, header: Sequence[str], place: str, schema: Schema, settings: Settings, notes: list[str]
-) -> Table:
-    is_wide = settings.layout == "wide"
-    if is_wide:
-        positions = {str(position): position for position in range(len(header))}
-    else:
-        positions = locate(header, schema, settings.columns, place, notes)
-    table = replace(
-        whole,
-        cells=pd.DataFrame(
-            {column: whole.cells.iloc[:, at].reset_index(drop=True) for column, at in positions.items()}, copy=False
-        ),
-        headers={column: header[position].strip() for column, position in positions.items()},
-        positions=positions,
-        decimal=settings.decimal,
-    )
-    return lengthen(table, header) if is_wide else table
+            whole.notes.append(f"{grid.origin} has no header. Its columns were taken as: {', '.join(assumed)}.")
+    return long_table(whole, header, f"{grid.origin}, {grid.place(heading.row)}", schema, settings)

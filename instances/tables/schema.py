@@ -22,6 +22,23 @@ class Schema:
     def columns(self) -> tuple[str, ...]:
         return self.required + self.optional
 
+    @property
+    def has_customers(self) -> bool:
+        """Whether it holds edges from channels to customers."""
+        return self.required[:2] == ("channel", "customer")
+
+
+class NoColumnError(InputError):
+    """The table has none of the columns that it should, and so may be some other table."""
+
+
+def layout_advice(schema: Schema) -> str:
+    if schema.name != "edges":
+        return ""
+    if "channel" in schema.required:
+        return ' For a column per channel, set layout = "wide"; for a basket per line, layout = "lists".'
+    return ' For an adjacency matrix, set layout = "wide"; for adjacency lists, layout = "lists".'
+
 
 def fold(header: str) -> str:
     """A header without its case, stray spaces or comment mark."""
@@ -67,12 +84,12 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
             _refuse_misspelling(cell, absent, place)
     for column in schema.required:
         if column in absent:
-            raise InputError(
+            raise NoColumnError(
                 f'{place}, column "{column}": missing. The header has: {", ".join(header[:12])}. '
-                f'Rename a column, or map it with columns = {{ {column} = "..." }}.'
+                f'Rename a column, or map it with columns = {{ {column} = "..." }}.{layout_advice(schema)}'
             )
-    if spare and len(positions) == 1 and schema.optional and not mapped:
-        raise InputError(
+    if spare and len(positions) == 1 and schema.optional and not mapped and schema.name != "edges":
+        raise NoColumnError(
             f'{place}, column "{spare[0]}": unknown column, and the table has none of: {", ".join(schema.optional)}. '
             'Rename it, or say which columns to use with "columns".'
         )

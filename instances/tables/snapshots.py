@@ -22,7 +22,7 @@ _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 class Snapshot:
     origin: str
     data: bytes
-    parsed: dict[str, Any] = field(default_factory=dict)
+    parsed: dict[Any, Any] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Snapshot, (self.origin, self.data)

@@ -1,10 +1,8 @@
 """A table whose cells come out checked, with errors that name the file, line and column."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,21 +10,41 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats, Ints, first_true
-from adalloc.instances.errors import InputError, suggest
+from adalloc.instances.errors import Caution, InputError, look_of, suggest
 from adalloc.instances.keys import LARGEST, range_fault
+from adalloc.instances.tables.frames import without_unused_categories
 
 _MOST_COMPARED = 200_000
+_DASHES = "--"  # an empty cell, in the reports of ad platforms
+_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#NV"})
 
 
 def cell_text(cell: object) -> str:
     """A cell as a name. A whole number is the same name in a workbook, a DataFrame and a CSV file."""
     if isinstance(cell, str):
-        return cell.strip()
-    if cell is None or cell is pd.NA or cell != cell:
+        return "" if (text := cell.strip()) == _DASHES else text
+    if isinstance(cell, bytes):
+        with suppress(UnicodeDecodeError):
+            if cell.decode().isprintable():
+                return cell.decode().strip()
+        return cell.hex()
+    if cell is None or cell is pd.NA or (not isinstance(cell, np.ndarray) and cell != cell):
         return ""
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
     return str(cell)
+
+
+def _as_written(values: Any) -> Floats:
+    """Single precision holds 1.1 as 1.100000024. Take the shortest decimal that gives the same number."""
+    wide: Floats = values.astype(np.float64)
+    with np.errstate(all="ignore"):
+        first_digit = np.floor(np.log10(np.abs(wide)))
+        for digits in (8, 7, 6):
+            scale = 10.0 ** np.clip(digits - 1 - first_digit, 0, 22)
+            rounded = np.round(values * scale) / scale
+            wide = np.where(rounded.astype(np.float32) == values, rounded, wide)
+    return wide
 
 
 def _factorize(column: pd.Series) -> tuple[Any, Any]:
@@ -53,9 +71,9 @@ def distinct_texts(column: pd.Series) -> tuple[Ints, pd.Index]:
         return codes.astype(np.int32, copy=False), pd.Index(
             np.array([f"{n}" for n in distinct.tolist()], dtype=object), dtype=object
         )
-    cells = distinct.tolist()
+    cells = (_as_written(distinct.to_numpy()) if distinct.dtype == np.float32 else distinct).tolist()
     with suppress(TypeError):  # raised unless all are text
-        if list(map(str.strip, cells)) == cells and "" not in cells:
+        if list(map(str.strip, cells)) == cells and "" not in cells and _DASHES not in cells:
             return codes.astype(np.int32, copy=False), pd.Index(distinct, dtype=object)
     texts = np.array([cell_text(cell) or None for cell in cells], dtype=object)
     merged, labels = pd.factorize(texts)
@@ -77,6 +95,10 @@ class Table:
     headed: bool = True
     undirected: bool = False  # the file or graph says so
     nodes: tuple[str, ...] = ()  # a graph's nodes, which include those without edges
+    people: "Table | None" = None  # a survey's customers, with their weights or segments
+    unused: Mapping[str, list[str]] = field(default_factory=dict)  # by header, the first numbers of other columns
+    ignores_unmatched: bool = False
+    may_hold_errors: bool = False  # like #N/A, as a file from a spreadsheet may
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -84,28 +106,52 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.cells.columns
 
+    def take(self, rows: Ints) -> "Table":
+        """These rows, which keep their places in messages."""
+        cells = without_unused_categories(self.cells.iloc[rows]).reset_index(drop=True)
+        written = self.as_written
+        as_written = None if written is None else lambda position: written(position).iloc[rows]
+        return replace(self, cells=cells, place_of=lambda row: self.place_of(int(rows[row])), as_written=as_written)
+
     def where(self, row: int, column: str) -> str:
         return f'{self.origin}, {self.place_of(int(row))}, column "{self.headers.get(column, column)}"'
 
     def error(self, row: int, column: str, fault: str) -> InputError:
         return InputError(f"{self.where(row, column)}: {fault}")
 
-    def names(self, column: str, blank_ok: bool = False) -> tuple[Ints, pd.Index]:
-        """A code for each row and the name of each code. An empty cell, or an absent column, gives -1."""
+    def names(self, column: str, blank_ok: bool = False, compares: bool = True) -> tuple[Ints, pd.Index]:
+        """A code for each row and the name of each code. An empty cell, or an absent column, gives -1.
+
+        `compares` points out names that look alike, which answers like Yes and yes need not be.
+        """
         if column not in self:
             return np.full(len(self), -1, dtype=np.int32), pd.Index([], dtype=object)
         cells = self.cells[column]
         if cells.dtype.kind == "f" and self.as_written is not None:
-            cells = self.as_written(self.positions[column]).iloc[: len(self)]
+            cells = self.as_written(self.positions[column])
         try:
             codes, labels = distinct_texts(cells)
         except TypeError:
             raise InputError(f'{self.origin}, column "{column}": names must be text or numbers.') from None
-        if cells.dtype.kind not in "iu":
+        if self.may_hold_errors:
+            self._refuse_errors(column, codes, labels)
+        if cells.dtype.kind not in "iu" and compares:
             self._check_names(column, codes, labels)
+        if (
+            cells.dtype.kind == "f"
+            and compares
+            and cells.abs().max() >= 2.0 ** (53 if cells.dtype.itemsize > 4 else 24)
+        ):
+            doubt = "ids this long lose digits as floats, so some may have merged. Read them as text or integers."
+            self.notes.append(Caution(f'{self.origin}, column "{self.headers.get(column, column)}": {doubt}'))
         if not blank_ok and len(codes) and codes.min() < 0:
             raise self.error(int(codes.argmin()), column, "the cell is empty.")
         return codes, labels
+
+    def _refuse_errors(self, column: str, codes: Ints, labels: pd.Index) -> None:
+        if not _ERRORS.isdisjoint(labels.tolist()):
+            row = int(np.argmax(np.isin(codes, np.flatnonzero(labels.isin(_ERRORS)))))
+            raise self.error(row, column, f"{labels[codes[row]]} is a spreadsheet's error. Mend the formula behind it.")
 
     def _check_names(self, column: str, codes: Ints, labels: pd.Index) -> None:
         """Names are never changed, so those that only look alike, or that swallowed rows, must be pointed out."""
@@ -119,11 +165,11 @@ class Table:
                     raise self.error(row, column, "a stray quote joins several lines into a name.")
         if len(labels) > _MOST_COMPARED:
             return
-        looks = pd.Index(re.sub(r"\s+", " ", unicodedata.normalize("NFKC", text).casefold()).split("\0"))
+        looks = pd.Index(look_of(text).split("\0"))
         if (code := first_true(looks.duplicated())) is not None:
             twin = labels[int(np.argmax(looks == looks[code]))]
             note = f"{labels[code]!a} and {twin!a} look alike, but count as different names."
-            self.notes.append(f"{self.where(int(np.argmax(codes == code)), column)}: {note}")
+            self.notes.append(Caution(f"{self.where(int(np.argmax(codes == code)), column)}: {note}"))
 
     def lookup(self, column: str, known: pd.Index, blank_ok: bool = False) -> Ints:
         """The position of each row's name among the known names."""
@@ -140,9 +186,6 @@ class Table:
             raise InputError(f"{self.origin} has no rows.")
         codes, labels = self.names(column)
         self.refuse_repeats(column, codes)
-        if labels[codes[-1]].casefold() in ("total", "totals", "sum", "grand total"):
-            last = self.where(len(self) - 1, column)
-            self.notes.append(f'{last}: "{labels[codes[-1]]}" counts as one more {column}. If it is a sum, delete it.')
         return labels[codes]
 
     def refuse_repeats(self, column: str, identity: Ints) -> None:
@@ -167,12 +210,21 @@ class Table:
             wrong |= ~blank & (values != np.floor(values))
         if (row := first_true(wrong)) is not None:
             written = cell_text(self.cells[column].iloc[row])
-            raise self.error(row, column, f"{written} {range_fault(values[row], low, high, whole)}")
+            fault = range_fault(values[row], low, high, whole)
+            if high == 1 and not whole and np.isin(values[~blank], range(11)).all():
+                fault = 'is not between 0 and 1. For a rating or a code, list the answers that count in "yes".'
+            raise self.error(row, column, f"{written} {fault}")
         return values if default is None else np.where(blank, default, values)
+
+    def chances_or_more(self, column: str) -> Floats:
+        """Read as probabilities are, whatever their size. An empty cell is 0."""
+        return np.nan_to_num(self._parse(column, is_chance=True))
 
     def _parse(self, column: str, is_chance: bool) -> Floats:
         series = self.cells[column]
         values: Floats
+        if series.dtype.kind == "f" and series.dtype.itemsize == 4:
+            return _as_written(series.to_numpy(dtype=np.float32, na_value=np.nan))
         if series.dtype.kind in "iufb":
             values = (
                 series.to_numpy(dtype=np.float64, na_value=np.nan) if series.dtype != np.float64 else series.to_numpy()
@@ -188,6 +240,7 @@ class Table:
                     and numerals.evident_decimal(texts) == "."
                 ):
                     return np.asarray(np.append(np.array(texts, dtype=np.float64), np.nan)[codes])
+        texts = [numerals.split_scale(text.strip())[0] for text in texts]
         decimal = self.decimal or numerals.evident_decimal(texts) or self._fallback_decimal(texts, is_chance)
         values = np.full(len(cells) + 1, np.nan)
         for code, cell in enumerate(cells):
@@ -203,11 +256,13 @@ class Table:
         return None if any("€" in text for text in texts) else self.likely_decimal
 
     def _number(self, cell: Any, decimal: str | None) -> float:
-        if isinstance(cell, int | float | np.number):
-            return float(cell)
-        text = cell_text(cell)
-        if not text:
+        if isinstance(cell, int | float | np.number | np.bool_):
+            return float(str(cell)) if isinstance(cell, np.float32) else float(cell)
+        text, scale = numerals.split_scale(cell_text(cell))
+        if text in ("", "\u2013", "\u2014"):
             return np.nan
+        if text in _ERRORS:
+            raise ValueError("is a spreadsheet's error, and is not a number. Mend the formula behind it.")
         if decimal is None and numerals.is_ambiguous(text, self.delimiter):
             raise ValueError('can be read in two ways. Set the table\'s "decimal" to "." or ",".')
         value = numerals.parse(text, (decimal or ".") if isinstance(cell, str) else ".")
@@ -215,4 +270,4 @@ class Table:
             raise ValueError(f'does not fit the column\'s decimal mark, "{decimal}".')
         if value is None:
             raise ValueError("is not a number.")
-        return value
+        return numerals.scaled(value, scale)

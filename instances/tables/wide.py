@@ -1,34 +1,229 @@
-"""Wide tables: a row per customer, a column per channel."""
+"""Wide tables, as surveys are: a row per customer, a column per channel, and perhaps other columns beside them."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 
 import numpy as np
-import pandas as pd
 
-from adalloc.instances.arrays import first_true
-from adalloc.instances.errors import InputError
-from adalloc.instances.tables.table import Table
+from adalloc.instances import numerals
+from adalloc.instances.arrays import Floats
+from adalloc.instances.errors import Caution, InputError, counted, listed_names, suggest
+from adalloc.instances.tables.answers import split_answers
+from adalloc.instances.tables.respondents import is_id_header, survey_edges
+from adalloc.instances.tables.schema import fold
+from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.table import Table, cell_text
+from adalloc.instances.tables.ticks import check_some_chosen, chosen, odd_answer, tick_chances
+from adalloc.instances.tables.totals import skip_totals, sums_the_others, total_rows
+
+Labels = Sequence[Sequence[str]]  # for each column, its filled cells in the header's rows
+
+_WEIGHT = re.compile(r"(?:\w+_)?(?:weights?|weighting|wt|wgt|wght)(?:_\w+|\d+)?")
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?")
+_ABOUT_PEOPLE = re.compile(
+    r"(?:is_)?(?:fe)?male|(?:gender|sex)(?:_\w+)?|age|age(?:d|_?group)?_?(?:under_?|over_?|[<>])?\d.*|"
+    r"(?:1[3-9]|[2-7]\d)(?:_(?:to_)?[1-9][49]|\+)|finished|completed|consent"
+)
+_ONLY = 'Name the channels with "only", as in only = ["Q5*"].'
 
 
-def lengthen(wide: Table, header: Sequence[str]) -> Table:
-    """One row per filled cell. `wide` has the columns "0", "1", ..., the first of which names the customers."""
-    channels = pd.Index([cell.strip() for cell in header[1:]], dtype=object)
-    if (position := first_true(channels.duplicated() | (channels == ""))) is not None:
-        raise InputError(f"{wide.origin}, column {position + 2}: each channel needs a header of its own.")
-    if len(channels) == 0:
-        raise InputError(f"{wide.origin}: a wide table needs a column of customers, then one per channel.")
-    codes, customers = wide.names("0")
-    if len(wide) > 2 and set(customers) <= {"0", "1"}:
-        raise wide.error(0, "0", "the first column of a wide table must name the customers.")
-    wide.refuse_repeats("0", codes)
-    chances = np.array([wide.numbers(str(position + 1), 0.0, high=1) for position in range(len(channels))])
-    channel, row = np.nonzero(chances)
-    cells = pd.DataFrame(
-        {
-            "channel": pd.Categorical.from_codes(channel, channels),
-            "customer": pd.Categorical.from_codes(codes[row], customers),
-            "probability": chances[channel, row],
-        }
-    )
-    return replace(wide, cells=cells, headers={}, place_of=lambda position: wide.place_of(row[position]))
+class WideTable:
+    def __init__(self, whole: Table, labels: Labels, settings: Settings) -> None:
+        self._labels = labels
+        self._settings = settings
+        self._names = _channel_names(labels)
+        columns = [str(position) for position in range(len(labels))]
+        self._rows = replace(
+            whole,
+            cells=whole.cells.iloc[:, : len(labels)].set_axis(columns, axis=1).reset_index(drop=True),
+            headers={column: name or str(int(column) + 1) for column, name in zip(columns, self._names, strict=True)},
+            positions={column: int(column) for column in columns},
+        )
+
+    def edges(self) -> Table:
+        settings = self._settings
+        people = {ours: self._one_column(place) for ours, place in settings.columns.items()}
+        self._skip_summaries(people.get("customer", 0))
+        listed = None if settings.only is None else [at for place in settings.only for at in self._columns(place)]
+        named = [self._columns(place)[0] for place in settings.only or () if not re.search(r"[*?]", str(place))]
+        people |= self._people(people, taken={*people.values(), *named})
+        rest = dict.fromkeys(range(len(self._names)) if listed is None else listed)
+        items = [at for at in rest if at not in people.values() and (self._names[at] or self._texts(at))]
+        items = self._plain_items(items) if listed is None else items
+        self._check_headers(items)
+        columns = {ours: str(position) for ours, position in people.items()}
+        if isinstance(settings.split, str):
+            channels, ticks = split_answers(self._rows, list(map(str, items)), settings.split)
+            return survey_edges(self._rows, columns, channels, ticks, np.ones(len(ticks[0])))
+        chances = np.array([self._chances(position) for position in items]).reshape(len(items), len(self._rows))
+        channels = [self._names[position] for position in items]
+        if settings.yes is not None:
+            check_some_chosen(self._rows, str(items[0]), chances.sum(), settings.yes)
+        if listed is None:
+            self._caution_of_one_choice(channels, chances)
+        self._rows.notes.append(
+            f"{self._rows.origin} has {counted(len(items), 'channel')}: {listed_names(channels, 12)}."
+        )
+        channel, row = np.nonzero(chances)
+        return survey_edges(self._rows, columns, channels, (channel, row), chances[channel, row])
+
+    def _texts(self, position: int) -> list[str]:
+        """Its distinct answers."""
+        return list(self._rows.names(str(position), blank_ok=True, compares=False)[1])
+
+    def _columns(self, place: str | int) -> list[int]:
+        """By position, by a header in any of its rows, or else by a pattern."""
+        if not isinstance(place, str):
+            if 1 <= place <= len(self._names):
+                return [int(place) - 1]
+            raise InputError(f"{self._rows.origin} has no column {place}. Positions run from 1 to {len(self._names)}.")
+        headers = [{*map(fold, labels), fold(name)} for labels, name in zip(self._labels, self._names, strict=True)]
+        pattern = fold(place).replace("[", "[[]")
+        found = [at for at, own in enumerate(headers) if fold(place) in own]
+        found = found or [at for at, own in enumerate(headers) if any(fnmatchcase(each, pattern) for each in own)]
+        if not found:
+            known = [label for labels in self._labels for label in labels]
+            raise InputError(f'{self._rows.origin}, column "{place}": no such column.{suggest(place, known)}')
+        return found
+
+    def _one_column(self, place: str | int) -> int:
+        found = self._columns(place)
+        if len(found) > 1:
+            raise InputError(f'{self._rows.origin}, column "{place}": the header appears {len(found)} times.')
+        return found[0]
+
+    def _skip_summaries(self, position: int) -> None:
+        """A respondent who is called Total has answers like the others'."""
+        rows = self._rows
+        labelled = total_rows(rows.cells[str(position)])
+        if not len(labelled):
+            return
+        answers = rows.cells.drop(columns=str(position))
+        usual = {"", "0", "1", *map(cell_text, set(answers.drop(index=labelled).to_numpy().ravel().tolist()))}
+        odd = [row for row in labelled if set(map(cell_text, answers.iloc[row])) - usual or sums_the_others(rows, row)]
+        self._rows = skip_totals(rows, odd, [cell_text(rows.cells.iloc[row, position]) for row in odd])
+
+    def _people(self, given: dict[str, int], taken: set[int]) -> dict[str, int]:
+        """The columns of ids, weights and segments that the user did not name."""
+        found = {}
+        tests = {"weight": self._is_weight, "segment": lambda at: fold(self._names[at]) == "segment"}
+        for ours, test in (tests | {"customer": self._is_id}).items():
+            fitting = (at for at in range(len(self._names)) if at not in taken and test(at))
+            if ours not in given and (position := next(fitting, None)) is not None:
+                found[ours] = position
+                taken = taken | {position}
+        return found
+
+    def _is_weight(self, position: int) -> bool:
+        """An item may be called Weight, or Weight loss, and then it holds ticks."""
+        header = fold(self._names[position])
+        if not _WEIGHT.fullmatch(header) or not all(map(numerals.is_number, self._texts(position))):
+            return False
+        values = self._rows.numbers(str(position), 0.0, low=-np.inf)
+        if header in ("weight", "weights", "wt", "wgt"):
+            return set(values.tolist()) not in ({0.0, 1.0}, {0.0})
+        return bool(values.max(initial=0) > 1 and (self._settings.yes is None or (values % 1).any()))
+
+    def _is_id(self, position: int) -> bool:
+        if any(map(is_id_header, self._labels[position])) or (position == 0 and not self._names[0]):
+            return position == 0 or len(self._texts(position)) == len(self._rows)
+        if position > 0 or len(self._texts(0)) < len(self._rows):
+            return False
+        if self._settings.yes is not None and all(text.isdecimal() and int(text) <= 10 for text in self._texts(0)):
+            return self._texts(0) == [str(number + 1) for number in range(len(self._rows))]  # or else a rating
+        if self._settings.yes is not None and chosen(self._rows, "0", self._settings.yes).any():
+            return all(map(str.isdecimal, self._texts(0)))
+        is_named_row = len(self._rows) == 1 and self._texts(0) == ["1"]
+        return is_named_row or tick_chances(self._rows, "0", self._labels[0]) is None
+
+    def _plain_items(self, items: list[int]) -> list[int]:
+        """Without `only`, dates are left out, and nothing else may stand beside the items."""
+        origin = self._rows.origin
+        dates = [at for at in items if self._is_date(at)]
+        if dates:
+            self._rows.notes.append(f"{origin}: dates were ignored: {listed_names([self._names[at] for at in dates])}.")
+        items = [at for at in items if at not in dates]
+        if others := [self._names[at] for at in items if _ABOUT_PEOPLE.fullmatch(fold(self._names[at]))]:
+            raise InputError(f"{origin}: {listed_names(others)} would be bought as channels. {_ONLY}")
+        for position in items:
+            name = self._names[position]
+            if self._settings.yes is not None and len(self._texts(position)) > 15:
+                raise InputError(f'{origin}, column "{name}": it has too many answers for a scale. {_ONLY}')
+            if fold(name) == "weight":
+                advice = 'If it holds weights, set columns = { weight = "' + name + '" }.'
+                self._rows.notes.append(Caution(f'{origin}: "{name}" counts as a channel. {advice}'))
+        return items
+
+    def _is_date(self, position: int) -> bool:
+        if self._rows.cells[str(position)].dtype.kind in "iufb":
+            return False
+        texts = self._texts(position)
+        return bool(texts) and all(_DATE.fullmatch(text) for text in texts)
+
+    def _check_headers(self, items: list[int]) -> None:
+        origin = self._rows.origin
+        if not items:
+            raise InputError(f"{origin}: a wide table needs a column for each channel.")
+        counts = Counter(self._names[position] for position in items)
+        for position in items:
+            if not self._names[position] or counts[self._names[position]] > 1:
+                raise InputError(
+                    f"{origin}, column {position + 1}: each channel needs a header of its own. If the header takes "
+                    f'several rows, set "header_rows". Otherwise: {_ONLY}'
+                )
+
+    def _chances(self, position: int) -> Floats:
+        column = str(position)
+        if self._settings.yes is not None:
+            return chosen(self._rows, column, self._settings.yes)
+        chances = tick_chances(self._rows, column, self._labels[position])
+        if chances is None:
+            row, answer = odd_answer(self._rows, column)
+            raise self._rows.error(
+                row, column, f'"{answer}" is no tick and no probability. {self._advice(position, row)}'
+            )
+        return chances
+
+    def _advice(self, position: int, row: int) -> str:
+        texts = self._texts(position)
+        numbers = [numerals.parse(text, numerals.evident_decimal(texts) or ".") for text in texts]
+        known = [number for number in numbers if number is not None]
+        if len(known) == len(texts) and all(number % 1 == 0 and number <= 11 for number in known):
+            advice = "For a code or a rating, list the answers that count, as in yes = [1] or yes = [4, 5]."
+        elif len(known) == len(texts):
+            advice = 'Write a percentage with its sign. For weights or ids, set "columns".'
+        elif row < 2 and len(known) >= len(texts) - 2 and known:
+            advice = 'If the header takes several rows, set "header_rows".'
+        elif any(re.search(r"[;|,]", text) for text in texts):
+            advice = 'For several answers in a cell, set "split". For a scale in words, set "yes".'
+        else:
+            advice = 'For a scale in words, set "yes". If the header takes several rows, set "header_rows".'
+        return f"{advice} If the column is no channel: {_ONLY}"
+
+    def _caution_of_one_choice(self, channels: list[str], chances: Floats) -> None:
+        """Flags like region_north and region_south, of which everyone has one, describe people."""
+        stems = [re.sub(r"[\s_.:=-]+[^\s_.:=-]*$", "", name) for name in channels]
+        for stem, count in Counter(stems).items():
+            members = [at for at, own in enumerate(stems) if own == stem]
+            if 1 < count < len(channels) and len(self._rows) > 5 and (chances[members].sum(axis=0) == 1).all():
+                names = listed_names([channels[at] for at in members])
+                doubt = f"{names} count as channels, though each customer has exactly one of them."
+                self._rows.notes.append(Caution(f"{self._rows.origin}: {doubt} {_ONLY}"))
+
+
+def _channel_names(labels: Labels) -> list[str]:
+    """The item's own words, which stand last; with those above them where two questions share an item."""
+    names = []
+    for own in labels:
+        words = [label for label in own if not re.fullmatch(r'\{"ImportId.*|(Open-Ended )?Response', label)] or list(
+            own
+        )
+        names.append((words[-1].rsplit(" - ", 1)[-1] if len(words) > 1 else words[-1]) if words else "")
+    counts = Counter(names)
+    return [
+        f"{own[0]}: {name}" if counts[name] > 1 and len(own) > 1 else name
+        for own, name in zip(labels, names, strict=True)
+    ]

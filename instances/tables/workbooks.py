@@ -3,6 +3,10 @@
 import io
 import re
 import warnings
+import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -10,6 +14,9 @@ import pandas as pd
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.tables.grids import HEAD_ROWS
 from adalloc.instances.tables.table import cell_text
+
+_Range = tuple[int, int, int, int]  # left, top, right and bottom, from 0
+_SIDE_TABLES = ("channels", "customers", "groups", "advertisers", "users")
 
 
 class SheetGrid:
@@ -23,13 +30,35 @@ class SheetGrid:
                 sheet = _choose_sheet(workbook.sheetnames, sheet, table, origin)
                 self.origin = f'{origin}, sheet "{sheet}"'
                 self._rows = [[_shown(cell) for cell in row] for row in _rows(workbook, sheet)]
+                merged = _merged_ranges(data, workbook[sheet])
                 if any(None in row for row in self._rows):
                     self._refuse_unsaved_formulas(_rows(workbook, sheet), _rows(_open(data, data_only=False), sheet))
         except (InputError, MemoryError):
             raise
         except Exception as error:  # openpyxl has no error type of its own for a damaged file
             raise InputError(f"{origin} cannot be read as a workbook: {error}") from None
+        self._fill_down(merged)
         self.head = [[cell_text(cell) for cell in row] for row in self._rows[:HEAD_ROWS]]
+        self._fill_across(merged)
+
+    def _fill_down(self, merged: list[_Range]) -> None:
+        """A merged range stores only its first cell."""
+        for left, top, _, bottom in merged:
+            value = self._rows[top][left] if top < len(self._rows) and left < len(self._rows[top]) else None
+            for row in self._rows[top + 1 : bottom + 1]:
+                if any(cell is not None for cell in row):  # a row that only lends its height stays empty
+                    row += [None] * (left + 1 - len(row))
+                    row[left] = value
+
+    def _fill_across(self, merged: list[_Range]) -> None:
+        """For rows of data. A title or a footnote is alone in its row, and stays one cell."""
+        for left, top, right, bottom in merged:
+            for row in self._rows[top : bottom + 1]:
+                if left < len(row) and sum(cell is not None for cell in row) > 1:
+                    row[left : right + 1] = [row[left]] * (right + 1 - left)
+
+    def lines(self) -> Sequence[Sequence[object]]:
+        return [row if any(cell is not None for cell in row) else [] for row in self._rows]
 
     def _refuse_unsaved_formulas(self, values: Any, formulas: Any) -> None:
         for value_row, formula_row in zip(values, formulas, strict=True):
@@ -54,6 +83,26 @@ def _open(data: bytes, data_only: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
 
 
+def _merged_ranges(data: bytes, sheet: Any) -> list[_Range]:
+    """openpyxl leaves them out when it reads row by row, and is many times slower otherwise."""
+    from openpyxl.utils import range_boundaries
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        references = re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", archive.read(sheet._worksheet_path))
+    corners = (range_boundaries(reference.decode()) for reference in references)
+    return [(left - 1, top - 1, right - 1, bottom - 1) for left, top, right, bottom in corners]
+
+
+def filled_sheets(data: bytes) -> list[str]:
+    """Their names. None for a damaged workbook, which the reading of its main table reports."""
+    with suppress(Exception), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        workbook = _open(data, data_only=True)
+        heads = {sheet.title: islice(_rows(workbook, sheet.title), HEAD_ROWS) for sheet in workbook.worksheets}
+        return [name for name, head in heads.items() if any(cell.value is not None for row in head for cell in row)]
+    return []
+
+
 def _rows(workbook: Any, sheet: str) -> Any:
     workbook[sheet].reset_dimensions()  # some programs write a wrong size
     return workbook[sheet].iter_rows()
@@ -72,6 +121,9 @@ def _choose_sheet(sheets: list[str], sheet: str | None, table: str, origin: str)
     for name in sheets:
         if name.strip().casefold() == (sheet or table).strip().casefold():
             return name
+    unnamed = [name for name in sheets if name.strip().casefold() not in _SIDE_TABLES]
+    if sheet is None and table in ("edges", "ads") and len(unnamed) == 1:
+        return unnamed[0]
     if sheet is None:
         raise InputError(f'{origin} has several sheets: {", ".join(sheets)}. Set the table\'s "sheet".')
     raise InputError(f"{origin}: {unknown('sheet', sheet, sheets)}")

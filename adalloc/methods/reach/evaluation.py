@@ -10,7 +10,7 @@ from adalloc.algorithms.coverage.binding import binding_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
-from adalloc.instances.errors import InfeasibleError, figure
+from adalloc.instances.errors import InfeasibleError, InputError, figure
 from adalloc.instances.purchase_checks import check_minimum_spends, check_overspending, check_purchase
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -29,6 +29,8 @@ def instance_of(problem: ReachProblem) -> CoverageInstance:
 
 def checked_instance(problem: ReachProblem) -> CoverageInstance:
     """The problem's instance, unless simple sums already show that it has no plan."""
+    if problem.budget is None and problem.target is None:
+        raise InputError('A reach problem needs a "budget" (most reach) or a "target" (least cost).')
     instance = instance_of(problem)
     rules = problem.rules
     check_overspending(rules, rules.minimum, problem.groups, "Buying only the minimums")

@@ -1,0 +1,45 @@
+"""The cost of a channel that has none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats
+from adalloc.instances.errors import Caution, InputError, counted, figure, listed_names
+from adalloc.instances.tables import Table
+from adalloc.instances.tables.unused_columns import check_unused, is_plainly
+
+_FAR_DEARER = 10
+
+
+def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence[Table], notes: list[str]) -> float:
+    """`cost` has NaN for those channels. `tables` are the edges, and then the channels if there is such a table."""
+    lacking = list(channels[np.isnan(cost)])
+    if key is not None:
+        usual = keys.amount("cost", key)
+        if lacking:
+            notes.append(f'The key "cost" gives {counted(len(lacking), "channel")} the cost {figure(usual)}.')
+        return usual
+    if len(lacking) == len(cost):
+        for table in tables[1:]:
+            check_unused(table, "cost")
+        _check_costs_among_edges(tables[0])
+        notes.append("No cost was given, so every channel has cost 1.")
+    elif lacking:
+        fault = f"{tables[-1].origin} gives no cost for {listed_names(lacking)}"
+        remedy = 'Add the cost, set the key "cost", or give the channel a capacity of 0.'
+        if np.nanmin(cost) > _FAR_DEARER:
+            raise InputError(
+                f"{fault}, and the cheapest other channel costs {figure(float(np.nanmin(cost)))}. {remedy}"
+            )
+        notes.append(Caution(f"{fault}, so each has cost 1. {remedy}"))
+    return 1.0
+
+
+def _check_costs_among_edges(edges: Table) -> None:
+    for header in edges.unused:
+        if is_plainly("cost", header, edges.unused[header]):
+            remedy = 'Costs belong in the table "channels", with a row for each. To go without, set the key "cost".'
+            edges.notes.append(Caution(f'{edges.origin}: the column "{header}" was not used. {remedy}'))

@@ -1,0 +1,101 @@
+"""A survey in the long layout: several answers in one cell, or a rating in each row."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances.arrays import Ints, gather_rows, row_starts
+from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.tables.respondents import people_of
+from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.table import Table, cell_text
+from adalloc.instances.tables.ticks import check_some_chosen, chosen
+
+_SAMPLE = 2000
+
+
+def split_answers(table: Table, columns: Sequence[str], mark: str | None) -> tuple[list[str], tuple[Ints, Ints]]:
+    """The channels, and each answer's channel and row."""
+    number_of: dict[str, int] = {}
+    channels = []
+    rows = []
+    for column in columns:
+        codes, cells = table.names(column, blank_ok=True, compares=False)
+        pieces = [_pieces(cell, mark) for cell in [*cells, ""]]
+        numbers = np.array([number_of.setdefault(piece, len(number_of)) for own in pieces for piece in own], dtype=int)
+        start, entries = gather_rows(row_starts(np.array(list(map(len, pieces)))), codes % len(pieces))
+        channels.append(numbers[entries])
+        rows.append(np.repeat(np.arange(len(codes)), np.diff(start)))
+    return list(number_of), (np.concatenate(channels), np.concatenate(rows))
+
+
+def _pieces(cell: str, mark: str | None) -> list[str]:
+    """A mark within brackets, as in "Social (Facebook, Instagram)", parts nothing."""
+    parts = [cell] if mark is None else re.split(rf"{re.escape(mark)}(?![^()]*\))", cell)
+    return list(dict.fromkeys(filter(None, map(cell_text, parts))))
+
+
+def long_survey(table: Table, settings: Settings) -> Table:
+    """One row per answer that counts. Without a column of customers, each row is one."""
+    if "customer" in table:
+        codes, customers = table.names("customer")
+    else:
+        codes = np.arange(len(table), dtype=np.int32)
+        customers = pd.Index([str(number + 1) for number in range(len(table))], dtype=object)
+        table.notes.append(f"{table.origin} has no column of ids, so its customers are its rows, numbered from 1.")
+    channels, (channel, row) = split_answers(table, ["channel"], settings.split or None)  # type: ignore[arg-type]
+    if settings.yes is not None:
+        if "probability" not in table:
+            raise InputError(f'{table.origin}: "yes" needs the answers, as in columns = {{ probability = "rating" }}.')
+        counts = chosen(table, "probability", settings.yes)[row] > 0
+        check_some_chosen(table, "probability", counts.sum(), settings.yes)
+        channel = channel[counts]
+        row = row[counts]
+    about = {column: column for column in ("weight", "segment") if column in table}
+    firsts = np.unique(codes, return_index=True)[1]
+    for column in about:
+        _check_one_value(table, column, codes, firsts)
+    people = people_of(table.take(firsts), about, pd.Categorical.from_codes(codes[firsts], customers))
+    edges = table.take(row)
+    cells = edges.cells.drop(columns=list(about)).assign(
+        channel=pd.Categorical.from_codes(channel, pd.Index(channels, dtype=object)),
+        customer=pd.Categorical.from_codes(codes[row], customers),
+    )
+    if settings.yes is not None:
+        cells["probability"] = 1.0
+    return replace(edges, cells=cells, people=people)
+
+
+def _check_one_value(table: Table, column: str, customer: Ints, firsts: Ints) -> None:
+    values = table.names(column, blank_ok=True, compares=False)[0]
+    differing = np.flatnonzero(values != values[firsts[customer]])
+    if len(differing):
+        first = table.place_of(firsts[customer[differing[0]]])
+        raise table.error(differing[0], column, f"the customer has another {column} on {first}.")
+
+
+def check_unsplit(table: Table) -> None:
+    """Cells like "tv;radio" must not become channels, though "Paris, France" may."""
+    head = table.cells.iloc[:_SAMPLE]
+    cells = list(dict.fromkeys(map(cell_text, head["channel"].tolist())))
+    for mark in (";", "|", ",", "\n"):
+        lists = [pieces for cell in cells if len(pieces := _pieces(cell, mark)) > 1]
+        uses = Counter(piece for pieces in lists for piece in pieces) + Counter(cells)
+        mixes = [pieces for pieces in lists if all(uses[piece] > 1 for piece in pieces)]
+        has_moved = {piece for own in lists for piece in own[1:]} & {own[0] for own in lists}
+        has_whole = any(piece in cells for pieces in lists for piece in pieces)
+        is_one_row_each = len(set(map(cell_text, head["customer"].tolist()))) == len(head)
+        is_plain = bool(has_moved or any(piece in cells for pieces in mixes for piece in pieces))
+        is_likely = is_plain or (mark != "," and (has_whole or any(uses[piece] > 1 for own in lists for piece in own)))
+        if is_likely:
+            row = next(row for row, cell in enumerate(head["channel"]) if len(_pieces(cell_text(cell), mark)) > 1)
+            remedy = f"Set split = {mark!r} to part them, or split = false to keep such cells whole.".replace("'", '"')
+            fault = f'"{cell_text(head["channel"].iloc[row])}" looks like several channels. {remedy}'
+            if is_one_row_each and (is_plain or has_whole or mark == ";"):
+                raise table.error(row, "channel", fault)
+            table.notes.append(Caution(f"{table.where(row, 'channel')}: {fault}"))
+            return

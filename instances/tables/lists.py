@@ -1,0 +1,105 @@
+"""A line per customer with their channels; or, for a graph, a source and then its targets."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.tables.respondents import is_id_header, survey_edges
+from adalloc.instances.tables.schema import Schema, fold
+from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.table import Table, cell_text
+
+_HEADER_CELL = re.compile(r"(?:item|channel|product|choice|target|neighbou?r|source|node|adjacency)(?:s|\(s\))?_?\d*")
+_SURELY_IDS = 8  # lines, each with a first cell that stands nowhere else
+
+
+def lists_table(blank: Table, lines: Sequence[Sequence[Any]], schema: Schema, settings: Settings) -> Table:
+    """`blank` knows the origin, and the place of each line."""
+    filled = [row for row, cells in enumerate(lines) if len(cells) > 1 or any(map(cell_text, cells))]
+    while filled and re.match(r"[#%](\W|$)" if schema.has_customers else "[#%]", cell_text(lines[filled[0]][0])):
+        filled.pop(0)
+    while filled and not any(map(cell_text, lines[filled[-1]])):
+        filled.pop()
+    if not filled:
+        raise InputError(f"{blank.origin} is empty.")
+    header = [cell_text(cell) for cell in lines[filled[0]]]
+    if _has_header(header, settings):
+        blank.notes.append(f"{blank.origin}, {blank.place_of(filled[0])} was taken as a header.")
+        filled = filled[int(settings.header_rows or 1) :]
+    else:
+        header = []
+    texts = [[cell_text(cell) for cell in lines[row]] for row in filled]
+    rows = replace(blank, place_of=lambda row: blank.place_of(filled[row]))
+    return _baskets(rows, texts, header, settings) if schema.has_customers else _adjacency(rows, texts)
+
+
+def _has_header(cells: list[str], settings: Settings) -> bool:
+    if settings.header is not None or settings.header_rows is not None:
+        return settings.header is not False
+    if any(isinstance(place, str) for place in settings.columns.values()):
+        return True
+    words = [cell for cell in cells if cell]
+    is_named = bool(cells[0]) and is_id_header(cells[0])
+    return is_named or (
+        len(words) > 1 and all(_HEADER_CELL.fullmatch(fold(word)) for word in words) and _is_heading(words)
+    )
+
+
+def _is_heading(words: list[str]) -> bool:
+    """Items may be called item1 and item2, but then the first line would hardly list them all from 1 in order."""
+    numbers = [re.sub(r"\D", "", word) for word in words]
+    return not numbers[0] or (len(words) > 3 and numbers == [str(number + 1) for number in range(len(words))])
+
+
+def _adjacency(rows: Table, lines: list[list[str]]) -> Table:
+    sources = [cells[0].removesuffix(":").strip() for cells in lines]
+    pairs = [(row, target) for row, cells in enumerate(lines) for target in cells[1:] if target not in ("", ":", "->")]
+    cells = pd.DataFrame([(sources[row], target) for row, target in pairs], columns=["source", "target"], dtype=object)
+    nodes = tuple(dict.fromkeys(filter(None, sources)))
+    return replace(rows, cells=cells, place_of=lambda at: rows.place_of(pairs[at][0]), nodes=nodes)
+
+
+def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: Settings) -> Table:
+    positions = {ours: _position(place, header, rows) for ours, place in settings.columns.items()}
+    if "customer" not in positions and 0 not in positions.values() and _starts_with_ids(rows, lines, header, settings):
+        positions["customer"] = 0
+    about = {ours: [cells[at] if at < len(cells) else "" for cells in lines] for ours, at in positions.items()}
+    number_of: dict[str, int] = {}
+    ticks = [
+        (number_of.setdefault(item, len(number_of)), row)
+        for row, cells in enumerate(lines)
+        for item in dict.fromkeys(cell for at, cell in enumerate(cells) if cell and at not in positions.values())
+    ]
+    channel, row = np.array(ticks, dtype=np.int64).reshape(-1, 2).T
+    headers = {ours: header[at] if at < len(header) else str(at + 1) for ours, at in positions.items()}
+    cells = pd.DataFrame(about, index=range(len(lines)), dtype=object)
+    rows = replace(rows, cells=cells, headers=headers, positions=positions)
+    return survey_edges(rows, {ours: ours for ours in positions}, list(number_of), (channel, row), None)
+
+
+def _position(place: str | int, header: list[str], rows: Table) -> int:
+    if isinstance(place, int):
+        return place - 1
+    if fold(place) not in map(fold, header):
+        raise InputError(f'{rows.origin}, column "{place}": no such column. Give its position, as in customer = 1.')
+    return list(map(fold, header)).index(fold(place))
+
+
+def _starts_with_ids(rows: Table, lines: list[list[str]], header: list[str], settings: Settings) -> bool:
+    if header and is_id_header(header[0]):
+        return True
+    firsts = {cells[0] for cells in lines}
+    if len(firsts) < len(lines) or len(lines) < 3 or not firsts.isdisjoint(c for cells in lines for c in cells[1:]):
+        return False
+    is_numbered = len({re.sub(r"\d+", "0", first) for first in firsts}) == 1
+    if is_numbered or len(lines) >= _SURELY_IDS:
+        rows.notes.append(f"{rows.origin}: each line's first cell stands nowhere else, so it is the customer's id.")
+        return True
+    doubt = "each line's first cell counts as a channel. If it is an id, set columns = { customer = 1 }."
+    rows.notes.append(Caution(f"{rows.origin}: {doubt}"))
+    return False

@@ -1,0 +1,58 @@
+"""Long tables: a row for each edge, channel or customer, and a column for each thing that is said of it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from adalloc.instances.tables.answers import check_unsplit, long_survey
+from adalloc.instances.tables.edge_lists import mutual_edges, with_mutual_edges
+from adalloc.instances.tables.schema import Schema, fold, locate
+from adalloc.instances.tables.settings import PEOPLE, Settings
+from adalloc.instances.tables.table import Table
+from adalloc.instances.tables.totals import without_nameless_totals
+from adalloc.instances.tables.unused_columns import numeric_samples
+
+
+def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, settings: Settings) -> Table:
+    """`whole` has all the file's columns. `place` names the header in messages."""
+    is_network = schema.name == "edges" and not schema.has_customers
+    folded = [fold(cell) for cell in header]
+    has_types = (
+        is_network and folded.count("type") == 1 and "type" not in map(fold, map(str, settings.columns.values()))
+    )
+    has_types = has_types and mutual_edges(whole.cells.iloc[:, folded.index("type")]) is not None
+    wanted = replace(schema, optional=(*schema.optional, "type")) if has_types else _survey_schema(schema, settings)
+    positions = locate(header, wanted, settings.columns, place, whole.notes)
+    whole = replace(whole, cells=whole.cells.set_axis(range(whole.cells.shape[1]), axis=1))
+    if whole.headed and schema.name != "plan":
+        names = [positions[column] for column in schema.required[: 1 + (schema.name == "edges")] if column in positions]
+        whole = without_nameless_totals(whole, names)
+    columns = {column: whole.cells[at].reset_index(drop=True) for column, at in positions.items()}
+    spare = [at for at in range(len(header)) if at not in positions.values()]
+    titles = [cell.strip() if whole.headed and cell.strip() else f"column {at + 1}" for at, cell in enumerate(header)]
+    table = replace(
+        whole,
+        cells=pd.DataFrame(columns, copy=False),
+        headers={column: header[position].strip() for column, position in positions.items()},
+        positions=positions,
+        unused=numeric_samples([(titles[at], whole.cells[at]) for at in spare]),
+    )
+    if has_types and (is_mutual := mutual_edges(table.cells["type"])) is not None:
+        return with_mutual_edges(table, is_mutual)
+    if schema.has_customers and settings.split is None:
+        check_unsplit(table)
+    return long_survey(table, settings) if schema.has_customers and _is_survey(settings) else table
+
+
+def _is_survey(settings: Settings) -> bool:
+    return settings.split is not None or settings.yes is not None or bool(set(PEOPLE.optional) & set(settings.columns))
+
+
+def _survey_schema(schema: Schema, settings: Settings) -> Schema:
+    """With several answers in a cell, a row is a respondent: it needs no id, and may have a weight and a segment."""
+    if not schema.has_customers or not _is_survey(settings):
+        return schema
+    if not isinstance(settings.split, str):
+        return replace(schema, optional=schema.optional + tuple(set(PEOPLE.optional) & set(settings.columns)))
+    return replace(schema, required=("channel",), optional=("customer", *schema.optional, *PEOPLE.optional))

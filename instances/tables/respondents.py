@@ -1,0 +1,52 @@
+"""The rows of a survey: who each is, what they weigh, and their segment. One who ticked nothing still counts."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.tables.schema import fold
+from adalloc.instances.tables.table import Table
+
+_WHO = r"(?:respondent|response|resp|customer|user|person|panell?ist|participant|household|case|record|row|member)"
+_ID = re.compile(rf"{_WHO}(?:_?(?:id|no\.?|number|serial))?|id|uid|uuid|serial|index|unnamed:_0|")
+
+
+def is_id_header(header: str) -> bool:
+    return _ID.fullmatch(fold(header)) is not None
+
+
+def survey_edges(
+    rows: Table, people: Mapping[str, str], channels: Sequence[str], ticks: tuple[Ints, Ints], chances: Floats | None
+) -> Table:
+    """`ticks` are each edge's channel and row. `people` maps customer, weight and segment to columns of `rows`."""
+    if "customer" in people:
+        codes, customers = rows.names(people["customer"])
+        rows.refuse_repeats(people["customer"], codes)
+    else:
+        codes = np.arange(len(rows), dtype=np.int32)
+        customers = pd.Index([str(number + 1) for number in range(len(rows))], dtype=object)
+        rows.notes.append(f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1.")
+    channel, row = ticks
+    cells = {
+        "channel": pd.Categorical.from_codes(channel, pd.Index(channels, dtype=object)),
+        "customer": pd.Categorical.from_codes(codes[row], customers),
+        **({} if chances is None else {"probability": chances}),
+    }
+    edges = replace(rows, cells=pd.DataFrame(cells), headers={}, place_of=lambda at: rows.place_of(row[at]))
+    return replace(edges, as_written=None, people=people_of(rows, people, pd.Categorical.from_codes(codes, customers)))
+
+
+def people_of(rows: Table, people: Mapping[str, str], customers: pd.Categorical) -> Table | None:
+    further = {ours: theirs for ours, theirs in people.items() if ours != "customer"}
+    if not further:
+        return None
+    for ours, theirs in further.items():
+        rows.notes.append(f'{rows.origin}: the column "{rows.headers[theirs]}" is each customer\'s {ours}.')
+    cells = {"customer": customers, **{ours: rows.cells[theirs] for ours, theirs in further.items()}}
+    headers = {ours: rows.headers[theirs] for ours, theirs in further.items()}
+    positions = {ours: rows.positions[theirs] for ours, theirs in further.items()}
+    return replace(rows, cells=pd.DataFrame(cells), headers=headers, positions=positions)

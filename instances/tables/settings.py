@@ -1,0 +1,95 @@
+"""How a table is to be read, as the user may set it."""
+
+import numbers
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeAlias
+
+from adalloc.instances import keys
+from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.tables.schema import Mapped, Schema, check_mapping
+
+# A path, a DataFrame, rows, a NetworkX graph, a SciPy sparse array, or a mapping with the keys of `Settings`.
+TableSource: TypeAlias = Any
+
+PEOPLE = Schema("edges", ("customer",), ("weight", "segment"))  # what a survey may say of its respondents
+_TYPES = {"columns": Mapping, "sheet": str, "delimiter": str, "encoding": str, "split": str | bool}
+
+
+@dataclass(frozen=True)
+class Settings:
+    path: Any = None
+    columns: Mapped = field(default_factory=dict)
+    sheet: str | None = None
+    layout: str = "long"
+    header: bool | None = None
+    header_rows: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    only: tuple[str | int, ...] | None = None
+    yes: tuple[Any, ...] | None = None
+    split: str | bool | None = None
+    unmatched: str = "error"
+
+
+def settings_of(source: TableSource, schema: Schema) -> Settings:
+    if not isinstance(source, Mapping):
+        return Settings(source)
+    known = [setting.name for setting in fields(Settings)]
+    for key, value in source.items():
+        if key not in known:
+            raise InputError(unknown(f"setting of {schema.name}", key, known), schema.name)
+        if not isinstance(value, _TYPES.get(key, object)):
+            raise InputError(f'"{key}" of {schema.name} cannot be {value!r}.', schema.name)
+    settings = Settings(**source)
+    settings = replace(settings, only=_as_list("only", settings.only), yes=_as_list("yes", settings.yes))
+    _check_values(settings, schema)
+    _check_layout(settings, schema)
+    return settings
+
+
+def _as_list(key: str, given: Any) -> tuple[Any, ...] | None:
+    if given is None:
+        return None
+    entries = tuple(given) if isinstance(given, Collection) and not isinstance(given, str | Mapping) else (given,)
+    expected = numbers.Integral if key == "only" else numbers.Real
+    if not entries or not all(isinstance(entry, str | expected) for entry in entries):
+        raise InputError(f'"{key}" must list at least one text or number, not {given!r}.', "edges")
+    return entries
+
+
+def _check_values(settings: Settings, schema: Schema) -> None:
+    if settings.delimiter is not None and (len(settings.delimiter) != 1 or settings.delimiter in '"\r\n'):
+        raise InputError(f'"delimiter" of {schema.name} must be one character.', schema.name)
+    if settings.split in (True, ""):
+        raise InputError('"split" must be the text between two answers, as in split = ";", or false.', schema.name)
+    if settings.header is not None:
+        keys.flag("header", settings.header)
+    if settings.header_rows is not None:
+        keys.whole_number("header_rows", settings.header_rows, 1, 10)
+        if settings.header is False:
+            raise InputError('"header_rows" cannot go with header = false.', schema.name)
+    if settings.decimal is not None:
+        keys.choice("decimal", settings.decimal, (".", ","))
+    keys.choice("unmatched", settings.unmatched, ("error", "ignore"))
+
+
+def _check_layout(settings: Settings, schema: Schema) -> None:
+    keys.choice("layout", settings.layout, ("long", "wide", "lists") if schema.name == "edges" else ("long",))
+    applies = {
+        "only": schema.has_customers and settings.layout == "wide",
+        "yes": schema.has_customers and settings.layout != "lists",
+        "split": schema.has_customers and settings.layout != "lists",
+    }
+    for key, does_apply in applies.items():
+        if getattr(settings, key) is not None and not does_apply:
+            where = 'with layout = "wide"' if key == "only" else "in the long or wide layout"
+            raise InputError(f'"{key}" is for edges of channels and customers, {where}.', schema.name)
+    if settings.layout == "long":
+        further = PEOPLE.optional if schema.has_customers else ()
+        check_mapping(replace(schema, optional=schema.optional + further), settings.columns)
+    elif schema.has_customers:
+        check_mapping(PEOPLE, settings.columns)
+    elif settings.columns:
+        raise InputError(f'A graph with layout = "{settings.layout}" has no "columns".', schema.name)
