@@ -37,7 +37,7 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, patienc
         plan = max(complete(instance, start, run.clock), start, plan, key=instance.score)
     if instance.constraints is not None:
         state = priced_greedy(instance, plan, run.clock.share(0.5))
-        return state.plan if state.has_plan else _plan_by_solver(instance, milp, run.clock.with_grace(2), patience)
+        return state.plan if state.has_plan else _plan_by_solver(instance, milp, run.clock.with_grace(0.8), patience)
     if not instance.rules.allows(plan):
         plan = greedy(instance, milp.cheapest_purchase(instance.rules, run.clock), run.clock)
     if instance.score(plan) == -math.inf:
@@ -48,7 +48,7 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, patienc
 def _plan_by_solver(instance: CoverageInstance, milp: CoverageMilp, clock: Clock, patience: float) -> Ints:
     plan = feasible_plan(instance, milp, clock if clock.is_limited else clock.within(patience))
     if plan is None:
-        raise conflict_of(instance, milp, clock.with_grace(2))
+        raise conflict_of(instance, milp, clock.with_grace(0.8))
     return max(complete(instance, plan, clock), plan, key=instance.score)
 
 

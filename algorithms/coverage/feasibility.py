@@ -25,11 +25,11 @@ _NODES_FOR_A_TARGET = 200
 
 
 def priced_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> SearchState:
-    """The best of `plan`, of greedy at a quick bound's prices for the rows, and of that bound's rounding.
+    """The best of `plan`, of greedy at several prices for the rows, and of a quick bound's rounding.
 
     Greedy by itself knows only money, and may use up a row on poor bargains.
     """
-    state = SearchState.starting(instance, plan)
+    state = SearchState.starting(instance, _blended_greedy(instance, plan, clock))
     for _ in range(2):
         bound = bound_within(instance, instance.tight_rules(), state.levels, state.score, _PRICING_STEPS, clock)
         state.levels = bound.levels
@@ -39,6 +39,27 @@ def priced_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> Searc
         state.offer(complete(instance, bound.rules.minimum, clock, bound.rules))
         state.offer_rounded(bound, clock)
     return state
+
+
+def _blended_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
+    """Greedy by a blend of money and of the rows that stopped `plan`, for where a quick bound's prices are poor."""
+    rules = instance.tight_rules()
+    rows = rules.rows
+    if rows is None:
+        return plan
+    sizes = rows.least_per_unit(rules.capacity)
+    is_spent = np.bincount(rows.row, rows.per_unit + rows.per_use > rows.room(plan)[rows.row], len(rows.limit)) > 0
+    is_scarce = (is_spent & rows.is_packing & (rows.limit > 0))[rows.row]
+    share = np.bincount(rows.channel[is_scarce], sizes[is_scarce] / rows.limit[rows.row[is_scarce]], len(plan))
+    money = rules.cost / (rules.budget if 0 < rules.budget < math.inf else rules.spend(plan) or 1)
+    plans = {0.0: plan}
+    for step in (1 / 4, 1 / 8, 1 / 16, 1 / 32) if share.any() else ():
+        best = max(plans, key=lambda blend: instance.score(plans[blend]))
+        for blend in (0.25, 0.5, 0.75, 0.99) if len(plans) == 1 else (best - step, best + step):
+            if 0 < blend < 1 and not clock.expired:
+                blended = replace(rules, priced_cost=(1 - blend) * money + blend * share)
+                plans[blend] = complete(instance, rules.minimum, clock, blended)
+    return max(plans.values(), key=instance.score)
 
 
 def _reach_the_target(state: SearchState, clock: Clock) -> None:

@@ -22,7 +22,7 @@ from adalloc.algorithms.coverage.gains import FREE, channel_gains
 from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack
-from adalloc.algorithms.coverage.lagrangian import bound_within, first_levels
+from adalloc.algorithms.coverage.lagrangian import Bound, bound_within, first_levels
 from adalloc.algorithms.coverage.rounding import rounded_plan
 from adalloc.algorithms.coverage.search_state import NODE_STEPS
 from adalloc.algorithms.runtime.clock import Clock
@@ -133,8 +133,18 @@ class KBest:
             self.offer(
                 bound.rules.minimum if is_a_plan else rounded_plan(instance, bound.rules, bound.to_round, self._clock)
             )
-            for child in children(instance, bound):
+            for child in self._children(bound):
                 heapq.heappush(heap, _Node(-ceiling, next(numbers), child, bound.levels))
+
+    def _children(self, bound: Bound) -> list[PurchaseRules]:
+        """Where a row counts channels, settle first which are used: only then can a node be seen to have room."""
+        rules = bound.rules
+        if rules.rows is not None and len(self.ranked) < self._count:
+            for channel in np.flatnonzero(rules.rows.is_counted & (rules.minimum == 0) & (rules.capacity > 1))[
+                :1
+            ].tolist():
+                return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]
+        return children(self._instance, bound)
 
     def _offer_around(self, plan: Ints, rules: PurchaseRules) -> None:
         """Plans without one of the best plan's units fill the list early, so that there is something to prune by."""
@@ -176,7 +186,8 @@ class KBest:
         """If a unit fits even the node's largest plan, it fits them all; and the reverse for a target."""
         instance = self._instance
         rows = instance.rules.rows
-        if rows is not None and not rows.is_packing.all():
+        is_mixed = rows is not None and not (rows.is_packing | rows.is_covering).all()
+        if is_mixed:
             return False
         if instance.target is not None:
             return instance.score(rules.minimum) > -math.inf and next(self._neighbours(rules.minimum), None) is not None

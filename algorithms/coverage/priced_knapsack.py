@@ -76,8 +76,10 @@ def _balancing_rise(rows: _Rows, row: int, ramps: _Ramps, price: float, stride: 
         else:
             high = rise
         trial = rise + (excess / fall if fall > 0 else math.copysign(stride, excess))
-        if not low < trial < high or (fall == 0 and high - low < math.inf):
+        if high - low < math.inf and (fall == 0 or not low < trial < high):
             trial = (low + high) / 2
+        elif not low < trial < high:
+            trial = rise + math.copysign(stride, excess)
         rise = max(trial, -price)
         stride *= 2
     return rise
@@ -86,7 +88,8 @@ def _balancing_rise(rows: _Rows, row: int, ramps: _Ramps, price: float, stride: 
 @kernel
 def settle_prices(rows: _Rows, gain: Floats, count: Floats, amounts: Floats, prices: Floats) -> Floats:
     """Move `amounts` and `prices` towards the LP's optimum. Returns the margins at those prices."""
-    typical = np.abs(gain).mean() + 1e-300
+    typical = np.abs(gain).mean() if gain.any() else 1.0
+    typical = max(typical, prices.max() / _HIGHEST_PRICE)
     step = _STEEPNESS * count / (np.abs(gain) + 0.1 * typical)
     for last in range(_PROXIMAL_STEPS, -1, -1):
         margins = gain.copy()

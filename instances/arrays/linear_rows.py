@@ -36,6 +36,12 @@ class LinearRows(Frozen):
         return is_packing
 
     @cached_property
+    def is_covering(self) -> Flags:
+        """By row: no unit raises its sum, so buying more never breaks it."""
+        is_covering: Flags = np.bincount(self.row, (self.per_unit > 0) | (self.per_use > 0), len(self.limit)) == 0
+        return is_covering
+
+    @cached_property
     def is_counted(self) -> Flags:
         """By channel: some row counts whether it is used."""
         is_counted: Flags = np.bincount(self.channel, self.per_use != 0, len(self.start) - 1) > 0

@@ -17,7 +17,7 @@ from adalloc.algorithms.coverage.proof import prepare
 from adalloc.algorithms.coverage.search_state import SOLVER_FREE, SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure
+from adalloc.instances.errors import Caution, InfeasibleError, InputError, SolverError, counted, figure
 from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer
@@ -84,11 +84,14 @@ def alternatives(problem: ReachProblem, run: Run, count: int) -> list[Answer]:
         plan = read_units(problem, exact(problem, run).plan, [])
     best = KBest(instance, count, run.clock)
     best.search(plan, run.gap if run.gap > WIDEST_PROOF else 0.0)
+    notes: tuple[str, ...] = ()
+    if len(best.ranked) < count and best.bound > -math.inf:
+        notes = (Caution(f"The search was cut short at {counted(len(best.ranked), 'plan')}. There may be more."),)
     answers = []
     for entry in best.ranked:
         units = np.array(entry.plan)
         bound = instance.as_value(max(best.bound, instance.score(units)))
-        answers.append(Answer(plan_frame(problem, units), bound, "branch and bound", run.clock.expired))
+        answers.append(Answer(plan_frame(problem, units), bound, "branch and bound", run.clock.expired, notes=notes))
     return answers
 
 

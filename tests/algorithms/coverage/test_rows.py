@@ -100,3 +100,14 @@ def test_greedy_weighs_a_scarce_row_against_money():
     edges.columns = ["channel", "customer"]
     problem = adalloc.ReachProblem(edges, channels=channels, budget=5, constraints=[{"sum": "co2", "max": 5}])
     assert adalloc.solve(problem, "greedy").value == 50
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_prices_stay_finite_when_huge_gains_fall_to_nothing(seed):
+    random = np.random.default_rng(seed)
+    cost = random.integers(1, 4, 5) / 1000
+    sizes = np.array([cost, -cost])
+    rules = replace(PurchaseRules.simple(cost, np.full(5, 2), 0.008), rows=rows_of(sizes, 0 * sizes, [0.006, -0.006]))
+    knapsack = PricedKnapsack(rules, np.arange(5), np.full(5, 2), None, [])
+    for _ in range(10):
+        assert np.isfinite(knapsack(0.0, 1e9 * random.random(5) * (random.random(5) < 0.6)).amounts).all()

@@ -291,7 +291,9 @@ def test_any_bytes_are_read_or_refused(tmp_path_factory, tail, start):
 
 @given(
     st.lists(
-        st.text(min_size=1).map(str.strip).filter(lambda n: n and not set(n) & set("\0\r\n")), min_size=1, unique=True
+        st.text(min_size=1).map(str.strip).filter(lambda n: n not in ("", "--") and not set(n) & set("\0\r\n")),
+        min_size=1,
+        unique=True,
     )
 )
 def test_any_names_come_back_from_a_written_plan(tmp_path_factory, names):

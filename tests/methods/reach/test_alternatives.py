@@ -63,3 +63,17 @@ def test_refusals():
         adalloc.alternatives(adalloc.example("market"))
     with pytest.raises(adalloc.InputError, match="count"):
         adalloc.alternatives(adalloc.example("reach"), 0)
+
+
+def test_a_short_list_is_proved_whole_under_large_capacities():
+    edges = [("tv", "a", 0.5), ("tv", "b", 0.5), ("radio", "b", 0.5), ("radio", "c", 0.9), ("web", "c", 0.4)]
+    constraints = [{"sum": "channels", "max": 2}, {"sum": "units", "of": "web", "min": 3}]
+    problem = adalloc.ReachProblem(edges, capacity=100, budget=10**5, constraints=constraints)
+    results = adalloc.alternatives(problem, 5, time_limit=30)
+    assert [plan_of(result) for result in results] == [{"tv": 100, "web": 100}, {"radio": 100, "web": 100}]
+    assert not results[0].warnings
+
+
+def test_a_list_that_time_cut_short_says_so():
+    [*_, last] = adalloc.alternatives(adalloc.example("reach"), 100_000, time_limit=0.2)
+    assert "There may be more" in last.warnings[0]
