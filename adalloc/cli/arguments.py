@@ -5,7 +5,6 @@ from typing import Any
 
 import adalloc
 from adalloc.instances.errors import InputError
-from adalloc.instances.problem_file import overridden
 from adalloc.instances.toml_text import parse_toml
 from adalloc.kinds import find_kind
 
@@ -36,6 +35,8 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
     elif kind is None or source.lower().endswith(".toml"):
         problem = adalloc.load(source, **overrides)
     else:
+        from adalloc.instances.problem_file import overridden
+
         problem_class = find_kind(kind).problem_class()
         main_table = problem_class.tables[0]
         overrides = overridden({}, overrides, problem_class.tables)

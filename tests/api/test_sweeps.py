@@ -79,7 +79,8 @@ def test_failed_points_are_rows(write):
     assert "is negative" in table["note"][0] and "out of reach" in table["note"][1]
     for keys, message in (
         ({"budgit": [1]}, 'mean "budget"'),
-        ({"budget": ["x"]}, "list of numbers"),
+        ({"budget": ["x"]}, "must be a number"),
+        ({"budget": [None]}, "list of numbers"),
         ({}, "needs a key"),
     ):
         with pytest.raises(adalloc.InputError, match=message):

@@ -11,7 +11,7 @@ import adalloc
 from adalloc.instances.generators import bipartite_edges
 from adalloc.kinds import KINDS
 
-FIELDS = "format kind method status stop_reason value bound bound_source gap seconds plan details notes"
+FIELDS = "format kind method status stop_reason value bound bound_source gap seconds plan details notes warnings"
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -65,7 +65,7 @@ def test_names_are_text_on_the_terminal_and_in_the_plan(command, write):
         (
             "sweep example:reach --over repeats=1",
             2,
-            "The choices are: budget, target, probability, capacity, decay, min",
+            "The choices are: budget, target, probability, cost, capacity, decay, min",
         ),
         ("export example:reach model.txt", 2, ".lp or .mps"),
         ("solve example:reach --set budget=none --set target=9999", 3, "9,999 is out of reach"),
