@@ -1,5 +1,6 @@
-"""What an edge list may say beside its pairs: Gephi's column Type, and KONECT's first line."""
+"""What an edge list may say beside its pairs: Gephi's column Type, KONECT's first line, NetworkX's attributes."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -42,6 +43,16 @@ def mutual_edges(types: pd.Series) -> Flags | None:
         return None
     is_mutual: Flags = np.array([word in ("undirected", "mutual") for word in words] + [False])[codes]
     return is_mutual
+
+
+def without_attributes(data: bytes, origin: str, notes: list[str]) -> bytes:
+    """NetworkX ends each line with a dict. Only its probability counts, and becomes a third column."""
+    if not re.match(rb"(?:#.*\n)*[^{\n]+[ \t,;]\{(?:'.*)?\}$", data[:10_000], re.MULTILINE):
+        return data
+    data = re.sub(rb"(?m)\{.*'probability': (?:np\.\w+\()?([^,})]+).*\}$", rb"\1", data)
+    if attribute := re.search(rb"(?m)\{'([^']*)'.*\}$", data):
+        notes.append(f'{origin}: edge attributes like "{attribute[1].decode()}" were ignored.')
+    return re.sub(rb"(?m)[ \t,;]\{.*\}$", b"", data)
 
 
 def konect_words(above: Sequence[Sequence[str]]) -> list[str]:
@@ -94,7 +105,7 @@ def check_is_edge_list(rows: Sequence[Sequence[str]], origin: str, schema: Schem
     """Without a header, a matrix or a list per line could pass for edges with further columns."""
     lines = [cells for row in rows if (cells := [cell.strip() for cell in row if cell.strip()])]
     widths = {len(cells) for cells in lines}
-    if max(widths, default=0) < 3 or any(cells[2].startswith("{") for cells in lines if len(cells) > 2):
+    if max(widths, default=0) < 3:
         return
     firsts = [numerals.parse(cell, ".") for cells in lines for cell in cells[:2]]
     is_shares = all(number is not None and 0 <= number <= 1 for number in firsts)

@@ -1,7 +1,7 @@
 """DataFrames from Parquet and from Python's own rows, with their numbers and ids kept whole."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,3 +52,9 @@ def without_unused_categories(frame: pd.DataFrame) -> pd.DataFrame:
         if isinstance(dtype, pd.CategoricalDtype):
             frame.isetitem(position, frame.iloc[:, position].cat.remove_unused_categories())
     return frame
+
+
+def padded_frame(rows: Sequence[Sequence[object]]) -> pd.DataFrame:
+    """From rows of any lengths."""
+    width = max(map(len, rows), default=0)
+    return pd.DataFrame([[*row, *[None] * (width - len(row))] for row in rows], dtype=object)

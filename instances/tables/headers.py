@@ -159,8 +159,11 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading
     return Heading(second, False), tuple(map(str, range(base, base + nodes))) if nodes <= 100 * len(ends) else ()
 
 
-def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
-    """The rows of data, at least as wide as the heading, without empty ones and repeats of the header."""
+def rows_below(grid: Grid, heading: Heading, notes: list[str], keeps_empty_cells: bool = False) -> pd.DataFrame:
+    """The rows of data, at least as wide as the heading, without empty ones and repeats of the header.
+
+    `keeps_empty_cells` keeps a row like ",,", though not a blank line.
+    """
     header = max([grid.head[heading.row], *grid.head[heading.first : heading.end]], key=len)
     body = grid.body(heading.end)
     if body.shape[1] < len(header):
@@ -171,6 +174,9 @@ def rows_below(grid: Grid, heading: Heading, notes: list[str]) -> pd.DataFrame:
     empty = _rows_equal_to(body, [""] * body.shape[1])
     if heading.is_header:
         _refuse_further_tables(grid, body, empty, repeats)
+    if keeps_empty_cells and empty:
+        lines = grid.lines()
+        empty = [row for row in empty if not lines[body.index[row]]]
     if dropped := [*empty, *repeats]:
         body = body.drop(index=body.index[dropped]).astype(object)
     for column in range(len(header), body.shape[1]):

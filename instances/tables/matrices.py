@@ -12,6 +12,7 @@ import pandas as pd
 from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
+from adalloc.instances.tables.frames import padded_frame
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -54,7 +55,7 @@ def adjacency_table(blank: Table, lines: Sequence[Sequence[Any]], has_header: bo
     """A row per source and a column per target, with or without their names. `blank` knows each line's place."""
     filled = [row for row, cells in enumerate(lines) if any(map(cell_text, cells))]
     filled = [row for row in filled if not re.match(r"[#%](\s|$)", cell_text(lines[row][0]))]
-    grid = pd.DataFrame([lines[row] for row in filled], dtype=object).map(cell_text)
+    grid = padded_frame([lines[row] for row in filled]).map(cell_text)
     while grid.shape[1] > len(grid) and not grid.iloc[:, -1].any():  # a delimiter ends each line
         grid = grid.iloc[:, :-1]
     if grid.empty:

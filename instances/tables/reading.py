@@ -11,7 +11,7 @@ from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
-from adalloc.instances.tables.edge_lists import check_is_edge_list, konect_table, konect_words
+from adalloc.instances.tables.edge_lists import check_is_edge_list, konect_table, konect_words, without_attributes
 from adalloc.instances.tables.foreign_formats import refuse_text
 from adalloc.instances.tables.frames import frame_of_rows, is_rows, parquet_frame, without_unused_categories
 from adalloc.instances.tables.graph_files import graph_file_table
@@ -74,6 +74,8 @@ def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, no
     ):
         return graph
     refuse_text(data, origin)
+    if schema.name == "edges":
+        data = without_attributes(data, origin, notes)
     grid = TextGrid(data, origin, settings, lambda cells: header_score(cells, schema, settings.columns))
     return _grid_table(grid, schema, settings, notes)
 
@@ -157,7 +159,7 @@ def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]
             heading, nodes = skip_counts(grid, heading, notes)
         if not settings.columns and not isinstance(settings.split, str):
             check_is_edge_list(grid.head[heading.row :], grid.origin, schema)
-    body = rows_below(grid, heading, notes)
+    body = rows_below(grid, heading, notes, keeps_empty_cells=is_wide)
     whole = replace(
         blank,
         cells=body,
@@ -178,10 +180,9 @@ def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]
 def _long_grid_table(whole: Table, grid: Grid, heading: Heading, schema: Schema, settings: Settings) -> Table:
     header = grid.head[heading.row]
     if not heading.is_header:
-        has_attributes = len(header) > 2 and header[2].startswith("{")  # as NetworkX writes them
         header = [str(position + 1) for position in range(len(header))]
         if not settings.columns:
-            assumed = (schema.required + (() if has_attributes else schema.unnamed))[: len(header)]
+            assumed = (schema.required + schema.unnamed)[: len(header)]
             settings = replace(settings, columns={column: place + 1 for place, column in enumerate(assumed)})
             whole.notes.append(f"{grid.origin} has no header. Its columns were taken as: {', '.join(assumed)}.")
     return long_table(whole, header, f"{grid.origin}, {grid.place(heading.row)}", schema, settings)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.tables.schema import fold
-from adalloc.instances.tables.table import Table
+from adalloc.instances.tables.table import Table, cell_text
 
 _WHO = r"(?:respondent|response|resp|customer|user|person|panell?ist|participant|household|case|record|row|member)"
 _ID = re.compile(rf"{_WHO}(?:_?(?:id|no\.?|number|serial))?|id|uid|uuid|serial|index|unnamed:_0|")
@@ -17,6 +17,13 @@ _ID = re.compile(rf"{_WHO}(?:_?(?:id|no\.?|number|serial))?|id|uid|uuid|serial|i
 
 def is_id_header(header: str) -> bool:
     return _ID.fullmatch(fold(header)) is not None
+
+
+def filled_rows(cells: pd.DataFrame) -> Ints:
+    empty = np.arange(len(cells))
+    for column in cells:
+        empty = empty[[not cell_text(cell) for cell in cells[column].iloc[empty].tolist()]] if len(empty) else empty
+    return np.delete(np.arange(len(cells)), empty)
 
 
 def survey_edges(

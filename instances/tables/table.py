@@ -126,9 +126,7 @@ class Table:
         """
         if column not in self:
             return np.full(len(self), -1, dtype=np.int32), pd.Index([], dtype=object)
-        cells = self.cells[column]
-        if cells.dtype.kind == "f" and self.as_written is not None:
-            cells = self.as_written(self.positions[column])
+        cells = self._cells_as_written(column)
         try:
             codes, labels = distinct_texts(cells)
         except TypeError:
@@ -147,6 +145,12 @@ class Table:
         if not blank_ok and len(codes) and codes.min() < 0:
             raise self.error(int(codes.argmin()), column, "the cell is empty.")
         return codes, labels
+
+    def _cells_as_written(self, column: str) -> pd.Series:
+        cells = self.cells[column]
+        if cells.dtype.kind == "f" and self.as_written is not None and column in self.positions:
+            return self.as_written(self.positions[column])
+        return cells
 
     def _refuse_errors(self, column: str, codes: Ints, labels: pd.Index) -> None:
         if not _ERRORS.isdisjoint(labels.tolist()):
@@ -209,7 +213,7 @@ class Table:
         if whole:
             wrong |= ~blank & (values != np.floor(values))
         if (row := first_true(wrong)) is not None:
-            written = cell_text(self.cells[column].iloc[row])
+            written = cell_text(self._cells_as_written(column).iloc[row])
             fault = range_fault(values[row], low, high, whole)
             if high == 1 and not whole and np.isin(values[~blank], range(11)).all():
                 fault = 'is not between 0 and 1. For a rating or a code, list the answers that count in "yes".'

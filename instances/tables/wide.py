@@ -12,7 +12,7 @@ from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import Caution, InputError, counted, listed_names, suggest
 from adalloc.instances.tables.answers import split_answers
-from adalloc.instances.tables.respondents import is_id_header, survey_edges
+from adalloc.instances.tables.respondents import filled_rows, is_id_header, survey_edges
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.table import Table, cell_text
@@ -46,6 +46,9 @@ class WideTable:
     def edges(self) -> Table:
         settings = self._settings
         people = {ours: self._one_column(place) for ours, place in settings.columns.items()}
+        every_row = self._rows
+        filled = filled_rows(every_row.cells)
+        self._rows = every_row.take(filled) if len(filled) < len(every_row) else every_row
         self._skip_summaries(people.get("customer", 0))
         listed = None if settings.only is None else [at for place in settings.only for at in self._columns(place)]
         named = [self._columns(place)[0] for place in settings.only or () if not re.search(r"[*?]", str(place))]
@@ -54,6 +57,8 @@ class WideTable:
         items = [at for at in rest if at not in people.values() and (self._names[at] or self._texts(at))]
         items = self._plain_items(items) if listed is None else items
         self._check_headers(items)
+        if not people and len(filled) == len(self._rows) < len(every_row):
+            self._count_empty_rows(every_row, items)
         columns = {ours: str(position) for ours, position in people.items()}
         if isinstance(settings.split, str):
             channels, ticks = split_answers(self._rows, list(map(str, items)), settings.split)
@@ -105,6 +110,16 @@ class WideTable:
         usual = {"", "0", "1", *map(cell_text, set(answers.drop(index=labelled).to_numpy().ravel().tolist()))}
         odd = [row for row in labelled if set(map(cell_text, answers.iloc[row])) - usual or sums_the_others(rows, row)]
         self._rows = skip_totals(rows, odd, [cell_text(rows.cells.iloc[row, position]) for row in odd])
+
+    def _count_empty_rows(self, every_row: Table, items: list[int]) -> None:
+        """Where a blank is a No, and no other column shows a respondent, an empty row is one who ticked nothing."""
+        codes = (self._rows.names(column, blank_ok=True, compares=False)[0] for column in self._rows.cells)
+        always_filled = {position for position, own in enumerate(codes) if (own >= 0).all()}
+        if always_filled < set(items):
+            empty = counted(len(every_row) - len(self._rows), "empty row")
+            doubt = f"{empty} counted as respondents who ticked nothing. Delete any that are not."
+            every_row.notes.append(Caution(f"{every_row.origin}: {doubt}"))
+            self._rows = every_row
 
     def _people(self, given: dict[str, int], taken: set[int]) -> dict[str, int]:
         """The columns of ids, weights and segments that the user did not name."""
@@ -172,7 +187,7 @@ class WideTable:
             if not self._names[position] or counts[self._names[position]] > 1:
                 raise InputError(
                     f"{origin}, column {position + 1}: each channel needs a header of its own. If the header takes "
-                    f'several rows, set "header_rows". Otherwise: {_ONLY}'
+                    'several rows, set "header_rows". If the column is no channel, name those that are with "only".'
                 )
 
     def _chances(self, position: int) -> Floats:
@@ -201,7 +216,7 @@ class WideTable:
             advice = 'For several answers in a cell, set "split". For a scale in words, set "yes".'
         else:
             advice = 'For a scale in words, set "yes". If the header takes several rows, set "header_rows".'
-        return f"{advice} If the column is no channel: {_ONLY}"
+        return f'{advice} If the column is no channel, name those that are with "only".'
 
     def _caution_of_one_choice(self, channels: list[str], chances: Floats) -> None:
         """Flags like region_north and region_south, of which everyone has one, describe people."""

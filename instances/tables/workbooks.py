@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.tables.frames import padded_frame
 from adalloc.instances.tables.grids import HEAD_ROWS
 from adalloc.instances.tables.table import cell_text
 
@@ -58,7 +59,14 @@ class SheetGrid:
                     row[left : right + 1] = [row[left]] * (right + 1 - left)
 
     def lines(self) -> Sequence[Sequence[object]]:
-        return [row if any(cell is not None for cell in row) else [] for row in self._rows]
+        """An empty row has a cell only if a filled one follows, since formatting alone lengthens a sheet."""
+        filled = [number for number, row in enumerate(self._rows) if any(cell is not None for cell in row)]
+        lines: list[Sequence[object]] = [
+            [None] if filled and row < filled[-1] else [] for row in range(len(self._rows))
+        ]
+        for number in filled:
+            lines[number] = self._rows[number]
+        return lines
 
     def _refuse_unsaved_formulas(self, values: Any, formulas: Any) -> None:
         for value_row, formula_row in zip(values, formulas, strict=True):
@@ -73,8 +81,8 @@ class SheetGrid:
         return f"row {row + 1}"
 
     def body(self, first: int, as_text: bool = False) -> pd.DataFrame:
-        rows = self._rows[first:]
-        return pd.DataFrame(rows, index=range(first, first + len(rows)), dtype=object)
+        frame = padded_frame(self._rows[first:])
+        return frame.set_axis(range(first, first + len(frame)))
 
 
 def _open(data: bytes, data_only: bool) -> Any:
