@@ -7,6 +7,7 @@ import multiprocessing
 import statistics
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
@@ -68,6 +69,13 @@ def cases() -> dict[str, Callable[[], Callable[[], Any]]]:
         line = [sys.executable, "-m", "adalloc", *arguments]
         return lambda: subprocess.run(line, cwd=Path(adalloc.__file__).parents[1], capture_output=True, check=True)
 
+    def reading(prefix: str) -> Callable[[], Any]:
+        folder = tempfile.TemporaryDirectory()
+        edges = bipartite_edges(10**4, 10**6, 10**7, exponent=0.5).round(4)
+        names = {column: prefix + edges[column].astype(str) for column in ("channel", "customer")}
+        edges.assign(**names).to_csv(Path(folder.name, "edges.csv"), index=False)
+        return lambda: adalloc.ReachProblem(Path(folder.name, "edges.csv"), budget=1)
+
     everything = {"varying": ("click", "continuation", "order"), "continuation": (0.5, 0.95)}
     return {
         "reach-greedy": lambda: from_table(visits(0.2), "greedy", 50),
@@ -85,6 +93,8 @@ def cases() -> dict[str, Callable[[], Callable[[], Any]]]:
         "slates-overhead": lambda: slates(100, (5, 5, 5), 10),
         "slates-general": lambda: slates(30, (3, 3), 10, **everything),
         "slates-intervals": intervals,
+        "reading-numbers": lambda: reading(""),
+        "reading-text": lambda: reading("n"),
         "command": lambda: command("solve", "example:reach"),
     }
 
