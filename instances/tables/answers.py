@@ -82,7 +82,7 @@ def check_unsplit(table: Table) -> None:
     """Cells like "tv;radio" must not become channels, though "Paris, France" may."""
     head = table.cells.iloc[:_SAMPLE]
     cells = list(dict.fromkeys(map(cell_text, head["channel"].tolist())))
-    for mark in (";", "|", ",", "\n"):
+    for mark in filter("".join(cells).__contains__, ";|,\n"):
         lists = [pieces for cell in cells if len(pieces := _pieces(cell, mark)) > 1]
         uses = Counter(piece for pieces in lists for piece in pieces) + Counter(cells)
         mixes = [pieces for pieces in lists if all(uses[piece] > 1 for piece in pieces)]

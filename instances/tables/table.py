@@ -73,7 +73,7 @@ def distinct_texts(column: pd.Series) -> tuple[Ints, pd.Index]:
         )
     cells = (_as_written(distinct.to_numpy()) if distinct.dtype == np.float32 else distinct).tolist()
     with suppress(TypeError):  # raised unless all are text
-        if list(map(str.strip, cells)) == cells and "" not in cells and _DASHES not in cells:
+        if list(map(str.strip, cells)) == cells and {"", _DASHES}.isdisjoint(cells):
             return codes.astype(np.int32, copy=False), pd.Index(distinct, dtype=object)
     texts = np.array([cell_text(cell) or None for cell in cells], dtype=object)
     merged, labels = pd.factorize(texts)
