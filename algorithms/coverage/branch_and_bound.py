@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.bound import Bound
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.lagrangian import Bound, bound_within
+from adalloc.algorithms.coverage.lagrangian import bound_within
 from adalloc.algorithms.coverage.search_state import GRACE_WORK, NODE_STEPS, SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats

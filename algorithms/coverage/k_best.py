@@ -17,12 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.bound import Bound
 from adalloc.algorithms.coverage.branch_and_bound import children
 from adalloc.algorithms.coverage.gains import FREE, channel_gains
 from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack
-from adalloc.algorithms.coverage.lagrangian import Bound, bound_within, first_levels
+from adalloc.algorithms.coverage.lagrangian import bound_within, first_levels
 from adalloc.algorithms.coverage.rounding import rounded_plan
 from adalloc.algorithms.coverage.search_state import NODE_STEPS
 from adalloc.algorithms.runtime.clock import Clock

@@ -6,11 +6,12 @@ Cost: two passes over the edges and a sort of the channels for each step.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from adalloc.algorithms.coverage.blocks import in_blocks
+from adalloc.algorithms.coverage.bound import Bound, open_range, with_prices
 from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
 from adalloc.algorithms.coverage.floors import boosted
 from adalloc.algorithms.coverage.gains import channel_gains
@@ -19,7 +20,7 @@ from adalloc.algorithms.coverage.knapsack import Optimum
 from adalloc.algorithms.coverage.priced_knapsack import knapsack_for
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.repeat_envelope import RepeatEnvelope
-from adalloc.algorithms.coverage.subgradient import CLOSED, LineOptimiser, descend
+from adalloc.algorithms.coverage.subgradient import LineOptimiser, descend
 from adalloc.algorithms.coverage.unit_rows import UnitRows, unroll
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
@@ -27,19 +28,6 @@ from adalloc.instances.arrays.constraints import Floor
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _QUICK_EDGES = 200_000  # an envelope this small is built even when time is up
-
-
-@dataclass(frozen=True, eq=False)
-class Bound:
-    score: float  # no plan within the rules scores more
-    rules: PurchaseRules  # the same rules, less the units that no plan better than the incumbent can have, or lack
-    average: Floats  # a fractional plan
-    levels: Floats
-    favourite: Floats | None = None  # a better plan to round, where the average spreads over counted channels
-
-    @property
-    def to_round(self) -> Floats:
-        return self.average if self.favourite is None else self.favourite
 
 
 def bound_within(
@@ -63,7 +51,7 @@ def bound_within(
     descent = descend(envelope, knapsack, worthwhile, steps, clock)
     optimum = descent.optimum
     extra = np.bincount(rows.channel, descent.average, len(inner.rules.cost)).astype(float)
-    least, most = _open_range(inner.rules, rows, optimum, worthwhile)
+    least, most = open_range(inner.rules, rows, optimum, worthwhile)
     channel = rows.channel
     favourite: Floats | None = None
     if blocks is not None:
@@ -74,9 +62,7 @@ def bound_within(
         channel = blocks.channel[rows.channel]
         if optimum.priced_cost is not None:
             optimum = replace(optimum, priced_cost=optimum.priced_cost / blocks.size[rows.channel])
-    narrowed = _with_prices(
-        rules.within(left.whole_plan(least), left.whole_plan(most)), left.channels[channel], optimum
-    )
+    narrowed = with_prices(rules.within(left.whole_plan(least), left.whole_plan(most)), left.channels[channel], optimum)
     return Bound(
         instance.round_bound(left.score + optimum.score),
         narrowed,
@@ -117,30 +103,8 @@ def _bound_of_repeats(
     envelope = RepeatEnvelope(rows.audience, rows.count, instance.exposures)
     descent = descend(envelope, line_optimiser(instance, rules, rows), incumbent, steps, clock)
     average = np.bincount(rows.channel, descent.average, len(rules.cost)).astype(float)
-    rules = _with_prices(rules, rows.channel, descent.optimum)
+    rules = with_prices(rules, rows.channel, descent.optimum)
     return Bound(instance.round_bound(descent.optimum.score), rules, average, levels)
-
-
-def _with_prices(rules: PurchaseRules, channel: Ints, optimum: Optimum) -> PurchaseRules:
-    if optimum.priced_cost is None:
-        return rules
-    priced_cost = np.full(len(rules.cost), optimum.priced_cost.max(initial=1))
-    priced_cost[channel] = optimum.priced_cost
-    return replace(rules, priced_cost=priced_cost)
-
-
-def _open_range(rules: PurchaseRules, rows: UnitRows, optimum: Optimum, worthwhile: float) -> tuple[Ints, Ints]:
-    """Reduced-cost fixing: a better plan cannot afford to stray far from the line's best purchase."""
-    if not math.isfinite(optimum.score) or not math.isfinite(worthwhile):
-        return rules.minimum, rules.capacity
-    slack = max(optimum.score - worthwhile, 0) + CLOSED * abs(optimum.score)
-    with np.errstate(over="ignore"):
-        strays = np.minimum(np.floor(slack / np.maximum(np.abs(optimum.margins), 1e-300)), rows.count)
-    settled = np.where(optimum.margins == 0, 0, rows.count - strays)
-    size = len(rules.cost)
-    taken = np.bincount(rows.channel, settled * (optimum.margins > 0), size).astype(np.int64)
-    refused = np.bincount(rows.channel, settled * (optimum.margins < 0), size).astype(np.int64)
-    return taken, rules.capacity - refused
 
 
 def first_levels(instance: CoverageInstance, plan: Ints) -> Floats:

@@ -10,14 +10,13 @@ Cost: some hundreds of passes over the rows' entries, and none if the plain knap
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
+from adalloc.algorithms.coverage.purchase_rows import Ramps, Rows, balancing_rise, normalised, spend_rows, users_rows
 from adalloc.algorithms.coverage.subgradient import LineOptimiser
-from adalloc.instances.arrays import Floats, Ints, gather_rows, row_starts
-from adalloc.instances.arrays.linear_rows import no_rows
+from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
@@ -27,66 +26,8 @@ _HIGHEST_PRICE = 1e9  # times a typical gain; rows that cannot be kept would dri
 _STEEPNESS = 50  # an amount crosses its whole range when its margin is this part of its gain
 
 
-class _Rows(NamedTuple):
-    """Row i says that the sum of size * amounts[column] over start[i]:start[i + 1] is at most limit[i]."""
-
-    start: Ints
-    column: Ints
-    size: Floats
-    limit: Floats
-
-
-class _Ramps(NamedTuple):
-    """Each amount is `wish`, clipped to between 0 and `most`. Each unit of price lowers the wish by `step`."""
-
-    wish: Floats
-    step: Floats
-    most: Floats
-
-
 @kernel
-def _excess(rows: _Rows, row: int, ramps: _Ramps, rise: float) -> tuple[float, float]:
-    """How far the row is over its limit once its price has risen, and how fast that falls."""
-    excess = -rows.limit[row]
-    fall = 0.0
-    for entry in range(rows.start[row], rows.start[row + 1]):
-        column = rows.column[entry]
-        pull = ramps.step[column] * rows.size[entry]
-        wish = ramps.wish[column] - pull * rise
-        if wish >= ramps.most[column]:
-            excess += rows.size[entry] * ramps.most[column]
-        elif wish > 0:
-            excess += rows.size[entry] * wish
-            fall += rows.size[entry] * pull
-    return excess, fall
-
-
-@kernel
-def _balancing_rise(rows: _Rows, row: int, ramps: _Ramps, price: float, stride: float) -> float:
-    """The change of price at which the row is just kept, or has no price: Newton's method within a bracket."""
-    low = -math.inf
-    high = math.inf
-    rise = 0.0
-    for _ in range(40):
-        excess, fall = _excess(rows, row, ramps, rise)
-        if abs(excess) < 1e-9 or (excess < 0 and rise <= -price):
-            break
-        if excess > 0:
-            low = rise
-        else:
-            high = rise
-        trial = rise + (excess / fall if fall > 0 else math.copysign(stride, excess))
-        if high - low < math.inf and (fall == 0 or not low < trial < high):
-            trial = (low + high) / 2
-        elif not low < trial < high:
-            trial = rise + math.copysign(stride, excess)
-        rise = max(trial, -price)
-        stride *= 2
-    return rise
-
-
-@kernel
-def settle_prices(rows: _Rows, gain: Floats, count: Floats, amounts: Floats, prices: Floats) -> Floats:
+def settle_prices(rows: Rows, gain: Floats, count: Floats, amounts: Floats, prices: Floats) -> Floats:
     """Move `amounts` and `prices` towards the LP's optimum. Returns the margins at those prices."""
     typical = np.abs(gain).mean() if gain.any() else 1.0
     typical = max(typical, prices.max() / _HIGHEST_PRICE)
@@ -98,11 +39,11 @@ def settle_prices(rows: _Rows, gain: Floats, count: Floats, amounts: Floats, pri
                 margins[rows.column[entry]] -= prices[row] * rows.size[entry]
         if last == 0:
             break
-        ramps = _Ramps(amounts + step * margins, step, count)
+        ramps = Ramps(amounts + step * margins, step, count)
         for _ in range(_SWEEPS):
             is_settled = True
             for row in range(len(prices)):
-                rise = _balancing_rise(rows, row, ramps, prices[row], 0.02 * max(prices[row], typical))
+                rise = balancing_rise(rows, row, ramps, prices[row], 0.02 * max(prices[row], typical))
                 rise = min(rise, _HIGHEST_PRICE * typical - prices[row])
                 if rise != 0:
                     is_settled = False
@@ -130,9 +71,9 @@ class PricedKnapsack:
         self._target = target
         self._cost = rules.cost[channel]
         self._count = count.astype(float)
-        users = _users_rows(rules, channel, floors)
-        self._users = _normalised(users)
-        self._all = _normalised(users.followed_by(_spend_rows(rules, channel)))
+        users = users_rows(rules, channel, floors)
+        self._users = normalised(users)
+        self._all = normalised(users.followed_by(spend_rows(rules, channel)))
         lowest = _sums(self._users, self._count, only_lowering=True)
         self._is_possible = bool((lowest <= self._users.limit + 1e-9).all())
         self._amounts: Floats | None = None
@@ -162,7 +103,7 @@ class PricedKnapsack:
             return priced
         return replace(plain, amounts=priced.amounts, priced_cost=priced.priced_cost)
 
-    def _priced(self, rows: _Rows, gain: Floats, amounts: Floats) -> Optimum:
+    def _priced(self, rows: Rows, gain: Floats, amounts: Floats) -> Optimum:
         margins = settle_prices(rows, gain, self._count, amounts, self._prices)
         terms = np.append(self._prices * rows.limit, np.maximum(margins, 0) * self._count)
         rounding = 1e-13 * (np.abs(terms).sum() + self._prices.sum() * self._count.sum())
@@ -177,69 +118,13 @@ class PricedKnapsack:
         return np.maximum(priced_cost, floor)
 
 
-class _Entries(NamedTuple):
-    """Rows as a list of entries in any order, and each row's limit."""
-
-    row: Ints
-    column: Ints
-    size: Floats
-    limit: Floats
-
-    def followed_by(self, others: "_Entries") -> "_Entries":
-        return _Entries(
-            np.append(self.row, len(self.limit) + others.row),
-            np.append(self.column, others.column),
-            np.append(self.size, others.size),
-            np.append(self.limit, others.limit),
-        )
-
-
-def _users_rows(rules: PurchaseRules, channel: Ints, floors: Sequence[tuple[Floats, float]]) -> _Entries:
-    rows = rules.rows or no_rows(len(rules.cost))
-    start, entries = gather_rows(rows.start, channel)
-    column = np.repeat(np.arange(len(channel)), np.diff(start))
-    size = rows.least_per_unit(rules.capacity)[entries]
-    every = np.arange(len(channel))
-    return _Entries(
-        np.append(rows.row[entries], np.repeat(len(rows.limit) + np.arange(len(floors)), len(channel))),
-        np.append(column, np.tile(every, len(floors))),
-        np.concatenate([size, *(-slopes for slopes, _ in floors)]),
-        np.append(rows.limit, [-least for _, least in floors]),
-    )
-
-
-def _spend_rows(rules: PurchaseRules, channel: Ints) -> _Entries:
-    """The budget, each group's most, and each group's least."""
-    cost = rules.cost[channel]
-    grouped = np.flatnonzero(rules.group[channel] >= 0)
-    group = rules.group[channel[grouped]]
-    return _Entries(
-        np.concatenate([0 * channel, 1 + group, 1 + rules.group_count + group]),
-        np.concatenate([np.arange(len(channel)), grouped, grouped]),
-        np.concatenate([cost, cost[grouped], -cost[grouped]]),
-        np.concatenate([[rules.budget], rules.max_spend, -rules.min_spend]),
-    )
-
-
-def _normalised(entries: _Entries) -> _Rows:
-    """By row, each with 1 as its largest size. A row without a limit loses its entries."""
-    row, column, size, limit = entries
-    kept = np.flatnonzero(np.isfinite(limit[row]) & (size != 0))
-    kept = kept[np.argsort(row[kept], kind="stable")]
-    largest = np.zeros(len(limit))
-    np.maximum.at(largest, row[kept], np.abs(size[kept]))
-    largest[largest == 0] = 1
-    start = row_starts(np.bincount(row[kept], minlength=len(limit)))
-    return _Rows(start, column[kept], size[kept] / largest[row[kept]], np.where(np.isfinite(limit), limit, 0) / largest)
-
-
-def _with_row(rows: _Rows, sizes: Floats, limit: float) -> _Rows:
+def _with_row(rows: Rows, sizes: Floats, limit: float) -> Rows:
     start = np.append(rows.start, rows.start[-1] + len(sizes))
     column = np.append(rows.column, np.arange(len(sizes)))
-    return _Rows(start, column, np.append(rows.size, sizes), np.append(rows.limit, limit))
+    return Rows(start, column, np.append(rows.size, sizes), np.append(rows.limit, limit))
 
 
-def _sums(rows: _Rows, amounts: Floats, only_lowering: bool = False) -> Floats:
+def _sums(rows: Rows, amounts: Floats, only_lowering: bool = False) -> Floats:
     terms = rows.size * amounts[rows.column]
     row = np.repeat(np.arange(len(rows.limit)), np.diff(rows.start))
     return np.bincount(row, np.minimum(terms, 0) if only_lowering else terms, len(rows.limit)).astype(float)

@@ -6,6 +6,7 @@ Cost: a run of lazy greedy, and up to six more where a segment's floor is missed
 
 import numpy as np
 
+from adalloc.algorithms.coverage.fitting import fitting_part
 from adalloc.algorithms.coverage.gains import FREE
 from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
@@ -21,7 +22,7 @@ def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floa
     """Within `rules`, a narrowing of the instance's own."""
     units = np.clip(np.floor(amounts + _LIFT).astype(np.int64), rules.minimum, rules.capacity)
     if rules.overspends(units):
-        units = rules.minimum if rules.rows is None else _fitting_part(rules, units, amounts)
+        units = rules.minimum if rules.rows is None else fitting_part(rules, units, amounts)
     plan = complete(instance, units, clock, rules)
     for attempt in range(_REPAIRS if instance.floors else 0):
         short = instance.short_segments(plan)
@@ -29,17 +30,6 @@ def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floa
             break
         plan = complete(instance, _without_least_useful(short, rules, plan, 2**attempt), clock, rules)
     return plan
-
-
-def _fitting_part(rules: PurchaseRules, wanted: Ints, amounts: Floats) -> Ints:
-    """The whole parts, the largest first, and then the units that were rounded up, the surest first."""
-    units = rules.minimum.copy()
-    whole = np.minimum(np.floor(amounts + 0.02).astype(np.int64), wanted)
-    for goal, order in ((whole, -amounts), (wanted, whole - amounts)):
-        channels = np.flatnonzero(goal > units)
-        for channel in channels[np.argsort(order[channels], kind="stable")]:
-            units[channel] = min(goal[channel], rules.affordable(units)[channel])
-    return units
 
 
 def _without_least_useful(segment: CoverageInstance, rules: PurchaseRules, units: Ints, count: int) -> Ints:

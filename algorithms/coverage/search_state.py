@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adalloc.algorithms.coverage.bound import Bound
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.lagrangian import Bound, first_levels
+from adalloc.algorithms.coverage.lagrangian import first_levels
 from adalloc.algorithms.coverage.rounding import rounded_plan
 from adalloc.algorithms.coverage.subgradient import CLOSED
 from adalloc.algorithms.runtime.clock import Clock
