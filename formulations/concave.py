@@ -34,7 +34,7 @@ class ConcaveReach:
     @classmethod
     def of_several_exposures(cls, rows: Audience, top: Floats, rate: Floats) -> "ConcaveReach":
         """A customer's chance is at most `top`, and at most `rate` times their mean exposures."""
-        linear = rows.probability * rate[rows.customer]
+        linear = rows.exposures * rate[rows.customer]
         return cls(rows.weight, top, _matrix(rows, linear), _matrix(rows, 0 * linear))
 
     def tangent(self, amounts: Floats, mix: Floats) -> tuple[float, Floats]:

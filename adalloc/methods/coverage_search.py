@@ -7,6 +7,7 @@ from adalloc.algorithms.coverage.feasibility import conflict_of, feasible_plan, 
 from adalloc.algorithms.coverage.greedy import complete, greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.coverage.multistart import multistart
 from adalloc.algorithms.coverage.proof import prove_by_any_route, prove_by_milp
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
@@ -16,6 +17,7 @@ from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.run import Run
 
+_FIRST_STARTS = 2
 _PATIENCE = 60.0  # seconds to seek any plan within constraints, for a method that has no time limit and owes no proof
 
 
@@ -35,6 +37,8 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, patienc
     plan = greedy(instance, instance.rules.minimum, run.clock)
     if start is not None:
         plan = max(complete(instance, start, run.clock), start, plan, key=instance.score)
+    if instance.exposures > 1:
+        plan = multistart(instance, plan, _FIRST_STARTS, run.clock)
     if instance.constraints is not None:
         state = priced_greedy(instance, plan, run.clock.share(0.5))
         return state.plan if state.has_plan else _plan_by_solver(instance, milp, run.clock.with_grace(0.8), patience)

@@ -78,7 +78,7 @@ def _audience(audience: Audience, channel: Ints, size: Ints) -> Audience:
         before = probability[blocks.start[block - 1] : blocks.start[block]]  # with one unit fewer
         own = probability[blocks.start[block] : blocks.start[block + 1]]
         own[:] = before + (1 - before) * own * audience.decay ** (size[block] - 1)
-    return replace(blocks, probability=probability)
+    return replace(blocks, probability=probability, mean=None)
 
 
 def _rows(rows: LinearRows, channel: Ints, size: Ints, is_block: Flags) -> LinearRows:

@@ -17,8 +17,9 @@ class Bound:
     score: float  # no plan within the rules scores more
     rules: PurchaseRules  # the same rules, less the units that no plan better than the incumbent can have, or lack
     average: Floats  # a fractional plan
-    levels: Floats
+    levels: Floats  # where a similar bound starts: by customer or, for several exposures, a fractional plan
     favourite: Floats | None = None  # a better plan to round, where the average spreads over counted channels
+    blame: Floats | None = None  # by channel, how much of the bound's error comes from its range
 
     @property
     def to_round(self) -> Floats:

@@ -21,6 +21,7 @@ from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _MOST_STORED = 100_000_000  # numbers held by open nodes; past it, the search goes depth first
+_NODES_PER_PLAN = 16  # for several exposures, where a plan costs many bounds
 
 
 class _Node(NamedTuple):
@@ -47,7 +48,7 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
     numbers = itertools.count()
     heap = [_Node(-state.bound, next(numbers), state.rules, state.levels)]
     stack: list[_Node] = []
-    most_open = _MOST_STORED // (audience.customer_count + 4 * audience.channel_count + 200)
+    most_open = _MOST_STORED // (len(state.levels) + 4 * audience.channel_count + 200)
     for searched in itertools.count():
         state.lower_bound_to(max((-node.minus_bound for node in heap[:1] + stack), default=-math.inf))
         clock.report(f"branch and bound, {searched:,} nodes", state.score, state.bound)
@@ -60,7 +61,8 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
         bound = bound_within(instance, node.rules, node.levels, state.score, NODE_STEPS, clock)
         if state.is_within(0, bound.score):
             continue
-        state.offer_rounded(bound, clock)
+        if instance.exposures == 1 or bound.rules.open_units == 0 or searched % _NODES_PER_PLAN == 0:
+            state.offer_rounded(bound, clock)
         for rules in children(instance, bound):
             child = _Node(max(node.minus_bound, -bound.score), next(numbers), rules, bound.levels)
             if len(heap) < most_open:
@@ -84,8 +86,18 @@ def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
         if is_half_used.any():
             channel = int((bound.average * size * is_half_used).argmax())
             return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]
-    channel = int(np.where(is_free, doubt * size, -1).argmax())
+    blame = 0 * doubt if bound.blame is None else bound.blame * is_free
+    channel = int(np.where(is_free, blame if blame.any() else doubt * size, -1).argmax())
     least = rules.minimum[channel]
     most = rules.capacity[channel]
-    cut = int(np.clip(math.floor(bound.average[channel]), least, most - 1))
+    place = bound.average[channel]
+    if blame.any():
+        place += _centring(rules, bound.average) * ((least + most) / 2 - place)
+    cut = int(np.clip(math.floor(place), least, most - 1))
     return [rules.with_range(channel, least, cut), rules.with_range(channel, cut + 1, most)]
+
+
+def _centring(rules: PurchaseRules, average: Floats) -> float:
+    """An envelope tightens as a range narrows, so split near its middle; less so if few of the units can be bought."""
+    bought = rules.cost @ (average - rules.minimum) / (rules.cost @ (rules.capacity - rules.minimum) or 1)
+    return min(0.25 + float(bought), 0.8)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.compiling import kernel
 
@@ -35,3 +35,38 @@ def _all_gains(start: Ints, customer: Ints, probability: Floats, unreached: Floa
 def channel_gains(audience: Audience, unreached: Floats) -> Floats:
     """What the first unit of each channel adds, given the weight that each customer still has to offer."""
     return _all_gains(audience.start, audience.customer, audience.probability, unreached)
+
+
+def exposure_gains(audience: Audience, worth: Floats, is_wanted: Flags | None = None) -> Floats:
+    """For each channel, the sum over a first unit's expected exposures of what each is worth."""
+    wanted = np.ones(audience.channel_count, dtype=bool) if is_wanted is None else is_wanted
+    return _some_gains(audience.start, audience.customer, audience.exposures, worth, wanted)
+
+
+@kernel
+def _some_gains(start: Ints, customer: Ints, exposures: Floats, worth: Floats, is_wanted: Flags) -> Floats:
+    gains = np.zeros(len(is_wanted))
+    for channel in np.flatnonzero(is_wanted):
+        gains[channel] = gain(start, customer, exposures, worth, int(channel))
+    return gains
+
+
+@kernel
+def _add_exposures(start: Ints, customer: Ints, exposures: Floats, amounts: Floats, means: Floats) -> None:
+    for channel in np.flatnonzero(amounts):
+        for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
+            means[np.uint32(customer[edge])] += amounts[channel] * exposures[edge]
+
+
+def mean_exposures(audience: Audience, amounts: Floats | Ints) -> Floats:
+    """By customer, from this many first units of each channel."""
+    means = np.zeros(audience.customer_count)
+    _add_exposures(audience.start, audience.customer, audience.exposures, amounts.astype(float), means)
+    return means
+
+
+def in_first_units(audience: Audience, units: Ints) -> Floats:
+    """How many first units give as many exposures as these, which decay."""
+    decay = audience.decay
+    amounts: Floats = units.astype(float) if decay == 1 else (1 - decay**units) / (1 - decay)
+    return amounts

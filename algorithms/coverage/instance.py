@@ -9,8 +9,9 @@ import numpy as np
 
 from adalloc.algorithms.coverage.floors import boosted, floor_prices
 from adalloc.algorithms.coverage.lazy_greedy import LARGER_UNITS
+from adalloc.algorithms.coverage.poisson_reach import PoissonReach
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.repeated_reach import RepeatedReach
+from adalloc.algorithms.coverage.repeated_reach import RepeatedReach, counted_reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
@@ -88,8 +89,8 @@ class CoverageInstance:
         return not self.constraints.broken(totals).any() and (self.witness is None or self.witness(totals) is not None)
 
     @cached_property
-    def objective(self) -> Reach | RepeatedReach:
-        return Reach(self.audience) if self.exposures == 1 else RepeatedReach(self.audience, self.exposures)
+    def objective(self) -> Reach | RepeatedReach | PoissonReach:
+        return Reach(self.audience) if self.exposures == 1 else counted_reach(self.audience, self.exposures)
 
     @property
     def enough(self) -> float:
@@ -125,6 +126,8 @@ class CoverageInstance:
 
     def check_units(self) -> None:
         """Units are bought one at a time, so refuse at once a budget that has use for too many."""
+        if self.audience.is_poisson:
+            return  # impressions are bought in bulk
         rules = self.tight_rules()
         extra = (rules.capacity - rules.minimum).astype(float)
         is_paid = rules.cost > 0

@@ -13,13 +13,13 @@ import numpy as np
 from adalloc.algorithms.coverage.blocks import in_blocks
 from adalloc.algorithms.coverage.bound import Bound, open_range, with_prices
 from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
+from adalloc.algorithms.coverage.envelope_bound import envelope_bound
 from adalloc.algorithms.coverage.floors import boosted
 from adalloc.algorithms.coverage.gains import channel_gains
 from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
 from adalloc.algorithms.coverage.knapsack import Optimum
 from adalloc.algorithms.coverage.priced_knapsack import knapsack_for
 from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.repeat_envelope import RepeatEnvelope
 from adalloc.algorithms.coverage.subgradient import LineOptimiser, descend
 from adalloc.algorithms.coverage.unit_rows import UnitRows, unroll
 from adalloc.algorithms.runtime.clock import Clock
@@ -38,7 +38,7 @@ def bound_within(
         return Bound(-math.inf, rules, rules.minimum.astype(float), levels)
     rules = rules.within(rules.minimum, rules.affordable(rules.minimum))
     if instance.exposures > 1:
-        return _bound_of_repeats(instance, rules, levels, incumbent, steps, clock)
+        return envelope_bound(instance, rules, levels, incumbent, steps, clock)
     left = _priced_remainder(instance, rules)
     blocks = in_blocks(left.instance)
     inner = left.instance if blocks is None else blocks.instance
@@ -91,24 +91,10 @@ def _floor_line(
     return slopes, float(floor.least * (1 - 1e-9) - weight @ chances - constant)
 
 
-def _bound_of_repeats(
-    instance: CoverageInstance, rules: PurchaseRules, levels: Floats, incumbent: float, steps: int, clock: Clock
-) -> Bound:
-    """For several exposures. It fixes no units."""
-    if instance.floors:
-        most = instance.audience.weight * instance.objective.chances(rules.capacity)
-        if any(most[is_member].sum() < least for is_member, least in instance.floors):
-            return Bound(-math.inf, rules, rules.minimum.astype(float), levels)
-    rows = unroll(instance.audience, rules.capacity)
-    envelope = RepeatEnvelope(rows.audience, rows.count, instance.exposures)
-    descent = descend(envelope, line_optimiser(instance, rules, rows), incumbent, steps, clock)
-    average = np.bincount(rows.channel, descent.average, len(rules.cost)).astype(float)
-    rules = with_prices(rules, rows.channel, descent.optimum)
-    return Bound(instance.round_bound(descent.optimum.score), rules, average, levels)
-
-
 def first_levels(instance: CoverageInstance, plan: Ints) -> Floats:
     """Levels that touch the plan. What the minimums reach is folded into the weights, so it is left out."""
+    if instance.exposures > 1:
+        return plan.astype(float)
     return levels_at(Reach(instance.audience).chances(np.maximum(plan - instance.rules.minimum, 0)))
 
 

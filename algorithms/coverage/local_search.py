@@ -25,6 +25,7 @@ _Move = Callable[[CoverageInstance, Ints, int, Clock], Ints]
 def local_search(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
     """Take any move that raises the score, until a whole round of moves finds none."""
     best = instance.score(plan)
+    least_gain = 1e-12 if _stride(instance, plan.sum() / 10) == 1 else 1e-5
     improved = True
     while improved and not clock.expired:
         improved = False
@@ -33,12 +34,17 @@ def local_search(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
                 break
             units = move(instance, plan, channel, clock)
             score = instance.score(units)
-            if score > best and not math.isclose(score, best, rel_tol=1e-12):
+            if score > best and not math.isclose(score, best, rel_tol=least_gain):
                 plan = units
                 best = score
                 improved = True
             clock.report("local search", best)
     return plan
+
+
+def _stride(instance: CoverageInstance, units: float) -> int:
+    """How many units a move takes. Among thousands of impressions, one at a time would never end."""
+    return 1 + int(units // 1000) * instance.audience.is_poisson
 
 
 def _loss_per_cost(instance: CoverageInstance, units: Ints) -> Floats:
@@ -70,7 +76,7 @@ def _drop(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) ->
     if plan[channel] <= rules.minimum[channel]:
         return plan
     units = plan.copy()
-    units[channel] -= 1
+    units[channel] = max(plan[channel] - _stride(instance, plan[channel]), rules.minimum[channel])
     return complete(instance, units, clock, rules.with_range(channel, rules.minimum[channel], units[channel]))
 
 
@@ -86,13 +92,14 @@ def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) 
     """Add one unit, and pay for it with the units that lose the least reach for their cost."""
     rules = instance.rules
     units = plan.copy()
-    units[channel] += 1
+    units[channel] += min(_stride(instance, plan[channel]), max(rules.capacity[channel] - plan[channel], 1))
     while rules.overspends(units):
         can_pay = (units > rules.minimum) & _relieving(rules, units, channel)
         can_pay[channel] = False
         if not can_pay.any() or clock.expired:
             return plan
-        units[np.where(can_pay, _loss_per_cost(instance, units), np.inf).argmin()] -= 1
+        payer = np.where(can_pay, _loss_per_cost(instance, units), np.inf).argmin()
+        units[payer] = max(units[payer] - _stride(instance, units[payer]), rules.minimum[payer])
     return complete(instance, units, clock)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
 from adalloc.algorithms.coverage.cutting_planes import cutting_planes
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.coverage.local_search import local_search
 from adalloc.algorithms.coverage.milp_search import Milp, milp_search, remaining_size
+from adalloc.algorithms.coverage.multistart import multistart
 from adalloc.algorithms.coverage.presolve import narrow, polish, probe
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
@@ -18,6 +18,7 @@ _SMALL_CHAIN = 3000  # coefficients; a larger chain model is slower than cuts
 _NODES_BEFORE_MILP = 30
 _NODES_BEFORE_CUTS = 100
 _ROUNDS_BEFORE_TREE = 12
+_STARTS = 60
 
 Prover = Callable[[CoverageInstance, Ints, Milp, float, Clock], SearchState]
 
@@ -26,8 +27,9 @@ def prepare(instance: CoverageInstance, plan: Ints, gap: float, clock: Clock) ->
     """Improve the plan, bound the instance, and fix the units that the bound decides."""
     state = SearchState.starting(instance, plan)
     if instance.exposures > 1:
-        state.offer(local_search(instance, plan, clock.share(0.4)))
-        state.lower_bound_to(solver_free_bound(instance, state.plan, 200, clock.share(0.4)))
+        state.offer(multistart(instance, plan, min(_STARTS, 2 * len(plan)), clock.share(0.15)))
+        state.offer(local_search(instance, state.plan, clock.share(0.15)))
+        narrow(state, gap, clock.share(0.6))
         return state
     narrow(state, gap, clock.share(0.6))
     if not state.is_within(gap):
@@ -40,7 +42,7 @@ def prove_by_any_route(instance: CoverageInstance, plan: Ints, milp: Milp, gap: 
     """Close the gap by whichever route suits the instance."""
     state = prepare(instance, plan, gap, clock)
     if instance.exposures > 1:
-        milp_search(state, milp, gap, clock, _QUICK_MILP)
+        _prove_repeats(state, milp, gap, clock)
         return state
     if instance.witness is not None:  # the tree cannot branch on the user's own variables
         if instance.audience.is_certain:
@@ -67,7 +69,10 @@ def prove_by_milp(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float
         probe(state, gap, clock.share(0.5))
     if state.is_within(gap) or clock.expired:
         return state
-    if instance.exposures > 1 or instance.audience.is_certain or remaining_size(state, milp) <= _SMALL_CHAIN:
+    is_small = remaining_size(state, milp) <= _SMALL_CHAIN
+    if instance.exposures > 1 and not (is_small or instance.audience.is_certain or instance.witness):
+        pass  # the tree is far quicker than a large chain model
+    elif instance.exposures > 1 or instance.audience.is_certain or is_small:
         milp_search(state, milp, gap, clock)
         if instance.constraints is None:
             return state
@@ -79,6 +84,17 @@ def prove_by_milp(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float
     if instance.witness is None:
         branch_and_bound(state, gap, clock)
     return state
+
+
+def _prove_repeats(state: SearchState, milp: Milp, gap: float, clock: Clock) -> None:
+    """The tree, unless exposures are certain or the user has own variables, which suit a MILP solver."""
+    if state.instance.witness is not None:
+        milp_search(state, milp, gap, clock, _QUICK_MILP)
+        return
+    if state.instance.audience.is_certain:
+        branch_and_bound(state, gap, clock.share(0.2), _NODES_BEFORE_MILP)
+        milp_search(state, milp, gap, clock, _QUICK_MILP)
+    branch_and_bound(state, gap, clock)
 
 
 def _cut_and_narrow(state: SearchState, milp: Milp, gap: float, clock: Clock) -> None:

@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.gradient_ascent import bulk_purchase, purchasable_units
 from adalloc.algorithms.coverage.lazy_greedy import lazy_greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience, Edges
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
+
+_UNIT_WORK = 2_000_000  # edges of all the units that lazy greedy may have to buy
 
 
 @kernel
@@ -114,8 +117,19 @@ class Reach:
         """What cutting one channel down to `kept` loses, for each channel."""
         return _losses(self.audience.edges, self.audience.weight, np.array(units), np.array(kept))
 
+    def buys_in_bulk(self, units: Ints, rules: PurchaseRules) -> bool:
+        """Whether there are too many impressions to take a unit at a time."""
+        audience = self.audience
+        if not audience.is_poisson:
+            return False
+        count = purchasable_units(units, rules)
+        is_slow = count * (audience.edge_count / max(len(units), 1) + 50) > _UNIT_WORK
+        return is_slow and count > 10 * len(units)
+
     def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
         """Add units greedily until the money runs out or the target is met."""
-        needed = target - self.value(units) if math.isfinite(target) else target
         capacity = np.minimum(rules.capacity, self.useful_units).astype(np.int64)
+        if self.buys_in_bulk(units, rules):
+            units = bulk_purchase(self.audience, 1, units, rules.within(units, capacity), target, clock)
+        needed = target - self.value(units) if math.isfinite(target) else target
         return lazy_greedy(self.audience, self.unreached(units), units, capacity, rules, needed, clock)

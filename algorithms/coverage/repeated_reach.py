@@ -5,28 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from adalloc.algorithms.coverage.counts import add_units, bought_edges, cut_losses
 from adalloc.algorithms.coverage.gains import FREE, channel_gains
+from adalloc.algorithms.coverage.poisson_reach import PoissonReach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience, Edges
+from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.compiling import kernel
-
-
-@kernel
-def _add_units(edges: Edges, before: Ints, after: Ints, counts: Floats) -> None:
-    """counts[t, j] is the chance of exactly j exposures; the last column holds "enough"."""
-    start, customer, probability, decay = edges
-    enough = counts.shape[1] - 1
-    for channel in range(len(after)):
-        for unit in range(before[channel], after[channel]):
-            strength = decay**unit
-            for edge in range(start[channel], start[channel + 1]):
-                chance = strength * probability[edge]
-                who = customer[edge]
-                for level in range(enough - 1, -1, -1):
-                    counts[who, level + 1] += chance * counts[who, level]
-                    counts[who, level] *= 1 - chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +25,7 @@ class RepeatedReach:
 
     def _add(self, before: Ints, after: Ints, counts: Floats) -> None:
         useful = np.minimum(after, self.useful_units).astype(np.int64)
-        _add_units(self.audience.edges, np.array(before), useful, counts)
+        add_units(self.audience.edges, np.array(before), useful, counts)
 
     def counts(self, units: Ints) -> Floats:
         """For each customer, the chances of 0, 1, ..., k - 1 exposures, and of k or more."""
@@ -69,28 +54,11 @@ class RepeatedReach:
         return self._promise(units, self.counts(units), 0.05)
 
     def losses(self, units: Ints, kept: Ints) -> Floats:
-        losses = np.zeros(len(units))
-
-        # Halving the channels in turn adds each one log(n) times, where a pass per channel would take n.
-        def descend(channels: Ints, others: Floats) -> None:
-            if len(channels) == 1:
-                losses[channels] = whole - self._total(with_only(channels, kept, others))
-                return
-            first, second = np.array_split(channels, 2)
-            descend(first, with_only(second, units, others))
-            descend(second, with_only(first, units, others))
-
-        def with_only(channels: Ints, amounts: Ints, counts: Floats) -> Floats:
-            added = np.zeros_like(units)
-            counts = counts.copy()
-            added[channels] = amounts[channels]
-            self._add(0 * units, added, counts)
-            return counts
-
-        whole = self.value(units)
-        if units.any():
-            descend(np.flatnonzero(units), self.counts(0 * units))
-        return np.maximum(losses, 0)
+        """What cutting one channel down to `kept` loses, for each channel."""
+        audience = self.audience
+        units, kept = (np.minimum(each, self.useful_units).astype(np.int64) for each in (units, kept))
+        bought = bought_edges(audience.edges, units, audience.customer_count)
+        return cut_losses(bought, float(audience.decay), audience.weight, self.exposures, units, kept)
 
     def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
         """The better of two greedy runs, since the plain gain is 0 until someone has k - 1 exposures."""
@@ -112,3 +80,7 @@ class RepeatedReach:
             if clock.expired:
                 break
         return units
+
+
+def counted_reach(audience: Audience, exposures: int) -> RepeatedReach | PoissonReach:
+    return PoissonReach(audience, exposures) if audience.is_poisson else RepeatedReach(audience, exposures)

@@ -22,7 +22,8 @@ def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floa
     """Within `rules`, a narrowing of the instance's own."""
     units = np.clip(np.floor(amounts + _LIFT).astype(np.int64), rules.minimum, rules.capacity)
     if rules.overspends(units):
-        units = rules.minimum if rules.rows is None else fitting_part(rules, units, amounts)
+        is_greedy_quick = rules.rows is None and instance.exposures == 1 and not instance.audience.is_poisson
+        units = rules.minimum if is_greedy_quick else fitting_part(rules, units, amounts)
     plan = complete(instance, units, clock, rules)
     for attempt in range(_REPAIRS if instance.floors else 0):
         short = instance.short_segments(plan)

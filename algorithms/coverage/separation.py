@@ -7,7 +7,6 @@ Cost: a few passes over the edges for each point.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -58,8 +57,8 @@ class Separator:
 
     def amounts_of(self, units: Ints | Floats) -> Floats:
         """Of the rows, when each channel's first units are the ones bought."""
-        extra: Any = (units - self._minimum)[self._channels]
-        return self._rows.split(extra).astype(float)
+        extra: Floats = (units - self._minimum)[self._channels].astype(float)
+        return self._rows.split(extra)
 
     def cuts_at(self, amounts: Floats) -> list[Cut]:
         rows = self._rows.audience

@@ -1,13 +1,17 @@
 """Decay unrolled: a row for each unit of a channel, so that a linear bound can give each its own slope."""
 
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from adalloc.instances.arrays import Ints, row_starts
+from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _MOST_UNROLLED_EDGES = 5_000_000
+
+Amounts = TypeVar("Amounts", Ints, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +22,22 @@ class UnitRows:
     channel: Ints
     count: Ints
 
-    def split(self, units: Ints) -> Ints:
+    def by_channel(self, amounts: Floats) -> Floats:
+        return np.bincount(self.channel, amounts).astype(float)
+
+    def split(self, units: Amounts) -> Amounts:
         """How many of each channel's first `units` fall in each row."""
         before = row_starts(self.count)[:-1]
         before = before - before[np.searchsorted(self.channel, self.channel)]
-        within: Ints = np.clip(units[self.channel] - before, 0, self.count)
+        within: Amounts = np.clip(units[self.channel] - before, 0, self.count)
         return within
+
+
+def further_rows(audience: Audience, rules: PurchaseRules) -> UnitRows:
+    """Of the units between the minimums and the capacities."""
+    if audience.decay < 1:
+        audience = audience.select(np.arange(audience.channel_count), rules.minimum)
+    return unroll(audience, rules.capacity - rules.minimum)
 
 
 def unroll(audience: Audience, capacity: Ints) -> UnitRows:

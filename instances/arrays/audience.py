@@ -26,6 +26,7 @@ class Audience(Frozen):
     """Channel c has the edges start[c]:start[c + 1], each to a different customer.
 
     Unit k of a channel (from 0) exposes an edge's customer with the chance probability * decay ** k.
+    With `mean`, a unit exposes them a Poisson number of times, and `probability` is the chance of at least once.
     """
 
     start: Ints
@@ -33,9 +34,25 @@ class Audience(Frozen):
     probability: Floats
     weight: Floats
     decay: float = 1.0
+    mean: Floats | None = None
 
     def __post_init__(self) -> None:
         freeze(self, start=np.int64, customer=np.int32, probability=np.float64, weight=np.float64)
+        if self.mean is not None:
+            freeze(self, mean=np.float64)
+
+    @classmethod
+    def of_impressions(cls, start: Ints, customer: Ints, mean: Floats, weight: Floats) -> "Audience":
+        return cls(start, customer, -np.expm1(-mean), weight, 1.0, mean)
+
+    @property
+    def is_poisson(self) -> bool:
+        return self.mean is not None
+
+    @property
+    def exposures(self) -> Floats:
+        """By edge, the number expected from a first unit."""
+        return self.probability if self.mean is None else self.mean
 
     @property
     def channel_count(self) -> int:
@@ -55,8 +72,8 @@ class Audience(Frozen):
 
     @cached_property
     def is_certain(self) -> bool:
-        """Whether a channel's first unit reaches all its customers."""
-        return bool((self.probability == 1).all())
+        """Whether a channel's first unit reaches all its customers, each exactly once."""
+        return not self.is_poisson and bool((self.probability == 1).all())
 
     def edge_channels(self) -> Ints:
         return np.repeat(np.arange(self.channel_count, dtype=np.int32), np.diff(self.start))
@@ -73,13 +90,17 @@ class Audience(Frozen):
         probability = self.probability[edges]
         if units_before is not None and self.decay < 1:
             probability *= np.repeat(self.decay**units_before, np.diff(start))
-        return Audience(start, self.customer[edges], probability, self.weight, self.decay)
+        return Audience(start, self.customer[edges], probability, self.weight, self.decay, self._mean_of(edges))
 
     def only(self, is_kept: Flags) -> "Audience":
         """The same channels, but those that are not kept have no edges."""
         edges = np.repeat(is_kept, np.diff(self.start))
         start = row_starts(np.diff(self.start) * is_kept)
-        return Audience(start, self.customer[edges], self.probability[edges], self.weight, self.decay)
+        probability = self.probability[edges]
+        return Audience(start, self.customer[edges], probability, self.weight, self.decay, self._mean_of(edges))
+
+    def _mean_of(self, edges: Ints | Flags) -> Floats | None:
+        return None if self.mean is None else self.mean[edges]
 
     @cached_property
     def weakest(self) -> Floats:

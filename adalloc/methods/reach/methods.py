@@ -14,10 +14,11 @@ from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.coverage.local_search import local_search
 from adalloc.algorithms.coverage.partial_enumeration import partial_enumeration, start_count
 from adalloc.algorithms.coverage.proof import prepare
+from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.coverage.search_state import SOLVER_FREE, SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import Caution, InfeasibleError, InputError, SolverError, counted, figure
+from adalloc.instances.errors import Caution, InfeasibleError, SolverError, counted, figure
 from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer
@@ -40,8 +41,6 @@ def exact(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
 
 def by_branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
     """Presolve, then the tree, with no solver."""
-    if problem.min_exposures > 1:
-        raise InputError('"branch-and-bound" cannot honour min_exposures above 1. Use "exact".')
     instance = checked_instance(problem)
     state = prepare(instance, plan_from_start(problem, instance, run), run.gap, run.clock)
     branch_and_bound(state, run.gap, run.clock)
@@ -120,8 +119,9 @@ def _proved(problem: ReachProblem, run: Run, model: Any, is_auto: bool) -> Answe
 def _with_quick_bound(
     problem: ReachProblem, instance: CoverageInstance, plan: Ints, guarantee: float, clock: Clock
 ) -> Answer:
-    is_plain = instance.target is None and instance.exposures == 1 and instance.rules.group_count == 0
-    is_plain &= instance.constraints is None
+    rules = instance.rules
+    is_plain = instance.target is None and instance.exposures == 1 and rules.group_count == 0
+    is_plain &= instance.constraints is None and not Reach(instance.audience).buys_in_bulk(rules.minimum, rules)
     details = {"guarantee": guarantee if is_plain and not clock.expired else None}
     clock.report("bounding")
     steps = min(max(_QUICK_WORK // instance.audience.edge_count, 5), 200)

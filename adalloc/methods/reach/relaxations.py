@@ -2,11 +2,11 @@
 
 import math
 
+from adalloc.algorithms.coverage.concave_envelope import linear_limits
 from adalloc.algorithms.coverage.cutting_planes import CuttingPlanes
 from adalloc.algorithms.coverage.greedy import greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import line_optimiser, solver_free_bound
-from adalloc.algorithms.coverage.repeat_envelope import repeat_limits
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.coverage.unit_rows import unroll
 from adalloc.formulations.coverage import lp_seconds
@@ -87,7 +87,7 @@ def concave_bound(instance: CoverageInstance, run: Run) -> float:
     if instance.exposures == 1:
         reach = ConcaveReach.of_one_exposure(rows.audience)
     else:
-        top, rate = repeat_limits(rows.audience, rows.count, instance.exposures)
+        top, rate = linear_limits(rows, instance.exposures)
         reach = ConcaveReach.of_several_exposures(rows.audience, top, rate)
     model = concave_model(reach, rules, rows.channel, rows.count, instance.target)
     solve_conic(model.problem, run.clock.remaining, "The concave relaxation")

@@ -70,9 +70,9 @@ def test_a_loose_gap_is_not_called_optimal():
     assert (result.stop_reason, result.status) == ("gap", "feasible")
 
 
-def test_a_method_refuses_by_name():
+def test_a_formulation_refuses_by_name():
     with pytest.raises(adalloc.InputError, match="min_exposures"):
-        adalloc.solve(adalloc.example("reach", min_exposures=2), "branch-and-bound")
+        adalloc.formulate(adalloc.example("reach", min_exposures=2), formulation="cuts")
 
 
 @pytest.mark.parametrize(
