@@ -22,7 +22,7 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
         if lacking:
             notes.append(f'The key "cost" gives {counted(len(lacking), "channel")} the cost {figure(usual)}.')
         return usual
-    if len(lacking) == len(cost):
+    if lacking and len(lacking) == len(cost):
         for table in tables[1:]:
             check_unused(table, "cost")
         _check_costs_among_edges(tables[0])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.errors import Caution, InputError, counted, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
@@ -13,6 +14,7 @@ from adalloc.instances.tables.matching import without_stray_totals
 from adalloc.instances.tables.sheets import Sheets
 
 _WEIGHTS = Schema("customers", ("customer", "weight"))
+_WITH_SEGMENTS = Schema("customers", ("customer", "weight"), ("segment",))
 _ONLY_SEGMENTS = Schema("customers", ("customer", "segment"), ("weight",))
 _SEGMENTS = Schema("customers", ("customer",), ("weight", "segment"), unnamed=("weight", "segment"))
 
@@ -26,10 +28,28 @@ class Customers:
     segment_names: pd.Index
     stray_weight: Floats
     stray_segment: Ints
+    stray_names: pd.Index
+
+    def as_panel(self, population: object) -> "Customers":
+        """With the strays last among the customers, and all weights scaled to the population, if one is given."""
+        weight = np.append(self.weight, self.stray_weight)
+        if population is not None:
+            if not weight.any():
+                raise InputError('All weights are 0, so they cannot be scaled to the "population".', "population")
+            weight *= keys.positive_amount("population", population) / weight.sum()
+        segment = np.append(self.segment, self.stray_segment)
+        return Customers(weight, segment, self.segment_names, weight[:0], segment[:0], self.stray_names[:0])
 
 
 def _table(source: TableSource, notes: list[str], has_segments: bool) -> Table:
     """A table may lack its weights only if it has segments, also while no constraint asks for those."""
+    if not has_segments:
+        with suppress(InputError):  # they only divide the figures then, so they are no reason to refuse a table
+            own_notes: list[str] = []
+            table = read_table(source, _WITH_SEGMENTS, own_notes)
+            table.names("segment", blank_ok=True)
+            notes += own_notes
+            return replace(table, notes=notes)
     try:
         return read_table(source, _SEGMENTS if has_segments else _WEIGHTS, notes)
     except InputError:
@@ -42,9 +62,9 @@ def _table(source: TableSource, notes: list[str], has_segments: bool) -> Table:
 def read_customers(
     source: TableSource, edges: Table, names: pd.Index, sheets: Sheets, has_segments: bool = False
 ) -> Customers:
-    """From a survey's own columns, and then from the table. Its column `segment` counts only if it is asked for."""
+    """From a survey's own columns, and then from the table. `has_segments` is set if a constraint asks for them."""
     weight = np.ones(len(names))
-    customers = Customers(weight, np.full(len(names), -1), pd.Index([], dtype=object), weight[:0], np.zeros(0, int))
+    customers = Customers(weight, np.full(len(names), -1), names[:0], weight[:0], np.zeros(0, int), names[:0])
     if edges.people is not None:
         customers = _with_table(customers, replace(edges.people, notes=edges.notes), names)
     source = sheets.table(source, _WEIGHTS, _ONLY_SEGMENTS)
@@ -73,11 +93,12 @@ def _with_table(before: Customers, table: Table, names: pd.Index) -> Customers:
         weight[position[is_known]] = given_weight[is_known]
     if table.ignores_unmatched:
         strays = strays[:0]
+    of_strays = given_weight[strays], given_segment[strays], listed[codes[strays]]
     if "segment" not in table:
-        return replace(before, weight=weight, stray_weight=given_weight[strays], stray_segment=given_segment[strays])
+        return Customers(weight, before.segment, before.segment_names, *of_strays)
     segment = np.full(len(names), -1)
     segment[position[is_known]] = given_segment[is_known]
-    return Customers(weight, segment, segment_names, given_weight[strays], given_segment[strays])
+    return Customers(weight, segment, segment_names, *of_strays)
 
 
 def _note_strays(table: Table, names: pd.Index, first: list[str], strays: Ints) -> None:

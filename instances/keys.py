@@ -66,6 +66,12 @@ def amount(key: str, value: object, low: float = 0) -> float:
     return number(key, value, low)
 
 
+def positive_amount(key: str, value: object) -> float:
+    if (parsed := amount(key, value)) == 0:
+        raise InputError(f'"{key}" must be above 0.', key)
+    return parsed
+
+
 def whole_number(key: str, value: object, low: float = 0, high: float = LARGEST) -> int:
     return int(number(key, value, low, high, whole=True))
 

@@ -65,3 +65,8 @@ def split_scale(text: str) -> tuple[str, float]:
 def scaled(number: float, scale: float) -> float:
     """Exactly as if the zeros had been written, where 1.1 * 1000 is not."""
     return number if scale == 1 else float(Decimal(repr(number)) * Decimal(scale))
+
+
+def is_time(text: str) -> bool:
+    """A date, a time of day, or both."""
+    return re.fullmatch(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d\d?:\d\d.*", text) is not None

@@ -2,32 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.constraints_key import SUMS, ChannelFacts, build_constraints, read_stated
-from adalloc.instances.costs import default_cost
+from adalloc.instances.constraints_key import SUMS, build_constraints, read_stated
 from adalloc.instances.customers import read_customers
-from adalloc.instances.edges import REPEATS, compress_edges, edge_chances, edge_ends, note_capacities, read_edge_table
+from adalloc.instances.edges import REPEATS, compress_edges, edge_chances, edge_ends, read_edge_table
 from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables import Schema, Table, TableSource, read_table
-from adalloc.instances.tables.matching import matched
-from adalloc.instances.tables.schema import fold
+from adalloc.instances.rate_card import GROUPS, RateCard
+from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.sheets import Sheets
+from adalloc.instances.visits import LOG, impressions_of, read_log
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
-_TERMS = ("cost", "capacity", "minimum", "group")
-_SPENDS = ("min_spend", "max_spend")
-CHANNELS = Schema("channels", ("channel",), _TERMS, unnamed=_TERMS)
-GROUPS = Schema("groups", ("group",), _SPENDS, unnamed=_SPENDS)
 MOST_EXPOSURES = 100
 
 
@@ -43,7 +32,7 @@ class ReachProblem(Problem):
     channels : table, optional
         channel, and any of cost (1), capacity (1), minimum (0) and group.
     customers : table, optional
-        customer, weight. A customer counts for 1 by default.
+        customer, and weight (1), segment or both.
     groups : table, optional
         group, and min_spend, max_spend or both.
     budget : float or str, optional
@@ -65,6 +54,13 @@ class ReachProblem(Problem):
     constraints : list of dict, optional
         Each has "sum" ("units", "spend", "channels", "reach", or a column of `channels`), "min", "max" or both, and
         optionally a "name", and "of": the channels or groups to sum over or, for "reach", the customers' segments.
+    impressions_per_unit : float or str, optional
+        Makes `edges` a visit log, with a row for each visit or a column "visits". A unit is this many impressions,
+        which fall at random on its channel's visits. `channels` may then have "cpm" in place of "cost".
+    population : float or str, optional
+        The customers' weights are scaled to this sum.
+    max_share : float or str, optional
+        The share of a channel's visits that can be bought, for a visit log. 1 by default.
     """
 
     kind = "reach"
@@ -88,6 +84,9 @@ class ReachProblem(Problem):
         min_exposures: int = 1,
         repeats: str = "once",
         constraints: Sequence[Mapping[str, Any]] | None = None,
+        impressions_per_unit: float | str | None = None,
+        population: float | str | None = None,
+        max_share: float | str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -98,16 +97,29 @@ class ReachProblem(Problem):
         decay = keys.chance("decay", decay)
         repeats = keys.choice("repeats", repeats, REPEATS)
         stated = read_stated(constraints)
+        others = {"probability": probability is not None, "decay": decay < 1, "repeats": repeats != "once"}
+        self.impressions = impressions_of(impressions_per_unit, max_share, others)
 
         notes: list[str] = []
-        table = read_edge_table(edges, EDGES, notes)
-        channel, self.channels, customer, self.customers = edge_ends(table)
-        chances = {"probability": edge_chances(table, "probability", probability, 1.0, notes)}
-        counts = len(self.channels), len(self.customers)
-        rows = compress_edges(table, (channel, customer), counts, chances, repeats, notes)
+        table = read_edge_table(edges, EDGES if self.impressions is None else LOG, notes)
+        channel, self.channels, customer, names = edge_ends(table)
+        counts = len(self.channels), len(names)
         sheets = Sheets(edges, notes)
-        listed = read_customers(customers, table, self.customers, sheets, any(each.sum == "reach" for each in stated))
-        self.audience = Audience(rows.start, rows.other, rows.chances["probability"], listed.weight, decay)
+        listed = read_customers(customers, table, names, sheets, any(each.sum == "reach" for each in stated))
+        if self.impressions is not None or population is not None:
+            names = names.append(listed.stray_names)
+            listed = listed.as_panel(population)
+        self.customers = names
+        self.segment = listed.segment
+        self.segments = listed.segment_names
+        self.log = None
+        if self.impressions is None:
+            chances = {"probability": edge_chances(table, "probability", probability, 1.0, notes)}
+            rows = compress_edges(table, (channel, customer), counts, chances, repeats, notes)
+            self.audience = Audience(rows.start, rows.other, rows.chances["probability"], listed.weight, decay)
+        else:
+            self.log = read_log(table, channel, customer, counts)
+            self.audience = self.impressions.audience(self.log, listed.weight)
         self._whole_weight = float(listed.weight.sum() + listed.stray_weight.sum())
         self.target = None if target is None else self._target(target)
         if isinstance(target, str) and "%" in target and len(listed.stray_weight):
@@ -115,9 +127,14 @@ class ReachProblem(Problem):
                 f"The target's share also counts {counted(len(listed.stray_weight), 'customer')} without an edge."
             )
         columns = [each.sum for each in stated if each.sum not in SUMS]
-        channels = sheets.table(channels, _channels_schema(columns))
-        groups = sheets.table(groups, GROUPS)
-        self.rules, facts = self._read_rules(table, channels, groups, cost, capacity, columns)
+        card = RateCard(self.channels, table, columns, self.impressions)
+        card.read(sheets.table(channels, card.schema))
+        self.own_capacity = card.capacity(capacity)
+        most = self.own_capacity
+        if self.impressions is not None and self.log is not None:
+            most = card.within_inventory(most, self.impressions.inventory(self.log, listed.weight))
+        budget = math.inf if self.budget is None else self.budget
+        self.rules, facts = card.rules(cost, most, sheets.table(groups, GROUPS), budget)
         self.groups = facts.group_names
         self.constraints = build_constraints(stated, facts, listed, self.budget, notes) if stated else None
         self._seal(notes)
@@ -131,54 +148,6 @@ class ReachProblem(Problem):
             return keys.amount(key, text)
         return self._target(text) if key == "target" else super().number_for(key, text)
 
-    def _read_rules(
-        self,
-        edges: Table,
-        channels: TableSource,
-        groups: TableSource,
-        cost_key: object,
-        capacity_key: int | None,
-        columns: list[str],
-    ) -> tuple[PurchaseRules, ChannelFacts]:
-        """`columns` are those that constraints sum. No other further column counts."""
-        notes = edges.notes
-        tables = [edges]
-        count = len(self.channels)
-        usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
-        cost = np.full(count, np.nan)
-        capacity = np.full(count, np.nan)
-        minimum = np.zeros(count, dtype=np.int64)
-        group = np.full(count, -1)
-        group_names = pd.Index([], dtype=object)
-        summed: dict[str, Floats] = {}
-        if channels is not None:
-            schema = _channels_schema(columns)
-            known = {fold(column): column for column in schema.columns}
-            table, listed = matched(read_table(channels, schema, notes), "channel", self.channels)
-            tables.append(table)
-            table.refuse_repeats("channel", listed)
-            cost[listed] = table.numbers("cost", np.nan)
-            capacity[listed] = table.numbers("capacity", np.nan, whole=True)
-            minimum[listed] = table.numbers("minimum", 0, whole=True)
-            group[listed], group_names = table.names("group", blank_ok=True)
-            _check_order(table, minimum[listed], np.nan_to_num(capacity[listed], nan=usual), "minimum", "capacity")
-            for column in columns:
-                if known[fold(column)] in table:
-                    summed[column] = np.full(count, np.nan)
-                    summed[column][listed] = table.numbers(known[fold(column)], np.nan, low=-keys.LARGEST)
-        is_for_sale = capacity != 0
-        usual_cost = default_cost(cost[is_for_sale], self.channels[is_for_sale], cost_key, tables, notes)
-        note_capacities(capacity, capacity_key, notes)
-        rules = PurchaseRules(
-            np.nan_to_num(cost, nan=usual_cost),
-            np.nan_to_num(capacity, nan=usual).astype(np.int64),
-            minimum,
-            group if groups is not None else np.full(count, -1),
-            math.inf if self.budget is None else self.budget,
-            *_spend_limits(groups, group_names, notes),
-        )
-        return rules, ChannelFacts(self.channels, rules.cost, group, group_names, summed)
-
     def describe(self) -> str:
         size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), 'customer')}"
         question = f"budget {figure(self.rules.budget)}" if self.target is None else f"target {figure(self.target)}"
@@ -186,26 +155,3 @@ class ReachProblem(Problem):
         repeated = f", at least {self.min_exposures} exposures" if self.min_exposures > 1 else ""
         limited = "" if self.constraints is None else f", {counted(len(self.constraints), 'constraint')}"
         return f"{size}, {question}{repeated}{limited}"
-
-
-def _channels_schema(summed: list[str]) -> Schema:
-    known = {fold(column): column for column in (*summed, *CHANNELS.columns)}
-    return replace(CHANNELS, optional=(*_TERMS, *(name for name in known.values() if name not in CHANNELS.columns)))
-
-
-def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tuple[Floats, Floats]:
-    if source is None:
-        return np.zeros(0), np.zeros(0)
-    table, listed = matched(read_table(source, GROUPS, notes), "group", groups)
-    table.refuse_repeats("group", listed)
-    least = np.zeros(len(groups))
-    most = np.full(len(groups), np.inf)
-    least[listed] = table.numbers("min_spend", 0)
-    most[listed] = table.numbers("max_spend", np.inf)
-    _check_order(table, least[listed], most[listed], "min_spend", "max_spend")
-    return least, most
-
-
-def _check_order(table: Table, least: Floats | Ints, most: Floats, lower: str, upper: str) -> None:
-    if (row := first_true(least > most)) is not None:
-        raise table.error(row, lower, f"{figure(least[row])} is above the {upper}, {figure(most[row])}.")

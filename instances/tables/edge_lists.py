@@ -113,7 +113,7 @@ def check_is_edge_list(rows: Sequence[Sequence[str]], origin: str, schema: Schem
     if len(widths) == 1 and is_shares and (len(lines) > 4 or len(lines) == len(lines[0]) or len(lines[0]) > 3):
         raise InputError(f'{origin} looks like a matrix. Set layout = "wide". {otherwise}')
     thirds = [cells[2] for cells in lines if len(cells) > 2]
-    has_numbers = 2 * sum(map(numerals.is_number, thirds)) > len(thirds)
+    has_numbers = 2 * sum(numerals.is_number(cell) or numerals.is_time(cell) for cell in thirds) > len(thirds)
     is_ragged = len(widths) > 1 and not (has_numbers and not all(map(str.isdecimal, thirds)))
     if (is_ragged and max(widths) > 3) or not has_numbers or (is_ragged and set(thirds) - {"0", "1"}):
         what = "a customer's channels" if schema.has_customers else "a source and then its targets"

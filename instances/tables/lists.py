@@ -35,7 +35,7 @@ def lists_table(blank: Table, lines: Sequence[Sequence[Any]], schema: Schema, se
         header = []
     texts = [[cell_text(cell) for cell in lines[row]] for row in filled]
     rows = replace(blank, place_of=lambda row: blank.place_of(filled[row]))
-    return _baskets(rows, texts, header, settings) if schema.has_customers else _adjacency(rows, texts)
+    return _baskets(rows, texts, header, settings, schema) if schema.has_customers else _adjacency(rows, texts)
 
 
 def _has_header(cells: list[str], settings: Settings) -> bool:
@@ -64,22 +64,23 @@ def _adjacency(rows: Table, lines: list[list[str]]) -> Table:
     return replace(rows, cells=cells, place_of=lambda at: rows.place_of(pairs[at][0]), nodes=nodes)
 
 
-def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: Settings) -> Table:
+def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: Settings, schema: Schema) -> Table:
     positions = {ours: _position(place, header, rows) for ours, place in settings.columns.items()}
     if "customer" not in positions and 0 not in positions.values() and _starts_with_ids(rows, lines, header, settings):
         positions["customer"] = 0
     about = {ours: [cells[at] if at < len(cells) else "" for cells in lines] for ours, at in positions.items()}
     number_of: dict[str, int] = {}
+    kept = list if schema.edge_value == "visits" else dict.fromkeys  # in a log, each mention is a visit
     ticks = [
         (number_of.setdefault(item, len(number_of)), row)
         for row, cells in enumerate(lines)
-        for item in dict.fromkeys(cell for at, cell in enumerate(cells) if cell and at not in positions.values())
+        for item in kept(cell for at, cell in enumerate(cells) if cell and at not in positions.values())
     ]
     channel, row = np.array(ticks, dtype=np.int64).reshape(-1, 2).T
     headers = {ours: header[at] if at < len(header) else str(at + 1) for ours, at in positions.items()}
     cells = pd.DataFrame(about, index=range(len(lines)), dtype=object)
     rows = replace(rows, cells=cells, headers=headers, positions=positions)
-    return survey_edges(rows, {ours: ours for ours in positions}, list(number_of), (channel, row), None)
+    return survey_edges(rows, {ours: ours for ours in positions}, list(number_of), (channel, row), {})
 
 
 def _position(place: str | int, header: list[str], rows: Table) -> int:

@@ -27,8 +27,9 @@ def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], fir
     row, column, value = (part[entries.data != 0] for part in (entries.row, entries.col, entries.data))
     cells = dict(zip(schema.required, (row.astype(np.int64) + first, column.astype(np.int64) + first), strict=False))
     if (value != 1).any():
-        cells["probability"] = value
-        notes.append(f"The entries of {origin} were taken as probabilities.")
+        cells[schema.edge_value] = value
+        meaning = "visits" if schema.edge_value == "visits" else "probabilities"
+        notes.append(f"The entries of {origin} were taken as {meaning}.")
     nodes = tuple(map(str, range(first, first + matrix.shape[0]))) if is_network else ()
 
     def place_of(at: int) -> str:

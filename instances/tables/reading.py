@@ -135,7 +135,7 @@ def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Set
         labels = labels_of([[own[0] if own else "" for own in labels], *below])
         whole = whole.take(pd.RangeIndex(more_rows, len(frame)).to_numpy())
     if settings.layout == "wide":
-        return WideTable(whole, labels, settings).edges()
+        return WideTable(whole, labels, settings, schema.edge_value).edges()
     return long_table(whole, [cell_text(label) for label in frame.columns], origin, schema, settings)
 
 
@@ -172,7 +172,7 @@ def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]
     if is_wide:
         numbers = [[str(position + 1)] for position in range(body.shape[1])]
         labels = labels_of(grid.head[heading.first : heading.end]) if heading.is_header else numbers
-        return WideTable(whole, labels, settings).edges()
+        return WideTable(whole, labels, settings, schema.edge_value).edges()
     table = _long_grid_table(whole, grid, heading, replace(schema, unnamed=()) if konect else schema, settings)
     return konect_table(table, whole, konect, schema) if konect else table
 

@@ -27,7 +27,11 @@ def filled_rows(cells: pd.DataFrame) -> Ints:
 
 
 def survey_edges(
-    rows: Table, people: Mapping[str, str], channels: Sequence[str], ticks: tuple[Ints, Ints], chances: Floats | None
+    rows: Table,
+    people: Mapping[str, str],
+    channels: Sequence[str],
+    ticks: tuple[Ints, Ints],
+    values: Mapping[str, Floats],
 ) -> Table:
     """`ticks` are each edge's channel and row. `people` maps customer, weight and segment to columns of `rows`."""
     if "customer" in people:
@@ -41,7 +45,7 @@ def survey_edges(
     cells = {
         "channel": pd.Categorical.from_codes(channel, pd.Index(channels, dtype=object)),
         "customer": pd.Categorical.from_codes(codes[row], customers),
-        **({} if chances is None else {"probability": chances}),
+        **values,
     }
     edges = replace(rows, cells=pd.DataFrame(cells), headers={}, place_of=lambda at: rows.place_of(row[at]))
     return replace(edges, as_written=None, people=people_of(rows, people, pd.Categorical.from_codes(codes, customers)))

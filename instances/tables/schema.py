@@ -27,6 +27,11 @@ class Schema:
         """Whether it holds edges from channels to customers."""
         return self.required[:2] == ("channel", "customer")
 
+    @property
+    def edge_value(self) -> str:
+        """The column that a matrix's or a wide table's cells become."""
+        return "visits" if "visits" in self.optional else "probability"
+
 
 class NoColumnError(InputError):
     """The table has none of the columns that it should, and so may be some other table."""

@@ -41,7 +41,7 @@ def check_unused(table: Table, column: str) -> None:
         if is_plainly(column, header, texts):
             raise InputError(
                 f'{table.origin}, column "{header}": unused, while there is no {column}. To use it, set columns = '
-                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".'
+                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{_for_a_log(header)}'
             )
     if unused:
         first = next(iter(unused))
@@ -50,5 +50,11 @@ def check_unused(table: Table, column: str) -> None:
             Caution(
                 f"{table.origin} has no {column}, and its numbers in {listed_names(list(unused))} were not used. "
                 f'To use them, set columns = {{ {column} = {place} }}. To go without them, set the key "{column}".'
+                f"{_for_a_log(first)}"
             )
         )
+
+
+def _for_a_log(header: str) -> str:
+    is_of_a_log = header.casefold() in ("cpm", "visits")
+    return ' To plan impressions from a visit log, set "impressions_per_unit".' if is_of_a_log else ""

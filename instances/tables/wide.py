@@ -22,7 +22,6 @@ from adalloc.instances.tables.totals import skip_totals, sums_the_others, total_
 Labels = Sequence[Sequence[str]]  # for each column, its filled cells in the header's rows
 
 _WEIGHT = re.compile(r"(?:\w+_)?(?:weights?|weighting|wt|wgt|wght)(?:_\w+|\d+)?")
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?")
 _ABOUT_PEOPLE = re.compile(
     r"(?:is_)?(?:fe)?male|(?:gender|sex)(?:_\w+)?|age|age(?:d|_?group)?_?(?:under_?|over_?|[<>])?\d.*|"
     r"(?:1[3-9]|[2-7]\d)(?:_(?:to_)?[1-9][49]|\+)|finished|completed|consent"
@@ -31,7 +30,9 @@ _ONLY = 'Name the channels with "only", as in only = ["Q5*"].'
 
 
 class WideTable:
-    def __init__(self, whole: Table, labels: Labels, settings: Settings) -> None:
+    def __init__(self, whole: Table, labels: Labels, settings: Settings, value: str) -> None:
+        """`value` is the column that the cells become."""
+        self._value = value
         self._labels = labels
         self._settings = settings
         self._names = _channel_names(labels)
@@ -62,7 +63,7 @@ class WideTable:
         columns = {ours: str(position) for ours, position in people.items()}
         if isinstance(settings.split, str):
             channels, ticks = split_answers(self._rows, list(map(str, items)), settings.split)
-            return survey_edges(self._rows, columns, channels, ticks, np.ones(len(ticks[0])))
+            return survey_edges(self._rows, columns, channels, ticks, {self._value: np.ones(len(ticks[0]))})
         chances = np.array([self._chances(position) for position in items]).reshape(len(items), len(self._rows))
         channels = [self._names[position] for position in items]
         if settings.yes is not None:
@@ -73,7 +74,7 @@ class WideTable:
             f"{self._rows.origin} has {counted(len(items), 'channel')}: {listed_names(channels, 12)}."
         )
         channel, row = np.nonzero(chances)
-        return survey_edges(self._rows, columns, channels, (channel, row), chances[channel, row])
+        return survey_edges(self._rows, columns, channels, (channel, row), {self._value: chances[channel, row]})
 
     def _texts(self, position: int) -> list[str]:
         """Its distinct answers."""
@@ -176,7 +177,7 @@ class WideTable:
         if self._rows.cells[str(position)].dtype.kind in "iufb":
             return False
         texts = self._texts(position)
-        return bool(texts) and all(_DATE.fullmatch(text) for text in texts)
+        return bool(texts) and all(map(numerals.is_time, texts))
 
     def _check_headers(self, items: list[int]) -> None:
         origin = self._rows.origin
@@ -195,6 +196,8 @@ class WideTable:
         if self._settings.yes is not None:
             return chosen(self._rows, column, self._settings.yes)
         chances = tick_chances(self._rows, column, self._labels[position])
+        if chances is None and self._value == "visits":
+            return self._rows.numbers(column, 0.0)
         if chances is None:
             row, answer = odd_answer(self._rows, column)
             raise self._rows.error(

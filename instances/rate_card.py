@@ -1,0 +1,132 @@
+"""The tables of channels and of groups: what a unit costs, and how many may be bought."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats, Ints, first_true
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.constraints_key import ChannelFacts
+from adalloc.instances.costs import default_cost
+from adalloc.instances.edges import note_capacities
+from adalloc.instances.errors import Caution, counted, figure, listed_names
+from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.matching import matched
+from adalloc.instances.tables.schema import fold
+from adalloc.instances.visits import Impressions
+
+_TERMS = ("cost", "capacity", "minimum", "group")
+_SPENDS = ("min_spend", "max_spend")
+CHANNELS = Schema("channels", ("channel",), _TERMS, unnamed=_TERMS)
+GROUPS = Schema("groups", ("group",), _SPENDS, unnamed=_SPENDS)
+
+
+class RateCard:
+    """`summed` are the columns that constraints sum. No other further column counts."""
+
+    def __init__(self, names: pd.Index, edges: Table, summed: list[str], impressions: Impressions | None) -> None:
+        self._names = names
+        self._edges = edges
+        self._notes = edges.notes
+        self._summed = summed
+        self._impressions = impressions
+        own = CHANNELS.columns if impressions is None else (*CHANNELS.columns, "cpm")
+        self._known = {fold(column): column for column in (*summed, *own)}
+        further = (name for name in self._known.values() if name not in CHANNELS.columns)
+        self.schema = replace(CHANNELS, optional=(*_TERMS, *further))
+        self._table: Table | None = None
+        self._listed: Ints = np.zeros(0, dtype=np.int64)  # the channel of each of the table's rows
+
+    def read(self, source: TableSource) -> None:
+        if source is not None:
+            self._table, self._listed = matched(read_table(source, self.schema, self._notes), "channel", self._names)
+            self._table.refuse_repeats("channel", self._listed)
+
+    def _numbers(self, column: str, low: float = 0, whole: bool = False) -> Floats:
+        """By channel, with NaN for those that have none."""
+        values = np.full(len(self._names), np.nan)
+        if self._table is not None:
+            values[self._listed] = self._table.numbers(column, np.nan, low=low, whole=whole)
+        return values
+
+    def _minimum(self) -> Ints:
+        return np.nan_to_num(self._numbers("minimum", whole=True)).astype(np.int64)
+
+    def _check_minimum(self, capacity: Ints, limit: str) -> None:
+        if self._table is not None:
+            _check_order(self._table, self._minimum()[self._listed], capacity[self._listed], "minimum", limit)
+
+    def capacity(self, key: int | None) -> Ints:
+        """Impressions have no limit but the channel's visits, unless one is given."""
+        given = self._numbers("capacity", whole=True)
+        usual = 1 if self._impressions is None else keys.LARGEST
+        capacity = np.nan_to_num(given, nan=usual if key is None else keys.whole_number("capacity", key))
+        self._check_minimum(capacity.astype(np.int64), "capacity")
+        if key is not None or self._impressions is None:
+            note_capacities(given, key, self._notes)
+        return capacity.astype(np.int64)
+
+    def within_inventory(self, capacity: Ints, inventory: Ints) -> Ints:
+        self._check_minimum(inventory, 'units that the visits and "max_share" allow')
+        if not inventory.any():
+            remedy = 'If the log is of a panel, set "population". Or else lower "impressions_per_unit".'
+            self._notes.append(Caution(f"No channel has enough visits for one unit. {remedy}"))
+        elif small := list(self._names[inventory == 0]):
+            self._notes.append(
+                f"Too few visits for one unit leave out {counted(len(small), 'channel')}: {listed_names(small)}."
+            )
+        return np.minimum(capacity, inventory)
+
+    def _costs(self) -> Floats:
+        cost = self._numbers("cost")
+        if self._impressions is None or self._table is None:
+            return cost
+        cpm = self._numbers("cpm")
+        if (row := first_true(~np.isnan(cost + cpm)[self._listed])) is not None:
+            raise self._table.error(row, "cpm", 'the channel has both a "cost" and a "cpm". Give only one of them.')
+        return np.where(np.isnan(cpm), cost, cpm * self._impressions.per_unit / 1000)
+
+    def rules(
+        self, cost_key: object, capacity: Ints, groups: TableSource, budget: float
+    ) -> tuple[PurchaseRules, ChannelFacts]:
+        table = self._table
+        cost = self._costs()
+        is_for_sale = capacity != 0
+        tables = [self._edges] if table is None else [self._edges, table]
+        usual_cost = default_cost(cost[is_for_sale], self._names[is_for_sale], cost_key, tables, self._notes)
+        group = np.full(len(cost), -1)
+        group_names = pd.Index([], dtype=object)
+        summed = {}
+        if table is not None:
+            group[self._listed], group_names = table.names("group", blank_ok=True)
+            found = {column: self._known[fold(column)] for column in self._summed}
+            summed = {column: self._numbers(ours, -keys.LARGEST) for column, ours in found.items() if ours in table}
+        rules = PurchaseRules(
+            np.nan_to_num(cost, nan=usual_cost),
+            capacity,
+            self._minimum(),
+            group if groups is not None else np.full(len(cost), -1),
+            budget,
+            *_spend_limits(groups, group_names, self._notes),
+        )
+        return rules, ChannelFacts(self._names, rules.cost, group, group_names, summed)
+
+
+def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tuple[Floats, Floats]:
+    if source is None:
+        return np.zeros(0), np.zeros(0)
+    table, listed = matched(read_table(source, GROUPS, notes), "group", groups)
+    table.refuse_repeats("group", listed)
+    least = np.zeros(len(groups))
+    most = np.full(len(groups), np.inf)
+    least[listed] = table.numbers("min_spend", 0)
+    most[listed] = table.numbers("max_spend", np.inf)
+    _check_order(table, least[listed], most[listed], "min_spend", "max_spend")
+    return least, most
+
+
+def _check_order(table: Table, least: Floats | Ints, most: Floats | Ints, lower: str, upper: str) -> None:
+    if (row := first_true(least > most)) is not None:
+        raise table.error(row, lower, f"{figure(least[row])} is above the {upper}, {figure(most[row])}.")

@@ -1,0 +1,95 @@
+"""A visit log as an audience of impressions, which fall at random on a channel's visits."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Floats, Ints, sort_pairs
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.errors import Caution, InputError, listed_names
+from adalloc.instances.numerals import is_time
+from adalloc.instances.tables import Schema, Table
+
+LOG = Schema("edges", ("channel", "customer"), ("visits",), unnamed=("visits",))
+_TIME = re.compile(r"(?i)time|date|day|week|month|year|hour|stamp|period|\bts\b|_at\b|(\b|_)id\b")
+_EPOCH = 1e7  # no count of visits is this high, but a time in seconds or a date like 20260131 is
+
+
+@dataclass(frozen=True, eq=False)
+class VisitLog:
+    """Channel c has the entries start[c]:start[c + 1], each of a different customer."""
+
+    start: Ints
+    customer: Ints
+    visits: Floats
+
+    def traffic(self, weight: Floats) -> Floats:
+        """Each channel's visits, with each customer's counted at their weight."""
+        filled = np.flatnonzero(np.diff(self.start))
+        traffic = np.zeros(len(self.start) - 1)
+        traffic[filled] = np.add.reduceat(weight[self.customer] * self.visits, self.start[filled])
+        return traffic
+
+
+@dataclass(frozen=True)
+class Impressions:
+    per_unit: float
+    max_share: float
+
+    def audience(self, log: VisitLog, weight: Floats) -> Audience:
+        traffic = log.traffic(weight)
+        per_visit = np.divide(self.per_unit, traffic, out=np.zeros(len(traffic)), where=traffic > 0)
+        mean = np.repeat(per_visit, np.diff(log.start))
+        mean *= log.visits
+        return Audience.of_impressions(log.start, log.customer, mean, weight)
+
+    def inventory(self, log: VisitLog, weight: Floats) -> Ints:
+        """The most units of each channel. Rounding in the sum must not cost one."""
+        units = np.floor(self.max_share * log.traffic(weight) / self.per_unit * (1 + 1e-12))
+        return np.minimum(units, keys.LARGEST).astype(np.int64)
+
+
+def impressions_of(per_unit: object, max_share: object, others: dict[str, bool]) -> Impressions | None:
+    """`others` says which keys of the model with probabilities were set."""
+    if per_unit is None:
+        if max_share is not None:
+            raise InputError('"max_share" is for a visit log, so it needs "impressions_per_unit".', "max_share")
+        return None
+    for key, is_set in others.items():
+        if is_set:
+            raise InputError(f'"{key}" cannot go with "impressions_per_unit", where the visits give the chances.', key)
+    share = 1.0 if max_share is None else keys.chance("max_share", max_share)
+    return Impressions(keys.positive_amount("impressions_per_unit", per_unit), share)
+
+
+def read_log(table: Table, channel: Ints, customer: Ints, counts: tuple[int, int]) -> VisitLog:
+    """The rows of one channel and customer add up."""
+    visits = _visits(table)
+    start, who, order = sort_pairs(channel, customer, *counts)
+    is_first = np.ones(len(who) + 1, dtype=bool)
+    np.not_equal(who[1:], who[:-1], out=is_first[1:-1])
+    is_first[start] = True
+    firsts = np.flatnonzero(is_first)
+    totals = np.diff(firsts).astype(float) if visits is None else np.add.reduceat(visits[order], firsts[:-1])
+    return VisitLog(np.searchsorted(firsts, start), who[firsts[:-1]], totals)
+
+
+def _visits(table: Table) -> Floats | None:
+    if "visits" in table and not table.headed and _holds_times(table.cells["visits"]):
+        table.notes.append(f"{table.origin}: the third column holds times, and was ignored.")
+        table = replace(table, cells=table.cells.drop(columns="visits"))
+    if "visits" in table:
+        return table.numbers("visits")
+    table.notes.append(f'{table.origin} has no column "visits", so each row is one visit.')
+    if unused := [header for header in table.unused if not _TIME.search(header) and set(table.unused[header]) != {"1"}]:
+        remedy = f'If they count visits, set columns = {{ visits = "{unused[0]}" }}.'
+        table.notes.append(Caution(f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}"))
+    return None
+
+
+def _holds_times(cells: pd.Series) -> bool:
+    texts = list(map(str, cells.iloc[:200].tolist()))
+    return all(is_time(text) or (text.isdecimal() and int(text) > _EPOCH) for text in texts)
