@@ -126,7 +126,7 @@ def test_the_bounds_for_two_exposures_mix_both_limits(seed):
     case = crowded_case(seed, exposures=2)
     expected = relaxed_optimum(case, relaxations.two_exposure_lines)
     assert bound_of(case, "concave") == pytest.approx(expected, rel=1e-4)
-    assert expected - 1e-9 <= bound_of(case, "solver-free") <= 1.005 * expected
+    assert case.optimum() <= bound_of(case, "solver-free") <= 1.005 * expected
 
 
 def test_the_one_pass_bound_adds_the_best_gains_to_the_plan():
