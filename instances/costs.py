@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import Caution, InputError, counted, figure, listed_names
+from adalloc.instances.errors import Caution, InputError, cautions, counted, figure, listed_names
 from adalloc.instances.tables import Table
 from adalloc.instances.tables.unused_columns import check_unused, is_plainly
 
@@ -26,10 +26,13 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
         for table in tables[1:]:
             check_unused(table, "cost")
         _check_costs_among_edges(tables[0])
-        notes.append("No cost was given, so every channel has cost 1.")
+        note = "No cost was given, so every channel has cost 1."
+        is_left_empty = any("cost" in table or "cpm" in table for table in tables[1:])
+        notes.append(Caution(f"{tables[-1].origin} lists no costs. {note}") if is_left_empty else note)
     elif lacking:
         fault = f"{tables[-1].origin} gives no cost for {listed_names(lacking)}"
         remedy = 'Add the cost, set the key "cost", or give the channel a capacity of 0.'
+        remedy = " ".join([*(note for note in cautions(notes) if '" was ignored.' in note), remedy])
         if np.nanmin(cost) > _FAR_DEARER:
             raise InputError(
                 f"{fault}, and the cheapest other channel costs {figure(float(np.nanmin(cost)))}. {remedy}"

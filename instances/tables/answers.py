@@ -13,7 +13,7 @@ from adalloc.instances.errors import Caution, InputError
 from adalloc.instances.tables.respondents import people_of
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.ticks import check_some_chosen, chosen
+from adalloc.instances.tables.ticks import caution_of_unseen, check_some_chosen, chosen
 
 _SAMPLE = 2000
 
@@ -53,6 +53,7 @@ def long_survey(table: Table, settings: Settings) -> Table:
             raise InputError(f'{table.origin}: "yes" needs the answers, as in columns = {{ probability = "rating" }}.')
         counts = chosen(table, "probability", settings.yes)[row] > 0
         check_some_chosen(table, "probability", counts.sum(), settings.yes)
+        caution_of_unseen(table, ["probability"], settings.yes)
         channel = channel[counts]
         row = row[counts]
     about = {column: column for column in ("weight", "segment") if column in table}

@@ -49,9 +49,13 @@ def without_attributes(data: bytes, origin: str, notes: list[str]) -> bytes:
     """NetworkX ends each line with a dict. Only its probability counts, and becomes a third column."""
     if not re.match(rb"(?:#.*\n)*[^{\n]+[ \t,;]\{(?:'.*)?\}$", data[:10_000], re.MULTILINE):
         return data
-    data = re.sub(rb"(?m)\{.*'probability': (?:np\.\w+\()?([^,})]+).*\}$", rb"\1", data)
-    if attribute := re.search(rb"(?m)\{'([^']*)'.*\}$", data):
-        notes.append(f'{origin}: edge attributes like "{attribute[1].decode()}" were ignored.')
+    data, found = re.subn(rb"(?m)\{.*'probability': (?:np\.\w+\()?([^,})]+).*\}$", rb"\1", data)
+    if found and (lacking := re.search(rb"(?m)\{.*\}$", data)):
+        line = data.count(b"\n", 0, lacking.start()) + 1
+        raise InputError(f"{origin}, line {line}: the edge has no probability, though others have one.")
+    if number := re.search(rb"'(\w+)': (?!1(\.0)?[,}])[-\d]", data):
+        remedy = "For probabilities, write the file with data=[name], or call the attribute probability."
+        notes.append(Caution(f'{origin}: the edge attribute "{number[1].decode()}" was not used. {remedy}'))
     return re.sub(rb"(?m)[ \t,;]\{.*\}$", b"", data)
 
 
@@ -109,6 +113,8 @@ def check_is_edge_list(rows: Sequence[Sequence[str]], origin: str, schema: Schem
         return
     firsts = [numerals.parse(cell, ".") for cells in lines for cell in cells[:2]]
     is_shares = all(number is not None and 0 <= number <= 1 for number in firsts)
+    if widths == {3} and set(firsts) <= {0, 1} and len({(*cells[:2],) for cells in lines}) == len(lines):
+        is_shares &= {cells[2] for cells in lines} <= {"0", "1"}  # or else they are the edges of two nodes
     otherwise = 'If it lists edges, say which columns to use with "columns".'
     if len(widths) == 1 and is_shares and (len(lines) > 4 or len(lines) == len(lines[0]) or len(lines[0]) > 3):
         raise InputError(f'{origin} looks like a matrix. Set layout = "wide". {otherwise}')

@@ -15,7 +15,7 @@ from adalloc.instances.tables.grids import SEVERAL_TABLES, Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.table import cell_text, distinct_texts
-from adalloc.instances.tables.totals import is_total
+from adalloc.instances.tables.totals import is_total, total_rows
 
 _TITLE_ROWS = 30
 _COMMON_HEADERS = {
@@ -61,10 +61,20 @@ def wide_heading(grid: Grid, settings: Settings) -> Heading:
     row = widths.index(max(widths))
     if settings.header is False:
         return Heading(next(row for row, cells in enumerate(grid.head) if not is_remark(cells)), False)
+    if row == 1 and _lacks_corner(grid.head):
+        grid.head[0].insert(0, "")
+        row = 0
     # Rows that end in blanks are narrower than the widest, but no title has so many cells.
     while row > 0 and sum(map(bool, grid.head[row - 1])) > max(2, widths[row] // 2) and settings.header_rows:
         row -= 1
     return _with_all_rows(grid, row, settings)
+
+
+def _lacks_corner(head: list[list[str]]) -> bool:
+    """R writes no header above the names of the rows."""
+    header, first = head[:2]
+    is_data = all(numerals.is_number(cell) or cell in ("TRUE", "FALSE", "NA") for cell in first[1:])
+    return len(first) == len(header) + 1 > 2 and is_data
 
 
 def _with_all_rows(grid: Grid, row: int, settings: Settings) -> Heading:
@@ -180,6 +190,9 @@ def rows_below(grid: Grid, heading: Heading, notes: list[str], keeps_empty_cells
     if dropped := [*empty, *repeats]:
         body = body.drop(index=body.index[dropped]).astype(object)
     for column in range(len(header), body.shape[1]):
+        if len(totals := total_rows(body[column])):  # analytics exports put the label last
+            notes.append(f"{grid.origin}: {counted(len(totals), 'row')} of totals skipped.")
+            body = body.drop(index=body.index[totals]).astype(object)
         if (position := first_true(distinct_texts(body[column])[0] >= 0)) is not None:
             row = body.index[position]
             raise InputError(

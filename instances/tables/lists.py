@@ -28,13 +28,24 @@ def lists_table(blank: Table, lines: Sequence[Sequence[Any]], schema: Schema, se
     if not filled:
         raise InputError(f"{blank.origin} is empty.")
     header = [cell_text(cell) for cell in lines[filled[0]]]
-    if _has_header(header, settings):
+    if _has_header(header, settings) or (settings.header is None and _is_numbering(header, lines, filled[1:])):
         blank.notes.append(f"{blank.origin}, {blank.place_of(filled[0])} was taken as a header.")
         filled = filled[int(settings.header_rows or 1) :]
     else:
         header = []
-    texts = [[cell_text(cell) for cell in lines[row]] for row in filled]
     rows = replace(blank, place_of=lambda row: blank.place_of(filled[row]))
+    return listed_rows(rows, [lines[row] for row in filled], header, schema, settings)
+
+
+def listed_rows(
+    rows: Table, lines: Sequence[Sequence[Any]], header: list[str], schema: Schema, settings: Settings
+) -> Table:
+    """Each of `lines` is data."""
+    texts = [[cell_text(cell) for cell in cells] for cells in lines]
+    if isinstance(mark := settings.split, str):
+        texts = [[piece.strip() for cell in cells for piece in cell.split(mark)] for cells in texts]
+    elif settings.split is None and all(len(cells) <= 1 for cells in texts):
+        _refuse_whole_baskets(rows, texts)
     return _baskets(rows, texts, header, settings, schema) if schema.has_customers else _adjacency(rows, texts)
 
 
@@ -50,6 +61,28 @@ def _has_header(cells: list[str], settings: Settings) -> bool:
     )
 
 
+def _is_numbering(header: list[str], lines: Sequence[Sequence[Any]], below: list[int]) -> bool:
+    """Like 0, 1, 2 or V1, V2, above items that are named otherwise."""
+    stem = header[0].rstrip("01")
+    is_in_order = any(header == [f"{stem}{first + at}" for at in range(len(header))] for first in (0, 1))
+    items = (cell_text(cell) for row in below[:200] for cell in lines[row])
+    return len(header) > 1 and bool(below) and is_in_order and not any(x.removeprefix(stem).isdecimal() for x in items)
+
+
+def _refuse_whole_baskets(rows: Table, lines: list[list[str]]) -> None:
+    for row, cells in enumerate(lines):
+        if mark := re.search("[,;|]", "".join(cells)):
+            remedy = f'Set split = "{mark[0]}" to part them, or split = false to keep such cells whole.'
+            raise InputError(f'{rows.origin}, {rows.place_of(row)}: "{cells[0]}" looks like several names. {remedy}')
+
+
+def _neighbours(cells: list[str]) -> list[str]:
+    """ "1: 2" is a source and a target, and "2,3" two targets."""
+    first = re.split(r":\s+|\s+->\s+", cells[0], maxsplit=1) if cells else [""]
+    pieces = (re.split(r",\s*", cell) if re.fullmatch(r"[\d,\s]+", cell) else [cell] for cell in first[1:] + cells[1:])
+    return [first[0], *(piece for own in pieces for piece in own)]
+
+
 def _is_heading(words: list[str]) -> bool:
     """Items may be called item1 and item2, but then the first line would hardly list them all from 1 in order."""
     numbers = [re.sub(r"\D", "", word) for word in words]
@@ -57,6 +90,7 @@ def _is_heading(words: list[str]) -> bool:
 
 
 def _adjacency(rows: Table, lines: list[list[str]]) -> Table:
+    lines = list(map(_neighbours, lines))
     sources = [cells[0].removesuffix(":").strip() for cells in lines]
     pairs = [(row, target) for row, cells in enumerate(lines) for target in cells[1:] if target not in ("", ":", "->")]
     cells = pd.DataFrame([(sources[row], target) for row, target in pairs], columns=["source", "target"], dtype=object)
@@ -66,7 +100,12 @@ def _adjacency(rows: Table, lines: list[list[str]]) -> Table:
 
 def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: Settings, schema: Schema) -> Table:
     positions = {ours: _position(place, header, rows) for ours, place in settings.columns.items()}
-    if "customer" not in positions and 0 not in positions.values() and _starts_with_ids(rows, lines, header, settings):
+    if not positions and _starts_with_counts(lines):
+        rows.notes.append(f"{rows.origin}: each line's first cell is the number of its items, and was ignored.")
+        lines = [cells[1:] for cells in lines]
+    elif (
+        "customer" not in positions and 0 not in positions.values() and _starts_with_ids(rows, lines, header, settings)
+    ):
         positions["customer"] = 0
     about = {ours: [cells[at] if at < len(cells) else "" for cells in lines] for ours, at in positions.items()}
     number_of: dict[str, int] = {}
@@ -91,10 +130,14 @@ def _position(place: str | int, header: list[str], rows: Table) -> int:
     return list(map(fold, header)).index(fold(place))
 
 
+def _starts_with_counts(lines: list[list[str]]) -> bool:
+    return len(lines) > 2 and all(cells[:1] == [str(sum(map(bool, cells[1:])))] for cells in lines)
+
+
 def _starts_with_ids(rows: Table, lines: list[list[str]], header: list[str], settings: Settings) -> bool:
     if header and is_id_header(header[0]):
         return True
-    firsts = {cells[0] for cells in lines}
+    firsts = {"".join(cells[:1]) for cells in lines}
     if len(firsts) < len(lines) or len(lines) < 3 or not firsts.isdisjoint(c for cells in lines for c in cells[1:]):
         return False
     is_numbered = len({re.sub(r"\d+", "0", first) for first in firsts}) == 1

@@ -89,7 +89,9 @@ def _names_and_entries(grid: pd.DataFrame, has_header: bool | None) -> tuple[lis
     has_both = sorted(top[1:]) == sorted(set(side[1:])) and (not is_all_numbers or (not top[0] and height > 2))
     if has_header is not False and height == width and (has_both or has_header or not is_all_numbers):
         has_corner = bool(top[-1])  # R leaves it out
-        return side[1:], top[1:] if has_corner else top[:-1], grid.iloc[1:, 1:]
+        targets = top[1:] if has_corner else top[:-1]
+        is_numbered = any(targets == [f"{letter}{name}" for name in side[1:]] for letter in "VX")  # as R names columns
+        return side[1:], side[1:] if is_numbered else targets, grid.iloc[1:, 1:]
     if has_header is not False and height == width + 1:
         return top, top, grid.iloc[1:]
     if width == height + 1:

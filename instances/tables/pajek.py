@@ -31,6 +31,8 @@ def pajek_graph(text: str) -> Any:
             if section == "*vertices":
                 _add_vertices(graph, words)
         elif section == "*vertices":
+            if int(words[0]) not in graph:
+                raise ValueError(f"it has a vertex {words[0]}, where Pajek numbers them from 1 to {len(graph):,}")
             graph.nodes[int(words[0])]["label"] = words[1] if len(words) > 1 else None
         elif section in ("*arcs", "*edges"):
             weight = {"weight": float(words[2])} if len(words) > 2 and re.match(r"[-+.\d]", words[2]) else {}

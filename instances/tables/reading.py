@@ -1,6 +1,7 @@
 """Turn whatever the user gave for a table into a `Table`."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +17,9 @@ from adalloc.instances.tables.foreign_formats import refuse_text
 from adalloc.instances.tables.frames import frame_of_rows, is_rows, parquet_frame, without_unused_categories
 from adalloc.instances.tables.graph_files import graph_file_table
 from adalloc.instances.tables.graphs import graph_table, is_graph
-from adalloc.instances.tables.grids import HEAD_ROWS, Grid, TextGrid
+from adalloc.instances.tables.grids import HEAD_ROWS, SPACES, Grid, TextGrid
 from adalloc.instances.tables.headers import Heading, find_heading, labels_of, rows_below, skip_counts, wide_heading
-from adalloc.instances.tables.lists import lists_table
+from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
 from adalloc.instances.tables.matrices import adjacency_table, matrix_table
 from adalloc.instances.tables.schema import Schema, header_score
@@ -76,6 +77,8 @@ def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, no
     refuse_text(data, origin)
     if schema.name == "edges":
         data = without_attributes(data, origin, notes)
+        if settings.delimiter is None and re.match(rb"%\s*(sym|asym|bip)\b.*\n(%.*\n)*\d+\s", data[:10_000]):
+            settings = replace(settings, delimiter=SPACES)  # KONECT mixes tabs and spaces
     grid = TextGrid(data, origin, settings, lambda cells: header_score(cells, schema, settings.columns))
     return _grid_table(grid, schema, settings, notes)
 
@@ -123,9 +126,7 @@ def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Set
         frame = frame.reset_index(allow_duplicates=True)
     if settings.layout == "lists":
         lines = [[item for cell in row for item in _items(cell)] for row in frame.to_numpy(dtype=object)]
-        header = [list(map(cell_text, frame.columns))]
-        shifted = replace(whole, place_of=lambda row: f"row {index[row - 1]}")
-        return lists_table(shifted, header + lines, schema, replace(settings, header=True, header_rows=None))
+        return listed_rows(whole, lines, list(map(cell_text, frame.columns)), schema, settings)
     whole = replace(whole, cells=without_unused_categories(frame))
     labels = [[cell_text(level) for level in (name if isinstance(name, tuple) else [name])] for name in frame.columns]
     labels = [[level for level in own if level and not level.startswith("Unnamed: ")] for own in labels]
@@ -174,6 +175,8 @@ def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]
         labels = labels_of(grid.head[heading.first : heading.end]) if heading.is_header else numbers
         return WideTable(whole, labels, settings, schema.edge_value).edges()
     table = _long_grid_table(whole, grid, heading, replace(schema, unnamed=()) if konect else schema, settings)
+    if any(re.match(r"#\s*Undirected graph", " ".join(cells)) for cells in grid.head[: heading.row]):  # as SNAP says
+        table = replace(table, undirected=True)
     return konect_table(table, whole, konect, schema) if konect else table
 
 

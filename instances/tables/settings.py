@@ -80,7 +80,7 @@ def _check_layout(settings: Settings, schema: Schema) -> None:
     applies = {
         "only": schema.has_customers and settings.layout == "wide",
         "yes": schema.has_customers and settings.layout != "lists",
-        "split": schema.has_customers and settings.layout != "lists",
+        "split": schema.has_customers or settings.layout == "lists",
     }
     for key, does_apply in applies.items():
         if getattr(settings, key) is not None and not does_apply:

@@ -206,6 +206,8 @@ class Table:
         if column not in self:
             return np.full(len(self), default, dtype=np.float64)
         values = self._parse(column, is_chance=high == 1)
+        if high == 1 and not whole and self._is_in_percent(column, values):
+            values = values / 100
         blank = np.isnan(values)
         if default is None and blank.any():
             raise self.error(int(blank.argmax()), column, "the cell is empty or NaN, and needs a number.")
@@ -219,6 +221,12 @@ class Table:
                 fault = 'is not between 0 and 1. For a rating or a code, list the answers that count in "yes".'
             raise self.error(row, column, f"{written} {fault}")
         return values if default is None else np.where(blank, default, values)
+
+    def _is_in_percent(self, column: str, values: Floats) -> bool:
+        """Under a header like "Reach %", numbers that cannot be shares."""
+        if "%" not in self.headers.get(column, "") or not 1 < np.nan_to_num(values).max(initial=0) <= 100:
+            return False
+        return not any("%" in cell_text(cell) for cell in self.cells[column].unique())
 
     def chances_or_more(self, column: str) -> Floats:
         """Read as probabilities are, whatever their size. An empty cell is 0."""

@@ -9,12 +9,13 @@ import numpy as np
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import InputError, listed_names, look_of
+from adalloc.instances.errors import Caution, InputError, listed_names, look_of, suggest
 from adalloc.instances.tables.table import Table, cell_text
 
-_YES = {"yes", "y", "true", "t", "x", "checked", "selected", "ja", "oui", "si", "sí", "✓", "✔", "☑", "✅", "●"}
+_YES = {"yes", "y", "true", "t", "x", "checked", "selected", "ja", "oui", "si", "sí", "sim", "✓", "✔", "☑", "✅", "●"}
 _NO = {"no", "n", "false", "f", "unchecked", "unselected", "nein", "non", "-", "na", "n/a", "nan", "null", "☐"}
-_NEGATION = re.compile(r"not (selected|checked|chosen|mentioned|quoted|answered)|no to:.*")
+_NO |= {"não", "nao", "nee", "nej", "never", "none", ".", "dk", "unsure", "refused", "skipped"}
+_NEGATION = re.compile(r"not (selected|checked|chosen|mentioned|quoted|answered|sure|applicable)|no to:.*|don.?t know")
 
 
 def _key(answer: Any) -> str | float:
@@ -33,7 +34,37 @@ def _is_no(key: str | float) -> bool:
 def chosen(table: Table, column: str, yes: Sequence[Any]) -> Floats:
     codes, answers = table.names(column, blank_ok=True, compares=False)
     wanted = set(map(_key, yes))
-    return np.array([_key(answer) in wanted for answer in answers] + [False], dtype=float)[codes]
+    return np.array([not wanted.isdisjoint(_keys(answer)) for answer in answers] + [False], dtype=float)[codes]
+
+
+def _keys(answer: str) -> set[str | float]:
+    """ "5 - Very likely" is also the answer 5, and the answer "Very likely"."""
+    labelled = re.fullmatch(r"(\d+)\s*[-=:.)\u2013]\s*(\D.*)", answer)
+    return set(map(_key, [answer, *(labelled.groups() if labelled else ())]))
+
+
+def caution_of_unseen(table: Table, columns: Sequence[str], yes: Sequence[Any]) -> None:
+    """A word in `yes` that nobody gave may be misspelt."""
+    answers = {answer for column in columns for answer in table.names(column, blank_ok=True, compares=False)[1]}
+    seen = set().union(*map(_keys, answers))
+    for word in yes:
+        if isinstance(_key(word), str) and _key(word) not in seen:
+            table.notes.append(Caution(f'{table.origin}: no answer is "{word}".{suggest(word, sorted(answers))}'))
+
+
+def doubtful_label(table: Table, column: str, labels: Sequence[str]) -> str | None:
+    """A word that counts as a tick, though it is not the item's label, and the header is no mere code."""
+    if table.cells[column].dtype.kind in "iufb" or any(re.search(r"\d", label) for label in labels):
+        return None
+    for answer in table.names(column, blank_ok=True, compares=False)[1]:
+        key = _key(answer)
+        if (
+            isinstance(key, str)
+            and not _is_tick(key)
+            and not any(key in look_of(x) or look_of(x) in key for x in labels)
+        ):
+            return str(answer)
+    return None
 
 
 def check_some_chosen(table: Table, column: str, count: float, yes: Sequence[Any]) -> None:

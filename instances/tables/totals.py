@@ -49,6 +49,7 @@ def without_nameless_totals(whole: Table, names: Sequence[int]) -> Table:
                 label = cell_text(whole.cells.iloc[row, position])
                 others = [cell_text(whole.cells.iloc[row, name]) for name in names if name != position]
                 is_plain = _PLAINLY_TOTAL.fullmatch(label) is not None and (len(names) > 1 or position != names[0])
+                is_plain &= (whole.cells.iloc[:, position] == whole.cells.iloc[row, position]).sum() == 1
                 if is_plain or any(not other or is_total(other) for other in others):
                     found[row] = label
     for row in {0, len(whole) - 1} if 2 < len(whole) <= 100_000 else ():

@@ -15,16 +15,23 @@ _PLAINLY = {
     "cost": re.compile(rf"(?:{_MONEY} )*(?:prices?|rates?|costs?|fees?|tariff|cpm)(?: {_MONEY})*"),
     "probability": re.compile(r"(?:\w+ )?(?:p|prob|probability|chance|likelihood|propensity|reach|rate)(?: \w+)?"),
 }
+_LIKELY = {"cost": "spen[dt]|amount|cost|price|[$€£]", "probability": "prob|%|share|weight"}
 
 
 def numeric_samples(columns: Sequence[tuple[str, pd.Series]]) -> dict[str, list[str]]:
-    """By header, the first cells of the columns that hold numbers."""
+    """By header, the first cells of the columns that hold numbers, or Yes and No."""
     samples = {}
     for header, cells in columns:
         texts = [text for text in map(cell_text, cells.iloc[:_SAMPLE].tolist()) if text]
-        if texts and 2 * sum(numerals.is_number(numerals.split_scale(text)[0]) for text in texts) > len(texts):
+        is_numeric = 2 * sum(numerals.is_number(numerals.split_scale(text)[0]) for text in texts) > len(texts)
+        is_a_price = is_plainly("cost", header, texts) and re.search(r"\d", "".join(texts))  # among words like POA
+        if (is_numeric or is_a_price or _is_yes_or_no(texts)) and not re.fullmatch(r"(?i)(.*[\s_])?id", header):
             samples[header] = texts
     return samples
+
+
+def _is_yes_or_no(texts: Sequence[str]) -> bool:
+    return set(map(str.casefold, texts)) in ({"yes", "no"}, {"y", "n"}, {"true", "false"})
 
 
 def is_plainly(column: str, header: str, texts: Sequence[str]) -> bool:
@@ -44,12 +51,15 @@ def check_unused(table: Table, column: str) -> None:
                 f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{_for_a_log(header)}'
             )
     if unused:
-        first = next(iter(unused))
+        first = max(unused, key=lambda header: re.search(_LIKELY[column], header.casefold()) is not None)
         place = first.removeprefix("column ") if first.startswith("column ") else f'"{first}"'
+        counted = max(unused[first], key=lambda text: text[0] in "YyTt")
+        answers = f' and yes = ["{counted}"]' if column == "probability" and _is_yes_or_no(unused[first]) else ""
         table.notes.append(
             Caution(
-                f"{table.origin} has no {column}, and its numbers in {listed_names(list(unused))} were not used. "
-                f'To use them, set columns = {{ {column} = {place} }}. To go without them, set the key "{column}".'
+                f"{table.origin} has no {column}, and its values in {listed_names(list(unused))} were not used. "
+                f"To use them, set columns = {{ {column} = {place} }}{answers}. "
+                f'To go without them, set the key "{column}".'
                 f"{_for_a_log(first)}"
             )
         )

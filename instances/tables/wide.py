@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
@@ -15,17 +15,28 @@ from adalloc.instances.tables.answers import split_answers
 from adalloc.instances.tables.respondents import filled_rows, is_id_header, survey_edges
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
-from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.ticks import check_some_chosen, chosen, odd_answer, tick_chances
-from adalloc.instances.tables.totals import skip_totals, sums_the_others, total_rows
-
-Labels = Sequence[Sequence[str]]  # for each column, its filled cells in the header's rows
-
-_WEIGHT = re.compile(r"(?:\w+_)?(?:weights?|weighting|wt|wgt|wght)(?:_\w+|\d+)?")
-_ABOUT_PEOPLE = re.compile(
-    r"(?:is_)?(?:fe)?male|(?:gender|sex)(?:_\w+)?|age|age(?:d|_?group)?_?(?:under_?|over_?|[<>])?\d.*|"
-    r"(?:1[3-9]|[2-7]\d)(?:_(?:to_)?[1-9][49]|\+)|finished|completed|consent"
+from adalloc.instances.tables.survey_headers import (
+    PLAIN_WEIGHTS,
+    Labels,
+    channel_names,
+    is_about_people,
+    is_no_item,
+    may_name_a_weight,
+    names_a_weight,
 )
+from adalloc.instances.tables.table import Table, cell_text
+from adalloc.instances.tables.ticks import (
+    caution_of_unseen,
+    check_some_chosen,
+    chosen,
+    doubtful_label,
+    odd_answer,
+    tick_chances,
+)
+from adalloc.instances.tables.totals import is_total, skip_totals, sums_the_others, total_rows
+
+_SUMMARY = re.compile(r"(?i)reach.{0,4}|%|percent(?:age)?|share|count|frequency|base|n")
+_ROWS = 'If the header takes several rows, set "header_rows".'
 _ONLY = 'Name the channels with "only", as in only = ["Q5*"].'
 
 
@@ -35,7 +46,7 @@ class WideTable:
         self._value = value
         self._labels = labels
         self._settings = settings
-        self._names = _channel_names(labels)
+        self._names = channel_names(labels)
         columns = [str(position) for position in range(len(labels))]
         self._rows = replace(
             whole,
@@ -56,7 +67,9 @@ class WideTable:
         people |= self._people(people, taken={*people.values(), *named})
         rest = dict.fromkeys(range(len(self._names)) if listed is None else listed)
         items = [at for at in rest if at not in people.values() and (self._names[at] or self._texts(at))]
+        items = self._without_non_items(items, named)
         items = self._plain_items(items) if listed is None else items
+        self._check_first_row(people.get("customer"))
         self._check_headers(items)
         if not people and len(filled) == len(self._rows) < len(every_row):
             self._count_empty_rows(every_row, items)
@@ -68,6 +81,7 @@ class WideTable:
         channels = [self._names[position] for position in items]
         if settings.yes is not None:
             check_some_chosen(self._rows, str(items[0]), chances.sum(), settings.yes)
+            caution_of_unseen(self._rows, list(map(str, items)), settings.yes)
         if listed is None:
             self._caution_of_one_choice(channels, chances)
         self._rows.notes.append(
@@ -92,7 +106,7 @@ class WideTable:
         found = found or [at for at, own in enumerate(headers) if any(fnmatchcase(each, pattern) for each in own)]
         if not found:
             known = [label for labels in self._labels for label in labels]
-            raise InputError(f'{self._rows.origin}, column "{place}": no such column.{suggest(place, known)}')
+            raise InputError(f'{self._rows.origin}, column "{place}": no such column.{suggest(place, known)} {_ROWS}')
         return found
 
     def _one_column(self, place: str | int) -> int:
@@ -105,6 +119,8 @@ class WideTable:
         """A respondent who is called Total has answers like the others'."""
         rows = self._rows
         labelled = total_rows(rows.cells[str(position)])
+        if len(rows) > 2 and _SUMMARY.fullmatch(cell_text(rows.cells.iloc[-1, position])):
+            labelled = np.union1d(labelled, [len(rows) - 1])
         if not len(labelled):
             return
         answers = rows.cells.drop(columns=str(position))
@@ -127,21 +143,34 @@ class WideTable:
         found = {}
         tests = {"weight": self._is_weight, "segment": lambda at: fold(self._names[at]) == "segment"}
         for ours, test in (tests | {"customer": self._is_id}).items():
-            fitting = (at for at in range(len(self._names)) if at not in taken and test(at))
-            if ours not in given and (position := next(fitting, None)) is not None:
-                found[ours] = position
-                taken = taken | {position}
+            fitting = [at for at in range(len(self._names)) if ours not in given and at not in taken and test(at)]
+            fitting.sort(key=lambda at: fold(self._names[at]) not in PLAIN_WEIGHTS)
+            if ours == "weight" and len(fitting) > 1:
+                doubt = f"{listed_names([self._names[at] for at in fitting])} look like weights, and the first is used."
+                self._rows.notes.append(Caution(f'{self._rows.origin}: {doubt} Set columns = {{ weight = "..." }}.'))
+            if fitting:
+                found[ours] = fitting[0]
+                taken = taken | {fitting[0]}
         return found
 
     def _is_weight(self, position: int) -> bool:
-        """An item may be called Weight, or Weight loss, and then it holds ticks."""
-        header = fold(self._names[position])
-        if not _WEIGHT.fullmatch(header) or not all(map(numerals.is_number, self._texts(position))):
+        """An item may be called Weight, or Weight loss, and then it holds ticks or ratings."""
+        name = self._names[position]
+        if not may_name_a_weight(name):
             return False
-        values = self._rows.numbers(str(position), 0.0, low=-np.inf)
-        if header in ("weight", "weights", "wt", "wgt"):
-            return set(values.tolist()) not in ({0.0, 1.0}, {0.0})
-        return bool(values.max(initial=0) > 1 and (self._settings.yes is None or (values % 1).any()))
+        texts = self._texts(position)
+        decimal = self._rows.decimal or numerals.evident_decimal(texts) or "."
+        values = {value for text in texts if (value := numerals.parse(text, decimal)) is not None}
+        if not values or values in ({0.0, 1.0}, {0.0}):
+            return False
+        is_scale = self._settings.yes is not None and all(value % 1 == 0 and value <= 11 for value in values)
+        if fold(name) in PLAIN_WEIGHTS or is_scale:
+            return fold(name) in PLAIN_WEIGHTS
+        return max(values) > 1 or (names_a_weight(name) and values != {1.0} and self._has_only_fractions_at(position))
+
+    def _has_only_fractions_at(self, position: int) -> bool:
+        others = (text for at in range(len(self._names)) if at != position for text in self._texts(at))
+        return not any(re.fullmatch(r"0?[.,]\d*[1-9]\d*|.*%", text) for text in others)
 
     def _is_id(self, position: int) -> bool:
         if any(map(is_id_header, self._labels[position])) or (position == 0 and not self._names[0]):
@@ -155,6 +184,38 @@ class WideTable:
         is_named_row = len(self._rows) == 1 and self._texts(0) == ["1"]
         return is_named_row or tick_chances(self._rows, "0", self._labels[0]) is None
 
+    def _check_first_row(self, position: int | None) -> None:
+        """Under `yes` or `split`, a second row of the header would pass for a respondent."""
+        if position is None or not len(self._rows):
+            return
+        first = cell_text(self._rows.cells.iloc[0, position])
+        takes_any_answer = self._settings.yes is not None or isinstance(self._settings.split, str)
+        if not first or (takes_any_answer and is_id_header(first)):
+            fault = f'"{first}" is no id.' if first else "the cell is empty."
+            raise self._rows.error(0, str(position), f"{fault} {_ROWS}")
+
+    def _without_non_items(self, items: list[int], named: list[int]) -> list[int]:
+        """Unless the user named them. A brand may be called Total, but then it is not the others' sum."""
+        unnamed = [at for at in items if at not in named]
+        dropped = [at for at in unnamed if is_no_item(self._names[at], self._labels[at])]
+        for position in (at for at in unnamed if is_total(self._names[at]) and len(items) > 2):
+            with suppress(InputError):
+                values = {at: self._rows.numbers(str(at), 0.0) for at in items if at not in dropped}
+                dropped += [position] * np.allclose(2 * values[position], sum(values.values()))
+        if dropped:
+            names = listed_names([self._names[at] for at in dropped])
+            self._rows.notes.append(f"{self._rows.origin}: columns that are no channels were ignored: {names}.")
+        return [at for at in items if at not in dropped]
+
+    def _other_questions(self, items: list[int]) -> list[int]:
+        """With `split`, those that never have several answers, and share none with those that do."""
+        mark = self._settings.split
+        if not isinstance(mark, str):
+            return [at for at in items if is_about_people(self._names[at], self._settings.yes is not None)]
+        lists = [at for at in items if any(mark in text for text in self._texts(at))]
+        answers = {piece.strip() for at in lists for text in self._texts(at) for piece in text.split(mark)}
+        return [at for at in items if lists and at not in lists and answers.isdisjoint(self._texts(at))]
+
     def _plain_items(self, items: list[int]) -> list[int]:
         """Without `only`, dates are left out, and nothing else may stand beside the items."""
         origin = self._rows.origin
@@ -162,7 +223,7 @@ class WideTable:
         if dates:
             self._rows.notes.append(f"{origin}: dates were ignored: {listed_names([self._names[at] for at in dates])}.")
         items = [at for at in items if at not in dates]
-        if others := [self._names[at] for at in items if _ABOUT_PEOPLE.fullmatch(fold(self._names[at]))]:
+        if others := [self._names[at] for at in self._other_questions(items)]:
             raise InputError(f"{origin}: {listed_names(others)} would be bought as channels. {_ONLY}")
         for position in items:
             name = self._names[position]
@@ -203,6 +264,9 @@ class WideTable:
             raise self._rows.error(
                 row, column, f'"{answer}" is no tick and no probability. {self._advice(position, row)}'
             )
+        if (word := doubtful_label(self._rows, column, self._labels[position])) is not None:
+            doubt = f'column "{self._names[position]}": "{word}" counts as a tick. If it is none, set "yes" or "only".'
+            self._rows.notes.append(Caution(f"{self._rows.origin}, {doubt}"))
         return chances
 
     def _advice(self, position: int, row: int) -> str:
@@ -214,7 +278,7 @@ class WideTable:
         elif len(known) == len(texts):
             advice = 'Write a percentage with its sign. For weights or ids, set "columns".'
         elif row < 2 and len(known) >= len(texts) - 2 and known:
-            advice = 'If the header takes several rows, set "header_rows".'
+            advice = _ROWS
         elif any(re.search(r"[;|,]", text) for text in texts):
             advice = 'For several answers in a cell, set "split". For a scale in words, set "yes".'
         else:
@@ -230,18 +294,3 @@ class WideTable:
                 names = listed_names([channels[at] for at in members])
                 doubt = f"{names} count as channels, though each customer has exactly one of them."
                 self._rows.notes.append(Caution(f"{self._rows.origin}: {doubt} {_ONLY}"))
-
-
-def _channel_names(labels: Labels) -> list[str]:
-    """The item's own words, which stand last; with those above them where two questions share an item."""
-    names = []
-    for own in labels:
-        words = [label for label in own if not re.fullmatch(r'\{"ImportId.*|(Open-Ended )?Response', label)] or list(
-            own
-        )
-        names.append((words[-1].rsplit(" - ", 1)[-1] if len(words) > 1 else words[-1]) if words else "")
-    counts = Counter(names)
-    return [
-        f"{own[0]}: {name}" if counts[name] > 1 and len(own) > 1 else name
-        for own, name in zip(labels, names, strict=True)
-    ]

@@ -38,13 +38,13 @@ def graphml_graph(text: str) -> Any:
 
     root = _root(text)
     top = _only_graph(root)
-    keys = {key.get("id"): key for key in root.findall("key") if key.get("attr.name")}
+    keys = {key.get("id"): key for key in root.findall("key") if key.get("attr.name") or key.get("attr.type")}
 
     def attributes(element: Element) -> dict[str, Any]:
         defaults = (key for key in keys.values() if key.get("for", "all") in (element.tag, "all"))
         texts = {key: key.findtext("default") for key in defaults if key.find("default") is not None}
         texts |= {keys[data.get("key")]: data.text for data in element.findall("data") if data.get("key") in keys}
-        return {key.attrib["attr.name"]: _typed(own, key.get("attr.type")) for key, own in texts.items()}
+        return {key.get("attr.name", key.attrib["id"]): _typed(own, key.get("attr.type")) for key, own in texts.items()}
 
     graph = nx.MultiDiGraph()
     graph.add_nodes_from((node.attrib["id"], attributes(node)) for node in top.iter("node"))

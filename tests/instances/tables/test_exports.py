@@ -115,7 +115,7 @@ def test_other_unused_numbers(write):
     with pytest.raises(adalloc.InputError, match='"Reach %"'):
         edges_of(write("e.csv", "channel,customer,Reach %\ntv,a,12\n"))
     edges = write("e.csv", "channel,customer,Clicks,town\ntv,a,12,Ulm\n")
-    assert 'numbers in "Clicks" were' in warnings_of(adalloc.ReachProblem(edges, budget=1))
+    assert 'values in "Clicks" were' in warnings_of(adalloc.ReachProblem(edges, budget=1))
     assert not warnings_of(adalloc.ReachProblem(edges, budget=1, probability=1))
     card = write("c.csv", "channel,capacity,Tier\ntv,1,2\n")
     assert '"Tier"' in warnings_of(adalloc.ReachProblem(EDGES, channels=card, budget=1))
@@ -129,8 +129,8 @@ def test_warnings_stand_apart(command, write):
         assert [line.partition(":")[0] for line in lines[-2:]] == ["Note", "Warning"]
         with open("r.html", encoding="utf-8") as stream:
             page = stream.read()
-        assert page.count("its numbers in") == 1
-        assert page.index("its numbers in") < page.index('class="answer"')
+        assert page.count("its values in") == 1
+        assert page.index("its values in") < page.index('class="answer"')
     saved = json.loads(command("solve", *solve, "--json")[1])
     assert len(saved["warnings"]) == 1
     assert saved["warnings"][0] in saved["notes"]

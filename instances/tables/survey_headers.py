@@ -1,0 +1,59 @@
+"""What a survey's headers say: the name of each item, and which columns are no items."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from adalloc.instances.tables.schema import fold
+
+Labels = Sequence[Sequence[str]]  # for each column, its filled cells in the header's rows
+
+PLAIN_WEIGHTS = ("weight", "weights", "wt", "wgt")
+_WEIGHT = re.compile(r".*(?:weight(?:s|ing)?|wt|wgt|wght)\d*|(?:weight|wt|wgt|wght)_?\(?(?:final|var|adj|raked|\d+)\)?")
+_PERHAPS_WEIGHT = re.compile(r"(?:\w+_)?(?:weights?|weighting|wt|wgt|wght)(?:_.+|\d+)?")
+_ABOUT_PEOPLE = re.compile(
+    r"(?:is_)?(?:fe)?male|(?:gender|sex)(?:_\w+)?|age|age(?:d|_?group)?_?(?:under_?|over_?|[<>])?\d.*|"
+    r"(?:1[3-9]|[2-7]\d)(?:_(?:to_)?[1-9][49]|\+)|finished|completed|consent"
+)
+_CODED = re.compile(
+    r"(?:hh_?|household_)?(?:region|income|education|country|state|city|wave|ethnicity|race|marital|employment|"
+    r"occupation|age|status|progress|duration|language|size)(?:_(?:status|group|band|level|code))?"
+)
+_NO_ITEM = re.compile(r"none_of_(?:the_above|these|them)|don.?t_know|prefer_not_to_(?:say|answer)")
+
+
+def names_a_weight(name: str) -> bool:
+    return _WEIGHT.fullmatch(fold(name)) is not None
+
+
+def may_name_a_weight(name: str) -> bool:
+    """Like weight_2024, or like the item Weight loss."""
+    return names_a_weight(name) or _PERHAPS_WEIGHT.fullmatch(fold(name)) is not None
+
+
+def is_about_people(name: str, is_coded: bool) -> bool:
+    """Where answers are codes, a column like Region looks just like an item."""
+    return bool(_ABOUT_PEOPLE.fullmatch(fold(name)) or (is_coded and _CODED.fullmatch(fold(name))))
+
+
+def is_no_item(name: str, labels: Sequence[str]) -> bool:
+    """An answer that nobody can buy, or the free text beside "Other"."""
+    return _NO_ITEM.fullmatch(fold(name)) is not None or any(label.endswith("_TEXT") for label in labels[:1])
+
+
+def channel_names(labels: Labels) -> list[str]:
+    """The item's own words, which stand last; with those above them where two questions share an item."""
+    names = list(map(_own_words, labels))
+    counts = Counter(names)
+    return [
+        f"{own[0]}: {name}" if counts[name] > 1 and len(own) > 1 else name
+        for own, name in zip(labels, names, strict=True)
+    ]
+
+
+def _own_words(labels: Sequence[str]) -> str:
+    """Below a code like Q5_1, Qualtrics writes "question - item"."""
+    words = [label for label in labels if not re.fullmatch(r'\{"ImportId.*|(Open-Ended )?Response', label)] or labels
+    if len(words) > 1 and (" " not in words[0] and re.search(r"[\d_]", words[0])):
+        return re.sub(r"^(?:.* - Selected Choice|.*[?.:]|.*?) - ", "", words[-1], count=1)
+    return words[-1] if words else ""
