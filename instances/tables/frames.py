@@ -42,7 +42,7 @@ def frame_of_rows(rows: Any, origin: str) -> pd.DataFrame:
         return pd.DataFrame(dict(enumerate(map(np.asarray, rows))))
     if not all(isinstance(row, list | tuple | np.ndarray | Mapping) for row in rows):
         raise InputError(f'{origin} must be a list of rows, as in [("tv", "ann"), ("web", "bob")].')
-    return pd.DataFrame(list(rows), dtype=object)
+    return padded_frame(list(rows))
 
 
 def without_unused_categories(frame: pd.DataFrame) -> pd.DataFrame:

@@ -175,7 +175,8 @@ class WideTable:
     def _is_id(self, position: int) -> bool:
         if any(map(is_id_header, self._labels[position])) or (position == 0 and not self._names[0]):
             return position == 0 or len(self._texts(position)) == len(self._rows)
-        if position > 0 or len(self._texts(0)) < len(self._rows):
+        mark = self._settings.split
+        if position > 0 or len(self._texts(0)) < len(self._rows) or (mark and str(mark) in "".join(self._texts(0))):
             return False
         if self._settings.yes is not None and all(text.isdecimal() and int(text) <= 10 for text in self._texts(0)):
             return self._texts(0) == [str(number + 1) for number in range(len(self._rows))]  # or else a rating

@@ -61,7 +61,7 @@ def test_they_are_refused(table, text, settings, message):
         ("id,tv¦1,Agree¦2,Strongly agree", WIDE | {"yes": ["Agree", "Strongly agreed"]}, 'mean "Strongly agree"'),
         ("id,design_weight,weight,q1¦1,2,0.5,1¦2,1,2,0", WIDE | {"only": ["q*"]}, "look like weights"),
         ("customer,channel,seen¦1,tv,Yes¦1,web,No", {}, 'yes = ["Yes"]'),
-        ("a b {'weight': 0.5}", {}, '"weight" was not used'),
+        ("1 2 {'weight': 0.5}", {}, '"weight" was not used'),
     ],
 )
 def test_they_get_a_warning(table, text, settings, warning):
