@@ -57,14 +57,14 @@ def add_chains(
     def share_adds_up(m: Any, number: int) -> Any:
         checkpoint()
         step = steps[number - 1]
-        before = _unless_faint(step.same.top / step.top, share_of(step.same))
-        added = _unless_faint(step.probability * step.fewer.top / step.top, m.step_up[number])
+        before = unless_faint(step.same.top / step.top, share_of(step.same))
+        added = unless_faint(step.probability * step.fewer.top / step.top, m.step_up[number])
         return m.share[number] <= before + added
 
     return [Term(end.weight * end.chance.top, share_of(end.chance), end.part) for end in ends]
 
 
-def _unless_faint(size: float, share: Any) -> Any:
+def unless_faint(size: float, share: Any) -> Any:
     return size * share if size > _FAINT else size
 
 

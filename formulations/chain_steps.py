@@ -51,7 +51,7 @@ def chain_steps(audience: Audience, parts: Ints, most: Ints, exposures: int) -> 
     for kind in customer_kinds(audience, parts):
         checkpoint()
         link = 0
-        for channel, probability in zip(kind.channels, kind.probabilities, strict=True):
+        for channel, probability in zip(kind.channels, kind.exposures, strict=True):
             for k in range(unit_count[channel]):
                 way = (link, channel, k, probability)
                 if way not in successor:

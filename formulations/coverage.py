@@ -9,6 +9,7 @@ from adalloc.formulations.chain import add_chains
 from adalloc.formulations.constraints import add_constraints
 from adalloc.formulations.expressions import power_of_two, scaled_row
 from adalloc.formulations.max_coverage import add_max_coverage
+from adalloc.formulations.poisson_chain import add_poisson_chains, bit_counts
 from adalloc.formulations.purchase import purchase_model
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
@@ -31,7 +32,8 @@ def coverage_model(
     if is_plain_coverage(audience, exposures):
         terms = add_max_coverage(model, audience, parts, exposures, relax)
     else:
-        terms = add_chains(model, audience, parts, modelled_units(audience, rules, exposures), exposures, relax)
+        add = add_poisson_chains if audience.is_poisson else add_chains
+        terms = add(model, audience, parts, modelled_units(audience, rules, exposures), exposures, relax)
     if constraints is not None:
         add_constraints(model, constraints, terms, relax)
     model.reach = pyo.Expression(expr=pyo.quicksum(term.weight * term.share for term in terms))
@@ -61,8 +63,10 @@ def model_size(audience: Audience, rules: PurchaseRules, exposures: int) -> floa
     """An upper estimate of the model's non-zero coefficients, without building it."""
     if is_plain_coverage(audience, exposures):
         return audience.edge_count
-    units = modelled_units(audience, rules, exposures).astype(float)
-    return 8.0 * exposures * float((np.diff(audience.start) * units).sum())
+    units = modelled_units(audience, rules, exposures)
+    if audience.is_poisson:
+        return exposures * (exposures / 2 + 5) * float(np.diff(audience.start) @ bit_counts(units))
+    return 8.0 * exposures * float((np.diff(audience.start) * units.astype(float)).sum())
 
 
 def lp_seconds(audience: Audience, rules: PurchaseRules, exposures: int) -> float:

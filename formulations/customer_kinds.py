@@ -21,7 +21,7 @@ class Term(NamedTuple):
 
 class CustomerKind(NamedTuple):
     channels: tuple[int, ...]  # the largest first, so that many kinds begin alike
-    probabilities: tuple[float, ...]
+    exposures: tuple[float, ...]  # expected, from a first unit
     part: int
     weight: float
 
@@ -32,12 +32,12 @@ def customer_kinds(audience: Audience, parts: Ints) -> list[CustomerKind]:
     live = np.flatnonzero((audience.probability > 0) & (audience.weight[audience.customer] > 0))
     start, rank, order = sort_pairs(audience.customer[live], rank[live], audience.customer_count, len(by_size))
     channels = by_size[rank].tolist()
-    probabilities = audience.probability[live[order]].tolist()
+    exposures = audience.exposures[live[order]].tolist()
     weights: defaultdict[tuple[tuple[int, ...], tuple[float, ...], int], float] = defaultdict(float)
     for (first, end), part, weight in zip(
         pairwise(start.tolist()), parts.tolist(), audience.weight.tolist(), strict=True
     ):
         checkpoint()
         if end > first:
-            weights[tuple(channels[first:end]), tuple(probabilities[first:end]), part] += weight
+            weights[tuple(channels[first:end]), tuple(exposures[first:end]), part] += weight
     return [CustomerKind(*edges, weight) for edges, weight in weights.items()]

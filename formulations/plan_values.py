@@ -1,11 +1,13 @@
 """Give a coverage model's inner variables their values at a plan, as a solver would have left them."""
 
+from collections import Counter
 from typing import Any
 
 import pyomo.environ as pyo
 
 from adalloc.formulations.chain_steps import Chance
 from adalloc.formulations.extension import keeps, load_values
+from adalloc.formulations.poisson_chain import at_least
 
 
 def load_coverage(model: Any, reach: float) -> None:
@@ -18,6 +20,8 @@ def load_coverage(model: Any, reach: float) -> None:
         for customer, row in model.covered_only_if_bought.items():
             model.covered[customer].value = 1
             model.covered[customer].value = int(keeps([row]))
+    elif model.component("BITS") is not None:
+        _load_poisson_chains(model)
     else:
         _load_chains(model)
 
@@ -48,3 +52,16 @@ def _load_chains(model: Any) -> None:
     load_values(model.bought.values(), bought.values())
     load_values(model.share.values(), shares[1:])
     load_values(model.step_up.values(), step_ups)
+
+
+def _load_poisson_chains(model: Any) -> None:
+    bits = Counter(channel for channel, _ in model.BITS)
+    units = {channel: min(round(model.units[channel].value), 2**count - 1) for channel, count in bits.items()}
+    is_set = {(channel, power): units[channel] >> power & 1 for channel, power in model.BITS}
+    means = [0.0]
+    shares = []
+    for link in model.poisson_links[1:]:
+        means.append(means[link.before] + is_set[link.bit] * link.mean)
+        shares += [at_least(level, means[-1]) / (at_least(level, link.total) or 1) for level in model.LEVELS]
+    load_values(model.bit.values(), is_set.values())
+    load_values(model.share.values(), shares)

@@ -88,7 +88,7 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
         return None
     if not state.has_plan:
         state = priced_greedy(instance, state.plan, clock)
-    if not state.is_settled and instance.target is not None and instance.exposures == 1 and instance.witness is None:
+    if not state.is_settled and instance.target is not None and instance.witness is None:
         _reach_the_target(state, clock.share(0.5))
     if not state.is_settled:
         # Whoever is exposed several times is exposed once, so that problem has every plan of this one.
@@ -99,7 +99,8 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
         if once.bound == -math.inf:
             return None
         state.offer(once.plan)
-    if not state.is_settled and instance.exposures > 1:
+    suits_a_solver = instance.witness is not None or instance.audience.is_certain
+    if not state.is_settled and instance.exposures > 1 and suits_a_solver:
         milp_search(state, milp, 0.5, clock)
     if not state.is_settled and instance.witness is None:
         branch_and_bound(state, 1.0, clock)

@@ -19,7 +19,7 @@ import numpy as np
 
 from adalloc.algorithms.coverage.bound import Bound
 from adalloc.algorithms.coverage.branch_and_bound import children
-from adalloc.algorithms.coverage.gains import FREE, channel_gains
+from adalloc.algorithms.coverage.gains import FREE, exposure_gains, in_first_units
 from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack
@@ -61,7 +61,7 @@ class KBest:
         self._count = count
         self._clock = clock
         self._seen: set[bytes] = set()
-        self._first_exposures = channel_gains(instance.audience, instance.audience.weight.copy())
+        self._first_exposures = exposure_gains(instance.audience, instance.audience.weight.copy())
 
     @property
     def _threshold(self) -> float:
@@ -69,8 +69,7 @@ class KBest:
 
     def _exposures(self, units: Ints) -> float:
         """Expected, and weighted by customer."""
-        decay = self._instance.audience.decay
-        return float(self._first_exposures @ (units if decay == 1 else (1 - decay**units) / (1 - decay)))
+        return float(self._first_exposures @ in_first_units(self._instance.audience, units))
 
     def _neighbours(self, units: Ints) -> Iterator[Ints]:
         """The plans that rule this one out: with one unit more or, for a target, one fewer."""

@@ -69,16 +69,14 @@ def prove_by_milp(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float
         probe(state, gap, clock.share(0.5))
     if state.is_within(gap) or clock.expired:
         return state
-    is_small = remaining_size(state, milp) <= _SMALL_CHAIN
-    if instance.exposures > 1 and not (is_small or instance.audience.is_certain or instance.witness):
-        pass  # the tree is far quicker than a large chain model
-    elif instance.exposures > 1 or instance.audience.is_certain or is_small:
+    needs_whole_model = instance.exposures > 1 and instance.witness is not None
+    if needs_whole_model or instance.audience.is_certain or remaining_size(state, milp) <= _SMALL_CHAIN:
         milp_search(state, milp, gap, clock)
-        if instance.constraints is None:
+        if instance.constraints is None and instance.exposures == 1:
             return state
     elif instance.witness is not None:
         cutting_planes(state, milp.master, gap, clock)
-    else:
+    elif instance.exposures == 1:  # for several, the tree is far quicker than a large chain model
         _cut_and_narrow(state, milp, gap, clock)
     # The last digits of cuts come slowly, and a solver's plan may break a row by its tolerance.
     if instance.witness is None:
