@@ -85,7 +85,7 @@ def _with_table(before: Customers, table: Table, names: pd.Index) -> Customers:
     position = names.get_indexer(listed)[codes]
     is_known = position >= 0
     strays = np.flatnonzero(~is_known)
-    _note_strays(table, names, [listed[codes[row]] for row in strays[:1]], strays)
+    _note_strays(table, names.delete(position[is_known]), [listed[codes[row]] for row in strays[:1]], strays)
     given_weight = table.numbers("weight", None if "weight" in table else 1)
     given_segment, segment_names = table.names("segment", blank_ok=True)
     weight = before.weight.copy()
@@ -101,12 +101,13 @@ def _with_table(before: Customers, table: Table, names: pd.Index) -> Customers:
     return Customers(weight, segment, segment_names, *of_strays)
 
 
-def _note_strays(table: Table, names: pd.Index, first: list[str], strays: Ints) -> None:
+def _note_strays(table: Table, unlisted: pd.Index, first: list[str], strays: Ints) -> None:
     if first:
-        message = f'{table.where(strays[0], "customer")}: "{first[0]}" has no edge.{suggest(first[0], names)}'
+        message = f'{table.where(strays[0], "customer")}: "{first[0]}" has no edge.{suggest(first[0], unlisted)}'
         if len(strays) == len(table):
             raise InputError(f"{message} No customer of this table has one.")
         table.notes.append(f"{message} Customers without an edge ({len(strays):,}) cannot be reached.")
-    unlisted = len(names) - len(table) + len(strays)
-    if unlisted and "weight" in table:
-        table.notes.append(Caution(f"{table.origin} leaves out {counted(unlisted, 'customer')}, each given weight 1."))
+    if len(unlisted) and "weight" in table:
+        table.notes.append(
+            Caution(f"{table.origin} leaves out {counted(len(unlisted), 'customer')}, each given weight 1.")
+        )

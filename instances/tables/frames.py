@@ -42,7 +42,8 @@ def frame_of_rows(rows: Any, origin: str) -> pd.DataFrame:
         return pd.DataFrame(dict(enumerate(map(np.asarray, rows))))
     if not all(isinstance(row, list | tuple | np.ndarray | Mapping) for row in rows):
         raise InputError(f'{origin} must be a list of rows, as in [("tv", "ann"), ("web", "bob")].')
-    return padded_frame(list(rows))
+    is_ragged = len(set(map(len, rows))) > 1 and not any(isinstance(row, Mapping) for row in rows)
+    return padded_frame(list(rows)) if is_ragged else pd.DataFrame(list(rows), dtype=object)
 
 
 def without_unused_categories(frame: pd.DataFrame) -> pd.DataFrame:
