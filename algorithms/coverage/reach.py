@@ -19,7 +19,7 @@ _UNIT_WORK = 2_000_000  # edges of all the units that lazy greedy may have to bu
 
 
 @kernel
-def _hit(probability: float, decay: float, first: int, end: int) -> float:
+def chance_of_hit(probability: float, decay: float, first: int, end: int) -> float:
     """The chance that one of the units first to end - 1 exposes an edge's customer."""
     if end <= first:
         return 0.0
@@ -45,7 +45,7 @@ def _add_chances(edges: Edges, units: Ints, chances: Floats) -> None:
         if units[channel] > 0:
             for edge in range(start[channel], start[channel + 1]):
                 who = customer[edge]
-                chances[who] += (1 - chances[who]) * _hit(probability[edge], decay, 0, units[channel])
+                chances[who] += (1 - chances[who]) * chance_of_hit(probability[edge], decay, 0, units[channel])
 
 
 @kernel
@@ -55,7 +55,7 @@ def _block_gains(edges: Edges, unreached: Floats, units: Ints, most: Ints) -> Fl
     for channel in range(len(units)):
         if most[channel] > units[channel]:
             for edge in range(start[channel], start[channel + 1]):
-                hit = _hit(probability[edge], decay, units[channel], most[channel])
+                hit = chance_of_hit(probability[edge], decay, units[channel], most[channel])
                 gains[channel] += unreached[customer[edge]] * hit
     return gains
 
@@ -74,14 +74,14 @@ def _losses(edges: Edges, weight: Floats, units: Ints, kept: Ints) -> Floats:
             for edge in range(start[channel], start[channel + 1]):
                 who = customer[edge]
                 chance = probability[edge]
-                missed = 1 - _hit(chance, decay, 0, units[channel])
+                missed = 1 - chance_of_hit(chance, decay, 0, units[channel])
                 factor = missed if missed > 0 else 1.0
                 if not is_second_pass:
                     unreached[who] *= factor
                     sure[who] += missed == 0
                 elif sure[who] == (missed == 0):
-                    without = unreached[who] / factor * (1 - _hit(chance, decay, 0, kept[channel]))
-                    losses[channel] += without * _hit(chance, decay, kept[channel], units[channel])
+                    without = unreached[who] / factor * (1 - chance_of_hit(chance, decay, 0, kept[channel]))
+                    losses[channel] += without * chance_of_hit(chance, decay, kept[channel], units[channel])
     return losses
 
 

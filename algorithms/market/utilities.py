@@ -9,22 +9,16 @@ Cost: the customers times half the advertisers, for one advertiser's view or mov
 """
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.shapley import quadrature
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
-
-
-@cache
-def quadrature(advertisers: int) -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss((advertisers + 1) // 2)
-    return (nodes + 1) / 2, weights / 2
 
 
 @kernel

@@ -17,6 +17,7 @@ from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation
 from adalloc.methods.coverage_search import check_target
+from adalloc.methods.reach.media_figures import media_figures
 from adalloc.methods.run import Run
 
 PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
@@ -63,13 +64,15 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     units = read_units(problem, plan, notes)
     check_purchase(problem.rules, units, problem.channels, problem.groups)
     instance = instance_of(problem)
-    reach = instance.objective.value(units)
+    reached = problem.audience.weight * instance.objective.chances(units)
+    reach = float(reached.sum())
     spend = problem.rules.spend(units)
     if problem.target is not None and reach < instance.enough:
         raise InfeasibleError(f"The plan reaches {figure(reach)}, below the target {figure(problem.target)}.")
     details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": float(problem.audience.weight.sum())}
     if problem.constraints is not None:
         details["constraints"] = _constraint_rows(instance, problem.constraints, units)
+    details |= media_figures(problem, instance, units, reached, notes)
     value = reach if problem.target is None else spend
     return Evaluation(value, plan_frame(problem, units), details, problem.target is not None, tuple(notes))
 

@@ -1,0 +1,83 @@
+"""A plan in a media planner's terms: impressions, frequency, each channel's part, and the same by segment."""
+
+from typing import Any
+
+import numpy as np
+
+from adalloc.algorithms.coverage.gains import exposure_gains, in_first_units, mean_exposures
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.repeated_reach import counted_reach
+from adalloc.algorithms.coverage.shapley import fair_shares
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.reach import ReachProblem
+
+_LEVELS = 10
+_MOST_SEGMENTS = 1000
+
+
+def media_figures(
+    problem: ReachProblem, instance: CoverageInstance, units: Ints, reached: Floats, notes: list[str]
+) -> dict[str, Any]:
+    """`reached` is each customer's weight times their chance of enough exposures."""
+    audience = problem.audience
+    weight = audience.weight
+    amounts = in_first_units(audience, units)
+    by_channel = amounts * exposure_gains(audience, weight.copy(), units > 0)
+    counts = counted_reach(audience, _LEVELS).counts(units)
+    totals = weight.sum(), reached.sum(), by_channel.sum(), problem.rules.spend(units)
+    figures = _figures(*totals, weight @ counts)
+    figures["channels"] = _channel_rows(problem, instance, units, by_channel)
+    if len(problem.segments) > _MOST_SEGMENTS:
+        notes.append(f"There are {len(problem.segments):,} segments, which is too many to give figures for each.")
+    elif len(problem.segments):
+        # A channel's cost falls on the segments as its impressions do.
+        per_impression = np.divide(problem.rules.cost * units, by_channel, out=0 * by_channel, where=by_channel > 0)
+        exposures = (weight * mean_exposures(audience, sizes) for sizes in (amounts, amounts * per_impression))
+        sums = [_by_segment(problem, values) for values in (weight, reached, *exposures)]
+        levels = np.array([_by_segment(problem, weight * chances) for chances in counts.T]).T
+        figures["segments"] = [
+            {"segment": name, "weight": float(own[0]), "reach": float(own[1]), "cost": float(own[3])}
+            | _figures(own[0], own[1], own[2], own[3], exactly)
+            for name, own, exactly in zip(problem.segments, np.array(sums).T, levels, strict=True)
+        ]
+    return figures
+
+
+def _by_segment(problem: ReachProblem, values: Floats) -> Floats:
+    return np.bincount(problem.segment + 1, values, len(problem.segments) + 1)[1:].astype(float)
+
+
+def _ratio(amount: float, base: float) -> float | None:
+    return float(amount / base) if base > 1e-200 else None
+
+
+def _figures(weight: float, reach: float, impressions: float, spend: float, exactly: Floats) -> dict[str, Any]:
+    """`exactly` is the weight with 0, 1, ... exposures, and lastly with the most that are listed, or more."""
+    at_least = np.cumsum(exactly[::-1])[::-1].tolist()
+    return {
+        "share": _ratio(reach, weight),
+        "impressions": float(impressions),
+        "average_frequency": _ratio(impressions, at_least[1]),
+        "grps": _ratio(100 * impressions, weight),
+        "cost_per_thousand_reached": _ratio(1000 * spend, reach),
+        "frequency": [
+            {"exposures": count, "reach": at_least[count], "share": _ratio(at_least[count], weight)}
+            for count in range(1, _LEVELS + 1)
+        ],
+    }
+
+
+def _channel_rows(
+    problem: ReachProblem, instance: CoverageInstance, units: Ints, impressions: Floats
+) -> list[dict[str, Any]]:
+    bought = np.flatnonzero(units)
+    columns = {
+        "channel": problem.channels,
+        "units": units,
+        "cost": problem.rules.cost * units,
+        "impressions": impressions,
+        "marginal_reach": instance.objective.losses(units, 0 * units),
+        "fair_share": fair_shares(problem.audience, units),
+    }
+    rows = zip(*(values[bought].tolist() for values in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
