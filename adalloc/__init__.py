@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from adalloc.api.result import Result
     from adalloc.api.solving import evaluate, solve
     from adalloc.api.sweeping import sweep
+    from adalloc.api.validating import validate
     from adalloc.instances.market import MarketProblem
     from adalloc.instances.reach import ReachProblem
     from adalloc.instances.slates import SlateProblem
@@ -40,6 +41,7 @@ _HOMES = {
     "report": "api.reports",
     "solve": "api.solving",
     "sweep": "api.sweeping",
+    "validate": "api.validating",
 }
 
 __all__ = [
@@ -64,6 +66,7 @@ __all__ = [
     "report",
     "solve",
     "sweep",
+    "validate",
 ]
 
 

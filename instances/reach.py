@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from adalloc.instances import keys
+from adalloc.instances.arrays import Flags
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.constraints_key import SUMS, build_constraints, read_stated
 from adalloc.instances.customers import read_customers
@@ -148,10 +152,31 @@ class ReachProblem(Problem):
             return keys.amount(key, text)
         return self._target(text) if key == "target" else super().number_for(key, text)
 
+    def without(self, is_left_out: Flags) -> "ReachProblem":
+        """The problem as the other customers alone would pose it, with their weights scaled to the same sum."""
+        old = self.audience.weight
+        weight = np.where(is_left_out, 0, old)
+        weight *= old.sum() / (weight.sum() or 1)
+        changes: dict[str, Any] = {}
+        if self.impressions is None or self.log is None:
+            changes["audience"] = self.audience.weighted(weight)
+        else:
+            changes["audience"] = self.impressions.audience(self.log, weight)
+            capacity = np.minimum(self.own_capacity, self.impressions.inventory(self.log, weight))
+            changes["rules"] = self.rules.within(self.rules.minimum, np.maximum(capacity, self.rules.minimum))
+        if (constraints := self.constraints) is not None:  # a floor keeps its share of its segment
+            before, after = (constraints.per_reach @ (constraints.segments @ each) for each in (old, weight))
+            ratio = np.divide(after, before, out=np.ones(len(before)), where=before > 0)
+            changes["constraints"] = replace(constraints, least=constraints.least * ratio)
+        other = object.__new__(ReachProblem)
+        other.__dict__.update(self.__dict__, **changes)
+        return other
+
     def describe(self) -> str:
         size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), 'customer')}"
         question = f"budget {figure(self.rules.budget)}" if self.target is None else f"target {figure(self.target)}"
         question = "no budget" if self.budget is None and self.target is None else question
         repeated = f", at least {self.min_exposures} exposures" if self.min_exposures > 1 else ""
         limited = "" if self.constraints is None else f", {counted(len(self.constraints), 'constraint')}"
-        return f"{size}, {question}{repeated}{limited}"
+        unit = "" if self.impressions is None else f", units of {figure(self.impressions.per_unit)} impressions"
+        return f"{size}{unit}, {question}{repeated}{limited}"

@@ -10,7 +10,7 @@ from adalloc.api.files import write_whole
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.examples import Example
 from adalloc.instances.problem_file import load_problem, overridden
-from adalloc.kinds import KINDS, find_kind
+from adalloc.kinds import EXAMPLES, find_kind
 
 if TYPE_CHECKING:
     from adalloc.instances.market import MarketProblem
@@ -36,7 +36,7 @@ def load(path: str | os.PathLike[str], /, **overrides: Any) -> AnyProblem:
 
 
 @overload
-def example(name: Literal["reach"], /, **overrides: Any) -> ReachProblem: ...
+def example(name: Literal["reach", "panel"], /, **overrides: Any) -> ReachProblem: ...
 @overload
 def example(name: Literal["market"], /, **overrides: Any) -> MarketProblem: ...
 @overload
@@ -52,8 +52,8 @@ def example(name: str, /, **overrides: Any) -> AnyProblem:
 
     Parameters
     ----------
-    name : {"reach", "market", "stackelberg", "social", "slates"}
-        Each kind has one under its own name.
+    name : {"reach", "market", "stackelberg", "social", "slates", "panel"}
+        Each kind has one under its own name. "panel" is a reach problem with a visit log.
     **overrides
         Keys that replace the example's own.
     """
@@ -64,14 +64,16 @@ def example(name: str, /, **overrides: Any) -> AnyProblem:
 
 
 def find_example(name: str) -> Example:
-    if name not in list(KINDS):
-        raise InputError(unknown("example", name, KINDS))
-    return KINDS[name].example()
+    if name not in list(EXAMPLES):
+        raise InputError(unknown("example", name, EXAMPLES))
+    return EXAMPLES[name]()
 
 
 def write_example(kind: str, folder: Path) -> Path:
     """Write a kind's example as a problem file with its tables, and overwrite nothing."""
-    files = find_kind(kind).example().files()
+    if kind not in EXAMPLES:
+        raise InputError(unknown("kind", kind, EXAMPLES))
+    files = EXAMPLES[kind]().files()
     for name in files:
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already. Choose another folder.")

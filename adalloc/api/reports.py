@@ -10,6 +10,7 @@ from adalloc.api.files import check_writable, write_whole
 from adalloc.api.result import Result, content_of
 from adalloc.kinds import KINDS
 from adalloc.reporting.page import page_html
+from adalloc.reporting.reach.validation import is_validation
 
 
 def figures(outcome: Result | list[Result] | pd.DataFrame) -> dict[str, Any]:
@@ -18,14 +19,17 @@ def figures(outcome: Result | list[Result] | pd.DataFrame) -> dict[str, Any]:
     Parameters
     ----------
     outcome : Result, list of Result, or pandas.DataFrame
-        A result, the list from `alternatives`, or the table from `compare` or `sweep`.
+        A result, the list from `alternatives`, or the table from `compare`, `sweep` or `validate`.
     """
     from adalloc.reporting.charts import comparison_figures, sweep_figures
+    from adalloc.reporting.reach.figures import validation_figures
 
     first = _first(outcome)
     if isinstance(first, Result):
         return dict(KINDS[first.kind].draw()(first._problem, first))
     content_of(outcome)  # refuses any other table
+    if is_validation(first):
+        return validation_figures(first)
     swept = first.attrs["adalloc"]["keys"]
     return sweep_figures(outcome, swept) if swept else comparison_figures(outcome)
 
@@ -36,7 +40,7 @@ def report(outcome: Result | list[Result] | pd.DataFrame, path: str | os.PathLik
     Parameters
     ----------
     outcome : Result, list of Result, or pandas.DataFrame
-        A result, the list from `alternatives`, or the table from `compare` or `sweep`.
+        A result, the list from `alternatives`, or the table from `compare`, `sweep` or `validate`.
     path : str or path
         The file to write.
     """

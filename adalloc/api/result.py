@@ -13,6 +13,7 @@ from adalloc.instances.tables.plans import json_rows, spreadsheet_csv
 from adalloc.kinds import KINDS
 from adalloc.reporting.content import Content, result_content, table_content
 from adalloc.reporting.reach.ranking import with_ranking
+from adalloc.reporting.reach.validation import is_validation, validation_content
 from adalloc.reporting.record import Record
 
 FORMAT = 1
@@ -95,7 +96,7 @@ def content_of(outcome: Result | list[Result] | pd.DataFrame) -> Content:
     if isinstance(outcome, list) and outcome and all(isinstance(each, Result) for each in outcome):
         return with_ranking(content_of(outcome[0]), outcome)
     if not isinstance(outcome, Result):
-        return table_content(outcome)
+        return validation_content(outcome) if is_validation(outcome) else table_content(outcome)
     kind = KINDS[outcome.kind]
     return result_content(outcome, kind.question, kind.summarise())
 

@@ -47,9 +47,13 @@ def outcome_of(future: Future[Row]) -> Row:
 def result_table(
     rows: Sequence[Row], columns: Sequence[str], problem: Problem, notes: Iterable[str] = (), swept: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """`attrs` tells a report what the table is about. `swept` are a sweep's keys."""
+    """`swept` are a sweep's keys."""
     frame = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(("value", "bound", "gap", "seconds"), float))
     frame["note"] = [row.get("note", "") for row in rows]
-    about = {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), "keys": list(swept)}
-    frame.attrs["adalloc"] = about
+    return describe_table(frame, problem, notes, keys=list(swept))
+
+
+def describe_table(frame: pd.DataFrame, problem: Problem, notes: Iterable[str], **about: Any) -> pd.DataFrame:
+    """`attrs` tells a report what the table is about."""
+    frame.attrs["adalloc"] = {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), **about}
     return frame

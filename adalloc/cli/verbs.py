@@ -24,7 +24,7 @@ from adalloc.cli.flags import (
 )
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.instances.errors import InputError
-from adalloc.kinds import KINDS
+from adalloc.kinds import EXAMPLES, KINDS
 from adalloc.version import __version__
 
 INTERRUPTED = 130
@@ -80,7 +80,7 @@ def _finish(outcome: Any, output: OutputFlags, plan: Path | None = None) -> None
         terminal.show(outcome, output.as_json)
     if output.report is not None:
         adalloc.report(outcome, output.report)
-    endings = [first.stop_reason] if isinstance(first, adalloc.Result) else first["status"].tolist()
+    endings = [first.stop_reason] if isinstance(first, adalloc.Result) else list(first.get("status", ()))
     if "interrupted" in endings:
         raise typer.Exit(INTERRUPTED)
 
@@ -172,6 +172,22 @@ def sweep(
     _finish(table, output)
 
 
+@app.command()
+@with_flag_groups
+def validate(
+    given: ProblemFlags,
+    search: SearchFlags,
+    output: OutputFlags,
+    folds: Annotated[int, typer.Option(help="Into how many parts to divide the customers.")] = 5,
+    method: Annotated[str, typer.Option(help="A method of reach.")] = "greedy",
+) -> None:
+    """Estimate what a reach plan will reach on people outside the data."""
+    problem = _problem(given, output.report)
+    with search.settings() as settings:
+        table = adalloc.validate(problem, folds, method, **settings)
+    _finish(table, output)
+
+
 def _problem_to_sweep(given: ProblemFlags, values: dict[str, list[Any]], report: Path | None) -> Any:
     """The sweep may be all that gives a key that the problem needs."""
     try:
@@ -220,7 +236,7 @@ def draw(
 
 @app.command()
 def init(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(KINDS)}.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(EXAMPLES)}.")],
     folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
 ) -> None:
     """Write a commented, working problem file with its tables."""
@@ -232,7 +248,7 @@ def init(
 @app.command("list")
 def list_everything() -> None:
     """Show the examples, the methods and the installed solvers."""
-    print("Examples:", ", ".join(f"example:{name}" for name in KINDS))
+    print("Examples:", ", ".join(f"example:{name}" for name in EXAMPLES))
     for kind in KINDS.values():
         print(f"\n{kind.name}: {kind.question}")
         for title, entries in kind.entries().items():

@@ -12,6 +12,8 @@ from adalloc.kinds.stackelberg import STACKELBERG
 
 _ALL: tuple[Kind[Any, Any], ...] = (REACH, MARKET, STACKELBERG, SOCIAL, SLATES)
 KINDS = {kind.name: kind for kind in _ALL}
+EXAMPLES = {kind.name: kind.example for kind in _ALL}
+EXAMPLES |= {entry.name: entry.load for kind in _ALL for entry in kind.further_examples}
 
 
 def find_kind(name: object) -> Kind[Any, Any]:

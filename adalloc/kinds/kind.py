@@ -51,6 +51,7 @@ class Kind(Generic[P, A]):
     # For a kind that evaluates its own methods' plans in another way than the user's.
     evaluate_answer: Callable[[], Callable[[P, A, Run], Evaluation]] | None = None
     alternatives: Callable[[], Callable[[P, Run, int], Sequence[A]]] | None = None
+    further_examples: Sequence[Entry[Example]] = ()
     starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
 
     def entries(self) -> dict[str, Sequence[Entry[object]]]:

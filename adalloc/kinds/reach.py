@@ -8,6 +8,7 @@ from adalloc.kinds.kind import Entry, Kind, LazyModule
 
 if TYPE_CHECKING:
     from adalloc.instances import reach as problem
+    from adalloc.instances.examples import panel
     from adalloc.instances.examples import reach as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.reach import evaluation, methods, models, relaxations
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 else:
     problem = LazyModule("adalloc.instances.reach")
     example = LazyModule("adalloc.instances.examples.reach")
+    panel = LazyModule("adalloc.instances.examples.panel")
     evaluation = LazyModule("adalloc.methods.reach.evaluation")
     methods = LazyModule("adalloc.methods.reach.methods")
     models = LazyModule("adalloc.methods.reach.models")
@@ -51,4 +53,5 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     alternatives=lambda: methods.alternatives,
+    further_examples=(Entry("panel", lambda: panel.build(), "Impressions, from a visit log and a rate card."),),
 )

@@ -58,7 +58,7 @@ def _before_and_after(old: Record, new: Record) -> str:
 
 def table_content(table: pd.DataFrame) -> Content:
     if not isinstance(table, pd.DataFrame) or "adalloc" not in table.attrs:
-        raise InputError("Expected a Result, or the table from compare or sweep.")
+        raise InputError("Expected a Result, or the table from compare, sweep or validate.")
     about = table.attrs["adalloc"]
     swept = about["keys"]
     names = table[swept].apply(_point_name, axis=1) if swept else table["name"]

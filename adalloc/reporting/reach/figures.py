@@ -4,14 +4,16 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from adalloc.algorithms.coverage.greedy import greedy
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import instance_of
-from adalloc.reporting.charts import ORANGE, Figures, bars, lines
+from adalloc.reporting.charts import ORANGE, Figures, bars, canvas, lines
 from adalloc.reporting.reach.summary import summarise
+from adalloc.reporting.reach.validation import TITLES
 from adalloc.reporting.record import Record
 
 _CURVE_SECONDS = 10
@@ -43,3 +45,14 @@ def draw(problem: ReachProblem, result: Record) -> Figures:
         plan["channel"], {"spend": plan["cost"], "reach that only this channel adds": plan["marginal reach"]}
     )[0]
     return {"What more budget would buy": curve, "Each channel's spend and unique reach": channels}
+
+
+def validation_figures(table: pd.DataFrame) -> Figures:
+    series = {title: 100 * table[name] for name, title in TITLES.items()}
+    figure, [axes] = canvas()
+    for (title, shares), marker in zip(series.items(), "os^", strict=True):
+        axes.plot(table["fold"], shares, marker, label=title)
+    axes.set(xlabel="fold", ylabel="reach, %", ylim=(0, None))
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.legend(frameon=False)
+    return {"Reach in and outside each sample": figure}

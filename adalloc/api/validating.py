@@ -1,0 +1,101 @@
+"""What a plan will reach on people outside the data."""
+
+from concurrent.futures import wait
+from typing import Any
+
+import pandas as pd
+
+from adalloc.api.running import checked_seconds, running
+from adalloc.api.solving import method_function
+from adalloc.api.tabulating import Row, describe_table
+from adalloc.instances import keys
+from adalloc.instances.arrays import Ints
+from adalloc.instances.errors import AdallocError, InputError, SolverError
+from adalloc.instances.problem import Problem
+from adalloc.instances.reach import ReachProblem
+from adalloc.kinds import kind_of
+from adalloc.methods.reach.evaluation import checked_instance
+from adalloc.methods.reach.validation import fold_shares, folds_of
+from adalloc.methods.run import Run
+
+_Shared = tuple[ReachProblem, Ints, str, Run, float | None]
+_SHARES = ["in_sample", "held_out", "baseline"]
+
+
+def validate(
+    problem: Problem,
+    folds: int = 5,
+    method: str = "greedy",
+    random_seed: int = 0,
+    *,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    threads: int | None = None,
+    progress: bool = False,
+    executor: Any = None,
+) -> pd.DataFrame:
+    """A row for each fold of the customers: fold, in_sample, held_out and baseline, as shares of weight.
+
+    Each plan is made without the fold's customers. `in_sample` is its reach on the others, and `held_out` on the fold.
+    `baseline` is the reach on the fold when the same money goes to the largest channels.
+
+    Parameters
+    ----------
+    problem : ReachProblem
+        With a budget or a target.
+    folds : int
+        Into how many parts the customers are divided.
+    method, solver, gap, threads, progress
+        As for `solve`.
+    random_seed : int
+        Decides who is in which fold.
+    time_limit : float, optional
+        In seconds, for each fold.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where the folds are solved.
+    """
+    kind = kind_of(problem)
+    if not isinstance(problem, ReachProblem):
+        raise InputError(f"Only reach problems can be validated, not {kind.name}.")
+    count = keys.whole_number("folds", folds, 2)
+    seconds = checked_seconds(time_limit)
+    method_function(problem, method, {})
+    checked_instance(problem)
+    with running(solver, None, gap, random_seed, threads, progress, executor) as run:
+        shared = problem, folds_of(problem, count, run.random_seed), method, run.for_worker(threads), seconds
+        futures = [run.submit(_fold_row, shared, fold) for fold in range(count)]
+        while (pending := wait(futures, 0.2).not_done) and not run.clock.expired:
+            run.clock.report(f"{count - len(pending)} of {count} folds")
+        if run.clock.interrupt.is_set():  # some folds would give no honest estimate
+            raise KeyboardInterrupt
+        rows = [_outcome(future) for future in futures]
+    notes = [*problem.notes, *(row["note"] for row in rows if "note" in row)]
+    return describe_table(pd.DataFrame(rows, columns=["fold", *_SHARES]), problem, notes, method=method)
+
+
+def _outcome(future: Any) -> Row:
+    try:
+        row: Row = future.result()
+    except AdallocError:
+        raise
+    except Exception as error:
+        raise SolverError(f"A worker failed: {error or type(error).__name__}") from error
+    return row
+
+
+def _fold_row(shared: _Shared, fold: int) -> Row:
+    problem, fold_of, method, run, seconds = shared
+    if run.clock.expired:
+        return {}
+    is_held = fold_of == fold
+    trained = problem.without(is_held)
+    run = run.under(run.clock.within(seconds)).labelled(f"fold {fold + 1}")
+    try:
+        answer = method_function(trained, method, {})(trained, run)
+    except AdallocError as error:
+        raise type(error)(f"Without the customers of fold {fold + 1}: {error}") from None
+    row: Row = {"fold": fold + 1, **fold_shares(problem, trained, answer.plan, is_held)}
+    if answer.is_cut_short and seconds is not None:
+        row["note"] = f"The search for the plan of fold {fold + 1} stopped at its time limit."
+    return row

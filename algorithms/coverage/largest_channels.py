@@ -1,0 +1,23 @@
+"""A baseline that knows nothing of overlap: buy the largest channel in full, then the next, until the money is gone.
+
+Guarantee: none. It keeps the upper limits, but may miss a lower one.
+Cost: a sort of the channels.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
+
+
+def largest_channels(size: Floats, rules: PurchaseRules, money: float) -> Ints:
+    rules = replace(rules, budget=money)
+    units = rules.minimum.copy()
+    most = rules.affordable(units)
+    for channel in np.argsort(-size, kind="stable")[: np.count_nonzero(size)]:
+        if most[channel] > units[channel]:
+            units[channel] = most[channel]
+            most = rules.affordable(units)
+    return units
