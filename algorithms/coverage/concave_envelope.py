@@ -45,19 +45,21 @@ def _touch(least: int, low: float, base: float, high: float) -> float:
     """A mean up to `high` whose tangent passes just above (low, base); or else `high`. From the bend at least - 1."""
     unsafe = max(low, least - 1.0)
     safe = high
+    has_safe = False
     mean = min(unsafe + 0.75 * (unsafe - low) ** 0.9, high)
     for _ in range(12):
         tail, slope = tail_and_slope(least, mean)
         above = tail - slope * (mean - low) - base
         if above >= 0:
             safe = mean
+            has_safe = True
         else:
             unsafe = mean
         if 0 <= above < 2e-5 or unsafe >= safe:
             break
         mean -= (above - 1e-5) / (slope * (1 - (least - 1) / mean) * (mean - low))
         if not unsafe < mean < safe:
-            mean = min(safe, unsafe + least) if safe == high else (unsafe + safe) / 2
+            mean = min((unsafe + safe) / 2 if has_safe else high, unsafe + least)
     return safe
 
 

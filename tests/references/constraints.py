@@ -90,10 +90,10 @@ class ConstrainedCase(Case):
         return model
 
 
-def constrained_case(seed, money=1.0, chance=1.0, sums=SUMS, has_segments=True):
+def constrained_case(seed, money=1.0, chance=1.0, sums=SUMS, has_segments=True, base_of=random_case):
     """Limits lie near the totals of some plan, so that most cases have a plan and many lose their best one."""
     draw = random.Random(seed)
-    bases = (random_case(draw.randrange(10**9), money, chance) for _ in itertools.count())
+    bases = (base_of(draw.randrange(10**9), money, chance) for _ in itertools.count())
     base = next(each for each in bases if len(list(each.plans())) >= 6)
     co2 = {name: draw.choice([-1.5, 0, 0.4, 1, 2.5] if seed % 3 == 0 else [0, 0.4, 1, 2.5]) for name in base.channels}
     segments = {who: ["young", "old", "other"][number % 3] for number, who in enumerate(base.weights)}

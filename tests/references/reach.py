@@ -1,3 +1,4 @@
+import copy
 import itertools
 import math
 import random
@@ -16,6 +17,13 @@ def at_least(chances, count):
     return sum(exactly[count:])
 
 
+def poisson_at_least(means, count):
+    mean = sum(means)
+    if mean > count:
+        return 1 - sum(math.exp(-mean) * mean**n / math.factorial(n) for n in range(count))
+    return sum(math.exp(-mean) * mean**n / math.factorial(n) for n in range(count, count + 30))
+
+
 @dataclass
 class Case:
     edges: list  # (channel, customer, probability)
@@ -26,6 +34,7 @@ class Case:
     exposures: int = 1
     budget: float | None = None
     target: float | None = None
+    log: dict | None = None  # the keywords of a visit log. Each edge then has a Poisson mean
 
     def problem(self):
         return adalloc.ReachProblem(**self.keywords())
@@ -42,13 +51,14 @@ class Case:
             target=self.target,
             decay=self.decay,
             min_exposures=self.exposures,
-        )
+        ) | copy.deepcopy(self.log or {})
 
     def reach(self, plan):
         tries = {customer: [] for customer in self.weights}
         for channel, customer, p in self.edges:
             tries[customer] += [p * self.decay**k for k in range(plan.get(channel, 0))]
-        return sum(self.weights[customer] * at_least(chances, self.exposures) for customer, chances in tries.items())
+        tail = poisson_at_least if self.log else at_least
+        return sum(self.weights[customer] * tail(chances, self.exposures) for customer, chances in tries.items())
 
     def spend(self, plan, group=None):
         return sum(row[0] * plan.get(name, 0) for name, row in self.channels.items() if group in (None, row[3]))

@@ -30,7 +30,7 @@ def test_methods_and_bounds(seed, money, chance):
             with pytest.raises(adalloc.InfeasibleError):
                 adalloc.solve(problem, method)
         return
-    proving = ["auto", "exact", "model"] + ["branch-and-bound"] * (case.exposures == 1)
+    proving = ["auto", "exact", "model", "branch-and-bound"]
     for method in [*proving, "greedy", "local-search", "partial-enumeration"]:
         options = {"model": adalloc.formulate(problem)} if method == "model" else {"method": method}
         try:

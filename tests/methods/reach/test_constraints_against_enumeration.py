@@ -45,7 +45,7 @@ def assert_proved(case, solve):
 def test_methods_and_bounds(seed, money, chance):
     case = constrained_case(seed, money, chance)
     problem = case.problem()
-    for method in ["auto", "exact"] + ["branch-and-bound"] * (case.exposures == 1):
+    for method in ("auto", "exact", "branch-and-bound"):
         assert_proved(case, lambda method=method: adalloc.solve(problem, method, gap=1e-7))
     optimum = case.optimum()
     if optimum is None:
