@@ -81,7 +81,7 @@ class ConstrainedCase(Case):
                 total = sum(model.used[name] for name in names)
                 for name in names:
                     model.rules.add(model.used[name] <= units_of[name])
-                    model.rules.add(units_of[name] <= 3 * model.used[name])
+                    model.rules.add(units_of[name] <= max(self.channels[name][1], 3) * model.used[name])
             else:
                 total = pyo.quicksum([self.per_unit(constraint, name) * units_of[name] for name in names])
             total = total + 0 * units_of[next(iter(self.channels))]  # Pyomo refuses a row without a variable
