@@ -70,3 +70,8 @@ def scaled(number: float, scale: float) -> float:
 def is_time(text: str) -> bool:
     """A date, a time of day, or both."""
     return re.fullmatch(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d\d?:\d\d.*", text) is not None
+
+
+def is_moment(text: str) -> bool:
+    """Also a time in seconds, or a date like 20260131. No count of visits is that high."""
+    return is_time(text) or (text.isdecimal() and len(text) >= 8)

@@ -4,18 +4,16 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.errors import Caution, InputError, listed_names
-from adalloc.instances.numerals import is_time
+from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
 
 LOG = Schema("edges", ("channel", "customer"), ("visits",), unnamed=("visits",))
 _TIME = re.compile(r"(?i)time|date|day|week|month|year|hour|stamp|period|\bts\b|_at\b|(\b|_)id\b")
-_EPOCH = 1e7  # no count of visits is this high, but a time in seconds or a date like 20260131 is
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +76,7 @@ def read_log(table: Table, channel: Ints, customer: Ints, counts: tuple[int, int
 
 
 def _visits(table: Table) -> Floats | None:
-    if "visits" in table and not table.headed and _holds_times(table.cells["visits"]):
+    if "visits" in table and not table.headed and all(is_moment(str(x)) for x in table.cells["visits"][:200]):
         table.notes.append(f"{table.origin}: the third column holds times, and was ignored.")
         table = replace(table, cells=table.cells.drop(columns="visits"))
     if "visits" in table:
@@ -88,8 +86,3 @@ def _visits(table: Table) -> Floats | None:
         remedy = f'If they count visits, set columns = {{ visits = "{unused[0]}" }}.'
         table.notes.append(Caution(f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}"))
     return None
-
-
-def _holds_times(cells: pd.Series) -> bool:
-    texts = list(map(str, cells.iloc[:200].tolist()))
-    return all(is_time(text) or (text.isdecimal() and int(text) > _EPOCH) for text in texts)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import Protocol
 
@@ -26,10 +26,11 @@ class Grid(Protocol):
     delimiter: str
     head: list[list[str]]  # the first rows, the empty ones included
 
-    def body(self, first: int, as_text: bool = False) -> pd.DataFrame:
+    def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
         """The rows from `first` on, under columns 0, 1, ..., and indexed by their row in the grid.
 
-        A column may come as floats, which lose how they were written, unless `as_text` is set.
+        A column may come as floats, which lose how they were written, unless `as_text` is set. One that is
+        `unused` may be blurred below its first rows.
         """
 
     def lines(self) -> Sequence[Sequence[object]]:
@@ -110,7 +111,7 @@ class TextGrid:
     def place(self, row: int) -> str:
         return f"line {self._line(row)}"
 
-    def body(self, first: int, as_text: bool = False) -> pd.DataFrame:
+    def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
         if first >= len(self.head):
             return pd.DataFrame()
         stream = io.BytesIO(self._data)
@@ -126,7 +127,7 @@ class TextGrid:
             columns = zip_longest(*(cells for cells in self.head[first:] if cells), fillvalue="")
             takes_numbers = not as_text and self.delimiter != ";" and self._has_decimal_point
             are_numbers = [takes_numbers and _are_fractions(cells) for cells in columns]
-            frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False])
+            frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False], unused)
         if frame is None:
             frame = self._parse(stream, first, width)
         frame.index = range(first, first + len(frame))

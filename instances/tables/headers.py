@@ -1,7 +1,7 @@
 """Find a grid's header, or that it has none, and cut out the table below."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 
@@ -13,7 +13,7 @@ from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.tables.grids import SEVERAL_TABLES, Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
-from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.settings import PEOPLE, Settings
 from adalloc.instances.tables.table import cell_text, distinct_texts
 from adalloc.instances.tables.totals import is_total, total_rows
 
@@ -169,13 +169,27 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading
     return Heading(second, False), tuple(map(str, range(base, base + nodes))) if nodes <= 100 * len(ends) else ()
 
 
-def rows_below(grid: Grid, heading: Heading, notes: list[str], keeps_empty_cells: bool = False) -> pd.DataFrame:
+def unused_columns(grid: Grid, heading: Heading, schema: Schema, mapped: Mapped) -> list[int]:
+    """Those of a long table that nothing will read: by their header or, without one, since they hold times."""
+    if heading.is_header:
+        wanted = {*schema.columns, *PEOPLE.columns, "type", *(name for alias in schema.aliases for name in alias)}
+        wanted = set(map(fold, [*wanted, *map(str, mapped.values())]))
+        unused = [at for at, cell in enumerate(grid.head[heading.row]) if fold(cell) not in wanted]
+    else:
+        columns = enumerate(zip(*grid.head[heading.row :], strict=False))
+        unused = [at for at, cells in columns if at > 1 and all(map(numerals.is_moment, cells))]
+    return [at for at in unused if at + 1 not in mapped.values()]
+
+
+def rows_below(
+    grid: Grid, heading: Heading, notes: list[str], keeps_empty_cells: bool = False, unused: Collection[int] = ()
+) -> pd.DataFrame:
     """The rows of data, at least as wide as the heading, without empty ones and repeats of the header.
 
     `keeps_empty_cells` keeps a row like ",,", though not a blank line.
     """
     header = max([grid.head[heading.row], *grid.head[heading.first : heading.end]], key=len)
-    body = grid.body(heading.end)
+    body = grid.body(heading.end, unused=unused)
     if body.shape[1] < len(header):
         body = body.reindex(columns=range(len(header)), fill_value="")
     repeats = _rows_equal_to(body, header) if heading.is_header else []

@@ -18,7 +18,15 @@ from adalloc.instances.tables.frames import frame_of_rows, is_rows, parquet_fram
 from adalloc.instances.tables.graph_files import graph_file_table
 from adalloc.instances.tables.graphs import graph_table, is_graph
 from adalloc.instances.tables.grids import HEAD_ROWS, SPACES, Grid, TextGrid
-from adalloc.instances.tables.headers import Heading, find_heading, labels_of, rows_below, skip_counts, wide_heading
+from adalloc.instances.tables.headers import (
+    Heading,
+    find_heading,
+    labels_of,
+    rows_below,
+    skip_counts,
+    unused_columns,
+    wide_heading,
+)
 from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
 from adalloc.instances.tables.matrices import adjacency_table, matrix_table
@@ -160,7 +168,10 @@ def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]
             heading, nodes = skip_counts(grid, heading, notes)
         if not settings.columns and not isinstance(settings.split, str):
             check_is_edge_list(grid.head[heading.row :], grid.origin, schema)
-    body = rows_below(grid, heading, notes, keeps_empty_cells=is_wide)
+    unused = (
+        [] if is_wide or konect or schema.name != "edges" else unused_columns(grid, heading, schema, settings.columns)
+    )
+    body = rows_below(grid, heading, notes, is_wide, unused)
     whole = replace(
         blank,
         cells=body,

@@ -3,8 +3,9 @@
 pandas would make a string for every cell, or turn the name 007 into 7. Anything irregular is left to it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ Bytes = NDArray[np.uint8]
 _LINE_END, _QUOTE, _SPACE, _TAB = b'\n" \t'
 _POWERS = 10.0 ** np.arange(309)
 _BATCH = 4096  # rows; their table look-ups overlap, where one at a time would each wait for memory
+_KEPT_ROWS = 100_000
 
 
 @kernel
@@ -153,7 +155,14 @@ def _joined(text: Bytes, spans: Ints) -> Bytes:
     return joined
 
 
-def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_number: bool) -> Any:
+def _blur(text: Bytes, spans: Ints) -> None:
+    """Make all times and ids one name. Blanks and words stay, since they mark empty rows and totals."""
+    ends = text[spans[:, 0]], text[spans[:, 1] - 1]
+    has_digit = (spans[:, 1] > spans[:, 0]) & ((ends[0] - np.uint8(48) < 10) | (ends[1] - np.uint8(48) < 10))
+    spans[has_digit] = spans[has_digit.argmax()]
+
+
+def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_number: bool, is_unused: bool) -> Any:
     spans = np.empty((_BATCH, 2), dtype=np.int64)
     at = 0
     done = 0
@@ -166,6 +175,8 @@ def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_nu
         if count < 0 or (is_number and not _to_numbers(text, spans[:count], _POWERS, cells[done:])):
             return None
         if not is_number:
+            if is_unused and done > _KEPT_ROWS:
+                _blur(text, spans[:count])
             if known + count > len(firsts):
                 old = firsts[:known]
                 table = np.zeros((4 * len(table), 2), dtype=np.uint64)
@@ -179,8 +190,13 @@ def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_nu
     return pd.Categorical.from_codes(cells[:done], pd.Index(names, dtype=object, copy=False), validate=False)
 
 
-def scan(data: bytes, offset: int, delimiter: str, are_numbers: Sequence[bool]) -> pd.DataFrame | None:
-    """The lines from `offset` on. None unless each has exactly these columns."""
+def scan(
+    data: bytes, offset: int, delimiter: str, are_numbers: Sequence[bool], unused: Collection[int] = ()
+) -> pd.DataFrame | None:
+    """The lines from `offset` on. None unless each has exactly these columns.
+
+    The `unused` columns are true only in their first rows: ten million distinct times would take gigabytes.
+    """
     if not data.endswith(b"\n"):
         data += b"\n"
     blank_lines = len(data[-1000:]) - len(data[-1000:].rstrip(b"\n")) - 1
@@ -192,8 +208,9 @@ def scan(data: bytes, offset: int, delimiter: str, are_numbers: Sequence[bool]) 
     most_rows = len(text) // width  # memory that is never written costs nothing
 
     def read(column: int) -> Any:
-        cells = _column(text, marks, most_rows, width, column, are_numbers[column])
-        return _column(text, marks, most_rows, width, column, False) if cells is None and are_numbers[column] else cells
+        read_as = partial(_column, text, marks, most_rows, width, column, is_unused=column in unused)
+        cells = read_as(are_numbers[column])
+        return read_as(False) if cells is None and are_numbers[column] else cells
 
     with ThreadPoolExecutor(min(width, 4)) as pool:
         columns = list(pool.map(read, range(width)))

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -80,7 +80,7 @@ class SheetGrid:
     def place(self, row: int) -> str:
         return f"row {row + 1}"
 
-    def body(self, first: int, as_text: bool = False) -> pd.DataFrame:
+    def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
         frame = padded_frame(self._rows[first:])
         return frame.set_axis(range(first, first + len(frame)))
 

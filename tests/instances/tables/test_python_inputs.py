@@ -141,3 +141,15 @@ def test_the_fast_and_the_slow_reader_agree(write, monkeypatch, block):
         assert outcomes[0] == outcomes[1], (text, settings)
         read += not isinstance(outcomes[0], str)
     assert read >= 10
+
+
+@pytest.mark.parametrize("header", ["time,channel,customer\n", ""])
+def test_an_unused_column_of_times_changes_nothing(write, monkeypatch, header):
+    monkeypatch.setattr("adalloc.instances.tables.grids._LARGE", 0)
+    monkeypatch.setattr("adalloc.instances.tables.scanning._KEPT_ROWS", 0)
+    line = "{2},{0},{1}\n" if header else "{0},{1},{2}\n"
+    rows = "".join(line.format(f"site{n % 3}", f"p{n % 7}", 1_700_000_000 + n) for n in range(21 * 500))
+    ending = ",,\n" + "Total,--,--\n" * bool(header)
+    problem = adalloc.ReachProblem(write("log.csv", header + rows + ending), impressions_per_unit=1)
+    assert problem.log.visits.tolist() == [500] * 21
+    assert any("totals" in note for note in problem.notes) == bool(header)
