@@ -19,7 +19,7 @@ from adalloc.algorithms.coverage.poisson import tail_and_slope
 from adalloc.algorithms.coverage.projected_gradient import Point
 from adalloc.algorithms.coverage.repeated_reach import RepeatedReach, counted_reach
 from adalloc.algorithms.coverage.unit_rows import UnitRows
-from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
@@ -162,10 +162,27 @@ def _errors(shapes: Shapes, least: int, fixed: Floats, means: Floats) -> Floats:
 
 
 @kernel
-def _surest(start: Ints, customer: Ints, probability: Floats, is_open: Flags, surest: Floats) -> None:
-    for channel in np.flatnonzero(is_open):
+def _largest(start: Ints, customer: Ints, exposures: Floats, factor: Floats, customers: int) -> Floats:
+    """For each customer, the largest of their exposures times its channel's factor."""
+    largest = np.zeros(customers)
+    for channel in np.flatnonzero(factor):
         for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
-            surest[np.uint32(customer[edge])] = max(surest[np.uint32(customer[edge])], probability[edge])
+            who = np.uint32(customer[edge])
+            largest[who] = max(largest[who], factor[channel] * exposures[edge])
+    return largest
+
+
+def _most_exposures(rules: PurchaseRules, rows: UnitRows) -> Floats:
+    """By customer: from all further units, or from all the money at their best rate."""
+    audience = rows.audience
+    everything = mean_exposures(audience, rows.count)
+    money = max(rules.room(rules.minimum)[-1], 0)
+    cost = rules.cost[rows.channel]
+    if money >= cost @ rows.count:
+        return everything
+    units = np.divide(money, cost, out=np.zeros(len(cost)), where=(cost > 0) & (rows.count > 0))
+    paid = _largest(audience.start, audience.customer, audience.exposures, units, audience.customer_count)
+    return np.minimum(everything, paid + mean_exposures(audience, rows.count * (cost == 0)))
 
 
 class ConcaveEnvelope:
@@ -175,10 +192,11 @@ class ConcaveEnvelope:
         self._rows = rows
         self._exposures = exposures
         self._fixed = mean_exposures(audience, in_first_units(audience, rules.minimum))
-        self._further = mean_exposures(rows.audience, rows.count)
-        surest = np.zeros(audience.customer_count)
+        self._further = _most_exposures(rules, rows)
+        surest: Floats = np.zeros(audience.customer_count)
         if not audience.is_poisson:
-            _surest(audience.start, audience.customer, audience.probability, rules.capacity > 0, surest)
+            is_open = (rules.capacity > 0).astype(float)
+            surest = _largest(audience.start, audience.customer, audience.probability, is_open, len(surest))
         self._shapes = poisson_shapes(exposures, self._fixed, self._further, surest)
         # Many small chances are nearly Poisson, and the lines would only double the cost.
         is_nearly_poisson = surest.max() < 0.3 and rows.count.max() > 2 * exposures and rules.open_units > 40

@@ -30,7 +30,7 @@ _NEAR_ENOUGH = 1.0  # the climb ends when it could lower the bound by this part,
 def envelope_bound(
     instance: CoverageInstance, rules: PurchaseRules, near: Floats, incumbent: float, steps: int, clock: Clock
 ) -> Bound:
-    """`near` is a fractional plan to start from."""
+    """`near` is a fractional plan to start from. With a target, it bounds the plans that cost at most the incumbent."""
     if rules.open_units == 0 and instance.witness is None:
         return Bound(instance.score(rules.minimum), rules, rules.minimum.astype(float), near)
     if _misses_a_floor(instance, rules):
@@ -41,7 +41,8 @@ def envelope_bound(
         priced = instance.at_prices(instance.floor_prices)
         outside -= boosted(instance.floors, instance.floor_prices)[1] * (instance.target is None)
     worthwhile = incumbent + (0.999 if instance.has_whole_scores else 0) - outside
-    climb = _Climb(priced, rules, near)
+    is_cost_to_beat = instance.target is not None and math.isfinite(incumbent)
+    climb = _Climb(priced, rules, near, -incumbent if is_cost_to_beat else rules.budget)
     climb.run(worthwhile, steps, clock)
     rows = climb.rows
     least, most = open_range(climb.rest, rows, climb.best, worthwhile)
@@ -58,11 +59,13 @@ def _misses_a_floor(instance: CoverageInstance, rules: PurchaseRules) -> bool:
 class _Climb:
     """Scores leave out the minimums' cost."""
 
-    def __init__(self, instance: CoverageInstance, rules: PurchaseRules, near: Floats) -> None:
+    def __init__(self, instance: CoverageInstance, rules: PurchaseRules, near: Floats, budget: float) -> None:
+        """Its lines hold for the plans within `budget`."""
         self.rows = rows = further_rows(instance.audience, rules)
         self.rest = rest = rules.beyond_minimum(np.arange(len(rules.cost)))
         self.amounts = rows.split(near - rules.minimum)
-        self.envelope = ConcaveEnvelope(instance.audience, instance.exposures, rules, rows, self.amounts)
+        within = replace(rules, budget=budget)
+        self.envelope = ConcaveEnvelope(instance.audience, instance.exposures, within, rows, self.amounts)
         self.best = Optimum(math.inf, self.amounts, 0 * self.amounts)
         self._target = None if instance.target is None else instance.enough
         self._knapsack = knapsack_for(rest, rows.channel, rows.count, self._target)

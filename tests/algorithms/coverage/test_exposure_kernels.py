@@ -85,10 +85,13 @@ def test_every_tangent_lies_above_every_plan(seed):
     sizes = top * np.array([[1], [random.choice([1, random.random()])]])
     exposures = int(random.choice([2, 3, 5]))
     minimum, extra = random.choice([0, 0, 2, 9], 2), random.choice([1, 6, 45], 2)
-    rules = PurchaseRules(np.ones(2), minimum + extra, minimum, np.full(2, -1))
+    cost = random.choice([0.0, 1, 3], 2)
+    budget = cost @ (minimum + extra * random.choice([0.3, 1]))
+    rules = PurchaseRules(cost, minimum + extra, minimum, np.full(2, -1), budget)
     audience = audience_of(sizes, np.ones(1), is_poisson, decay)
     rows = further_rows(audience, rules)
     plans = [np.array(each) for each in itertools.product(*({*range(0, n, 3), n} for n in extra))]
+    plans = [plan for plan in plans if cost @ (minimum + plan) <= budget]
     reaches = np.array([plain_chances(sizes, minimum + plan, exposures, is_poisson, decay)[0] for plan in plans])
     amounts = np.array([rows.split(plan) for plan in plans], dtype=float)
     envelope = ConcaveEnvelope(audience, exposures, rules, rows, amounts[random.integers(len(plans))])
