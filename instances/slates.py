@@ -18,6 +18,7 @@ from adalloc.instances.tables.totals import without_own_totals
 _RATES = ("click", "continuation")
 _ENDS = tuple(f"{rate}_{end}" for rate in _RATES for end in ("low", "high"))
 ADS = Schema("ads", ("ad", "value"), (*_RATES, "scenario", *_ENDS), unnamed=(*_RATES, "scenario"))
+_MOST_WITH_INTERVALS = 16  # slates; each corner that is tried needs its worst order
 
 
 class SlateProblem(Problem):
@@ -32,8 +33,9 @@ class SlateProblem(Problem):
         and likewise for continuation.
     slates : dict
         Each slate's slots, as in {"top": 3, "side": 2}.
-    orders : dict, optional
-        For a scenario, its slates in the order seen. By default the order of `slates`.
+    orders : dict or "all", optional
+        For a scenario, its slates in the order seen. By default the order of `slates`. "all" guards against every
+        order, in every scenario.
     """
 
     kind = "slates"
@@ -45,14 +47,18 @@ class SlateProblem(Problem):
         ads: TableSource = None,
         *,
         slates: Mapping[str, int] | None = None,
-        orders: Mapping[str, Sequence[str]] | None = None,
+        orders: Mapping[str, Sequence[str]] | str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(ads, strays)
         if not isinstance(slates, Mapping) or not slates:
             raise InputError('"slates" must give each slate\'s slots, as in slates = { top = 3, side = 2 }.', "slates")
-        if orders is not None and not isinstance(orders, Mapping):
-            raise InputError('"orders" must give scenarios their slates, as in mobile = ["side", "top"].', "orders")
+        if orders is not None and not isinstance(orders, Mapping) and not (isinstance(orders, str) and orders == "all"):
+            raise InputError(
+                '"orders" must be "all", or give scenarios their slates, as in mobile = ["side", "top"].', "orders"
+            )
+        self.is_any_order = orders == "all" and len(slates) > 1
+        orders = None if isinstance(orders, str) else orders
         self.slates = pd.Index([str(name) for name in slates], dtype=object)
         self.slot_counts = tuple(keys.whole_number("slates", count) for count in slates.values())
         if not any(self.slot_counts):
@@ -74,13 +80,16 @@ class SlateProblem(Problem):
         )
         row = self._rows(table, ad, scenario)
         order = np.array([self._order(name, named_orders.get(name)) for name in self.scenarios])
-        if len(self.slates) > 1 and len(named_orders) < len(self.scenarios):
+        if len(self.slates) > 1 and not self.is_any_order and len(named_orders) < len(self.scenarios):
             notes.append("Scenarios without an order see the slates in the order written.")
 
         self.value = table.numbers("value")[row]
         self.has_intervals = any(end in table for end in _ENDS)
         if self.has_intervals and len(listed):
             raise InputError(f"{table.origin}: give the rates by scenario or as intervals, not both.")
+        if self.has_intervals and self.is_any_order and len(self.slates) > _MOST_WITH_INTERVALS:
+            fault = f'With intervals, orders = "all" takes up to {_MOST_WITH_INTERVALS} slates. List some.'
+            raise InputError(fault, "orders")
         click = _ends(table, "click")
         continuation = _ends(table, "continuation")
         # With intervals, `low` and `high` hold their ends. Otherwise they are the same.
@@ -124,7 +133,8 @@ class SlateProblem(Problem):
 
     def describe(self) -> str:
         doubt = "intervals" if self.has_intervals else counted(len(self.scenarios), "scenario")
-        return f"{counted(len(self.ads), 'ad')}, slots {' + '.join(map(str, self.slot_counts))}, {doubt}"
+        every = ", every order" if self.is_any_order else ""
+        return f"{counted(len(self.ads), 'ad')}, slots {' + '.join(map(str, self.slot_counts))}, {doubt}{every}"
 
 
 def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool, notes: list[str]) -> pd.Index:

@@ -1,12 +1,13 @@
 """The attacker's oracle: the scenario in which a mix of layouts gets its lowest ratio.
 
-Source: §4.3 of Tang, Robust Advertisement Allocation, for listed scenarios; `worst_corner` serves intervals.
+Source: §4.3 of Tang, Robust Advertisement Allocation, for listed scenarios; `worst_corner` serves intervals,
+and `worst_order` every order of the slates.
 Guarantee: exact for listed scenarios.
 Cost: the revenue of each layout of the mix in each scenario.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -15,7 +16,8 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.slates.cascade import Mix, mixed_revenues
 from adalloc.algorithms.slates.cascade_dp import as_ratios
 from adalloc.algorithms.slates.worst_corner import worst_corner
-from adalloc.instances.arrays import Floats
+from adalloc.algorithms.slates.worst_order import Order, slate_terms, worst_order
+from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 
@@ -66,37 +68,85 @@ class ListedScenarios:
         return Attack(np.argsort(ratios)[:10].tolist(), float(ratios.min()), float(ratios.min()))
 
 
+class EveryOrder:
+    """Each listed scenario, in every order of the slates."""
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self._ratios = as_ratios(scenarios.select(np.flatnonzero(scenarios.worth.any(axis=1))))
+        self._numbers: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._found: list[tuple[int, Ints]] = []
+
+    def _number(self, scenario: int, order: Ints) -> int:
+        number = self._numbers.setdefault((scenario, tuple(order.tolist())), len(self._found))
+        if number == len(self._found):
+            self._found.append((scenario, order))
+        return number
+
+    def first(self) -> list[int]:
+        """Each slate comes first in one of them."""
+        order = self._ratios.order[0]
+        count = max(min(len(self._ratios), _ALL_AT_ONCE), len(order))
+        numbers = [self._number(turn % len(self._ratios), np.roll(order, turn)) for turn in range(count)]
+        return list(dict.fromkeys(numbers))
+
+    def scenarios(self, rivals: Sequence[int]) -> Scenarios:
+        chosen = self._ratios.select(np.array([self._found[rival][0] for rival in rivals]))
+        return replace(chosen, order=np.array([self._found[rival][1] for rival in rivals]))
+
+    def attack(self, mix: Mix, work: float) -> Attack:
+        worst = worst_orders(mix, self._ratios, work)
+        ranked = sorted(range(len(worst)), key=lambda scenario: worst[scenario].revenue)
+        rivals = [self._number(scenario, worst[scenario].slates) for scenario in ranked[:10]]
+        return Attack(rivals, worst[ranked[0]].revenue, min(order.floor for order in worst))
+
+
+def worst_orders(mix: Mix, scenarios: Scenarios, work: float) -> list[Order]:
+    """By scenario."""
+    plan = np.array(list(mix), dtype=np.int64), np.array(list(mix.values())), scenarios.slots
+    rates = zip(scenarios.worth, scenarios.continuation, strict=True)
+    return [worst_order(slate_terms(*plan, *own), max(work / len(scenarios), 1e5)) for own in rates]
+
+
 class IntervalCorners:
-    def __init__(self, low: Scenarios, high: Scenarios) -> None:
+    def __init__(self, low: Scenarios, high: Scenarios, is_any_order: bool = False) -> None:
         self._low = low
         self._high = high
-        self._numbers: dict[tuple[int, bytes], int] = {}
-        self.found: list[tuple[int, Floats]] = []  # an order's scenario, and the worths and continuations
+        self._is_any_order = is_any_order
+        self._numbers: dict[tuple[int, bytes, bytes], int] = {}
+        self.found: list[tuple[int, Floats, Ints]] = []  # a scenario, the worths and continuations, and the order
 
-    def _number(self, order: int, corner: Floats) -> int:
-        number = self._numbers.setdefault((order, corner.tobytes()), len(self.found))
+    def _number(self, scenario: int, corner: Floats, order: Ints) -> int:
+        number = self._numbers.setdefault((scenario, corner.tobytes(), order.tobytes()), len(self.found))
         if number == len(self.found):
-            self.found.append((order, corner))
+            self.found.append((scenario, corner, order))
         return number
 
     def first(self) -> list[int]:
         high = self._high
-        return [self._number(i, np.array([high.worth[i], high.continuation[i]])) for i in range(len(high))]
+        corners = [np.array([high.worth[i], high.continuation[i]]) for i in range(len(high))]
+        return [self._number(i, corner, high.order[i]) for i, corner in enumerate(corners)]
 
     def unscaled(self, rivals: Sequence[int]) -> Scenarios:
-        orders = np.array([self.found[rival][0] for rival in rivals])
         corners = np.array([self.found[rival][1] for rival in rivals])
-        return Scenarios(corners[:, 0], corners[:, 1], self._high.order[orders], self._high.slots)
+        orders = np.array([self.found[rival][2] for rival in rivals])
+        return Scenarios(corners[:, 0], corners[:, 1], orders, self._high.slots)
 
     def scenarios(self, rivals: Sequence[int]) -> Scenarios:
         return as_ratios(self.unscaled(rivals))
 
     def attack(self, mix: Mix, work: float) -> Attack:
-        orders = range(len(self._high))
-        worst = [worst_corner(mix, self._low, self._high, order, work / len(orders)) for order in orders]
-        rivals = [self._number(order, worst[order].rates) for order in sorted(orders, key=lambda i: worst[i].ratio)]
+        listed = range(len(self._high))
+        worst = [worst_corner(mix, self._low, self._high, i, work / len(listed), self._is_any_order) for i in listed]
+        ranked = sorted(listed, key=lambda i: worst[i].ratio)
+        rivals = [self._number(i, worst[i].rates, worst[i].slates) for i in ranked]
         return Attack(rivals, min(corner.ratio for corner in worst), min(corner.floor for corner in worst))
 
 
+def among(scenarios: Scenarios, is_any_order: bool) -> Adversary:
+    return EveryOrder(scenarios) if is_any_order else ListedScenarios(scenarios)
+
+
 def adversary_of(problem: SlateProblem) -> Adversary:
-    return IntervalCorners(problem.low, problem.high) if problem.has_intervals else ListedScenarios(problem.high)
+    if problem.has_intervals:
+        return IntervalCorners(problem.low, problem.high, problem.is_any_order)
+    return among(problem.high, problem.is_any_order)

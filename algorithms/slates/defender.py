@@ -40,7 +40,7 @@ def choose_oracle(problem: SlateProblem, name: str | None = None, allows_approxi
     shares_continuations = is_common(np.vstack([low.continuation, high.continuation]))
     is_flat = is_common(high.continuation.T) and (low.continuation == high.continuation).all()
     suits = {
-        "dp": shares_continuations and is_common(high.order),
+        "dp": shares_continuations and is_common(high.order) and not problem.is_any_order,
         "assignment": is_flat and length_count(high.slots) <= MOST_LENGTHS,
         "order-scheme": shares_continuations and is_common(np.vstack([low.worth, high.worth])),
     }

@@ -15,6 +15,7 @@ import numpy as np
 
 from adalloc.algorithms.slates.cascade import EMPTY, Mix, reading_order, revenue
 from adalloc.algorithms.slates.cascade_dp import best_tails, patience, trace
+from adalloc.algorithms.slates.worst_order import exact_order, slate_terms
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
@@ -25,6 +26,7 @@ _CONTINUATION = 1
 
 class Corner(NamedTuple):
     rates: Floats  # the worths, then the continuations
+    slates: Ints  # in the order seen
     ratio: float
     floor: float
 
@@ -61,9 +63,12 @@ def _rate_at_stake(chosen: Ints, best_revenue: float, mine: Floats, theirs: Floa
 
 @kernel
 def _descend(
-    layouts: Ints, shares: Floats, steps: Ints, low: Floats, high: Floats, is_open: Flags, work: float
+    layouts: Ints, shares: Floats, steps: Ints, slots: Ints, low: Floats, high: Floats, is_open: Flags, work: float
 ) -> tuple[Floats, float, float]:
-    """Returns the worst corner found, its ratio, and a floor on what was left unsearched."""
+    """Returns the worst corner found, its ratio, and a floor on what was left unsearched.
+
+    With `slots`, readers see the slates in the worst order at each node. The best revenue is the same in any order.
+    """
     ads = low.shape[1]
     size = min(len(steps), ads)
     mine = np.where(is_open, low, high)  # the rates that the plan gets
@@ -82,8 +87,12 @@ def _descend(
         _sort_again(ranked, patience(theirs[_WORTH], theirs[_CONTINUATION]))
         best_tails(ranked, theirs[_WORTH], theirs[_CONTINUATION], 0.0, table)
         earned = 0.0
-        for option in range(len(shares)):
-            earned += shares[option] * revenue(layouts[option], steps, mine[_WORTH], mine[_CONTINUATION])
+        if len(slots):
+            earned = exact_order(slate_terms(layouts, shares, slots, mine[_WORTH], mine[_CONTINUATION]))[1]
+            work -= len(shares) * len(slots) << len(slots)
+        else:
+            for option in range(len(shares)):
+                earned += shares[option] * revenue(layouts[option], steps, mine[_WORTH], mine[_CONTINUATION])
         work -= ads * size + layouts.size + 100
         floor = earned / table[0, size] if table[0, size] > 0 else math.inf
         if floor < best - 1e-13:
@@ -111,13 +120,18 @@ def _descend(
         is_low[depth - 1] = True
 
 
-def worst_corner(mix: Mix, low: Scenarios, high: Scenarios, order: int, work: float) -> Corner:
-    """For one order of the slates."""
+def worst_corner(
+    mix: Mix, low: Scenarios, high: Scenarios, order: int, work: float, is_any_order: bool = False
+) -> Corner:
+    """For one order of the slates, or for the worst of all."""
     layouts = np.array(list(mix), dtype=np.int64)
     shares = np.array(list(mix.values()))
     is_open = np.zeros((2, low.ad_count), dtype=bool)
     is_open[:, layouts[layouts != EMPTY]] = True  # an ad that the plan never shows is simply at its best
     least = np.array([low.worth[order], low.continuation[order]])
     most = np.array([high.worth[order], high.continuation[order]])
-    rates, ratio, unsearched = _descend(layouts, shares, reading_order(low)[order], least, most, is_open, float(work))
-    return Corner(rates, ratio, min(ratio, unsearched))
+    steps = reading_order(low)[order]
+    slots = np.array(low.slots if is_any_order else low.slots[:0])
+    rates, ratio, unsearched = _descend(layouts, shares, steps, slots, least, most, is_open, float(work))
+    slates = exact_order(slate_terms(layouts, shares, slots, *rates))[0] if is_any_order else low.order[order]
+    return Corner(rates, slates, ratio, min(ratio, unsearched))

@@ -1,12 +1,13 @@
 """Check a mix of layouts, and find its worst ratio."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.slates.adversary import IntervalCorners, adversary_of, attack_work
+from adalloc.algorithms.slates.adversary import IntervalCorners, adversary_of, attack_work, worst_orders
 from adalloc.algorithms.slates.cascade import Layout, Mix, layout_of, mixed_revenues, slates_of
 from adalloc.algorithms.slates.cascade_dp import best_revenues, nominal_layout
 from adalloc.instances.arrays import Floats, Ints, first_true
@@ -72,32 +73,40 @@ def evaluate(problem: SlateProblem, plan: TableSource, run: Run) -> Evaluation:
     notes: list[str] = []
     mix = read_mix(problem, plan, notes)
     adversary = adversary_of(problem)
-    attack = adversary.attack(mix, attack_work(run.clock))
+    work = attack_work(run.clock)
+    attack = adversary.attack(mix, work)
     nominal = adversary.attack({nominal_layout(problem): 1.0}, attack_work(run.clock))
     if not nominal.is_proved:
         notes.append(f"The nominal layout's worst ratio is not proved, and may be as low as {nominal.floor:.6f}.")
     if not attack.is_proved:
+        sought = "corner" if problem.has_intervals else "order"
         notes.append(
-            f"The search for the worst corner was cut short. The true value may be as low as {attack.floor:.6f}."
+            f"The search for the worst {sought} was cut short. The true value may be as low as {attack.floor:.6f}."
         )
     details: dict[str, Any] = {"nominal": nominal.ratio}
     if isinstance(adversary, IntervalCorners):
         names = [f"worst corner for {problem.scenarios[adversary.found[rival][0]]}" for rival in attack.rivals]
-        rows = _rows(names, adversary.unscaled(attack.rivals), mix)
-        details["worst_corner"] = _low_rates(problem, *adversary.found[attack.rivals[0]])
+        worst = adversary.unscaled(attack.rivals)
+        details["worst_corner"] = _low_rates(problem, *adversary.found[attack.rivals[0]][:2])
     else:
-        rows = _rows(list(problem.scenarios), problem.high, mix)
+        names = list(problem.scenarios)
+        worst = problem.high
+        if problem.is_any_order:
+            worst = replace(worst, order=np.array([order.slates for order in worst_orders(mix, worst, work)]))
+    rows = _rows(names, worst, mix, problem.slates if problem.is_any_order else None)
     value = min(row["ratio"] for row in rows)
     details["scenarios"] = [row | {"binds": row["ratio"] <= value + _BINDING} for row in rows]
     details["value_proved"] = attack.is_proved
     return Evaluation(value, plan_frame(problem, mix), details, notes=tuple(notes), is_proved=attack.is_proved)
 
 
-def _rows(names: list[str], scenarios: Scenarios, mix: Mix) -> list[dict[str, Any]]:
-    rows = zip(names, mixed_revenues(mix, scenarios).tolist(), best_revenues(scenarios).tolist(), strict=True)
+def _rows(names: list[str], scenarios: Scenarios, mix: Mix, slates: pd.Index | None) -> list[dict[str, Any]]:
+    """With the names of the `slates`, each row also has its order."""
+    revenues = mixed_revenues(mix, scenarios).tolist(), best_revenues(scenarios).tolist()
     return [
         {"scenario": name, "revenue": mine, "best_revenue": most, "ratio": min(mine / most, 1.0)}
-        for name, mine, most in rows
+        | ({} if slates is None else {"order": slates[order].tolist()})
+        for name, order, mine, most in zip(names, scenarios.order, *revenues, strict=True)
         if most > 0
     ]
 

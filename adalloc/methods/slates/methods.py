@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from adalloc.algorithms.slates.adversary import Adversary, ListedScenarios, adversary_of
+from adalloc.algorithms.slates.adversary import Adversary, adversary_of, among
 from adalloc.algorithms.slates.cascade import Mix
 from adalloc.algorithms.slates.cascade_dp import nominal_layout
 from adalloc.algorithms.slates.defender import APPROXIMATE, Defender, choose_oracle
@@ -43,7 +43,7 @@ def by_grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
         raise InputError('"grid" is for problems with intervals.')
     step = keys.number("step", step, 1e-6, 1)
     scenarios = grid_scenarios(problem, step)
-    answer = _mixed_answer(problem, ListedScenarios(scenarios), Defender(choose_oracle(problem)), run)
+    answer = _mixed_answer(problem, among(scenarios, problem.is_any_order), Defender(choose_oracle(problem)), run)
     error = grid_error(problem, step)
     stated = "gives no limit on its error here" if error is None else f"limits its error to {error:.3g}"
     note = (

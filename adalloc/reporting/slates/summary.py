@@ -16,6 +16,8 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
     layouts = [(option, probability, _layout_text(rows)) for (option, probability), rows in options]
     scenarios = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
     scenarios = scenarios.assign(binds=scenarios["binds"].map({True: "yes", False: ""}))
+    if "order" in scenarios:
+        scenarios = scenarios.assign(order=scenarios["order"].map(", ".join)).rename(columns={"order": "worst order"})
     nominal = result.details["nominal"]
     facts = (
         "A ratio is the revenue over the most that the scenario allows. The scenarios that bind have the lowest.",
