@@ -12,6 +12,7 @@ from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.customers import read_customers
 from adalloc.instances.edges import compress_edges, edge_chances, edge_ends, read_edge_table
 from adalloc.instances.errors import InputError, counted
+from adalloc.instances.matroid import Allowed, Matroid
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, TableSource, read_table
 from adalloc.instances.tables.matching import matched
@@ -46,6 +47,8 @@ class StackelbergProblem(Problem):
         One probability for all edges, which overrides the column.
     recapture : float, optional
         The same for the chance of a recapture.
+    allowed : function, optional
+        A matroid for the leader, beside its budget: from a frozenset of channels to whether it may buy them together.
     """
 
     kind = "stackelberg"
@@ -63,6 +66,7 @@ class StackelbergProblem(Problem):
         follower_budget: int | None = None,
         probability: float | None = None,
         recapture: float | None = None,
+        allowed: Allowed | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -86,6 +90,12 @@ class StackelbergProblem(Problem):
         self.audience = Audience(rows.start, rows.other, rows.chances["probability"], weight)
         self.recapture = replace(self.audience, probability=rows.chances["recapture"])
         self.rules, self.groups = self._leader_rules(channels, groups, notes)
+        self.matroid = None if allowed is None else Matroid(allowed, self.channels, self.leader_budget)
+        if self.matroid is not None and self.matroid.listed is None:
+            notes.append(
+                'There are too many sets of channels to check that "allowed" is a matroid. Every option keeps it, '
+                "but the bound does not use it."
+            )
         self._seal(notes)
 
     def _leader_rules(

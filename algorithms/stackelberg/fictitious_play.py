@@ -16,7 +16,7 @@ from adalloc.algorithms.stackelberg.best_response import Follower
 from adalloc.algorithms.stackelberg.game import Game, Mix, chances
 from adalloc.algorithms.stackelberg.payoff_tables import ResponseTable
 from adalloc.algorithms.stackelberg.subset_search import Channels
-from adalloc.instances.arrays import Floats
+from adalloc.instances.arrays import Flags, Floats, Ints
 
 
 def fictitious_play(follower: Follower, rounds: int, clock: Clock) -> Mix:
@@ -33,7 +33,7 @@ def fictitious_play(follower: Follower, rounds: int, clock: Clock) -> Mix:
         clock.report(f"fictitious play, round {number} of {rounds}", best_value)
         units = game.rules.minimum.copy()
         own: Floats = np.zeros(len(won))  # under this round's option
-        while (is_open := game.rules.affordable(units) > units).any() and not (clock.expired and played):
+        while (is_open := _open_channels(game, units)).any() and not (clock.expired and played):
             added = sparse.csr_array(edges.multiply((1 - own) / number))
             utility = _after_best_response(game, responses, ((number - 1) * won + own) / number, added)
             channel = int(np.where(is_open, utility, -math.inf).argmax())
@@ -52,6 +52,14 @@ def fictitious_play(follower: Follower, rounds: int, clock: Clock) -> Mix:
         if clock.expired:
             break
     return _frequencies(played[:best_count]) or {(): 1.0}
+
+
+def _open_channels(game: Game, units: Ints) -> Flags:
+    is_open: Flags = game.rules.affordable(units) > units
+    if game.matroid is not None:
+        option = np.flatnonzero(units).tolist()
+        is_open[is_open] = [game.matroid.allows([*option, channel]) for channel in np.flatnonzero(is_open).tolist()]
+    return is_open
 
 
 def _frequencies(played: list[Channels]) -> Mix:

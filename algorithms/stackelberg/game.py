@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.gains import channel_gains
 from adalloc.algorithms.coverage.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.subset_search import Channels
@@ -55,6 +56,7 @@ class Game:
         audience = self.audience = problem.audience
         self.recapture = problem.recapture
         self.rules = problem.rules
+        self.matroid = problem.matroid
         self.weight = audience.weight
         self.channel_count = audience.channel_count
         self.leader_budget = int(self.rules.budget)
@@ -95,9 +97,36 @@ class Game:
 
     def allows(self, option: Channels) -> bool:
         """Whether the leader may buy these channels together."""
-        return self.rules.allows(np.bincount(np.array(option, dtype=np.int64), minlength=self.channel_count))
+        units = np.bincount(np.array(option, dtype=np.int64), minlength=self.channel_count)
+        return self.rules.allows(units) and (self.matroid is None or self.matroid.allows(option))
+
+    @property
+    def greedy_share(self) -> float | None:
+        """What greedy is sure to get of the best reach. Groups and the user's own are a matroid each."""
+        if self.matroid is not None and self.matroid.listed is None:
+            return None
+        matroids = bool(self.rules.group_count) + (self.matroid is not None)
+        return 1 / (matroids + 1) if matroids else 1 - 1 / math.e
+
+    def matroid_greedy(self, weight: Floats, option: Channels = (), banned: int = -1) -> Channels:
+        """Add the allowed channel that gains most, while one gains. Weights may be negative."""
+        option = option if self.allows(option) else ()
+        closed = {*option, banned}
+        while len(option) < self.leader_budget:
+            gains = channel_gains(self.audience, weight * (1 - chances(self.audience, option)))
+            for channel in np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)].tolist():
+                if channel not in closed:
+                    closed.add(channel)
+                    if self.allows((*option, channel)):
+                        option = (*option, channel)
+                        break
+            else:
+                break
+        return tuple(sorted(option))
 
     def greedy(self, weight: Floats) -> Channels:
         """The leader's greedy option for the most reach at these weights."""
+        if self.matroid is not None:
+            return self.matroid_greedy(weight)
         units = Reach(self.audience.weighted(weight)).fill(self.rules.minimum, self.rules, math.inf, Clock())
         return tuple(np.flatnonzero(units).tolist())

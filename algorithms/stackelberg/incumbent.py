@@ -11,6 +11,7 @@ from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.best_response import Follower, Response, response_work
 from adalloc.algorithms.stackelberg.game import Game, Mix, Terms, chances
+from adalloc.algorithms.stackelberg.matroid_search import MatroidSearch
 from adalloc.algorithms.stackelberg.subset_search import Channels, SubsetSearch
 from adalloc.instances.arrays import Floats
 from adalloc.instances.outcome import TOLERANCE, Outcome
@@ -19,12 +20,18 @@ _QUICK_NODES = 30
 _SOLVER_RANGE = 1e-2
 
 
+def _leader_search(game: Game) -> SubsetSearch | MatroidSearch:
+    listed = None if game.matroid is None else game.matroid.listed
+    search = SubsetSearch(game.audience, game.leader_budget, game.rules.group, game.rules.max_spend, listed or ())
+    return MatroidSearch(game, search) if game.matroid is not None and listed is None else search
+
+
 class Incumbent:
     def __init__(self, game: Game, gap: float, clock: Clock) -> None:
         self.game = game
         self.clock = clock
         self.follower = Follower(game)
-        self.leader_search = SubsetSearch(game.audience, game.leader_budget, game.rules.group, game.rules.max_spend)
+        self.leader_search = _leader_search(game)
         self.quick_work = _QUICK_NODES * (game.audience.edge_count + 1000)
         self._gap = gap
         stored = max(int(2e7 / len(game.weight)), 8)

@@ -5,7 +5,6 @@ Guarantee: the leader gets at least alpha times the optimum, less beta (their Th
 Cost: a table of all responses; then, for each round, two products with it and a run of lazy greedy.
 """
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 
@@ -23,9 +22,11 @@ class Approximation:
     epsilon: float  # the share by which the rounds fell short of the weights' own average
     most_anew: float  # the paper's C
 
-    def guarantee(self, game: Game, response: Channels) -> dict[str, float]:
+    def guarantee(self, game: Game, response: Channels) -> dict[str, float] | None:
         """With the epsilon that the rounds achieved, and C for the unknown epsilon_2. `response` is to the mix."""
-        greedy_share = 0.5 if game.rules.group_count else 1 - 1 / math.e
+        greedy_share = game.greedy_share
+        if greedy_share is None:
+            return None
         alpha = max(greedy_share - self.epsilon, 0.0)
         anew = float((game.weight * (1 - game.won(self.mix)) * game.won({response: 1.0})).sum())
         return {"alpha": alpha, "beta": (greedy_share + 1 - alpha) * self.most_anew - anew}

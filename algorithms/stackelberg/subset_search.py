@@ -5,6 +5,7 @@ Cost: at worst every set of the given size; a search stops after a given number 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ class _Graph(NamedTuple):
     probability: Floats
     shelter: Floats  # by edge: the least chance that the other picks all miss its customer
     group: Ints
+    token: Ints  # by channel, a random number; a set is known by their sum
+    listed: Ints  # those sums for the allowed sets, in order. If it is empty, every set is allowed
 
 
 @kernel
@@ -38,6 +41,11 @@ def _gain_ceiling(graph: _Graph, weight: Floats, missed: Floats, channel: int, i
 
 
 @kernel
+def _is_listed(listed: Ints, mark: int) -> bool:
+    return bool(listed[min(int(np.searchsorted(listed, mark)), len(listed) - 1)] == mark)
+
+
+@kernel
 def _search(
     graph: _Graph, room: Ints, size: int, weight: Floats, cost: Floats, floor: float, most_work: float
 ) -> tuple[Ints, float, float]:
@@ -45,7 +53,7 @@ def _search(
 
     Returns the set, its weight (minus infinity if none was found), and a ceiling on what was left unsearched.
     """
-    start, customer, probability, _, group = graph
+    start, customer, probability, _, group, token, listed = graph
     count = len(start) - 1
     breaks_ties = len(cost) > 0
     missed = np.ones(len(weight))
@@ -59,6 +67,7 @@ def _search(
     value = np.zeros(size + 1)
     spent = np.zeros(size + 1)
     path = np.zeros(size + 1, dtype=np.int64)
+    mark = np.zeros(size + 1, dtype=np.int64)
     best = path[:0].copy()
     best_value = unsearched = -math.inf
     best_cost = math.inf
@@ -80,7 +89,8 @@ def _search(
                 options = order[depth - 1, cursor[depth - 1] : length[depth - 1]] if depth else np.arange(count)
                 gains = np.zeros(len(options))
                 for place, channel in enumerate(options):
-                    if room[group[channel]] > 0:
+                    is_allowed = len(listed) == 0 or _is_listed(listed, mark[depth] + token[channel])
+                    if is_allowed and room[group[channel]] > 0:
                         work += start[channel + 1] - start[channel] + 10
                         gains[place] = _gain_ceiling(graph, weight, missed, channel, left == 1)
                 for rank in np.argsort(-gains):
@@ -107,6 +117,7 @@ def _search(
         is_new = True
         value[depth] = value[depth - 1]
         spent[depth] = spent[depth - 1]
+        mark[depth] = mark[depth - 1] + token[channel]
         room[group[channel]] -= 1
         for edge in range(start[channel], start[channel + 1]):
             who = customer[edge]
@@ -129,12 +140,23 @@ class Found:
 
 
 class SubsetSearch:
-    def __init__(self, audience: Audience, size: int, group: Ints | None = None, caps: Floats | None = None) -> None:
+    def __init__(
+        self,
+        audience: Audience,
+        size: int,
+        group: Ints | None = None,
+        caps: Floats | None = None,
+        listed: Sequence[Channels] = (),
+    ) -> None:
+        """`listed`, if given, has the only sets that count, and every part of each."""
         self._size = min(size, audience.channel_count)
         self._room = np.append([] if caps is None else caps, self._size).astype(np.int64)
         group = np.full(audience.channel_count, -1) if group is None else np.array(group)
         shelter = _shelter(audience, self._size)
-        self._graph = _Graph(audience.start, audience.customer, audience.probability, shelter, group)
+        token = np.random.default_rng(0).integers(2**57, size=audience.channel_count)
+        tokens = token.tolist()
+        marks = np.sort(np.array([sum(tokens[channel] for channel in each) for each in listed], dtype=np.int64))
+        self._graph = _Graph(audience.start, audience.customer, audience.probability, shelter, group, token, marks)
 
     def best(self, weight: Floats, work: float, floor: float = -math.inf) -> Found:
         """`work` is the edges to visit before settling for a ceiling."""

@@ -11,7 +11,7 @@ from adalloc.algorithms.stackelberg.best_response import Follower, response_work
 from adalloc.algorithms.stackelberg.game import Game, Mix
 from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.instances.arrays import Ints, first_true
-from adalloc.instances.errors import InfeasibleError, figure
+from adalloc.instances.errors import InfeasibleError, figure, listed_names
 from adalloc.instances.mixed import mixed_frame, read_options
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -53,6 +53,9 @@ def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
             f'An option has {counts[group]:g} channels of the group "{problem.groups[group]}", '
             f"above its max_channels {problem.rules.max_spend[group]:g}."
         )
+    if problem.matroid is not None and not problem.matroid.allows(channels.tolist()):
+        names = listed_names(list(problem.channels[channels]), 20)
+        raise InfeasibleError(f'An option has the channels {names}, which "allowed" does not allow.')
 
 
 def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run) -> Evaluation:

@@ -28,7 +28,8 @@ def auto(problem: StackelbergProblem, run: Run) -> Answer:
     game = Game(problem)
     incumbent = incumbent_from_start(problem, game, run)
     incumbent.clock = run.for_auto().clock
-    if shared_customer(game) is None and game.response_count <= 2e4 * incumbent.clock.remaining:
+    is_reducible = game.matroid is None and shared_customer(game) is None
+    if is_reducible and game.response_count <= 2e4 * incumbent.clock.remaining:
         reduced_lp(incumbent, partial(DisjointLp, run.solver))
         search_of(incumbent, run).close_gap()
     else:
@@ -58,6 +59,8 @@ def by_multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
 def by_reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
     """The strong equilibrium for disjoint customers, by LPs over the channels' shares."""
     game = Game(problem)
+    if game.matroid is not None:
+        raise InputError('"reduced-lp" cannot honour the function "allowed". Use "exact".')
     shared = shared_customer(game)
     if shared is not None:
         name = problem.customers[shared]
