@@ -66,6 +66,21 @@ def influence_edges(
     return pd.concat(tables, ignore_index=True)
 
 
+def power_law_edges(channels: int, customers: int, degree: float, random_seed: int = 0) -> pd.DataFrame:
+    """The configuration model: the customers' degrees follow a power law, and each picks that many channels uniformly.
+
+    The law has the exponent 2.5. It is cut off at the number of channels, and scaled to the mean `degree`.
+    """
+    random = np.random.default_rng(random_seed)
+    size = 1 + random.pareto(1.5, customers)
+    scale = 1.0
+    for _ in range(50):
+        scale *= degree / np.clip(scale * size, 1, channels).mean()
+    degrees = np.clip(np.rint(scale * size), 1, channels).astype(int)
+    picks = [random.choice(channels, count, replace=False) for count in degrees]
+    return pd.DataFrame({"channel": np.concatenate(picks), "customer": np.repeat(np.arange(customers), degrees)})
+
+
 def market_edges(
     channels: int = 100,
     customers: int = 10_000,
@@ -76,12 +91,15 @@ def market_edges(
     power_law: bool = False,
     random_seed: int = 0,
 ) -> pd.DataFrame:
-    """Maehara et al.'s graphs: `degree` channels per customer, picked uniformly or by Zipf's law.
+    """Maehara et al.'s graphs: `degree` channels per customer or, with `power_law`, that many on average.
 
     Each advertiser, named from "1", has uniform probabilities of its own. They are scaled so that about a fifth of
     the customers are won when each buys `units` of the largest channels.
     """
-    edges = bipartite_edges(channels, customers, customers * degree, exponent=power_law, random_seed=random_seed)
+    if power_law:
+        edges = power_law_edges(channels, customers, degree, random_seed)
+    else:
+        edges = bipartite_edges(channels, customers, customers * degree, random_seed=random_seed)
     seen = edges["channel"].value_counts().iloc[:units].mean() / customers
     top = min(2 * -np.log(0.8) / (advertisers * units * seen), 1)
     random = np.random.default_rng((random_seed, 1))
