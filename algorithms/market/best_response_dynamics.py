@@ -2,7 +2,8 @@
 
 Source: Algorithms 3 and 4 of Maehara, Yabe and Kawarabayashi (2015).
 Guarantee: each move raises the potential, so the rounds end (their Propositions 2 and 9). With exact responses they
-end in a pure Nash equilibrium, and with greedy ones in a ((1 - 1/e) / 2, epsilon)-approximate one.
+end in a pure Nash equilibrium, and otherwise in an (eta, epsilon)-approximate one: eta is (1 - 1/e) / 2 for greedy
+responses, and 1 - 1/e for partial enumeration.
 Cost: for each turn, one pass over the customers and one reach problem.
 """
 
@@ -12,6 +13,7 @@ from collections.abc import Callable, Sequence
 from adalloc.algorithms.coverage.greedy import greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.milp_search import Milp
+from adalloc.algorithms.coverage.partial_enumeration import partial_enumeration
 from adalloc.algorithms.coverage.proof import Prover
 from adalloc.algorithms.market.utilities import Market
 from adalloc.algorithms.runtime.clock import Clock
@@ -23,6 +25,10 @@ Responder = Callable[[CoverageInstance, Ints, Clock], tuple[Ints, float]]
 
 def greedy_response(view: CoverageInstance, plan: Ints, clock: Clock) -> tuple[Ints, float]:
     return greedy(view, view.rules.minimum, clock), math.inf
+
+
+def enumerated_response(view: CoverageInstance, plan: Ints, clock: Clock) -> tuple[Ints, float]:
+    return partial_enumeration(view, greedy(view, view.rules.minimum, clock), clock), math.inf
 
 
 def proved_response(prover: Prover, milp: Milp, gap: float) -> Responder:
@@ -65,7 +71,7 @@ class Dynamics:
             if moves:
                 self.market.recount()
             self.is_converged = is_whole and not moves
-            if moves or respond is greedy_response:  # a round of proofs alone is no new round
+            if moves or respond in (greedy_response, enumerated_response):  # a round of proofs alone is no new round
                 self._record(moves)
 
     def _round(self, respond: Responder, clock: Clock, shares_time: bool) -> tuple[int, bool]:

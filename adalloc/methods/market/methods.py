@@ -1,19 +1,28 @@
 """The methods of market. A response is a reach problem, so it is solved by reach's own algorithms."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import trim
+from adalloc.algorithms.coverage.greedy import BEST_GUARANTEE, greedy_guarantee, trim
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.partial_enumeration import start_count
 from adalloc.algorithms.coverage.proof import prove_by_any_route, prove_by_milp
 from adalloc.algorithms.coverage.search_state import SOLVER_FREE
-from adalloc.algorithms.market.best_response_dynamics import Dynamics, greedy_response, proved_response
+from adalloc.algorithms.market.best_response_dynamics import (
+    Dynamics,
+    enumerated_response,
+    greedy_response,
+    proved_response,
+)
 from adalloc.algorithms.market.nash_equilibria import NashEquilibria
 from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.limits import check_size
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
 from adalloc.methods.coverage_search import search_for_proof
@@ -39,11 +48,23 @@ def auto(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0
     return _answer(problem, dynamics, fixed, run, not has_time or clock.expired)
 
 
-def by_best_response(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0) -> MarketAnswer:
-    """Greedy responses. The advertisers in `fixed` keep their plans, and a move must gain more than `epsilon`."""
+def by_best_response(
+    problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0, response: str = "greedy"
+) -> MarketAnswer:
+    """Approximate responses. The advertisers in `fixed` keep their plans, and a move must gain more than `epsilon`."""
+    is_greedy = keys.choice("response", response, ("greedy", "partial-enumeration")) == "greedy"
     dynamics = _dynamics(problem, run, fixed, epsilon)
-    dynamics.play(greedy_response, run.clock.share(0.7))
-    return _answer(problem, dynamics, fixed, run, False)
+    if not is_greedy and not run.clock.is_limited:
+        starts = sum(map(start_count, map(CoverageInstance, problem.audiences, problem.rules)))
+        check_size("enumeration", starts, '"partial-enumeration" would try {} starts a round', "Set a time limit.")
+    clock = run.clock.share(0.7)
+    dynamics.play(greedy_response, clock)
+    if not is_greedy:
+        dynamics.play(enumerated_response, clock)
+    share = min(map(greedy_guarantee, problem.rules)) if is_greedy else BEST_GUARANTEE
+    guarantee = share if dynamics.is_converged and not clock.expired else None
+    answer = _answer(problem, dynamics, fixed, run, guarantee is None)
+    return replace(answer, details={**answer.details, "guarantee": guarantee})
 
 
 def exact(problem: MarketProblem, run: Run, fixed: Names = ()) -> MarketAnswer:
