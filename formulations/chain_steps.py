@@ -51,14 +51,13 @@ def chain_steps(audience: Audience, parts: Ints, most: Ints, exposures: int) -> 
     for kind in customer_kinds(audience, parts):
         checkpoint()
         link = 0
-        for channel, probability in zip(kind.channels, kind.exposures, strict=True):
+        for channel, chances in zip(kind.channels, kind.exposures, strict=True):
             for k in range(unit_count[channel]):
+                probability = chances * audience.decay**k if audience.sequence is None else chances[k]
                 way = (link, channel, k, probability)
                 if way not in successor:
                     successor[way] = len(links)
-                    links.append(
-                        _extended(links[link], (channel, k), probability * audience.decay**k, exposures, steps)
-                    )
+                    links.append(_extended(links[link], (channel, k), probability, exposures, steps))
                 link = successor[way]
         weight_at[link, kind.part] += kind.weight
     ends = [

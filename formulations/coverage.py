@@ -51,7 +51,7 @@ def coverage_model(
 
 
 def is_plain_coverage(audience: Audience, exposures: int) -> bool:
-    return audience.is_certain and (exposures == 1 or audience.decay == 1)
+    return audience.is_certain and (exposures == 1 or not audience.fades)
 
 
 def modelled_units(audience: Audience, rules: PurchaseRules, exposures: int) -> Ints:

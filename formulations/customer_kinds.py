@@ -21,7 +21,7 @@ class Term(NamedTuple):
 
 class CustomerKind(NamedTuple):
     channels: tuple[int, ...]  # the largest first, so that many kinds begin alike
-    exposures: tuple[float, ...]  # expected, from a first unit
+    exposures: tuple[Any, ...]  # expected, from a first unit; or with a sequence, a tuple of every unit's
     part: int
     weight: float
 
@@ -33,7 +33,9 @@ def customer_kinds(audience: Audience, parts: Ints) -> list[CustomerKind]:
     start, rank, order = sort_pairs(audience.customer[live], rank[live], audience.customer_count, len(by_size))
     channels = by_size[rank].tolist()
     exposures = audience.exposures[live[order]].tolist()
-    weights: defaultdict[tuple[tuple[int, ...], tuple[float, ...], int], float] = defaultdict(float)
+    if audience.sequence is not None:
+        exposures = list(map(tuple, audience.sequence[:, live[order]].T.tolist()))
+    weights: defaultdict[tuple[tuple[int, ...], tuple[Any, ...], int], float] = defaultdict(float)
     for (first, end), part, weight in zip(
         pairwise(start.tolist()), parts.tolist(), audience.weight.tolist(), strict=True
     ):

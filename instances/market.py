@@ -1,12 +1,12 @@
 """The market problem: where competing advertisers settle."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.costs import default_cost
 from adalloc.instances.customers import read_customers
@@ -14,7 +14,6 @@ from adalloc.instances.edges import (
     REPEATS,
     compress_edges,
     distinct_owners,
-    edge_chances,
     edge_ends,
     note_capacities,
     read_edge_table,
@@ -27,6 +26,7 @@ from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.sheets import Sheets
 from adalloc.instances.tables.totals import without_own_totals
+from adalloc.instances.unit_probabilities import Fading
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
 CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"), unnamed=("cost", "capacity"))
@@ -56,6 +56,8 @@ class MarketProblem(Problem):
         The most units of each channel that has no capacity in `channels`. 1 by default.
     decay : float
         Unit k of a channel has the probability p * decay ** (k - 1).
+    unit_probabilities : list of str, optional
+        In place of probability and `decay`: columns of `edges` with each unit's chance, from the first.
     repeats : {"once", "independent"}
         Whether a repeated edge counts once, or as a chance of its own.
     """
@@ -76,6 +78,7 @@ class MarketProblem(Problem):
         capacity: int | None = None,
         decay: float = 1.0,
         repeats: str = "once",
+        unit_probabilities: Sequence[str] | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -84,14 +87,14 @@ class MarketProblem(Problem):
         advertisers = sheets.table(advertisers, ADVERTISERS)
         if advertisers is None:
             raise InputError('A market problem needs the table "advertisers", with the columns advertiser and budget.')
-        decay = keys.chance("decay", decay)
+        fading = Fading.of(probability, keys.chance("decay", decay), unit_probabilities)
         repeats = keys.choice("repeats", repeats, REPEATS)
 
         listed = without_own_totals(read_table(advertisers, ADVERTISERS, notes), "advertiser")
         self.advertisers = listed.own_names("advertiser")
-        table = read_edge_table(edges, EDGES, notes)
+        table = read_edge_table(edges, fading.schema(EDGES), notes)
         channel, self.channels, customer, self.customers = edge_ends(table)
-        chances = edge_chances(table, "probability", probability, 1.0, notes)
+        chances = fading.chances(table)
         self.weight = read_customers(customers, table, self.customers, sheets).weight
         self.weight.flags.writeable = False
 
@@ -103,10 +106,15 @@ class MarketProblem(Problem):
             own = None if owners == [-1] else rows_for(owner, advertiser, channel * np.int64(counts[1]) + customer)
             chosen = slice(None) if own is None else own
             ends = channel[chosen], customer[chosen]
-            rows = compress_edges(table, ends, counts, {"probability": chances[chosen]}, repeats, notes, own)
-            distinct.append(Audience(rows.start, rows.other, rows.chances["probability"], self.weight, decay))
+            given = {column: values[chosen] for column, values in chances.items()}
+            distinct.append(
+                fading.audience(compress_edges(table, ends, counts, given, repeats, notes, own), self.weight)
+            )
         self.audiences = tuple(distinct[number] for number in audience_of)  # shared where the rows are
+        listed_units = fading.most_units(table, channel, len(self.channels))
+        capacity = len(fading.columns) if capacity is None and fading.columns else capacity
         costs, most = self._terms(table, sheets.table(channels, CHANNELS), cost, capacity)
+        most = most if listed_units is None else np.minimum(most, listed_units)
         budgets = listed.numbers("budget").tolist()
         self.rules = tuple(
             PurchaseRules.simple(*terms) for terms in zip(costs, most.astype(np.int64), budgets, strict=True)

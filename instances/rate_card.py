@@ -58,13 +58,15 @@ class RateCard:
         if self._table is not None:
             _check_order(self._table, self._minimum()[self._listed], capacity[self._listed], "minimum", limit)
 
-    def capacity(self, key: int | None) -> Ints:
-        """Impressions have no limit but the channel's visits, unless one is given."""
+    def capacity(self, key: int | None, listed_units: Ints | None) -> Ints:
+        """Impressions, and units that have chances of their own, need no other limit."""
         given = self._numbers("capacity", whole=True)
-        usual = 1 if self._impressions is None else keys.LARGEST
+        has_limit = self._impressions is not None or listed_units is not None
+        usual = keys.LARGEST if has_limit else 1
         capacity = np.nan_to_num(given, nan=usual if key is None else keys.whole_number("capacity", key))
+        capacity = np.minimum(capacity, np.inf if listed_units is None else listed_units)
         self._check_minimum(capacity.astype(np.int64), "capacity")
-        if key is not None or self._impressions is None:
+        if key is not None or not has_limit:
             note_capacities(given, key, self._notes)
         return capacity.astype(np.int64)
 

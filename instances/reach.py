@@ -9,15 +9,15 @@ import numpy as np
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Flags
-from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.constraints_key import SUMS, build_constraints, read_stated
 from adalloc.instances.customers import read_customers
-from adalloc.instances.edges import REPEATS, compress_edges, edge_chances, edge_ends, read_edge_table
+from adalloc.instances.edges import REPEATS, compress_edges, edge_ends, read_edge_table
 from adalloc.instances.errors import InputError, counted, figure
 from adalloc.instances.problem import Problem
 from adalloc.instances.rate_card import GROUPS, RateCard
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.sheets import Sheets
+from adalloc.instances.unit_probabilities import Fading
 from adalloc.instances.visits import LOG, impressions_of, read_log
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
@@ -53,6 +53,8 @@ class ReachProblem(Problem):
         Unit k of a channel has the probability p * decay ** (k - 1).
     min_exposures : int
         Count only the customers exposed at least this often.
+    unit_probabilities : list of str, optional
+        In place of probability and `decay`: columns of `edges` with each unit's chance, from the first.
     repeats : {"once", "independent"}
         Whether a repeated edge counts once, or as a chance of its own.
     constraints : list of dict, optional
@@ -91,6 +93,7 @@ class ReachProblem(Problem):
         impressions_per_unit: float | str | None = None,
         population: float | str | None = None,
         max_share: float | str | None = None,
+        unit_probabilities: Sequence[str] | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -98,14 +101,15 @@ class ReachProblem(Problem):
             raise InputError('Give a "budget" or a "target", not both. Drop one with budget=none or target=none.')
         self.budget = None if budget is None else keys.amount("budget", budget)
         self.min_exposures = keys.whole_number("min_exposures", min_exposures, 1, MOST_EXPOSURES)
-        decay = keys.chance("decay", decay)
+        fading = Fading.of(probability, keys.chance("decay", decay), unit_probabilities)
         repeats = keys.choice("repeats", repeats, REPEATS)
         stated = read_stated(constraints)
-        others = {"probability": probability is not None, "decay": decay < 1, "repeats": repeats != "once"}
+        others = {"probability": probability is not None, "decay": fading.decay < 1, "repeats": repeats != "once"}
+        others["unit_probabilities"] = bool(fading.columns)
         self.impressions = impressions_of(impressions_per_unit, max_share, others)
 
         notes: list[str] = []
-        table = read_edge_table(edges, EDGES if self.impressions is None else LOG, notes)
+        table = read_edge_table(edges, fading.schema(EDGES) if self.impressions is None else LOG, notes)
         channel, self.channels, customer, names = edge_ends(table)
         counts = len(self.channels), len(names)
         sheets = Sheets(edges, notes)
@@ -118,9 +122,8 @@ class ReachProblem(Problem):
         self.segments = listed.segment_names
         self.log = None
         if self.impressions is None:
-            chances = {"probability": edge_chances(table, "probability", probability, 1.0, notes)}
-            rows = compress_edges(table, (channel, customer), counts, chances, repeats, notes)
-            self.audience = Audience(rows.start, rows.other, rows.chances["probability"], listed.weight, decay)
+            rows = compress_edges(table, (channel, customer), counts, fading.chances(table), repeats, notes)
+            self.audience = fading.audience(rows, listed.weight)
         else:
             self.log = read_log(table, channel, customer, counts)
             self.audience = self.impressions.audience(self.log, listed.weight)
@@ -133,7 +136,7 @@ class ReachProblem(Problem):
         columns = [each.sum for each in stated if each.sum not in SUMS]
         card = RateCard(self.channels, table, columns, self.impressions)
         card.read(sheets.table(channels, card.schema))
-        self.own_capacity = card.capacity(capacity)
+        self.own_capacity = card.capacity(capacity, fading.most_units(table, channel, len(self.channels)))
         most = self.own_capacity
         if self.impressions is not None and self.log is not None:
             most = card.within_inventory(most, self.impressions.inventory(self.log, listed.weight))

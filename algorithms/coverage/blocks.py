@@ -72,12 +72,12 @@ def in_blocks(instance: CoverageInstance) -> Blocks | None:
 
 
 def _audience(audience: Audience, channel: Ints, size: Ints) -> Audience:
-    blocks = audience.select(channel)
+    blocks = audience.next_units(channel, size - 1)
     probability = blocks.probability.copy()
     for block in np.flatnonzero(size > 1).tolist():
         before = probability[blocks.start[block - 1] : blocks.start[block]]  # with one unit fewer
         own = probability[blocks.start[block] : blocks.start[block + 1]]
-        own[:] = before + (1 - before) * own * audience.decay ** (size[block] - 1)
+        own[:] = before + (1 - before) * own
     return replace(blocks, probability=probability, mean=None)
 
 

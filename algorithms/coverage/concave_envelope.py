@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import exposure_gains, in_first_units, mean_exposures
+from adalloc.algorithms.coverage.gains import exposure_gains, mean_exposures, plan_exposures
 from adalloc.algorithms.coverage.poisson import tail_and_slope
 from adalloc.algorithms.coverage.projected_gradient import Point
 from adalloc.algorithms.coverage.repeated_reach import RepeatedReach, counted_reach
@@ -191,7 +191,7 @@ class ConcaveEnvelope:
     def __init__(self, audience: Audience, exposures: int, rules: PurchaseRules, rows: UnitRows, near: Floats) -> None:
         self._rows = rows
         self._exposures = exposures
-        self._fixed = mean_exposures(audience, in_first_units(audience, rules.minimum))
+        self._fixed = plan_exposures(audience, rules.minimum)
         self._further = _most_exposures(rules, rows)
         surest: Floats = np.zeros(audience.customer_count)
         if not audience.is_poisson:

@@ -18,26 +18,26 @@ class ByCustomer(NamedTuple):
 
     start: Ints
     channel: Ints
-    probability: Floats
+    edge: Ints
 
 
 @kernel
 def bought_edges(edges: Edges, units: Ints, customers: int) -> ByCustomer:
-    start, customer, probability, _ = edges
+    start, customer = edges[:2]
     own_start = np.zeros(customers + 2, dtype=np.int64)
     for channel in np.flatnonzero(units):
         for edge in range(start[channel], start[channel + 1]):
             own_start[customer[edge] + 2] += 1
     own_start = np.cumsum(own_start)
     own_channel = np.empty(own_start[-1], dtype=np.int32)
-    own_probability = np.empty(own_start[-1])
+    own_edge = np.empty(own_start[-1], dtype=np.int64)
     for channel in np.flatnonzero(units):
         for edge in range(start[channel], start[channel + 1]):
             place = own_start[customer[edge] + 1]
             own_channel[place] = channel
-            own_probability[place] = probability[edge]
+            own_edge[place] = edge
             own_start[customer[edge] + 1] += 1
-    return ByCustomer(own_start[:-1], own_channel, own_probability)
+    return ByCustomer(own_start[:-1], own_channel, own_edge)
 
 
 @kernel
@@ -72,15 +72,16 @@ def _add_many(counts: Floats, row: int, chance: float, units: int) -> None:
 
 @kernel
 def add_units(edges: Edges, before: Ints, after: Ints, counts: Floats) -> None:
-    start, customer, probability, decay = edges
+    start, customer, chances, decay, layer = edges
     enough = counts.shape[1] - 1
     for channel in range(len(after)):
-        if decay == 1 and after[channel] - before[channel] > 20 * enough:
+        if decay == 1 and not layer and after[channel] - before[channel] > 20 * enough:
             for edge in range(start[channel], start[channel + 1]):
-                _add_many(counts, customer[edge], probability[edge], after[channel] - before[channel])
+                _add_many(counts, customer[edge], chances[edge], after[channel] - before[channel])
             continue
         for unit in range(before[channel], after[channel]):
             strength = decay**unit
+            probability = chances[unit * layer :]
             for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
                 chance = strength * probability[edge]
                 who = np.uint32(customer[edge])
@@ -93,23 +94,27 @@ def add_units(edges: Edges, before: Ints, after: Ints, counts: Floats) -> None:
 
 
 @kernel
-def _add_range(counts: Floats, row: int, probability: float, decay: float, first: int, end: int) -> None:
+def _add_range(
+    counts: Floats, row: int, probability: Floats, edge: int, decay: float, layer: int, first: int, end: int
+) -> None:
     enough = counts.shape[1] - 1
-    if decay == 1 and end - first > 20 * enough:
-        _add_many(counts, row, probability, end - first)
+    if decay == 1 and not layer and end - first > 20 * enough:
+        _add_many(counts, row, probability[edge], end - first)
         return
-    chance = probability * decay**first if decay < 1 else probability
-    for _ in range(first, end):
+    strength = decay**first if decay < 1 else 1.0
+    for unit in range(first, end):
+        chance = strength * probability[edge + unit * layer]
         for level in range(enough - 1, -1, -1):
             counts[row, level + 1] += chance * counts[row, level]
             counts[row, level] *= 1 - chance
-        chance *= decay
+        strength *= decay
 
 
 @kernel
-def cut_losses(bought: ByCustomer, decay: float, weight: Floats, exposures: int, units: Ints, kept: Ints) -> Floats:
+def cut_losses(edges: Edges, bought: ByCustomer, weight: Floats, exposures: int, units: Ints, kept: Ints) -> Floats:
     """What cutting one channel down to `kept` loses, for each channel."""
-    start, channel, probability = bought
+    start, channel, own_edge = bought
+    _, _, probability, decay, layer = edges
     losses = np.zeros(len(units))
     # Row i has a customer's channels after the i-th, and the last row those before it.
     rows = np.zeros((np.diff(start).max() + 1, exposures + 1))
@@ -124,14 +129,14 @@ def cut_losses(bought: ByCustomer, decay: float, weight: Floats, exposures: int,
             edge = start[who] + place
             for level in range(exposures + 1):
                 rows[place - 1, level] = rows[place, level]
-            _add_range(rows, place - 1, probability[edge], decay, 0, units[channel[edge]])
+            _add_range(rows, place - 1, probability, own_edge[edge], decay, layer, 0, units[channel[edge]])
         for place in range(count):
             edge = start[who] + place
             own = channel[edge]
             _add_row(rows, place, rows, earlier)
-            _add_range(rows, place, probability[edge], decay, 0, kept[own])
+            _add_range(rows, place, probability, own_edge[edge], decay, layer, 0, kept[own])
             rows[place, exposures] = 0
-            _add_range(rows, place, probability[edge], decay, kept[own], units[own])
+            _add_range(rows, place, probability, own_edge[edge], decay, layer, kept[own], units[own])
             losses[own] += weight[who] * rows[place, exposures]
-            _add_range(rows, earlier, probability[edge], decay, 0, units[own])
+            _add_range(rows, earlier, probability, own_edge[edge], decay, layer, 0, units[own])
     return losses

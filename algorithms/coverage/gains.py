@@ -65,8 +65,14 @@ def mean_exposures(audience: Audience, amounts: Floats | Ints) -> Floats:
     return means
 
 
-def in_first_units(audience: Audience, units: Ints) -> Floats:
-    """How many first units give as many exposures as these, which decay."""
-    decay = audience.decay
-    amounts: Floats = units.astype(float) if decay == 1 else (1 - decay**units) / (1 - decay)
-    return amounts
+def plan_exposures(audience: Audience, units: Ints) -> Floats:
+    """By customer, from units that may fade."""
+    return mean_exposures(*audience.in_first_units(units))
+
+
+def next_gains(audience: Audience, worth: Floats, units: Ints) -> Floats:
+    """For each channel, the sum over its next unit's expected exposures of what each is worth."""
+    if audience.sequence is not None:
+        return exposure_gains(audience.next_units(np.arange(len(units)), units), worth)
+    gains: Floats = exposure_gains(audience, worth) * audience.decay**units
+    return gains

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from adalloc.algorithms.coverage.fitting import fitting_part
-from adalloc.algorithms.coverage.gains import exposure_gains, in_first_units, mean_exposures
+from adalloc.algorithms.coverage.gains import exposure_gains, mean_exposures, plan_exposures
 from adalloc.algorithms.coverage.poisson import weighted_tails
 from adalloc.algorithms.coverage.projected_gradient import Point, ProjectedGradient
 from adalloc.algorithms.coverage.unit_rows import further_rows
@@ -35,7 +35,7 @@ class GradientAscent:
         self._rules = rules
         self._exposures = exposures
         self._rows = further_rows(audience, rules)
-        self._base = mean_exposures(audience, in_first_units(audience, rules.minimum))
+        self._base = plan_exposures(audience, rules.minimum)
         rest = rules.beyond_minimum(np.arange(len(rules.cost)))
         self._most_money = min(rest.budget, float(rest.cost @ rest.capacity))
         self._climber = ProjectedGradient(replace(rest, budget=self._most_money), self._rows)

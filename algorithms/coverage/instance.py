@@ -149,7 +149,7 @@ class CoverageInstance:
         if self.target is not None:
             return bool((self.rules.cost % 1 == 0).all())
         audience = self.audience
-        is_counting = audience.is_certain and (self.exposures == 1 or audience.decay == 1)
+        is_counting = audience.is_certain and (self.exposures == 1 or not audience.fades)
         return is_counting and bool((audience.weight % 1 == 0).all())
 
     def round_bound(self, bound: float, tolerance: float = 1e-10) -> float:

@@ -19,7 +19,7 @@ import numpy as np
 
 from adalloc.algorithms.coverage.bound import Bound
 from adalloc.algorithms.coverage.branch_and_bound import children
-from adalloc.algorithms.coverage.gains import FREE, exposure_gains, in_first_units
+from adalloc.algorithms.coverage.gains import FREE, next_gains, plan_exposures
 from adalloc.algorithms.coverage.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.knapsack import Knapsack
@@ -61,7 +61,8 @@ class KBest:
         self._count = count
         self._clock = clock
         self._seen: set[bytes] = set()
-        self._first_exposures = exposure_gains(instance.audience, instance.audience.weight.copy())
+        self._weight = instance.audience.weight.copy()
+        self._first_exposures = next_gains(instance.audience, self._weight, 0 * instance.rules.minimum)
 
     @property
     def _threshold(self) -> float:
@@ -69,7 +70,10 @@ class KBest:
 
     def _exposures(self, units: Ints) -> float:
         """Expected, and weighted by customer."""
-        return float(self._first_exposures @ in_first_units(self._instance.audience, units))
+        audience = self._instance.audience
+        if audience.sequence is not None:
+            return float(self._weight @ plan_exposures(audience, units))
+        return float(self._first_exposures @ audience.in_first_units(units)[1])
 
     def _neighbours(self, units: Ints) -> Iterator[Ints]:
         """The plans that rule this one out: with one unit more or, for a target, one fewer."""

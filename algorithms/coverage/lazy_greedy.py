@@ -64,7 +64,7 @@ def _buy(
     most_work: int,
 ) -> tuple[float, bool]:
     """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
-    start, customer, probability, decay = edges
+    start, customer, chances, decay, layer = edges
     cost, burden, group, capacity, room = offer
     heap = [(-ratio[channel], channel) for channel in range(len(ratio)) if ratio[channel] > 0]
     heapq.heapify(heap)
@@ -81,6 +81,7 @@ def _buy(
             continue
         work += start[channel + 1] - start[channel] + 20
         strength = decay ** units[channel]
+        probability = chances[units[channel] * layer :]
         added = strength * gain(start, customer, probability, unreached, channel)
         ratio[channel] = min(added, needed) / max(burden[channel], FREE)
         if ratio[channel] <= 0:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.algorithms.coverage.counts import add_units, bought_edges, cut_losses
-from adalloc.algorithms.coverage.gains import FREE, channel_gains
+from adalloc.algorithms.coverage.gains import FREE, next_gains
 from adalloc.algorithms.coverage.poisson_reach import PoissonReach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
@@ -48,7 +48,7 @@ class RepeatedReach:
         """Gains that also credit an exposure which is d short of counting, with patience ** d."""
         credit = patience ** np.arange(self.exposures - 1, -1, -1)
         offer = self.audience.weight * (counts[:, :-1] @ credit)
-        return channel_gains(self.audience, offer) * self.audience.decay**units
+        return next_gains(self.audience, offer, units)
 
     def gains(self, units: Ints) -> Floats:
         return self._promise(units, self.counts(units), 0.05)
@@ -58,7 +58,7 @@ class RepeatedReach:
         audience = self.audience
         units, kept = (np.minimum(each, self.useful_units).astype(np.int64) for each in (units, kept))
         bought = bought_edges(audience.edges, units, audience.customer_count)
-        return cut_losses(bought, float(audience.decay), audience.weight, self.exposures, units, kept)
+        return cut_losses(audience.edges, bought, audience.weight, self.exposures, units, kept)
 
     def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
         """The better of two greedy runs, since the plain gain is 0 until someone has k - 1 exposures."""

@@ -33,7 +33,7 @@ class Separator:
         left = instance.remainder(rules)
         audience = left.instance.audience
         capacity = left.instance.rules.capacity
-        if audience.decay < 1:
+        if audience.fades:
             capacity = np.minimum(capacity, np.maximum(audience.useful_units(), 1)).astype(np.int64)
         self._rows = unroll(audience, capacity)
         self._channels = left.channels
@@ -50,7 +50,7 @@ class Separator:
         won = instance.audience.weight * Reach(instance.audience).chances(rules.minimum)
         channel = left.channels[self._rows.channel]
         totals = self._by_group(top), self._by_group(won)
-        self.index = CutIndex(channel, self._rows.count, audience.decay < 1, *totals, group_part)
+        self.index = CutIndex(channel, self._rows.count, audience.fades, *totals, group_part)
 
     def _by_group(self, values: Floats) -> Floats:
         return np.bincount(self._group, values).astype(float)

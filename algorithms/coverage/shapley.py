@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from adalloc.algorithms.coverage.counts import ByCustomer, bought_edges
-from adalloc.algorithms.coverage.reach import chance_of_hit
+from adalloc.algorithms.coverage.reach import edge_hits
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.compiling import kernel
@@ -28,9 +28,9 @@ def quadrature(players: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _shares(bought: ByCustomer, decay: float, weight: Floats, units: Ints, nodes: Floats, weights: Floats) -> Floats:
+def _shares(bought: ByCustomer, hits: Floats, weight: Floats, units: Ints, nodes: Floats, weights: Floats) -> Floats:
     """The rule with n nodes, a power of two, stands at n - 1 to 2 n - 2."""
-    start, channel, probability = bought
+    start, channel, edge = bought
     shares = np.zeros(len(units))
     chances = np.empty(len(units))
     products = np.empty(len(nodes))
@@ -43,7 +43,7 @@ def _shares(bought: ByCustomer, decay: float, weight: Floats, units: Ints, nodes
         for node in range(size - 1, 2 * size - 1):
             products[node] = weight[who] * weights[node]
         for place in range(count):
-            chances[place] = chance_of_hit(probability[first + place], decay, 0, units[channel[first + place]])
+            chances[place] = hits[edge[first + place]]
             for node in range(size - 1, 2 * size - 1):
                 products[node] *= 1 - nodes[node] * chances[place]
         for place in range(count):
@@ -60,4 +60,4 @@ def fair_shares(audience: Audience, units: Ints) -> Floats:
     most_nodes = min(int(np.diff(bought.start).max(initial=1)), _MOST_NODES)
     rules = [quadrature(2 << power) for power in range(max(most_nodes.bit_length(), 1))]
     nodes, weights = (np.concatenate(parts) for parts in zip(*rules, strict=True))
-    return _shares(bought, float(audience.decay), audience.weight, np.array(units), nodes, weights)
+    return _shares(bought, edge_hits(audience.edges, np.array(units)), audience.weight, np.array(units), nodes, weights)

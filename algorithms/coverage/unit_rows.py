@@ -35,7 +35,7 @@ class UnitRows:
 
 def further_rows(audience: Audience, rules: PurchaseRules) -> UnitRows:
     """Of the units between the minimums and the capacities."""
-    if audience.decay < 1:
+    if audience.fades:
         audience = audience.select(np.arange(audience.channel_count), rules.minimum)
     return unroll(audience, rules.capacity - rules.minimum)
 
@@ -43,10 +43,10 @@ def further_rows(audience: Audience, rules: PurchaseRules) -> UnitRows:
 def unroll(audience: Audience, capacity: Ints) -> UnitRows:
     """A row per unit, as far as memory allows. A channel's last row lumps its later units, and overrates them."""
     channels = np.arange(audience.channel_count)
-    if audience.decay == 1 or capacity.max(initial=0) <= 1:
-        return UnitRows(replace(audience, decay=1.0), channels, capacity)
+    if not audience.fades or capacity.max(initial=0) <= 1:
+        return UnitRows(replace(audience, decay=1.0, sequence=None), channels, capacity)
     depth = np.clip(capacity, 1, max(_MOST_UNROLLED_EDGES // max(audience.edge_count, len(channels)), 1))
     channel = np.repeat(channels, depth)
     before = np.arange(len(channel)) - row_starts(depth)[channel]
     count = np.where(before == depth[channel] - 1, capacity[channel] - before, 1)
-    return UnitRows(replace(audience.select(channel, before), decay=1.0), channel, count)
+    return UnitRows(audience.next_units(channel, before), channel, count)

@@ -1,7 +1,7 @@
 """Who sees which channel: the data of weighted probabilistic coverage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,12 +13,13 @@ _NEGLIGIBLE = 1e-16  # a relative gain that a float cannot show
 
 
 class Edges(NamedTuple):
-    """An audience as kernels take it."""
+    """An audience as kernels take it. With a sequence, unit k of an edge stands at edge + k * layer."""
 
     start: Ints
     customer: Ints
     probability: Floats
     decay: float
+    layer: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Audience(Frozen):
 
     Unit k of a channel (from 0) exposes an edge's customer with the chance probability * decay ** k.
     With `mean`, a unit exposes them a Poisson number of times, and `probability` is the chance of at least once.
+    With `sequence`, unit k has the chance sequence[k]. That starts with `probability`, never rises, and ends with 0.
     """
 
     start: Ints
@@ -35,11 +37,25 @@ class Audience(Frozen):
     weight: Floats
     decay: float = 1.0
     mean: Floats | None = None
+    sequence: Floats | None = None  # units by edges
 
     def __post_init__(self) -> None:
         freeze(self, start=np.int64, customer=np.int32, probability=np.float64, weight=np.float64)
         if self.mean is not None:
             freeze(self, mean=np.float64)
+        if self.sequence is not None:
+            freeze(self, sequence=np.float64)
+
+    @classmethod
+    def of_chances(cls, start: Ints, customer: Ints, chances: Sequence[Floats], weight: Floats) -> "Audience":
+        """`chances` has an array for each unit."""
+        sequence = np.array([*chances, 0 * chances[0]])
+        return cls(start, customer, sequence[0], weight, sequence=sequence)
+
+    @property
+    def fades(self) -> bool:
+        """Whether a channel's units differ."""
+        return self.decay < 1 or self.sequence is not None
 
     @classmethod
     def of_impressions(cls, start: Ints, customer: Ints, mean: Floats, weight: Floats) -> "Audience":
@@ -68,7 +84,9 @@ class Audience(Frozen):
 
     @property
     def edges(self) -> Edges:
-        return Edges(self.start, self.customer, self.probability, float(self.decay))
+        if self.sequence is not None:
+            return Edges(self.start, self.customer, self.sequence.ravel(), 1.0, self.edge_count)
+        return Edges(self.start, self.customer, self.probability, float(self.decay), 0)
 
     @cached_property
     def is_certain(self) -> bool:
@@ -87,17 +105,39 @@ class Audience(Frozen):
     def select(self, channels: Ints, units_before: Ints | None = None) -> "Audience":
         """The given channels, which may repeat, as they are once `units_before` of each are bought."""
         start, edges = gather_rows(self.start, channels)
+        if self.sequence is not None:
+            before = 0 if units_before is None else np.repeat(units_before, np.diff(start))
+            last = len(self.sequence) - 1
+            chances = [self.sequence[np.minimum(before + unit, last), edges] for unit in range(last)]
+            return Audience.of_chances(start, self.customer[edges], chances, self.weight)
         probability = self.probability[edges]
         if units_before is not None and self.decay < 1:
             probability *= np.repeat(self.decay**units_before, np.diff(start))
         return Audience(start, self.customer[edges], probability, self.weight, self.decay, self._mean_of(edges))
 
+    def next_units(self, channels: Ints, units_before: Ints) -> "Audience":
+        """As `select`, but every further unit is like the next one."""
+        if self.sequence is None:
+            return replace(self.select(channels, units_before), decay=1.0)
+        start, edges = gather_rows(self.start, channels)
+        unit = np.repeat(np.minimum(units_before, len(self.sequence) - 1), np.diff(start))
+        return Audience(start, self.customer[edges], self.sequence[unit, edges], self.weight)
+
+    def in_first_units(self, units: Ints) -> tuple["Audience", Floats]:
+        """An audience, and amounts of its first units, with as many expected exposures as these units have."""
+        if self.sequence is None:
+            return self, units.astype(float) if self.decay == 1 else (1 - self.decay**units) / (1 - self.decay)
+        is_bought = np.arange(len(self.sequence))[:, None] < np.repeat(units, np.diff(self.start))
+        average = (self.sequence * is_bought).sum(axis=0) / np.maximum(np.repeat(units, np.diff(self.start)), 1)
+        return Audience(self.start, self.customer, average, self.weight), units.astype(float)
+
     def only(self, is_kept: Flags) -> "Audience":
         """The same channels, but those that are not kept have no edges."""
         edges = np.repeat(is_kept, np.diff(self.start))
         start = row_starts(np.diff(self.start) * is_kept)
-        probability = self.probability[edges]
-        return Audience(start, self.customer[edges], probability, self.weight, self.decay, self._mean_of(edges))
+        sequence = None if self.sequence is None else self.sequence[:, edges]
+        chances = self.probability[edges], self.weight, self.decay, self._mean_of(edges), sequence
+        return Audience(start, self.customer[edges], *chances)
 
     def _mean_of(self, edges: Ints | Flags) -> Floats | None:
         return None if self.mean is None else self.mean[edges]
@@ -113,7 +153,9 @@ class Audience(Frozen):
         filled = np.flatnonzero(np.diff(self.start))
         weakest = self.weakest
         useful = np.zeros(self.channel_count)
-        if self.decay == 1:
+        if self.sequence is not None:
+            needed = np.where((weakest == 1) & (exposures == 1), 1, len(self.sequence) - 1)
+        elif self.decay == 1:
             # Chernoff: with a mean of 2 k + 80 exposures, fewer than k have a negligible chance.
             needed = np.where(weakest == 1, exposures, (2 * exposures + 80) / np.maximum(weakest, 1e-100))
         else:
@@ -130,4 +172,6 @@ def stack(audiences: Sequence[Audience]) -> Audience:
     start = row_starts(np.concatenate([np.diff(audience.start) for audience in audiences]))
     customer = np.concatenate([audience.customer for audience in audiences])
     probability = np.concatenate([audience.probability for audience in audiences])
-    return Audience(start, customer, probability, audiences[0].weight, audiences[0].decay)
+    sequences = [audience.sequence for audience in audiences if audience.sequence is not None]
+    sequence = np.hstack(sequences) if sequences else None
+    return Audience(start, customer, probability, audiences[0].weight, audiences[0].decay, None, sequence)

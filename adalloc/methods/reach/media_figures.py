@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import exposure_gains, in_first_units, mean_exposures
+from adalloc.algorithms.coverage.gains import exposure_gains, mean_exposures
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.repeated_reach import counted_reach
 from adalloc.algorithms.coverage.shapley import fair_shares
@@ -21,8 +21,8 @@ def media_figures(
     """`reached` is each customer's weight times their chance of enough exposures."""
     audience = problem.audience
     weight = audience.weight
-    amounts = in_first_units(audience, units)
-    by_channel = amounts * exposure_gains(audience, weight.copy(), units > 0)
+    even, amounts = audience.in_first_units(units)
+    by_channel = amounts * exposure_gains(even, weight.copy(), units > 0)
     counts = counted_reach(audience, _LEVELS).counts(units)
     totals = weight.sum(), reached.sum(), by_channel.sum(), problem.rules.spend(units)
     figures = _figures(*totals, weight @ counts)
@@ -32,7 +32,7 @@ def media_figures(
     elif len(problem.segments):
         # A channel's cost falls on the segments as its impressions do.
         per_impression = np.divide(problem.rules.cost * units, by_channel, out=0 * by_channel, where=by_channel > 0)
-        exposures = (weight * mean_exposures(audience, sizes) for sizes in (amounts, amounts * per_impression))
+        exposures = (weight * mean_exposures(even, sizes) for sizes in (amounts, amounts * per_impression))
         sums = [_by_segment(problem, values) for values in (weight, reached, *exposures)]
         levels = np.array([_by_segment(problem, weight * chances) for chances in counts.T]).T
         figures["segments"] = [
