@@ -1,4 +1,4 @@
-"""Redraw Figures 1 to 4 of Lakhotia and Kempe from a folder of graphs, and save their numbers as CSV."""
+"""Repeat the experiments of Lakhotia and Kempe on a folder of graphs, and save the figures and their numbers."""
 
 import argparse
 from collections.abc import Iterator
@@ -60,16 +60,35 @@ def probability(arcs: pd.DataFrame, _: float) -> Iterator[Point]:
         yield "greedy", p, twenty / one
 
 
+def ads_per_user(arcs: pd.DataFrame, strength: float) -> Iterator[Point]:
+    """Revenue over that without competition, against ads per user over advertisers"""
+    edges = influence_edges(arcs, strength=strength).drop(columns="advertiser")
+    for count in (4, 8, 16):
+        table = pd.DataFrame({"advertiser": range(count)})
+        limits = [limit for limit in (1, 2, 4, 8, 16) if limit <= count]
+        values = [solve(edges, "greedy", 10 * count, advertisers=table, max_ads=limit).value for limit in limits]
+        yield from (
+            (f"{count} advertisers", most / count, value / values[-1])
+            for most, value in zip(limits, values, strict=True)
+        )
+
+
+EXPERIMENTS = (seeds, advertisers, similarity, probability, ads_per_user)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graphs", type=Path, help=f"holds any of: {', '.join(file for file, *_ in GRAPHS.values())}")
     parser.add_argument("output", type=Path)
+    parser.add_argument("only", nargs="*", help=f"any of: {', '.join(each.__name__ for each in EXPERIMENTS)}")
     folders = parser.parse_args()
     graphs = {name: read_arcs(folders.graphs, name) for name in GRAPHS if (folders.graphs / GRAPHS[name][0]).exists()}
     if not graphs:
         parser.error("the folder holds none of the graphs")
     folders.output.mkdir(parents=True, exist_ok=True)
-    for number, experiment in enumerate((seeds, advertisers, similarity, probability), 1):
+    for number, experiment in enumerate(EXPERIMENTS, 1):
+        if folders.only and experiment.__name__ not in folders.only:
+            continue
         figure, tables = Figure((4 * len(graphs), 3.5), layout="constrained"), {}
         figure.suptitle(experiment.__doc__)
         for axes, (name, arcs) in zip(figure.subplots(1, len(graphs), squeeze=False)[0], graphs.items(), strict=True):
@@ -78,7 +97,7 @@ def main() -> None:
             tables[name].plot(ax=axes, title=name, marker="o", xlabel="", logx=experiment is probability)
         figure.savefig(folders.output / f"figure-{number}.png")
         pd.concat(tables).to_csv(folders.output / f"figure-{number}.csv")
-        print(experiment.__doc__, pd.concat(tables).round(1).to_string(), sep="\n", flush=True)
+        print(experiment.__doc__, pd.concat(tables).round(3).to_string(), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 maximise sum of price[j] paid[j]
 covered[j, i] <= sum of seeded[j, u] over the users u of set i
 paid[j] <= sum of weight[i] covered[j, i],   paid[j] <= budget[j] / price[j]
-seeded within the limits per user, per advertiser, and in all
+seeded within the limits per user, per advertiser, and in all, and within the seed budget
 
 Revenue is counted in exposures paid for, so that prices reach only the objective. An account is an advertiser on
 average or, under billing per campaign, in one world.
@@ -15,9 +15,15 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from adalloc.formulations.expressions import dot, power_of_two
 from adalloc.formulations.seeding_index import Account, SeedingIndex
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
+
+
+def money_unit(limits: SeedLimits) -> float:
+    """Costs in millions must not reach the solver."""
+    return power_of_two(limits.budget / max(limits.total, 1))
 
 
 def seeding_model(
@@ -38,6 +44,9 @@ def seeding_model(
     model.SETS = pyo.Set(dimen=2, initialize=index.rows)
     model.ACCOUNTS = pyo.Set(dimen=2, initialize=index.accounts)
     model.seeded = pyo.Var(model.PAIRS, domain=pyo.UnitInterval if relax else pyo.Binary)
+    if limits.cost is not None:  # the LP would buy a part of a seed that no plan can afford
+        for pair in (pair for pair in index.pairs if limits.cost[pair[1]] > limits.money):
+            model.seeded[pair].setub(0)
     model.covered = pyo.Var(model.SETS, bounds=(0, 1))
     model.paid = pyo.Var(model.ACCOUNTS, bounds=lambda _, j, __: (0, most_paid[j] if most_paid[j] < math.inf else None))
     exposure = index.exposure_terms(model)
@@ -61,6 +70,11 @@ def seeding_model(
 
     if index.pairs:
         model.seeds_in_all = pyo.Constraint(expr=pyo.quicksum(model.seeded.values()) <= limits.total)
+
+    if limits.cost is not None and any(limits.cost[user] for _, user in index.pairs):
+        unit = money_unit(limits)
+        spend = dot(limits.cost[[user for _, user in index.pairs]] / unit, model.seeded.values())
+        model.seeds_within_budget = pyo.Constraint(expr=spend <= limits.budget / unit)
 
     revenue = pyo.quicksum(tariffs[j].price / samples[j].accounts * paid for (j, _), paid in model.paid.items())
     fined = {j: most_paid[j] for j, tariff in enumerate(tariffs) if tariff.penalty and most_paid[j] < math.inf}

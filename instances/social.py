@@ -9,16 +9,16 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
-from adalloc.instances.arrays.network import Network, SeedLimits, Tariff
+from adalloc.instances.arrays.network import Network, Population, SeedLimits, Tariff
 from adalloc.instances.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.errors import Caution, InputError, counted, figure, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
-from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.sheets import Sheets
 from adalloc.instances.tables.totals import without_own_totals
 from adalloc.instances.tables.unused_columns import check_unused
+from adalloc.instances.users import UserTable
 
 _ENDS = ("from to", "src dst", "node_1 node_2", "node1 node2", "fromnodeid tonodeid", "id_1 id_2", "u v")
 EDGES = Schema(
@@ -31,7 +31,6 @@ EDGES = Schema(
 ADVERTISERS = Schema(
     "advertisers", ("advertiser",), ("price", "budget", "max_seeds"), unnamed=("price", "budget", "max_seeds")
 )
-USERS = Schema("users", ("user",), ("max_ads",), unnamed=("max_ads",))
 WEIGHTED_CASCADE = "weighted-cascade"
 _ROUNDED_SUM = 1 + 1e-4  # files hold weights like 1/3 to six digits
 
@@ -51,7 +50,7 @@ class SocialProblem(Problem):
     advertisers : table, optional
         advertiser, and any of price (1 per exposed user), budget and max_seeds.
     users : table, optional
-        user, max_ads.
+        user, and max_ads or the columns that `user_weight`, `acceptance` and `seed_cost` name.
     total_seeds : int, optional
         The most sponsored ads in all.
     max_ads : int
@@ -78,6 +77,14 @@ class SocialProblem(Problem):
         From a user and the frozenset of their active in-neighbours to a number from 0 to 1: general thresholds.
     payment : function or dict of them by advertiser, optional
         From the exposure to what is paid. It must be concave and rising, and replaces the price.
+    user_weight : float or str, optional
+        What the exposure of a user counts for: a number, or a column of `users`. 1 by default.
+    acceptance : float or str, optional
+        Likewise, the chance that a seed takes up the ad. One who declines can still be exposed by others.
+    seed_cost : float or str, optional
+        Likewise, what each seed costs.
+    seed_budget : float or str, optional
+        The most that all seeds may cost.
     """
 
     kind = "social"
@@ -103,6 +110,10 @@ class SocialProblem(Problem):
         memory_limit: float = 2.0,
         influence: Influence | Mapping[str, Influence] | None = None,
         payment: Payment | Mapping[str, Payment] | None = None,
+        user_weight: float | str | None = None,
+        acceptance: float | str | None = None,
+        seed_cost: float | str | None = None,
+        seed_budget: float | str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -121,7 +132,12 @@ class SocialProblem(Problem):
         source, target, self.users = _ends(table)
         sheets = Sheets(edges, notes)
         advertisers = sheets.table(advertisers, ADVERTISERS)
-        users = sheets.table(users, USERS)
+        given = {"max_ads": max_ads, "user_weight": user_weight, "acceptance": acceptance, "seed_cost": seed_cost}
+        people = UserTable(users, sheets, self.users, given, notes)
+        self.population = Population(len(self.users), people.values("user_weight"), people.values("acceptance"))
+        if self.population.total_weight == 0:
+            raise InputError('Every "user_weight" is 0, so there is no revenue.', "user_weight")
+        self.seed_cost = people.values("seed_cost")
         listed = None
         if advertisers is not None:
             listed = without_own_totals(read_table(advertisers, ADVERTISERS, notes), "advertiser")
@@ -136,7 +152,8 @@ class SocialProblem(Problem):
             notes.append(f"The edges were taken as {'directed' if is_directed else 'undirected, as the graph says'}.")
         chances = _chances(table, probability, notes if influence is None else [])
         self.networks, self.network_of = self._networks(table, source, target, chances, is_directed, notes)
-        self.limits = self._limits(listed, users, total_seeds, max_ads, notes)
+        limits = self._limits(listed, people.max_ads(), total_seeds, seed_budget is not None, notes)
+        self.limits = limits if seed_budget is None else _with_budget(limits, self.seed_cost, seed_budget)
         self._seal(notes)
 
     def _by_advertiser(self, key: str, functions: Any) -> tuple[Any, ...]:
@@ -151,7 +168,7 @@ class SocialProblem(Problem):
     def _tariffs(self, listed: Table | None, penalty: float, payments: tuple[Any, ...]) -> tuple[Tariff, ...]:
         tariffs = [Tariff(penalty=penalty, payment=payment) for payment in payments]
         for tariff in tariffs:
-            _check_payment(tariff, len(self.users))
+            _check_payment(tariff, self.population.total_weight)
         if listed is None:
             return tuple(tariffs)
         prices = listed.numbers("price", None if "price" in listed else 1).tolist()
@@ -195,19 +212,13 @@ class SocialProblem(Problem):
             )
 
     def _limits(
-        self, listed: Table | None, users: TableSource, total_seeds: int | None, max_ads: int, notes: list[str]
+        self, listed: Table | None, per_user: Ints, total_seeds: int | None, has_budget: bool, notes: list[str]
     ) -> SeedLimits:
         count = len(self.users)
-        usual = keys.whole_number("max_ads", max_ads)
-        per_user = np.full(count, usual)
-        if users is not None:
-            table, named = matched(read_table(users, USERS, notes), "user", self.users)
-            table.refuse_repeats("user", named)
-            per_user[named] = table.numbers("max_ads", usual, whole=True)
         per_advertiser = np.full(len(self.advertisers), count)
         if listed is not None:
             per_advertiser = np.minimum(listed.numbers("max_seeds", count, whole=True), count).astype(np.int64)
-        if total_seeds is None and (per_advertiser == count).any():
+        if total_seeds is None and not has_budget and (per_advertiser == count).any():
             notes.append('No "total_seeds" was given, so an advertiser without max_seeds may seed every user.')
         per_user = np.minimum(per_user, len(self.advertisers))
         total = int(min(per_user.sum(), per_advertiser.sum()))
@@ -224,6 +235,16 @@ class SocialProblem(Problem):
         arcs = max(len(network.neighbour) for network in self.networks)
         sizes = (len(self.users), "user"), (arcs, "arc"), (len(self.advertisers), "advertiser")
         return f"{', '.join(counted(*size) for size in sizes)}, up to {counted(self.limits.total, 'seed')}"
+
+
+def _with_budget(limits: SeedLimits, cost: Floats | None, given: object) -> SeedLimits:
+    """The total falls to the number of the cheapest seeds that the money buys."""
+    if cost is None:
+        raise InputError('A "seed_budget" needs a "seed_cost": a number, or a column of "users".', "seed_budget")
+    limits = replace(limits, cost=cost, budget=keys.amount("seed_budget", given))
+    cheapest_first = np.sort(np.repeat(cost, limits.per_user))
+    total = min(limits.total, int((np.cumsum(cheapest_first) <= limits.money * (1 + 1e-9)).sum()))
+    return replace(limits, per_advertiser=np.minimum(limits.per_advertiser, total), total=total)
 
 
 def _ends(table: Table) -> tuple[Ints, Ints, pd.Index]:
@@ -265,10 +286,10 @@ def _chances(table: Table, key: float | str | None, notes: list[str]) -> Floats 
     return edge_chances(table, "probability", key, None, notes)
 
 
-def _check_payment(tariff: Tariff, users: int) -> None:
+def _check_payment(tariff: Tariff, most_exposure: float) -> None:
     """Greedy and the bound rest on this shape. A grid cannot prove it, but catches most slips."""
     if tariff.payment is not None:
-        paid = replace(tariff, budget=np.inf).capped(np.linspace(0, users, 65))
+        paid = replace(tariff, budget=np.inf).capped(np.linspace(0, most_exposure, 65))
         steps = np.diff(paid)
         slack = 1e-9 * np.abs(paid).max()
         if not (paid[0] == 0 and (steps >= -slack).all() and (np.diff(steps) <= slack).all()):

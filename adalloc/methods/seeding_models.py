@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.social.campaign import Seed
+from adalloc.algorithms.social.campaign import Seed, SeedSet
 from adalloc.algorithms.social.confidence_bound import true_bound
 from adalloc.algorithms.social.constrained_greedy import ConstrainedCampaign, constrained_greedy
 from adalloc.algorithms.social.network_samples import NetworkSamples
@@ -104,7 +104,11 @@ class UsersSeedingModel:
             objective = campaign.revenue if known and self._extension.is_plain else None
             outcome = solve_model(self._model, run.solver, limits, objective)
         if outcome.objective is not None:
-            plans.insert(0, [seed for seed, variable in self._model.seeded.items() if (variable.value or 0) > 0.5])
+            seeds = [seed for seed, variable in self._model.seeded.items() if (variable.value or 0) > 0.5]
+            fitting = SeedSet(campaign.limits)
+            fitting.take(seeds)
+            if len(fitting.seeds) == len(seeds):  # a solver can overspend by its tolerance
+                plans.insert(0, seeds)
         if not plans and outcome.stop == "infeasible":
             raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
         if not plans:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
 from adalloc.algorithms.social.column_generation import Duals
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.formulations.seeding import seeding_model
+from adalloc.formulations.seeding import money_unit, seeding_model
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import Session, solve_model
@@ -41,7 +42,10 @@ def solve_seeding_ilp(samples: NetworkSamples, campaign: Campaign, run: Run) -> 
         run.clock.report("solving the ILP", campaign.revenue)
         outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap, warm_start=True), campaign.revenue)
         if outcome.objective is not None and outcome.objective > campaign.revenue:
-            campaign.become([seed for seed, amount in _fractions(model).items() if amount > 0.5])
+            known = list(campaign.seeds)
+            found = SeedSet(campaign.limits)  # a solver can overspend by its tolerance
+            found.take(seed for seed, amount in _fractions(model).items() if amount > 0.5)
+            campaign.become(max(list(found.seeds), known, key=campaign.revenue_with))
     return outcome
 
 
@@ -75,7 +79,15 @@ class RestrictedSeedingLp:
             rows=rows,
             per_set=duals([model.covered_only_if_seeded[advertiser, i] for i in rows]),
             per_seed=duals([model.seeds_per_advertiser[advertiser]])[0] if has_limit else 0.0,
+            per_user=np.zeros(1) if self._limits.cost is None else self._money_price() * self._limits.cost,
         )
+
+    def _money_price(self) -> float:
+        row = self._session.model.component("seeds_within_budget")
+        return 0.0 if row is None else max(float(self._session.duals([row])[0]), 0) / money_unit(self._limits)
+
+    def budget_worth(self) -> float:
+        return 0.0 if self._limits.cost is None else self._money_price() * self._limits.money
 
     def seed_price(self) -> float:
         model = self._session.model

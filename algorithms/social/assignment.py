@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.network import SeedLimits, Tariff
 
 _PRICE_STEPS = 25
+_MOST_PRICES = 30
 
 
 def _largest(values: Floats, count: int) -> Ints:
@@ -25,10 +27,47 @@ def best_pairs(slopes: Floats, per_user: Ints, total: int) -> Flags:
     return (chosen & (eligible > 0)).reshape(slopes.shape)
 
 
+class Pairs(NamedTuple):
+    amounts: Floats  # advertisers by users
+    ceiling: float  # no pairs within the limits are worth more
+
+
+def priced_pairs(slopes: Floats, per_user: Ints, total: int, cost: Floats | None, budget: float) -> Pairs:
+    """The best fractional pairs, also under a seed budget. Its price is where two whole choices are worth the same."""
+    over = best_pairs(slopes, per_user, total)
+    if cost is None or (over @ cost).sum() <= budget:
+        return Pairs(over.astype(float), float(slopes[over].sum()))
+    under = best_pairs(slopes * (cost == 0), per_user, total)
+    for _ in range(_MOST_PRICES):
+        price = (slopes[over].sum() - slopes[under].sum()) / ((over @ cost).sum() - (under @ cost).sum())
+        net = slopes - max(price, 0) * cost
+        chosen = best_pairs(net, per_user, total)
+        if net[chosen].sum() <= net[under].sum() + 1e-9 * slopes[over].sum():
+            break
+        if (chosen @ cost).sum() > budget:
+            over = chosen
+        else:
+            under = chosen
+    share = (budget - (under @ cost).sum()) / ((over @ cost).sum() - (under @ cost).sum())
+    return Pairs(share * over + (1 - share) * under, float(net[chosen].sum() + max(price, 0) * budget))
+
+
 def contenders(slopes: Floats, limits: SeedLimits) -> Ints:
-    """The users in some advertiser's top `total`. Whatever the others take, one of those is left for it."""
-    tops = [_largest(row * (limits.per_user > 0), limits.total) for row in slopes]
-    return np.unique(np.concatenate(tops))
+    """The users whom fewer than `total` others beat for some advertiser. One of those is always left for it."""
+    if limits.cost is None:
+        tops = [_largest(row * (limits.per_user > 0), limits.total) for row in slopes]
+        return np.unique(np.concatenate(tops))
+    # To beat a user, another must also cost no more. So each batch is held against the cheaper users that were kept.
+    users = np.flatnonzero((limits.per_user > 0) & (limits.cost <= limits.money))
+    users = users[np.argsort(limits.cost[users], kind="stable")]
+    kept = users[: max(limits.total, 1)]
+    done = len(kept)
+    while done < len(users):
+        bar = np.partition(slopes[:, kept], -max(limits.total, 1), axis=1)[:, [-max(limits.total, 1)]]
+        batch = users[done : 2 * done]
+        kept = np.append(kept, batch[(slopes[:, batch] > bar).any(axis=0)])
+        done *= 2
+    return kept
 
 
 class Assignment:
@@ -50,6 +89,7 @@ class Assignment:
         users = contenders(slopes, self._limits)
         base = self._price * constants
         worth = self._price[:, None] * slopes[:, users]
+        cost = None if limits.cost is None else limits.cost[users]
         paid = self._paid
         toll = self._toll
         best = math.inf
@@ -58,9 +98,9 @@ class Assignment:
         average = np.zeros_like(worth)
         for step in range(steps):
             net = paid[:, None] * worth - toll[:, None]
-            chosen = best_pairs(net, limits.per_user[users], limits.total)
+            chosen, ceiling = priced_pairs(net, limits.per_user[users], limits.total, cost, limits.money)
             fixed = (1 - paid) * self._budget + paid * base + toll * limits.per_advertiser
-            bound = fixed.sum() + net[chosen].sum()
+            bound = fixed.sum() + ceiling
             average += (chosen - average) / (step + 1)
             if bound < best:
                 best = float(bound)
@@ -74,7 +114,7 @@ class Assignment:
             crowded[(crowded < 0) & (toll == 0)] = 0
             norm = overspent @ overspent + crowded @ crowded
             if norm == 0:
-                average = chosen.astype(float)
+                average = chosen
                 break
             length = boldness * max(bound - self._incumbent, 0) / norm
             paid = np.clip(paid - length * overspent, 0, 1)

@@ -1,6 +1,6 @@
-"""Seeds within the limits per user, per advertiser and in all, and what they earn."""
+"""Seeds within the limits per user, per advertiser, in all and on their cost, and what they earn."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from adalloc.algorithms.social.ledgers import Ledger
 from adalloc.instances.arrays.network import SeedLimits
@@ -16,9 +16,19 @@ class SeedSet:
         self.of_user = limits.per_user.copy()
         self.of_advertiser = limits.per_advertiser.copy()
         self.in_all = limits.total
+        self.limits = limits
+        self.money = limits.money
 
     def fits(self, seed: Seed) -> bool:
-        return bool(self.in_all and self.of_advertiser[seed[0]] and self.of_user[seed[1]]) and seed not in self.seeds
+        cost = self.limits.cost
+        has_room = bool(self.in_all and self.of_advertiser[seed[0]] and self.of_user[seed[1]])
+        return has_room and seed not in self.seeds and (cost is None or cost[seed[1]] <= self.money)
+
+    def take(self, seeds: Iterable[Seed]) -> None:
+        """Those that fit, in this order."""
+        for seed in seeds:
+            if self.fits(seed):
+                self.toggle(seed)
 
     def toggle(self, seed: Seed) -> int:
         by = -1 if seed in self.seeds else 1
@@ -29,6 +39,8 @@ class SeedSet:
         self.of_advertiser[seed[0]] -= by
         self.of_user[seed[1]] -= by
         self.in_all -= by
+        if self.limits.cost is not None:
+            self.money -= by * float(self.limits.cost[seed[1]])
         return by
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from adalloc.algorithms.social.random_streams import State, Stream, first_state, uniform
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.network import Network
+from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel
 
 
@@ -81,56 +81,84 @@ def spread(
 
 
 @kernel
-def _independent_sizes(arcs: Arcs, seeds: Ints, runs: int, states: State) -> Ints:
-    members = np.empty(len(arcs.skips), dtype=np.int32)
-    seen = np.zeros(len(arcs.skips), dtype=np.int32)
-    sizes = np.empty(runs, dtype=np.int64)
-    state = states[0]
-    for run in range(runs):
-        for position, seed in enumerate(seeds):
-            members[position] = seed
-            seen[seed] = run + 1
-        sizes[run], state = spread(arcs, members, 0, len(seeds), seen, run + 1, state)
-    return sizes
+def _accepting(seeds: Ints, acceptance: Floats, members: Ints, state: np.uint64) -> tuple[int, np.uint64]:
+    """Put first in `members` the seeds who take up the ad, and count them. An empty `acceptance` stands for all."""
+    count = 0
+    for seed in seeds:
+        if len(acceptance):
+            state, draw = uniform(state)
+            if draw >= acceptance[seed]:
+                continue
+        members[count] = seed
+        count += 1
+    return count, state
 
 
 @kernel
-def _threshold_sizes(arcs: Arcs, seeds: Ints, runs: int, states: State) -> Ints:
-    start, neighbour, weight, _ = arcs
+def _exposure(members: Ints, end: int, weight: Floats) -> float:
+    if len(weight) == 0:
+        return float(end)
+    total = 0.0
+    for place in range(end):
+        total += weight[members[place]]
+    return total
+
+
+@kernel
+def _independent(arcs: Arcs, seeds: Ints, weight: Floats, acceptance: Floats, runs: int, states: State) -> Floats:
+    members = np.empty(len(arcs.skips), dtype=np.int32)
+    seen = np.zeros(len(arcs.skips), dtype=np.int32)
+    outcomes = np.empty((2, runs))
+    state = states[0]
+    for run in range(runs):
+        end, state = _accepting(seeds, acceptance, members, state)
+        for place in range(end):
+            seen[members[place]] = run + 1
+        end, state = spread(arcs, members, 0, end, seen, run + 1, state)
+        outcomes[0, run] = _exposure(members, end, weight)
+        outcomes[1, run] = end
+    return outcomes
+
+
+@kernel
+def _by_thresholds(arcs: Arcs, seeds: Ints, weight: Floats, acceptance: Floats, runs: int, states: State) -> Floats:
+    start, neighbour, pull, _ = arcs
     users = len(start) - 1
     members = np.empty(users, dtype=np.int32)
     seen = np.zeros(users, dtype=np.int32)
     lacking = np.empty(users)  # of a user's threshold; infinite once they have joined
-    sizes = np.empty(runs, dtype=np.int64)
+    outcomes = np.empty((2, runs))
     state = states[0]
     for run in range(runs):
-        for position, seed in enumerate(seeds):
-            members[position] = seed
-            seen[seed] = run + 1
-            lacking[seed] = np.inf
+        end, state = _accepting(seeds, acceptance, members, state)
+        for place in range(end):
+            seen[members[place]] = run + 1
+            lacking[members[place]] = np.inf
         head = 0
-        end = len(seeds)
         while head < end:
             for arc in range(start[members[head]], start[members[head] + 1]):
                 other = neighbour[arc]
                 if seen[other] != run + 1:
                     seen[other] = run + 1
                     state, lacking[other] = uniform(state)
-                lacking[other] -= weight[arc]
+                lacking[other] -= pull[arc]
                 if lacking[other] <= 0:
                     members[end] = other
                     lacking[other] = np.inf
                     end += 1
             head += 1
-        sizes[run] = end
-    return sizes
+        outcomes[0, run] = _exposure(members, end, weight)
+        outcomes[1, run] = end
+    return outcomes
 
 
 class ForwardCascades:
-    def __init__(self, network: Network, is_threshold: bool) -> None:
+    def __init__(self, network: Network, is_threshold: bool, population: Population) -> None:
         self._arcs = arcs_of(network.reversed)
-        self._sizes = _threshold_sizes if is_threshold else _independent_sizes
+        self._run = _by_thresholds if is_threshold else _independent
+        self._weight = np.zeros(0) if population.weight is None else population.weight
+        self._acceptance = np.zeros(0) if population.acceptance is None else population.acceptance
 
-    def cascade_sizes(self, seeds: Ints, runs: int, stream: Stream) -> Ints:
-        """How many users each of `runs` cascades from the seeds exposes."""
-        return self._sizes(self._arcs, seeds, runs, first_state(stream))
+    def cascades(self, seeds: Ints, runs: int, stream: Stream) -> Floats:
+        """For each of `runs` cascades from the seeds, the weight exposed; and in a second row, the users."""
+        return self._run(self._arcs, seeds, self._weight, self._acceptance, runs, first_state(stream))

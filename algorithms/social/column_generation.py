@@ -11,6 +11,8 @@ an advertiser's seed limit. By weak duality, no plan earns more than
     sum of budget * max(price - m, 0)  +  sum of max(m * weight - l, 0) over the sets  +  sum of t * seed limit
     + the best pairs at the slopes (sum of l over the user's sets) - t, within the users' limits and the total.
 
+A price on the seed budget lowers each slope by that price times the user's cost, and adds the budget at that price.
+
 So the prices may be adjusted in any way, and the solver's duals may be inexact: that can loosen the bound, but not
 break it. The adjustment in `spend_surplus` does not even loosen it. It takes d off the prices of sets whose only seed
 in the LP is a sure one, which adds d to the second sum. That seed's slope falls by d, but not below what would
@@ -47,6 +49,7 @@ class Duals(NamedTuple):
     rows: list[int]  # the sets that have a row
     per_set: Floats  # for each of those
     per_seed: float
+    per_user: Floats  # what the seed budget's price makes of each user's cost
 
 
 class SeedingLp(Protocol):
@@ -61,6 +64,9 @@ class SeedingLp(Protocol):
     def seed_price(self) -> float:
         """The dual of the limit on all seeds."""
 
+    def budget_worth(self) -> float:
+        """The seed budget at its dual price."""
+
 
 @dataclass(frozen=True)
 class Relaxed:
@@ -74,6 +80,8 @@ def column_generation(
     """The LP without penalties. `campaign` is some plan. A solver that gives no duals gets every user at once."""
     problem = samples.problem
     limits = problem.limits
+    if limits.cost is not None:
+        limits = replace(limits, per_user=limits.per_user * (limits.cost <= limits.money))
     dearest = max(tariff.price for tariff in problem.tariffs) or 1.0
     tariffs = [replace(t, price=t.price / dearest, budget=t.budget / dearest, penalty=0) for t in problem.tariffs]
     whole = samples.merged(workers)
@@ -99,7 +107,7 @@ def column_generation(
         chosen = best_pairs(slopes, limits.per_user, limits.total)
         if slopes[chosen].sum() <= inside + _TOLERANCE * outcome.objective:
             constants = (own.constant(most) for own, most in zip(prices, limits.per_advertiser, strict=True))
-            lagrangian = float(sum(constants) + slopes[chosen].sum())
+            lagrangian = float(sum(constants) + lp.budget_worth() + slopes[chosen].sum())
             return Relaxed(fractions, replace(outcome, objective=optimum, bound=lagrangian * dearest))
         is_active |= chosen | best_pairs(slopes * ~is_active, limits.per_user + 1, 2 * limits.total)
     return Relaxed(fractions, Outcome("stopped"))
@@ -142,11 +150,12 @@ class _Prices:
         self._prices = whole.weight * np.maximum(per_weight[went], 0)
         self._unspent = tariff.budget / tariff.price * np.maximum(price - per_exposure, 0).sum() if is_capped else 0.0
         self._toll = max(duals.per_seed, 0)
+        self._per_user = duals.per_user
         self._whole = whole
         self._owner = np.where(whole.set_sizes() > 1, _sole_members(reduced)[went], -1)
 
     def slopes(self) -> Floats:
-        return channel_gains(self._whole.coverage, self._prices) - self._toll
+        return channel_gains(self._whole.coverage, self._prices) - self._toll - self._per_user
 
     def constant(self, most_seeds: int) -> float:
         """The part of the Lagrangian that does not depend on the seeds."""

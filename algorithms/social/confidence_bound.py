@@ -4,6 +4,8 @@ By Jensen's inequality, billing each campaign never earns more than billing the 
 these bounds serve both.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
@@ -14,7 +16,7 @@ from adalloc.algorithms.social.greedy import greedy
 from adalloc.algorithms.social.lagrangian import lagrangian_bound, marginal_bound
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.instances.arrays.network import SeedLimits, Tariff
+from adalloc.instances.arrays.network import Tariff
 from adalloc.instances.social import SocialProblem
 
 LAGRANGIAN_STEPS = 150
@@ -24,7 +26,7 @@ _ENVELOPE_BYTES = 60  # per entry and advertiser, at the peak of merging sets an
 def revenue_ceiling(problem: SocialProblem) -> float:
     """The revenue if every ad reached every user."""
     terms = zip(problem.tariffs, problem.limits.per_advertiser, strict=True)
-    return sum(float(tariff.capped(len(problem.users))) for tariff, most_seeds in terms if most_seeds)
+    return sum(float(tariff.capped(problem.population.total_weight)) for tariff, most_seeds in terms if most_seeds)
 
 
 def sample_bound(
@@ -49,14 +51,19 @@ def true_bound(samples: NetworkSamples, on_sample: float) -> float:
 def payment_bound(samples: NetworkSamples, clock: Clock, workers: Workers) -> float:
     """For payment functions, which only rise: bound each advertiser's exposure as if it had no rival."""
     problem = samples.problem
-    users = len(problem.users)
+    weight = problem.population.total_weight
     risk = samples.risk / len(problem.tariffs)
     total = 0.0
     for sample, tariff, most in zip(samples.by_advertiser, problem.tariffs, problem.limits.per_advertiser, strict=True):
-        limits = SeedLimits(np.minimum(problem.limits.per_user, 1), np.array([most]), int(most))
+        limits = replace(
+            problem.limits,
+            per_user=np.minimum(problem.limits.per_user, 1),
+            per_advertiser=np.array([most]),
+            total=int(most),
+        )
         ledger = SampleLedger(sample, Tariff())
         greedy(Campaign([ledger], limits), clock, workers)
-        margin = noise([Tariff()], np.zeros(1, dtype=np.int64), np.array([users / sample.count]), risk)
+        margin = noise([Tariff()], np.zeros(1, dtype=np.int64), np.array([weight / sample.count]), risk)
         exposure = with_margin(marginal_bound([ledger], limits, ledger.revenue), margin)
-        total += float(tariff.capped(min(exposure, users)))
+        total += float(tariff.capped(min(exposure, weight)))
     return total

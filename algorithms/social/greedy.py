@@ -1,7 +1,8 @@
 """Lazy greedy under two matroids: ads per user, and seeds per advertiser and in all.
 
 Source: Theorem 3.2 of Lakhotia and Kempe (2019).
-Guarantee: 1/3 of the sample's best revenue, or 1/2 if no advertiser has a seed limit of its own; without a penalty.
+Guarantee: 1/3 of the sample's best revenue, or 1/2 if no advertiser has a seed limit of its own; without a penalty
+or a seed budget.
 Cost: one pass over each advertiser's sample, then usually a few users' sets for each seed.
 """
 
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.gains import FREE
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed
@@ -38,13 +40,32 @@ def descending(values: Floats) -> Iterator[tuple[float, int]]:
 
 
 def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | None = None) -> None:
-    """Add the seed with the most gain while one fits. A gain is recomputed only when its ceiling leads."""
+    """Under a seed budget, the best of three runs: by gain, by gain per cost, and by gain per both money and place."""
+    cost = campaign.limits.cost
+    if cost is None or not campaign.in_all:
+        _fill(campaign, np.ones(len(campaign.of_user)), clock, workers, banned)
+        return
+    first = list(campaign.seeds)
+    outcomes = []
+    for burden in (np.maximum(cost, FREE), np.ones(len(cost)), cost + max(campaign.money / campaign.in_all, FREE)):
+        campaign.become(first)
+        _fill(campaign, burden, clock, workers, banned)
+        outcomes.append((campaign.revenue, list(campaign.seeds)))
+    campaign.become(max(outcomes, key=lambda outcome: outcome[0])[1])
+
+
+def _fill(campaign: Campaign, burden: Floats, clock: Clock, workers: Workers, banned: Seed | None) -> None:
+    """Add the seed with the most gain per burden while one fits. A gain is recomputed only when its ceiling leads."""
     ledgers = campaign.ledgers
     wanting = np.flatnonzero(campaign.of_advertiser > 0).tolist() if campaign.in_all else []
     ceilings = workers.map(lambda advertiser: ledgers[advertiser].ceilings(), wanting)
-    sign = np.where(campaign.of_user > 0, 1, -1)
+    is_open = campaign.of_user > 0
+    if campaign.limits.cost is not None:
+        is_open &= campaign.limits.cost <= campaign.money
+    sign = np.where(is_open, 1, -1) / burden
     untried = {advertiser: descending(own * sign) for advertiser, own in zip(wanting, ceilings, strict=True)}
     heap: list[_Candidate] = []
+    heaviest = burden.max()
 
     def admit(advertiser: int) -> None:
         ceiling, user = next(untried[advertiser], (0.0, 0))
@@ -55,9 +76,10 @@ def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | No
         admit(advertiser)
     while campaign.in_all and not clock.expired:
         best = None
-        best_gain = 1e-12 * campaign.revenue
+        least_gain = 1e-12 * campaign.revenue
+        best_ratio = least_gain / heaviest
         tried = []
-        while heap and -heap[0].minus_ceiling > best_gain and not clock.expired:
+        while heap and -heap[0].minus_ceiling > best_ratio and not clock.expired:
             _, seed, is_new = heapq.heappop(heap)
             advertiser, user = seed
             if is_new and campaign.of_advertiser[advertiser] and not ledgers[advertiser].is_sated:
@@ -66,10 +88,10 @@ def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | No
                 continue
             ceiling, gain = ledgers[advertiser].gain(user)
             if ceiling > 0:
-                tried.append(_Candidate(-ceiling, seed, False))
-            if gain > best_gain:
+                tried.append(_Candidate(-ceiling / burden[user], seed, False))
+            if gain > least_gain and gain / burden[user] > best_ratio:
                 best = seed
-                best_gain = gain
+                best_ratio = gain / burden[user]
         if best is None:
             return
         campaign.toggle(best)

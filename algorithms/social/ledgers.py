@@ -3,6 +3,7 @@
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
 from adalloc.algorithms.coverage.gains import channel_gains, gain
 from adalloc.instances.arrays import Floats
@@ -15,6 +16,9 @@ class Ledger(Protocol):
 
     def ceilings(self) -> Floats:
         """For each user, at least what they would add now, and after any further seeds."""
+
+    def gains(self) -> Floats:
+        """What each user would add now."""
 
     def gain(self, user: int) -> tuple[float, float]:
         """A tighter ceiling, and what the user adds. They differ only under a penalty."""
@@ -63,6 +67,19 @@ class SampleLedger:
         lowest = np.min(self.exposure)
         ceilings: Floats = self.tariff.capped(lowest + self.marginals()) - self.tariff.capped(lowest)
         return ceilings
+
+    def gains(self) -> Floats:
+        sample = self.sample
+        revenue = self.tariff.revenue
+        if sample.world is None:
+            gains: Floats = revenue(self.exposure + self.marginals()) - revenue(self.exposure)
+            return gains
+        entries = self.uncovered[sample.sets] * sample.count, sample.world[sample.sets], sample.start.copy()
+        added = sparse.csr_array(entries, (sample.user_count, sample.count))
+        added.sum_duplicates()
+        before = np.asarray(self.exposure)[added.indices]
+        added.data = revenue(before + added.data) - revenue(before)
+        return np.asarray(added.sum(axis=1) / sample.count)
 
     def gain(self, user: int) -> tuple[float, float]:
         return revenue_gains(self.tariff, self.exposure, self._added(user))

@@ -1,7 +1,7 @@
 """Local search: free a seed's place, or hand its user to another advertiser, and refill greedily.
 
-Source: adalloc's substitute for the local search in Theorem 3.1 of Lakhotia and Kempe (2019). It exchanges fewer pairs.
-Guarantee: that of the plan it starts from, and not the theorem's 1 / (2 + epsilon).
+Source: adalloc's own moves. `exchange_search` has those of Theorem 3.1 of Lakhotia and Kempe (2019).
+Guarantee: that of the plan it starts from.
 Cost: a pass over each advertiser's sample for each move. A round has up to the seeds times the advertisers.
 """
 

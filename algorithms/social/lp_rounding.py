@@ -1,7 +1,7 @@
-"""From a fractional plan, the LP's or continuous greedy's, to a whole one that keeps all three limits.
+"""From a fractional plan, the LP's or continuous greedy's, to a whole one that keeps all limits.
 
 Source: §4.2 of Lakhotia and Kempe (2019).
-Guarantee: on average 1 - 1/e of the LP's optimum, without budgets (Theorem 4.2).
+Guarantee: on average 1 - 1/e of the LP's optimum, without budgets of either kind (Theorem 4.2).
 Cost: one dependent rounding for each draw.
 """
 
@@ -11,7 +11,9 @@ import numpy as np
 
 from adalloc.algorithms.dependent_rounding import dependent_rounding
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
+from adalloc.algorithms.social.greedy import greedy
 from adalloc.algorithms.social.random_streams import Stream
 from adalloc.instances.social import SocialProblem
 
@@ -32,15 +34,17 @@ def round_best(
     best: tuple[float, list[Seed]] = (-np.inf, [])
     for _ in range(draws):
         chosen = SeedSet(problem.limits)
-        for position in np.flatnonzero(dependent_rounding(user, advertiser, amounts, random)):
-            if chosen.fits(pairs[position]):  # a solver's answer can exceed a limit by its tolerance
-                chosen.toggle(pairs[position])
+        drawn = np.flatnonzero(dependent_rounding(user, advertiser, amounts, random))
+        # A seed budget holds only on average, and a solver's answer can exceed a limit by its tolerance.
+        chosen.take(pairs[position] for position in drawn[np.argsort(-amounts[drawn], kind="stable")])
         campaign.become(list(chosen.seeds))
         best = max(best, (campaign.revenue, list(chosen.seeds)))
         if clock.expired:
             break
     campaign.become(best[1])
+    if problem.limits.cost is not None:  # with the money of the seeds that did not fit
+        greedy(campaign, clock.with_grace(0.5), Workers())
     if any(tariff.penalty for tariff in problem.tariffs):
-        for seed in best[1]:
+        for seed in list(campaign.seeds):
             if campaign.loss(seed) < 0:
                 campaign.toggle(seed)

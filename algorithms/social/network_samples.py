@@ -40,5 +40,5 @@ class NetworkSamples:
         return Campaign([SampleLedger(sample, tariff) for sample, tariff in pairs], self.problem.limits)
 
     def noise(self, tariffs: Sequence[Tariff]) -> float:
-        set_weights = np.array([len(self.problem.users) / sample.count for sample in self.by_network])
+        set_weights = np.array([self.problem.population.total_weight / sample.count for sample in self.by_network])
         return noise(tariffs, self.problem.network_of, set_weights, self.risk)

@@ -1,7 +1,8 @@
 """Reverse reachable (RR) sets: the users from whom one draw of live arcs leads to a root.
 
-Source: §4.1 of Lakhotia and Kempe (2019), after Borgs et al. Here the roots are spread evenly over the users.
-Guarantee: the share of sets that hold a seed, times the users, is an unbiased estimate of the seeds' exposure.
+Source: §4.1 of Lakhotia and Kempe (2019), after Borgs et al. Here the roots are spread evenly over the users'
+weight, and a user who would decline the ad is dropped from a set, as its footnote 6 implies.
+Guarantee: the share of sets that hold a seed, times the total weight, is an unbiased estimate of the seeds' exposure.
 Cost: about the live arcs that a set meets.
 """
 
@@ -13,8 +14,8 @@ import numpy as np
 
 from adalloc.algorithms.social.cascades import Arcs, arcs_of, spread
 from adalloc.algorithms.social.random_streams import State, Stream, first_state, uniform
-from adalloc.instances.arrays import Floats, Ints, row_starts
-from adalloc.instances.arrays.network import Network
+from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
+from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel
 
 
@@ -24,6 +25,11 @@ class RRSets:
 
     sizes: Ints
     members: Ints
+
+    def only(self, is_kept: Flags) -> "RRSets":
+        """`is_kept` is by entry. No set may be empty yet."""
+        sizes = np.add.reduceat(is_kept, row_starts(self.sizes)[:-1], dtype=np.int32)
+        return RRSets(sizes, self.members[is_kept])
 
 
 class _Batch(NamedTuple):
@@ -60,15 +66,19 @@ def _walk_back(arcs: Arcs, members: Ints, end: int, seen: Ints, stamp: int, stat
 
 
 @kernel
-def _draw(arcs: Arcs, is_threshold: bool, batch: _Batch, done: int, end: int) -> tuple[int, int]:
-    """Draw sets until the members might overflow. Set i has its root in the i-th of equal slices of the users."""
+def _draw(arcs: Arcs, is_threshold: bool, upto: Floats, batch: _Batch, done: int, end: int) -> tuple[int, int]:
+    """Draw sets until the members might overflow. Set i has its root in the i-th of equal slices of the users.
+
+    `upto` is empty, or has the running sum of their weights, scaled to end at their number.
+    """
     sizes, members, seen, states = batch
     users = len(seen)
     width = users / len(sizes)
     state = states[0]
     while done < len(sizes) and end + users <= len(members):
         state, draw = uniform(state)
-        root = min(int((done + draw) * width), users - 1)
+        place = (done + draw) * width
+        root = int(np.searchsorted(upto, min(place, upto[-1]))) if len(upto) else min(int(place), users - 1)
         first = end
         seen[root] = done + 1
         members[first] = root
@@ -83,8 +93,11 @@ def _draw(arcs: Arcs, is_threshold: bool, batch: _Batch, done: int, end: int) ->
 
 
 class ReverseCascades:
-    def __init__(self, network: Network, is_threshold: bool) -> None:
+    def __init__(self, network: Network, is_threshold: bool, population: Population | None = None) -> None:
         self.network = network
+        self.population = population or Population(network.user_count)
+        weight = self.population.weight
+        self._upto = np.zeros(0) if weight is None else np.cumsum(weight) * (len(weight) / weight.sum())
         self.is_threshold = is_threshold
         self._skips = arcs_of(network).skips
         self._rows = network  # under linear thresholds, with running sums of the weights
@@ -103,13 +116,19 @@ class ReverseCascades:
         )
         done = end = 0
         while True:
-            done, end = _draw(arcs, self.is_threshold, batch, done, end)
+            done, end = _draw(arcs, self.is_threshold, self._upto, batch, done, end)
             if end > most:
                 return None
             if done == count:
-                return RRSets(batch.sizes, batch.members[:end].copy())
+                return self._without_decliners(RRSets(batch.sizes, batch.members[:end].copy()), stream)
             room = np.empty(int(min(end, most - end)) + users, dtype=np.int32)
             batch = batch._replace(members=np.concatenate([batch.members[:end], room]))
+
+    def _without_decliners(self, sets: RRSets, stream: Stream) -> RRSets:
+        acceptance = self.population.acceptance
+        if acceptance is None:
+            return sets
+        return sets.only(np.random.default_rng((*stream, 1)).random(len(sets.members)) < acceptance[sets.members])
 
     def worlds(self, count: int, stream: Stream, most: float) -> RRSets | None:
         """In each of `count` draws of all live arcs, the set of every user in turn."""
@@ -127,4 +146,8 @@ class ReverseCascades:
         start = row_starts(np.bincount(world * users + target[arc], minlength=count * users))
         side_by_side = Network(start, world * users + network.neighbour[arc], np.ones(len(arc)))
         sets = ReverseCascades(side_by_side, False).sets(count * users, stream, most=most)
-        return None if sets is None else RRSets(sets.sizes, sets.members % np.int32(users))
+        if sets is None:
+            return None
+        if self.population.acceptance is not None:  # a user's answer holds for the whole world
+            sets = sets.only((random.random((count, users)) < self.population.acceptance).ravel()[sets.members])
+        return RRSets(sets.sizes, sets.members % np.int32(users))

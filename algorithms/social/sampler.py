@@ -63,7 +63,9 @@ class Sampler:
         self.users = len(problem.users)
         self._random_seed = random_seed
         self._memo = memo
-        self._networks = [ReverseCascades(network, problem.diffusion == "lt") for network in problem.networks]
+        self._networks = [
+            ReverseCascades(network, problem.diffusion == "lt", problem.population) for network in problem.networks
+        ]
         self._most_entries = problem.memory_limit * 1e9 / _BYTES_PER_ENTRY / len(self._networks)
         # The latest estimates, each from the network with the largest.
         self.mean_size = float(self.users)
@@ -81,7 +83,7 @@ class Sampler:
         sizes = _chunk_sizes(count, self.users, self.mean_size)
         drawn = [self._sets_on(network, sizes, purpose) for network in range(len(self._networks))]
         samples = [sample for sample, _ in drawn]
-        self.mean_size = max(entries / sample.count for sample, entries in drawn)
+        self.mean_size = max(1.0, *(entries / sample.count for sample, entries in drawn))
         self.shared = max((sample.set_count - self.users) / sample.count for sample in samples)
         # Half of the risk covers the planned count. The rest is spread over the counts at which drawing may stop.
         is_whole = all(sample.count == count for sample in samples)
@@ -106,11 +108,13 @@ class Sampler:
             clock.report(f"sampling: {count:,} of {sum(sizes):,} sets")
             if clock.expired or entries > self._most_entries:
                 break
-        return index_sets(chunks, self.users, self.workers), entries
+        return index_sets(chunks, self.problem.population, self.workers), entries
 
     def _remembered(self, memo: dict[Any, Any], network: int, jobs: list[_Chunk]) -> Iterator[RRSets]:
         cascades = self._networks[network]
-        identity = hashlib.sha256(cascades.network.probability.tobytes()).digest(), cascades.is_threshold
+        arrays = cascades.network.probability, cascades.population.weight, cascades.population.acceptance
+        digests = [None if array is None else hashlib.sha256(array.tobytes()).digest() for array in arrays]
+        identity = digests, cascades.is_threshold
         names = [(job.size, job.stream) for job in jobs]
         earlier_identity, known = memo.get(network, (None, {}))
         known = {name: known[name] for name in names if earlier_identity == identity and name in known}
@@ -150,4 +154,4 @@ class Sampler:
             clock.report(f"sampling: {drawn:,} of {count:,} worlds")
             if clock.expired or entries > self._most_entries:
                 break
-        return index_sets(chunks, self.users, self.workers, drawn)
+        return index_sets(chunks, self.problem.population, self.workers, drawn)

@@ -7,7 +7,7 @@ import numpy as np
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.rr_sets import RRSets
 from adalloc.instances.arrays import Flags, Ints, row_starts
-from adalloc.instances.arrays.network import Sample
+from adalloc.instances.arrays.network import Population, Sample
 from adalloc.instances.compiling import kernel
 
 _GROUPS = 8  # of chunks, indexed side by side; fixed, so that the thread count changes nothing
@@ -20,7 +20,7 @@ def _count(sizes: Ints, members: Ints, folds: bool, entries: Ints, alone: Ints) 
     for size in sizes:
         if size == 1 and folds:
             alone[members[position]] += 1
-        else:
+        elif size > 0 or not folds:
             kept += 1
             for entry in range(np.uint64(position), np.uint64(position + size)):
                 entries[np.uint32(members[entry])] += 1
@@ -42,8 +42,9 @@ def _scatter(sizes: Ints, members: Ints, folds: bool, number: int, cursor: Ints,
     return number
 
 
-def index_sets(chunks: Sequence[RRSets], users: int, workers: Workers, worlds: int = 0) -> Sample:
+def index_sets(chunks: Sequence[RRSets], population: Population, workers: Workers, worlds: int = 0) -> Sample:
     """With `worlds`, every run of `users` sets is one world. Otherwise a user's one-user sets fold into one."""
+    users = population.count
     folds = not worlds
     parts = np.array_split(np.arange(len(chunks)), _GROUPS)
     groups = [[chunks[i] for i in part.tolist()] for part in parts if len(part)]
@@ -66,20 +67,20 @@ def index_sets(chunks: Sequence[RRSets], users: int, workers: Workers, worlds: i
     list(workers.map(scatter, range(len(groups))))
     drawn = sum(len(chunk.sizes) for chunk in chunks)
     kept = first_number[-1]
-    weight = np.full(kept + folds * users, users / drawn)
     if not folds:
-        return Sample(start, sets, weight, worlds, np.arange(drawn) // users)
+        return Sample(start, sets, np.tile(population.weights / worlds, worlds), worlds, np.arange(drawn) // users)
+    weight = np.full(kept + users, population.total_weight / drawn)
     sets[start[1:] - 1] = kept + np.arange(users)
     weight[kept:] *= alone.sum(axis=0)
     return Sample(start, sets, weight, drawn)
 
 
-def unfold(sample: Sample) -> Sample:
+def unfold(sample: Sample, population: Population) -> Sample:
     """A set for each that was drawn again, the one-user sets too."""
     if sample.world is not None:
         return sample
     kept = sample.set_count - sample.user_count
-    unit = sample.user_count / sample.count
+    unit = population.total_weight / sample.count
     alone = np.rint(sample.weight[kept:] / unit).astype(np.int64)
     copies = np.ones(len(sample.sets), dtype=np.int64)
     copies[sample.start[1:] - 1] = alone

@@ -19,7 +19,7 @@ from adalloc.algorithms.social.general_threshold import threshold_models
 from adalloc.algorithms.social.random_streams import Stream
 from adalloc.algorithms.social.rr_sets import ReverseCascades
 from adalloc.algorithms.social.standard_error import Estimate, forward_trials, reverse_trials
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.compiling import kernel
 from adalloc.instances.social import SocialProblem
 
@@ -37,11 +37,11 @@ _FORWARD, _PILOT, _BACKWARD = range(3)  # random streams
 
 
 class _Forward(Protocol):
-    def cascade_sizes(self, seeds: Ints, runs: int, stream: Stream) -> Ints: ...
+    def cascades(self, seeds: Ints, runs: int, stream: Stream) -> Floats: ...
 
 
 @kernel
-def reachable_count(start: Ints, neighbour: Ints, probability: Floats, seeds: Ints, least: float) -> int:
+def reachable(start: Ints, neighbour: Ints, probability: Floats, seeds: Ints, least: float) -> Flags:
     """The users whom the seeds reach over the arcs with at least this probability."""
     is_reached = np.zeros(len(start) - 1, dtype=np.bool_)
     queue = np.empty(len(start) - 1, dtype=np.int32)
@@ -57,7 +57,7 @@ def reachable_count(start: Ints, neighbour: Ints, probability: Floats, seeds: In
                 queue[end] = other
                 end += 1
         head += 1
-    return end
+    return is_reached
 
 
 @dataclass(frozen=True)
@@ -83,22 +83,25 @@ class Simulation:
         self._spans = list(self._workers.map(self._span, range(len(seeds))))
         self.wanted_share = problem.accuracy / 3
 
-    def _span(self, advertiser: int) -> tuple[int, int]:
-        """The fewest and the most users that a cascade can expose."""
+    def _span(self, advertiser: int) -> tuple[float, float]:
+        """The least and the most weight that a cascade can expose."""
         network = self._problem.networks[self._problem.network_of[advertiser]].reversed
-        graph = network.start, network.neighbour, network.probability, self._seeds[advertiser]
-        if self._is_python:  # the function, not the probabilities, says what an arc does
-            return len(self._seeds[advertiser]), reachable_count(*graph, 0.0)
-        return reachable_count(*graph, 1.0), reachable_count(*graph, math.ulp(0))
+        graph = network.start, network.neighbour, network.probability
+        population = self._problem.population
+        # An influence function, not the probabilities, says what an arc does.
+        sure, possible = (math.inf, 0.0) if self._is_python else (1.0, math.ulp(0))
+        fewest = reachable(*graph, population.surely_accepting(self._seeds[advertiser]), sure)
+        most = reachable(*graph, population.perhaps_accepting(self._seeds[advertiser]), possible)
+        return float(population.weights[fewest].sum()), float(population.weights[most].sum())
 
     def run(self) -> Estimate:
         models = self._forward_models()
         sizes = self._cascades(models, _FIRST_RUNS, 0, 0.0)
         may_reverse = not self._is_python and not self._problem.bills_each_campaign
         while True:
-            estimate = self._forward_estimate(sizes)
+            estimate = self._forward_estimate(sizes[:, 0])
             self._clock.report(f"simulating the plan: {estimate.count:,} cascades", estimate.revenue)
-            work_per_run = max(float(sizes.mean(axis=1).sum()), 1)
+            work_per_run = max(float(sizes[:, 1].mean(axis=1).sum()), 1)
             needed = estimate.count_for(self.wanted_share)
             if may_reverse and needed * work_per_run > 5 * _LEAST_WORK and needed > estimate.count:
                 may_reverse = False
@@ -110,32 +113,34 @@ class Simulation:
             more = int(min(wanted, self._most_work / work_per_run, _MOST_RUNS)) - estimate.count
             if more <= 0 or self._clock.expired:
                 return estimate
-            sizes = np.hstack([sizes, self._cascades(models, more, estimate.count, work_per_run)])
+            sizes = np.dstack([sizes, self._cascades(models, more, estimate.count, work_per_run)])
 
     def _forward_models(self) -> list[_Forward]:
         problem = self._problem
         if self._is_python:
             return list(threshold_models(problem))
-        diffusions = [ForwardCascades(network, problem.diffusion == "lt") for network in problem.networks]
+        diffusions = [
+            ForwardCascades(network, problem.diffusion == "lt", problem.population) for network in problem.networks
+        ]
         return [diffusions[number] for number in problem.network_of]
 
     def _cascades(self, models: list[_Forward], runs: int, done: int, work_per_run: float) -> Floats:
-        """Advertisers by runs: the sizes of about `runs` further cascades."""
+        """For each advertiser, the weight and the users that about `runs` further cascades expose."""
         advertisers = len(models)
         pieces = max(4, int(runs * work_per_run / advertisers / _WORK_PER_JOB))
         each = math.ceil(runs / pieces)
 
-        def simulate(job: int) -> Ints:
+        def simulate(job: int) -> Floats:
             piece, advertiser = divmod(job, advertisers)
             stream = (*self._stream, _FORWARD, done, piece, advertiser)
-            return models[advertiser].cascade_sizes(self._seeds[advertiser], each, stream)
+            return models[advertiser].cascades(self._seeds[advertiser], each, stream)
 
         parts = []
         for part in self._workers.map(simulate, range(pieces * advertisers)):
             parts.append(part)
             if len(parts) % advertisers == 0 and self._clock.expired:
                 break
-        return np.hstack(list(np.reshape(parts, (-1, advertisers, each)))).astype(float)
+        return np.dstack(list(np.reshape(parts, (-1, advertisers, 2, each))))
 
     def _forward_estimate(self, sizes: Floats) -> Estimate:
         rows = zip(sizes, self._spans, self._problem.tariffs, strict=True)
@@ -144,16 +149,19 @@ class Simulation:
 
     def _backward_if_cheaper(self, forward: Estimate, forward_work: float) -> Estimate | None:
         problem = self._problem
-        diffusions = [ReverseCascades(network, problem.diffusion == "lt") for network in problem.networks]
+        diffusions = [
+            ReverseCascades(network, problem.diffusion == "lt", problem.population) for network in problem.networks
+        ]
         work_per_set = 0.0
         for number, diffusion in enumerate(diffusions):
             pilot = diffusion.sets(_PILOT_SETS, (*self._stream, _PILOT, number), most=forward_work / 20)
             if pilot is None:
                 return None
-            work_per_set += len(pilot.members) / _PILOT_SETS
+            work_per_set += max(len(pilot.members) / _PILOT_SETS, 1)
         exposures = np.array([each.exposure for each in forward.trials])
+        share = exposures.sum() / problem.population.total_weight
         # From a count at which the error is too wide, but narrow enough to tell which budgets matter.
-        expected = self._backward_estimate(exposures, int(100 * len(problem.users) / max(exposures.sum(), 1)), None)
+        expected = self._backward_estimate(exposures, int(100 / max(share, 1 / len(problem.users))), None)
         needed = expected.count_for(self.wanted_share)
         if needed * work_per_set > forward_work:
             return None
@@ -177,7 +185,7 @@ class Simulation:
                 self._clock.report(f"simulating the plan: {count:,} cascades, backwards")
                 if self._clock.expired or work > self._most_work:
                     break
-            exposures = together.diagonal() * len(self._problem.users) / count
+            exposures = together.diagonal() * self._problem.population.total_weight / count
             estimate = self._backward_estimate(exposures, count, self._correlation(together, count))
             needed = estimate.count_for(self.wanted_share)
             if needed <= count or self._clock.expired or work > self._most_work:
@@ -197,7 +205,7 @@ class Simulation:
         holds = sparse.csr_array((np.ones(len(entries)), (in_set, sets.members[entries])), (count, users))
         seeded = sparse.csr_array((np.ones(len(user)), (user, advertiser)), (users, len(seeds)))
         hits = (holds @ seeded).sign()
-        return _Hits((hits.T @ hits).toarray(), len(sets.members))
+        return _Hits((hits.T @ hits).toarray(), max(len(sets.members), count))
 
     def _own_seeds(self) -> list[tuple[Ints, int]]:
         """Each advertiser's seeds, and the number of its network."""
@@ -215,5 +223,6 @@ class Simulation:
 
     def _backward_estimate(self, exposures: Floats, count: int, correlation: Floats | None) -> Estimate:
         rows = zip(exposures.tolist(), self._spans, self._problem.tariffs, strict=True)
-        trials = [reverse_trials(exposure, len(self._problem.users), span, tariff) for exposure, span, tariff in rows]
+        weight = self._problem.population.total_weight
+        trials = [reverse_trials(exposure, weight, span, tariff) for exposure, span, tariff in rows]
         return Estimate(trials, count, correlation)

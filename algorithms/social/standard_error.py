@@ -43,7 +43,7 @@ class Trials:
         return float(np.abs(ends - self.revenue()).max()) / 3
 
 
-def forward_trials(sizes: Floats, span: tuple[int, int], tariff: Tariff, bills_each: bool) -> Trials:
+def forward_trials(sizes: Floats, span: tuple[float, float], tariff: Tariff, bills_each: bool) -> Trials:
     """From the sizes of cascades. `span` holds the smallest and the largest size that is possible."""
     outcomes = sizes
     extremes = np.array(span, dtype=float)
@@ -58,12 +58,12 @@ def forward_trials(sizes: Floats, span: tuple[int, int], tariff: Tariff, bills_e
     return Trials(float(sizes.mean()), mean, float(outcomes.var(ddof=1)), farthest, None if bills_each else tariff)
 
 
-def reverse_trials(exposure: float, users: int, span: tuple[int, int], tariff: Tariff) -> Trials:
-    """From reverse reachable sets, each of which counts for all the users if it holds a seed, and else for none."""
+def reverse_trials(exposure: float, weight: float, span: tuple[float, float], tariff: Tariff) -> Trials:
+    """From reverse reachable sets, each of which counts for all the weight if it holds a seed, and else for none."""
     exposure = float(np.clip(exposure, *span))
     if span[0] == span[1]:
         return Trials(exposure, exposure, 0.0, 0.0, tariff)
-    return Trials(exposure, exposure, exposure * (users - exposure), max(exposure, users - exposure), tariff)
+    return Trials(exposure, exposure, exposure * max(weight - exposure, 0), max(exposure, weight - exposure), tariff)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,36 @@ class SeedLimits:
     per_user: Ints
     per_advertiser: Ints
     total: int
+    cost: Floats | None = None  # by user, of each seed; only with a budget
+    budget: float = np.inf
+
+    @property
+    def money(self) -> float:
+        """The budget, with room for rounding."""
+        return self.budget * (1 + ROUNDING_SLACK)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """What each user's exposure counts for, and the chance that they take up an ad as a seed. None stands for 1."""
+
+    count: int
+    weight: Floats | None = None
+    acceptance: Floats | None = None
+
+    @cached_property
+    def total_weight(self) -> float:
+        return float(self.count if self.weight is None else self.weight.sum())
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.ones(self.count) if self.weight is None else self.weight
+
+    def surely_accepting(self, seeds: Ints) -> Ints:
+        return seeds if self.acceptance is None else seeds[self.acceptance[seeds] == 1]
+
+    def perhaps_accepting(self, seeds: Ints) -> Ints:
+        return seeds if self.acceptance is None else seeds[self.acceptance[seeds] > 0]
 
 
 @dataclass(frozen=True)

@@ -134,4 +134,4 @@ def ranking(case):
 
 
 def exposures(case, plan):
-    return sum(case.weights[who] * p * case.decay**k for name, who, p in case.edges for k in range(plan.get(name, 0)))
+    return sum(case.weights[who] * sum(case.tries(name, who, p, plan.get(name, 0))) for name, who, p in case.edges)

@@ -15,10 +15,13 @@ class Case:
     budgets: dict
     weights: dict
     decay: float = 1.0
+    second: dict | None = None  # an edge's row -> the chance of its second unit
 
     def problem(self):
+        edges = pd.DataFrame(self.edges, columns=["channel", "customer", "probability", "advertiser"])
         return adalloc.MarketProblem(
-            pd.DataFrame(self.edges, columns=["channel", "customer", "probability", "advertiser"]),
+            edges.assign(p2=[self.second[edge] for edge in self.edges]) if self.second else edges,
+            unit_probabilities=["probability", "p2"] if self.second else None,
             channels=pd.DataFrame(self.terms, columns=["channel", "cost", "capacity", "advertiser"]),
             advertisers=pd.DataFrame(self.budgets.items(), columns=["advertiser", "budget"]),
             customers=pd.DataFrame(self.weights.items(), columns=["customer", "weight"]),
@@ -26,8 +29,13 @@ class Case:
         )
 
     def chance(self, name, plan, customer):
-        own = {c: p for owner in (None, name) for c, t, p, who in self.edges if (t, who) == (customer, owner)}
-        return 1 - math.prod(1 - own.get(c, 0) * self.decay**k for c, units in plan.items() for k in range(units))
+        own = {edge[0]: edge for owner in (None, name) for edge in self.edges if edge[1::2] == (customer, owner)}
+        return 1 - math.prod(
+            1 - self.unit_chance(own[c], k) for c, units in plan.items() if c in own for k in range(units)
+        )
+
+    def unit_chance(self, edge, before):
+        return self.second[edge] if self.second and before else edge[2] * self.decay**before
 
     def utilities(self, profile):
         """The sum over all orders of the advertisers."""

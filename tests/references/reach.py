@@ -34,6 +34,7 @@ class Case:
     exposures: int = 1
     budget: float | None = None
     target: float | None = None
+    sequences: dict | None = None  # (channel, customer) -> the chance of each unit
     log: dict | None = None  # the keywords of a visit log. Each edge then has a Poisson mean
 
     def problem(self):
@@ -42,21 +43,37 @@ class Case:
     def keywords(self):
         rows = [(name, *row) for name, row in self.channels.items()]
         limits = [(name, *row) for name, row in self.groups.items()]
-        return dict(  # noqa: C408
-            edges=pd.DataFrame(self.edges, columns=["channel", "customer", "probability"]),
-            channels=pd.DataFrame(rows, columns=["channel", "cost", "capacity", "minimum", "group"]),
-            customers=pd.DataFrame(self.weights.items(), columns=["customer", "weight"]),
-            groups=pd.DataFrame(limits, columns=["group", "min_spend", "max_spend"]) if limits else None,
-            budget=self.budget,
-            target=self.target,
-            decay=self.decay,
-            min_exposures=self.exposures,
-        ) | copy.deepcopy(self.log or {})
+        return (
+            dict(  # noqa: C408
+                edges=pd.DataFrame(self.edges, columns=["channel", "customer", "probability"]),
+                channels=pd.DataFrame(rows, columns=["channel", "cost", "capacity", "minimum", "group"]),
+                customers=pd.DataFrame(self.weights.items(), columns=["customer", "weight"]),
+                groups=pd.DataFrame(limits, columns=["group", "min_spend", "max_spend"]) if limits else None,
+                budget=self.budget,
+                target=self.target,
+                decay=self.decay,
+                min_exposures=self.exposures,
+            )
+            | copy.deepcopy(self.log or {})
+            | self._sequence_keys()
+        )
+
+    def _sequence_keys(self):
+        if not self.sequences:
+            return {}
+        rows = [(*edge, *chances) for edge, chances in self.sequences.items()]
+        columns = ["p1", "Second unit", "p3"]
+        return {"edges": pd.DataFrame(rows, columns=["channel", "customer", *columns]), "unit_probabilities": columns}
+
+    def tries(self, channel, customer, p, units):
+        return (
+            self.sequences[channel, customer][:units] if self.sequences else [p * self.decay**k for k in range(units)]
+        )
 
     def reach(self, plan):
         tries = {customer: [] for customer in self.weights}
         for channel, customer, p in self.edges:
-            tries[customer] += [p * self.decay**k for k in range(plan.get(channel, 0))]
+            tries[customer] += self.tries(channel, customer, p, plan.get(channel, 0))
         tail = poisson_at_least if self.log else at_least
         return sum(self.weights[customer] * tail(chances, self.exposures) for customer, chances in tries.items())
 
@@ -119,6 +136,21 @@ def random_case(seed, money=1.0, chance=1.0, plain=False):
         case.budget = round(draw.uniform(0.1, 0.8) * case.spend(everything) / money, 1) * money
     else:
         case.target = draw.choice([0.3, 0.6, 0.9, 1.0]) * case.reach(everything)
+    return case
+
+
+def falling(draw, first):
+    second = first * draw.choice([0, 0.3, 0.9, 1])
+    return [first, second, second * draw.choice([0, 0.5, 1])]
+
+
+def sequence_case(seed, money=1.0, chance=1.0):
+    case = random_case(seed, money, chance)
+    draw = random.Random(seed)
+    case.sequences = {(channel, customer): falling(draw, p) for channel, customer, p in case.edges}
+    case.decay = 1
+    if case.target is not None:
+        case.target = draw.choice([0.3, 0.6, 0.9]) * case.reach({name: row[1] for name, row in case.channels.items()})
     return case
 
 

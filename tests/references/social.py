@@ -19,11 +19,11 @@ def worlds(arcs, diffusion):
         yield math.prod(p for p, _ in picks), [arc for _, live in picks for arc in live]
 
 
-def exposed(live, seeds):
+def exposed(live, seeds, weights=None):
     reached = set(seeds)
     while more := {v for u, v in live if u in reached} - reached:
         reached |= more
-    return len(reached)
+    return sum(weights[user] for user in reached) if weights else len(reached)
 
 
 @dataclass
@@ -36,6 +36,8 @@ class Case:
     billing: str
     penalty: float = 0.0
     known: dict = field(default_factory=dict)
+    traits: dict = field(default_factory=dict)  # user_weight, acceptance or seed_cost -> user -> number
+    seed_budget: float | None = None
 
     def problem(self, **keys):
         rows = [(*arc, name) for name, arcs in self.arcs.items() for arc in arcs]
@@ -43,7 +45,9 @@ class Case:
         return adalloc.SocialProblem(
             pd.DataFrame(rows, columns=["source", "target", "probability", "advertiser"]),
             advertisers=pd.DataFrame(terms, columns=["advertiser", "price", "budget", "max_seeds"]),
-            users=pd.DataFrame(self.max_ads.items(), columns=["user", "max_ads"]),
+            users=pd.DataFrame({"max_ads": self.max_ads, **self.traits}).rename_axis("user").reset_index(),
+            seed_budget=self.seed_budget,
+            **{key: key for key in self.traits},
             total_seeds=self.total,
             diffusion=self.diffusion,
             billing=self.billing,
@@ -57,9 +61,23 @@ class Case:
             return price * exposure
         return min(price * exposure, budget) - self.penalty * max(exposure - budget / price, 0)
 
+    def answers(self, seeds):
+        """Every set of seeds who take up the ad, with its probability."""
+        if "acceptance" not in self.traits:
+            return [(1, seeds)]
+        choices = [[(self.traits["acceptance"][u], [u]), (1 - self.traits["acceptance"][u], [])] for u in seeds]
+        return [
+            (math.prod(p for p, _ in picks), [u for _, yes in picks for u in yes])
+            for picks in itertools.product(*choices)
+        ]
+
     def revenue_of(self, name, seeds):
         if (name, seeds) not in self.known:
-            sizes = [(p, exposed(live, seeds)) for p, live in worlds(self.arcs[name], self.diffusion)]
+            sizes = [
+                (p * q, exposed(live, accepting, self.traits.get("user_weight")))
+                for p, live in worlds(self.arcs[name], self.diffusion)
+                for q, accepting in self.answers(seeds)
+            ]
             if self.billing == "expected":
                 self.known[name, seeds] = self.pay(name, sum(p * size for p, size in sizes))
             else:
@@ -72,6 +90,9 @@ class Case:
     def allows(self, plan):
         return (
             len(plan) <= self.total
+            and (
+                self.seed_budget is None or sum(self.traits["seed_cost"][u] for _, u in plan) <= self.seed_budget + 1e-9
+            )
             and all(sum(u == user for _, u in plan) <= most for user, most in self.max_ads.items())
             and all(sum(j == name for j, _ in plan) <= (row[2] or math.inf) for name, row in self.terms.items())
         )
@@ -96,6 +117,21 @@ def random_case(seed, diffusion="ic", billing="expected"):
     users = sorted({user for rows in arcs.values() for arc in rows for user in arc[:2]})
     max_ads = {user: draw.choice([0, 1, 1, 1, 2]) for user in users}
     return Case(arcs, terms, max_ads, draw.randint(1, 3), diffusion, billing, draw.choice([0, 0, 1.5]))
+
+
+def influencer_case(seed):
+    """Users who count differently, may decline, and cost money: each alone, and all together."""
+    draw = random.Random(-seed)
+    case = random_case(seed, draw.choice(["ic", "lt"]), draw.choice(["expected", "expected", "per-campaign"]))
+    options = {"user_weight": [0, 0.2, 1, 3], "acceptance": [0, 0.3, 0.7, 1], "seed_cost": [0, 1e6, 2e6, 3.5e6, 9e6]}
+    for key in list(options)[seed % 5 : seed % 5 + 1] or options:
+        case.traits[key] = {user: draw.choice(options[key]) for user in case.max_ads}
+    if "user_weight" in case.traits:
+        case.traits["user_weight"][min(case.max_ads)] = 2
+    if "seed_cost" in case.traits:
+        case.seed_budget = draw.choice([2e6, 4e6])
+        case.total = 3
+    return case
 
 
 def plan_of(result):

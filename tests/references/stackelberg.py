@@ -17,6 +17,7 @@ class Case:
     follower_budget: int
     weights: dict = field(default_factory=dict)
     capped: tuple = ()  # channels of which the leader may buy one
+    allowed: object = None
 
     def problem(self):
         tables = {}
@@ -27,14 +28,15 @@ class Case:
             tables["groups"] = pd.DataFrame({"group": ["g"], "max_channels": [1]})
         edges = pd.DataFrame(self.edges, columns=["channel", "customer", "probability", "recapture"])
         budgets = {"leader_budget": self.leader_budget, "follower_budget": self.follower_budget}
-        return adalloc.StackelbergProblem(edges, **budgets, **tables)
+        return adalloc.StackelbergProblem(edges, **budgets, **tables, allowed=self.allowed)
 
     def sets(self, size):
         channels = sorted({edge[0] for edge in self.edges})
         return [chosen for k in range(min(size, len(channels)) + 1) for chosen in itertools.combinations(channels, k)]
 
     def options(self):
-        return [z for z in self.sets(self.leader_budget) if len(set(z) & set(self.capped)) <= 1]
+        within_cap = [z for z in self.sets(self.leader_budget) if len(set(z) & set(self.capped)) <= 1]
+        return [z for z in within_cap if self.allowed is None or self.allowed(frozenset(z))]
 
     def utilities(self, z, y):
         leader = follower = 0

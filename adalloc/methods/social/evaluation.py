@@ -10,7 +10,7 @@ from adalloc.algorithms.social.campaign import Seed
 from adalloc.algorithms.social.random_streams import EVALUATION
 from adalloc.algorithms.social.simulation import Simulation
 from adalloc.instances.arrays import first_true
-from adalloc.instances.errors import InfeasibleError
+from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.social import SocialProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
@@ -31,6 +31,8 @@ def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str]) -> l
     user = table.lookup("user", problem.users)
     table.refuse_repeats("user", advertiser * len(problem.users) + user)
     limits = problem.limits
+    if limits.cost is not None and (spend := math.fsum(limits.cost[user])) > limits.budget * (1 + 1e-9):
+        raise InfeasibleError(f"The seeds cost {figure(spend)}, above the seed_budget {figure(limits.budget)}.")
     for codes, most, names, what in (
         (user, limits.per_user, problem.users, "ads, above their max_ads"),
         (advertiser, limits.per_advertiser, problem.advertisers, "seeds, above the limit"),
@@ -75,4 +77,6 @@ def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
         "simulations": estimate.count,
         "advertisers": rows,
     }
+    if problem.seed_cost is not None:
+        details["spend"] = math.fsum(problem.seed_cost[user] for _, user in seeds)
     return Evaluation(estimate.revenue, plan_frame(problem, seeds), details, notes=tuple(notes), standard_error=error)

@@ -1,5 +1,6 @@
 """The methods of social."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,12 +18,13 @@ from adalloc.algorithms.social.confidence_bound import (
     true_bound,
 )
 from adalloc.algorithms.social.continuous_greedy import continuous_greedy
+from adalloc.algorithms.social.exchange_search import exchange_search
 from adalloc.algorithms.social.general_threshold import SIMULATED_WORLDS, simulated_ledgers
 from adalloc.algorithms.social.greedy import best_greedy, greedy
 from adalloc.algorithms.social.local_search import local_search
 from adalloc.algorithms.social.lp_rounding import round_best
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.random_streams import CHOICE, ROUNDING
+from adalloc.algorithms.social.random_streams import CHOICE, EXTENSION, ROUNDING
 from adalloc.algorithms.social.sample_size import Samples, draw_samples, draw_sets
 from adalloc.algorithms.social.sampler import Sampler
 from adalloc.instances import keys
@@ -60,12 +62,23 @@ def by_greedy(problem: SocialProblem, run: Run) -> Answer:
     return _answer(greedy_campaign(samples.choosing, run), samples, run)
 
 
-def by_local_search(problem: SocialProblem, run: Run) -> Answer:
-    """Local search from greedy's plan, with the Lagrangian bound."""
+def by_local_search(problem: SocialProblem, run: Run, epsilon: float = 0.5) -> Answer:
+    """Local search with exchanges large enough for the guarantee 1 / (2 + `epsilon`), and the Lagrangian bound."""
+    epsilon = keys.number("epsilon", epsilon, 1e-6)
     if any(problem.influences):
-        return _by_simulation(problem, run, searches=True)
+        answer = _by_simulation(problem, run, searches=True)
+        return replace(answer, details={**answer.details, "guarantee": None})
     samples = draw_samples(sampler_of(problem, run), problem.accuracy)
-    return _improved(greedy_campaign(samples.choosing, run), samples, run)
+    campaign = greedy_campaign(samples.choosing, run)
+    clock = run.clock.share(0.5)
+    local_search(campaign, clock.share(0.6))
+    # The theorem is for matroids alone, and for a revenue that never falls.
+    applies = problem.limits.cost is None and not any(t.penalty and not t.is_linear for t in problem.tariffs)
+    applies &= samples.choosing.by_network[0].world is not None or not problem.bills_each_campaign
+    has_ended = exchange_search(campaign, math.ceil(1 / epsilon - 1e-9) if applies else 1, clock)
+    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS)
+    details = {**answer.details, "guarantee": 1 / (2 + epsilon) if applies and has_ended else None}
+    return replace(answer, is_cut_short=answer.is_cut_short or not has_ended, details=details)
 
 
 def by_continuous_greedy(problem: SocialProblem, run: Run, steps: int = 50, draws: int = 20) -> Answer:
@@ -74,7 +87,7 @@ def by_continuous_greedy(problem: SocialProblem, run: Run, steps: int = 50, draw
     steps = keys.whole_number("steps", steps, 1)
     draws = keys.whole_number("draws", draws, 1)
     samples = draw_samples(sampler_of(problem, run), problem.accuracy)
-    fractions = continuous_greedy(samples.choosing, steps, run.clock.share(0.6))
+    fractions = continuous_greedy(samples.choosing, steps, (run.random_seed, EXTENSION), run.clock.share(0.6))
     campaign = samples.choosing.campaign()
     round_best(campaign, problem, fractions, draws, (run.random_seed, ROUNDING), run.clock)
     return _answer(campaign, samples, run)

@@ -21,7 +21,7 @@ def reduced(problem: SocialProblem, run: Run, relax: bool) -> Formulation:
 def plain(problem: SocialProblem, run: Run, relax: bool) -> Formulation:
     """As the paper prints it, with a row for every sampled set."""
     samples = _sample(problem, run)
-    unfolded = [unfold(sample) for sample in samples.by_advertiser]
+    unfolded = [unfold(sample, problem.population) for sample in samples.by_advertiser]
     model = seeding_model(unfolded, problem.tariffs, problem.limits, relax, folds=False)
     return seeding_formulation(model, samples, relax)
 

@@ -14,10 +14,13 @@ def summarise(problem: SocialProblem, result: Record) -> Summary:
     plan = result.plan.groupby("advertiser", sort=False)["user"].agg(", ".join).reset_index(name="users")
     model = {"ic": "independent cascade", "lt": "linear threshold"}[problem.diffusion]
     billing = "each campaign" if problem.billing == "per-campaign" else "expected exposure"
-    facts = (
+    facts: tuple[str, ...] = (
         f"The {'general threshold' if any(problem.influences) else model} model, billed on {billing}.",
         f"Revenue comes from {result.details['simulations']:,} fresh cascades per advertiser.",
     )
+    if "spend" in result.details:
+        budget = "" if problem.limits.cost is None else f" of {number(problem.limits.budget)}"
+        facts += (f"The seeds cost {number(result.details['spend'])}{budget}. That is not taken off the revenue.",)
     tables = {"Plan": plan, "Advertisers": advertisers.rename(columns={"standard_error": "standard error"})}
     return Summary(_verdict(result), tables, facts)
 

@@ -9,6 +9,7 @@ from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.cascades import ForwardCascades
 from adalloc.algorithms.social.rr_sets import ReverseCascades, RRSets
 from adalloc.algorithms.social.set_index import index_sets, merge_sets, unfold
+from adalloc.instances.arrays.network import Population
 from references.social import exposed, random_case, worlds
 
 
@@ -36,8 +37,8 @@ def test_sets_worlds_and_cascades_have_the_right_distribution(seed, diffusion):
         parts = np.split(sets.members, np.cumsum(sets.sizes)[:-1])
         assert all(len(set(part)) == len(part) for part in parts[:500])
         assert_follows(Counter(frozenset(names[u] for u in part) for part in parts), set_chances)
-    forward = ForwardCascades(network, diffusion == "lt")
-    assert_follows(Counter(forward.cascade_sizes(np.arange(2), 30_000, (seed,)).tolist()), size_chances)
+    forward = ForwardCascades(network, diffusion == "lt", problem.population)
+    assert_follows(Counter(forward.cascades(np.arange(2), 30_000, (seed,))[0].tolist()), size_chances)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -46,13 +47,14 @@ def test_indexing_merging_and_unfolding_keep_every_coverage(seed):
     chunks = [[random.permutation(6)[: random.integers(1, 4)] for _ in range(12)] for _ in range(11)]
     packed = [RRSets(np.int32([len(s) for s in chunk]), np.int32(np.concatenate(chunk))) for chunk in chunks]
     sets = [set(members) for chunk in chunks for members in chunk]
-    sample = index_sets(packed, 6, Workers(2))
+    people = Population(6)
+    sample = index_sets(packed, people, Workers(2))
     some = np.arange(6) < 4
-    by_world = merge_sets(index_sets(packed, 6, Workers(), worlds=22))[0]
-    assert unfold(sample).set_count == len(sets)
+    by_world = merge_sets(index_sets(packed, people, Workers(), worlds=22))[0]
+    assert unfold(sample, people).set_count == len(sets)
     assert merge_sets(sample, some)[0].set_count == len({frozenset(s - {4, 5}) for s in sets})
     for seeds in ([0], [1, 2], [0, 2, 3]):
-        for version in (sample, unfold(sample), merge_sets(sample)[0], merge_sets(sample, some)[0], by_world):
+        for version in (sample, unfold(sample, people), merge_sets(sample)[0], merge_sets(sample, some)[0], by_world):
             covered = np.unique(np.concatenate([version.sets_of(user) for user in seeds]))
             expected = sum(bool(s & set(seeds)) for s in sets) * 6 / len(sets)
             assert version.weight[covered].sum() == pytest.approx(expected)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.algorithms.social.simulation import reachable_count
+from adalloc.algorithms.social.simulation import reachable
 from adalloc.formulations.solvers.session import Session
 from references import social
 
@@ -51,13 +51,13 @@ def test_exact_without_a_limit_never_stops_at_one(kind):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_reachable_count_against_its_plain_twin(seed):
+def test_reachable_against_its_plain_twin(seed):
     case = social.random_case(seed)
     problem = case.problem()
     network = problem.networks[0].reversed
     for least in (0.05, 0.5, 1.0):
         live = [(source, target) for source, target, chance in case.arcs["A"] if chance >= least]
-        count = reachable_count(network.start, network.neighbour, network.probability, np.array([0, 1]), least)
+        count = reachable(network.start, network.neighbour, network.probability, np.array([0, 1]), least).sum()
         assert count == social.exposed(live, problem.users[:2])
 
 

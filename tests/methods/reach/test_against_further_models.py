@@ -1,4 +1,4 @@
-"""The impressions model by every route, and the figures of every reach result."""
+"""Impressions and falling sequences of probabilities by every route, and the figures of every reach result."""
 
 import os
 from dataclasses import replace
@@ -12,21 +12,26 @@ from adalloc.methods.reach.evaluation import instance_of
 from references.constraints import constrained_case, exposures, ranking
 from references.impressions import log_case, shapley_values
 from references.model_files import optimum_of_file
-from references.reach import plan_of, random_case
+from references.reach import plan_of, random_case, sequence_case
 
 SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 40)))
 PROVING = ("auto", "exact", "branch-and-bound")
 
 
-def case_of(seed, scale=1.0):
-    case = constrained_case(seed, 1 / scale, scale, base_of=log_case)
+@pytest.fixture(params=[log_case, sequence_case])
+def base_of(request):
+    return request.param
+
+
+def case_of(seed, base_of, scale=1.0):
+    case = constrained_case(seed, 1 / scale, scale, base_of=base_of)
     return case if seed % 2 else case.under([])
 
 
 @pytest.mark.parametrize("scale", [1, 1e-4])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_methods_and_bounds(seed, scale):
-    case = case_of(seed, scale)
+def test_methods_and_bounds(seed, scale, base_of):
+    case = case_of(seed, base_of, scale)
     problem, optimum = case.problem(), case.optimum()
     if optimum is None:
         with pytest.raises(adalloc.InfeasibleError):
@@ -50,8 +55,8 @@ def test_methods_and_bounds(seed, scale):
 
 
 @pytest.mark.parametrize("seed", range(100, 100 + len(SEEDS) // 4))
-def test_the_model_on_every_solver(solver, seed, tmp_path):
-    case = case_of(seed)
+def test_the_model_on_every_solver(solver, seed, base_of, tmp_path):
+    case = case_of(seed, base_of)
     optimum = case.optimum()
     outcome, _ = CoverageMilp(solver).solve(instance_of(case.problem()), 0.0, None, 0.0, Clock())
     assert outcome.objective == (None if optimum is None else pytest.approx(optimum, rel=1e-5))
@@ -63,8 +68,8 @@ def test_the_model_on_every_solver(solver, seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(len(SEEDS) // 3))
-def test_rules_in_pyomo_leave_the_reach_in_the_model(seed):
-    case = constrained_case(seed, has_segments=False, base_of=log_case)
+def test_rules_in_pyomo_leave_the_reach_in_the_model(seed, base_of):
+    case = constrained_case(seed, has_segments=False, base_of=base_of)
     problem = case.under([]).problem()
     model = adalloc.formulate(problem)
     case.add_to(model, model.units_of)
@@ -78,13 +83,13 @@ def test_rules_in_pyomo_leave_the_reach_in_the_model(seed):
 
 
 @pytest.mark.parametrize("seed", range(len(SEEDS) // 3))
-def test_alternatives(seed):
-    case = case_of(seed).under([])
+def test_alternatives(seed, base_of):
+    case = case_of(seed, base_of).under([])
     values = [result.value for result in adalloc.alternatives(case.problem(), 4)]
     assert values == pytest.approx([value for value, _ in ranking(case)[:4]], rel=1e-9)
 
 
-@pytest.mark.parametrize("base_of", [random_case, log_case])
+@pytest.mark.parametrize("base_of", [random_case, log_case, sequence_case])
 @pytest.mark.parametrize("seed", range(12))
 def test_the_figures_of_a_plan(seed, base_of):
     case = constrained_case(seed, base_of=base_of).under([])
@@ -114,7 +119,7 @@ def test_the_figures_of_a_plan(seed, base_of):
 
 
 def test_the_cases_cover_every_feature():
-    cases = [case for case in map(case_of, SEEDS) if case.optimum()]
+    cases = [case for seed in SEEDS if (case := case_of(seed, log_case)).optimum()]
     assert {case.exposures for case in cases} == {1, 2, 3, 5}
     assert any(case.target and case.exposures > 1 for case in cases)
     assert any(case.groups for case in cases)

@@ -1,0 +1,83 @@
+"""The table of users, and the keys that are a number for all users or a column of that table."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances import keys
+from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.errors import Caution, InputError, counted, listed_names, suggest
+from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.matching import matched
+from adalloc.instances.tables.schema import fold
+from adalloc.instances.tables.sheets import Sheets
+
+USERS = Schema("users", ("user",), ("max_ads",), unnamed=("max_ads",))
+
+
+def _number(key: str, given: object) -> float:
+    return keys.chance(key, given) if key == "acceptance" else keys.amount(key, given)
+
+
+def _is_column(key: str, given: object) -> bool:
+    """Any text, unless it is an amount like "2k" or "30%"."""
+    with suppress(InputError):
+        _number(key, given)
+        return False
+    return isinstance(given, str) and not given.strip()[:1].isdecimal()
+
+
+class UserTable:
+    """`given` has the keys max_ads, user_weight, acceptance and seed_cost. No other further column counts."""
+
+    def __init__(
+        self, source: TableSource, sheets: Sheets, names: pd.Index, given: Mapping[str, object], notes: list[str]
+    ) -> None:
+        self._names = names
+        self._given = given
+        self._columns = {
+            key: fold(str(value)) for key, value in given.items() if key != "max_ads" and _is_column(key, value)
+        }
+        further = [column for column in dict.fromkeys(self._columns.values()) if column not in USERS.columns]
+        schema = replace(USERS, optional=(*USERS.optional, *further))
+        self._table: Table | None = None
+        self._listed: Ints = np.zeros(0, dtype=np.int64)
+        if (source := sheets.table(source, schema)) is not None:
+            self._table, self._listed = matched(read_table(source, schema, notes), "user", names)
+            self._table.refuse_repeats("user", self._listed)
+
+    def max_ads(self) -> Ints:
+        usual = keys.whole_number("max_ads", self._given["max_ads"])
+        most = np.full(len(self._names), usual)
+        if self._table is not None:
+            most[self._listed] = self._table.numbers("max_ads", usual, whole=True)
+        return most
+
+    def values(self, key: str) -> Floats | None:
+        """By user. None if the key is not set."""
+        given = self._given[key]
+        if key not in self._columns:
+            return None if given is None else np.full(len(self._names), _number(key, given))
+        table = self._table
+        if table is None or self._columns[key] not in table:
+            hint = "" if table is None else suggest(str(given), table.unused)
+            raise InputError(f'"{key}" must be a number or a column of "users", which has no "{given}".{hint}', key)
+        values: Floats = np.full(len(self._names), np.nan)
+        values[self._listed] = table.numbers(
+            self._columns[key], np.nan, high=1 if key == "acceptance" else keys.LARGEST
+        )
+        if lacking := list(self._names[np.isnan(values)]):
+            fault = f'{table.origin} has no "{given}" for {counted(len(lacking), "user")}: {listed_names(lacking, 3)}'
+            if key == "seed_cost":
+                self._refuse_seedable(np.isnan(values), fault)
+                return np.nan_to_num(values)
+            table.notes.append(Caution(f"{fault}. Each has 1."))
+        return np.nan_to_num(values, nan=1)
+
+    def _refuse_seedable(self, lacks_cost: Flags, fault: str) -> None:
+        if self.max_ads()[lacks_cost].any():
+            remedy = "Add their costs. To seed only those listed, set the key max_ads = 0, and give them that column."
+            raise InputError(f"{fault}. {remedy}", "seed_cost")
