@@ -14,8 +14,8 @@ from adalloc.instances.errors import AdallocError, InputError, SolverError
 from adalloc.instances.problem import Problem
 from adalloc.instances.reach import ReachProblem
 from adalloc.kinds import kind_of
+from adalloc.methods.cross_validation import fold_shares, folds_of
 from adalloc.methods.reach.evaluation import checked_instance
-from adalloc.methods.reach.validation import fold_shares, folds_of
 from adalloc.methods.run import Run
 
 _Shared = tuple[ReachProblem, Ints, str, Run, float | None]

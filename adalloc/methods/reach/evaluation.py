@@ -17,7 +17,7 @@ from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation
 from adalloc.methods.coverage_search import check_target
-from adalloc.methods.reach.media_figures import media_figures
+from adalloc.methods.media_figures import media_figures
 from adalloc.methods.run import Run
 
 PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))

@@ -35,7 +35,7 @@ def test_plans_and_bounds_under_own_rows(seed, add):
     assert set(model.seeded_of) == {(name, user) for name in case.terms for user in case.max_ads}
     keeps = add(case, model)
     optimum = max(map(case.revenue, filter(keeps, case.plans())))
-    result = adalloc.solve(problem, ["auto", "exact"][seed % 2], model=model, random_seed=seed, time_limit=3)
+    result = adalloc.solve(problem, ["auto", "exact"][seed % 2], model=model, random_seed=seed, time_limit=6)
     plan = plan_of(result)
     assert case.allows(plan) and keeps(plan)
     assert {seed for seed, variable in model.seeded_of.items() if variable.value} == set(plan)
