@@ -30,8 +30,9 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
         is_left_empty = any("cost" in table or "cpm" in table for table in tables[1:])
         notes.append(Caution(f"{tables[-1].origin} lists no costs. {note}") if is_left_empty else note)
     elif lacking:
-        fault = f"{tables[-1].origin} gives no cost for {listed_names(lacking)}"
-        remedy = 'Add the cost, set the key "cost", or give the channel a capacity of 0.'
+        price = "cpm" if "cpm" in tables[-1] else "cost"
+        fault = f"{tables[-1].origin} gives no {price} for {listed_names(lacking)}"
+        remedy = f'Add the {price}, set the key "cost", or give the channel a capacity of 0.'
         remedy = " ".join([*(note for note in cautions(notes) if '" was ignored.' in note), remedy])
         if np.nanmin(cost) > _FAR_DEARER:
             raise InputError(

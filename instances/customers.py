@@ -75,7 +75,9 @@ def read_customers(
     if "weight" in table and has_own_weights:
         edges.notes.append(Caution(f"The weights in {table.origin} replace those in {edges.origin}."))
     elif "weight" not in table and not has_own_weights:
-        edges.notes.append(f'{table.origin} has no column "weight", so every customer has weight 1.')
+        note = f'{table.origin} has no column "weight", so every customer has weight 1.'
+        remedy = f'If "{min(table.unused, default="")}" holds weights, set columns = {{ weight = "..." }}.'
+        edges.notes.append(Caution(f"{note} {remedy}") if table.unused else note)
     return _with_table(customers, table, names)
 
 

@@ -73,7 +73,7 @@ class RateCard:
     def within_inventory(self, capacity: Ints, inventory: Ints) -> Ints:
         self._check_minimum(inventory, 'units that the visits and "max_share" allow')
         if not inventory.any():
-            remedy = 'If the log is of a panel, set "population". Or else lower "impressions_per_unit".'
+            remedy = 'If the log is of a panel, set "population". Also check "impressions_per_unit" and "max_share".'
             self._notes.append(Caution(f"No channel has enough visits for one unit. {remedy}"))
         elif small := list(self._names[inventory == 0]):
             self._notes.append(

@@ -120,6 +120,8 @@ class ReachProblem(Problem):
         self.customers = names
         self.segment = listed.segment
         self.segments = listed.segment_names
+        # Of those without an edge: first with no segment, and then by segment.
+        self.stray_weight = np.bincount(listed.stray_segment + 1, listed.stray_weight, len(self.segments) + 1)
         self.log = None
         if self.impressions is None:
             rows = compress_edges(table, (channel, customer), counts, fading.chances(table), repeats, notes)
@@ -127,7 +129,7 @@ class ReachProblem(Problem):
         else:
             self.log = read_log(table, channel, customer, counts)
             self.audience = self.impressions.audience(self.log, listed.weight)
-        self._whole_weight = float(listed.weight.sum() + listed.stray_weight.sum())
+        self.whole_weight = float(listed.weight.sum() + listed.stray_weight.sum())
         self.target = None if target is None else self._target(target)
         if isinstance(target, str) and "%" in target and len(listed.stray_weight):
             notes.append(
@@ -148,7 +150,7 @@ class ReachProblem(Problem):
 
     def _target(self, given: float | str) -> float:
         is_share = isinstance(given, str) and "%" in given
-        return keys.chance("target", given) * self._whole_weight if is_share else keys.amount("target", given)
+        return keys.chance("target", given) * self.whole_weight if is_share else keys.amount("target", given)
 
     def number_for(self, key: str, text: str) -> float:
         if key == "budget":

@@ -13,7 +13,7 @@ from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
 
 LOG = Schema("edges", ("channel", "customer"), ("visits",), unnamed=("visits",))
-_TIME = re.compile(r"(?i)time|date|day|week|month|year|hour|stamp|period|\bts\b|_at\b|(\b|_)id\b")
+_TIME = re.compile(r"(?i)(?!.*per.)(.*[ _])?(time(stamp)?|date(time)?|day|week|month|year|hour|period|ts|at)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,8 @@ def _visits(table: Table) -> Floats | None:
     if "visits" in table:
         return table.numbers("visits")
     table.notes.append(f'{table.origin} has no column "visits", so each row is one visit.')
-    if unused := [header for header in table.unused if not _TIME.search(header) and set(table.unused[header]) != {"1"}]:
+    counts = {name: cells for name, cells in table.unused.items() if set(cells) != {"1"} and not is_moment(cells[0])}
+    if unused := [header for header in counts if not _TIME.fullmatch(header)]:
         remedy = f'If they count visits, set columns = {{ visits = "{unused[0]}" }}.'
         table.notes.append(Caution(f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}"))
     return None

@@ -10,7 +10,7 @@ from adalloc.api.solving import method_function
 from adalloc.api.tabulating import Row, describe_table
 from adalloc.instances import keys
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import AdallocError, InputError, SolverError
+from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
 from adalloc.instances.reach import ReachProblem
 from adalloc.kinds import kind_of
@@ -70,7 +70,11 @@ def validate(
         if run.clock.interrupt.is_set():  # some folds would give no honest estimate
             raise KeyboardInterrupt
         rows = [_outcome(future) for future in futures]
+    errors = [row["error"] for row in rows if "error" in row]
+    if len(errors) == count:
+        raise errors[0]
     notes = [*problem.notes, *(row["note"] for row in rows if "note" in row)]
+    notes += [Caution(f"{error} That fold has no figures.") for error in errors]
     return describe_table(pd.DataFrame(rows, columns=["fold", *_SHARES]), problem, notes, method=method)
 
 
@@ -93,8 +97,8 @@ def _fold_row(shared: _Shared, fold: int) -> Row:
     run = run.under(run.clock.within(seconds)).labelled(f"fold {fold + 1}")
     try:
         answer = method_function(trained, method, {})(trained, run)
-    except AdallocError as error:
-        raise type(error)(f"Without the customers of fold {fold + 1}: {error}") from None
+    except (InfeasibleError, SolverError) as error:
+        return {"fold": fold + 1, "error": type(error)(f"Without the customers of fold {fold + 1}: {error}")}
     row: Row = {"fold": fold + 1, **fold_shares(problem, trained, answer.plan, is_held)}
     if answer.is_cut_short and seconds is not None:
         row["note"] = f"The search for the plan of fold {fold + 1} stopped at its time limit."

@@ -26,6 +26,7 @@ from adalloc.methods.run import Run, limits_of
 ADDED_NOTE = "The plan is limited by your added constraints, and the bound holds for plans that keep them."
 
 RELAXATION_TOLERANCE = 1e-5
+_FLAT_OPTIMUM = 3e-6  # among many units of impressions, countless plans lie closer than this to the best
 
 Meanings = Sequence[Mapping[str, str]]  # of each channel: its name, and in a market its advertiser's
 
@@ -64,16 +65,17 @@ def cuts_formulation(
         return _handed_out(model_with_cuts(planes.instance, planes.index, planes.cuts, relax), problem, meanings, relax)
 
     def solved() -> Formulation:
+        proving = replace(run, gap=_FLAT_OPTIMUM) if instance.audience.is_poisson else run
         if relax:
             state = SearchState.starting(instance, first_plan(instance, None, run))
         else:
-            state = SearchState.starting(instance, search_for_proof(instance, None, run, is_auto=False)[0].plan)
+            state = SearchState.starting(instance, search_for_proof(instance, None, proving, is_auto=False)[0].plan)
             narrow(state, 0.0, run.clock)
             probe(state, 0.0, run.clock)
         planes = CuttingPlanes(state, master_of)
         planes.cut_lp(RELAXATION_TOLERANCE, run.clock)
         if not relax:
-            planes.cut_to_optimum(run.clock)
+            planes.cut_to_optimum(_FLAT_OPTIMUM if instance.audience.is_poisson else 0.0, run.clock)
         return formulation(planes)
 
     state = SearchState.starting(instance, greedy(instance, instance.rules.minimum, run.clock))

@@ -126,17 +126,18 @@ class CuttingPlanes:
                     return  # the solver's tolerances, or units that were lumped, leave nothing to cut
                 may_be_loose = False
 
-    def cut_to_optimum(self, clock: Clock) -> None:
+    def cut_to_optimum(self, gap: float, clock: Clock) -> None:
         """Until the MILP by itself has the optimum, which the state's plan must have already."""
         master = self._master_of(self.instance, self.index, self.cuts, False)
         optimum = self.instance.as_value(self._state.score)
         seen: set[bytes] = set()
         while True:
             clock.report(f"completing the model, {len(self.cuts):,} cuts")
-            outcome, point = master.solve(optimum, 0.0, clock)
+            outcome, point = master.solve(optimum, gap / 3, clock)
             if outcome.stop != "solved" or outcome.objective is None or point is None:
                 raise outcome.failure("The model of cuts")
-            if math.isclose(outcome.objective, optimum, rel_tol=1e-8) or not self._cut_off(point, master, seen):
+            is_near = math.isclose(outcome.objective, optimum, rel_tol=max(2 * gap, 1e-8))
+            if is_near or not self._cut_off(point, master, seen):
                 break
         if not math.isclose(outcome.objective, optimum, rel_tol=TOLERANCE):
             raise SolverError(

@@ -99,8 +99,18 @@ def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) 
         if not can_pay.any() or clock.expired:
             return plan
         payer = np.where(can_pay, _loss_per_cost(instance, units), np.inf).argmin()
-        units[payer] = max(units[payer] - _stride(instance, units[payer]), rules.minimum[payer])
+        step = units[payer] if _needs_a_place(rules, units) else _stride(instance, units[payer])
+        units[payer] = max(units[payer] - step, rules.minimum[payer])
     return complete(instance, units, clock)
+
+
+def _needs_a_place(rules: PurchaseRules, units: Ints) -> bool:
+    """A row that counts only channels is overfull, so nothing less than a whole channel helps."""
+    rows = rules.rows
+    if rows is None:
+        return False
+    is_overfull = rows.overfull(units)[rows.row]
+    return bool(is_overfull.any() and not rows.per_unit[is_overfull].any())
 
 
 def _relieving(rules: PurchaseRules, units: Ints, added: int) -> Flags:

@@ -16,6 +16,7 @@ from adalloc.algorithms.runtime.clock import Clock
 
 _ROOT_STEPS = 150
 _MOST_PROBED = 150
+_WIDEST_PROBED = 50  # units; a probe cuts off only one
 
 
 def narrow(state: SearchState, gap: float, clock: Clock) -> None:
@@ -55,7 +56,8 @@ def probe(state: SearchState, gap: float, clock: Clock) -> None:
     while is_shrinking:
         is_shrinking = False
         free = np.flatnonzero(state.rules.capacity > state.rules.minimum)
-        probed = free.tolist() if len(free) <= _MOST_PROBED else []
+        is_narrow = (state.rules.capacity - state.rules.minimum)[free] <= _WIDEST_PROBED
+        probed = free[is_narrow].tolist() if len(free) <= _MOST_PROBED else []
         for channel, is_top in product(probed, (True, False)):
             if state.rules.minimum[channel] == state.rules.capacity[channel]:
                 continue

@@ -68,9 +68,9 @@ def test_refusals(example, keys, message):
 
 
 def test_a_fold_without_a_plan_is_named():
-    problem = adalloc.ReachProblem([("tv", "a", 1), ("tv", "b", 0.1)], target="50%")
-    with pytest.raises(adalloc.InfeasibleError, match="Without the customers of fold"):
-        adalloc.validate(problem, 2)
+    table = adalloc.validate(adalloc.ReachProblem([("tv", "a", 1), ("tv", "b", 0.1)], target="50%"), 2)
+    assert rows_of(table.dropna()) == [[1, 0.1, 0.1]] and len(table) == 2
+    assert "Without the customers of fold" in table.attrs["adalloc"]["notes"][-1]
 
 
 def test_the_verb_and_its_report(command):

@@ -62,6 +62,7 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     """The plan's reach or, with a target, its cost."""
     notes: list[str] = []
     units = read_units(problem, plan, notes)
+    _check_inventory(problem, units)
     check_purchase(problem.rules, units, problem.channels, problem.groups)
     instance = instance_of(problem)
     reached = problem.audience.weight * instance.objective.chances(units)
@@ -75,6 +76,15 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     details |= media_figures(problem, instance, units, reached, notes)
     value = reach if problem.target is None else spend
     return Evaluation(value, plan_frame(problem, units), details, problem.target is not None, tuple(notes))
+
+
+def _check_inventory(problem: ReachProblem, units: Ints) -> None:
+    most = problem.rules.capacity
+    if (channel := first_true((units > most) & (most < problem.own_capacity))) is not None:
+        raise InfeasibleError(
+            f'The plan buys {units[channel]} of "{problem.channels[channel]}", above its capacity: '
+            f'its visits and "max_share" allow {most[channel]}.'
+        )
 
 
 def _constraint_rows(instance: CoverageInstance, constraints: Constraints, units: Ints) -> list[dict[str, Any]]:

@@ -56,7 +56,7 @@ def _spend_sentence(problem: ReachProblem, details: dict[str, Any]) -> str:
     budget = "" if problem.budget is None else f" of {number(problem.budget)}"
     return (
         f"The plan spends {number(details['spend'])}{budget}, and reaches {percent(details['share'] or 0)} of "
-        f"{number(details['total_weight'])} {audience}{times}."
+        f"{number(problem.whole_weight)} {audience}{times}."
     )
 
 

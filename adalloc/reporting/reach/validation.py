@@ -16,9 +16,12 @@ def validation_content(table: pd.DataFrame) -> Content:
     about = table.attrs["adalloc"]
     inside, outside, baseline = table[list(TITLES)].mean().tolist()
     kept = f" about {outside / inside:.0%} of the reach that a plan shows:" if inside > 0 else ""
-    shown = table.assign(**{name: table[name].map(percent) for name in TITLES}).rename(columns=TITLES)
+    shown = table.assign(**{name: table[name].map(percent, na_action="ignore") for name in TITLES}).rename(
+        columns=TITLES
+    )
     shown.attrs["numbers"] = list(TITLES.values())
     error = 100 * table["held_out"].sem()
+    doubt = f"The held-out mean has a standard error of about {error:.2g} points. " if error >= 0 else ""
     return Content(
         title="What will the plan reach on other people?",
         subject=f"{about['kind']}: {about['problem']} ({about['method']}, {len(table):,} folds)",
@@ -29,7 +32,7 @@ def validation_content(table: pd.DataFrame) -> Content:
         tables={"Folds": shown},
         facts=[
             "Each plan was made without its fold's customers, and then scored on them.",
-            f"The held-out mean has a standard error of about {error:.2g} points. It is an estimate, and no bound.",
+            f"{doubt}It is an estimate, and no bound.",
         ],
         notes=about["notes"],
         gap_meaning="",

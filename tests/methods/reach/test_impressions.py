@@ -10,6 +10,7 @@ from scipy import optimize, sparse, stats
 
 import adalloc
 from adalloc.algorithms.coverage import lazy_greedy
+from references.model_files import optimum_of_file
 
 LOG = pd.DataFrame({"channel": ["tv", "tv", "web", "web"], "customer": list("abbc"), "visits": [3, 1, 2, 2]})
 ONE_OF_EACH = 3 - math.exp(-0.75) - math.exp(-0.75) - math.exp(-0.5)
@@ -45,9 +46,10 @@ def test_a_sparse_array_holds_visits():
     assert reach_of(sparse.csr_array([[3, 1, 0], [0, 2, 2]])) == pytest.approx(ONE_OF_EACH)
 
 
-def test_counts_under_another_name_get_a_warning():
-    problem = adalloc.ReachProblem(LOG.rename(columns={"visits": "sessions"}), impressions_per_unit=1, budget=1)
-    assert 'visits = "sessions"' in adalloc.solve(problem).warnings[0]
+@pytest.mark.parametrize("header", ["sessions", "views_per_week", "times_visited"])
+def test_counts_under_another_name_get_a_warning(header):
+    problem = adalloc.ReachProblem(LOG.rename(columns={"visits": header}), impressions_per_unit=1, budget=1)
+    assert f'visits = "{header}"' in adalloc.solve(problem).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -171,3 +173,18 @@ def test_the_known_plan_of_journey(known_problems):
     expected = [778_126.93, 599_439.50, 457_774.11, 348_839.32, 265_302.80]
     assert [row["reach"] for row in details["frequency"][:5]] == pytest.approx(expected, abs=0.006)
     assert details["spend"] == pytest.approx(24_990)
+
+
+def test_shares_count_the_customers_without_an_edge_as_a_target_does():
+    customers = pd.DataFrame({"customer": list("uvyz"), "segment": list("abab"), "weight": 1})
+    details = adalloc.solve(adalloc.ReachProblem([("A", "u"), ("B", "v")], customers=customers, target="50%")).details
+    assert [each["share"] for each in (details, *details["segments"])] == [0.5] * 3
+
+
+def test_a_count_of_channels_and_an_export_take_no_pass_for_each_unit(tmp_path):
+    keys = {"impressions_per_unit": 1, "min_exposures": 1}
+    problem = adalloc.example("panel", constraints=[{"sum": "channels", "max": 3}], **keys)
+    assert len(adalloc.solve(problem, "local-search").plan) == 3
+    problem = adalloc.example("panel", **keys)
+    adalloc.export(problem, tmp_path / "model.lp", formulation="cuts")
+    assert optimum_of_file(tmp_path / "model.lp", "highs") == pytest.approx(fractional_optimum(problem), rel=1e-3)
