@@ -26,10 +26,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.gains import FREE, channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.assignment import best_pairs
+from adalloc.algorithms.social.assignment import best_pairs, priced_pairs
 from adalloc.algorithms.social.campaign import Campaign, Seed
 from adalloc.algorithms.social.lagrangian import lagrangian_bound
 from adalloc.algorithms.social.network_samples import NetworkSamples
@@ -128,9 +128,11 @@ def _first_columns(samples: NetworkSamples, campaign: Campaign, clock: Clock, wo
 
 def _near_best(slopes: Floats, limits: SeedLimits) -> Flags:
     """The best pairs at these slopes, and up to 12 times as many that nearly displace one."""
-    chosen = best_pairs(slopes, limits.per_user, limits.total)
+    chosen = priced_pairs(slopes, limits.per_user, limits.total, limits.cost, limits.money).amounts > 0
     if not chosen.any():
         return chosen
+    if limits.cost is not None and (chosen @ limits.cost).sum() >= limits.budget:
+        slopes = slopes / np.maximum(limits.cost, FREE)
     is_near = (slopes >= _NEAR * slopes[chosen].min()) & (limits.per_user > 0)
     return chosen | best_pairs(slopes * is_near, limits.per_user + len(slopes), 12 * limits.total)
 
