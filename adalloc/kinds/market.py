@@ -28,7 +28,7 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     example=lambda: example.build(),
     methods=(
         Entry("auto", lambda: methods.auto, "Greedy responses, then proved ones for about ten seconds."),
-        Entry("best-response", lambda: methods.by_best_response, "Advertisers take turns at greedy until none gains."),
+        Entry("best-response", lambda: methods.by_best_response, "Turns at an approximate response, until none gains."),
         Entry("exact", lambda: methods.exact, "The same, with each response proved best by reach's MILP."),
         Entry("social-optimum", lambda: methods.social_optimum, "One planner for all advertisers, as a MILP."),
         Entry(

@@ -30,7 +30,7 @@ SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
     methods=(
         Entry("auto", lambda: methods.auto, "Greedy, then local search and a tight bound for about ten seconds."),
         Entry("greedy", lambda: methods.by_greedy, "Lazy greedy on sets that are sampled on all cores."),
-        Entry("local-search", lambda: methods.by_local_search, "Greedy, then exchanges of users and of advertisers."),
+        Entry("local-search", lambda: methods.by_local_search, "Greedy, then exchanges of several pairs at once."),
         Entry(
             "continuous-greedy", lambda: methods.by_continuous_greedy, "Climbs the multilinear extension, then rounds."
         ),
