@@ -24,8 +24,6 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
-_NEAR_ENOUGH = 1.0  # the climb ends when it could lower the bound by this part, over its steps, of the gap
-
 
 def envelope_bound(
     instance: CoverageInstance, rules: PurchaseRules, near: Floats, incumbent: float, steps: int, clock: Clock
@@ -100,5 +98,5 @@ class _Climb:
                 spent = float(self.rest.cost[self.rows.channel] @ point.amounts)
                 attained = (point.value - self._target) / (optimum.reach_per_score or 1) - spent
             gap = min(self.best.score - worthwhile, abs(self.best.score))
-            if self.best.score - attained <= _NEAR_ENOUGH * gap / max(steps, 1):
+            if self.best.score - attained <= gap / max(steps, 1):  # climbing on would hardly lower the bound
                 return
