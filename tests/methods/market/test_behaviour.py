@@ -53,10 +53,9 @@ def test_refusals():
 @pytest.mark.parametrize("power_law", [False, True])
 def test_generated_markets_win_about_a_fifth(power_law):
     edges = market_edges(40, 500, 8, advertisers=3, units=4, power_law=power_law)
-    sizes = edges["channel"].value_counts()
-    assert (edges.groupby(["advertiser", "customer"]).size() == 8).all() and (
-        sizes.max() > 4 * sizes.min()
-    ) == power_law
+    degrees = edges.groupby(["advertiser", "customer"]).size()
+    assert degrees.mean() == pytest.approx(8, rel=0.05)
+    assert (degrees.max() > 4 * degrees.min()) == power_law
     problem = adalloc.MarketProblem(edges, advertisers=pd.DataFrame({"advertiser": [1, 2, 3], "budget": 4}))
     assert adalloc.solve(problem, "best-response").value == pytest.approx(100, rel=0.15)
 

@@ -106,4 +106,5 @@ def test_an_attack_that_is_cut_short_brackets_the_truth(seed):
         zip(problem.slates, np.split(np.array(problem.ads)[list(layout)], problem.high.slots[:1]), strict=False)
     )
     attacks = [worst_corner({layout: 1.0}, problem.low, problem.high, order, 0) for order in (0, 1)]
-    assert min(a[2] for a in attacks) - 1e-9 <= case.ratios([named]).min() <= min(a[1] for a in attacks) + 1e-9
+    truth = case.ratios([named]).min()
+    assert min(a.floor for a in attacks) - 1e-9 <= truth <= min(a.ratio for a in attacks) + 1e-9
