@@ -11,7 +11,7 @@ test: .venv/.has-test
 
 # The tests of behaviour, on the lowest allowed version of every dependency.
 test-lowest: .venv-lowest/.has-test
-	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4 --ignore-glob '*/test_against_*' --ignore-glob '*/test_quality.py'
+	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4 --ignore-glob '*against_*' --ignore-glob '*/test_quality.py'
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .
