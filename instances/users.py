@@ -1,13 +1,12 @@
 """The table of users, and the keys that are a number for all users or a column of that table."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from adalloc.instances import keys
+from adalloc.instances import keys, numerals
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.errors import Caution, InputError, counted, listed_names, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
@@ -22,12 +21,9 @@ def _number(key: str, given: object) -> float:
     return keys.chance(key, given) if key == "acceptance" else keys.amount(key, given)
 
 
-def _is_column(key: str, given: object) -> bool:
+def _is_column(given: object) -> bool:
     """Any text, unless it is an amount like "2k" or "30%"."""
-    with suppress(InputError):
-        _number(key, given)
-        return False
-    return isinstance(given, str) and not given.strip()[:1].isdecimal()
+    return isinstance(given, str) and not numerals.is_number(numerals.split_scale(given.strip())[0])
 
 
 class UserTable:
@@ -39,7 +35,7 @@ class UserTable:
         self._names = names
         self._given = given
         self._columns = {
-            key: fold(str(value)) for key, value in given.items() if key != "max_ads" and _is_column(key, value)
+            key: fold(str(value)) for key, value in given.items() if key != "max_ads" and _is_column(value)
         }
         further = [column for column in dict.fromkeys(self._columns.values()) if column not in USERS.columns]
         schema = replace(USERS, optional=(*USERS.optional, *further))
@@ -59,6 +55,9 @@ class UserTable:
     def values(self, key: str) -> Floats | None:
         """By user. None if the key is not set."""
         given = self._given[key]
+        if given is None and self._table is not None and key in map(fold, self._table.unused):
+            doubt = f'the column "{key}" was not used. To use it, set the key {key} = "{key}".'
+            self._table.notes.append(Caution(f"{self._table.origin}: {doubt}"))
         if key not in self._columns:
             return None if given is None else np.full(len(self._names), _number(key, given))
         table = self._table

@@ -16,17 +16,11 @@ from adalloc.algorithms.social.greedy import greedy
 from adalloc.algorithms.social.lagrangian import lagrangian_bound, marginal_bound
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.algorithms.social.reachability import revenue_ceiling
 from adalloc.instances.arrays.network import Tariff
-from adalloc.instances.social import SocialProblem
 
 LAGRANGIAN_STEPS = 150
 _ENVELOPE_BYTES = 60  # per entry and advertiser, at the peak of merging sets and building envelopes
-
-
-def revenue_ceiling(problem: SocialProblem) -> float:
-    """The revenue if every ad reached every user."""
-    terms = zip(problem.tariffs, problem.limits.per_advertiser, strict=True)
-    return sum(float(tariff.capped(problem.population.total_weight)) for tariff, most_seeds in terms if most_seeds)
 
 
 def sample_bound(

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from adalloc.algorithms.social.greedy import greedy
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.algorithms.social.random_streams import CHOICE, PILOT
+from adalloc.algorithms.social.reachability import revenue_ceiling
 from adalloc.algorithms.social.sampler import Sampler
 from adalloc.instances.arrays.network import Tariff
 
@@ -69,7 +70,11 @@ def _needed_sets(sampler: Sampler, accuracy: float) -> int:
         campaign = pilot.campaign(tariffs)
         greedy(campaign, sampler.clock.share(0.2), sampler.workers)
         if campaign.revenue <= 0:
-            return count
+            if count >= sampler.most_sets() or sampler.clock.expired or revenue_ceiling(sampler.problem) == 0:
+                return count
+            count *= 8  # the possible seeds are in few sets, and this pilot had none
+            needed = float(count)
+            continue
         needed = 2 * pilot.noise(tariffs) * pilot.count / (campaign.revenue * accuracy**2)
         possible = min(needed, sampler.most_sets())
         # A pilot that is too small overrates its own plan, and so asks for too few sets.

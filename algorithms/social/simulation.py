@@ -17,10 +17,10 @@ from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.cascades import ForwardCascades
 from adalloc.algorithms.social.general_threshold import threshold_models
 from adalloc.algorithms.social.random_streams import Stream
+from adalloc.algorithms.social.reachability import reachable
 from adalloc.algorithms.social.rr_sets import ReverseCascades
 from adalloc.algorithms.social.standard_error import Estimate, forward_trials, reverse_trials
-from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.compiling import kernel
+from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.social import SocialProblem
 
 _FIRST_RUNS = 16
@@ -38,26 +38,6 @@ _FORWARD, _PILOT, _BACKWARD = range(3)  # random streams
 
 class _Forward(Protocol):
     def cascades(self, seeds: Ints, runs: int, stream: Stream) -> Floats: ...
-
-
-@kernel
-def reachable(start: Ints, neighbour: Ints, probability: Floats, seeds: Ints, least: float) -> Flags:
-    """The users whom the seeds reach over the arcs with at least this probability."""
-    is_reached = np.zeros(len(start) - 1, dtype=np.bool_)
-    queue = np.empty(len(start) - 1, dtype=np.int32)
-    is_reached[seeds] = True
-    queue[: len(seeds)] = seeds
-    head = 0
-    end = len(seeds)
-    while head < end:
-        for arc in range(start[queue[head]], start[queue[head] + 1]):
-            other = neighbour[arc]
-            if probability[arc] >= least and not is_reached[other]:
-                is_reached[other] = True
-                queue[end] = other
-                end += 1
-        head += 1
-    return is_reached
 
 
 @dataclass(frozen=True)

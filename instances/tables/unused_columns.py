@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.errors import Caution, InputError, listed_names
-from adalloc.instances.tables.schema import log_advice
+from adalloc.instances.tables.schema import key_advice
 from adalloc.instances.tables.table import Table, cell_text
 
 _SAMPLE = 200
@@ -49,7 +49,7 @@ def check_unused(table: Table, column: str) -> None:
         if is_plainly(column, header, texts):
             raise InputError(
                 f'{table.origin}, column "{header}": unused, while there is no {column}. To use it, set columns = '
-                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{log_advice(header)}'
+                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{key_advice(header)}'
             )
     if unused:
         first = max(unused, key=lambda header: re.search(_LIKELY[column], header.casefold()) is not None)
@@ -61,6 +61,6 @@ def check_unused(table: Table, column: str) -> None:
                 f"{table.origin} has no {column}, and its values in {listed_names(list(unused))} were not used. "
                 f"To use them, set columns = {{ {column} = {place} }}{answers}. "
                 f'To go without them, set the key "{column}".'
-                f"{log_advice(first)}"
+                f"{key_advice(first)}"
             )
         )

@@ -10,13 +10,7 @@ from adalloc.algorithms.social.baselines import eigen_centrality, max_degree
 from adalloc.algorithms.social.campaign import Campaign, Seed
 from adalloc.algorithms.social.chernoff import relative_margin
 from adalloc.algorithms.social.column_generation import Relaxed, column_generation
-from adalloc.algorithms.social.confidence_bound import (
-    LAGRANGIAN_STEPS,
-    payment_bound,
-    revenue_ceiling,
-    sample_bound,
-    true_bound,
-)
+from adalloc.algorithms.social.confidence_bound import LAGRANGIAN_STEPS, payment_bound, sample_bound, true_bound
 from adalloc.algorithms.social.continuous_greedy import continuous_greedy
 from adalloc.algorithms.social.exchange_search import exchange_search
 from adalloc.algorithms.social.general_threshold import SIMULATED_WORLDS, simulated_ledgers
@@ -25,6 +19,7 @@ from adalloc.algorithms.social.local_search import local_search
 from adalloc.algorithms.social.lp_rounding import round_best
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.algorithms.social.random_streams import CHOICE, EXTENSION, ROUNDING
+from adalloc.algorithms.social.reachability import revenue_ceiling
 from adalloc.algorithms.social.sample_size import Samples, draw_samples, draw_sets
 from adalloc.algorithms.social.sampler import Sampler
 from adalloc.instances import keys
@@ -67,7 +62,7 @@ def by_local_search(problem: SocialProblem, run: Run, epsilon: float = 0.5) -> A
     epsilon = keys.number("epsilon", epsilon, 1e-6)
     if any(problem.influences):
         answer = _by_simulation(problem, run, searches=True)
-        return replace(answer, details={**answer.details, "guarantee": None})
+        return _without_theorem(answer, 'an "influence" function')
     samples = draw_samples(sampler_of(problem, run), problem.accuracy)
     campaign = greedy_campaign(samples.choosing, run)
     clock = run.clock.share(0.5)
@@ -77,8 +72,15 @@ def by_local_search(problem: SocialProblem, run: Run, epsilon: float = 0.5) -> A
     applies &= samples.choosing.by_network[0].world is not None or not problem.bills_each_campaign
     has_ended = exchange_search(campaign, math.ceil(1 / epsilon - 1e-9) if applies else 1, clock)
     answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS)
-    details = {**answer.details, "guarantee": 1 / (2 + epsilon) if applies and has_ended else None}
-    return replace(answer, is_cut_short=answer.is_cut_short or not has_ended, details=details)
+    answer = replace(answer, is_cut_short=answer.is_cut_short or not has_ended)
+    if not applies:
+        return _without_theorem(answer, "a penalty, a seed budget, or worlds that do not fit the memory")
+    return replace(answer, details={**answer.details, "guarantee": 1 / (2 + epsilon) if has_ended else None})
+
+
+def _without_theorem(answer: Answer, cause: str) -> Answer:
+    note = f'"local-search" has no guarantee, and does not use "epsilon", with {cause}.'
+    return replace(answer, details={**answer.details, "guarantee": None}, notes=(*answer.notes, note))
 
 
 def by_continuous_greedy(problem: SocialProblem, run: Run, steps: int = 50, draws: int = 20) -> Answer:

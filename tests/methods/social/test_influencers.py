@@ -125,3 +125,24 @@ def test_a_sweep_draws_afresh_when_the_users_change():
 def test_bad_input_is_named(keys, message):
     with pytest.raises(adalloc.InputError, match=message):
         adalloc.SocialProblem(STARS, **keys)
+
+
+def test_a_few_possible_seeds_among_many_users_are_found():
+    """The first pilot has no set with one of them."""
+    arcs = [(f"u{n}", f"u{n + 1}") for n in range(0, 40_000, 2)] + [("star", "fan")]
+    users = pd.DataFrame({"user": ["star"], "max_ads": 1, "2026 fee": 100})
+    keys = {"max_ads": 0, "probability": 1, "seed_cost": "2026 fee", "seed_budget": 100, "accuracy": 0.5}
+    result = adalloc.solve(adalloc.SocialProblem(arcs, users=users, **keys), "greedy")
+    assert (result.value, result.bound) == (2, 2)
+
+
+def test_nothing_can_be_earned_if_all_decline():
+    result = adalloc.solve(adalloc.SocialProblem(STARS, acceptance=0), "greedy")
+    assert (result.value, result.status) == (0, "optimal")
+
+
+def test_what_is_not_used_is_named():
+    users = pd.DataFrame({"user": ["star"], "max_ads": 1, "acceptance": 0})
+    problem = adalloc.SocialProblem(STARS, users=users, seed_cost=1, seed_budget=1)
+    result = adalloc.solve(problem, "local-search", epsilon=0.1)
+    assert 'acceptance = "acceptance"' in result.warnings[0] and 'does not use "epsilon"' in result.notes[-1]
