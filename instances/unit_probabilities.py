@@ -26,6 +26,8 @@ class Fading:
     def of(cls, probability: object, decay: float, columns: object) -> "Fading":
         if columns is None:
             return cls(probability, decay, ())
+        if isinstance(columns, str):  # as the command line gives them
+            columns = columns.split(",")
         if not isinstance(columns, list | tuple) or not columns or not all(isinstance(name, str) for name in columns):
             raise InputError(f'"{_KEY}" must list columns of the edges, as in ["p1", "p2"].', _KEY)
         if {"channel", "customer", "advertiser"} & set(map(fold, columns)):

@@ -45,7 +45,10 @@ def layout_advice(schema: Schema) -> str:
     return ' For an adjacency matrix, set layout = "wide"; for adjacency lists, layout = "lists".'
 
 
-def log_advice(header: str) -> str:
+def key_advice(header: str) -> str:
+    """For a column that counts only when a key asks for it."""
+    if fold(header) in ("user_weight", "acceptance", "seed_cost"):
+        return f' To use it, set the key {fold(header)} = "{header}".'
     is_of_a_log = header.casefold() in ("cpm", "visits")
     return ' To plan impressions from a visit log, set "impressions_per_unit".' if is_of_a_log else ""
 
@@ -101,7 +104,7 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
     if spare and len(positions) == 1 and schema.optional and not mapped and schema.name != "edges":
         raise NoColumnError(
             f'{place}, column "{spare[0]}": unknown column, and the table has none of: {", ".join(schema.optional)}. '
-            f'Rename it, or say which columns to use with "columns".{log_advice(spare[0])}'
+            f'Rename it, or say which columns to use with "columns".{key_advice(spare[0])}'
         )
     if spare:
         notes.append(f"{place}: unused columns were ignored: {', '.join(spare[:12])}.")

@@ -64,7 +64,7 @@ EDGES = pd.DataFrame({"channel": ["tv", "web"], "customer": ["a", "b"], "p1": [0
 
 def test_the_columns_end_the_capacity():
     for keys in ({}, {"capacity": 5}):
-        reach = adalloc.ReachProblem(EDGES, unit_probabilities=["p1", "p2"], budget=9, **keys)
+        reach = adalloc.ReachProblem(EDGES, unit_probabilities="p1,p2", budget=9, **keys)
         market = adalloc.MarketProblem(EDGES, advertisers=[("only", 9)], unit_probabilities=["p1", "p2"], **keys)
         assert reach.rules.capacity.tolist() == market.rules[0].capacity.tolist() == [2, 1]
         assert adalloc.solve(reach).value == adalloc.solve(market).value == pytest.approx(1)
@@ -74,7 +74,7 @@ def test_the_columns_end_the_capacity():
     ("keys", "message"),
     [
         ({"unit_probabilities": ["p1", "p3"]}, '"p3"'),
-        ({"unit_probabilities": "p1"}, "must list columns"),
+        ({"unit_probabilities": 2}, "must list columns"),
         ({"edges": EDGES.assign(p2=[0.2, 0.6])}, 'row 1, column "p2": 0.6 is above the 0.4'),
         ({"decay": 0.5}, "cannot go with"),
         ({"impressions_per_unit": 1}, "cannot go with"),
