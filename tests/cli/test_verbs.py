@@ -97,7 +97,7 @@ def test_help_loads_no_solver_and_no_numba():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize(("method", "stage"), [("branch-and-bound", b"nodes"), ("exact", b"MILP over")])
+@pytest.mark.parametrize(("method", "stage"), [("branch-and-bound", b"nodes"), ("exact", b"cuts")])
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(write, method, stage):
     bipartite_edges(200, 150, 3000, probability=(0.3, 0.9)).to_csv("e.csv", index=False)
     terminal, its_end = os.openpty()
