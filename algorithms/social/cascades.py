@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.social.random_streams import State, Stream, first_state, uniform
+from adalloc.algorithms.runtime.random_streams import State, Stream, first_state, uniform
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel

@@ -15,12 +15,12 @@ import numpy as np
 
 from adalloc.algorithms.coverage.gains import channel_gains
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.social.assignment import contenders, priced_pairs
 from adalloc.algorithms.social.campaign import Seed, SeedSet
 from adalloc.algorithms.social.greedy import descending
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.random_streams import Stream
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 

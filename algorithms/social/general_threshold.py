@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.social.ledgers import revenue_gains
-from adalloc.algorithms.social.random_streams import Stream
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.network import Network, Population, Tariff
 from adalloc.instances.errors import InputError

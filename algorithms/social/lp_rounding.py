@@ -11,10 +11,10 @@ import numpy as np
 
 from adalloc.algorithms.dependent_rounding import dependent_rounding
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
 from adalloc.algorithms.social.greedy import greedy
-from adalloc.algorithms.social.random_streams import Stream
 from adalloc.instances.social import SocialProblem
 
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.runtime.random_streams import State, Stream, first_state, uniform
 from adalloc.algorithms.social.cascades import Arcs, arcs_of, spread
-from adalloc.algorithms.social.random_streams import State, Stream, first_state, uniform
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
 from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel

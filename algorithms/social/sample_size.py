@@ -10,9 +10,9 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from adalloc.algorithms.runtime.random_streams import CHOICE, PILOT
 from adalloc.algorithms.social.greedy import greedy
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.random_streams import CHOICE, PILOT
 from adalloc.algorithms.social.reachability import revenue_ceiling
 from adalloc.algorithms.social.sampler import Sampler
 from adalloc.instances.arrays.network import Tariff

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.random_streams import CHOICE, PILOT, WORLDS, Stream
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.random_streams import CHOICE, PILOT, WORLDS, Stream
 from adalloc.algorithms.social.rr_sets import ReverseCascades, RRSets
 from adalloc.algorithms.social.set_index import index_sets
 from adalloc.instances.arrays.network import Sample

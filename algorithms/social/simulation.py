@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.cascades import ForwardCascades
 from adalloc.algorithms.social.general_threshold import threshold_models
-from adalloc.algorithms.social.random_streams import Stream
 from adalloc.algorithms.social.reachability import reachable
 from adalloc.algorithms.social.rr_sets import ReverseCascades
 from adalloc.algorithms.social.standard_error import Estimate, forward_trials, reverse_trials

@@ -11,8 +11,8 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.runtime.cluster import Cluster
+from adalloc.algorithms.runtime.random_streams import CHOICE
 from adalloc.algorithms.social import sampler
-from adalloc.algorithms.social.random_streams import CHOICE
 from adalloc.api import sweeping
 from references.reach import random_case
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from adalloc.algorithms.runtime.random_streams import EVALUATION
 from adalloc.algorithms.social.campaign import Seed
-from adalloc.algorithms.social.random_streams import EVALUATION
 from adalloc.algorithms.social.simulation import Simulation
 from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InfeasibleError, figure

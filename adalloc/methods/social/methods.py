@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from adalloc.algorithms.runtime.random_streams import CHOICE, EXTENSION, ROUNDING
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.baselines import eigen_centrality, max_degree
 from adalloc.algorithms.social.campaign import Campaign, Seed
@@ -18,7 +19,6 @@ from adalloc.algorithms.social.greedy import best_greedy, greedy
 from adalloc.algorithms.social.local_search import local_search
 from adalloc.algorithms.social.lp_rounding import round_best
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.random_streams import CHOICE, EXTENSION, ROUNDING
 from adalloc.algorithms.social.reachability import revenue_ceiling
 from adalloc.algorithms.social.sample_size import Samples, draw_samples, draw_sets
 from adalloc.algorithms.social.sampler import Sampler
