@@ -1,7 +1,7 @@
 """Random cascades in the independent cascade (IC) and linear threshold (LT) models.
 
-Cost: under IC, about the live arcs that a cascade meets, since geometric skips pass over the dead ones. Under LT, all
-the arcs that it meets.
+Cost: under IC, about the live arcs that a cascade meets, since the dead ones are never visited. Under LT, all the arcs
+that it meets.
 """
 
 import math
@@ -10,9 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.algorithms.runtime.random_streams import State, Stream, first_state, uniform
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, Unsigned
 from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel
+
+LANES = 32
+_MOST_DARTS = 2.5  # expected; for more, skips are quicker
+_LONGEST_THROW = 30  # darts; more have a chance that a float cannot show
+_BLOCK = 256  # darts that are drawn before any is thrown
+_NONE, _RATE, _FIRST, _DEGREE = range(4)  # the columns for a user who throws darts
+_SKIP, _TOP = 1, 2  # and for one who skips
 
 
 class Arcs(NamedTuple):
@@ -21,67 +28,129 @@ class Arcs(NamedTuple):
     start: Ints
     neighbour: Ints
     probability: Floats
-    skips: Floats  # by user: the chance that no arc is a candidate, 1 / log(1 - top), and top, or 0 if all are equal
+    draws: Floats  # by user: how their live arcs are drawn
+
+
+class Cascades(NamedTuple):
+    """Up to `LANES` cascades in one queue. A processor then waits for many users' arcs at once."""
+
+    members: Unsigned
+    lane: Unsigned  # by member: the cascade that they joined
+    seen: Unsigned  # by user: a bit for each lane that they have joined
+    darts: Unsigned  # the place of the member who throws each
+    hits: Unsigned  # the user whom it hits
 
 
 @kernel
-def _skip_table(start: Ints, probability: Floats) -> Floats:
-    table = np.ones((len(start) - 1, 3))
+def _draw_table(start: Ints, probability: Floats) -> Floats:
+    """Each row starts with the chance that no arc is tried. A positive rate marks a user who throws darts."""
+    table = np.ones((len(start) - 1, 4))
     for user in range(len(table)):
         chances = probability[start[user] : start[user + 1]]
         top = chances.max() if len(chances) else 0.0
-        if top > 0:
-            table[user, 0] = (1 - top) ** len(chances)
-            table[user, 1] = 1 / math.log1p(-top)
-            table[user, 2] = top if chances.min() < top else 0.0
+        if top == 0:
+            continue
+        table[user, _NONE] = max((1 - top) ** len(chances), 1e-30)
+        rate = -len(chances) * math.log1p(-top)
+        if len(chances) == 1 or (chances.min() == top and rate <= _MOST_DARTS):
+            table[user, _RATE] = rate if len(chances) > 1 else 1e60  # which makes a second dart impossible
+            table[user, _FIRST] = start[user]
+            table[user, _DEGREE] = len(chances)
+        else:
+            table[user, _SKIP] = 1 / math.log1p(-top)
+            table[user, _TOP] = top if chances.min() < top else 0.0
     return table
 
 
 def arcs_of(network: Network) -> Arcs:
-    return Arcs(network.start, network.neighbour, network.probability, _skip_table(network.start, network.probability))
+    return Arcs(network.start, network.neighbour, network.probability, _draw_table(network.start, network.probability))
 
 
 @kernel
-def spread(
-    arcs: Arcs, members: Ints, head: int, end: int, seen: Ints, stamp: int, state: np.uint64
-) -> tuple[int, np.uint64]:
-    """An independent cascade from members[head:end], which it extends. `seen` holds `stamp` for those in it.
+def new_cascades(users: int, lanes: int) -> Cascades:
+    most = lanes * users + 1
+    darts = np.empty((2, _BLOCK + _LONGEST_THROW), dtype=np.uint64)
+    seen = np.zeros(users, dtype=np.uint32)
+    return Cascades(np.empty(most, dtype=np.uint32), np.empty(most, dtype=np.uint8), seen, darts[0], darts[1])
 
-    Geometric skips at a user's top probability visit only candidate arcs; a second draw thins them.
+
+@kernel
+def spread(arcs: Arcs, cascades: Cascades, end: int, state: np.uint64) -> tuple[int, np.uint64]:
+    """Independent cascades from the first `end` members, which it extends. It leaves nobody `seen`.
+
+    An arc is live with the chance p if it is hit by one of a Poisson number of darts, with the mean -log(1 - p). So a
+    user with equal arcs draws one number of darts, and throws each at any arc. That needs no branch on chance, which
+    would cost more than all else. Other users make geometric skips at their top probability, and thin them.
     """
-    start, neighbour, probability, skips = arcs
+    start, neighbour, probability, draws = arcs
+    members, lane, seen, darts, hits = cascades
+    for root in range(end):
+        seen[members[root]] |= 1 << lane[root]
+    head = 0
     while head < end:
-        user = np.uint32(members[head])
-        head += 1
-        state, draw = uniform(state)
-        if draw <= skips[user, 0]:
-            continue
-        arc = start[user]
-        last = start[user + 1]
-        top = skips[user, 2]
-        while True:
-            skip = math.log(draw) * skips[user, 1]
-            if skip >= last - arc:
-                break
-            arc += int(skip)
-            is_live = True
-            if top > 0:
-                state, draw = uniform(state)
-                is_live = draw * top < probability[np.uint64(arc)]
-            other = np.uint32(neighbour[np.uint64(arc)])
-            if is_live and seen[other] != stamp:
-                seen[other] = stamp
-                members[np.uint64(end)] = other
-                end += 1
-            arc += 1
+        count = 0
+        while head < end and count < _BLOCK:
+            place = np.uint64(head)
+            user = members[place]
+            head += 1
             state, draw = uniform(state)
-            if draw <= skips[user, 0] or arc == last:
-                break
+            none = draws[user, _NONE]
+            rate = draws[user, _RATE]
+            if rate > 0:
+                one = none * rate
+                two = one * rate * 0.5
+                darts[np.uint64(count)] = darts[np.uint64(count + 1)] = darts[np.uint64(count + 2)] = place
+                count += (draw > none) + (draw > none + one) + (draw > none + one + two)
+                chance = two * rate * (1 / 3)
+                draw -= none + one + two + chance
+                further = 4
+                while draw > 0 and further < _LONGEST_THROW:
+                    darts[count] = place
+                    count += 1
+                    chance *= rate / further
+                    draw -= chance
+                    further += 1
+                continue
+            arc = start[user]
+            last = start[user + 1]
+            top = draws[user, _TOP]
+            bit = 1 << lane[place]
+            while draw > none and arc < last:
+                skip = math.log(draw) * draws[user, _SKIP]
+                if skip >= last - arc:
+                    break
+                arc += int(skip)
+                is_live = True
+                if top > 0:
+                    state, draw = uniform(state)
+                    is_live = draw * top < probability[np.uint64(arc)]
+                other = np.uint32(neighbour[np.uint64(arc)])
+                if is_live and not seen[other] & bit:
+                    seen[other] |= bit
+                    members[np.uint64(end)] = other
+                    lane[np.uint64(end)] = lane[place]
+                    end += 1
+                arc += 1
+                state, draw = uniform(state)
+        for dart in range(np.uint64(count)):
+            user = members[darts[dart]]
+            state, draw = uniform(state)
+            hits[dart] = int(draws[user, _FIRST]) + int(draw * draws[user, _DEGREE])
+        for dart in range(np.uint64(count)):  # a short loop of its own, so that its reads overlap
+            hits[dart] = neighbour[hits[dart]]
+        for dart in range(np.uint64(count)):
+            own = lane[darts[dart]]
+            members[np.uint64(end)] = hits[dart]
+            lane[np.uint64(end)] = own
+            end += not seen[hits[dart]] & (1 << own)
+            seen[hits[dart]] |= 1 << own
+    for user in members[:end]:
+        seen[user] = 0
     return end, state
 
 
 @kernel
-def _accepting(seeds: Ints, acceptance: Floats, members: Ints, state: np.uint64) -> tuple[int, np.uint64]:
+def _accepting(seeds: Ints, acceptance: Floats, members: Unsigned, state: np.uint64) -> tuple[int, np.uint64]:
     """Put first in `members` the seeds who take up the ad, and count them. An empty `acceptance` stands for all."""
     count = 0
     for seed in seeds:
@@ -95,7 +164,7 @@ def _accepting(seeds: Ints, acceptance: Floats, members: Ints, state: np.uint64)
 
 
 @kernel
-def _exposure(members: Ints, end: int, weight: Floats) -> float:
+def _exposure(members: Unsigned, end: int, weight: Floats) -> float:
     if len(weight) == 0:
         return float(end)
     total = 0.0
@@ -106,16 +175,14 @@ def _exposure(members: Ints, end: int, weight: Floats) -> float:
 
 @kernel
 def _independent(arcs: Arcs, seeds: Ints, weight: Floats, acceptance: Floats, runs: int, states: State) -> Floats:
-    members = np.empty(len(arcs.skips), dtype=np.int32)
-    seen = np.zeros(len(arcs.skips), dtype=np.int32)
+    cascades = new_cascades(len(arcs.draws), 1)
     outcomes = np.empty((2, runs))
     state = states[0]
     for run in range(runs):
-        end, state = _accepting(seeds, acceptance, members, state)
-        for place in range(end):
-            seen[members[place]] = run + 1
-        end, state = spread(arcs, members, 0, end, seen, run + 1, state)
-        outcomes[0, run] = _exposure(members, end, weight)
+        end, state = _accepting(seeds, acceptance, cascades.members, state)
+        cascades.lane[:end] = 0
+        end, state = spread(arcs, cascades, end, state)
+        outcomes[0, run] = _exposure(cascades.members, end, weight)
         outcomes[1, run] = end
     return outcomes
 
@@ -124,7 +191,7 @@ def _independent(arcs: Arcs, seeds: Ints, weight: Floats, acceptance: Floats, ru
 def _by_thresholds(arcs: Arcs, seeds: Ints, weight: Floats, acceptance: Floats, runs: int, states: State) -> Floats:
     start, neighbour, pull, _ = arcs
     users = len(start) - 1
-    members = np.empty(users, dtype=np.int32)
+    members = np.empty(users, dtype=np.uint32)
     seen = np.zeros(users, dtype=np.int32)
     lacking = np.empty(users)  # of a user's threshold; infinite once they have joined
     outcomes = np.empty((2, runs))

@@ -8,12 +8,11 @@ Cost: about the live arcs that a set meets.
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from adalloc.algorithms.runtime.random_streams import State, Stream, first_state, uniform
-from adalloc.algorithms.social.cascades import Arcs, arcs_of, spread
+from adalloc.algorithms.social.cascades import LANES, Arcs, Cascades, arcs_of, new_cascades, spread
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
 from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel
@@ -32,15 +31,6 @@ class RRSets:
         return RRSets(sizes, self.members[is_kept])
 
 
-class _Batch(NamedTuple):
-    """The sets that are being drawn."""
-
-    sizes: Ints
-    members: Ints
-    seen: Ints  # by user: the number, from 1, of the last set that they joined
-    state: State
-
-
 @kernel
 def _running_sums(start: Ints, probability: Floats) -> Floats:
     sums = probability.copy()
@@ -51,45 +41,67 @@ def _running_sums(start: Ints, probability: Floats) -> Floats:
 
 
 @kernel
-def _walk_back(arcs: Arcs, members: Ints, end: int, seen: Ints, stamp: int, state: np.uint64) -> tuple[int, np.uint64]:
-    """Under linear thresholds each user has at most one live arc in, so the set is a path."""
+def _walk_back(arcs: Arcs, cascades: Cascades, roots: int, state: np.uint64) -> tuple[int, np.uint64]:
+    """As `spread`, under linear thresholds. Each user has at most one live arc in, so a set is a path."""
     start, neighbour, sums, _ = arcs
-    while True:
-        user = members[end - 1]
+    members, lane, seen, _, _ = cascades
+    for place in range(roots):
+        seen[members[place]] |= 1 << lane[place]
+    head = 0
+    end = roots
+    while head < end:
+        user = members[head]
         state, draw = uniform(state)
         arc = start[user] + np.searchsorted(sums[start[user] : start[user + 1]], draw)
-        if arc == start[user + 1] or seen[neighbour[arc]] == stamp:
-            return end, state
-        seen[neighbour[arc]] = stamp
-        members[end] = neighbour[arc]
-        end += 1
+        if arc < start[user + 1] and not seen[neighbour[arc]] & (1 << lane[head]):
+            seen[neighbour[arc]] |= 1 << lane[head]
+            members[end] = neighbour[arc]
+            lane[end] = lane[head]
+            end += 1
+        head += 1
+    for place in range(end):
+        seen[members[place]] = 0
+    return end, state
 
 
 @kernel
-def _draw(arcs: Arcs, is_threshold: bool, upto: Floats, batch: _Batch, done: int, end: int) -> tuple[int, int]:
-    """Draw sets until the members might overflow. Set i has its root in the i-th of equal slices of the users.
+def _draw(arcs: Arcs, is_threshold: bool, upto: Floats, sizes: Ints, room: int, most: float, states: State) -> Ints:
+    """Fills `sizes`, and returns the members; it stops early once they are more than `most`.
 
-    `upto` is empty, or has the running sum of their weights, scaled to end at their number.
+    Set i has its root in the i-th of equal slices of the users. `upto` is empty, or has the running sum of their
+    weights, scaled to end at their number.
     """
-    sizes, members, seen, states = batch
-    users = len(seen)
+    users = len(arcs.draws)
     width = users / len(sizes)
+    cascades = new_cascades(users, min(LANES, len(sizes)))
+    members, lane, _, _, _ = cascades
+    cursor = np.empty(LANES, dtype=np.uint64)
+    drawn = np.empty(room, dtype=np.int32)
+    total = 0
     state = states[0]
-    while done < len(sizes) and end + users <= len(members):
-        state, draw = uniform(state)
-        place = (done + draw) * width
-        root = int(np.searchsorted(upto, min(place, upto[-1]))) if len(upto) else min(int(place), users - 1)
-        first = end
-        seen[root] = done + 1
-        members[first] = root
-        if is_threshold:
-            end, state = _walk_back(arcs, members, first + 1, seen, done + 1, state)
-        else:
-            end, state = spread(arcs, members, first, first + 1, seen, done + 1, state)
-        sizes[done] = end - first
-        done += 1
-    states[0] = state
-    return done, end
+    for first in range(0, len(sizes), LANES):
+        lanes = min(LANES, len(sizes) - first)
+        for own in range(lanes):
+            state, draw = uniform(state)
+            point = (first + own + draw) * width
+            members[own] = np.searchsorted(upto, min(point, upto[-1])) if len(upto) else min(int(point), users - 1)
+            lane[own] = own
+        end, state = _walk_back(arcs, cascades, lanes, state) if is_threshold else spread(arcs, cascades, lanes, state)
+        if total + end > len(drawn):
+            drawn = np.concatenate((drawn[:total], np.empty(total + end, dtype=np.int32)))
+        cursor[:] = 0
+        for place in range(np.uint64(end)):
+            cursor[lane[place]] += np.uint64(1)
+        for own in range(lanes):
+            sizes[first + own] = cursor[own]
+            cursor[own] = total
+            total += sizes[first + own]
+        for place in range(np.uint64(end)):
+            drawn[cursor[lane[place]]] = members[place]
+            cursor[lane[place]] += np.uint64(1)
+        if total > most:
+            break
+    return drawn[:total]
 
 
 class ReverseCascades:
@@ -99,30 +111,18 @@ class ReverseCascades:
         weight = self.population.weight
         self._upto = np.zeros(0) if weight is None else np.cumsum(weight) * (len(weight) / weight.sum())
         self.is_threshold = is_threshold
-        self._skips = arcs_of(network).skips
+        self._draws = arcs_of(network).draws
         self._rows = network  # under linear thresholds, with running sums of the weights
         if is_threshold:
             self._rows = replace(network, probability=_running_sums(network.start, network.probability))
 
     def sets(self, count: int, stream: Stream, mean_size: float = 2.0, most: float = math.inf) -> RRSets | None:
         """None if the sets hold more than `most` users in all."""
-        users = self.network.user_count
-        arcs = Arcs(self._rows.start, self._rows.neighbour, self._rows.probability, self._skips)
-        batch = _Batch(
-            sizes=np.empty(count, dtype=np.int32),
-            members=np.empty(int(min(1.3 * count * mean_size, most)) + users, dtype=np.int32),
-            seen=np.zeros(users, dtype=np.int32),
-            state=first_state(stream),
-        )
-        done = end = 0
-        while True:
-            done, end = _draw(arcs, self.is_threshold, self._upto, batch, done, end)
-            if end > most:
-                return None
-            if done == count:
-                return self._without_decliners(RRSets(batch.sizes, batch.members[:end].copy()), stream)
-            room = np.empty(int(min(end, most - end)) + users, dtype=np.int32)
-            batch = batch._replace(members=np.concatenate([batch.members[:end], room]))
+        arcs = Arcs(self._rows.start, self._rows.neighbour, self._rows.probability, self._draws)
+        sizes = np.empty(count, dtype=np.int32)
+        room = int(min(1.1 * count * mean_size, most))
+        members = _draw(arcs, self.is_threshold, self._upto, sizes, room, float(most), first_state(stream))
+        return None if len(members) > most else self._without_decliners(RRSets(sizes, members.copy()), stream)
 
     def _without_decliners(self, sets: RRSets, stream: Stream) -> RRSets:
         acceptance = self.population.acceptance
@@ -130,8 +130,8 @@ class ReverseCascades:
             return sets
         return sets.only(np.random.default_rng((*stream, 1)).random(len(sets.members)) < acceptance[sets.members])
 
-    def worlds(self, count: int, stream: Stream, most: float) -> RRSets | None:
-        """In each of `count` draws of all live arcs, the set of every user in turn."""
+    def worlds(self, count: int, stream: Stream, most: float, is_kept: Flags | None = None) -> RRSets | None:
+        """In each of `count` draws of all live arcs, the set of every user in turn, less the users not kept."""
         network = self.network
         users = network.user_count
         random = np.random.default_rng(stream)
@@ -148,6 +148,9 @@ class ReverseCascades:
         sets = ReverseCascades(side_by_side, False).sets(count * users, stream, most=most)
         if sets is None:
             return None
+        is_seed = np.tile(np.ones(users, dtype=bool) if is_kept is None else is_kept, (count, 1))
         if self.population.acceptance is not None:  # a user's answer holds for the whole world
-            sets = sets.only((random.random((count, users)) < self.population.acceptance).ravel()[sets.members])
+            is_seed &= random.random((count, users)) < self.population.acceptance
+        if not is_seed.all():
+            sets = sets.only(is_seed.ravel()[sets.members])
         return RRSets(sets.sizes, sets.members % np.int32(users))

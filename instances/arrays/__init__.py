@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Unsigned = NDArray[np.unsignedinteger[Any]]  # as an index, it spares a kernel the test for a negative one
 Flags: TypeAlias = NDArray[np.bool_]
 
 
