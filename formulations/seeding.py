@@ -13,6 +13,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.formulations.expressions import dot, power_of_two
@@ -33,8 +34,10 @@ def seeding_model(
     relax: bool,
     folds: bool = True,
     has_all_pairs: bool = True,
+    copies: Sequence[int] | None = None,
 ) -> pyo.ConcreteModel:
-    """With `folds`, a set of one user needs no row."""
+    """With `folds`, a set of one user needs no row. In the LP, each advertiser may stand for several `copies`."""
+    copies = copies or [1] * len(samples)
     index = SeedingIndex(samples, folds, has_all_pairs)
     most_paid = [tariff.budget / tariff.price if tariff.price else math.inf for tariff in tariffs]
 
@@ -60,23 +63,27 @@ def seeding_model(
     def paid_only_if_exposed(m: Any, j: int, account: int) -> Any:
         return m.paid[j, account] - pyo.quicksum(exposure[j, account]) <= 0
 
-    @model.Constraint([user for user, theirs in index.advertisers_of.items() if len(theirs) > limits.per_user[user]])
+    suitors = {user: sum(copies[j] for j in theirs) for user, theirs in index.advertisers_of.items()}
+
+    @model.Constraint([user for user, count in suitors.items() if count > limits.per_user[user]])
     def ads_per_user(m: Any, user: int) -> Any:
-        return sum(m.seeded[j, user] for j in index.advertisers_of[user]) <= int(limits.per_user[user])
+        return sum(copies[j] * m.seeded[j, user] for j in index.advertisers_of[user]) <= int(limits.per_user[user])
 
     @model.Constraint([j for j in model.ADVERTISERS if index.users_of[j] and limits.per_advertiser[j] < limits.total])
     def seeds_per_advertiser(m: Any, j: int) -> Any:
         return pyo.quicksum(m.seeded[j, user] for user in index.users_of[j]) <= int(limits.per_advertiser[j])
 
     if index.pairs:
-        model.seeds_in_all = pyo.Constraint(expr=pyo.quicksum(model.seeded.values()) <= limits.total)
+        seeds = pyo.quicksum(copies[j] * seeded for (j, _), seeded in model.seeded.items())
+        model.seeds_in_all = pyo.Constraint(expr=seeds <= limits.total)
 
     if limits.cost is not None and any(limits.cost[user] for _, user in index.pairs):
         unit = money_unit(limits)
-        spend = dot(limits.cost[[user for _, user in index.pairs]] / unit, model.seeded.values())
+        spend = dot(np.array([copies[j] * limits.cost[user] for j, user in index.pairs]) / unit, model.seeded.values())
         model.seeds_within_budget = pyo.Constraint(expr=spend <= limits.budget / unit)
 
-    revenue = pyo.quicksum(tariffs[j].price / samples[j].accounts * paid for (j, _), paid in model.paid.items())
+    prices = [count * tariff.price for count, tariff in zip(copies, tariffs, strict=True)]
+    revenue = pyo.quicksum(prices[j] / samples[j].accounts * paid for (j, _), paid in model.paid.items())
     fined = {j: most_paid[j] for j, tariff in enumerate(tariffs) if tariff.penalty and most_paid[j] < math.inf}
     _add_excess(model, index, exposure, fined)
     fines = pyo.quicksum(tariffs[j].penalty / samples[j].accounts * excess for (j, _), excess in model.excess.items())

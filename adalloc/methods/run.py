@@ -1,5 +1,6 @@
 """The settings of one run, as a kind's code gets them."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
@@ -61,6 +62,13 @@ class Run:
         future: Future[Any] = Future()
         future.set_result(function(shared, job))
         return future
+
+    @property
+    def auto_effort(self) -> float:
+        """The time that `auto` has, over its usual. In doublings, so that the clock's jitter changes no answer."""
+        if not self.clock.is_limited:
+            return 1.0
+        return float(2.0 ** math.floor(math.log2(max(self.clock.remaining, 0.01) / AUTO_SECONDS) + 0.47))
 
     def for_auto(self) -> "Run":
         """The rest of an `auto` run. The user's own time limit replaces the usual ten seconds."""

@@ -1,6 +1,8 @@
 """Program 5, as an LP for column generation and as an ILP."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,11 +11,13 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
 from adalloc.algorithms.social.column_generation import Duals
+from adalloc.algorithms.social.like_advertisers import Likeness
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.formulations.seeding import money_unit, seeding_model
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import Session, solve_model
+from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import Outcome
@@ -50,18 +54,22 @@ def solve_seeding_ilp(samples: NetworkSamples, campaign: Campaign, run: Run) -> 
 
 
 class RestrictedSeedingLp:
-    """Each solve builds a new model. The other calls read the latest."""
+    """Each solve builds a new model. The other calls read the latest.
+
+    Its samples and tariffs are by class of like advertisers, and so are its fractions and duals.
+    """
 
     _session: Session
 
-    def __init__(self, solver: str, limits: SeedLimits) -> None:
+    def __init__(self, solver: str, limits: SeedLimits, alike: Likeness) -> None:
         self.gives_duals = SOLVERS[solver].gives_duals
         self._solver = solver
-        self._limits = limits
+        self._limits = replace(limits, per_advertiser=limits.per_advertiser[alike.first])
+        self._copies = alike.size.tolist()
 
     def solve(self, samples: Sequence[Sample], tariffs: Sequence[Tariff], clock: Clock) -> Outcome:
         with interruptible(limits_of(clock)):
-            model = seeding_model(samples, tariffs, self._limits, relax=True, has_all_pairs=False)
+            model = seeding_model(samples, tariffs, self._limits, relax=True, has_all_pairs=False, copies=self._copies)
             self._session = Session(model, self._solver)
             return self._session.solve(limits_of(clock, interior_point=True))
         return Outcome("stopped")
@@ -71,7 +79,10 @@ class RestrictedSeedingLp:
 
     def duals(self, advertiser: int, sample: Sample) -> Duals:
         model = self._session.model
-        duals = self._session.duals
+
+        def duals(rows: list[Any]) -> Floats:
+            return np.asarray(self._session.duals(rows) / self._copies[advertiser])
+
         rows = [i for j, i in model.SETS if j == advertiser and sample.weight[i] > 0]
         has_limit = advertiser in model.seeds_per_advertiser
         return Duals(

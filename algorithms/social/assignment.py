@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.algorithms.coverage.knapsack import Optimum
+from adalloc.algorithms.social.like_advertisers import Likeness
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.network import SeedLimits, Tariff
 
@@ -71,24 +72,27 @@ def contenders(slopes: Floats, limits: SeedLimits) -> Ints:
 
 
 class Assignment:
-    """Bounds the revenue when exposure is linear, by pricing the budgets and the advertisers' seed limits."""
+    """Bounds the revenue when exposure is linear, by pricing the budgets and the advertisers' seed limits.
 
-    def __init__(self, tariffs: Sequence[Tariff], limits: SeedLimits, incumbent: float) -> None:
-        self._limits = limits
+    Its constants, slopes and amounts have a row for each class of like advertisers.
+    """
+
+    def __init__(self, tariffs: Sequence[Tariff], alike: Likeness, incumbent: float) -> None:
+        self._alike = alike
         self._incumbent = incumbent
         self._price = np.array([tariff.price for tariff in tariffs])
         budget = np.array([tariff.budget for tariff in tariffs])
         self._is_capped = np.isfinite(budget)
         self._budget = np.where(self._is_capped, budget, 0)
-        self._is_limited = limits.per_advertiser < limits.total
         self._paid = np.ones(len(tariffs))  # the share of each tariff that is counted by exposure, not by budget
         self._toll = np.zeros(len(tariffs))  # per seed
 
-    def __call__(self, constants: Floats, slopes: Floats, steps: int = _PRICE_STEPS) -> Optimum:
-        limits = self._limits
-        users = contenders(slopes, self._limits)
-        base = self._price * constants
-        worth = self._price[:, None] * slopes[:, users]
+    def __call__(self, constants: Floats, slopes: Floats, limits: SeedLimits, steps: int) -> Optimum:
+        is_limited = limits.per_advertiser < limits.total
+        alike = self._alike
+        users = contenders(slopes, limits)
+        base = self._price * constants[alike.class_of]
+        worth = self._price[:, None] * slopes[:, users][alike.class_of]
         cost = None if limits.cost is None else limits.cost[users]
         paid = self._paid
         toll = self._toll
@@ -99,6 +103,7 @@ class Assignment:
         for step in range(steps):
             net = paid[:, None] * worth - toll[:, None]
             chosen, ceiling = priced_pairs(net, limits.per_user[users], limits.total, cost, limits.money)
+            chosen = alike.mean(chosen)[alike.class_of]  # so that like advertisers keep like prices
             fixed = (1 - paid) * self._budget + paid * base + toll * limits.per_advertiser
             bound = fixed.sum() + ceiling
             average += (chosen - average) / (step + 1)
@@ -110,7 +115,7 @@ class Assignment:
                 boldness *= 0.8 ** (_PRICE_STEPS / steps)
             overspent = (base + (worth * chosen).sum(axis=1) - self._budget) * self._is_capped
             overspent[np.where(overspent > 0, paid == 0, paid == 1)] = 0
-            crowded = (chosen.sum(axis=1) - limits.per_advertiser) * self._is_limited * typical
+            crowded = (chosen.sum(axis=1) - limits.per_advertiser) * is_limited * typical
             crowded[(crowded < 0) & (toll == 0)] = 0
             norm = overspent @ overspent + crowded @ crowded
             if norm == 0:
@@ -120,5 +125,5 @@ class Assignment:
             paid = np.clip(paid - length * overspent, 0, 1)
             toll = np.maximum(toll + length * crowded * typical, 0)
         amounts = np.zeros_like(slopes)
-        amounts[:, users] = average
+        amounts[:, users] = average[alike.first]
         return Optimum(best, amounts, slopes)

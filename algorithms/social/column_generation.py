@@ -31,7 +31,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.assignment import best_pairs, priced_pairs
 from adalloc.algorithms.social.campaign import Campaign, Seed
-from adalloc.algorithms.social.lagrangian import lagrangian_bound
+from adalloc.algorithms.social.lagrangian import Lagrangian
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.algorithms.social.set_index import merge_sets
 from adalloc.instances.arrays import Flags, Floats, Ints
@@ -84,8 +84,10 @@ def column_generation(
         limits = replace(limits, per_user=limits.per_user * (limits.cost <= limits.money))
     dearest = max(tariff.price for tariff in problem.tariffs) or 1.0
     tariffs = [replace(t, price=t.price / dearest, budget=t.budget / dearest, penalty=0) for t in problem.tariffs]
-    whole = samples.merged(workers)
-    is_active = np.ones((len(tariffs), len(problem.users)), dtype=bool)
+    alike = samples.likeness
+    tariffs = [tariffs[advertiser] for advertiser in alike.first]
+    whole = [sample for advertiser, sample in enumerate(samples.merged(workers)) if advertiser in alike.first]
+    is_active = np.ones((len(tariffs), len(problem.users)), dtype=bool)  # by class of like advertisers
     if lp.gives_duals:
         is_active = _first_columns(samples, campaign, clock.share(0.2), workers)
     fractions = dict.fromkeys(campaign.seeds, 1.0)
@@ -96,33 +98,40 @@ def column_generation(
         outcome = outcome.held_against(campaign.revenue / dearest, maximises=True, noise=_TOLERANCE)
         if outcome.stop != "solved" or outcome.objective is None:
             return Relaxed(fractions, Outcome(outcome.stop, solver=outcome.solver))
-        fractions = lp.fractions()
+        fractions = {(j, user): amount for (own, user), amount in lp.fractions().items() for j in alike.members(own)}
         optimum = outcome.objective * dearest
         if not lp.gives_duals:
             return Relaxed(fractions, replace(outcome, objective=optimum, bound=optimum))
         prices = [_Prices(lp.duals(j, reduced[j][0]), tariffs[j], whole[j], *reduced[j]) for j in range(len(whole))]
-        slopes = _slopes(prices, fractions, lp.seed_price())
+        slopes = _slopes(prices, lp.fractions(), lp.seed_price())[alike.class_of]
         # If the LP's own pairs make a best plan at these slopes, the duals are optimal for all pairs.
-        inside = slopes[best_pairs(slopes * is_active, limits.per_user, limits.total)].sum()
+        is_inside = is_active[alike.class_of]
+        inside = slopes[best_pairs(slopes * is_inside, limits.per_user, limits.total)].sum()
         chosen = best_pairs(slopes, limits.per_user, limits.total)
         if slopes[chosen].sum() <= inside + _TOLERANCE * outcome.objective:
-            constants = (own.constant(most) for own, most in zip(prices, limits.per_advertiser, strict=True))
-            lagrangian = float(sum(constants) + lp.budget_worth() + slopes[chosen].sum())
+            terms = zip(alike.class_of, limits.per_advertiser, strict=True)
+            constant = sum(prices[own].constant(most) for own, most in terms)
+            lagrangian = float(constant + lp.budget_worth() + slopes[chosen].sum())
             return Relaxed(fractions, replace(outcome, objective=optimum, bound=lagrangian * dearest))
-        is_active |= chosen | best_pairs(slopes * ~is_active, limits.per_user + 1, 2 * limits.total)
+        is_active |= (
+            alike.mean(1.0 * (chosen | best_pairs(slopes * ~is_inside, limits.per_user + 1, 2 * limits.total))) > 0
+        )
     return Relaxed(fractions, Outcome("stopped"))
 
 
 def _first_columns(samples: NetworkSamples, campaign: Campaign, clock: Clock, workers: Workers) -> Flags:
     """The pairs that the LP is likely to use: greedy's, and those that the Lagrangian favours."""
     problem = samples.problem
-    is_active = np.zeros((len(problem.tariffs), len(problem.users)), dtype=bool)
+    alike = samples.likeness
+    is_active = np.zeros((len(alike.first), len(problem.users)), dtype=bool)
     if samples.by_network[0].world is None:
-        best = lagrangian_bound(samples, campaign, 200, clock, workers)
+        best = Lagrangian(samples, list(campaign.seeds), workers)
+        best.lower(campaign.revenue, clock)
         prices = np.array([[tariff.price] for tariff in problem.tariffs])
-        is_active = (best.amounts > 1e-7) | _near_best(prices * best.margins, problem.limits)
-    for seed in campaign.seeds:
-        is_active[seed] = True
+        is_near = _near_best(prices * best.slopes[alike.class_of], problem.limits)
+        is_active = (best.amounts * alike.size[:, None] > 0.01) | (alike.mean(1.0 * is_near) > 0)
+    for advertiser, user in campaign.seeds:
+        is_active[alike.class_of[advertiser], user] = True
     return is_active
 
 

@@ -13,29 +13,23 @@ from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign
 from adalloc.algorithms.social.chernoff import noise, with_margin
 from adalloc.algorithms.social.greedy import greedy
-from adalloc.algorithms.social.lagrangian import lagrangian_bound, marginal_bound
+from adalloc.algorithms.social.lagrangian import Lagrangian, marginal_bound
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.algorithms.social.reachability import revenue_ceiling
 from adalloc.instances.arrays.network import Tariff
 
-LAGRANGIAN_STEPS = 150
-_ENVELOPE_BYTES = 60  # per entry and advertiser, at the peak of merging sets and building envelopes
-
 
 def sample_bound(
-    samples: NetworkSamples, campaign: Campaign, steps: int, clock: Clock, workers: Workers
+    samples: NetworkSamples, campaign: Campaign, is_tight: bool, clock: Clock, workers: Workers
 ) -> tuple[float, str]:
     """On the sample's best revenue, with its source. `campaign` is any plan on this sample."""
-    problem = samples.problem
+    if is_tight and not clock.expired:
+        lagrangian = Lagrangian(samples, list(campaign.seeds), workers)
+        return lagrangian.lower(campaign.revenue, clock), "Lagrangian bound"
     ledgers = [ledger for ledger in campaign.ledgers if isinstance(ledger, SampleLedger)]
-    bound = marginal_bound(ledgers, problem.limits, campaign.revenue)
-    entries = sum(len(sample.sets) for sample in samples.by_advertiser)
-    if steps == 0 or entries * _ENVELOPE_BYTES > problem.memory_limit * 1e9 or clock.remaining < entries / 2e7:
-        return bound, "marginal gains"
-    clock.report("bounding", campaign.revenue, bound)
-    tighter = lagrangian_bound(samples, campaign, steps, clock, workers).score
-    return min((bound, "marginal gains"), (tighter, "Lagrangian bound"))
+    list(workers.map(SampleLedger.marginals, ledgers))
+    return marginal_bound(ledgers, samples.problem.limits, campaign.revenue), "marginal gains"
 
 
 def true_bound(samples: NetworkSamples, on_sample: float) -> float:

@@ -37,7 +37,7 @@ def revenue_gains(tariff: Tariff, exposure: Floats | float, added: Floats | floa
 
 
 class SampleLedger:
-    def __init__(self, sample: Sample, tariff: Tariff) -> None:
+    def __init__(self, sample: Sample, tariff: Tariff, first_gains: Floats | None = None) -> None:
         self.sample = sample
         self.tariff = tariff
         self.uncovered = sample.weight.copy()
@@ -45,7 +45,7 @@ class SampleLedger:
         self.exposure: Floats | float = 0.0 if sample.world is None else np.zeros(sample.count)
         self.revenue = 0.0
         self.is_sated = False
-        self._marginals: Floats | None = None
+        self._marginals = first_gains
 
     def _added(self, user: int) -> Floats | float:
         """The exposure that the user would add: on average, or in each world."""

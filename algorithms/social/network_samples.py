@@ -9,7 +9,8 @@ from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign
 from adalloc.algorithms.social.chernoff import noise
 from adalloc.algorithms.social.ledgers import SampleLedger
-from adalloc.algorithms.social.set_index import merge_sets
+from adalloc.algorithms.social.like_advertisers import Likeness, likeness
+from adalloc.algorithms.social.set_index import merge_sets, user_sums
 from adalloc.instances.arrays.network import Sample, Tariff
 from adalloc.instances.social import SocialProblem
 
@@ -29,15 +30,21 @@ class NetworkSamples:
     def count(self) -> int:
         return min(sample.count for sample in self.by_network)
 
+    @property
+    def likeness(self) -> Likeness:
+        return likeness(self.problem.network_of.tolist(), self.problem.tariffs, self.problem.limits)
+
     def merged(self, workers: Workers) -> list[Sample]:
         """By advertiser, with equal sets merged."""
         by_network = list(workers.map(lambda sample: merge_sets(sample)[0], self.by_network))
         return [by_network[network] for network in self.problem.network_of]
 
-    def campaign(self, tariffs: Sequence[Tariff] | None = None) -> Campaign:
-        """With no seeds yet."""
-        pairs = zip(self.by_advertiser, tariffs or self.problem.tariffs, strict=True)
-        return Campaign([SampleLedger(sample, tariff) for sample, tariff in pairs], self.problem.limits)
+    def campaign(self, tariffs: Sequence[Tariff] | None = None, workers: Workers | None = None) -> Campaign:
+        """With no seeds yet. With `workers`, each network's first gains are worked out now, once for all."""
+        gains = [workers and user_sums(sample, sample.weight, workers) for sample in self.by_network]
+        pairs = zip(self.problem.network_of, tariffs or self.problem.tariffs, strict=True)
+        ledgers = [SampleLedger(self.by_network[network], tariff, gains[network]) for network, tariff in pairs]
+        return Campaign(ledgers, self.problem.limits)
 
     def noise(self, tariffs: Sequence[Tariff]) -> float:
         set_weights = np.array([self.problem.population.total_weight / sample.count for sample in self.by_network])

@@ -10,14 +10,21 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from adalloc.algorithms.runtime.random_streams import CHOICE, PILOT
 from adalloc.algorithms.social.greedy import greedy
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.algorithms.social.reachability import revenue_ceiling
 from adalloc.algorithms.social.sampler import Sampler
+from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.network import Tariff
 
+TOO_FEW_WORLDS = "Whole worlds do not fit the memory_limit or the time, so the plan was chosen for expected exposure."
 _FEWEST_WORLDS = 20
+_FEWEST_CORE_WORLDS = 100  # fewer would choose worse than the expected exposure does
+_QUICK_ENTRIES = 40_000_000  # about what two cores draw and index in two seconds
+_SET_ENTRIES = 3  # what a set of several users costs beyond its entries
 
 
 class Samples(NamedTuple):
@@ -36,16 +43,22 @@ def draw_samples(sampler: Sampler, accuracy: float, most_entries: float = math.i
     sets = draw_sets(sampler, accuracy)
     worlds = _draw_worlds(sampler, most_entries / len(problem.advertisers))
     if worlds is None:
-        sets.notes.append("Whole worlds do not fit the memory_limit, so the plan was chosen for expected exposure.")
+        sets.notes.append(TOO_FEW_WORLDS)
     return Samples(worlds or sets, sets)
 
 
-def draw_sets(sampler: Sampler, accuracy: float, most_entries: float = math.inf) -> NetworkSamples:
-    """As many as the key `samples` says, unless it counts worlds; or else enough for the accuracy."""
+def draw_sets(sampler: Sampler, accuracy: float, most_entries: float = math.inf, effort: float = 0) -> NetworkSamples:
+    """As many as the key `samples` says, unless it counts worlds; or else enough for the accuracy.
+
+    With an `effort`, in quick samples, up to four times as many, which halve the margin.
+    """
     problem = sampler.problem
     notes: list[str] = []
     if problem.samples is None or problem.bills_each_campaign:
         count = _within_entries(sampler, _needed_sets(sampler, accuracy), most_entries, notes)
+        work_per_set = len(problem.networks) * (sampler.mean_size + _SET_ENTRIES * sampler.shared)
+        affordable = min(effort * _QUICK_ENTRIES / work_per_set, sampler.most_sets())
+        count *= int(min(max(affordable // count, 1), 4))
     else:
         count = problem.samples
         sampler.sets(min(count, 1024, sampler.most_sets()), (PILOT, 1))  # for the size of a set
@@ -67,7 +80,7 @@ def _needed_sets(sampler: Sampler, accuracy: float) -> int:
     count = 1024
     for attempt in range(2, 65):
         pilot = sampler.sets(min(count, sampler.most_sets()), (PILOT, attempt))
-        campaign = pilot.campaign(tariffs)
+        campaign = pilot.campaign(tariffs, sampler.workers)
         greedy(campaign, sampler.clock.share(0.2), sampler.workers)
         if campaign.revenue <= 0:
             if count >= sampler.most_sets() or sampler.clock.expired or revenue_ceiling(sampler.problem) == 0:
@@ -107,3 +120,15 @@ def _draw_worlds(sampler: Sampler, most_entries: float) -> NetworkSamples | None
     if worlds is not None and fitting < count:
         worlds.notes.append(f"Only {fitting:,} worlds fit the memory_limit, which lowers the accuracy.")
     return worlds
+
+
+def draw_core_worlds(sampler: Sampler, users: Ints, effort: float) -> NetworkSamples | None:
+    """Worlds in which only these users can be seeds. None if too few can be afforded."""
+    problem = sampler.problem
+    work = sum(len(network.neighbour) + sampler.users * sampler.mean_size for network in problem.networks)
+    fitting = int(sampler.most_sets() / sampler.users / 2)
+    wanted = math.ceil(0.25 / problem.accuracy**2)
+    count = min(problem.samples or min(wanted, int(2 * effort * _QUICK_ENTRIES / work)), fitting)
+    if count < min(problem.samples or wanted, _FEWEST_CORE_WORLDS):
+        return None
+    return sampler.worlds(count, np.bincount(users, minlength=sampler.users) > 0)

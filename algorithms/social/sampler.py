@@ -10,6 +10,7 @@ from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.algorithms.social.rr_sets import ReverseCascades, RRSets
 from adalloc.algorithms.social.set_index import index_sets
+from adalloc.instances.arrays import Flags
 from adalloc.instances.arrays.network import Sample
 from adalloc.instances.social import SocialProblem
 
@@ -25,10 +26,11 @@ class _Chunk(NamedTuple):
     size: int
     stream: Stream
     entries: float  # for sets, the mean size to expect; for worlds, the most entries allowed
+    is_kept: Flags | None = None  # by user, for worlds
 
 
 def _draw_sets(cascades: ReverseCascades, chunk: _Chunk) -> RRSets:
-    sets = cascades.sets(*chunk)
+    sets = cascades.sets(chunk.size, chunk.stream, chunk.entries)
     assert sets is not None  # no limit was set
     return sets
 
@@ -70,12 +72,13 @@ class Sampler:
         # The latest estimates, each from the network with the largest.
         self.mean_size = float(self.users)
         self.shared = 1.0  # the share of sets with several users
+        self.ledgers = len(problem.advertisers)  # that will be kept on the whole sample
         self.sets(32, (PILOT, 0))
 
     def most_sets(self) -> int:
         """Per network, within the memory limit."""
         per_set = len(self._networks) * (self.mean_size * _BYTES_PER_ENTRY + _BYTES_PER_SET)
-        per_set += self.shared * len(self.problem.advertisers) * _BYTES_PER_LEDGER_SET
+        per_set += self.shared * self.ledgers * _BYTES_PER_LEDGER_SET
         return int(min(max(0.85 * self.problem.memory_limit * 1e9 / per_set, 1), 2e9))
 
     def sets(self, count: int, purpose: Stream) -> NetworkSamples:
@@ -126,21 +129,22 @@ class Sampler:
                 known[name] = next(fresh)
             yield known[name]
 
-    def worlds(self, count: int) -> NetworkSamples | None:
+    def worlds(self, count: int, is_kept: Flags | None = None) -> NetworkSamples | None:
         """Fewer than `count` if time or memory runs out, and None if even a few do not fit. They bound nothing."""
         samples = []
         for network in range(len(self._networks)):
-            sample = self._worlds_on(network, count)
+            sample = self._worlds_on(network, count, is_kept)
             if sample is None:
                 return None
             samples.append(sample)
         return NetworkSamples(self.problem, samples, 1.0)
 
-    def _worlds_on(self, network: int, count: int) -> Sample | None:
+    def _worlds_on(self, network: int, count: int, is_kept: Flags | None) -> Sample | None:
         clock = self.clock.share(0.4)
         batch = max(int(_ENTRIES_PER_CHUNK / (self.users * self.mean_size)), 1)
+        stream = (self._random_seed, WORLDS, network)
         jobs = [
-            _Chunk(min(batch, count - first), (self._random_seed, WORLDS, network, first), self._most_entries / 4)
+            _Chunk(min(batch, count - first), (*stream, first), self._most_entries / 4, is_kept)
             for first in range(0, count, batch)
         ]
         chunks = []

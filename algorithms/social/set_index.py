@@ -1,16 +1,21 @@
 """From sets of users to each user's sets, and smaller or larger indexes with the same coverage."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
+from adalloc.algorithms.coverage.gains import channel_gains
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.rr_sets import RRSets
-from adalloc.instances.arrays import Flags, Ints, row_starts
+from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
 from adalloc.instances.arrays.network import Population, Sample
 from adalloc.instances.compiling import kernel
 
 _GROUPS = 8  # of chunks, indexed side by side; fixed, so that the thread count changes nothing
+_ENTRIES_PER_JOB = 1_000_000
 
 
 @kernel
@@ -20,7 +25,7 @@ def _count(sizes: Ints, members: Ints, folds: bool, entries: Ints, alone: Ints) 
     for size in sizes:
         if size == 1 and folds:
             alone[members[position]] += 1
-        elif size > 0 or not folds:
+        elif size > 0:
             kept += 1
             for entry in range(np.uint64(position), np.uint64(position + size)):
                 entries[np.uint32(members[entry])] += 1
@@ -32,7 +37,7 @@ def _count(sizes: Ints, members: Ints, folds: bool, entries: Ints, alone: Ints) 
 def _scatter(sizes: Ints, members: Ints, folds: bool, number: int, cursor: Ints, sets: Ints) -> int:
     position = 0
     for size in sizes:
-        if size > 1 or not folds:
+        if size > folds:
             for entry in range(np.uint64(position), np.uint64(position + size)):
                 user = np.uint32(members[entry])
                 sets[np.uint64(cursor[user])] = number
@@ -68,7 +73,8 @@ def index_sets(chunks: Sequence[RRSets], population: Population, workers: Worker
     drawn = sum(len(chunk.sizes) for chunk in chunks)
     kept = first_number[-1]
     if not folds:
-        return Sample(start, sets, np.tile(population.weights / worlds, worlds), worlds, np.arange(drawn) // users)
+        world, root = np.divmod(np.flatnonzero(np.concatenate([chunk.sizes > 0 for chunk in chunks])), users)
+        return Sample(start, sets, population.weights[root] / worlds, worlds, world)
     weight = np.full(kept + users, population.total_weight / drawn)
     sets[start[1:] - 1] = kept + np.arange(users)
     weight[kept:] *= alone.sum(axis=0)
@@ -94,8 +100,21 @@ def unfold(sample: Sample, population: Population) -> Sample:
 def _add_fingerprints(start: Ints, sets: Ints, tokens: Ints, total: Ints) -> None:
     for user in range(len(tokens)):
         if tokens[user]:
-            for entry in range(start[user], start[user + 1]):
-                total[sets[entry]] += tokens[user]
+            for entry in range(np.uint64(start[user]), np.uint64(start[user + 1])):
+                total[np.uint32(sets[entry])] += tokens[user]
+
+
+@kernel
+def _kept_entries(start: Ints, sets: Ints, is_kept: Flags, stands_for: Ints, new_start: Ints, new_sets: Ints) -> None:
+    """`stands_for` is the merged set for the first of its equals, and -1 for the others."""
+    end = 0
+    for user in range(len(is_kept)):
+        if is_kept[user]:
+            for entry in range(np.uint64(start[user]), np.uint64(start[user + 1])):
+                merged = stands_for[np.uint32(sets[entry])]
+                new_sets[end] = merged
+                end += merged >= 0
+        new_start[user + 1] = end
 
 
 def merge_sets(sample: Sample, is_kept: Flags | None = None) -> tuple[Sample, Ints]:
@@ -111,19 +130,21 @@ def merge_sets(sample: Sample, is_kept: Flags | None = None) -> tuple[Sample, In
         total += random.integers(-(2**63), 2**63, sample.count)[sample.world]
     tokens = random.integers(-(2**63), 2**63, len(is_kept)) * is_kept
     _add_fingerprints(sample.start, sample.sets, tokens, total)
-    order = np.argsort(total)
-    ordered = total[order]
-    is_first = np.append(True, ordered[1:] != ordered[:-1])
-    went = np.empty(len(order), dtype=np.int32)
-    went[order] = np.cumsum(is_first) - 1
-    stands_for_all = np.zeros(len(order), dtype=bool)
-    stands_for_all[order] = is_first
-    entries = np.flatnonzero(stands_for_all[sample.sets] & np.repeat(is_kept, np.diff(sample.start)))
-    smaller = Sample(
-        start=np.searchsorted(entries, sample.start),
-        sets=went[sample.sets[entries]],
-        weight=np.bincount(went, sample.weight).astype(float),
-        count=sample.count,
-        world=None if sample.world is None else sample.world[order[is_first]],
-    )
-    return smaller, went
+    went = pd.factorize(total)[0].astype(np.int32)  # numbered as they first appear
+    is_first = np.diff(np.maximum.accumulate(went), prepend=np.int32(-1)) > 0
+    start = np.zeros(sample.user_count + 1, dtype=np.int64)
+    sets = np.empty(np.diff(sample.start)[is_kept].sum() + 1, dtype=np.int32)
+    _kept_entries(sample.start, sample.sets, is_kept, np.where(is_first, went, np.int32(-1)), start, sets)
+    weight = np.bincount(went, sample.weight).astype(float)
+    world = None if sample.world is None else sample.world[is_first]
+    return Sample(start, sets[: start[-1]].copy(), weight, sample.count, world), went
+
+
+def user_sums(sample: Sample, by_set: Floats, workers: Workers) -> Floats:
+    """For each user, the sum over their sets."""
+    whole = sample.coverage
+    pieces = 1 + whole.edge_count // _ENTRIES_PER_JOB
+    borders = [0, *np.searchsorted(whole.start, np.arange(1, pieces) * _ENTRIES_PER_JOB), sample.user_count]
+    parts = [replace(whole, start=whole.start[first : last + 1]) for first, last in pairwise(borders)]
+    sums = (workers if pieces > 1 else Workers()).map(lambda part: channel_gains(part, by_set), parts)
+    return np.concatenate(list(sums))

@@ -1,7 +1,7 @@
 """Who influences whom, and the rules of a campaign."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -53,6 +53,9 @@ class SeedLimits:
     def money(self) -> float:
         """The budget, with room for rounding."""
         return self.budget * (1 + ROUNDING_SLACK)
+
+    def of_users(self, users: Ints) -> "SeedLimits":
+        return replace(self, per_user=self.per_user[users], cost=None if self.cost is None else self.cost[users])
 
 
 @dataclass(frozen=True, eq=False)

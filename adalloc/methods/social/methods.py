@@ -5,22 +5,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from adalloc.algorithms.runtime.random_streams import CHOICE, EXTENSION, ROUNDING
+from adalloc.algorithms.runtime.random_streams import CHOICE, EXTENSION, ROUNDING, SEARCH
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.baselines import eigen_centrality, max_degree
 from adalloc.algorithms.social.campaign import Campaign, Seed
 from adalloc.algorithms.social.chernoff import relative_margin
 from adalloc.algorithms.social.column_generation import Relaxed, column_generation
-from adalloc.algorithms.social.confidence_bound import LAGRANGIAN_STEPS, payment_bound, sample_bound, true_bound
+from adalloc.algorithms.social.confidence_bound import payment_bound, sample_bound, true_bound
 from adalloc.algorithms.social.continuous_greedy import continuous_greedy
+from adalloc.algorithms.social.core_search import CoreSearch
 from adalloc.algorithms.social.exchange_search import exchange_search
 from adalloc.algorithms.social.general_threshold import SIMULATED_WORLDS, simulated_ledgers
 from adalloc.algorithms.social.greedy import best_greedy, greedy
+from adalloc.algorithms.social.like_advertisers import likeness
 from adalloc.algorithms.social.local_search import local_search
 from adalloc.algorithms.social.lp_rounding import round_best
 from adalloc.algorithms.social.network_samples import NetworkSamples
 from adalloc.algorithms.social.reachability import revenue_ceiling
-from adalloc.algorithms.social.sample_size import Samples, draw_samples, draw_sets
+from adalloc.algorithms.social.sample_size import TOO_FEW_WORLDS, Samples, draw_core_worlds, draw_samples, draw_sets
 from adalloc.algorithms.social.sampler import Sampler
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError
@@ -36,7 +38,7 @@ _CEILING = "the budgets and the number of users"
 
 
 def auto(problem: SocialProblem, run: Run, model: Any = None) -> Answer:
-    """Local search for about ten seconds, with half the margin, which would otherwise be much of its gap.
+    """The Lagrangian bound and local search on a core of users, for about ten seconds.
 
     `model` is one from `formulate`, with added rows.
     """
@@ -44,9 +46,13 @@ def auto(problem: SocialProblem, run: Run, model: Any = None) -> Answer:
         return _with_model(problem, model, run, is_auto=True)
     if any(problem.influences):
         return _by_simulation(problem, run, searches=run.start is not None)
+    if not any(tariff.payment for tariff in problem.tariffs):
+        return _on_a_core(problem, run)
     samples = draw_samples(sampler_of(problem, run), problem.accuracy / 2)
     campaign = greedy_campaign(samples.choosing, run)
-    return _improved(campaign, samples, run.for_auto())
+    clock = run.for_auto().clock.share(0.5)
+    local_search(campaign, clock)
+    return replace(_answer(campaign, samples, run), is_cut_short=clock.expired)
 
 
 def by_greedy(problem: SocialProblem, run: Run) -> Answer:
@@ -71,7 +77,7 @@ def by_local_search(problem: SocialProblem, run: Run, epsilon: float = 0.5) -> A
     applies = problem.limits.cost is None and not any(t.penalty and not t.is_linear for t in problem.tariffs)
     applies &= samples.choosing.by_network[0].world is not None or not problem.bills_each_campaign
     has_ended = exchange_search(campaign, math.ceil(1 / epsilon - 1e-9) if applies else 1, clock)
-    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS)
+    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), is_tight=True)
     answer = replace(answer, is_cut_short=answer.is_cut_short or not has_ended)
     if not applies:
         return _without_theorem(answer, "a penalty, a seed budget, or worlds that do not fit the memory")
@@ -99,7 +105,7 @@ def by_lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
     """LP 5 by column generation, and the best of `draws` dependent roundings."""
     refuse_functions(problem, "lp-rounding")
     draws = keys.whole_number("draws", draws, 1)
-    samples = draw_samples(sampler_of(problem, run), problem.accuracy, lp_entries(run))
+    samples = draw_samples(sampler_of(problem, run), problem.accuracy, lp_entries(problem, run))
     campaign = greedy_campaign(samples.choosing, run)
     guide = list(campaign.seeds)
     relaxed = solve_lp(samples.choosing, campaign, run.under(run.clock.share(0.8)))
@@ -120,8 +126,8 @@ def exact(problem: SocialProblem, run: Run, model: Any = None) -> Answer:
     campaign = greedy_campaign(samples.choosing, run)
     outcome = solve_seeding_ilp(samples.choosing, campaign, run.under(run.clock.share(0.85)))
     is_best = outcome.bound is not None and outcome.bound - campaign.revenue <= WIDEST_PROOF * outcome.bound + 1e-12
-    steps = 0 if outcome.stop == "solved" else LAGRANGIAN_STEPS
-    answer = _answer(campaign, samples, run, steps, _proved(outcome, "ILP"))
+    is_tight = outcome.stop != "solved"
+    answer = _answer(campaign, samples, run, is_tight, _proved(outcome, "ILP"))
     return _after_solver(answer, outcome, is_sample_optimum=is_best)
 
 
@@ -146,31 +152,48 @@ def sampler_of(problem: SocialProblem, run: Run) -> Sampler:
     return Sampler(problem, run.random_seed, run.clock, run.workers, run.memo)
 
 
-def lp_entries(run: Run) -> float:
-    return min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1))
+def lp_entries(problem: SocialProblem, run: Run) -> float:
+    """Over all advertisers, though the LP holds only one of those that are alike."""
+    alike = likeness(problem.network_of.tolist(), problem.tariffs, problem.limits)
+    return min(_LP_ENTRIES, 2e4 * max(run.clock.remaining, 1)) * float(alike.size.mean())
 
 
 def greedy_campaign(samples: NetworkSamples, run: Run) -> Campaign:
     """Greedy from nothing, and from the user's plan if there is one."""
-    campaign = samples.campaign()
-    starts = [] if run.start is None else [read_seeds(samples.problem, run.start, [])]
-    best_greedy(campaign, [*starts, []], run.clock, run.workers)
+    campaign = samples.campaign(workers=run.workers)
+    best_greedy(campaign, [*_starts(samples.problem, run), []], run.clock, run.workers)
     return campaign
 
 
 def solve_lp(samples: NetworkSamples, campaign: Campaign, run: Run) -> Relaxed:
     from adalloc.methods.seeding_solver import RestrictedSeedingLp
 
-    lp = RestrictedSeedingLp(run.solver, samples.problem.limits)
+    lp = RestrictedSeedingLp(run.solver, samples.problem.limits, samples.likeness)
     return column_generation(samples, campaign, lp, run.clock, run.workers)
 
 
-def _improved(campaign: Campaign, samples: Samples, run: Run) -> Answer:
-    clock = run.clock.share(0.35)
-    local_search(campaign, clock)
-    is_cut_short = clock.expired
-    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS)
-    return replace(answer, is_cut_short=is_cut_short or answer.is_cut_short)
+def _on_a_core(problem: SocialProblem, run: Run) -> Answer:
+    sampler = sampler_of(problem, run)
+    sampler.ledgers = min(sampler.ledgers, 3 * len(problem.networks))  # a core needs about that much room
+    effort = run.auto_effort
+    sets = choosing = draw_sets(sampler, problem.accuracy, effort=effort)
+    search = CoreSearch(sets, _starts(problem, run), run.clock, run.workers)
+    clock = run.for_auto().clock.share(0.8)
+    search.improve((run.random_seed, SEARCH), clock.share(0.4) if problem.bills_each_campaign else clock)
+    if problem.bills_each_campaign:
+        worlds = None if clock.expired else draw_core_worlds(sampler, search.core.users, effort)
+        if worlds is None:
+            sets.notes.append(TOO_FEW_WORLDS)
+        else:
+            choosing = worlds
+            search.improve_per_campaign(worlds, clock)
+    answer = _bounded(search.seeds, sets, search.revenue, search.bound, "Lagrangian bound")
+    details = {**answer.details, "samples": choosing.count}
+    return replace(answer, is_cut_short=search.is_cut_short, details=details)
+
+
+def _starts(problem: SocialProblem, run: Run) -> list[list[Seed]]:
+    return [] if run.start is None else [read_seeds(problem, run.start, [])]
 
 
 def _with_model(problem: SocialProblem, model: Any, run: Run, is_auto: bool) -> Answer:
@@ -189,7 +212,7 @@ def _with_model(problem: SocialProblem, model: Any, run: Run, is_auto: bool) -> 
     guide = list(campaign.seeds)
     campaign.become(max(found.plans, key=campaign.revenue_with))
     users_model.allows(list(campaign.seeds), run)
-    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), LAGRANGIAN_STEPS, guide=guide)
+    answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), is_tight=True, guide=guide)
     if answer.bound is not None and found.bound < answer.bound:
         answer = replace(answer, bound=found.bound, bound_source="your ILP, with a sampling margin")
     return replace(answer, is_cut_short=found.outcome.stop == "stopped", notes=(*answer.notes, *found.notes))
@@ -232,7 +255,7 @@ def _answer(
     campaign: Campaign,
     samples: Samples,
     run: Run,
-    steps: int = 0,
+    is_tight: bool = False,
     proved: tuple[float, str] | None = None,
     guide: Sequence[Seed] | None = None,
 ) -> Answer:
@@ -249,11 +272,18 @@ def _answer(
     if choosing is not bounding:
         campaign = bounding.campaign()
     campaign.become(seeds if guide is None else guide)
-    on_sample, source = sample_bound(bounding, campaign, steps, run.clock, run.workers)
+    on_sample, source = sample_bound(bounding, campaign, is_tight, run.clock, run.workers)
     if proved is not None and choosing is bounding and not any(tariff.penalty for tariff in problem.tariffs):
         on_sample, source = min((on_sample, source), proved)
-    details["sample_bound"] = on_sample
-    details["accuracy"] = relative_margin(campaign.revenue, bounding.noise(problem.tariffs))
-    bound = true_bound(bounding, on_sample)
+    answer = _bounded(seeds, bounding, campaign.revenue, on_sample, source)
+    return replace(answer, is_cut_short=run.clock.expired, details={**answer.details, **details}, notes=notes)
+
+
+def _bounded(seeds: list[Seed], sets: NetworkSamples, revenue: float, on_sample: float, source: str) -> Answer:
+    """From a bound on the sample to one on the true optimum."""
+    problem = sets.problem
+    margin = relative_margin(revenue, sets.noise(problem.tariffs))
+    details = {"samples": sets.count, "sample_value": revenue, "sample_bound": on_sample, "accuracy": margin}
+    bound = true_bound(sets, on_sample)
     source = _CEILING if bound == revenue_ceiling(problem) else f"{source}, with a sampling margin"
-    return Answer(frame, bound, source, run.clock.expired, details, notes)
+    return Answer(plan_frame(problem, seeds), bound, source, False, details, tuple(sets.notes))

@@ -1,6 +1,6 @@
 """Bounds on the revenue that come without a plan. Each holds at the problem's confidence."""
 
-from adalloc.algorithms.social.confidence_bound import LAGRANGIAN_STEPS, sample_bound, true_bound
+from adalloc.algorithms.social.confidence_bound import sample_bound, true_bound
 from adalloc.algorithms.social.sample_size import draw_sets
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.run import Run, check_time
@@ -10,8 +10,9 @@ from adalloc.methods.social.methods import greedy_campaign, lp_entries, refuse_f
 def linear(problem: SocialProblem, run: Run) -> float:
     """LP 5 on a sample that the solver can hold, plus the sampling margin."""
     refuse_functions(problem, "lp")
-    sets = draw_sets(sampler_of(problem, run), problem.accuracy, lp_entries(run))
-    size = sum(len(sample.sets) for sample in sets.merged(run.workers))
+    sets = draw_sets(sampler_of(problem, run), problem.accuracy, lp_entries(problem, run))
+    merged = sets.merged(run.workers)
+    size = sum(len(merged[advertiser].sets) for advertiser in sets.likeness.first)
     check_time("lp", size, size / 1e6, run, '"solver-free"')
     outcome = solve_lp(sets, greedy_campaign(sets, run), run).outcome
     if outcome.bound is None:
@@ -23,5 +24,5 @@ def solver_free(problem: SocialProblem, run: Run) -> float:
     """The Lagrangian bound on a full sample, plus the sampling margin."""
     refuse_functions(problem, "solver-free")
     sets = draw_sets(sampler_of(problem, run), problem.accuracy)
-    on_sample, _ = sample_bound(sets, greedy_campaign(sets, run), LAGRANGIAN_STEPS, run.clock, run.workers)
+    on_sample, _ = sample_bound(sets, greedy_campaign(sets, run), True, run.clock, run.workers)
     return true_bound(sets, on_sample)

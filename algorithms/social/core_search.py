@@ -1,0 +1,105 @@
+"""Plan and bound on a core of users, so that the whole sample is read only a few times, however many the advertisers.
+
+Source: adalloc's own.
+Guarantee: greedy's. Where the bound does not prove as much, greedy is run on all users too.
+Cost: a run of greedy for each network, then those of `lagrangian` and `swap_search`.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from adalloc.algorithms.coverage.subgradient import CLOSED
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.random_streams import Stream
+from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.core import Core
+from adalloc.algorithms.social.greedy import best_greedy, greedy
+from adalloc.algorithms.social.lagrangian import Lagrangian
+from adalloc.algorithms.social.ledgers import SampleLedger
+from adalloc.algorithms.social.local_search import local_search
+from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.algorithms.social.set_index import user_sums
+from adalloc.algorithms.social.swap_search import swap_search
+from adalloc.instances.arrays.network import Tariff
+
+_MOST_SWAPS = 4_000_000  # seeds times users, which one move of the tabu search weighs
+
+
+def pooled_seeds(samples: NetworkSamples, clock: Clock, workers: Workers) -> list[Seed]:
+    """On each network, greedy's users for one advertiser who takes all its seeds, dealt out to the advertisers."""
+    problem = samples.problem
+    limits = problem.limits
+    seeds = []
+    for network, sample in enumerate(samples.by_network):
+        advertisers = np.flatnonzero(problem.network_of == network)
+        most = min(int(limits.per_advertiser[advertisers].sum()), limits.total)
+        ledger = SampleLedger(sample, Tariff(), user_sums(sample, sample.weight, workers))
+        pooled = Campaign([ledger], replace(limits, per_advertiser=np.array([most])))
+        greedy(pooled, clock.with_grace(0.5 / len(samples.by_network)), Workers())
+        seeds += [(int(advertisers[turn % len(advertisers)]), user) for turn, (_, user) in enumerate(pooled.seeds)]
+    return seeds
+
+
+class CoreSearch:
+    """Holds a first plan once it is made. `starts` are plans to beat."""
+
+    def __init__(self, samples: NetworkSamples, starts: Sequence[list[Seed]], clock: Clock, workers: Workers) -> None:
+        clock.report("greedy")
+        self._samples = samples
+        self._starts = starts
+        self._workers = workers
+        self._lagrangian = Lagrangian(samples, pooled_seeds(samples, clock, workers), workers)
+        self._lagrangian.widen([user for seeds in starts for _, user in seeds])
+        self.bound = math.inf  # on the sample of sets
+        self.is_cut_short = False
+        self._greedy_on(self.core, [*starts, []], clock)
+
+    @property
+    def core(self) -> Core:
+        return self._lagrangian.core
+
+    def _keep(self, core: Core, campaign: Campaign) -> None:
+        self.seeds = core.outside(list(campaign.seeds))
+        self.revenue = campaign.revenue
+
+    def _greedy_on(self, core: Core, starts: Sequence[list[Seed]], clock: Clock) -> Campaign:
+        campaign = core.campaign()
+        best_greedy(campaign, [core.inside(seeds) for seeds in starts], clock, self._workers)
+        self._keep(core, campaign)
+        return campaign
+
+    def improve(self, stream: Stream, clock: Clock) -> None:
+        """Bound first, since that brings the users who matter into the core."""
+        problem = self._samples.problem
+        first_core = self.core
+        bounding = clock.share(0.55)
+        self.bound = self._lagrangian.lower(self.revenue, bounding)
+        self.is_cut_short = bounding.expired
+        if self.revenue >= self.bound * (1 - CLOSED) or clock.expired:
+            return
+        if self.revenue < self.bound / 2:
+            whole = self._samples.campaign(workers=self._workers)
+            greedy(whole, clock, self._workers)
+            self._lagrangian.widen([user for _, user in whole.seeds])
+            self._greedy_on(self.core, [self.seeds, list(whole.seeds)], clock)
+        core = self.core
+        campaign = self._greedy_on(core, [self.seeds] if core is first_core else [self.seeds, []], clock)
+        if problem.limits.total * len(core.users) <= _MOST_SWAPS:
+            samples = [core.by_network[network] for network in problem.network_of]
+            campaign.become(swap_search(samples, problem.tariffs, core.limits, list(campaign.seeds), stream, clock))
+        if problem.limits.total * len(core.users) > _MOST_SWAPS or problem.limits.cost is not None:
+            local_search(campaign, clock)  # which can trade one dear seed for several cheap ones
+        self._keep(core, campaign)
+        self.is_cut_short |= clock.expired
+
+    def improve_per_campaign(self, worlds: NetworkSamples, clock: Clock) -> None:
+        """From now on the revenue is that on these worlds, which hold the core's users."""
+        core = Core(worlds, self.core.users, self._workers)
+        campaign = self._greedy_on(core, [self.seeds, *self._starts, []], clock)
+        local_search(campaign, clock)
+        self._keep(core, campaign)
+        self.is_cut_short |= clock.expired
