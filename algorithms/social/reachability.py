@@ -14,8 +14,9 @@ def reachable(start: Ints, neighbour: Ints, probability: Floats, seeds: Ints, le
     """The users whom the seeds reach over the arcs with at least this probability."""
     is_reached = np.zeros(len(start) - 1, dtype=np.bool_)
     queue = np.empty(len(start) - 1, dtype=np.int32)
-    is_reached[seeds] = True
-    queue[: len(seeds)] = seeds
+    for place, seed in enumerate(seeds):  # assigning to slices would take seconds to compile
+        is_reached[seed] = True
+        queue[place] = seed
     head = 0
     end = len(seeds)
     while head < end:

@@ -88,8 +88,11 @@ def _draw(arcs: Arcs, is_threshold: bool, upto: Floats, sizes: Ints, room: int, 
             lane[own] = own
         end, state = _walk_back(arcs, cascades, lanes, state) if is_threshold else spread(arcs, cascades, lanes, state)
         if total + end > len(drawn):
-            drawn = np.concatenate((drawn[:total], np.empty(total + end, dtype=np.int32)))
-        cursor[:] = 0
+            earlier = drawn
+            drawn = np.empty(2 * total + end, dtype=np.int32)
+            for entry in range(total):
+                drawn[entry] = earlier[entry]
+        cursor.fill(0)
         for place in range(np.uint64(end)):
             cursor[lane[place]] += np.uint64(1)
         for own in range(lanes):
