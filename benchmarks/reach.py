@@ -5,6 +5,7 @@ import pandas as pd
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges
+from coverage_files import BEST_KNOWN, coverage_problem
 from harness import DATA, PROBLEMS, in_fresh_process, main, race
 
 
@@ -38,6 +39,13 @@ def greedy() -> None:
         (our_time, our_value), (their_time, their_value) = race(ours, theirs)
         print(f"{name}: {our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
         print(f"  values {our_value:.3f} and {their_value:.3f}")
+
+
+def best_known() -> None:
+    """auto on files of budgeted coverage and set cover, against the best known values."""
+    for name, best in BEST_KNOWN.items():
+        result = adalloc.solve(coverage_problem(DATA / "coverage", name))
+        print(f"{name}: {result.value:,.0f} against {best:,}, bound {result.bound:,.0f}, {result.seconds:.1f} s")
 
 
 def proof() -> None:
@@ -146,4 +154,4 @@ def scale() -> None:
 
 if __name__ == "__main__":
     # turfLP sets the threads of HiGHS, which fails once HiGHS has run. So its rivals come first.
-    main(greedy, proof, ranking, gaps, rules, many_rules, scale)
+    main(greedy, best_known, proof, ranking, gaps, rules, many_rules, scale)

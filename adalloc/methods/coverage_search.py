@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
+from adalloc.algorithms.coverage.core_heuristics import Restarts
 from adalloc.algorithms.coverage.feasibility import conflict_of, feasible_plan, priced_greedy
 from adalloc.algorithms.coverage.greedy import complete, greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.coverage.multistart import multistart
-from adalloc.algorithms.coverage.proof import prove_by_any_route, prove_by_milp
+from adalloc.algorithms.coverage.proof import Prover, prove_by_any_route, prove_by_milp
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
@@ -62,5 +64,8 @@ def search_for_proof(
     """Also returns the clock that the search ran under."""
     plan = first_plan(instance, start, run, _PATIENCE if is_auto else math.inf)
     clock = run.for_auto().clock if is_auto else run.clock
-    prove = prove_by_any_route if is_auto else prove_by_milp
-    return prove(instance, plan, CoverageMilp(run.solver), run.gap, clock), clock
+    return prover(run, is_auto)(instance, plan, CoverageMilp(run.solver), run.gap, clock), clock
+
+
+def prover(run: Run, is_auto: bool) -> Prover:
+    return partial(prove_by_any_route, Restarts(run.workers, run.random_seed)) if is_auto else prove_by_milp

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.core_heuristics import Restarts, core_heuristics
 from adalloc.algorithms.coverage.cutting_planes import cutting_planes
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.local_search import local_search
@@ -38,8 +39,12 @@ def prepare(instance: CoverageInstance, plan: Ints, gap: float, clock: Clock) ->
     return state
 
 
-def prove_by_any_route(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float, clock: Clock) -> SearchState:
+def prove_by_any_route(
+    restarts: Restarts, instance: CoverageInstance, plan: Ints, milp: Milp, gap: float, clock: Clock
+) -> SearchState:
     """Close the gap by whichever route suits the instance."""
+    if instance.audience.is_certain and instance.exposures == 1 and instance.constraints is None:
+        return _prove_plain_coverage(restarts, instance, plan, milp, gap, clock)
     state = prepare(instance, plan, gap, clock)
     if instance.exposures > 1:
         _prove_repeats(state, milp, gap, clock)
@@ -50,10 +55,8 @@ def prove_by_any_route(instance: CoverageInstance, plan: Ints, milp: Milp, gap: 
         cutting_planes(state, milp.master, gap, clock)
         return state
     if instance.audience.is_certain:  # plain coverage suits a MILP solver; the chain model's LP is too weak
-        if instance.constraints is None:
-            branch_and_bound(state, gap, clock, _NODES_BEFORE_MILP)
-        else:  # its MILP keeps the customers of the channels that are decided, and so is slower
-            branch_and_bound(state, gap, clock.share(0.3), 20 * _NODES_BEFORE_MILP)
+        # Under constraints it keeps the customers of the channels that are decided, and so is slower.
+        branch_and_bound(state, gap, clock.share(0.3), 20 * _NODES_BEFORE_MILP)
         milp_search(state, milp, gap, clock, _QUICK_MILP)
     elif instance.constraints is not None:  # a solver is better than the tree at rows that interlock
         branch_and_bound(state, gap, clock.share(0.25), _NODES_BEFORE_CUTS)
@@ -81,6 +84,20 @@ def prove_by_milp(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float
     # The last digits of cuts come slowly, and a solver's plan may break a row by its tolerance.
     if instance.witness is None:
         branch_and_bound(state, gap, clock)
+    return state
+
+
+def _prove_plain_coverage(
+    restarts: Restarts, instance: CoverageInstance, plan: Ints, milp: Milp, gap: float, clock: Clock
+) -> SearchState:
+    """Most instances end in the first few nodes. In the others, a better plan is worth more than a better bound."""
+    state = prepare(instance, plan, gap, clock.share(0.3 if instance.target is None else 0.1))
+    branch_and_bound(state, gap, clock.share(0.05), _NODES_BEFORE_MILP)
+    core_heuristics(state, gap, restarts, clock.share(0.75))
+    if not state.is_within(gap):
+        narrow(state, gap, clock.share(0.5))
+    milp_search(state, milp, gap, clock, _QUICK_MILP)
+    branch_and_bound(state, gap, clock)
     return state
 
 

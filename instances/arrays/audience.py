@@ -139,6 +139,13 @@ class Audience(Frozen):
         chances = self.probability[edges], self.weight, self.decay, self._mean_of(edges), sequence
         return Audience(start, self.customer[edges], *chances)
 
+    def compact(self) -> "Audience":
+        """Without the customers who count for nothing, or whom no channel reaches. For exposures that do not fade."""
+        is_kept = (self.weight > 0) & (np.bincount(self.customer, minlength=self.customer_count) > 0)
+        edges = np.flatnonzero(is_kept[self.customer])
+        customer = (np.cumsum(is_kept) - 1)[self.customer[edges]]
+        return Audience(np.searchsorted(edges, self.start), customer, self.probability[edges], self.weight[is_kept])
+
     def _mean_of(self, edges: Ints | Flags) -> Floats | None:
         return None if self.mean is None else self.mean[edges]
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
-from adalloc.algorithms.coverage.proof import prove_by_any_route
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Ints
 from adalloc.instances.market import MarketProblem
@@ -16,6 +15,7 @@ from adalloc.instances.purchase_checks import check_purchase
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Answer, Evaluation, Stability
+from adalloc.methods.coverage_search import prover
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.run import WIDEST_PROOF, Run
 
@@ -64,7 +64,7 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run) -> Evaluation:
 
     def ceiling(advertiser: int, view: CoverageInstance, units: Ints) -> float:
         clock = proving.share(1 / (len(problem.advertisers) - advertiser))
-        return prove_by_any_route(view, units, CoverageMilp(run.solver), run.gap, clock).bound
+        return prover(run, is_auto=True)(view, units, CoverageMilp(run.solver), run.gap, clock).bound
 
     return _evaluation(problem, plan, ceiling, run)
 

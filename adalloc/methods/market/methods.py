@@ -9,7 +9,7 @@ import numpy as np
 from adalloc.algorithms.coverage.greedy import BEST_GUARANTEE, greedy_guarantee, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.partial_enumeration import start_count
-from adalloc.algorithms.coverage.proof import prove_by_any_route, prove_by_milp
+from adalloc.algorithms.coverage.proof import prove_by_milp
 from adalloc.algorithms.coverage.search_state import SOLVER_FREE
 from adalloc.algorithms.market.best_response_dynamics import (
     Dynamics,
@@ -25,7 +25,7 @@ from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
-from adalloc.methods.coverage_search import search_for_proof
+from adalloc.methods.coverage_search import prover, search_for_proof
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.market.evaluation import MarketAnswer, bound_steps, plan_frame, read_market
 from adalloc.methods.run import Run
@@ -44,7 +44,9 @@ def auto(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0
     # A proof takes some tens of passes over the edges. Without time for that, the quick bounds do better.
     has_time = sum(audience.edge_count for audience in problem.audiences) < 2e6 * clock.remaining
     if dynamics.is_converged and has_time:
-        dynamics.play(proved_response(prove_by_any_route, CoverageMilp(run.solver), run.gap), clock, shares_time=True)
+        dynamics.play(
+            proved_response(prover(run, is_auto=True), CoverageMilp(run.solver), run.gap), clock, shares_time=True
+        )
     return _answer(problem, dynamics, fixed, run, not has_time or clock.expired)
 
 
