@@ -14,7 +14,7 @@ import adalloc
 from adalloc.algorithms.slates import robust_mix
 from adalloc.algorithms.slates.robust_mix import SlateOracles
 from adalloc.instances.arrays.scenarios import Scenarios
-from adalloc.instances.generators import slate_keys
+from adalloc.instances.generators import estimated_slate_keys, slate_keys
 from harness import main, race, timed
 
 EVERYTHING = {"varying": ("click", "continuation", "order"), "continuation": (0.5, 0.95)}
@@ -118,6 +118,14 @@ def hard() -> None:
         print(f"{game}: {result}, {result.seconds:.1f} s, value proved: {result.details['value_proved']}")
 
 
+def estimates() -> None:
+    """auto on 100 ads whose 20 scenarios are estimates with errors, in one slate of 10 and in 3 of 5; three draws."""
+    adalloc.solve(problem(100, (5, 5, 5), 10, **EVERYTHING), time_limit=1)
+    for slots, seed in itertools.product([(10,), (5, 5, 5)], range(3)):
+        result = adalloc.solve(adalloc.SlateProblem(**estimated_slate_keys(100, slots, 20, seed)))
+        print(f"{slots}: {result}, {result.seconds:.1f} s")
+
+
 def section_9() -> None:
     """The optimum of the paper's setting, over 10 draws for each number of scenarios."""
     for scenarios in (2, 5, 8, 9, 10, 15, 20):
@@ -128,4 +136,4 @@ def section_9() -> None:
 
 
 if __name__ == "__main__":
-    main(overhead, many_ads, general, hard, section_9)
+    main(overhead, many_ads, general, hard, estimates, section_9)

@@ -109,6 +109,20 @@ def market_edges(
     return pd.concat(own, ignore_index=True)
 
 
+def estimated_slate_keys(ads: int, slots: tuple[int, ...], scenarios: int, random_seed: int = 0) -> dict[str, Any]:
+    """The keys of a slate problem whose scenarios are estimates with errors, each with a random order."""
+    random = np.random.default_rng(random_seed)
+    value = random.uniform(1, 10, ads)
+    click = random.uniform(0.02, 0.3, ads) * random.lognormal(0, 0.3, (scenarios, ads))
+    continuation = random.uniform(0.5, 0.95, ads) + random.normal(0, 0.05, (scenarios, ads))
+    scenario, ad = np.divmod(np.arange(scenarios * ads), ads)
+    rates = {"click": click.ravel().clip(0, 1), "continuation": continuation.ravel().clip(0, 1)}
+    slates = {f"slate {number + 1}": count for number, count in enumerate(slots)}
+    orders = {str(s): random.permutation(list(slates)).tolist() for s in range(scenarios)}
+    table = pd.DataFrame({"scenario": scenario, "ad": ad, "value": value[ad], **rates})
+    return {"ads": table, "slates": slates, "orders": orders}
+
+
 def slate_keys(
     ads: int = 100,
     slots: tuple[int, ...] = (5, 5, 5),

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.slates.branch_and_bound import search_oracle
+from adalloc.algorithms.slates.branch_and_bound import LayoutSearch
 from adalloc.algorithms.slates.cascade import EMPTY, Reply, layout_of, revenues, slates_of, tidy
 from adalloc.algorithms.slates.cascade_dp import patience
 from adalloc.instances.arrays import Floats, Ints
@@ -26,7 +26,7 @@ def a_do_oracle(scenarios: Scenarios, odds: Floats, delta: float, value: float, 
     if is_common(scenarios.continuation) and _set_count(short.ad_count, short.slots) <= _MOST_SETS:
         layouts, ceiling = sorted_sets_oracle(short, odds)
     else:
-        layouts, ceiling = search_oracle(short, odds, value, clock)
+        layouts, ceiling = LayoutSearch(short, odds, value + 1e-10).reply(clock)
     lengthened = [layout_of(slates_of(layout, short.slots), scenarios.slots) for layout in layouts]
     is_whole = (short.slots == scenarios.slots).all()
     return lengthened, ceiling if is_whole else ceiling / (1 - delta)

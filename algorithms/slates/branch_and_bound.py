@@ -1,7 +1,9 @@
 """The defender's oracle for scenarios that differ in everything: branch and bound.
 
 It goes depth first over "the next ad of a slate, or no more". A node's ceiling lets each scenario fill the free slots
-by its own DP. It maximises the ratios' average under `odds` or, where `odds` is empty, the worst ratio.
+by its own DP. A slate in which an ad belongs further up is not pursued.
+
+It maximises the ratios' average under `odds` or, where `odds` is empty, the worst ratio.
 
 Source: adalloc's substitute for the enumeration in Tang's a-DO.
 Guarantee: exact, or else a ceiling on every layout.
@@ -14,15 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.slates.assignment_oracle import MOST_LENGTHS, assignment_oracle, length_count
 from adalloc.algorithms.slates.cascade import EMPTY, Layout, Reply, tidy
 from adalloc.algorithms.slates.cascade_dp import best_tails, ranking
+from adalloc.algorithms.slates.dominance import undominated_ads
 from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
 
 _GRID = 16
-_FIRST_WORK = 5e7
+_STRIDE = 2e7  # the work between two looks at the clock
+_UNSCORED = -1
 
 
 class _Page(NamedTuple):
@@ -39,6 +42,15 @@ class _Path(NamedTuple):
     earned: Floats  # by scenario: the revenue from a reader who comes to the slate
     through: Floats  # by scenario: the chance that they leave it at its end
     free: Ints  # slots
+
+
+class _Tree(NamedTuple):
+    first_slot: Ints  # by slate
+    slate_at: Ints  # by depth: the slate to fill
+    slot_at: Ints
+    ceilings: Floats  # by depth: of the children that are still to try
+    layout: Ints
+    best: Ints
 
 
 @kernel
@@ -129,75 +141,113 @@ def _extend(page: _Page, path: _Path, depth: int, slate: int, ad: int) -> int:
 
 
 @kernel
-def _branch(page: _Page, path: _Path, first_slot: Ints, floor: float, work: float) -> tuple[Ints, float, float]:
-    """Returns the best layout above `floor`, its score, and a ceiling on what was left unsearched."""
+def _belongs_higher(page: _Page, path: _Path, depth: int, slate: int, shown: Ints, gains: Floats) -> bool:
+    """Whether the slate's last ad would earn more further up. That changes nothing for the slots after it.
+
+    It can be told only once all that readers see before the slate is decided.
+    """
+    order, worth, continuation, odds, _ = page
+    last = shown[-1]
+    gains.fill(0.0)
+    for scenario in range(len(odds)):
+        attention = odds[scenario]
+        for before in order[scenario]:
+            if before == slate:
+                break
+            if path.free[depth, before]:
+                return False
+            attention *= path.through[depth, scenario, before]
+        for place in range(len(shown) - 1):
+            ad = shown[place]
+            gain = worth[scenario, last] * (1 - continuation[scenario, ad])
+            gains[place] += attention * (gain - worth[scenario, ad] * (1 - continuation[scenario, last]))
+            attention *= continuation[scenario, ad]
+    total = 0.0
+    for place in range(len(shown) - 2, -1, -1):
+        total += gains[place]
+        if total > 1e-12:
+            return True
+    return False
+
+
+@kernel
+def _branch(page: _Page, path: _Path, tree: _Tree, depth: int, floor: float, work: float) -> tuple[int, float]:
+    """Search on from this depth. Returns where it stopped, and the new floor."""
+    first_slot, slate_at, slot_at, ceilings, layout, best = tree
     scenarios, ads = page.worth.shape
     slates = page.order.shape[1]
-    size = first_slot[-1]
-    # By depth: the slate and the slot to fill, and the ceilings of the children that are still to try.
-    slate_at = np.zeros(size + 1, dtype=np.int64)
-    slot_at = np.zeros(size + 1, dtype=np.int64)
-    ceilings = np.empty((size + 1, ads + 1))
     rests = np.empty(ads + 1)
     seen = np.empty(slates)
-    layout = np.full(size, EMPTY)
-    best = layout.copy()
-    best_score = unsearched = -math.inf
-    depth = 0
-    is_new = True
+    gains = np.empty(len(layout))
     while depth >= 0:
-        work -= (ads + 10) * (scenarios * slates if is_new else 1)
-        if is_new:
-            is_new = False
+        work -= ads + 10
+        if slate_at[depth] == _UNSCORED:
+            work -= (ads + 10) * scenarios * slates
             slate = slate_at[depth] = _most_seen_slate(page, path, depth, seen)
             slot_at[depth] = first_slot[slate + 1] - path.free[depth, slate]
             _score_children(page, path, depth, slate, ceilings[depth], rests)
             for shown in layout:
                 if shown != EMPTY:
                     ceilings[depth, shown] = -math.inf
+        if work < 0:
+            break
         child = int(np.argmax(ceilings[depth]))
         promise = ceilings[depth, child]
         ceilings[depth, child] = -math.inf
-        if promise > floor and work < 0:
-            unsearched = max(unsearched, promise)
-        if promise <= floor or work < 0:
+        if promise <= floor:
             layout[slot_at[depth]] = EMPTY
             depth -= 1
             continue
+        slate = slate_at[depth]
         ad = layout[slot_at[depth]] = child if child < ads else EMPTY
-        if _extend(page, path, depth, slate_at[depth], ad):
+        if ad != EMPTY and _belongs_higher(
+            page, path, depth, slate, layout[first_slot[slate] : slot_at[depth] + 1], gains
+        ):
+            continue
+        if _extend(page, path, depth, slate, ad):
             depth += 1
-            is_new = True
+            slate_at[depth] = _UNSCORED
         else:  # with no slot free, the ceiling is the score
-            best = layout.copy()
-            best_score = promise
+            for slot in range(len(layout)):
+                best[slot] = layout[slot]
             floor = promise + 1e-13
-    return best, best_score, unsearched
+    return depth, floor
 
 
-def branch_and_bound(scenarios: Scenarios, odds: Floats, floor: float, work: float) -> tuple[Layout | None, float]:
-    """The best layout above `floor`, if one is found, and a ceiling on all. The scenarios must be `as_ratios`."""
-    slots = scenarios.slots
-    tails = _tail_values(ranking(scenarios), scenarios.worth, scenarios.continuation, int(slots.max()))
-    page = _Page(scenarios.order, scenarios.worth, scenarios.continuation, odds, tails)
-    depths = int(slots.sum()) + 2
-    shape = (depths, len(scenarios), len(slots))
-    path = _Path(np.zeros(shape), np.ones(shape), np.tile(slots, (depths, 1)))
-    layout, score, unsearched = _branch(page, path, row_starts(slots), float(floor), float(work))
-    return None if score == -math.inf else tidy(layout, slots), max(score, unsearched, floor)
+class LayoutSearch:
+    """For the best layout above `floor`. It can stop and go on. The scenarios must be `as_ratios`."""
 
+    def __init__(self, scenarios: Scenarios, odds: Floats, floor: float) -> None:
+        self._ads = undominated_ads(scenarios)
+        scenarios = scenarios.with_ads(self._ads)
+        slots = self._slots = scenarios.slots
+        tails = _tail_values(ranking(scenarios), scenarios.worth, scenarios.continuation, int(slots.max()))
+        self._page = _Page(scenarios.order, scenarios.worth, scenarios.continuation, odds, tails)
+        depths = int(slots.sum()) + 2
+        shape = (depths, len(scenarios), len(slots))
+        self._path = _Path(np.zeros(shape), np.ones(shape), np.tile(slots, (depths, 1)))
+        slate_at, slot_at = np.full((2, depths), _UNSCORED)
+        layout, best = np.full((2, depths - 2), EMPTY)
+        self._tree = _Tree(row_starts(slots), slate_at, slot_at, np.empty((depths, len(self._ads) + 1)), layout, best)
+        self._depth = 0
+        self._first_floor = self._floor = float(floor)
 
-def search_oracle(scenarios: Scenarios, odds: Floats, value: float, clock: Clock) -> Reply:
-    """Each try gets four times the work of the last, so that the clock is looked at, and little is repeated."""
-    floor = value + 1e-10
-    work = _FIRST_WORK
-    while True:
-        layout, ceiling = branch_and_bound(scenarios, odds, floor, work)
-        if layout is not None:
-            return [layout], ceiling
-        if ceiling <= floor or 4 * work > 2e8 * clock.remaining:
-            break
-        work *= 4
-    if ceiling > floor and length_count(scenarios.slots) <= MOST_LENGTHS / 10:
-        ceiling = min(ceiling, assignment_oracle(scenarios, odds)[1])
-    return [], ceiling
+    @property
+    def has_ended(self) -> bool:
+        return self._depth < 0
+
+    def advance(self, work: float) -> tuple[Layout | None, float]:
+        """The best layout so far, if one is above the floor, and a ceiling on all."""
+        self._depth, self._floor = _branch(self._page, self._path, self._tree, self._depth, self._floor, float(work))
+        ceiling = float(self._tree.ceilings[: self._depth + 1].max(initial=self._floor))
+        if self._floor == self._first_floor:
+            return None, ceiling
+        return tidy(np.append(self._ads, EMPTY)[self._tree.best], self._slots), ceiling
+
+    def reply(self, clock: Clock, work: float = math.inf) -> Reply:
+        """Stops at the first layout above the floor, since local search and the LP make better use of it."""
+        while True:
+            layout, ceiling = self.advance(_STRIDE)
+            work -= _STRIDE
+            if layout is not None or self.has_ended or work <= 0 or clock.expired:
+                return [] if layout is None else [layout], ceiling

@@ -2,10 +2,12 @@
 
 Source: adalloc's own.
 Guarantee: none. It spares most calls of an exact oracle.
-Cost: for each round, the ads times the scenarios times the square of the slots.
+Cost: for each slot, one pass over the rates and a revenue for each swap; for the worst ratio, a revenue for each ad.
 """
 
 import math
+from collections.abc import Iterator, Sequence
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -29,6 +31,26 @@ def _score(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds:
 
 
 @kernel
+def _best_newcomer(layout: Ints, slot: int, steps: Ints, worth: Floats, continuation: Floats, odds: Floats) -> int:
+    """The ad that is not shown and would earn most in the slot, on average. That is linear in its rates."""
+    scores = np.zeros(worth.shape[1])
+    for scenario in range(len(steps)):
+        attention = odds[scenario]
+        step = 0
+        while steps[scenario, step] != slot:
+            ad = layout[steps[scenario, step]]
+            attention *= 1.0 if ad == EMPTY else continuation[scenario, ad]
+            step += 1
+        rest = revenue(layout, steps[scenario, step + 1 :], worth[scenario], continuation[scenario])
+        for ad in range(len(scores)):
+            scores[ad] += attention * (worth[scenario, ad] + continuation[scenario, ad] * rest)
+    for ad in layout:
+        if ad != EMPTY:
+            scores[ad] = -1.0
+    return int(np.argmax(scores))
+
+
+@kernel
 def _climb(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds: Floats, work: float) -> float:
     """Put any ad, or none, in any slot; an ad that is shown already swaps places."""
     best = _score(layout, steps, worth, continuation, odds, -1.0)
@@ -36,8 +58,13 @@ def _climb(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds:
     while improved:
         improved = False
         for slot in range(len(layout)):
-            work -= worth.size * len(layout)
-            for ad in range(EMPTY, worth.shape[1]):
+            if len(odds):
+                newcomer = _best_newcomer(layout, slot, steps, worth, continuation, odds)
+                ads = np.append(layout, np.array([EMPTY, newcomer]))
+            else:
+                ads = np.arange(EMPTY, worth.shape[1])
+            work -= worth.size + len(ads) * steps.size
+            for ad in ads:
                 old = layout[slot]
                 home = slot
                 for other in range(len(layout)):
@@ -61,3 +88,13 @@ def local_search(start: Layout, scenarios: Scenarios, odds: Floats) -> tuple[Lay
     layout = np.array(start)
     score = _climb(layout, reading_order(scenarios), scenarios.worth, scenarios.continuation, odds, 1e8)
     return tidy(layout, scenarios.slots), score
+
+
+def shaken(layouts: Sequence[Layout], count: int) -> Iterator[Layout]:
+    """The layouts in turn, each with a few ads moved round and one taken out."""
+    random = np.random.default_rng(0)
+    for original in islice(cycle(layouts), count):
+        layout = np.array(original)
+        slots = random.permutation(len(layout))[:4]
+        layout[slots] = np.append(EMPTY, layout[slots[:-1]])
+        yield tuple(layout.tolist())

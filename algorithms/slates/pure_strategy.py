@@ -2,14 +2,14 @@
 
 Source: the pure strategy setting of Tang, Robust Advertisement Allocation, §8.1. The search is adalloc's own.
 Guarantee: the optimum among single layouts, if it ends.
-Cost: local searches, then branch and bound with three times the work at each try; at worst exponential.
+Cost: local searches, then branch and bound; at worst exponential.
 """
 
 import math
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.slates.adversary import Adversary, attack_work
-from adalloc.algorithms.slates.branch_and_bound import branch_and_bound
+from adalloc.algorithms.slates.branch_and_bound import LayoutSearch
 from adalloc.algorithms.slates.cascade import Layout
 from adalloc.algorithms.slates.local_search import WORST, local_search
 
@@ -49,11 +49,13 @@ class PureSearch:
             self._offer(layout)
 
     def prove(self) -> None:
-        work = 1e7
-        while self._goes_on() and work <= 2e8 * self._clock.remaining:
-            layout, ceiling = branch_and_bound(self._adversary.scenarios(self._rivals), WORST, self.value + 1e-11, work)
+        search = None
+        while self._goes_on():
+            search = search or LayoutSearch(self._adversary.scenarios(self._rivals), WORST, self.value + 1e-11)
+            layouts, ceiling = search.reply(self._clock, work=1e8)
             self.bound = min(self.bound, ceiling)
-            if layout is None:
-                work *= 3
-            else:
-                self._offer(layout)
+            if layouts:
+                self._offer(layouts[0])
+                search = None  # there may be a new scenario
+            elif search.has_ended:
+                return

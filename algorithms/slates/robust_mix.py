@@ -11,9 +11,11 @@ import numpy as np
 
 from adalloc.algorithms.double_oracle import Generated, MatrixGameLp, double_oracle
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.slates.adversary import Adversary, attack_work
 from adalloc.algorithms.slates.cascade import Layout, Mix, revenues
 from adalloc.algorithms.slates.defender import Defender
+from adalloc.algorithms.slates.dual_decomposition import DualDecomposition
 from adalloc.instances.arrays import Floats
 
 _QUICK_ATTACK = 5e7
@@ -26,6 +28,7 @@ class SlateOracles:
         self.nominal = nominal
         self.clock = clock
         self.best_guess: tuple[float, Mix] = (-1.0, {})  # by the worst ratio found, proved or not
+        self.latest_odds: dict[int, float] = {}
         self._starts = [nominal]
 
     def payoffs(self, options: Sequence[Layout], rivals: Sequence[int]) -> Floats:
@@ -42,6 +45,7 @@ class SlateOracles:
         return attack.rivals if attack.ratio < value - 1e-11 else [], attack.floor
 
     def best_options(self, odds: dict[int, float], value: float) -> tuple[Sequence[Layout], float]:
+        self.latest_odds = odds
         scenarios = self.adversary.scenarios(list(odds))
         shares = np.array(list(odds.values()))
         layouts, ceiling = self.defender.reply(scenarios, shares, value, self._starts, self.clock)
@@ -66,6 +70,13 @@ def robust_mix(oracles: SlateOracles, start: Mix, lp: MatrixGameLp, gap: float) 
     if ratio > max(state.lower, 0) + 1e-9:
         state.mix = dict(guess)
     return state
+
+
+def decomposition_bound(oracles: SlateOracles, mix: Mix, enough: float, workers: Workers) -> float:
+    """From the latest odds, until the time ends or the bound is down to `enough`."""
+    odds = oracles.latest_odds
+    decomposition = DualDecomposition(oracles.adversary.scenarios(list(odds)), np.array(list(odds.values())), mix)
+    return decomposition.bound(enough, oracles.clock, workers)
 
 
 def even_odds_bound(oracles: SlateOracles, rivals: list[int]) -> float:

@@ -27,6 +27,9 @@ class Scenarios(Frozen):
     def select(self, rows: Ints) -> "Scenarios":
         return Scenarios(self.worth[rows], self.continuation[rows], self.order[rows], self.slots)
 
+    def with_ads(self, ads: Ints) -> "Scenarios":
+        return Scenarios(self.worth[:, ads], self.continuation[:, ads], self.order, self.slots)
+
 
 def is_common(table: Floats | Ints) -> bool:
     """Whether all scenarios have the same row."""

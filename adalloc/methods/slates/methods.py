@@ -8,8 +8,7 @@ from adalloc.algorithms.slates.cascade_dp import nominal_layout
 from adalloc.algorithms.slates.defender import APPROXIMATE, Defender, choose_oracle
 from adalloc.algorithms.slates.grid import grid_error, grid_scenarios
 from adalloc.algorithms.slates.pure_strategy import PureSearch
-from adalloc.algorithms.slates.robust_mix import SlateOracles, robust_mix
-from adalloc.formulations.attention import attention_size
+from adalloc.algorithms.slates.robust_mix import SlateOracles, decomposition_bound, robust_mix
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError
 from adalloc.instances.slates import SlateProblem
@@ -17,7 +16,6 @@ from adalloc.methods.contract import Answer
 from adalloc.methods.matrix_game_solver import matrix_game_lp
 from adalloc.methods.run import Run
 from adalloc.methods.slates.evaluation import plan_frame, read_mix
-from adalloc.methods.slates.relaxations import attention_lp
 
 
 def auto(problem: SlateProblem, run: Run) -> Answer:
@@ -80,17 +78,16 @@ def _start(problem: SlateProblem, run: Run) -> Mix:
 
 def _mixed_answer(problem: SlateProblem, adversary: Adversary, defender: Defender, run: Run) -> Answer:
     clock = run.clock.share(0.9)
+    defender.patience = clock.share(0.5)
     oracles = SlateOracles(adversary, defender, nominal_layout(problem), clock)
     state = robust_mix(oracles, _start(problem, run), matrix_game_lp(run.solver), run.proof_gap)
     gave_up = defender.oracle not in APPROXIMATE and clock.is_limited and state.upper - state.lower > 1e-6
     is_cut_short = clock.expired or gave_up
     bound = state.upper
     source = f"the LP's duals and the {defender.oracle} oracle" if bound < 1 else "no ratio exceeds 1"
-    if is_cut_short and state.odds:  # a search that gives up leaves its ceiling near 1
-        binding = adversary.scenarios(list(state.odds))
-        has_time = attention_size(binding) < 2e4 * clock.remaining
-        relaxed = attention_lp(binding, state.mix, run.under(clock)).bound if has_time else None
-        bound, source = min((bound, source), (relaxed or 1.0, "the attention LP"))
+    if defender.has_given_up:  # which leaves its ceiling near 1
+        relaxed = decomposition_bound(oracles, state.mix, state.lower * (1 + run.proof_gap), run.workers)
+        bound, source = min((bound, source), (relaxed, "dual decomposition"), key=lambda pair: pair[0])
     history = [{"iteration": i + 1, "lower": lower, "upper": upper} for i, (lower, upper) in enumerate(state.history)]
     details = {"oracle": defender.oracle, "history": history}
     return Answer(plan_frame(problem, state.mix), bound, source, is_cut_short, details)

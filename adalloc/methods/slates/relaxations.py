@@ -24,7 +24,7 @@ def linear(problem: SlateProblem, run: Run) -> float:
     scenarios = adversary.scenarios(_some_rivals(adversary, nominal))
     check_size("coefficients", attention_size(scenarios), "The LP would have about {} coefficients")
     check_time("lp", attention_size(scenarios), attention_size(scenarios) / 5e4, run, '"even-odds"')
-    outcome = attention_lp(scenarios, {nominal: 1.0}, run)
+    outcome = _attention_lp(scenarios, {nominal: 1.0}, run)
     if outcome.bound is None:
         raise outcome.failure("The LP")
     return outcome.bound
@@ -39,7 +39,7 @@ def even_odds(problem: SlateProblem, run: Run) -> float:
     return even_odds_bound(oracles, rivals)
 
 
-def attention_lp(scenarios: Scenarios, known: Mix, run: Run) -> Outcome:
+def _attention_lp(scenarios: Scenarios, known: Mix, run: Run) -> Outcome:
     """Its bound holds for any problem that has these scenarios among its own. `known` is some plan."""
     run.clock.report("bounding by the attention LP")
     worst = float(mixed_revenues(known, scenarios).min())

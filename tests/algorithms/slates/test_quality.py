@@ -6,7 +6,7 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.slates.a_do import short_slots
-from adalloc.algorithms.slates.branch_and_bound import branch_and_bound
+from adalloc.algorithms.slates.branch_and_bound import LayoutSearch
 from adalloc.algorithms.slates.cascade_dp import as_ratios
 from adalloc.algorithms.slates.local_search import local_search
 from references.slates import CLASSES, Case, random_case, revenue
@@ -66,7 +66,7 @@ def test_branch_and_bound_finds_a_layout_that_is_barely_above_its_floor(seed):
     ratios = as_ratios(case.problem().high)
     odds = np.full(len(ratios), 1 / len(ratios))
     best = (case.ratios(case.layouts()) @ odds).max()
-    layout, ceiling = branch_and_bound(ratios, odds, best - 1e-9, 1e9)
+    layout, ceiling = LayoutSearch(ratios, odds, best - 1e-9).advance(1e9)
     assert layout is not None
     assert ceiling == pytest.approx(best)
 

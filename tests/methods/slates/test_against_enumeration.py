@@ -9,7 +9,7 @@ import adalloc
 from adalloc.algorithms.slates import ptas
 from adalloc.algorithms.slates.a_do import sorted_sets_oracle
 from adalloc.algorithms.slates.assignment_oracle import assignment_oracle
-from adalloc.algorithms.slates.branch_and_bound import branch_and_bound
+from adalloc.algorithms.slates.branch_and_bound import LayoutSearch
 from adalloc.algorithms.slates.cascade import revenues
 from adalloc.algorithms.slates.cascade_dp import as_ratios
 from adalloc.algorithms.slates.local_search import WORST, local_search
@@ -80,9 +80,13 @@ def test_each_oracle_alone(seed, name, monkeypatch):
         assert (revenues([layout], scenarios) @ odds)[0] >= share * best - 1e-9
         assert best - 1e-9 <= ceiling <= best / share + 1e-8 if share else ceiling >= best - 1e-9
 
-    assert_reply(*branch_and_bound(scenarios, odds, -1, 1e9))
-    assert branch_and_bound(scenarios, odds, -1, 200)[1] >= best - 1e-9
-    assert branch_and_bound(scenarios, WORST, -1, 1e9)[1] == pytest.approx(ratios.min(axis=1).max())
+    assert_reply(*LayoutSearch(scenarios, odds, -1).advance(1e9))
+    search = LayoutSearch(scenarios, odds, -1)
+    while not search.has_ended:
+        reply = search.advance(100)
+        assert reply[1] >= best - 1e-9
+    assert_reply(*reply)
+    assert LayoutSearch(scenarios, WORST, -1).advance(1e9)[1] == pytest.approx(ratios.min(axis=1).max())
     layout, score = local_search((-1,) * scenarios.slots.sum(), scenarios, odds)
     assert 0 < score == pytest.approx((revenues([layout], scenarios) @ odds)[0])
     layouts, ceiling = assignment_oracle(scenarios, odds)
