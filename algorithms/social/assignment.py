@@ -11,7 +11,9 @@ from adalloc.algorithms.social.like_advertisers import Likeness
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.network import SeedLimits, Tariff
 
-_PRICE_STEPS = 25
+_DESCENT_STEPS = 100
+_FOLLOWING_STEPS = 10
+_EAGERNESS = 0.1  # how far a price moves, at full pace, for an excess as large as its limit
 _MOST_PRICES = 30
 
 
@@ -71,6 +73,29 @@ def contenders(slopes: Floats, limits: SeedLimits) -> Ints:
     return kept
 
 
+class _Prices(NamedTuple):
+    """By advertiser."""
+
+    paid: Floats  # the share of the tariff that is counted by exposure, not by budget
+    toll: Floats  # per seed
+
+
+class _Lines(NamedTuple):
+    """Each advertiser's linear revenue, on the users who may get a seed."""
+
+    base: Floats
+    worth: Floats  # advertisers by users
+    limits: SeedLimits
+    users: Ints
+
+
+class _Response(NamedTuple):
+    bound: float
+    chosen: Floats  # advertisers by users
+    overspent: Floats
+    crowded: Floats  # seeds beyond each advertiser's limit
+
+
 class Assignment:
     """Bounds the revenue when exposure is linear, by pricing the budgets and the advertisers' seed limits.
 
@@ -84,46 +109,77 @@ class Assignment:
         budget = np.array([tariff.budget for tariff in tariffs])
         self._is_capped = np.isfinite(budget)
         self._budget = np.where(self._is_capped, budget, 0)
-        self._paid = np.ones(len(tariffs))  # the share of each tariff that is counted by exposure, not by budget
-        self._toll = np.zeros(len(tariffs))  # per seed
+        self._best = _Prices(np.ones(len(tariffs)), np.zeros(len(tariffs)))
+        self._latest: _Prices | None = None
 
-    def __call__(self, constants: Floats, slopes: Floats, limits: SeedLimits, steps: int) -> Optimum:
-        is_limited = limits.per_advertiser < limits.total
-        alike = self._alike
+    def _lines(self, constants: Floats, slopes: Floats, limits: SeedLimits) -> _Lines:
         users = contenders(slopes, limits)
-        base = self._price * constants[alike.class_of]
-        worth = self._price[:, None] * slopes[:, users][alike.class_of]
-        cost = None if limits.cost is None else limits.cost[users]
-        paid = self._paid
-        toll = self._toll
+        class_of = self._alike.class_of
+        worth = self._price[:, None] * slopes[:, users][class_of]
+        return _Lines(self._price * constants[class_of], worth, limits.of_users(users), users)
+
+    def _respond(self, lines: _Lines, prices: _Prices) -> _Response:
+        """The best pairs at these prices, and each price's slope, where the price is free to follow it."""
+        base, worth, limits, _ = lines
+        paid, toll = prices
+        net = paid[:, None] * worth - toll[:, None]
+        chosen, ceiling = priced_pairs(net, limits.per_user, limits.total, limits.cost, limits.money)
+        chosen = self._alike.mean(chosen)[self._alike.class_of]  # so that like advertisers keep like prices
+        fixed = (1 - paid) * self._budget + paid * base + toll * limits.per_advertiser
+        overspent = (base + (worth * chosen).sum(axis=1) - self._budget) * self._is_capped
+        overspent[np.where(overspent > 0, paid == 0, paid == 1)] = 0
+        crowded = (chosen.sum(axis=1) - limits.per_advertiser) * (limits.per_advertiser < limits.total)
+        crowded[(crowded < 0) & (toll == 0)] = 0
+        return _Response(float(fixed.sum() + ceiling), chosen, overspent, crowded)
+
+    def _seed_worth(self, limits: SeedLimits) -> float:
+        return max(self._incumbent, 1e-300) / max(limits.total, 1)
+
+    def bound(self, constants: Floats, slopes: Floats, limits: SeedLimits) -> float:
+        """The least bound of a subgradient descent with Polyak's steps."""
+        lines = self._lines(constants, slopes, limits)
+        typical = self._seed_worth(limits)
+        prices = self._best
         best = math.inf
         boldness = 1.0
-        typical = max(self._incumbent, 1e-300) / max(limits.total, 1)
-        average = np.zeros_like(worth)
-        for step in range(steps):
-            net = paid[:, None] * worth - toll[:, None]
-            chosen, ceiling = priced_pairs(net, limits.per_user[users], limits.total, cost, limits.money)
-            chosen = alike.mean(chosen)[alike.class_of]  # so that like advertisers keep like prices
-            fixed = (1 - paid) * self._budget + paid * base + toll * limits.per_advertiser
-            bound = fixed.sum() + ceiling
-            average += (chosen - average) / (step + 1)
+        for _ in range(_DESCENT_STEPS):
+            bound, _, overspent, crowded = self._respond(lines, prices)
             if bound < best:
-                best = float(bound)
-                self._paid = paid
-                self._toll = toll
+                best = bound
+                self._best = prices
             else:
-                boldness *= 0.8 ** (_PRICE_STEPS / steps)
-            overspent = (base + (worth * chosen).sum(axis=1) - self._budget) * self._is_capped
-            overspent[np.where(overspent > 0, paid == 0, paid == 1)] = 0
-            crowded = (chosen.sum(axis=1) - limits.per_advertiser) * is_limited * typical
-            crowded[(crowded < 0) & (toll == 0)] = 0
+                boldness *= 0.95
+            crowded = crowded * typical
             norm = overspent @ overspent + crowded @ crowded
             if norm == 0:
-                average = chosen
                 break
             length = boldness * max(bound - self._incumbent, 0) / norm
-            paid = np.clip(paid - length * overspent, 0, 1)
-            toll = np.maximum(toll + length * crowded * typical, 0)
+            paid = np.clip(prices.paid - length * overspent, 0, 1)
+            prices = _Prices(paid, np.maximum(prices.toll + length * crowded * typical, 0))
+        return best
+
+    def follow(self, constants: Floats, slopes: Floats, limits: SeedLimits, pace: float) -> Optimum:
+        """A few even steps from where the last call ended, for lines that move. Returns their mean pairs.
+
+        With even steps, all excesses add up to the prices' change. So over many calls the pairs keep every limit.
+        """
+        lines = self._lines(constants, slopes, limits)
+        toll_pace = _EAGERNESS * pace * self._seed_worth(limits) / np.maximum(limits.per_advertiser, 1)
+        paid_pace = _EAGERNESS * pace / np.maximum(self._budget, self._seed_worth(limits))
+        prices = self._latest or self._best
+        best = math.inf
+        mean = np.zeros_like(lines.worth)
+        for step in range(_FOLLOWING_STEPS):
+            bound, chosen, overspent, crowded = self._respond(lines, prices)
+            if bound < best:
+                best = bound
+                self._best = prices
+            mean += (chosen - mean) / (step + 1)
+            if not overspent.any() and not crowded.any():
+                break
+            paid = np.clip(prices.paid - paid_pace * overspent, 0, 1)
+            prices = _Prices(paid, np.maximum(prices.toll + toll_pace * crowded, 0))
+        self._latest = prices
         amounts = np.zeros_like(slopes)
-        amounts[:, users] = average[alike.first]
+        amounts[:, lines.users] = mean[self._alike.first]
         return Optimum(best, amounts, slopes)

@@ -19,7 +19,7 @@ _MOST_DARTS = 2.5  # expected; for more, skips are quicker
 _LONGEST_THROW = 30  # darts; more have a chance that a float cannot show
 _BLOCK = 256  # darts that are drawn before any is thrown
 _NONE, _RATE, _FIRST, _DEGREE = range(4)  # the columns for a user who throws darts
-_SKIP, _TOP = 1, 2  # and for one who skips
+_SKIP, _TOP = range(1, 3)  # and for one who skips
 
 
 class Arcs(NamedTuple):

@@ -43,7 +43,7 @@ def marginal_bound(ledgers: Sequence[SampleLedger], limits: SeedLimits, incumben
     slopes = np.array([ledger.marginals() for ledger in ledgers])
     tariffs = [ledger.tariff for ledger in ledgers]
     assignment = Assignment(tariffs, likeness(ledgers, tariffs, limits), incumbent)
-    return assignment(constants, slopes, limits, 100).score
+    return assignment.bound(constants, slopes, limits)
 
 
 @kernel
@@ -133,13 +133,13 @@ class Lagrangian:
         bounds = [math.inf]
         for step in steps:
             constants, slopes = zip(*across.map(lambda part: part.line(within), parts), strict=True)
-            optimum = assignment(np.array(constants), np.array(slopes), core.limits, 10)
+            pace = 2 / (step + 6)
+            optimum = assignment.follow(np.array(constants), np.array(slopes), core.limits, pace)
             if optimum.score < bounds[-1]:
                 self._shares = [part.share.copy() for part in parts]
             bounds.append(min(bounds[-1], optimum.score))
             if clock.expired:
                 break
-            pace = 2 / (step + 6)
             amounts += pace * (optimum.amounts - amounts)
             list(across.map(lambda job: job[0].step(*job[1:]), zip(parts, optimum.amounts, repeat(pace))))
         self.amounts[:, core.users] = amounts
@@ -149,7 +149,7 @@ class Lagrangian:
         """Lower the bound until it settles. `incumbent` is the revenue of some plan."""
         problem = self._samples.problem
         assignment = Assignment(problem.tariffs, self._alike, incumbent)
-        self.bound = assignment(self._constants, self.slopes, problem.limits, 100).score
+        self.bound = assignment.bound(self._constants, self.slopes, problem.limits)
         done = 0
         for steps in _ROUND_STEPS:
             clock.report(f"bounding over {len(self.core.users):,} users", incumbent, self.bound)
@@ -159,7 +159,7 @@ class Lagrangian:
             inside, half_way = self._tune(assignment, range(done, done + steps), clock.share(0.8))
             done = min(done + steps // 2, 60)
             self._constants, self.slopes = self._lines(self._network_of, self._shares)
-            self.bound = min(self.bound, assignment(self._constants, self.slopes, problem.limits, 100).score)
+            self.bound = min(self.bound, assignment.bound(self._constants, self.slopes, problem.limits))
             if max(self.bound, half_way) <= (1 + _SETTLED) * inside:
                 break
         return self.bound

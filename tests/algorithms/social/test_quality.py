@@ -149,8 +149,7 @@ def test_the_lp_the_lagrangian_and_the_ilp(seed, terms):
     case = crowded_case(seed, TERMS[terms])
     relaxed, optimum = case.lp_optimum(), case.optimum()
     assert solve(case, "lp-rounding").details["lp_optimum"] == pytest.approx(relaxed)
-    slack = 0.04 if terms == "budgets" else 0.015  # the prices of budgets settle slowly
-    assert relaxed - 1e-9 <= solve(case, "local-search").details["sample_bound"] <= (1 + slack) * relaxed
+    assert relaxed - 1e-9 <= solve(case, "local-search").details["sample_bound"] <= 1.005 * relaxed
     exact = solve(case, "exact", gap=0)
     assert (case.revenue(plan_of(exact)), exact.details["sample_bound"]) == pytest.approx((optimum, optimum))
 
