@@ -53,6 +53,11 @@ def sort_pairs(first: Ints, second: Ints, first_count: int, second_count: int) -
     position_bits = max(len(first) - 1, 1).bit_length()
     second_bits = max(second_count - 1, 1).bit_length()
     start = row_starts(np.bincount(first, minlength=first_count))
+    if max(first_count, second_count) <= 2**16 and position_bits <= 19:
+        # NumPy sorts short integers by counting, which is quickest while all stays in the cache.
+        order = np.argsort(second.astype(np.uint16), kind="stable")
+        order = order[np.argsort(first.astype(np.uint16)[order], kind="stable")]
+        return start, second[order].astype(np.int32, copy=False), order
     if first_count.bit_length() + second_bits + position_bits > 63:
         order = np.lexsort((second, first))
         return start, second[order], order

@@ -24,7 +24,8 @@ def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], fir
         raise InputError(f"{origin} must be a real{' and square' if is_network else ''} matrix.")
     check_size("rows", max(matrix.shape), f"{origin} has {{}} rows or columns")
     entries = matrix.tocoo()
-    row, column, value = (part[entries.data != 0] for part in (entries.row, entries.col, entries.data))
+    kept = slice(None) if entries.data.all() else entries.data != 0
+    row, column, value = (part[kept] for part in (entries.row, entries.col, entries.data))
     cells = dict(zip(schema.required, (row.astype(np.int64) + first, column.astype(np.int64) + first), strict=False))
     if (value != 1).any():
         cells[schema.edge_value] = value

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.arrays import Flags, Ints
+from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import Caution, InputError, counted, listed_names
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -85,8 +85,6 @@ def without_own_totals(table: Table, column: str) -> Table:
 
 def caution_of_totals(table: Table, column: str, codes: Ints, names: pd.Index) -> None:
     """For the names that edges bring, which are kept."""
-    is_total_name: Flags = names[-1000:].str.fullmatch(rf"(?i){_WORDS}")
-    if is_total_name.any():
-        name = names[-1000:][is_total_name][0]
+    if name := next(filter(re.compile(_WORDS, re.IGNORECASE).fullmatch, names[-1000:].tolist()), None):
         place = table.where(int(np.argmax(codes == names.get_loc(name))), column)
         table.notes.append(Caution(f'{place}: "{name}" counts as a {column}. If its rows are sums, delete them.'))
