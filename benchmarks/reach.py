@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges
@@ -39,6 +40,25 @@ def greedy() -> None:
         (our_time, our_value), (their_time, their_value) = race(ours, theirs)
         print(f"{name}: {our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
         print(f"  values {our_value:.3f} and {their_value:.3f}")
+
+
+def dense_greedy() -> None:
+    """SciPy sparse array to greedy plan, 1,700 channels, 950 customers, 100,000 edges, 50 picks, against submodlib."""
+    from submodlib import ProbabilisticSetCoverFunction
+
+    matrix = 0.2 * sparse.random_array((1700, 950), density=100_000 / 1700 / 950, rng=0, format="csr")
+
+    def theirs() -> float:
+        cover = ProbabilisticSetCoverFunction(1700, matrix.toarray().tolist(), 950)
+        return sum(gain for _, gain in cover.maximize(50, optimizer="LazyGreedy", show_progress=False))
+
+    def ours() -> float:
+        return adalloc.solve(adalloc.ReachProblem(matrix, budget=50), "greedy").value
+
+    ours()
+    (our_time, our_value), (their_time, their_value) = race(ours, theirs, rounds=15)
+    print(f"{our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
+    print(f"  values {our_value:.3f} and {their_value:.3f}")
 
 
 def best_known() -> None:
@@ -154,4 +174,4 @@ def scale() -> None:
 
 if __name__ == "__main__":
     # turfLP sets the threads of HiGHS, which fails once HiGHS has run. So its rivals come first.
-    main(greedy, best_known, proof, ranking, gaps, rules, many_rules, scale)
+    main(greedy, dense_greedy, best_known, proof, ranking, gaps, rules, many_rules, scale)

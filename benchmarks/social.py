@@ -112,6 +112,23 @@ def gaps() -> None:
         print(f"{name}, {advertisers}: {result}, {result.seconds:.1f} s")
 
 
+def settings() -> None:
+    """The gap that auto certifies away from the plain setting."""
+    like = {"advertisers": pd.DataFrame({"advertiser": range(20)}), "total_seeds": 200}
+    budgets = pd.DataFrame({"advertiser": range(5), "budget": range(100, 600, 100)})
+    cases = {
+        "NetHEPT, p = 0.1": ("nethept", {"probability": 0.1}),
+        "NetHEPT, 20 like advertisers": ("nethept", like),
+        "Slashdot, 20 like advertisers": ("slashdot", like),
+        "NetHEPT, budgets billed per campaign": ("nethept", {"advertisers": budgets, "billing": "per-campaign"}),
+    }
+    adalloc.solve(adalloc.example("social"))
+    for label, (name, keys) in cases.items():
+        problem = adalloc.load(PROBLEMS / f"{name}.toml", **keys)
+        results = [adalloc.solve(problem, random_seed=seed) for seed in range(3)]
+        print(f"{label}:", "; ".join(f"gap {each.gap:.1%} in {each.seconds:.1f} s" for each in results))
+
+
 def _million_users() -> tuple[float, float, float, float]:
     random, users = np.random.default_rng(0), 1_000_000
     source = (users * random.random(10 * users) ** 3).astype(int)  # a few users have very many followers
@@ -130,4 +147,4 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    main(spreads, imm, threads, lp, gaps, scale)
+    main(spreads, imm, threads, lp, gaps, settings, scale)

@@ -37,6 +37,11 @@ def cases() -> dict[str, Callable[[], Callable[[], Any]]]:
     def known(name: str, method: str, **keys: Any) -> Callable[[], Any]:
         return solving(adalloc.load(PROBLEMS / f"{name}.toml", **keys), method)
 
+    def sampling(name: str, count: int) -> Callable[[], Any]:
+        """One seed and a coarse evaluation, so that nearly all the time goes to the sets."""
+        problem = adalloc.load(PROBLEMS / f"{name}.toml", samples=count, total_seeds=1, accuracy=0.2)
+        return lambda: adalloc.solve(problem, "greedy", threads=1)
+
     def visits(highest: float | None = None) -> pd.DataFrame:
         edges = pd.read_csv(DATA / "msweb-visits.csv.gz")
         return edges.assign(probability=np.random.default_rng(0).uniform(0, highest, len(edges))) if highest else edges
@@ -89,6 +94,8 @@ def cases() -> dict[str, Callable[[], Callable[[], Any]]]:
         "stackelberg-disjoint": lambda: solving(game(bipartite_edges(60, 3000, 3000), 20), "reduced-lp"),
         "social-nethept": lambda: known("nethept", "greedy"),
         "social-slashdot": lambda: known("slashdot", "greedy"),
+        "sampling-nethept": lambda: sampling("nethept", 4_000_000),
+        "sampling-slashdot": lambda: sampling("slashdot", 1_000_000),
         "social-lp": lambda: known("nethept", "lp-rounding", samples=150_000),
         "slates-overhead": lambda: slates(100, (5, 5, 5), 10),
         "slates-general": lambda: slates(30, (3, 3), 10, **everything),

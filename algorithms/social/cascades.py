@@ -14,7 +14,7 @@ from adalloc.instances.arrays import Floats, Ints, Unsigned
 from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel
 
-LANES = 32
+LANES = 64
 _MOST_DARTS = 2.5  # expected; for more, skips are quicker
 _LONGEST_THROW = 30  # darts; more have a chance that a float cannot show
 _BLOCK = 256  # darts that are drawn before any is thrown
@@ -36,7 +36,7 @@ class Cascades(NamedTuple):
 
     members: Unsigned
     lane: Unsigned  # by member: the cascade that they joined
-    seen: Unsigned  # by user: a bit for each lane that they have joined
+    seen: Ints  # by user: a bit for each lane that they have joined
     darts: Unsigned  # the place of the member who throws each
     hits: Unsigned  # the user whom it hits
 
@@ -47,18 +47,22 @@ def _draw_table(start: Ints, probability: Floats) -> Floats:
     table = np.ones((len(start) - 1, 4))
     for user in range(len(table)):
         chances = probability[start[user] : start[user + 1]]
-        top = chances.max() if len(chances) else 0.0
+        top = 0.0
+        least = 1.0
+        for chance in chances:
+            top = max(top, chance)
+            least = min(least, chance)
         if top == 0:
             continue
         table[user, _NONE] = max((1 - top) ** len(chances), 1e-30)
         rate = -len(chances) * math.log1p(-top)
-        if len(chances) == 1 or (chances.min() == top and rate <= _MOST_DARTS):
+        if len(chances) == 1 or (least == top and rate <= _MOST_DARTS):
             table[user, _RATE] = rate if len(chances) > 1 else 1e60  # which makes a second dart impossible
             table[user, _FIRST] = start[user]
             table[user, _DEGREE] = len(chances)
         else:
             table[user, _SKIP] = 1 / math.log1p(-top)
-            table[user, _TOP] = top if chances.min() < top else 0.0
+            table[user, _TOP] = top if least < top else 0.0
     return table
 
 
@@ -70,7 +74,7 @@ def arcs_of(network: Network) -> Arcs:
 def new_cascades(users: int, lanes: int) -> Cascades:
     most = lanes * users + 1
     darts = np.empty((2, _BLOCK + _LONGEST_THROW), dtype=np.uint64)
-    seen = np.zeros(users, dtype=np.uint32)
+    seen = np.zeros(users, dtype=np.int64)
     return Cascades(np.empty(most, dtype=np.uint32), np.empty(most, dtype=np.uint8), seen, darts[0], darts[1])
 
 
@@ -89,7 +93,10 @@ def spread(arcs: Arcs, cascades: Cascades, end: int, state: np.uint64) -> tuple[
     head = 0
     while head < end:
         count = 0
-        while head < end and count < _BLOCK:
+        last_place = min(end, head + _BLOCK)
+        for ahead in range(np.uint64(head), np.uint64(last_place)):  # only to fetch their rows all at once
+            hits[ahead - np.uint64(head)] = draws[members[ahead], _DEGREE]
+        while head < last_place and count < _BLOCK:
             place = np.uint64(head)
             user = members[place]
             head += 1

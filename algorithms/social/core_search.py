@@ -22,7 +22,7 @@ from adalloc.algorithms.social.lagrangian import Lagrangian
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.local_search import local_search
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.set_index import user_sums
+from adalloc.algorithms.social.set_index import lone_exposures
 from adalloc.algorithms.social.swap_search import swap_search
 from adalloc.instances.arrays.network import Tariff
 
@@ -37,7 +37,7 @@ def pooled_seeds(samples: NetworkSamples, clock: Clock, workers: Workers) -> lis
     for network, sample in enumerate(samples.by_network):
         advertisers = np.flatnonzero(problem.network_of == network)
         most = min(int(limits.per_advertiser[advertisers].sum()), limits.total)
-        ledger = SampleLedger(sample, Tariff(), user_sums(sample, sample.weight, workers))
+        ledger = SampleLedger(sample, Tariff(), lone_exposures(sample, workers))
         pooled = Campaign([ledger], replace(limits, per_advertiser=np.array([most])))
         greedy(pooled, clock.with_grace(0.5 / len(samples.by_network)), Workers())
         seeds += [(int(advertisers[turn % len(advertisers)]), user) for turn, (_, user) in enumerate(pooled.seeds)]

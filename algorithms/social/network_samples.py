@@ -10,7 +10,7 @@ from adalloc.algorithms.social.campaign import Campaign
 from adalloc.algorithms.social.chernoff import noise
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.like_advertisers import Likeness, likeness
-from adalloc.algorithms.social.set_index import merge_sets, user_sums
+from adalloc.algorithms.social.set_index import lone_exposures, merge_sets
 from adalloc.instances.arrays.network import Sample, Tariff
 from adalloc.instances.social import SocialProblem
 
@@ -41,7 +41,7 @@ class NetworkSamples:
 
     def campaign(self, tariffs: Sequence[Tariff] | None = None, workers: Workers | None = None) -> Campaign:
         """With no seeds yet. With `workers`, each network's first gains are worked out now, once for all."""
-        gains = [workers and user_sums(sample, sample.weight, workers) for sample in self.by_network]
+        gains = [workers and lone_exposures(sample, workers) for sample in self.by_network]
         pairs = zip(self.problem.network_of, tariffs or self.problem.tariffs, strict=True)
         ledgers = [SampleLedger(self.by_network[network], tariff, gains[network]) for network, tariff in pairs]
         return Campaign(ledgers, self.problem.limits)

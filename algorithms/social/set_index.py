@@ -78,7 +78,8 @@ def index_sets(chunks: Sequence[RRSets], population: Population, workers: Worker
     weight = np.full(kept + users, population.total_weight / drawn)
     sets[start[1:] - 1] = kept + np.arange(users)
     weight[kept:] *= alone.sum(axis=0)
-    return Sample(start, sets, weight, drawn)
+    lone_exposure = (np.diff(start) - 1) * (population.total_weight / drawn) + weight[kept:]
+    return Sample(start, sets, weight, drawn, lone_exposure=lone_exposure)
 
 
 def unfold(sample: Sample, population: Population) -> Sample:
@@ -148,3 +149,8 @@ def user_sums(sample: Sample, by_set: Floats, workers: Workers) -> Floats:
     parts = [replace(whole, start=whole.start[first : last + 1]) for first, last in pairwise(borders)]
     sums = (workers if pieces > 1 else Workers()).map(lambda part: channel_gains(part, by_set), parts)
     return np.concatenate(list(sums))
+
+
+def lone_exposures(sample: Sample, workers: Workers) -> Floats:
+    """What each user would expose as the only seed."""
+    return user_sums(sample, sample.weight, workers) if sample.lone_exposure is None else sample.lone_exposure.copy()

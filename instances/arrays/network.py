@@ -118,6 +118,7 @@ class Sample(Frozen):
     weight: Floats  # by set
     count: int  # the sets drawn, or the worlds
     world: Ints | None = None  # each set's world, when every campaign is billed on its own
+    lone_exposure: Floats | None = None  # by user, the weight of their sets, where that is known without a pass
 
     def __post_init__(self) -> None:
         freeze(self, start=np.int64, sets=np.int32, weight=np.float64)
