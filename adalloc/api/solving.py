@@ -17,6 +17,7 @@ from adalloc.kinds import kind_of
 from adalloc.kinds.kind import find_entry
 from adalloc.methods.contract import Answer, Evaluation
 from adalloc.methods.run import WIDEST_PROOF, Run
+from adalloc.reporting import advice
 from adalloc.reporting.record import Status, StopReason
 
 _ROUNDING = 1e-9
@@ -172,7 +173,7 @@ def result_of(
     bound = _checked_bound(answer, evaluation)
     gap = None if bound is None else relative_gap(value, bound)
     status, is_within_gap = _status(evaluation, gap, run)
-    return Result(
+    result = Result(
         format=FORMAT,
         kind=problem.kind,
         method=method,
@@ -188,6 +189,13 @@ def result_of(
         notes=(*problem.notes, *answer.notes, *evaluation.notes),
         _problem=problem,
     )
+    return _with_advice(result) if gap is not None and gap > advice.WIDE_GAP else result
+
+
+def _with_advice(result: Result) -> Result:
+    own = kind_of(result._problem).advise
+    advise = advice.advise if own is None else own()
+    return replace(result, notes=(*result.notes, advice.OPENING + advise(result._problem, result)))
 
 
 def _status(evaluation: Evaluation, gap: float | None, run: Run) -> tuple[Status, bool]:

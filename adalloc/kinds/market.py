@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from adalloc.instances import market as problem
     from adalloc.instances.examples import market as example
     from adalloc.methods.market import evaluation, methods, models, relaxations
-    from adalloc.reporting.market import figures, summary
+    from adalloc.reporting.market import advice, figures, summary
 else:
     problem = LazyModule("adalloc.instances.market")
     example = LazyModule("adalloc.instances.examples.market")
@@ -18,6 +18,7 @@ else:
     methods = LazyModule("adalloc.methods.market.methods")
     models = LazyModule("adalloc.methods.market.models")
     relaxations = LazyModule("adalloc.methods.market.relaxations")
+    advice = LazyModule("adalloc.reporting.market.advice")
     figures = LazyModule("adalloc.reporting.market.figures")
     summary = LazyModule("adalloc.reporting.market.summary")
 
@@ -51,5 +52,6 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     evaluate_answer=lambda: evaluation.evaluate_answer,
+    advise=lambda: advice.advise,
     starts_from_neighbours=False,  # the start would pick among equilibria
 )

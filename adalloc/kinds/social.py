@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from adalloc.instances.examples import social as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.social import evaluation, methods, models, relaxations
-    from adalloc.reporting.social import figures, summary
+    from adalloc.reporting.social import advice, figures, summary
 else:
     problem = LazyModule("adalloc.instances.social")
     example = LazyModule("adalloc.instances.examples.social")
@@ -19,6 +19,7 @@ else:
     methods = LazyModule("adalloc.methods.social.methods")
     models = LazyModule("adalloc.methods.social.models")
     relaxations = LazyModule("adalloc.methods.social.relaxations")
+    advice = LazyModule("adalloc.reporting.social.advice")
     figures = LazyModule("adalloc.reporting.social.figures")
     summary = LazyModule("adalloc.reporting.social.summary")
 
@@ -52,5 +53,6 @@ SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
     evaluate=lambda: evaluation.evaluate,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
+    advise=lambda: advice.advise,
     starts_from_neighbours=False,  # its points share samples instead
 )

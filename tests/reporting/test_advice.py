@@ -1,0 +1,34 @@
+"""A wide gap comes with advice, and following it narrows the gap."""
+
+import pytest
+
+import adalloc
+from adalloc.instances.generators import bipartite_edges
+
+
+def advice_of(result):
+    return " ".join(note for note in result.notes if note.startswith("To narrow the gap"))
+
+
+def test_a_narrow_gap_needs_no_advice():
+    assert not advice_of(adalloc.solve(adalloc.example("reach")))
+
+
+def test_a_heuristic_points_to_a_proof():
+    problem = adalloc.example("stackelberg")
+    quick = adalloc.solve(problem, "greedy")
+    assert '"exact"' in advice_of(quick) and "time_limit" not in advice_of(quick)
+    assert adalloc.solve(problem, "exact").gap < quick.gap
+
+
+def test_a_search_that_was_cut_short_asks_for_time():
+    problem = adalloc.ReachProblem(bipartite_edges(200, 2000, 20_000), budget=15, min_exposures=3)
+    assert "time_limit" in advice_of(adalloc.solve(problem, time_limit=0.2))
+
+
+@pytest.mark.parametrize(
+    ("key", "rough", "finer"), [("accuracy", 0.3, 0.03), ("samples", 300, 30_000), ("memory_limit", 1e-4, 1e-2)]
+)
+def test_a_wide_sampling_margin_names_its_key(key, rough, finer):
+    before, after = (adalloc.solve(adalloc.example("social", **{key: value})) for value in (rough, finer))
+    assert f'"{key}"' in advice_of(before) and after.gap < before.gap
