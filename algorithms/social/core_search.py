@@ -78,7 +78,7 @@ class CoreSearch:
         first_core = self.core
         bounding = clock.share(0.55)
         self.bound = self._lagrangian.lower(self.revenue, bounding)
-        self.is_cut_short = bounding.expired
+        self.is_cut_short = bounding.expired or self._lagrangian.is_cut_short
         if self.revenue >= self.bound * (1 - CLOSED) or clock.expired:
             return
         if self.revenue < self.bound / 2:

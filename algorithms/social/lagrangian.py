@@ -82,6 +82,7 @@ class Lagrangian:
         self._alike = samples.likeness
         self._network_of = problem.network_of[self._alike.first]
         self.bound = math.inf
+        self.is_cut_short = False
         amounts = np.zeros((len(problem.networks), len(problem.users)))
         sharing = np.bincount(problem.network_of)
         for advertiser, user in seeds:
@@ -139,6 +140,7 @@ class Lagrangian:
                 self._shares = [part.share.copy() for part in parts]
             bounds.append(min(bounds[-1], optimum.score))
             if clock.expired:
+                self.is_cut_short = True
                 break
             amounts += pace * (optimum.amounts - amounts)
             list(across.map(lambda job: job[0].step(*job[1:]), zip(parts, optimum.amounts, repeat(pace))))
