@@ -4,12 +4,13 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.cascades import ForwardCascades
 from adalloc.algorithms.social.rr_sets import ReverseCascades, RRSets
 from adalloc.algorithms.social.set_index import index_sets, merge_sets, unfold
-from adalloc.instances.arrays.network import Population
+from adalloc.instances.arrays.network import Network, Population
 from references.social import exposed, random_case, worlds
 
 
@@ -52,9 +53,23 @@ def test_indexing_merging_and_unfolding_keep_every_coverage(seed):
     some = np.arange(6) < 4
     by_world = merge_sets(index_sets(packed, people, Workers(), worlds=22))[0]
     assert unfold(sample, people).set_count == len(sets)
+    assert sample.lone_exposure == pytest.approx([sum(user in s for s in sets) * 6 / len(sets) for user in range(6)])
     assert merge_sets(sample, some)[0].set_count == len({frozenset(s - {4, 5}) for s in sets})
     for seeds in ([0], [1, 2], [0, 2, 3]):
         for version in (sample, unfold(sample, people), merge_sets(sample)[0], merge_sets(sample, some)[0], by_world):
             covered = np.unique(np.concatenate([version.sets_of(user) for user in seeds]))
             expected = sum(bool(s & set(seeds)) for s in sets) * 6 / len(sets)
             assert version.weight[covered].sum() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("degree", "p"), [(1, 0.3), (2, 1.0), (12, 0.15), (40, 0.05), (40, 0.3)])
+def test_equal_arcs_are_live_each_on_its_own(degree, p):
+    """Whether by darts or by skips, their number is binomial, and none is favoured."""
+    star = Network(np.array([0, *[degree] * (degree + 1)]), np.arange(1, degree + 1), np.full(degree, p))
+    hub_alone = Population(degree + 1, weight=np.eye(degree + 1)[0])
+    sets = ReverseCascades(star, False, hub_alone).sets(50_000, (0,))
+    sizes = Counter(np.minimum(sets.sizes - 1, most := int(binom.isf(1e-3, degree, p))).tolist())
+    assert_follows(
+        sizes, {live: binom.pmf(live, degree, p) for live in range(most)} | {most: binom.sf(most - 1, degree, p)}
+    )
+    assert_follows(Counter(sets.members[sets.members > 0].tolist()), dict.fromkeys(range(1, degree + 1), 1 / degree))

@@ -90,6 +90,7 @@ PLAIN = {"A": (1, None, None)}
 TERMS = {
     "alone": PLAIN,
     "limited": {"A": (1.3, None, 1), "B": (1, None, None)},
+    "alike": {"A": (1, 16, 2), "B": (1, 16, 2), "C": (1, 16, 2)},
     "budgets": {"A": (1.3, 21, None), "B": (1, 30, None)},
 }
 
@@ -126,6 +127,13 @@ def test_lazy_greedy_picks_what_plain_greedy_picks(seed, terms):
 def test_the_stronger_methods_escape_greedys_trap(method):
     assert revenue_of(trap(), "greedy") == 12
     assert revenue_of(trap(), method) == trap().optimum() == 14
+
+
+@pytest.mark.parametrize("terms", TERMS)
+@pytest.mark.parametrize("seed", range(5))
+def test_auto_finds_the_best_plan_on_its_core(seed, terms):
+    case = crowded_case(seed, TERMS[terms])
+    assert revenue_of(case, "auto") == pytest.approx(case.optimum())
 
 
 def test_continuous_greedy_spreads_over_communities():

@@ -19,10 +19,11 @@ def test_known_spreads(known_problems, name, spread):
     assert plan.bound > spread and precise.value > 0.995 * spread
 
 
+@pytest.mark.parametrize("method", ["local-search", "auto"])
 @pytest.mark.parametrize("billing", ["expected", "per-campaign"])
-def test_the_thread_count_changes_nothing(billing):
+def test_the_thread_count_changes_nothing(billing, method):
     problem = adalloc.example("social", billing=billing, accuracy=0.03)
-    one, three = (adalloc.solve(problem, "local-search", threads=n) for n in (1, 3))
+    one, three = (adalloc.solve(problem, method, time_limit=160, threads=n) for n in (1, 3))
     assert (plan_of(one), one.value, one.bound) == (plan_of(three), three.value, three.bound)
     assert adalloc.solve(problem, "greedy", random_seed=1).value != one.value
 
