@@ -21,3 +21,13 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
     except ValueError:
         raise InputError(f"{origin} has a number with too many digits.") from None
     return keys
+
+
+def typed_value(text: str, origin: str) -> Any:
+    """A value is read as in TOML, or else as text. "none" is None."""
+    for spelling in (text, f"0{text}" if text.startswith(".") else text.lower()):
+        try:
+            return parse_toml(f"value = {spelling}", origin)["value"]
+        except tomllib.TOMLDecodeError:
+            continue
+    return None if text.lower() == "none" else text
