@@ -1,4 +1,4 @@
-"""Problem files: TOML with a kind, its keys, and paths relative to the file."""
+"""Problem files: TOML or a workbook, with a kind, its keys, and paths relative to the file."""
 
 import os
 import re
@@ -9,15 +9,30 @@ from typing import Any
 
 from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.decoding import decode, read_bytes
+from adalloc.instances.problem_workbook import ProblemWorkbook
+from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
+from adalloc.instances.tables.snapshots import Snapshot
 from adalloc.instances.toml_text import parse_toml
 
 FORMAT = 1
+FILE_NAME = "problem.toml"
+
+
+def problem_path(path: Path) -> Path:
+    """A folder stands for the problem file in it."""
+    if not path.is_dir():
+        return path
+    if not (path / FILE_NAME).is_file():
+        raise InputError(f"The folder {path} has no {FILE_NAME}. Name a problem file or a workbook.")
+    return path / FILE_NAME
 
 
 def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides: Mapping[str, Any]) -> Problem:
-    text = decode(read_bytes(path), str(path), None, []).decode()
-    keys = _parse(text, path)
+    path = problem_path(path)
+    data = read_bytes(path)
+    book = ProblemWorkbook(path, Snapshot(str(path), data)) if is_workbook(data) else None
+    text = "" if book else decode(data, str(path), None, []).decode()
+    keys = dict(book.settings) if book else _parse(text, path)
     try:
         version = keys.pop("format", FORMAT)
         if version != FORMAT:
@@ -25,13 +40,16 @@ def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides
         if "kind" not in keys:
             raise InputError(f'{path}: the key "kind" is missing. Start the file with, say, kind = "reach".')
         problem_class = class_of(keys.pop("kind"))
+        keys = overridden({}, keys, problem_class.tables) if book else keys
         for table in set(problem_class.tables) & set(keys):
             keys[table] = _beside(path.parent, keys[table])
+        keys = book.with_tables(keys, problem_class) if book else keys
         return problem_class(**overridden(keys, overrides, problem_class.tables))
     except InputError as error:
         if error.key is None or error.key in {key.partition(".")[0] for key in overrides}:
             raise
-        raise InputError(f"{_place_of(error.key, text, path)}: {error}", error.key) from None
+        place = book.places.get(error.key, str(path)) if book else _place_of(error.key, text, path)
+        raise InputError(f"{place}: {error}", error.key) from None
 
 
 def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any], tables: Sequence[str]) -> dict[str, Any]:

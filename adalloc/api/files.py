@@ -21,18 +21,23 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{path} cannot be written: there is no folder {path.parent}.")
 
 
+def names_a_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
+
+
 def check_plan_name(path: Path) -> None:
     if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json", ".gz", ".zip"):
         raise InputError(f"{path}: a plan is written as CSV, so end its name in .csv.")
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     check_writable(path)
+    data = content.encode() if isinstance(content, str) else content
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-            path.write_bytes(text.encode())
+            path.write_bytes(data)
         else:
-            _replace(path.resolve(), text.encode())
+            _replace(path.resolve(), data)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
 

@@ -6,10 +6,11 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
-from adalloc.api.files import write_whole
+from adalloc.api.files import names_a_workbook, write_whole
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.examples import Example
 from adalloc.instances.problem_file import load_problem, overridden
+from adalloc.instances.tables.workbook_writing import workbook_bytes
 from adalloc.kinds import EXAMPLES, find_kind
 
 if TYPE_CHECKING:
@@ -28,7 +29,8 @@ def load(path: str | os.PathLike[str], /, **overrides: Any) -> AnyProblem:
     Parameters
     ----------
     path : str or path
-        A TOML file. The paths of its tables are relative to it.
+        A TOML file, a folder with a "problem.toml", or a workbook with a sheet "settings". Paths in it are relative
+        to it.
     **overrides
         Keys that replace the file's own. One like "edges.layout" replaces a single setting.
     """
@@ -69,18 +71,24 @@ def find_example(name: str) -> Example:
     return EXAMPLES[name]()
 
 
-def write_example(kind: str, folder: Path) -> Path:
-    """Write a kind's example as a problem file with its tables, and overwrite nothing."""
+def write_example(kind: str, place: Path) -> None:
+    """Write a kind's example as a workbook, or into a folder as a problem file with its tables. Overwrite nothing."""
     if kind not in EXAMPLES:
         raise InputError(unknown("kind", kind, EXAMPLES))
-    files = EXAMPLES[kind]().files()
-    for name in files:
-        if (folder / name).exists():
-            raise InputError(f"{folder / name} exists already. Choose another folder.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"The folder {folder} cannot be made: {error.strerror}.") from None
-    for name, text in files.items():
-        write_whole(folder / name, text)
-    return folder / "problem.toml"
+    found = EXAMPLES[kind]()
+    files: dict[Path, str | bytes]
+    if names_a_workbook(place):
+        files = {place: workbook_bytes(found.sheets())}
+    elif place.suffix.lower() in (".xls", ".xlsm", ".ods"):
+        raise InputError(f"{place}: a workbook is written as .xlsx, so end its name in that.")
+    else:
+        files = {place / name: text for name, text in found.files().items()}
+    for path in files:
+        if path.exists():
+            raise InputError(f"{path} exists already. Choose another name.")
+    for path, content in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"The folder {path.parent} cannot be made: {error.strerror}.") from None
+        write_whole(path, content)

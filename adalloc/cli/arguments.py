@@ -1,11 +1,11 @@
 """How the command line's text becomes problems and values."""
 
-import tomllib
+from pathlib import Path
 from typing import Any
 
 import adalloc
 from adalloc.instances.errors import InputError
-from adalloc.instances.toml_text import parse_toml
+from adalloc.instances.toml_text import typed_value
 from adalloc.kinds import find_kind
 
 
@@ -21,18 +21,19 @@ def assignments(texts: list[str] | None) -> dict[str, Any]:
 
 
 def _value(text: str) -> Any:
-    for spelling in (text, f"0{text}" if text.startswith(".") else text.lower()):
-        try:
-            return parse_toml(f"value = {spelling}", "The command line")["value"]
-        except tomllib.TOMLDecodeError:
-            continue
-    return None if text.lower() == "none" else text
+    return typed_value(text, "The command line")
+
+
+def _is_whole_problem(path: Path) -> bool:
+    from adalloc.instances.problem_workbook import has_settings
+
+    return path.suffix.lower() == ".toml" or path.is_dir() or has_settings(path)
 
 
 def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> Any:
     if source.startswith("example:"):
         problem = adalloc.example(source.removeprefix("example:"), **overrides)
-    elif kind is None or source.lower().endswith(".toml"):
+    elif kind is None or _is_whole_problem(Path(source)):
         problem = adalloc.load(source, **overrides)
     else:
         from adalloc.instances.problem_file import overridden

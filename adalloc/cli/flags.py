@@ -16,6 +16,8 @@ from adalloc.kinds import KINDS
 
 _METHODS = "; ".join(f"{kind.name}: {', '.join(m.name for m in kind.methods)}" for kind in KINDS.values())
 
+_PROBLEM = "A problem file, its folder, a workbook with settings, example:NAME, or a table with --kind."
+
 Assignments = list[str] | None
 Solver = Annotated[str, typer.Option(help=f"{', '.join(SOLVERS)}.")]
 RandomSeed = Annotated[int, typer.Option(help="The same number gives the same answer.")]
@@ -24,7 +26,7 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SEC", help="Stop a met
 
 @dataclass(frozen=True)
 class ProblemFlags:
-    source: Annotated[str, typer.Argument(metavar="PROBLEM", help="A TOML file, example:NAME, or a table with --kind.")]
+    source: Annotated[str, typer.Argument(metavar="PROBLEM", help=_PROBLEM)]
     kind: Annotated[str | None, typer.Option(help=f"The kind of a bare table: {', '.join(KINDS)}.")] = None
     keys: Annotated[Assignments, typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the problem.")] = None
 

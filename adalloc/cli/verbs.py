@@ -53,13 +53,14 @@ def _top(
 
 def _problem(given: ProblemFlags, *outputs: Path | None) -> Any:
     from adalloc.api.running import progress_line
+    from adalloc.instances.problem_file import problem_path
 
     with progress_line(sys.stderr.isatty()) as report:
         if report:
             report("reading the problem")
         problem = read_problem(given.source, given.kind, assignments(given.keys))
     for path in filter(None, outputs):
-        check_writable(path, [Path(given.source), *problem.files()])
+        check_writable(path, [problem_path(Path(given.source)), *problem.files()])
     return problem
 
 
@@ -237,12 +238,13 @@ def draw(
 @app.command()
 def init(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(EXAMPLES)}.")],
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
+    place: Annotated[Path, typer.Argument(metavar="FOLDER|BOOK.xlsx")],
 ) -> None:
-    """Write a commented, working problem file with its tables."""
+    """Write a commented, working problem: as one workbook, or as a folder of files."""
     from adalloc.api.loading import write_example
 
-    print(f"Edit the files in {folder}, then run: adalloc solve {write_example(kind, folder)}")
+    write_example(kind, place)
+    print(f"Edit {'the files in ' if place.is_dir() else ''}{place}, then run: adalloc solve {place}")
 
 
 @app.command("list")

@@ -1,10 +1,18 @@
 """Bundled examples, one module each. Every module has a function `build` that returns an `Example`."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+
+from adalloc.instances.problem_workbook import CONSTRAINT_COLUMNS
+
+_CONSTRAINTS = (
+    'Your own rules, a row each on the sheet "constraints". "sum" is units, spend, channels, reach or a column of '
+    'channels. "of" lists channels, groups or segments, and is all if empty. Give a min, a max or both.'
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,37 @@ class Example:
         if self.further:
             lines += ["", "# More to try:", *(f"# {line}" for line in self.further)]
         return {"problem.toml": "\n".join(lines) + "\n", **files}
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        """The same as a workbook. A key without a value is not set."""
+        tables = {}
+        rows: list[tuple[Any, Any, str | None]] = [("format", 1, None), ("kind", self.kind, self.story)]
+        for key, (value, comment) in self.keys.items():
+            if isinstance(value, pd.DataFrame):
+                tables[key] = value
+                rows.append((key, None, f'The sheet "{key}", unless a file is named here. {comment}'))
+            elif isinstance(value, dict):
+                rows += [(f"{key}.{name}", _cell(entry), comment) for name, entry in value.items()]
+            else:
+                rows.append((key, value, comment))
+        rows += map(_row_to_try, self.further)
+        if self.kind == "reach":
+            tables["constraints"] = pd.DataFrame(columns=list(CONSTRAINT_COLUMNS))
+            rows.append(("constraints", None, _CONSTRAINTS))
+        return {"settings": pd.DataFrame(rows, columns=["key", "value", "comment"], dtype=object), **tables}
+
+
+def _cell(value: Any) -> Any:
+    return _toml(value) if isinstance(value, list) else value
+
+
+def _row_to_try(line: str) -> tuple[Any, None, str]:
+    found = re.fullmatch(r"(\w+) = (.*?) +# (.*)", line)
+    if found is None:
+        return None, None, line
+    key, value, comment = found.groups()
+    sample = f'a sheet "{key}"' if value.endswith('.csv"') else value.strip('"')
+    return key, None, f"Optional, like {sample}: {comment}."
 
 
 def _toml(value: Any) -> str:

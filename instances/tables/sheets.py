@@ -18,7 +18,7 @@ class Sheets:
 
     def __init__(self, main: TableSource, notes: list[str]) -> None:
         self._notes = notes
-        self._book = _workbook(main.get("path") if isinstance(main, Mapping) else main)
+        self._book = workbook_of(main.get("path") if isinstance(main, Mapping) else main)
         sheets = [] if self._book is None else filled_sheets(self._book.data)
         own = main.get("sheet") if isinstance(main, Mapping) else None
         others = [name for name in sheets if name != own] if len(sheets) > 1 else []
@@ -48,7 +48,8 @@ class Sheets:
         return None
 
 
-def _workbook(source: object) -> Snapshot | None:
+def workbook_of(source: object) -> Snapshot | None:
+    """None for any other kind of table."""
     if isinstance(source, str | os.PathLike) and _may_be_zipped(Path(source)):
         source = Snapshot(origin_of(Path(source)), read_bytes(Path(source)))
     return source if isinstance(source, Snapshot) and is_workbook(source.data) else None

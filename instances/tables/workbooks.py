@@ -17,20 +17,22 @@ from adalloc.instances.tables.grids import HEAD_ROWS
 from adalloc.instances.tables.table import cell_text
 
 _Range = tuple[int, int, int, int]  # left, top, right and bottom, from 0
-_SIDE_TABLES = ("channels", "customers", "groups", "advertisers", "users")
+_SIDE_TABLES = ("channels", "customers", "groups", "advertisers", "users", "settings", "constraints")
 
 
 class SheetGrid:
     delimiter = ","
 
-    def __init__(self, data: bytes, origin: str, sheet: str | None, table: str) -> None:
+    def __init__(self, data: bytes, origin: str, sheet: str | None, table: str, keeps_percent: bool = False) -> None:
+        """With `keeps_percent`, a cell that shows 60% is that text, and not 0.6."""
+        shown = _shown_with_percent if keeps_percent else _shown
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 workbook = _open(data, data_only=True)
                 sheet = _choose_sheet(workbook.sheetnames, sheet, table, origin)
                 self.origin = f'{origin}, sheet "{sheet}"'
-                self._rows = [[_shown(cell) for cell in row] for row in _rows(workbook, sheet)]
+                self._rows = [[shown(cell) for cell in row] for row in _rows(workbook, sheet)]
                 merged = _merged_ranges(data, workbook[sheet])
                 if any(None in row for row in self._rows):
                     self._refuse_unsaved_formulas(_rows(workbook, sheet), _rows(_open(data, data_only=False), sheet))
@@ -121,6 +123,11 @@ def _shown(cell: Any) -> Any:
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return str(cell.value).zfill(len(cell.number_format))
     return cell.value
+
+
+def _shown_with_percent(cell: Any) -> Any:
+    is_percent = type(cell.value) in (int, float) and "%" in cell.number_format
+    return f"{100 * cell.value:.12g}%" if is_percent else cell.value
 
 
 def _choose_sheet(sheets: list[str], sheet: str | None, table: str, origin: str) -> str:

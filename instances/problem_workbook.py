@@ -1,0 +1,109 @@
+"""A problem as one workbook: its keys on the sheet "settings", and each table on the sheet with its name."""
+
+import inspect
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.problem import Problem
+from adalloc.instances.tables.sheets import workbook_of
+from adalloc.instances.tables.snapshots import Snapshot
+from adalloc.instances.tables.table import cell_text
+from adalloc.instances.tables.workbooks import SheetGrid, filled_sheets
+from adalloc.instances.toml_text import typed_value
+
+CONSTRAINT_COLUMNS = ("name", "sum", "of", "min", "max")
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    cells: dict[str, Any]  # the filled ones, by header
+
+
+class ProblemWorkbook:
+    def __init__(self, path: Path, book: Snapshot) -> None:
+        self._path = path
+        self._book = book
+        self._sheets = {name.strip().casefold(): name for name in filled_sheets(book.data)}
+        self.settings: dict[str, Any] = {}  # a key with a dot is one entry of a key
+        self.places: dict[str, str] = {}
+        if self._sheets and "settings" not in self._sheets:
+            raise InputError(
+                f'{path} has no sheet "settings". Start from "adalloc init KIND book.xlsx", '
+                "or solve its tables by giving their kind: --kind reach."
+            )
+        for row in self._rows("settings", ("key", "value")):
+            self._add(row)
+        if "constraints" in self._sheets and (constraints := self._constraints()):
+            if "constraints" in self.settings:
+                raise InputError(f'{self.places["constraints"]}: "constraints" is given here and on its own sheet.')
+            self.settings["constraints"] = constraints
+            self.places["constraints"] = f'{path}, sheet "{self._sheets["constraints"]}"'
+
+    def _rows(self, sheet: str, required: Sequence[str]) -> Iterator[Row]:
+        """The filled rows below the header, which may itself be below a title."""
+        grid = SheetGrid(self._book.data, self._book.origin, sheet, sheet, keeps_percent=True)
+        headers = [[text.casefold() for text in cells] for cells in grid.head]
+        first = next((number for number, header in enumerate(headers) if set(required) <= set(header)), None)
+        if first is None:
+            raise InputError(f"{grid.origin} needs a header with the columns {' and '.join(required)}.")
+        for number, cells in enumerate(grid.lines()[first + 1 :], first + 1):
+            filled = {name: cell for name, cell in zip(headers[first], cells, strict=False) if cell_text(cell)}
+            if filled:
+                yield Row(f"{grid.origin}, {grid.place(number)}", filled)
+
+    def _add(self, row: Row) -> None:
+        key = cell_text(row.cells.get("key"))
+        if "value" not in row.cells or key.startswith("#"):
+            return
+        if not key:
+            raise InputError(f"{row.place}: the value has no key.")
+        if key in self.settings:
+            raise InputError(f'{row.place}: "{key}" is set twice.')
+        value = row.cells["value"]
+        self.settings[key] = typed_value(value.strip(), row.place) if isinstance(value, str) else value
+        self.places.setdefault(key.partition(".")[0], row.place)
+
+    def _constraints(self) -> list[dict[str, Any]]:
+        constraints = []
+        for row in self._rows("constraints", ("sum",)):
+            cells = {name: cell for name, cell in row.cells.items() if name not in ("", "comment")}
+            if strays := set(cells) - set(CONSTRAINT_COLUMNS):
+                raise InputError(f"{row.place}: {unknown('column', min(strays), CONSTRAINT_COLUMNS)}")
+            if isinstance(names := cells.get("of"), str):
+                cells["of"] = typed_value(names, row.place) if names.startswith("[") else _names(names)
+            if cells:
+                constraints.append(cells)
+        return constraints
+
+    def with_tables(self, keys: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
+        """A table that names no file is in this workbook. A cell that shows 80% is 0.8 for a key that takes no text."""
+        keys = dict(keys)
+        for name in problem_class.tables:
+            given = keys.get(name) or {}
+            if isinstance(given, Mapping) and "path" not in given:
+                sheet = {"sheet": self._sheets[name]} if name in self._sheets else {}
+                if sheet or given or name == problem_class.tables[0]:
+                    keys[name] = {"path": self._path, **sheet, **given}
+        for name, parameter in inspect.signature(problem_class.__init__).parameters.items():
+            share = re.fullmatch(r"(\d+\.?\d*)%", str(keys.get(name)))
+            if share and parameter.annotation is float:
+                keys[name] = float(share[1]) / 100
+        return keys
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(";" if ";" in text else ",") if name.strip()]
+
+
+def has_settings(path: Path) -> bool:
+    """Whether the file is a workbook that states a whole problem."""
+    try:
+        book = workbook_of(path)
+        return book is not None and "kind" in ProblemWorkbook(path, book).settings
+    except InputError:
+        return False
