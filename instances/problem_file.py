@@ -10,6 +10,7 @@ from typing import Any
 from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
 from adalloc.instances.problem_workbook import ProblemWorkbook
+from adalloc.instances.tables.cells import names_a_cell, with_cell
 from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
 from adalloc.instances.tables.snapshots import Snapshot
 from adalloc.instances.toml_text import parse_toml
@@ -53,11 +54,14 @@ def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides
 
 
 def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any], tables: Sequence[str]) -> dict[str, Any]:
-    """An override like edges.layout changes one setting, and keeps the others."""
+    """An override like edges.layout changes one setting, and one like channels.TV.cost one cell."""
     changed = {**keys, **{key: value for key, value in overrides.items() if "." not in key}}
     for dotted in (key for key in overrides if "." in key):
         key, *inner = dotted.split(".", 2)
         held = changed.get(key)
+        if key in tables and names_a_cell(entry := ".".join(inner)):
+            changed[key] = with_cell(held, entry, overrides[dotted])
+            continue
         if key in tables and held is not None and not isinstance(held, Mapping):
             held = {"path": held}
         changed[key] = _with_entry(held, inner, overrides[dotted], dotted)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from adalloc.instances.constraints_key import name_of
-from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.errors import AdallocError, InputError, unknown
 from adalloc.instances.problem import Problem
+from adalloc.instances.tables.cells import NoCellError, names_a_cell, with_cell
 from adalloc.instances.tables.snapshots import path_of, snapshot_of
 
 
@@ -30,7 +31,9 @@ class Recipe:
         return cls(type(problem), keywords)
 
     def check_key(self, key: str) -> None:
-        """A key of the problem, or an entry of one, as in slates.top or constraints.carbon.max."""
+        """A key of the problem, or an entry of one, as in slates.top, constraints.carbon.max or channels.TV.cost."""
+        if self._names_a_cell(key):
+            return
         known = []
         for name, parameter in inspect.signature(self.problem_class.__init__).parameters.items():
             value = self.keywords.get(name)
@@ -42,7 +45,21 @@ class Recipe:
         for number, entry in enumerate(self.keywords.get("constraints") or (), 1):
             known += [f"constraints.{name_of(entry, number)}.{side}" for side in ("min", "max")]
         if key not in known:
-            raise InputError(unknown("key to sweep", key, known))
+            raise InputError(f"{unknown('key to sweep', key, known)} A table's cell is named TABLE.NAME.COLUMN.")
+
+    def _names_a_cell(self, key: str) -> bool:
+        name, _, entry = key.partition(".")
+        return name in self.problem_class.tables and names_a_cell(entry)
+
+    def check_cells(self, point: Mapping[str, Any]) -> None:
+        """Only the tables can tell whether a cell exists. Any other fault is the point's own."""
+        try:
+            if any(map(self._names_a_cell, point)):
+                self.build(point)
+        except NoCellError:
+            raise
+        except AdallocError:
+            return
 
     def build(self, changes: Mapping[str, Any]) -> Problem:
         keywords = dict(self.keywords)
@@ -52,6 +69,8 @@ class Recipe:
             name, _, entry = key.partition(".")
             if name == "constraints":
                 keywords[name] = _with_limit(keywords[name], *entry.rsplit(".", 1), value=value)
+            elif self._names_a_cell(key):
+                keywords[name] = with_cell(keywords.get(name), entry, value)
             else:
                 keywords[name] = {**keywords[name], entry: value} if entry else value
         return self.problem_class(**keywords)

@@ -82,6 +82,7 @@ def sweep(
     options = dict(options or {})
     method_function(problem, method, options)
     points = _points(problem, recipe, values)
+    recipe.check_cells(points[0])
     seconds = checked_seconds(time_limit)
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
         kept = Store(store, recipe.fingerprint(), [method, options, run.solver, seconds, run.gap, run.random_seed])

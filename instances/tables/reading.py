@@ -11,6 +11,7 @@ import pandas as pd
 from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
+from adalloc.instances.tables.cells import NoCellError, changed
 from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
 from adalloc.instances.tables.edge_lists import check_is_edge_list, konect_table, konect_words, without_attributes
 from adalloc.instances.tables.foreign_formats import refuse_text
@@ -47,6 +48,7 @@ def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
         parsed[schema] = _read(settings, schema, own_notes), own_notes
     table: Table = parsed[schema][0]
     notes += parsed[schema][1]
+    table = changed(table, schema, settings.cells) if settings.cells else table
     return replace(table, notes=notes, ignores_unmatched=settings.unmatched == "ignore")
 
 
@@ -63,6 +65,8 @@ def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
         return _rows_table(frame_of_rows(source, f'"{schema.name}"'), schema, settings, notes)
     if isinstance(source, str | os.PathLike):
         source = Snapshot(origin_of(Path(source)), read_bytes(Path(source)))
+    if source is None and settings.cells:
+        raise NoCellError(f'The problem has no table "{schema.name}", so none of its cells can be set.')
     if not isinstance(source, Snapshot):
         given = type(source).__name__
         raise InputError(f'"{schema.name}" must be a path, a DataFrame or a list of rows, not {given}.', schema.name)

@@ -13,7 +13,7 @@ from adalloc.instances.tables.schema import Mapped, Schema, check_mapping
 TableSource: TypeAlias = Any
 
 PEOPLE = Schema("edges", ("customer",), ("weight", "segment"))  # what a survey may say of its respondents
-_TYPES = {"columns": Mapping, "sheet": str, "delimiter": str, "encoding": str, "split": str | bool}
+_TYPES = {"columns": Mapping, "cells": Mapping, "sheet": str, "delimiter": str, "encoding": str, "split": str | bool}
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Settings:
     yes: tuple[Any, ...] | None = None
     split: str | bool | None = None
     unmatched: str = "error"
+    cells: Mapping[str, Any] = field(default_factory=dict)
 
 
 def settings_of(source: TableSource, schema: Schema) -> Settings:
