@@ -20,6 +20,7 @@ from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, res
 from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, cautions
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
+from adalloc.instances.ranges import is_range, values_of
 from adalloc.instances.recipe import Recipe
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
@@ -75,7 +76,8 @@ def sweep(
     options : dict, optional
         The method's own.
     **values
-        For each key of the problem to vary, its values, as in `budget=[5, 10, 20]`.
+        For each key of the problem to vary, its values, as in `budget=[5, 10, 20]` or `budget="10k:50k:10k"`.
+        A key like "advertisers.Small.budget" is a cell of a table.
     """
     kind = kind_of(problem)
     recipe = Recipe.of(problem)
@@ -108,6 +110,7 @@ def _points(problem: Problem, recipe: Recipe, values: Mapping[str, Any]) -> list
 
 def _numbers(problem: Problem, key: str, given: Any) -> list[float]:
     listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    listed = [value for each in listed for value in (values_of(key, each) if is_range(each) else [each])]
     listed = [problem.number_for(key, each) if isinstance(each, str) else each for each in listed]
     if not listed or any(isinstance(each, bool) or not isinstance(each, numbers.Real) for each in listed):
         raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.')

@@ -5,6 +5,7 @@ from typing import Any
 
 import adalloc
 from adalloc.instances.errors import InputError
+from adalloc.instances.ranges import is_range, values_of
 from adalloc.instances.toml_text import typed_value
 from adalloc.kinds import find_kind
 
@@ -55,7 +56,8 @@ def swept_values(texts: list[str]) -> dict[str, list[Any]]:
     for text in texts:
         key, equals, listed = text.partition("=")
         if not equals:
-            raise InputError(f'"{text}" must have the form KEY=VALUE,VALUE,...')
-        cells = [each.strip() for each in listed.split(",")]
-        values.setdefault(key.strip(), []).extend(map(_value, cells))
+            raise InputError(f'"{text}" must have the form KEY=VALUE,VALUE,... or KEY=FIRST:LAST:STEP.')
+        own = values.setdefault(key.strip(), [])
+        for cell in map(str.strip, listed.split(",")):
+            own += values_of(key.strip(), cell) if is_range(cell) else [_value(cell)]
     return values

@@ -151,7 +151,7 @@ def compare(
 @with_flag_groups
 def sweep(
     given: ProblemFlags,
-    over: Annotated[list[str], typer.Option(metavar="KEY=A,B,...", help="A key and its values. Repeat for a grid.")],
+    over: Annotated[list[str], typer.Option(metavar="KEY=A,B,...", help="Or KEY=FIRST:LAST:STEP. Repeat for a grid.")],
     chosen: MethodFlags,
     search: SearchFlags,
     output: OutputFlags,
