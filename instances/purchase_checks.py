@@ -1,10 +1,17 @@
 """Which purchase rule is broken, in the user's names."""
 
+import math
+
+import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints, first_true
+from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
 from adalloc.instances.errors import InfeasibleError, figure
+from adalloc.instances.keys import LARGEST
+
+_MOST_VALUED = 10_000  # units of a channel beyond its capacity, since each may take a pass
 
 
 def check_purchase(
@@ -46,3 +53,10 @@ def check_minimum_spends(rules: PurchaseRules, groups: pd.Index) -> None:
     least = rules.spend(rules.minimum) + float(rules.shortfall(rules.minimum).sum())
     if least > rules.budget * (1 + ROUNDING_SLACK):
         raise InfeasibleError(f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.")
+
+
+def loosened(rules: PurchaseRules, audience: Audience) -> PurchaseRules:
+    """Rules that only keep a plan within what can be valued."""
+    most = LARGEST if audience.is_poisson else _MOST_VALUED
+    most = most if audience.sequence is None else len(audience.sequence) - 1
+    return PurchaseRules.simple(rules.cost, np.maximum(rules.capacity, int(most)), math.inf)

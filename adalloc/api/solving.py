@@ -3,6 +3,7 @@
 import inspect
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -151,19 +152,37 @@ def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, An
 def run_from_users_plan(
     problem: Problem, method: str, run: Run, options: Mapping[str, Any], start: TableSource
 ) -> Result:
-    """The result shows before and after, or else says why the plan was no start."""
+    """The result shows before and after, also when the plan breaks a rule and so is no start."""
     if start is None:
         return run_method(problem, method, run, options)
     method_function(problem, method, options)  # a wrong name fails before the work
+    before = fault = None
     try:
         before = evaluate_start(problem, start, run)
+        run = replace(run, start=before.plan)
     except InfeasibleError as error:  # as when the budget has been cut
-        note = f"The search could not start from your plan. {error}"
-        result = run_method(problem, method, run, options)
-        return replace(result, notes=(*problem.notes, note, *result.notes[len(problem.notes) :]))
-    result = run_method(problem, method, replace(run, start=before.plan), options)
-    details = {**result.details, "before": {"value": before.value, "plan": json_rows(before.plan)}}
-    return replace(result, seconds=before.seconds + result.seconds, details=details, _before=before)
+        fault = str(error)
+        with suppress(InfeasibleError):
+            before = evaluate_start(problem, start, replace(run, checks_rules=False))
+            run = replace(run, former=before.plan)
+    result = run_method(problem, method, run, options)
+    if fault is not None:
+        note = f"The search could not start from your plan. {fault}"
+        result = replace(result, notes=(*problem.notes, note, *result.notes[len(problem.notes) :]))
+    return result if before is None else _with_before(result, before, fault)
+
+
+def _with_before(result: Result, before: Result, fault: str | None) -> Result:
+    figures = {name: before.details[name] for name in ("spend", "reach", "advertisers") if name in before.details}
+    about = {"value": before.value, "plan": json_rows(before.plan), "fault": fault, **figures}
+    cautioned = [note for note in before.warnings if note not in result.notes]
+    return replace(
+        result,
+        seconds=before.seconds + result.seconds,
+        details={**result.details, "before": about},
+        notes=(*result.notes, *cautioned),
+        _before=before,
+    )
 
 
 def result_of(

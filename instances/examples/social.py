@@ -28,7 +28,7 @@ def build() -> Example:
         },
         (
             'probability = "weighted-cascade"  # in place of the column',
-            'diffusion = "lt"                  # linear threshold; these weights are too large, so set the probability too',
+            'diffusion = "lt"                  # linear threshold; set the probability too, as these are too large',
             'billing = "per-campaign"          # apply budgets to each cascade, not to the average',
             "penalty = 0.5                     # lost per exposure beyond a budget",
         ),

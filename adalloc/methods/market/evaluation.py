@@ -11,7 +11,7 @@ from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Ints
 from adalloc.instances.market import MarketProblem
-from adalloc.instances.purchase_checks import check_purchase
+from adalloc.instances.purchase_checks import check_purchase, loosened
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Answer, Evaluation, Stability
@@ -38,8 +38,8 @@ def plan_frame(problem: MarketProblem, plans: Sequence[Ints]) -> pd.DataFrame:
     return pd.DataFrame({**names, "units": units[advertiser, channel]})
 
 
-def read_market(problem: MarketProblem, plan: TableSource, notes: list[str]) -> Market:
-    """With no plan, nobody buys anything."""
+def read_units(problem: MarketProblem, plan: TableSource, notes: list[str]) -> Ints:
+    """Advertisers by channels. With no plan, nobody buys anything."""
     units = np.zeros((len(problem.advertisers), len(problem.channels)), dtype=np.int64)
     if plan is not None:
         table = read_plan(plan, PLAN, notes)
@@ -47,9 +47,18 @@ def read_market(problem: MarketProblem, plan: TableSource, notes: list[str]) -> 
         channel = table.lookup("channel", problem.channels)
         table.refuse_repeats("channel", advertiser * len(problem.channels) + channel)
         units[advertiser, channel] = table.numbers("units", None if "units" in table else 1, whole=True)
-    for name, rules, own in zip(problem.advertisers, problem.rules, units, strict=True):
-        check_purchase(rules, own, problem.channels, pd.Index([]), f'The plan of "{name}"')
+    return units
+
+
+def market_of(problem: MarketProblem, units: Ints, checks_rules: bool = True) -> Market:
+    for name, rules, audience, own in zip(problem.advertisers, problem.rules, problem.audiences, units, strict=True):
+        kept = rules if checks_rules else loosened(rules, audience)
+        check_purchase(kept, own, problem.channels, pd.Index([]), f'The plan of "{name}"')
     return Market(problem.audiences, problem.rules, list(units))
+
+
+def read_market(problem: MarketProblem, plan: TableSource, notes: list[str]) -> Market:
+    return market_of(problem, read_units(problem, plan, notes))
 
 
 def bound_steps(problem: MarketProblem) -> int:
@@ -63,6 +72,8 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run) -> Evaluation:
     proving = run.clock.within(_PROVING_SECONDS)
 
     def ceiling(advertiser: int, view: CoverageInstance, units: Ints) -> float:
+        if not view.rules.allows(units):
+            return solver_free_bound(view, 0 * units, bound_steps(problem), run.clock)
         clock = proving.share(1 / (len(problem.advertisers) - advertiser))
         return prover(run, is_auto=True)(view, units, CoverageMilp(run.solver), run.gap, clock).bound
 
@@ -83,7 +94,7 @@ def evaluate_answer(problem: MarketProblem, answer: MarketAnswer, run: Run) -> E
 
 def _evaluation(problem: MarketProblem, plan: TableSource, ceiling_of: _Ceiling, run: Run) -> Evaluation:
     notes: list[str] = []
-    market = read_market(problem, plan, notes)
+    market = market_of(problem, read_units(problem, plan, notes), run.checks_rules)
     rows = []
     for advertiser, (name, units) in enumerate(zip(problem.advertisers, market.plans, strict=True)):
         run.clock.report(f"bounding the regret of advertiser {advertiser + 1}")

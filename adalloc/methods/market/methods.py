@@ -21,13 +21,13 @@ from adalloc.algorithms.market.nash_equilibria import NashEquilibria
 from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances import keys
-from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.errors import InfeasibleError, InputError, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
 from adalloc.methods.coverage_search import prover, search_for_proof
 from adalloc.methods.coverage_solver import CoverageMilp
-from adalloc.methods.market.evaluation import MarketAnswer, bound_steps, plan_frame, read_market
+from adalloc.methods.market.evaluation import MarketAnswer, bound_steps, market_of, plan_frame, read_market, read_units
 from adalloc.methods.run import Run
 
 _MOST_LISTED = 1000
@@ -116,10 +116,15 @@ def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
 def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) -> Dynamics:
     epsilon = keys.number("epsilon", epsilon)
     held = _names(problem, fixed)
-    if held and run.start is None:
+    if held and run.start is None and run.former is None:
         raise InputError('"fixed" holds advertisers to their plans, so it needs feasible plans as "start".')
     movers = [number for number, name in enumerate(problem.advertisers) if name not in held]
-    return Dynamics(read_market(problem, run.start, []), movers, epsilon)
+    units = read_units(problem, run.former if held and run.start is None else run.start, [])
+    units[[mover for mover in movers if not problem.rules[mover].allows(units[mover])]] = 0
+    try:
+        return Dynamics(market_of(problem, units), movers, epsilon)
+    except InfeasibleError as error:
+        raise InputError(f'"fixed" needs feasible plans for those whom it holds. {error}') from None
 
 
 def _names(problem: MarketProblem, given: Names) -> list[str]:

@@ -11,7 +11,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.errors import InfeasibleError, InputError, figure
-from adalloc.instances.purchase_checks import check_minimum_spends, check_overspending, check_purchase
+from adalloc.instances.purchase_checks import check_minimum_spends, check_overspending, check_purchase, loosened
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
@@ -62,16 +62,18 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     """The plan's reach or, with a target, its cost."""
     notes: list[str] = []
     units = read_units(problem, plan, notes)
-    _check_inventory(problem, units)
-    check_purchase(problem.rules, units, problem.channels, problem.groups)
+    if run.checks_rules:
+        _check_inventory(problem, units)
+    rules = problem.rules if run.checks_rules else loosened(problem.rules, problem.audience)
+    check_purchase(rules, units, problem.channels, problem.groups)
     instance = instance_of(problem)
     reached = problem.audience.weight * instance.objective.chances(units)
     reach = float(reached.sum())
     spend = problem.rules.spend(units)
-    if problem.target is not None and reach < instance.enough:
+    if run.checks_rules and problem.target is not None and reach < instance.enough:
         raise InfeasibleError(f"The plan reaches {figure(reach)}, below the target {figure(problem.target)}.")
     details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": float(problem.audience.weight.sum())}
-    if problem.constraints is not None:
+    if run.checks_rules and problem.constraints is not None:
         details["constraints"] = _constraint_rows(instance, problem.constraints, units)
     details |= media_figures(problem, instance, units, reached, notes)
     value = reach if problem.target is None else spend

@@ -9,7 +9,7 @@ import pandas as pd
 from adalloc.algorithms.runtime.random_streams import EVALUATION
 from adalloc.algorithms.social.campaign import Seed
 from adalloc.algorithms.social.simulation import Simulation
-from adalloc.instances.arrays import first_true
+from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.social import SocialProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -23,13 +23,19 @@ def plan_frame(problem: SocialProblem, seeds: Sequence[Seed]) -> pd.DataFrame:
     return pd.DataFrame({"advertiser": problem.advertisers[advertiser], "user": problem.users[user]})
 
 
-def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str]) -> list[Seed]:
+def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str], checks_rules: bool = True) -> list[Seed]:
     is_alone = len(problem.advertisers) == 1
     schema = Schema("plan", ("user",), ("advertiser",)) if is_alone else Schema("plan", ("advertiser", "user"))
     table = read_plan(plan, schema, notes)
     advertiser = np.maximum(table.lookup("advertiser", problem.advertisers), 0)
     user = table.lookup("user", problem.users)
     table.refuse_repeats("user", advertiser * len(problem.users) + user)
+    if checks_rules:
+        _check_limits(problem, advertiser, user)
+    return sorted(zip(advertiser.tolist(), user.tolist(), strict=True))
+
+
+def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
     limits = problem.limits
     if limits.cost is not None and (spend := math.fsum(limits.cost[user])) > limits.budget * (1 + 1e-9):
         raise InfeasibleError(f"The seeds cost {figure(spend)}, above the seed_budget {figure(limits.budget)}.")
@@ -42,13 +48,12 @@ def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str]) -> l
             raise InfeasibleError(f'The plan gives "{names[over]}" {counts[over]} {what} of {most[over]}.')
     if len(user) > limits.total:
         raise InfeasibleError(f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.")
-    return sorted(zip(advertiser.tolist(), user.tolist(), strict=True))
 
 
 def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
     """The revenue on cascades that played no part in choosing the plan, with its standard error."""
     notes: list[str] = []
-    seeds = read_seeds(problem, plan, notes)
+    seeds = read_seeds(problem, plan, notes, run.checks_rules)
     own = [np.array([user for k, user in seeds if k == j], dtype=np.int64) for j in range(len(problem.advertisers))]
     clock = run.clock.with_grace(0.3)
     simulation = Simulation(problem, own, (run.random_seed, EVALUATION), run.threads, clock)

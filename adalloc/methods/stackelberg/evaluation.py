@@ -28,7 +28,7 @@ def plan_frame(problem: StackelbergProblem, mix: Mix) -> pd.DataFrame:
     return mixed_frame(options, {"channel": object})
 
 
-def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str]) -> Mix:
+def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str], checks_rules: bool = True) -> Mix:
     table = read_plan(plan, PLAN, notes)
     option, probability = read_options(table)
     channel = table.lookup("channel", problem.channels, blank_ok=True)
@@ -36,7 +36,8 @@ def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str]) -
     mix: defaultdict[Channels, float] = defaultdict(float)
     for number, share in enumerate(probability.tolist()):
         channels = np.sort(channel[(option == number) & (channel >= 0)])
-        _check_option(problem, channels)
+        if checks_rules:
+            _check_option(problem, channels)
         mix[tuple(channels.tolist())] += share
     return mix
 
@@ -61,7 +62,7 @@ def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
 def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run) -> Evaluation:
     """The leader's utility from the user's own plan, with a note if rounded probabilities may have cost much."""
     notes: list[str] = []
-    mix = read_mix(problem, plan, notes)
+    mix = read_mix(problem, plan, notes, run.checks_rules)
     game = Game(problem)
     follower = Follower(game)
     evaluation = _evaluation(problem, follower, mix, run.clock)
