@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from adalloc.api.ranking import alternatives
     from adalloc.api.reports import figures, report
     from adalloc.api.result import Result
+    from adalloc.api.saved import load_result
     from adalloc.api.solving import evaluate, solve
     from adalloc.api.sweeping import sweep
     from adalloc.api.validating import validate
@@ -38,6 +39,7 @@ _HOMES = {
     "figures": "api.reports",
     "formulate": "api.modelling",
     "load": "api.loading",
+    "load_result": "api.saved",
     "report": "api.reports",
     "solve": "api.solving",
     "sweep": "api.sweeping",
@@ -63,6 +65,7 @@ __all__ = [
     "figures",
     "formulate",
     "load",
+    "load_result",
     "report",
     "solve",
     "sweep",

@@ -92,7 +92,7 @@ def _row(shared: tuple[Problem, Run, float | None], job: tuple[str, str]) -> Row
     run = run.under(run.clock.within(seconds)).labelled(name)
     try:
         if role == "method":
-            return result_row(run_method(problem, name, run, {}))
+            return result_row(problem, run_method(problem, name, run, {}))
         relaxation = find_entry(role, name, kind_of(problem).relaxations).load()
         row: Row = {"status": "bound", "bound": relaxation(problem, run)}
     except (InputError, SolverError) as error:

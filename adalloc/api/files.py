@@ -25,9 +25,10 @@ def names_a_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
 
 
-def check_plan_name(path: Path) -> None:
-    if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json", ".gz", ".zip"):
-        raise InputError(f"{path}: a plan is written as CSV, so end its name in .csv.")
+def check_report_name(path: Path) -> None:
+    """A name without an ending claims no other format."""
+    if path.suffix.lower() not in (".html", ".htm", "") or str(path) == "-":
+        raise InputError(f"{path}: a report is an HTML page, so end its name in .html. A browser can print it as PDF.")
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

@@ -1,37 +1,42 @@
 """Figures, and the page that holds them."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from adalloc.api.files import check_writable, write_whole
+from adalloc.api.files import check_report_name, check_writable, write_whole
 from adalloc.api.result import Result, content_of
+from adalloc.api.second_opinions import with_second_opinions
 from adalloc.kinds import KINDS
+from adalloc.reporting.assumptions import without_folders
 from adalloc.reporting.page import page_html
 from adalloc.reporting.reach.validation import is_validation
 
 
 def figures(outcome: Result | list[Result] | pd.DataFrame) -> dict[str, Any]:
-    """Matplotlib figures by title.
+    """Matplotlib figures by title. A result that was loaded has none.
 
     Parameters
     ----------
     outcome : Result, list of Result, or pandas.DataFrame
         A result, the list from `alternatives`, or the table from `compare`, `sweep` or `validate`.
     """
-    from adalloc.reporting.charts import comparison_figures, sweep_figures
+    from adalloc.reporting.comparison_figures import comparison_figures, sweep_figures
     from adalloc.reporting.reach.figures import validation_figures
 
     first = _first(outcome)
     if isinstance(first, Result):
-        return dict(KINDS[first.kind].draw()(first._problem, first))
+        return {} if first._problem is None else KINDS[first.kind].draw()(first._problem, first)
     content_of(outcome)  # refuses any other table
     if is_validation(first):
         return validation_figures(first)
-    swept = first.attrs["adalloc"]["keys"]
-    return sweep_figures(outcome, swept) if swept else comparison_figures(outcome)
+    about = first.attrs["adalloc"]
+    if about["keys"]:
+        return sweep_figures(outcome, about["keys"], about["measure"])
+    return comparison_figures(outcome, about["measure"])
 
 
 def report(outcome: Result | list[Result] | pd.DataFrame, path: str | os.PathLike[str]) -> None:
@@ -42,11 +47,17 @@ def report(outcome: Result | list[Result] | pd.DataFrame, path: str | os.PathLik
     outcome : Result, list of Result, or pandas.DataFrame
         A result, the list from `alternatives`, or the table from `compare`, `sweep` or `validate`.
     path : str or path
-        The file to write.
+        The file to write, whose name ends in .html.
     """
     first = _first(outcome)
-    check_writable(Path(path), first._problem.files() if isinstance(first, Result) else ())
-    write_whole(Path(path), page_html(content_of(outcome), figures(outcome)))
+    problem = first._problem if isinstance(first, Result) else None
+    check_report_name(Path(path))
+    check_writable(Path(path), () if problem is None else problem.files())
+    content = content_of(outcome)
+    if problem is not None:
+        content = replace(content, notes=without_folders(problem, content.notes))
+        content = with_second_opinions(content, first, is_ranked=isinstance(outcome, list))
+    write_whole(Path(path), page_html(content, figures(outcome)))
 
 
 def _first(outcome: Any) -> Any:

@@ -7,14 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from adalloc.api.files import check_plan_name, check_writable, write_whole
+from adalloc.api.files import names_a_workbook
+from adalloc.api.plan_files import write_plan
 from adalloc.instances.mixed import draw_option
-from adalloc.instances.tables.plans import json_rows, spreadsheet_csv
+from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import KINDS
-from adalloc.reporting.content import Content, result_content, table_content
+from adalloc.reporting.comparisons import table_content
+from adalloc.reporting.content import Content, result_content, saved_summary
 from adalloc.reporting.reach.ranking import with_ranking
 from adalloc.reporting.reach.validation import is_validation, validation_content
 from adalloc.reporting.record import Record
+from adalloc.reporting.summary import Summary
 
 FORMAT = 1
 
@@ -61,16 +64,20 @@ class Result(Record):
         )
 
     def write_plan(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan as a CSV file that `evaluate` reads, and that a spreadsheet opens safely.
+        """Write the plan as a file that `evaluate` reads, and that a spreadsheet opens safely.
 
         Parameters
         ----------
         path : str or path
-            The file to write. It may not be one of the problem's tables.
+            A CSV file, or a workbook (.xlsx), which also gets the costs and a summary. It may not be one of the
+            problem's tables.
         """
-        check_plan_name(Path(path))
-        check_writable(Path(path), self._problem.files())
-        write_whole(Path(path), spreadsheet_csv(self.plan))
+        inputs = [] if self._problem is None else self._problem.files()
+        if not names_a_workbook(Path(path)):
+            write_plan(Path(path), self.plan, None, inputs)
+            return
+        costs = _summary_of(self).costs
+        write_plan(Path(path), self.plan if costs is None else self.plan.assign(cost=costs), content_of(self), inputs)
 
     def draw(self, random_seed: int | None = None) -> pd.DataFrame:
         """The rows of one option of a mixed plan, chosen by its probability.
@@ -92,13 +99,19 @@ class Result(Record):
         return f"<Result of {self.kind} by {self.method}: {self.status}, value {self.value:.8g}, {proof}>"
 
 
+def _summary_of(result: Result) -> Summary:
+    kind = KINDS[result.kind]
+    return (
+        saved_summary(result, kind.question) if result._problem is None else kind.summarise()(result._problem, result)
+    )
+
+
 def content_of(outcome: Result | list[Result] | pd.DataFrame) -> Content:
     if isinstance(outcome, list) and outcome and all(isinstance(each, Result) for each in outcome):
-        return with_ranking(content_of(outcome[0]), outcome)
+        return with_ranking(content_of(outcome[0]), outcome[0], outcome)
     if not isinstance(outcome, Result):
         return validation_content(outcome) if is_validation(outcome) else table_content(outcome)
-    kind = KINDS[outcome.kind]
-    return result_content(outcome, kind.question, kind.summarise())
+    return result_content(outcome._problem, outcome, _summary_of(outcome))
 
 
 def relative_gap(value: float, bound: float) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 
 from adalloc.api.result import FORMAT, Result, relative_gap
 from adalloc.api.running import running
+from adalloc.api.saved import plan_source
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure, unknown
 from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.problem import Problem
@@ -111,6 +112,7 @@ def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
     started = time.perf_counter()
     if plan is None:
         raise InputError("Give a plan: a DataFrame, a table file, a dict or a result.")
+    plan = plan_source(plan)
     if isinstance(plan, Result):
         if plan.kind != problem.kind:
             raise InputError(f"The plan is the result of a {plan.kind} problem, but this is a {problem.kind} problem.")
@@ -146,7 +148,8 @@ def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, An
     answer = method_function(problem, method, options)(problem, run, **options)
     run.clock.report("evaluating the plan")
     evaluation = kind_of(problem).evaluation_of(problem, answer, run)
-    return result_of(problem, method, answer, evaluation, run, started)
+    stated = {name: "your own" if name == "model" else value for name, value in options.items() if value is not None}
+    return replace(result_of(problem, method, answer, evaluation, run, started), _options=stated)
 
 
 def run_from_users_plan(
@@ -156,6 +159,7 @@ def run_from_users_plan(
     if start is None:
         return run_method(problem, method, run, options)
     method_function(problem, method, options)  # a wrong name fails before the work
+    start = plan_source(start)
     before = fault = None
     try:
         before = evaluate_start(problem, start, run)
@@ -173,7 +177,9 @@ def run_from_users_plan(
 
 
 def _with_before(result: Result, before: Result, fault: str | None) -> Result:
-    figures = {name: before.details[name] for name in ("spend", "reach", "advertisers") if name in before.details}
+    figures: dict[str, Any] = {
+        name: before.details[name] for name in ("spend", "reach", "advertisers") if name in before.details
+    }
     about = {"value": before.value, "plan": json_rows(before.plan), "fault": fault, **figures}
     cautioned = [note for note in before.warnings if note not in result.notes]
     return replace(
@@ -208,13 +214,13 @@ def result_of(
         notes=(*problem.notes, *answer.notes, *evaluation.notes),
         _problem=problem,
     )
-    return _with_advice(result) if gap is not None and gap > advice.WIDE_GAP else result
+    return _with_advice(problem, result) if gap is not None and gap > advice.WIDE_GAP else result
 
 
-def _with_advice(result: Result) -> Result:
-    own = kind_of(result._problem).advise
+def _with_advice(problem: Problem, result: Result) -> Result:
+    own = kind_of(problem).advise
     advise = advice.advise if own is None else own()
-    return replace(result, notes=(*result.notes, advice.OPENING + advise(result._problem, result)))
+    return replace(result, notes=(*result.notes, advice.OPENING + advise(problem, result)))
 
 
 def _status(evaluation: Evaluation, gap: float | None, run: Run) -> tuple[Status, bool]:

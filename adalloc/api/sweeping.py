@@ -55,6 +55,7 @@ def sweep(
     executor: Any = None,
     store: str | os.PathLike[str] | bool = True,
     options: Mapping[str, Any] | None = None,
+    plans: bool = False,
     **values: Iterable[float | str],
 ) -> pd.DataFrame:
     """A row for each combination of the keys' values: the keys, status, value, bound, gap, seconds and note.
@@ -75,6 +76,8 @@ def sweep(
         The folder that keeps finished points, so that the same sweep resumes. True is the user's cache, and False none.
     options : dict, optional
         The method's own.
+    plans : bool
+        Add the column plan, which holds each point's plan as a list of rows, or None.
     **values
         For each key of the problem to vary, its values, as in `budget=[5, 10, 20]` or `budget="10k:50k:10k"`.
         A key like "advertisers.Small.budget" is a cell of a table.
@@ -90,11 +93,14 @@ def sweep(
         kept = Store(store, recipe.fingerprint(), [method, options, run.solver, seconds, run.gap, run.random_seed])
         shared = _Sweep(recipe, method, options, seconds, run.for_worker(threads))
         rows = _solve_points(shared, points, kept, run, kind.starts_from_neighbours)
-    table = [{**point, **rows.get(number, {"status": "interrupted"})} for number, point in enumerate(points)]
+    table = [
+        {**point, "plan": None, **rows.get(number, {"status": "interrupted"})} for number, point in enumerate(points)
+    ]
     # Setting a key can change the notes, as when it overrides a column.
     notes = table[0].get("problem_notes", problem.notes)
     notes = [Caution(note) if note in table[0].get("problem_warnings", ()) else note for note in notes]
-    return result_table(table, [*values, *_COLUMNS], problem, [*notes, *kept.notes], swept=list(values))
+    columns = [*values, *_COLUMNS, *(["plan"] if plans else [])]
+    return result_table(table, columns, problem, [*notes, *kept.notes], swept=list(values))
 
 
 def _points(problem: Problem, recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
@@ -165,4 +171,4 @@ def _solve_point(shared: _Sweep, job: _Job) -> Row:
         result = run_method(problem, shared.method, run, shared.options)
     except AdallocError as error:
         return {**row, **failure_row(error), "seconds": time.perf_counter() - started}
-    return {**row, **result_row(result), "plan": json_rows(result.plan)}
+    return {**row, **result_row(problem, result), "plan": json_rows(result.plan)}

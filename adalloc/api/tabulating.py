@@ -9,12 +9,14 @@ import pandas as pd
 from adalloc.api.result import Result
 from adalloc.instances.errors import InfeasibleError, InputError
 from adalloc.instances.problem import Problem
+from adalloc.reporting.assumptions import key_sentences
+from adalloc.reporting.wording import value_name
 
 Row = dict[str, Any]
 
 
-def result_row(result: Result) -> Row:
-    notes = list(result.notes[len(result._problem.notes) :])
+def result_row(problem: Problem, result: Result) -> Row:
+    notes = list(result.notes[len(problem.notes) :])
     if result.stop_reason == "time_limit":
         notes.insert(0, "Stopped at the time limit.")
     return {
@@ -24,6 +26,7 @@ def result_row(result: Result) -> Row:
         "gap": result.gap,
         "seconds": result.seconds,
         "note": " ".join(notes),
+        "measure": value_name(result),
     }
 
 
@@ -50,10 +53,13 @@ def result_table(
     """`swept` are a sweep's keys."""
     frame = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(("value", "bound", "gap", "seconds"), float))
     frame["note"] = [row.get("note", "") for row in rows]
-    return describe_table(frame, problem, notes, keys=list(swept))
+    measure = next((row["measure"] for row in rows if "measure" in row), "value")
+    return describe_table(frame, problem, notes, keys=list(swept), measure=measure)
 
 
 def describe_table(frame: pd.DataFrame, problem: Problem, notes: Iterable[str], **about: Any) -> pd.DataFrame:
     """`attrs` tells a report what the table is about."""
-    frame.attrs["adalloc"] = {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), **about}
+    assumptions = key_sentences(problem, about.get("keys", ()))
+    about |= {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), "assumptions": assumptions}
+    frame.attrs["adalloc"] = about
     return frame

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from typing import Literal
 
 import pandas as pd
 from rich import box
@@ -12,10 +13,13 @@ from rich.text import Text
 from adalloc.api.result import Result, content_of
 from adalloc.instances.errors import Caution, cautions
 from adalloc.instances.tables.plans import json_rows
-from adalloc.reporting.content import Content, is_numeric
-from adalloc.reporting.wording import column_texts, printable
+from adalloc.reporting.content import Content
+from adalloc.reporting.summary import Exhibit
+from adalloc.reporting.tables import Column, text_table
+from adalloc.reporting.wording import printable
 
 _MOST_ROWS = 100
+_GUTTER = 3  # letters between two columns
 
 
 def say(text: str = "", style: str = "", stderr: bool = False) -> None:
@@ -30,32 +34,15 @@ def show_notes(notes: Iterable[str]) -> None:
             say(f"Note: {note}", "dim", stderr=True)
 
 
-def _show_table(frame: pd.DataFrame) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    shown = frame.head(_MOST_ROWS)
-    for name in shown:
-        is_number = is_numeric(frame, name)
-        table.add_column(
-            Text(printable(name)), justify="right" if is_number else "left", overflow="fold", no_wrap=is_number
-        )
-    for row in zip(*(column_texts(shown[name]) for name in shown), strict=True):
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console()
-    console.width = console.width if console.is_terminal else 120
-    console.print(table)
-    if len(frame) > len(shown):
-        say(f"... and {len(frame) - len(shown):,} more rows. --json holds them all.")
-
-
-def show(outcome: Result | list[Result] | pd.DataFrame, as_json: bool) -> None:
-    """Warnings come last, where the eye rests."""
+def show(outcome: Result | list[Result] | pd.DataFrame, as_json: bool, stderr: bool = False) -> None:
+    """Warnings come last, where the eye rests. `stderr` leaves standard output to a plan."""
     first = outcome[0] if isinstance(outcome, list) else outcome
     notes = first.notes if isinstance(first, Result) else first.attrs["adalloc"]["notes"]
-    show_notes(note for note in notes if not isinstance(note, Caution))
     if as_json:
+        show_notes(note for note in notes if not isinstance(note, Caution))
         print(json.dumps(_as_data(outcome), indent=2), flush=True)
     else:
-        _show_content(content_of(outcome))
+        _show_content(content_of(outcome), stderr)
     show_notes(cautions(notes))
 
 
@@ -65,15 +52,52 @@ def _as_data(outcome: Result | list[Result] | pd.DataFrame) -> object:
     return json.loads(outcome.to_json()) if isinstance(outcome, Result) else json_rows(outcome)
 
 
-def _show_content(content: Content) -> None:
-    say(content.subject)
-    for title, frame in content.tables.items():
-        say()
-        say(title if len(frame) else f"{title}: empty", "bold")
-        if len(frame):
-            _show_table(frame)
-    say()
-    for fact in content.facts:
-        say(fact)
+def _show_content(content: Content, stderr: bool) -> None:
+    say(content.title, "dim", stderr)
     for position, sentence in enumerate(content.answer):
-        say(sentence, "" if position else "bold")
+        say(sentence, "" if position else "bold", stderr)
+    for exhibit in content.exhibits:
+        say(f"\n{exhibit.title}" + ("" if len(exhibit.rows) else ": empty"), "bold", stderr)
+        _show_table(exhibit, stderr)
+    say("\nAssumptions", "bold", stderr)
+    if content.limits is not None:
+        _show_table(content.limits, stderr)
+    for sentence in content.assumptions:
+        say(sentence, stderr=stderr)
+    show_notes(content.routine_notes)
+    say(stderr=stderr)
+    for sentence in content.method:
+        say(sentence, "dim", stderr)
+
+
+def _widths(columns: list[Column], room: int) -> list[int]:
+    """Names give way first, and then headers. A figure keeps its room, even if the line must then wrap."""
+    widths = [column.longest for column in columns]
+    floors = [(column.longest if column.is_figure else min(column.longest, 30)) for column in columns]
+    for least in (floors, [column.least for column in columns]):
+        widths = [min(width, max(room, floor)) for width, floor in zip(widths, least, strict=True)]
+        while sum(widths) > room and widths != least:
+            widths[max(range(len(widths)), key=lambda place: widths[place] - least[place])] -= 1
+    return widths
+
+
+def _show_table(exhibit: Exhibit, stderr: bool) -> None:
+    if not len(exhibit.rows):
+        return
+    console = Console(stderr=stderr)
+    text = text_table(exhibit, _MOST_ROWS)
+    gutters = _GUTTER * (len(text.columns) - 1)
+    widths = _widths(text.columns, (console.width if console.is_terminal else 120) - gutters)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column, width in zip(text.columns, widths, strict=True):
+        justify: Literal["left", "right"] = "right" if column.is_figure else "left"
+        table.add_column(Text(column.name), justify=justify, overflow="fold", max_width=width)
+    rows = text.rows
+    for place, row in enumerate(rows):
+        table.add_row(*map(Text, row), style="bold" if place >= len(rows) - exhibit.totals else None)
+    console.width = max(console.width, sum(widths) + gutters + 2)
+    console.print(table)
+    if text.left_out:
+        say(f"... and {text.left_out:,} more rows. --json holds them all.", stderr=stderr)
+    if exhibit.caption:
+        say(exhibit.caption, "dim", stderr)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import adalloc
-from adalloc.api.files import check_plan_name, check_writable
+from adalloc.api.files import check_writable
 from adalloc.cli.arguments import assignments, read_problem, swept_values
 from adalloc.cli.flags import (
     CompareFlags,
@@ -22,12 +22,11 @@ from adalloc.cli.flags import (
     Solver,
     with_flag_groups,
 )
+from adalloc.cli.outputs import STANDARD_OUTPUT, check_names, check_some_point, finish
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.instances.errors import InputError
 from adalloc.kinds import EXAMPLES, KINDS
 from adalloc.version import __version__
-
-INTERRUPTED = 130
 
 app = typer.Typer(
     help="Plan advertising and prove how good the plan is. Try: adalloc solve example:reach",
@@ -59,31 +58,10 @@ def _problem(given: ProblemFlags, *outputs: Path | None) -> Any:
         if report:
             report("reading the problem")
         problem = read_problem(given.source, given.kind, assignments(given.keys))
-    for path in filter(None, outputs):
-        check_writable(path, [problem_path(Path(given.source)), *problem.files()])
+    for path in outputs:
+        if path is not None and path != STANDARD_OUTPUT:
+            check_writable(path, [problem_path(Path(given.source)), *problem.files()])
     return problem
-
-
-def _keep_apart(report: Path | None, *plans: Path | None) -> None:
-    if report is not None and report.resolve() in [plan.resolve() for plan in plans if plan is not None]:
-        raise InputError(f"{report} is a plan file of this run, and would be lost. Give the report another name.")
-
-
-def _finish(outcome: Any, output: OutputFlags, plan: Path | None = None) -> None:
-    """Show a result, a ranking or a table, and write its files. A failed write must not cost the user the answer."""
-    from adalloc.cli import terminal
-
-    first = outcome[0] if isinstance(outcome, list) else outcome
-    try:
-        if plan is not None:
-            first.write_plan(plan)
-    finally:
-        terminal.show(outcome, output.as_json)
-    if output.report is not None:
-        adalloc.report(outcome, output.report)
-    endings = [first.stop_reason] if isinstance(first, adalloc.Result) else list(first.get("status", ()))
-    if "interrupted" in endings:
-        raise typer.Exit(INTERRUPTED)
 
 
 @app.command()
@@ -94,7 +72,9 @@ def solve(
     search: SearchFlags,
     output: OutputFlags,
     start: Annotated[Path | None, typer.Option(help="Your current plan: start from it, and compare.")] = None,
-    plan: Annotated[Path | None, typer.Option(help="Write the plan to this CSV file.")] = None,
+    plan: Annotated[
+        Path | None, typer.Option(help="Write the plan to a .csv or .xlsx file, or to - for standard output.")
+    ] = None,
     top: Annotated[int | None, typer.Option(metavar="N", help="Rank the best N plans of a reach problem.")] = None,
 ) -> None:
     """Find a plan, its value, and a bound that no plan can beat."""
@@ -104,32 +84,28 @@ def solve(
 
     if top is not None and (start is not None or chosen != MethodFlags()):
         raise InputError("--top has a search of its own, so it takes no --method, --option or --start.")
-    _keep_apart(output.report, plan, start)
-    if plan is not None:
-        check_plan_name(plan)
+    check_names(output, plan, start)
     problem = _problem(given, plan, output.report)
     with search.settings() as settings, running(**settings) as run:
         if top is None:
             outcome: Any = run_from_users_plan(problem, chosen.method, run, assignments(chosen.options), start)
         else:
             outcome = run_alternatives(problem, top, run)
-    _finish(outcome, output, plan)
+    finish(outcome, output, plan)
 
 
 @app.command()
 @with_flag_groups
 def evaluate(
     given: ProblemFlags,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A table with the columns of the kind's plan.")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A table of the kind's plan, or a saved result.")],
     run: RunFlags,
     output: OutputFlags,
 ) -> None:
     """Check a plan of your own, and compute its value."""
-    _keep_apart(output.report, plan)
+    check_names(output, given=plan)
     problem = _problem(given, output.report)
-    _finish(
-        adalloc.evaluate(problem, plan, solver=run.solver, random_seed=run.random_seed, threads=run.threads), output
-    )
+    finish(adalloc.evaluate(problem, plan, solver=run.solver, random_seed=run.random_seed, threads=run.threads), output)
 
 
 @app.command()
@@ -141,10 +117,11 @@ def compare(
     only: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Run this method or relaxation.")] = None,
 ) -> None:
     """Run every method and relaxation, side by side."""
+    check_names(output)
     problem = _problem(given, output.report)
     with search.settings() as settings:
         table = adalloc.compare(problem, only or None, **settings)
-    _finish(table, output)
+    finish(table, output)
 
 
 @app.command()
@@ -158,10 +135,12 @@ def sweep(
     store: Annotated[
         str | None, typer.Option(metavar="FOLDER", help='Where to keep finished points, or "none".')
     ] = None,
+    plan: Annotated[Path | None, typer.Option(help="Write each point's plan to a .csv or .xlsx file, or to -.")] = None,
 ) -> None:
     """Solve at many values of the problem's keys. A sweep that was stopped resumes."""
     values = swept_values(over)
-    problem = _problem_to_sweep(given, values, output.report)
+    check_names(output, plan)
+    problem = _problem_to_sweep(given, values, output.report, plan)
     for key in values:
         if key in inspect.signature(adalloc.sweep).parameters:
             raise InputError(f'"{key}" is not a key of the problem, so it cannot be swept.')
@@ -169,8 +148,9 @@ def sweep(
     options = assignments(chosen.options)
     with search.settings() as settings:
         settings.update(values)
-        table = adalloc.sweep(problem, chosen.method, store=folder, options=options, **settings)
-    _finish(table, output)
+        table = adalloc.sweep(problem, chosen.method, store=folder, options=options, plans=True, **settings)
+    finish(table, output, plan)
+    check_some_point(table)
 
 
 @app.command()
@@ -183,20 +163,21 @@ def validate(
     method: Annotated[str, typer.Option(help="A method of reach.")] = "greedy",
 ) -> None:
     """Estimate what a reach plan will reach on people outside the data."""
+    check_names(output)
     problem = _problem(given, output.report)
     with search.settings() as settings:
         table = adalloc.validate(problem, folds, method, **settings)
-    _finish(table, output)
+    finish(table, output)
 
 
-def _problem_to_sweep(given: ProblemFlags, values: dict[str, list[Any]], report: Path | None) -> Any:
+def _problem_to_sweep(given: ProblemFlags, values: dict[str, list[Any]], *outputs: Path | None) -> Any:
     """The sweep may be all that gives a key that the problem needs."""
     try:
-        return _problem(given, report)
+        return _problem(given, *outputs)
     except InputError as error:
         first_point = [f"{key}={each[0]}" for key, each in values.items() if "." not in key]
         try:
-            return _problem(replace(given, keys=[*(given.keys or ()), *first_point]), report)
+            return _problem(replace(given, keys=[*(given.keys or ()), *first_point]), *outputs)
         except InputError as second:
             raise (second if given.kind else error) from None
 
@@ -227,12 +208,12 @@ def draw(
     random_seed: Annotated[int | None, typer.Option(help="Without it, each run draws afresh.")] = None,
 ) -> None:
     """Draw one option from a mixed plan, and print it as CSV."""
+    from adalloc.api.plan_files import print_plan
+    from adalloc.api.saved import plan_source
     from adalloc.instances.mixed import draw_option
-    from adalloc.instances.tables.plans import spreadsheet_csv
-    from adalloc.reporting.wording import printable
 
-    text = spreadsheet_csv(draw_option(plan, random_seed))
-    print(printable(text.removeprefix("\ufeff")) if sys.stdout.isatty() else text, end="")
+    source = plan_source(plan)
+    print_plan(draw_option(source.plan if isinstance(source, adalloc.Result) else source, random_seed))
 
 
 @app.command()

@@ -40,6 +40,7 @@ class Entry(Generic[Code]):
 class Kind(Generic[P, A]):
     name: str
     question: str
+    plan_columns: tuple[str, ...]
     problem_class: Callable[[], type[P]]
     example: Callable[[], Example]
     methods: Sequence[Entry[Callable[Concatenate[P, Run, ...], A]]]  # further keywords are a method's options

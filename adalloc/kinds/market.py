@@ -25,6 +25,7 @@ else:
 MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     name="market",
     question="Where does a market of competing advertisers settle?",
+    plan_columns=("advertiser", "channel", "units"),
     problem_class=lambda: problem.MarketProblem,
     example=lambda: example.build(),
     methods=(

@@ -27,6 +27,7 @@ else:
 REACH: Kind[problem.ReachProblem, Answer] = Kind(
     name="reach",
     question="Which channels do I buy to reach the most customers?",
+    plan_columns=("channel", "units"),
     problem_class=lambda: problem.ReachProblem,
     example=lambda: example.build(),
     methods=(

@@ -26,6 +26,7 @@ else:
 SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
     name="social",
     question="Which users get which sponsored ad, for the most revenue?",
+    plan_columns=("advertiser", "user"),
     problem_class=lambda: problem.SocialProblem,
     example=lambda: example.build(),
     methods=(

@@ -1,95 +1,132 @@
-"""The shared look of all figures. They are plain Matplotlib objects, made without pyplot."""
+"""The shared look of all figures. They are plain Matplotlib objects, made without pyplot, and as narrow as a phone."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from adalloc.reporting.wording import number, printable
+from adalloc.reporting.digits import number
+from adalloc.reporting.labels import WIDTH, label, labels
 
-Figures = dict[str, Figure]  # by title
 BLUE = "#1f6fb2"
 ORANGE = "#d9730d"
 GREY = "#8a929b"
 MOST_BARS = 25
+_INCHES = 4.2
+_ALIKE = 0.03  # bars that differ by less look the same
 
 
-def label(name: object, width: int = 44) -> str:
-    """A name as text: Matplotlib would typeset what lies between dollar signs."""
-    text = printable(str(name)).replace("\n", " ")
-    return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
+class Chart(NamedTuple):
+    figure: Figure
+    axes: Any
+    says_something: bool = True
 
 
-def canvas(columns: int = 1, height: float = 3.4, share_y: bool = False) -> tuple[Figure, list[Any]]:
-    figure = Figure((8, height), layout="constrained")
-    panels = list(figure.subplots(1, columns, sharey=share_y, squeeze=False)[0])
-    for axes in panels:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.set_axisbelow(True)
-        axes.grid(color="#e6e8eb")
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        axes.xaxis.set_major_locator(MaxNLocator(5 if columns > 1 else 7, steps=[1, 2, 5, 10]))
-    return figure, panels
+class Figures(dict[str, Figure]):
+    """By title. A chart that says nothing is not listed, but a program can still ask for it by its title."""
+
+    def __init__(self, charts: Mapping[str, Chart | None]) -> None:
+        self._all = {title: chart.figure for title, chart in charts.items() if chart is not None}
+        super().__init__({title: chart.figure for title, chart in charts.items() if chart and chart.says_something})
+
+    def __missing__(self, title: str) -> Figure:
+        return self._all[title]
+
+
+def tick(value: float, _: object = None) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return number(value / size) + suffix
+    return number(value if abs(value) > 1e-15 else 0)
+
+
+def canvas(height: float = 3.0) -> Chart:
+    figure = Figure((_INCHES, height), layout="constrained")
+    axes = figure.subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
+    axes.grid(color="#e6e8eb")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(tick))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    return Chart(figure, axes)
+
+
+def add_legend(chart: Chart) -> None:
+    """Above the axes, where it hides nothing."""
+    entries = [entry for axes in chart.figure.axes for entry in zip(*axes.get_legend_handles_labels(), strict=True)]
+    handles, names = zip(*entries, strict=True)
+    columns = 2 if max(map(len, names)) <= 18 else 1
+    chart.figure.legend(handles, names, frameon=False, loc="outside upper left", ncols=columns)
+    chart.figure.set_figheight(chart.figure.get_figheight() + 0.1 + 0.21 * -(-len(names) // columns))
+
+
+def differ(values: Any) -> bool:
+    return np.size(values) > 1 and bool(np.ptp(values) > _ALIKE * np.abs(values).max())
 
 
 def bars(
-    names: Iterable[object], panels: dict[str, Iterable[float]], marked: Sequence[bool] = ()
-) -> tuple[Figure, list[Any]]:
-    """A panel of horizontal bars for each measure, from the top down. Marked bars stand out."""
+    names: Iterable[object], measure: str, series: Mapping[str, Iterable[float]], marked: Sequence[bool] = ()
+) -> Chart:
+    """Horizontal bars from the top down, each under its name. The last series is in colour, and marked bars stand out.
+
+    The bars of name i lie around i.
+    """
     every = list(names)
-    shown = every[:MOST_BARS]
-    figure, all_axes = canvas(len(panels), 1 + 0.3 * max(len(shown), 1), share_y=True)
-    colours = [ORANGE if is_marked else BLUE for is_marked in marked[: len(shown)]] or BLUE
-    for axes, (measure, values) in zip(all_axes, panels.items(), strict=True):
-        axes.barh(range(len(shown)), list(values)[: len(shown)], 0.62, color=colours)
-        axes.set_xlabel(measure + (f" (first {len(shown)} of {len(every):,})" if len(every) > len(shown) else ""))
-        axes.set_yticks(range(len(shown)), [label(name) for name in shown])
-        axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
-        axes.grid(False, axis="y")
-    return figure, all_axes
+    count = min(len(every), MOST_BARS)
+    values = np.array([list(each)[:count] for each in series.values()], dtype=float)
+    pitch = 0.26 + 0.11 * len(series)  # inches
+    figure, axes, _ = canvas(0.7 + pitch * max(count, 1))
+    thickness = 0.11 / pitch
+    top = -thickness * len(series) / 2
+    for place, (name, own) in enumerate(zip(series, values, strict=True)):
+        colour = GREY if place < len(series) - 1 else BLUE
+        axes.barh(np.arange(count) + top + thickness * place, own, thickness, align="edge", color=colour, label=name)
+    axes.set_yticks(np.arange(count) + top, labels(every[:count]), ha="left", va="bottom")
+    axes.tick_params(axis="y", length=0, pad=-2)
+    axes.set_ylim(max(count, 1) - 0.6, top - 0.24 / pitch)
+    axes.set_xlabel(
+        textwrap.fill(measure + (f" (first {count} of {len(every):,})" if len(every) > count else ""), WIDTH)
+    )
+    axes.spines["left"].set_visible(False)
+    axes.grid(False, axis="y")
+    chart = Chart(figure, axes, differ(values))
+    if len(series) > 1 and count:
+        add_legend(chart)
+    for bar in compress(axes.containers[-1], marked):  # after the legend, which takes the first bar's colour
+        bar.set_facecolor(ORANGE)
+    return chart
 
 
-def lines(x: Iterable[float], x_name: str, y_name: str, series: dict[str, Iterable[float]]) -> tuple[Figure, Any]:
+def paired_bars(amounts: pd.DataFrame, measure: str, scale: float = 1) -> Chart:
+    """`amounts` has the columns before and after. The largest come first."""
+    ranked = scale * amounts.iloc[np.argsort(-amounts.max(axis=1).to_numpy(), kind="stable")]
+    return bars(ranked.index, measure, {"your plan": ranked["before"], "this plan": ranked["after"]})
+
+
+def change_bars(amounts: pd.DataFrame, measure: str) -> Chart:
+    """Rises in blue and cuts in orange, of those that change most."""
+    change = amounts["after"] - amounts["before"]
+    change = change[change != 0]
+    change = change.iloc[np.argsort(-change.abs().to_numpy(), kind="stable")]
+    change = pd.concat([change.head(MOST_BARS).sort_values(ascending=False, kind="stable"), change.iloc[MOST_BARS:]])
+    chart = bars(change.index, measure, {"change": change}, list(change < 0))
+    chart.axes.axvline(0, color=GREY, linewidth=0.8)
+    return chart._replace(says_something=differ(change.abs().to_numpy()))
+
+
+def lines(x: Iterable[float], x_name: str, y_name: str, series: Mapping[str, Iterable[float]]) -> Chart:
     """The first series is what is achieved. The second, a bound or a companion, is dashed."""
-    figure, [axes] = canvas()
+    chart = canvas()
     x = list(x)
     for (name, y), style, colour in zip(series.items(), ("o-", ".--"), (BLUE, GREY), strict=False):
-        axes.plot(x, list(y), style, color=colour, label=name, markersize=5 if len(x) < 40 else 0)
-    axes.set(xlabel=label(x_name), ylabel=y_name)
-    axes.xaxis.get_major_locator().set_params(integer=all(float(each).is_integer() for each in x), min_n_ticks=1)
-    axes.legend(frameon=False)
-    return figure, axes
-
-
-def comparison_figures(table: pd.DataFrame) -> Figures:
-    table = table[table["bound"].notna()]
-    figure, [axes] = canvas(height=1.3 + 0.3 * len(table))
-    rows = range(len(table))
-    axes.hlines(rows, table["value"].fillna(table["bound"]), table["bound"], color=GREY)
-    axes.plot(table["value"], rows, "o", color=BLUE, label="value")
-    axes.plot(table["bound"], rows, "|", color=ORANGE, markersize=13, markeredgewidth=2, label="bound")
-    axes.set_yticks(rows, table["name"])
-    axes.invert_yaxis()
-    figure.legend(frameon=False, loc="outside upper right", ncols=2)
-    return {"Values and bounds": figure}
-
-
-def sweep_figures(table: pd.DataFrame, keys: list[str]) -> Figures:
-    """Against the key with the most values, and a line for each combination of the others."""
-    along = max(keys, key=lambda key: table[key].nunique())
-    others = [key for key in keys if key != along]
-    table = table.sort_values(along)
-    if not others:
-        figure, _ = lines(table[along], along, "value", {"plan": table["value"], "bound": table["bound"]})
-        return {f"Value against {along}": figure}
-    figure, [axes] = canvas(height=4)
-    for values, rows in table.groupby(others):
-        name = ", ".join(f"{key} = {number(value)}" for key, value in zip(others, values, strict=True))
-        [line] = axes.plot(rows[along], rows["value"], "o-", label=label(name))
-        axes.plot(rows[along], rows["bound"], "--", color=line.get_color(), alpha=0.6)
-    axes.set(xlabel=label(along), ylabel="value (dashed: bound)")
-    axes.legend(frameon=False)
-    return {f"Value against {along}": figure}
+        chart.axes.plot(x, list(y), style, color=colour, label=name, markersize=4 if len(x) < 30 else 0)
+    chart.axes.set(xlabel=label(x_name), ylabel=y_name)
+    is_whole = all(float(each).is_integer() for each in x)
+    chart.axes.xaxis.get_major_locator().set_params(integer=is_whole, min_n_ticks=1)
+    return chart._replace(says_something=len(x) > 1)

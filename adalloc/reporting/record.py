@@ -1,6 +1,6 @@
 """A result's fields, which are all that words and pictures need of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
@@ -27,8 +27,9 @@ class Record:
     plan: pd.DataFrame
     details: dict[str, Any]
     notes: tuple[str, ...]
-    _problem: Problem
+    _problem: Problem | None = None  # a result that was loaded has none
     _before: "Record | None" = None
+    _options: dict[str, Any] = field(default_factory=dict)  # of the method, with only a word for a model
 
     @property
     def warnings(self) -> tuple[str, ...]:

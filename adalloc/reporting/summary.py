@@ -1,6 +1,8 @@
 """A result in the user's words, for any kind of display."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,8 +13,34 @@ GAP_MEANING = (
 
 
 @dataclass(frozen=True)
+class Exhibit:
+    """A table to show."""
+
+    title: str
+    rows: pd.DataFrame
+    caption: str = ""
+    figures: Collection[str] = ()  # the columns of text that read as numbers
+    totals: int = 0  # how many rows at its end sum up the others
+
+    def is_figure(self, column: str) -> bool:
+        return self.rows[column].dtype.kind in "iuf" or column in self.figures
+
+
+class Limit(NamedTuple):
+    name: str
+    used: float
+    least: float | None
+    most: float | None
+    binds: bool
+
+
+@dataclass(frozen=True)
 class Summary:
-    verdict: list[str]  # the answer, with the headline first
-    tables: dict[str, pd.DataFrame]
-    facts: tuple[str, ...] = ()
+    title: str  # the question that was solved
+    answer: list[str]  # with the headline first
+    exhibits: list[Exhibit]
+    limits: Sequence[Limit] = ()
+    assumptions: Sequence[str] = ()
+    method: Sequence[str] = ()  # the bound, and what else only a specialist asks
+    costs: Sequence[float] | None = None  # of each row of the plan
     gap_meaning: str = GAP_MEANING

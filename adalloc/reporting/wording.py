@@ -1,14 +1,20 @@
-"""Numbers and verdicts in plain words."""
+"""The sentences that all kinds share: what is proved, how it was found, and what has changed."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
-import pandas as pd
-
+from adalloc.reporting.digits import amount, limit, percent, percent_limit
 from adalloc.reporting.record import Record
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_STOPS = {"time_limit": " The search stopped at its time limit.", "interrupted": " The search was interrupted."}
+_STOPS = {"time_limit": ["The search stopped at its time limit."], "interrupted": ["The search was interrupted."]}
+_VALUES = {
+    "reach": "reach",
+    "market": "customers won",
+    "stackelberg": "customers kept",
+    "social": "revenue",
+    "slates": "worst share of the best revenue",
+}
 
 
 def printable(text: str) -> str:
@@ -16,63 +22,64 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
-def number(value: float, decimals: int = 6) -> str:
-    if value != 0 and abs(value) < 0.01:
-        return f"{value:.{max(decimals, 3)}g}"
-    return f"{value + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
+def joined(names: Sequence[str], most: int = 8) -> str:
+    shown = [*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else list(names)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
-def percent(share: float) -> str:
-    """Three digits, or as many as keep a share below 1 from reading as 100%."""
-    digits = 3
-    while share < 1 - 1e-13 and f"{100 * share:.{digits}g}" == "100":
-        digits += 1
-    return f"{100 * share:.{digits}g}%" if share > 1e-9 else "0%"
+def value_name(result: Record) -> str:
+    is_cost = result.kind == "reach" and result.value != result.details.get("reach", result.value)
+    return "cost" if is_cost else _VALUES[result.kind]
 
 
-def column_texts(column: pd.Series) -> list[str]:
-    """A column's cells, with enough decimals for its smaller numbers."""
-    decimals = 2 if column.dtype.kind != "f" or column.abs().max() >= 10 else 4
-
-    def text(cell: Any) -> str:
-        if pd.isna(cell):
-            return ""
-        return number(cell, decimals) if isinstance(cell, int | float) and not isinstance(cell, bool) else str(cell)
-
-    return [text(cell) for cell in column.tolist()]
+def has_gap(result: Record) -> bool:
+    return result.gap is not None and result.gap > 1e-9
 
 
-def stop_sentence(result: Record) -> str:
-    return _STOPS.get(result.stop_reason, "")
+def stop_sentences(result: Record) -> list[str]:
+    return _STOPS.get(result.stop_reason, [])
 
 
-def gap_sentence(result: Record) -> str:
-    is_cost = result.bound is not None and result.bound < result.value
-    meaning = "No other plan saves more than that share" if is_cost else "The plan is at most that share below the best"
+def proof(result: Record, noun: str = "plan", is_cost: bool = False) -> list[str]:
+    """How good the plan is proved to be. The first sentence belongs to the headline."""
+    if result.gap is None:
+        return []
+    gap = percent_limit(result.gap)
     if not result.details.get("value_proved", True):
-        meaning = "The value itself is not proved, so the true gap may be wider"
-    return f"Gap: {percent(result.gap or 0)}. {meaning}.{stop_sentence(result)}"
+        return [
+            f"That figure is not proved, so the {noun} may be more than {gap} below the best.",
+            *stop_sentences(result),
+        ]
+    if not has_gap(result):
+        return [f"No {noun} {'costs less' if is_cost else 'does better'}."]
+    claim = f"no {noun} saves more than {gap} of that" if is_cost else f"this is within {gap} of the best {noun}"
+    if "confidence" in result.details:
+        claim = f"with {percent(result.details['confidence'])} confidence, {claim}"
+    return [f"{claim[0].upper()}{claim[1:]}.", *stop_sentences(result)]
 
 
-def verdict(result: Record, value_name: str) -> list[str]:
-    """The value, the bound and the gap, a sentence each."""
-    value = f"{value_name}: {number(result.value)}"
-    if result.bound is None or result.gap is None:
-        return [value]
-    if result.gap <= 1e-9 and result.status == "optimal":
-        bound = f"Bound: {number(result.bound)} ({result.bound_source})."
-        return [f"{value}, proved optimal.", f"{bound} Gap: 0%. No plan does better."]
-    side = "costs less" if result.bound < result.value else "gets more"
-    return [
-        value + (f", proved optimal to within {percent(result.gap)}." if result.status == "optimal" else "."),
-        f"Bound: no plan {side} than {number(result.bound)} ({result.bound_source}).",
-        gap_sentence(result),
-    ]
+def answer(decision: str, sentences: Sequence[str]) -> list[str]:
+    """The headline is the decision with the first of the sentences."""
+    return [" ".join([decision, *sentences[:1]]), *sentences[1:]]
+
+
+def bound_sentences(result: Record, claim: str, is_upper: bool = True) -> list[str]:
+    """`claim` has a place for the bound."""
+    if result.bound is None:
+        return []
+    return [f"Bound: {claim.format(limit(result.bound, is_upper))} ({result.bound_source})."]
 
 
 def change(new: float, old: float) -> str:
     """As in "this plan earns ..."."""
     if abs(new - old) <= 1e-9 * abs(old):
         return "the same"
-    share = f" ({percent(abs(new / old - 1))})" if old else ""
-    return f"{number(abs(new - old), 4)}{share} {'more' if new > old else 'less'}"
+    share = f" ({percent(abs(new / old - 1), 2)})" if old > 0 else ""
+    return f"{amount(abs(new - old))}{share} {'more' if new > old else 'less'}"
+
+
+def lottery_sentence(options: int, noun: str, occasion: str) -> str:
+    return (
+        f"The plan is a lottery over {options:,} {noun}s. For each {occasion}, draw one afresh by its chance: "
+        'save the plan with --plan plan.csv, and run "adalloc draw plan.csv".'
+    )

@@ -9,7 +9,7 @@ Stream = tuple[int, ...]  # the random seed, then what the numbers are for
 State = NDArray[np.uint64]  # one number, which a kernel can advance
 
 # The second number of a stream, so that no two uses share numbers.
-PILOT, CHOICE, WORLDS, EVALUATION, ROUNDING, EXTENSION, SEARCH = range(7)
+PILOT, CHOICE, WORLDS, EVALUATION, ROUNDING, EXTENSION, SEARCH, CURVE = range(8)
 
 
 def first_state(stream: Stream) -> State:

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,9 +27,19 @@ def _restore(cell: object) -> object:
     return cell[1:] if isinstance(cell, str) and cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def _mapped(frame: pd.DataFrame, function: Callable[[object], object]) -> pd.DataFrame:
+    """Unlike pandas' own map, this leaves whole numbers whole beside an empty cell."""
+    return pd.DataFrame({name: list(map(function, frame[name].tolist())) for name in frame}, dtype=object)
+
+
 def spreadsheet_csv(frame: pd.DataFrame) -> str:
-    text: str = frame.astype(object).map(_protect).to_csv(index=False, lineterminator="\n")
+    text: str = _mapped(frame, _protect).to_csv(index=False, lineterminator="\n")
     return text if text.isascii() else "\ufeff" + text  # without the mark, Excel assumes a code page
+
+
+def workbook_plan(frame: pd.DataFrame) -> pd.DataFrame:
+    """A workbook stores names as text. Only one that looks protected needs protection, to be read back as it is."""
+    return _mapped(frame, lambda cell: cell if _restore(cell) is cell else _protect(cell))
 
 
 def _as_table(plan: Any, schema: Schema) -> TableSource:

@@ -1,11 +1,20 @@
 """A market result in the user's words."""
 
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
+from adalloc.instances.errors import counted
 from adalloc.instances.market import MarketProblem
+from adalloc.methods.market.evaluation import read_units
+from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
+from adalloc.reporting.digits import amount, limit, percent, percent_limit
+from adalloc.reporting.reach.limits import is_exhausted
 from adalloc.reporting.record import Record
-from adalloc.reporting.summary import Summary
-from adalloc.reporting.wording import number, percent, stop_sentence, verdict
+from adalloc.reporting.summary import Exhibit, Limit, Summary
+from adalloc.reporting.wording import answer, bound_sentences, change, has_gap, joined, proof, stop_sentences
 
 _GAP_MEANING = (
     "The bound is a limit on what all advertisers could win together, if one planner bought for them all. "
@@ -14,43 +23,138 @@ _GAP_MEANING = (
 
 
 def summarise(problem: MarketProblem, result: Record) -> Summary:
-    """The verdict, the tables and the facts beside them."""
-    details = result.details
-    plan = result.plan
-    bought = plan["channel"] + plan["units"].map(lambda units: f" x{units}" if units > 1 else "").astype(object)
-    plans = bought.groupby(plan["advertiser"], sort=False).agg(", ".join).reset_index(name="channels")
-    columns = ["advertiser", "budget", "spend", "utility", "share", "regret_bound"]
-    advertisers = pd.DataFrame(details["advertisers"])[columns].rename(columns={"regret_bound": "regret bound"})
-    facts = ["Utility is the weight of the customers won. The regret bound is the most that another plan could add."]
-    if details["rounds"]:
-        facts.append(f"The dynamics {'converged' if details['converged'] else 'stopped'} in round {details['rounds']}.")
-    if details.get("fixed"):
-        facts.append(f"Held fixed: {', '.join(details['fixed'])}.")
-    if "equilibria" in details:
-        anarchy = number(details["price_of_anarchy"])
-        stability = number(details["price_of_stability"])
-        facts.append(
-            f"Pure equilibria: {details['equilibrium_count']:,}. Price of anarchy {anarchy}, of stability {stability}."
-        )
-    return Summary(_verdict(result), {"Plan": plans, "Advertisers": advertisers}, tuple(facts), _GAP_MEANING)
-
-
-def _verdict(result: Record) -> list[str]:
-    if result.method == "social-optimum":
-        return verdict(result, "Social utility")
-    rows = result.details["advertisers"]
-    regret = max(row["regret_bound"] for row in rows)
-    can_gain = any(row["regret_bound"] > 1e-9 * row["utility"] for row in rows)
-    proof = "a proved equilibrium" if result.status == "equilibrium" else "not proved to be an equilibrium"
-    gain = f"more than {number(regret, 4)}" if can_gain else "anything"
-    sentences = [
-        f"Social utility: {number(result.value)}, {proof}.{stop_sentence(result)}",
-        f"No advertiser can gain {gain} by changing its plan alone.",
+    """The decision, its tables, and the limits that it keeps."""
+    old = result._before
+    fixed = result.details.get("fixed", ())
+    movers = [row for row in result.details["advertisers"] if row["advertiser"] not in fixed]
+    is_reply = bool(fixed and movers)
+    sentences = _reply(result, movers) if is_reply else _outcome(problem, result)
+    if old is not None:
+        sentences += _change_sentences(old, result, movers if is_reply else []) + fault_sentences(result)
+    units = read_units(problem, result.plan, [])
+    limits = [
+        Limit(f"budget of {name}", rules.spend(own), None, rules.budget, is_exhausted(rules, own, rules.room(own)[-1]))
+        for name, rules, own in zip(problem.advertisers, problem.rules, units, strict=True)
     ]
-    if result.bound is not None and result.gap is not None:
-        cause = "Competition loses" if result.status == "equilibrium" else "These plans together fall short by"
-        sentences.append(
-            f"Bound: one planner for all could get at most {number(result.bound)} ({result.bound_source}). "
-            f"Gap: {percent(result.gap)}. {cause} at most that share."
-        )
+    return Summary(
+        title=_question(problem, result, [row["advertiser"] for row in movers] if is_reply else []),
+        answer=sentences,
+        exhibits=[_plan(problem, result) if old is None else _changes(problem, old, result), _advertisers(result)],
+        limits=limits,
+        assumptions=[f"Held to their plans: {joined(fixed, 50)}."] if fixed else [],
+        method=_method(result),
+        costs=costs_of(problem, result.plan),
+        gap_meaning=_GAP_MEANING,
+    )
+
+
+def _question(problem: MarketProblem, result: Record, movers: list[str]) -> str:
+    if movers:
+        return f"What should {joined(movers)} buy, if the rivals keep their plans?"
+    everyone = counted(len(problem.advertisers), "advertiser")
+    questions = {
+        "evaluate": "What do these plans win, and would anyone change theirs?",
+        "social-optimum": f"What should one planner buy for {everyone}?",
+    }
+    return questions.get(result.method, f"Where does a market of {everyone} settle?")
+
+
+def _regret(rows: list[dict[str, Any]]) -> str | None:
+    """The most that any of these could gain alone, if that is anything."""
+    can_gain = any(row["regret_bound"] > 1e-9 * row["utility"] for row in rows)
+    return limit(max(row["regret_bound"] for row in rows)) if can_gain else None
+
+
+def _reply(result: Record, movers: list[dict[str, Any]]) -> list[str]:
+    wins = [f"{row['advertiser']} wins {amount(row['utility'])} customers for {amount(row['spend'])}" for row in movers]
+    regret = _regret(movers)
+    other = "No other plan" if len(movers) == 1 else "No change of one plan"
+    proved = f"{other} wins more" + ("." if regret is None else f" than {regret} on top of that.")
+    return answer(f"{joined(wins)}.", [proved, *stop_sentences(result)])
+
+
+def _outcome(problem: MarketProblem, result: Record) -> list[str]:
+    rows = result.details["advertisers"]
+    whole = float(problem.weight.sum())
+    spend = amount(sum(row["spend"] for row in rows))
+    share = percent(result.value / (whole or 1), 2)
+    decision = f"For {spend} in all, the advertisers win {share} of {amount(whole)} customers."
+    if result.method == "social-optimum":
+        return answer(decision, proof(result))
+    regret = _regret(rows)
+    sentences = [f"None gains {f'more than {regret} ' if regret else ''}by changing its plan alone."]
+    if result.status != "equilibrium":
+        sentences += ["These plans are not proved to be an equilibrium.", *stop_sentences(result)]
+    if has_gap(result):
+        cause = "competition loses" if result.status == "equilibrium" else "they fall short by"
+        sentences.append(f"Against one planner for all, {cause} at most {percent_limit(result.gap or 0)}.")
+    return answer(decision, sentences)
+
+
+def by_advertiser(result: Record, name: str) -> dict[str, float]:
+    return {row["advertiser"]: row[name] for row in result.details["advertisers"]}
+
+
+def by_purchase(result: Record, values: list[float], left_out: Collection[str]) -> dict[str, float]:
+    """`values` has one for each row of the plan. `left_out` are advertisers."""
+    rows = zip(result.plan["advertiser"], result.plan["channel"], values, strict=True)
+    return {f"{owner}: {channel}": value for owner, channel, value in rows if owner not in left_out}
+
+
+def _change_sentences(old: Record, new: Record, movers: list[dict[str, Any]]) -> list[str]:
+    won = by_advertiser(old, "utility")
+    spent = by_advertiser(old, "spend")
+    parties = [(row["advertiser"], row["utility"], row["spend"]) for row in movers]
+    if not movers:
+        spend = change(sum(by_advertiser(new, "spend").values()), sum(spent.values()))
+        return [f"Against your plans, they win {change(new.value, old.value)}, and spend {spend}."]
+    return [
+        f"Against its plan so far, {name} wins {change(utility, won[name])}, and spends {change(spend, spent[name])}."
+        for name, utility, spend in parties
+    ]
+
+
+def costs_of(problem: MarketProblem, plan: pd.DataFrame) -> list[float]:
+    prices = np.array([rules.cost for rules in problem.rules])
+    rows = problem.advertisers.get_indexer(plan["advertiser"]), problem.channels.get_indexer(plan["channel"])
+    return list((prices[rows] * plan["units"].to_numpy()).tolist())
+
+
+def _plan(problem: MarketProblem, result: Record) -> Exhibit:
+    return Exhibit("Plan", result.plan.assign(cost=costs_of(problem, result.plan)))
+
+
+def _changes(problem: MarketProblem, old: Record, new: Record) -> Exhibit:
+    """Without the channels of those who were held to their plans."""
+    fixed = new.details.get("fixed", ())
+    spend = side_by_side(*(by_purchase(each, costs_of(problem, each.plan), fixed) for each in (old, new))).sort_index()
+    units = side_by_side(*(by_purchase(each, each.plan["units"].tolist(), fixed) for each in (old, new)))
+    won = side_by_side(by_advertiser(old, "utility"), by_advertiser(new, "utility"))
+    totals = [Total("Total spend", *spend.sum())]
+    totals += [Total(f"Customers of {name}", before, after) for name, before, after in won.itertuples()]
+    totals.append(Total("Customers of all", old.value, new.value))
+    return change_exhibit("purchase", spend, totals, "The spend on each channel.", {"units": units})
+
+
+def _advertisers(result: Record) -> Exhibit:
+    rows = pd.DataFrame(result.details["advertisers"])
+    table = rows[["advertiser", "spend"]].assign(
+        customers=rows["utility"], share=rows["share"].map(percent), room=rows["regret_bound"].map(limit)
+    )
+    if _regret(result.details["advertisers"]) is None:
+        return Exhibit("Advertisers", table.drop(columns="room"), figures=["share"])
+    caption = "The room is the most that an advertiser could add by changing its plan alone."
+    return Exhibit("Advertisers", table, caption, ["share", "room"])
+
+
+def _method(result: Record) -> list[str]:
+    details = result.details
+    sentences = bound_sentences(result, "one planner for all could win at most {}")
+    if details["rounds"]:
+        ending = "nobody moved any more" if details["converged"] else "they were stopped"
+        sentences.append(f"The advertisers took turns, until {ending} in round {details['rounds']}.")
+    if "equilibria" in details:
+        anarchy, stability = (amount(details[f"price_of_{name}"]) for name in ("anarchy", "stability"))
+        count = details["equilibrium_count"]
+        sentences.append(f"Pure equilibria: {count:,}. Price of anarchy {anarchy}, of stability {stability}.")
     return sentences

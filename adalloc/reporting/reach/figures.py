@@ -10,13 +10,46 @@ from adalloc.algorithms.coverage.greedy import greedy
 from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.reach import ReachProblem
-from adalloc.methods.reach.evaluation import instance_of
-from adalloc.reporting.charts import ORANGE, Figures, bars, canvas, lines
-from adalloc.reporting.reach.summary import summarise
+from adalloc.methods.reach.evaluation import instance_of, read_units
+from adalloc.reporting.changes import side_by_side
+from adalloc.reporting.charts import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Chart,
+    Figures,
+    add_legend,
+    bars,
+    canvas,
+    change_bars,
+    differ,
+    lines,
+    paired_bars,
+)
+from adalloc.reporting.labels import labels
+from adalloc.reporting.reach.summary import by_channel, channel_table, counts_channels
 from adalloc.reporting.reach.validation import TITLES
 from adalloc.reporting.record import Record
 
 _CURVE_SECONDS = 10
+_MOST_CURVES = 8
+
+
+def draw(problem: ReachProblem, result: Record) -> Figures:
+    """The figures, by title."""
+    old = result._before
+    plans = {"this plan": result} if old is None else {"your plan": old, "this plan": result}
+    charts: dict[str, Chart | None] = {}
+    if old is not None and not counts_channels(problem):
+        spend = side_by_side(by_channel(old, "cost"), by_channel(result, "cost"))
+        charts["Spend before and after"] = paired_bars(spend, "spend")
+        charts["The change in each channel's spend"] = change_bars(spend, "spend added or cut")
+    charts["What more budget would buy"] = _budget_chart(problem, plans)
+    charts["Each channel's spend and unique reach"] = _channel_chart(problem, result)
+    charts["Each channel's response curve"] = _response_chart(problem, result)
+    charts["How often people are reached"] = _frequency_chart(plans)
+    charts["Reach by segment"] = _segment_chart(plans) if "segments" in result.details else None
+    return Figures(charts)
 
 
 def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, float]]:
@@ -34,25 +67,80 @@ def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, floa
     return points
 
 
-def draw(problem: ReachProblem, result: Record) -> Figures:
-    """The figures, by title."""
-    budget, reach, bound = np.array(_curve(problem, result.details["spend"])).reshape(-1, 3).T
-    curve, axes = lines(budget, "budget", "reach", {"greedy's plan": reach, "bound: no plan reaches more": bound})
-    axes.plot(result.details["spend"], result.details["reach"], "*", color=ORANGE, markersize=14, label="this plan")
-    axes.legend(frameon=False)
-    plan = summarise(problem, result).tables["Plan"]
-    channels = bars(
-        plan["channel"], {"spend": plan["cost"], "reach that only this channel adds": plan["marginal reach"]}
-    )[0]
-    return {"What more budget would buy": curve, "Each channel's spend and unique reach": channels}
+def _budget_chart(problem: ReachProblem, plans: dict[str, Record]) -> Chart:
+    spend = max(plan.details["spend"] for plan in plans.values())
+    budget, reach, bound = np.array(_curve(problem, spend)).reshape(-1, 3).T
+    money = "channels" if counts_channels(problem) else "budget"
+    chart = lines(budget, money, "reach", {"a quick plan": reach, "no plan does better": bound})
+    for (name, plan), style in zip(reversed(plans.items()), ("*", "D"), strict=False):
+        look = {"color": ORANGE, "markersize": 14} if style == "*" else {"color": "black", "markersize": 6}
+        chart.axes.plot(plan.details["spend"], plan.details["reach"], style, label=name, **look)
+    add_legend(chart)
+    return chart
+
+
+def _channel_chart(problem: ReachProblem, result: Record) -> Chart:
+    table = channel_table(result)
+    series = {"unique reach": 100 * table["marginal_reach"] / (result.details["reach"] or 1)}
+    if counts_channels(problem) or not differ(table["cost"].to_numpy()):
+        return bars(table["channel"], "% of the plan's reach that only it brings", series)
+    spend = 100 * table["cost"] / (result.details["spend"] or 1)
+    return bars(table["channel"], "% of the plan's spend, or of its reach", {"spend": spend, **series})
+
+
+def _response_chart(problem: ReachProblem, result: Record) -> Chart | None:
+    """What each of the dearest channels adds at other amounts, while the others stay as planned."""
+    rules = problem.rules
+    objective = instance_of(problem).objective
+    units = read_units(problem, result.plan, [])
+    former = units if result._before is None else read_units(problem, result._before.plan, [])
+    spend = rules.cost * np.maximum(units, former) * (rules.capacity > 1)
+    channels = [channel for channel in np.argsort(-spend, kind="stable")[:_MOST_CURVES] if spend[channel] > 0]
+    if not channels:
+        return None
+    chart = canvas()
+    for channel, name in zip(channels, labels(problem.channels[channels], 36), strict=True):
+        marks = [former[channel], units[channel]]
+        most = min(rules.capacity[channel], 2 * max(marks) + 1)
+        steps = np.union1d(np.linspace(0, most, 9).round().astype(np.int64), marks)
+        reach = np.array([objective.value(np.where(np.arange(len(units)) == channel, step, units)) for step in steps])
+        x = rules.cost[channel] * steps
+        y = reach - reach[0]
+        [line] = chart.axes.plot(x, y, label=name if not name.startswith("_") else f" {name}")
+        for mark, face in zip(np.searchsorted(steps, marks), ("white", line.get_color()), strict=True):
+            chart.axes.plot(x[mark], y[mark], "o", color=line.get_color(), markerfacecolor=face)
+    dots = "dot: this plan" + ("" if result._before is None else ", ring: yours")
+    chart.axes.set(xlabel=f"spend ({dots})", ylabel="reach that the channel adds")
+    add_legend(chart)
+    return chart
+
+
+def _frequency_chart(plans: dict[str, Record]) -> Chart:
+    shares = np.array([[100 * (row["share"] or 0) for row in plan.details["frequency"]] for plan in plans.values()])
+    shares = shares[:, shares.max(axis=0) > 0.002 * shares.max()]
+    levels = np.arange(shares.shape[1])
+    chart = canvas(2.6)
+    width = 0.8 / len(plans)
+    for place, (name, colour) in enumerate(zip(plans, (GREY, BLUE)[-len(plans) :], strict=True)):
+        chart.axes.bar(levels - 0.4 + width * place, shares[place], width, align="edge", color=colour, label=name)
+    chart.axes.set_xticks(levels, [f"{level + 1}+" for level in levels])
+    chart.axes.set(xlabel="exposures", ylabel="% reached")
+    chart.axes.grid(False, axis="x")
+    if len(plans) > 1:
+        add_legend(chart)
+    return chart._replace(says_something=len(levels) > 1 and differ(shares))
+
+
+def _segment_chart(plans: dict[str, Record]) -> Chart:
+    shares = {name: [100 * (row["share"] or 0) for row in plan.details["segments"]] for name, plan in plans.items()}
+    return bars([row["segment"] for row in plans["this plan"].details["segments"]], "% reached", shares)
 
 
 def validation_figures(table: pd.DataFrame) -> Figures:
-    series = {title: 100 * table[name] for name, title in TITLES.items()}
-    figure, [axes] = canvas()
-    for (title, shares), marker in zip(series.items(), "os^", strict=True):
-        axes.plot(table["fold"], shares, marker, label=title)
-    axes.set(xlabel="fold", ylabel="reach, %", ylim=(0, None))
-    axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.legend(frameon=False)
-    return {"Reach in and outside each sample": figure}
+    chart = canvas()
+    for (name, title), marker in zip(TITLES.items(), "os^", strict=True):
+        chart.axes.plot(table["fold"], 100 * table[name], marker, label=title)
+    chart.axes.set(xlabel="fold", ylabel="% reached", ylim=(0, None))
+    chart.axes.xaxis.get_major_locator().set_params(integer=True)
+    add_legend(chart)
+    return Figures({"Reach in and outside each sample": chart})

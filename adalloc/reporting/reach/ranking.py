@@ -1,26 +1,49 @@
 """A ranking of reach plans in the user's words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from adalloc.reporting.content import Content
+from adalloc.reporting.digits import percent, percent_limit
+from adalloc.reporting.labels import short_names
 from adalloc.reporting.record import Record
-from adalloc.reporting.wording import percent
+from adalloc.reporting.summary import Exhibit
+from adalloc.reporting.wording import joined
+
+_MOST_SHORTENED = 200
 
 
-def with_ranking(best: Content, results: Sequence[Record]) -> Content:
-    """What is said of the best plan, and a table of them all."""
-    rows = [
+def with_ranking(content: Content, shown: Record, results: Sequence[Record]) -> Content:
+    """Adds a table of the best plans, each told by how it differs from the plan that is shown."""
+    moved = sorted({name for result in results for name in _steps(shown.plan, result.plan)})
+    names = dict(zip(moved, short_names(moved) if len(moved) <= _MOST_SHORTENED else moved, strict=True))
+    rows = pd.DataFrame(
         {
             "rank": rank,
             "reach": result.details["reach"],
+            "share": percent(result.details.get("share") or 0),
             "spend": result.details["spend"],
-            "proved": "yes" if result.status == "optimal" else f"to within {percent(result.gap or 0)}",
-            "channels": ", ".join(f"{name} x{units}" if units > 1 else name for name, units in result.plan.to_numpy()),
+            "proved": "yes" if result.status == "optimal" else f"within {percent_limit(result.gap or 0)}",
+            "difference": _difference(_steps(shown.plan, result.plan), names),
         }
         for rank, result in enumerate(results, 1)
-    ]
-    fact = "A ranked plan is proved if no plan that is not above it in the ranking does better."
-    return replace(best, tables={**best.tables, "The best plans": pd.DataFrame(rows)}, facts=[*best.facts, fact])
+    )
+    caption = "Each adds or cuts units of this plan. A rank is proved if only the plans above it do better."
+    exhibit = Exhibit("The best alternatives", rows, caption, ["share", "proved"])
+    return replace(content, exhibits=[*content.exhibits, exhibit])
+
+
+def _steps(plan: pd.DataFrame, other: pd.DataFrame) -> dict[str, int]:
+    old, new = (dict(each.to_numpy().tolist()) for each in (plan, other))
+    return {name: step for name in {**new, **old} if (step := new.get(name, 0) - old.get(name, 0))}
+
+
+def _difference(steps: Mapping[str, int], names: Mapping[str, str]) -> str:
+    texts = {name: names[name] + (f" x{abs(step):,}" if abs(step) > 1 else "") for name, step in steps.items()}
+    parts = {
+        "add": [text for name, text in texts.items() if steps[name] > 0],
+        "cut": [text for name, text in texts.items() if steps[name] < 0],
+    }
+    return "; ".join(f"{verb} {joined(own, 20)}" for verb, own in parts.items() if own) or "this plan"

@@ -4,67 +4,157 @@ from typing import Any
 
 import pandas as pd
 
+from adalloc.instances.errors import counted
 from adalloc.instances.reach import ReachProblem
+from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
+from adalloc.reporting.digits import amount, percent
+from adalloc.reporting.reach.limits import limits_of, range_sentences
 from adalloc.reporting.record import Record
-from adalloc.reporting.summary import Summary
-from adalloc.reporting.wording import number, percent, verdict
+from adalloc.reporting.summary import Exhibit, Summary
+from adalloc.reporting.wording import answer, bound_sentences, change, proof
 
 _CHANNEL_COLUMNS = ["channel", "units", "cost", "impressions", "marginal_reach", "fair_share"]
 _TITLES = {
-    "marginal_reach": "marginal reach",
+    "marginal_reach": "unique reach",
     "fair_share": "fair share",
     "average_frequency": "frequency",
     "grps": "GRPs",
     "cost_per_thousand_reached": "cost per 1,000",
+    "weight": "size",
 }
 
 
 def summarise(problem: ReachProblem, result: Record) -> Summary:
-    """The verdict, the tables and the facts beside them."""
+    """The decision, its tables, and the limits that it keeps."""
     details = result.details
-    has_impressions = problem.impressions is not None
-    plan = pd.DataFrame(details["channels"], columns=_CHANNEL_COLUMNS).rename(columns=_TITLES)
-    plan = plan if has_impressions else plan.drop(columns=["impressions", "fair share"])
-    tables = {"Plan": plan.sort_values("marginal reach", ascending=False, kind="stable")}
-    if "constraints" in details:
-        rows = pd.DataFrame(details["constraints"]).astype({"min": float, "max": float})
-        tables["Constraints"] = rows.assign(binds=rows["binds"].map({True: "yes", False: ""}))
-    if has_impressions or problem.min_exposures > 1:
-        rows = _with_shares(details["frequency"], ["exposures", "reach", "share"])
-        tables["Frequency"] = rows.assign(exposures=rows["exposures"].map("{}+".format))
+    is_cost = problem.target is not None
+    sentences = answer(_decision(problem, result), proof(result, is_cost=is_cost))
+    if result._before is not None:
+        sentences += [_change_sentence(problem, result._before, result), *fault_sentences(result)]
+    exhibits = [_plan(problem, result) if result._before is None else _changes(problem, result._before, result)]
+    if problem.impressions is not None:
+        sentences += _impression_sentences(details)
+    if problem.impressions is not None or problem.min_exposures > 1:
+        exhibits.append(_frequency(details["frequency"]))
     if "segments" in details:
-        further = ["impressions", "average_frequency", "grps", "cost_per_thousand_reached"] * has_impressions
-        tables["Segments"] = _with_shares(details["segments"], ["segment", "weight", "reach", "share", *further])
-    facts = ["Marginal reach is what the plan would lose without that channel.", _spend_sentence(problem, details)]
-    if has_impressions:
-        facts[0] += " The fair shares add up to the reach at 1+."
-        facts += _impression_sentences(details)
-    name = "Reach" if problem.target is None else f"Cost to reach {number(problem.target)}"
-    return Summary(verdict(result, name), tables, tuple(facts))
+        exhibits.append(_segments(problem, details["segments"]))
+    return Summary(
+        title=_question(problem, result),
+        answer=sentences,
+        exhibits=exhibits,
+        limits=limits_of(problem, result),
+        assumptions=range_sentences(problem, result),
+        method=bound_sentences(result, f"no plan {'costs less' if is_cost else 'reaches more'} than {{}}", not is_cost),
+        costs=[row["cost"] for row in details["channels"]],
+    )
+
+
+def counts_channels(problem: ReachProblem) -> bool:
+    """Whether the budget is only a number of channels, as in a survey."""
+    return bool((problem.rules.cost == 1).all() and (problem.rules.capacity <= 1).all())
+
+
+def _audience(problem: ReachProblem) -> str:
+    if problem._given.get("population") is not None:
+        return "people"
+    return "customers" if (problem.audience.weight == 1).all() else "weighted customers"
+
+
+def _times(problem: ReachProblem) -> str:
+    return f" at least {problem.min_exposures} times" if problem.min_exposures > 1 else ""
+
+
+def _question(problem: ReachProblem, result: Record) -> str:
+    people = _audience(problem).removeprefix("weighted ")
+    whom = people + _times(problem)
+    if result.method == "evaluate":
+        return f"How many {people} does this plan reach{_times(problem)}?"
+    if problem.target is not None:
+        return f"What is the cheapest way to reach {amount(problem.target)} {whom}?"
+    if counts_channels(problem) and problem.rules.budget >= 2:
+        return f"Which {int(problem.rules.budget):,} channels reach the most {whom}?"
+    return f"How does a budget of {amount(problem.rules.budget)} reach the most {whom}?"
+
+
+def _subject(problem: ReachProblem, result: Record) -> str:
+    if not counts_channels(problem):
+        return f"{amount(result.details['spend'])} reaches"
+    return f"{counted(len(result.plan), 'channel')} {'reaches' if len(result.plan) == 1 else 'reach'}"
+
+
+def _decision(problem: ReachProblem, result: Record) -> str:
+    share = f"{percent(result.details['share'] or 0, 2)} of {amount(problem.whole_weight)}"
+    goal = "" if problem.target is None else f", which meets the target of {amount(problem.target)}"
+    return f"{_subject(problem, result)} {share} {_audience(problem)}{_times(problem)}{goal}."
+
+
+def _change_sentence(problem: ReachProblem, old: Record, new: Record) -> str:
+    reach, spend = (change(new.details[name], old.details[name]) for name in ("reach", "spend"))
+    money = "number of channels" if counts_channels(problem) else "spend"
+    cost = (
+        f"for the same {money}"
+        if spend == "the same"
+        else f"and {'buys' if counts_channels(problem) else 'spends'} {spend}"
+    )
+    return f"Your plan reaches {percent(old.details['share'] or 0, 2)}. This one reaches {reach}, {cost}."
+
+
+def channel_table(result: Record) -> pd.DataFrame:
+    """The channel that adds most comes first."""
+    table = pd.DataFrame(result.details["channels"], columns=_CHANNEL_COLUMNS)
+    table = table.astype(dict.fromkeys(_CHANNEL_COLUMNS[1:], float))
+    return table.sort_values("marginal_reach", ascending=False, kind="stable")
+
+
+def by_channel(result: Record, name: str) -> dict[str, float]:
+    return {row["channel"]: row[name] for row in result.details["channels"]}
+
+
+def _plan(problem: ReachProblem, result: Record) -> Exhibit:
+    table = channel_table(result)
+    caption = (
+        f"The reach is {amount(result.details['reach'])}. Unique reach is what it would lose without that channel."
+    )
+    if problem.impressions is None:
+        table = table.drop(columns=["impressions", "fair_share"])
+    else:
+        caption += " The fair shares add up to the reach at 1+."
+    if counts_channels(problem):
+        table = table.drop(columns=["units", "cost"])
+    return Exhibit("Plan", table.rename(columns=_TITLES), caption)
+
+
+def _changes(problem: ReachProblem, old: Record, new: Record) -> Exhibit:
+    spend, units = (side_by_side(by_channel(old, name), by_channel(new, name)) for name in ("cost", "units"))
+    is_count = counts_channels(problem)
+    totals = [
+        Total("Total channels" if is_count else "Total spend", old.details["spend"], new.details["spend"]),
+        Total("Reach", old.details["reach"], new.details["reach"]),
+    ]
+    caption = "A channel that is bought has a 1." if is_count else "The spend on each channel."
+    return change_exhibit("channel", spend, totals, caption, {} if is_count else {"units": units})
 
 
 def _with_shares(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=columns).rename(columns=_TITLES)
-    table["share"] = table["share"].map(percent, na_action="ignore")
-    table.attrs["numbers"] = ["share"]
-    return table
+    table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[1:], float)).rename(columns=_TITLES)
+    return table.assign(share=table["share"].map(percent, na_action="ignore"))
 
 
-def _spend_sentence(problem: ReachProblem, details: dict[str, Any]) -> str:
-    audience = "customers" if (problem.audience.weight == 1).all() else "weighted customers"
-    times = f" at least {problem.min_exposures} times" if problem.min_exposures > 1 else ""
-    budget = "" if problem.budget is None else f" of {number(problem.budget)}"
-    return (
-        f"The plan spends {number(details['spend'])}{budget}, and reaches {percent(details['share'] or 0)} of "
-        f"{number(problem.whole_weight)} {audience}{times}."
-    )
+def _frequency(rows: list[dict[str, Any]]) -> Exhibit:
+    table = _with_shares([row for row in rows if row["reach"] > 0], ["exposures", "reach", "share"])
+    return Exhibit("Frequency", table.assign(exposures=table["exposures"].map("{}+".format)), figures=["share"])
+
+
+def _segments(problem: ReachProblem, rows: list[dict[str, Any]]) -> Exhibit:
+    further = ["average_frequency", "grps", "cost_per_thousand_reached"] if problem.impressions else []
+    return Exhibit("Segments", _with_shares(rows, ["segment", "weight", "reach", "share", *further]), figures=["share"])
 
 
 def _impression_sentences(details: dict[str, Any]) -> list[str]:
     if not details["average_frequency"] or details["cost_per_thousand_reached"] is None:
         return []
     return [
-        f"It buys {details['impressions']:,.0f} impressions, or {number(details['grps'], 1)} GRPs. "
-        f"The average frequency is {number(details['average_frequency'], 2)}, and a thousand reached cost "
-        f"{number(details['cost_per_thousand_reached'], 2)}."
+        f"It buys {details['impressions']:,.0f} impressions, or {amount(details['grps'])} GRPs. "
+        f"The average frequency is {amount(round(details['average_frequency'], 1))}, and a thousand reached cost "
+        f"{amount(details['cost_per_thousand_reached'])}."
     ]

@@ -1,9 +1,13 @@
 """A cross-validation in the user's words."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from adalloc.reporting.content import Content
-from adalloc.reporting.wording import percent
+from adalloc.reporting.digits import amount, percent
+from adalloc.reporting.record import Record
+from adalloc.reporting.summary import Exhibit
 
 TITLES = {"in_sample": "in sample", "held_out": "held out", "baseline": "largest channels, held out"}
 
@@ -16,24 +20,37 @@ def validation_content(table: pd.DataFrame) -> Content:
     about = table.attrs["adalloc"]
     inside, outside, baseline = table[list(TITLES)].mean().tolist()
     kept = f" about {outside / inside:.0%} of the reach that a plan shows:" if inside > 0 else ""
-    shown = table.assign(**{name: table[name].map(percent, na_action="ignore") for name in TITLES}).rename(
-        columns=TITLES
-    )
-    shown.attrs["numbers"] = list(TITLES.values())
-    error = 100 * table["held_out"].sem()
-    doubt = f"The held-out mean has a standard error of about {error:.2g} points. " if error >= 0 else ""
+    shown = table.assign(**{name: table[name].map(percent, na_action="ignore") for name in TITLES})
+    caption = "Each plan was made without its fold's customers, and then scored on them."
     return Content(
         title="What will the plan reach on other people?",
-        subject=f"{about['kind']}: {about['problem']} ({about['method']}, {len(table):,} folds)",
         answer=[
-            f"Outside the panel, expect{kept} {percent(outside)} of people, where the panel says {percent(inside)}.",
-            f"The same money on the largest channels reaches {percent(baseline)} of them.",
+            f"Outside the panel, expect{kept} {percent(outside, 2)} of people, "
+            f"where the panel says {percent(inside, 2)}.",
+            f"The same money on the largest channels reaches {percent(baseline, 2)} of them.",
         ],
-        tables={"Folds": shown},
-        facts=[
-            "Each plan was made without its fold's customers, and then scored on them.",
-            f"{doubt}It is an estimate, and no bound.",
-        ],
+        exhibits=[Exhibit("Folds", shown.rename(columns=TITLES), caption, list(TITLES.values()))],
         notes=about["notes"],
-        gap_meaning="",
+        assumptions=about["assumptions"],
+        method=[f"The problem has {about['problem']}.", _method_sentence(table)],
     )
+
+
+def with_held_out(content: Content, result: Record, table: pd.DataFrame) -> Content:
+    """Adds to the answer what the plan may reach outside the data."""
+    inside, outside = table[["in_sample", "held_out"]].mean().tolist()
+    if not inside > 0 or not result.details["share"]:
+        return content
+    expected = result.details["share"] * min(outside / inside, 1)
+    sentence = f"If the data is a sample, expect about {percent(expected, 2)} in the whole audience."
+    how = "The share of the whole audience is the reach, times the part of it that plans keep on customers held out."
+    return replace(
+        content, answer=[*content.answer, sentence], method=[*content.method, f"{how} {_method_sentence(table)}"]
+    )
+
+
+def _method_sentence(table: pd.DataFrame) -> str:
+    error = 100 * table["held_out"].sem()
+    doubt = f", with a standard error of about {amount(float(f'{error:.2g}'))} points" if error >= 0 else ""
+    method = table.attrs["adalloc"]["method"]
+    return f'It is an estimate, and no bound, from {len(table):,} folds planned by "{method}"{doubt}.'

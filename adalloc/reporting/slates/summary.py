@@ -1,31 +1,43 @@
 """A slates result in the user's words."""
 
-import re
-
 import pandas as pd
 
+from adalloc.instances.errors import counted
 from adalloc.instances.slates import SlateProblem
+from adalloc.reporting.changes import Total, chance_by, change_exhibit, fault_sentences, side_by_side
+from adalloc.reporting.digits import percent, percent_limit
 from adalloc.reporting.record import Record
-from adalloc.reporting.summary import Summary
-from adalloc.reporting.wording import change, number, verdict
+from adalloc.reporting.summary import Exhibit, Limit, Summary
+from adalloc.reporting.wording import answer, bound_sentences, lottery_sentence, proof
 
 
 def summarise(problem: SlateProblem, result: Record) -> Summary:
-    """The verdict, the tables and the facts beside them."""
+    """The decision, its tables, and the limits that it keeps."""
     options = result.plan.groupby(["option", "probability"])
-    layouts = [(option, probability, _layout_text(rows)) for (option, probability), rows in options]
-    scenarios = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
-    scenarios = scenarios.assign(binds=scenarios["binds"].map({True: "yes", False: ""}))
-    if "order" in scenarios:
-        scenarios = scenarios.assign(order=scenarios["order"].map(", ".join)).rename(columns={"order": "worst order"})
-    nominal = result.details["nominal"]
-    facts = (
-        "A ratio is the revenue over the most that the scenario allows. The scenarios that bind have the lowest.",
-        f"The nominal layout would get {number(nominal)}. This plan gets {change(result.value, nominal)}.",
+    layouts = [(option, percent(probability), _layout_text(rows)) for (option, probability), rows in options]
+    noun = "single layout" if result.method == "pure" else "plan"
+    doubt = "Whatever the rates within their intervals" if problem.has_intervals else "In every scenario"
+    subject = f"a mix of {len(layouts):,} layouts" if len(layouts) > 1 else "this layout"
+    floor = percent_limit(result.value, is_upper=False)
+    sentences = answer(f"{doubt}, {subject} earns at least {floor} of the best revenue.", proof(result, noun))
+    sentences.append(f"The layout for the average scenario can fall to {percent(result.details['nominal'])}.")
+    if len(layouts) > 1:
+        sentences.append(lottery_sentence(len(layouts), "layout", "page view"))
+    exhibits = [Exhibit("Plan", pd.DataFrame(layouts, columns=["option", "chance", "layout"]), figures=["chance"])]
+    if (old := result._before) is not None:
+        sentences[1:1] = [f"Your plan can fall to {percent(old.value)}.", *fault_sentences(result)]
+        exhibits.append(_changes(old, result))
+    filled = result.plan.groupby("slate")["position"].max()
+    used = [int(filled.get(slate, 0)) for slate in problem.slates]
+    slots = zip(problem.slates, used, problem.slot_counts, strict=True)
+    question = f"Which ads go in {counted(sum(problem.slot_counts), 'slot')}, when click rates are uncertain?"
+    return Summary(
+        title="How does this plan do in its worst case?" if result.method == "evaluate" else question,
+        answer=sentences,
+        exhibits=[*exhibits, _scenarios(result)],
+        limits=[Limit(f"slots of {slate}", count, None, most, count >= most) for slate, count, most in slots],
+        method=bound_sentences(result, f"no {noun} is sure of a share above {{}}"),
     )
-    plan = pd.DataFrame(layouts, columns=["option", "probability", "layout"])
-    tables = {"Plan": plan, "Scenarios": scenarios.rename(columns={"best_revenue": "best revenue"})}
-    return Summary(_verdict(result), tables, facts)
 
 
 def _layout_text(rows: pd.DataFrame) -> str:
@@ -33,8 +45,20 @@ def _layout_text(rows: pd.DataFrame) -> str:
     return " | ".join(f"{slate}: {', '.join(ads)}" for slate, ads in slates) or "(empty)"
 
 
-def _verdict(result: Record) -> list[str]:
-    if result.method != "pure":
-        return verdict(result, "Worst ratio")
-    sentences = verdict(result, "Worst ratio of a single layout")
-    return [re.sub(r"\b([Nn]o) plan", r"\1 single layout", sentence) for sentence in sentences]
+def _changes(old: Record, new: Record) -> Exhibit:
+    chances = side_by_side(chance_by(old.plan, "ad"), chance_by(new.plan, "ad"))
+    totals = [Total("Total ads", *chances.sum()), Total("Worst share", old.value, new.value, percent)]
+    return change_exhibit(
+        "ad", chances, totals, "The share of page views that show each ad. Changes are in points.", style=percent
+    )
+
+
+def _scenarios(result: Record) -> Exhibit:
+    rows = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
+    table = rows[["scenario", "revenue"]].assign(
+        best=rows["best_revenue"], share=rows["ratio"].map(percent), worst=rows["binds"].map({True: "yes", False: "no"})
+    )
+    if "order" in rows:
+        table["worst order"] = rows["order"].map(", ".join)
+    caption = "The revenue per page view, beside the best that any layout earns in that scenario."
+    return Exhibit("Scenarios", table, caption, ["share", "worst"])

@@ -1,37 +1,102 @@
 """A social result in the user's words."""
 
+import math
+
 import pandas as pd
 
+from adalloc.instances.errors import counted
 from adalloc.instances.social import SocialProblem
+from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
+from adalloc.reporting.digits import amount, percent
 from adalloc.reporting.record import Record
-from adalloc.reporting.summary import Summary
-from adalloc.reporting.wording import gap_sentence, number, percent, verdict
+from adalloc.reporting.summary import Exhibit, Limit, Summary
+from adalloc.reporting.wording import answer, bound_sentences, change, proof
+
+_NEARLY = 0.97  # exposure is estimated, and comes in whole seeds
 
 
 def summarise(problem: SocialProblem, result: Record) -> Summary:
-    """The verdict, the tables and the facts beside them."""
-    advertisers = pd.DataFrame(result.details["advertisers"]).astype({"budget": float})
-    plan = result.plan.groupby("advertiser", sort=False)["user"].agg(", ".join).reset_index(name="users")
-    model = {"ic": "independent cascade", "lt": "linear threshold"}[problem.diffusion]
-    billing = "each campaign" if problem.billing == "per-campaign" else "expected exposure"
-    facts: tuple[str, ...] = (
-        f"The {'general threshold' if any(problem.influences) else model} model, billed on {billing}.",
-        f"Revenue comes from {result.details['simulations']:,} fresh cascades per advertiser.",
+    """The decision, its tables, and the limits that it keeps."""
+    details = result.details
+    count = len(result.plan)
+    error = details["standard_error"]
+    earned = (
+        f"about {amount(result.value)}, give or take {amount(float(f'{2 * error:.2g}'))}"
+        if error
+        else amount(result.value)
     )
-    if "spend" in result.details:
-        budget = "" if problem.limits.cost is None else f" of {number(problem.limits.budget)}"
-        facts += (f"The seeds cost {number(result.details['spend'])}{budget}. That is not taken off the revenue.",)
-    tables = {"Plan": plan, "Advertisers": advertisers.rename(columns={"standard_error": "standard error"})}
-    return Summary(_verdict(result), tables, facts)
+    sentences = answer(f"{counted(count, 'sponsored ad')} {'earns' if count == 1 else 'earn'} {earned}.", proof(result))
+    if "spend" in details:
+        sentences.append(f"The seeds cost {amount(details['spend'])}. That is not taken off the revenue.")
+    plan = result.plan.groupby("advertiser", sort=False)["user"].agg(", ".join).reset_index(name="users")
+    plan = plan if len(problem.advertisers) > 1 else plan[["users"]]
+    exhibits = [Exhibit("Plan", plan, "These users, the seeds, are shown the sponsored ads.")]
+    if (old := result._before) is not None:
+        sentences += [_change_sentence(old, result), *fault_sentences(result)]
+        exhibits.append(_changes(old, result))
+    elif len(problem.advertisers) > 1:
+        exhibits.append(_advertisers(result))
+    model = {"ic": "independent cascade", "lt": "linear threshold"}[problem.diffusion]
+    model = "general threshold" if any(problem.influences) else model
+    billing = "each campaign" if problem.billing == "per-campaign" else "expected exposure"
+    question = f"Who should get up to {counted(problem.limits.total, 'sponsored ad')}, for the most revenue?"
+    costs = problem.seed_cost
+    return Summary(
+        title="What revenue do these seeds bring?" if result.method == "evaluate" else question,
+        answer=sentences,
+        exhibits=exhibits,
+        limits=_limits(problem, result),
+        assumptions=[f"Ads spread by the {model} model, and are billed on {billing}."],
+        method=[
+            f"The revenue comes from {details['simulations']:,} fresh cascades per advertiser."
+            + (' "Give or take" is two standard errors.' if error else ""),
+            *bound_sentences(result, f"with {percent(details['confidence'])} confidence, no plan earns more than {{}}"),
+        ],
+        costs=None if costs is None else costs[problem.users.get_indexer(result.plan["user"])].tolist(),
+    )
 
 
-def _verdict(result: Record) -> list[str]:
-    error = result.details["standard_error"]
-    sure = percent(result.details["confidence"])
-    if not error and not result.gap:
-        return verdict(result, "Revenue")
-    sentences = [f"Revenue: {number(result.value, 2)}, with a standard error of {number(error, 2)}."]
-    if result.bound is not None:
-        bound = f"{number(result.bound, 2)} ({result.bound_source})"
-        sentences += [f"Bound: with {sure} confidence, no plan gets more than {bound}.", gap_sentence(result)]
-    return sentences
+def by_advertiser(result: Record, name: str) -> dict[str, float]:
+    return {row["advertiser"]: row[name] for row in result.details["advertisers"]}
+
+
+def _change_sentence(old: Record, new: Record) -> str:
+    sentence = f"Your plan earns {amount(old.value)} with {counted(len(old.plan), 'ad')}. "
+    sentence += f"This one earns {change(new.value, old.value)}"
+    if "spend" in new.details:
+        sentence += f", and spends {change(new.details['spend'], old.details['spend'])}"
+    noise = 2 * math.hypot(old.details["standard_error"], new.details["standard_error"])
+    return sentence + (". That gain or loss is within the error." if 0 < abs(new.value - old.value) < noise else ".")
+
+
+def _changes(old: Record, new: Record) -> Exhibit:
+    revenue, seeds = (side_by_side(by_advertiser(old, name), by_advertiser(new, name)) for name in ("revenue", "seeds"))
+    totals = [Total("Total revenue", old.value, new.value), Total("Total seeds", len(old.plan), len(new.plan))]
+    if "spend" in new.details:
+        totals.append(Total("Cost of the seeds", old.details["spend"], new.details["spend"]))
+    return change_exhibit("advertiser", revenue, totals, "The revenue from each advertiser.", {"seeds": seeds})
+
+
+def _advertisers(result: Record) -> Exhibit:
+    rows = pd.DataFrame(result.details["advertisers"])
+    table = rows[["advertiser", "seeds", "exposure", "revenue"]].assign(**{"give or take": 2 * rows["standard_error"]})
+    return Exhibit("Advertisers", table)
+
+
+def _limits(problem: SocialProblem, result: Record) -> list[Limit]:
+    rules = problem.limits
+    limits = [Limit("seeds in all", len(result.plan), None, rules.total, len(result.plan) >= rules.total)]
+    if rules.cost is not None:
+        spend = result.details["spend"]
+        taken = result.plan["user"].value_counts().reindex(problem.users, fill_value=0).to_numpy()
+        prices = rules.cost[taken < rules.per_user]
+        limits.append(Limit("seed budget", spend, None, rules.budget, bool((prices > rules.budget - spend).all())))
+    for row, most, tariff in zip(result.details["advertisers"], rules.per_advertiser, problem.tariffs, strict=True):
+        name = row["advertiser"]
+        if most < rules.total:
+            limits.append(Limit(f"seeds of {name}", row["seeds"], None, int(most), bool(row["seeds"] >= most)))
+        if row["budget"] is not None:
+            owed = tariff.price * row["exposure"]
+            binds = owed >= _NEARLY * row["budget"] or (problem.bills_each_campaign and row["revenue"] < _NEARLY * owed)
+            limits.append(Limit(f"budget of {name}", row["revenue"], None, row["budget"], binds))
+    return limits

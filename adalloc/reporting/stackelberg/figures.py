@@ -8,9 +8,10 @@ from adalloc.algorithms.stackelberg.game import Game
 from adalloc.algorithms.stackelberg.payoff_tables import payoff_tables
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.stackelberg.evaluation import read_mix
-from adalloc.reporting.charts import Figures, bars
+from adalloc.reporting.changes import chance_by, side_by_side
+from adalloc.reporting.charts import Chart, Figures, bars, paired_bars
 from adalloc.reporting.record import Record
-from adalloc.reporting.stackelberg.summary import summarise
+from adalloc.reporting.stackelberg.summary import option_table
 
 _MOST_LISTED = 5000
 _SHOWN = 8
@@ -18,7 +19,17 @@ _SHOWN = 8
 
 def draw(problem: StackelbergProblem, result: Record) -> Figures:
     """The figures, by title."""
-    plan = summarise(problem, result).tables["Plan"]
+    charts = {}
+    if (old := result._before) is not None:
+        chances = side_by_side(chance_by(old.plan, "channel"), chance_by(result.plan, "channel"))
+        charts["Before and after"] = paired_bars(chances, "chance to be bought, %", 100)
+    options = option_table(result.plan)
+    charts["The mixed plan"] = bars(options["channels"], "chance, %", {"chance": 100 * options["chance"]})
+    title, chart = _responses(problem, result)
+    return Figures({**charts, title: chart})
+
+
+def _responses(problem: StackelbergProblem, result: Record) -> tuple[str, Chart]:
     game = Game(problem)
     chosen = tuple(problem.channels.get_indexer(result.details["response"]).tolist())
     title = "The rival's response (orange) and its best alternatives"
@@ -32,8 +43,5 @@ def draw(problem: StackelbergProblem, result: Record) -> Figures:
     leader, follower = (np.array(list(mix.values())) @ table for table in payoff_tables(game, list(mix), responses))
     best = [0, *(1 + np.argsort(-follower[1:], kind="stable")[: _SHOWN - 1])]
     names = [", ".join(problem.channels[list(responses[i])]) or "(none)" for i in best]
-    utilities = {"rival's utility": follower[best], "leader's utility": leader[best]}
-    return {
-        "The mixed plan": bars(plan["channels"], {"probability": plan["probability"].astype(float)})[0],
-        title: bars(names, utilities, [i == 0 for i in best])[0],
-    }
+    customers = {"kept by the leader": leader[best], "won by the rival": follower[best]}
+    return title, bars(names, "customers", customers, [i == 0 for i in best])

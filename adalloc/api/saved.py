@@ -1,0 +1,100 @@
+"""Results that were saved as JSON."""
+
+import json
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from adalloc.api.result import FORMAT, Result
+from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.tables import TableSource
+from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
+from adalloc.instances.tables.plans import json_rows
+from adalloc.instances.tables.snapshots import Snapshot, origin_of
+from adalloc.kinds import KINDS
+
+_NUMBER = int | float
+_FIELDS: dict[str, Any] = {
+    "kind": str,
+    "method": str,
+    "status": str,
+    "stop_reason": str,
+    "value": _NUMBER,
+    "bound": _NUMBER | None,
+    "bound_source": str | None,
+    "gap": _NUMBER | None,
+    "seconds": _NUMBER,
+    "plan": list,
+    "details": dict,
+    "notes": list,
+}
+_TYPES = {"units": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `--json` or `Result.to_json` saved. It serves wherever a plan does.
+
+    Of a ranking it gives the best plan, with the others under `details["alternatives"]`.
+
+    Parameters
+    ----------
+    path : str or path
+        The JSON file.
+    """
+    origin = origin_of(Path(path))
+    return _parsed(decode(read_bytes(Path(path)), origin, None, []), origin)
+
+
+def plan_source(plan: TableSource) -> TableSource:
+    """A saved result if the file holds one. Any other file is read here too, since a pipe can be read only once."""
+    if not isinstance(plan, str | os.PathLike):
+        return plan
+    file = Snapshot(origin_of(Path(plan)), read_bytes(Path(plan)))
+    if is_workbook(file.data) or file.data.startswith(b"PAR1"):
+        return file
+    text = decode(file.data, file.origin, None, [])
+    return _parsed(text, file.origin) if re.match(rb'\s*(\[\s*)?\{\s*"', text) else file
+
+
+def _parsed(text: bytes, origin: str) -> Result:
+    try:
+        saved = json.loads(text, parse_constant=_no_constant)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{origin} is not a saved result: it is no whole JSON text ({error}).") from None
+    if not isinstance(saved, list) or not saved:
+        return _result(saved, origin)
+    best = _result(saved[0], origin)
+    return replace(best, details={**best.details, "alternatives": saved[1:]})
+
+
+def _no_constant(name: str) -> None:
+    raise ValueError(f"{name} is no number")
+
+
+def _result(saved: Any, origin: str) -> Result:
+    refusal = f"{origin} is not a result as solve --json writes it"
+    if not isinstance(saved, dict) or "format" not in saved:
+        raise InputError(f'{refusal}: it has no "format".')
+    if saved["format"] != FORMAT:
+        raise InputError(f"{origin}: this adalloc reads format {FORMAT}, not {saved['format']!r}. Upgrade adalloc.")
+    for name, expected in _FIELDS.items():
+        if name not in saved or not isinstance(saved[name], expected):
+            raise InputError(f'{refusal}: "{name}" is missing or of the wrong type.')
+    if saved["kind"] not in KINDS:
+        raise InputError(f'{refusal}: there is no kind "{saved["kind"]}".')
+    columns = KINDS[saved["kind"]].plan_columns
+    try:
+        plan = pd.DataFrame([[row[name] for name in columns] for row in saved["plan"]], columns=columns, dtype=object)
+        typed = plan.astype({name: _TYPES.get(name, object) for name in columns})
+        if json_rows(typed) != json_rows(plan):
+            raise ValueError  # as for half a unit
+        warnings = set(saved.get("warnings", ()))
+        notes = tuple(Caution(note) if note in warnings else str(note) for note in saved["notes"])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise InputError(f"{refusal}: it needs text as notes, and plan rows of {', '.join(columns)}.") from None
+    as_saved = Result(format=FORMAT, **{name: saved[name] for name in _FIELDS})
+    return replace(as_saved, plan=typed, notes=notes)

@@ -1,0 +1,38 @@
+"""What a page adds to a reach result, where that is quick: the best alternatives, and the reach on other people."""
+
+from contextlib import suppress
+
+from adalloc.api.ranking import alternatives
+from adalloc.api.result import Result
+from adalloc.api.validating import validate
+from adalloc.instances.errors import AdallocError
+from adalloc.instances.reach import ReachProblem
+from adalloc.reporting.content import Content
+from adalloc.reporting.reach.ranking import with_ranking
+from adalloc.reporting.reach.validation import with_held_out
+
+_MOST_EDGES = 1_000_000
+_FEWEST_CUSTOMERS = 30
+_ALTERNATIVES = 5
+_SECONDS = 3
+
+
+def with_second_opinions(content: Content, result: Result, is_ranked: bool) -> Content:
+    """Both are about a plan that was found for these customers, under the problem's own rules."""
+    problem = result._problem
+    if not isinstance(problem, ReachProblem) or problem.audience.edge_count > _MOST_EDGES:
+        return content
+    if result.method == "evaluate" or "model" in result._options or result.stop_reason == "interrupted":
+        return content
+    if len(problem.customers) >= _FEWEST_CUSTOMERS:
+        with suppress(AdallocError):  # as when a fold cannot meet the target
+            content = with_held_out(content, result, validate(problem, time_limit=_SECONDS / 3))
+    if not is_ranked and problem.impressions is None:  # plans that differ by one unit of impressions are no choice
+        with suppress(AdallocError):
+            ranked = alternatives(problem, _ALTERNATIVES, time_limit=_SECONDS)
+            is_as_good = (
+                ranked
+                and (ranked[0].value - result.value) * (1 if problem.target is None else -1) >= -1e-9 * result.value
+            )
+            content = with_ranking(content, result, ranked) if len(ranked) > 1 and is_as_good else content
+    return content

@@ -1,0 +1,71 @@
+"""Where a verb's outcome goes: the terminal, a plan file and a page. Their names are checked before the work."""
+
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import adalloc
+from adalloc.api.files import check_report_name, names_a_workbook
+from adalloc.cli.flags import OutputFlags
+from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.kinds import KINDS
+
+STANDARD_OUTPUT = Path("-")
+INTERRUPTED = 130
+_FAILURES = {"refused": InputError, "infeasible": InfeasibleError, "failed": SolverError}
+
+
+def check_names(output: OutputFlags, plan: Path | None = None, given: Path | None = None) -> None:
+    """`plan` is to be written, and `given` to be read."""
+    from adalloc.api.plan_files import check_plan_name
+
+    if output.report is not None:
+        if output.report.resolve() in [path.resolve() for path in (plan, given) if path is not None]:
+            raise InputError(f"{output.report} is a plan file of this run, and would be lost. Rename the report.")
+        check_report_name(output.report)
+    if plan is None:
+        return
+    check_plan_name(plan)
+    if plan == STANDARD_OUTPUT and output.as_json:
+        raise InputError("--plan - and --json both write to standard output. Choose one: the JSON holds the plan.")
+    if given is not None and names_a_workbook(plan) and plan.resolve() == given.resolve():
+        raise InputError(f"{plan} is the workbook of --start, and its other sheets would be lost. Choose another name.")
+
+
+def finish(outcome: Any, output: OutputFlags, plan: Path | None = None) -> None:
+    """Show a result, a ranking or a table, and write its files. A failed write must not cost the user the answer."""
+    from adalloc.cli import terminal
+
+    first = outcome[0] if isinstance(outcome, list) else outcome
+    try:
+        if plan is not None:
+            _write_plan(first, plan)
+    finally:
+        terminal.show(outcome, output.as_json, stderr=plan == STANDARD_OUTPUT)
+    if output.report is not None:
+        adalloc.report(outcome, output.report)
+    endings = [first.stop_reason] if isinstance(first, adalloc.Result) else list(first.get("status", ()))
+    if "interrupted" in endings:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _write_plan(outcome: Any, path: Path) -> None:
+    """Of a result, or of each point of a sweep."""
+    from adalloc.api.plan_files import print_plan, sweep_plans, write_plan
+    from adalloc.api.result import content_of
+
+    is_result = isinstance(outcome, adalloc.Result)
+    rows = outcome.plan if is_result else sweep_plans(outcome, KINDS[outcome.attrs["adalloc"]["kind"]].plan_columns)
+    if path == STANDARD_OUTPUT:
+        print_plan(rows)
+    elif is_result:
+        outcome.write_plan(path)
+    elif outcome["value"].notna().any():  # or else an earlier file is worth more
+        write_plan(path, rows, content_of(outcome))
+
+
+def check_some_point(table: Any) -> None:
+    """A sweep in which every point fails is an error, of its first point's kind."""
+    if table["status"].isin(_FAILURES).all():
+        raise _FAILURES[table["status"][0]](f"No point of the sweep has a plan. {table['note'][0]}")

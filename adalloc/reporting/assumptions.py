@@ -1,0 +1,88 @@
+"""What a result rests on: the problem's keys and tables, and its limits."""
+
+import inspect
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from adalloc.instances.problem import Problem
+from adalloc.instances.tables.snapshots import Snapshot, origin_of, path_of
+from adalloc.reporting.digits import amount, number
+from adalloc.reporting.summary import Exhibit, Limit
+
+
+def key_sentences(problem: Problem, swept: Sequence[str] = ()) -> list[str]:
+    """Those that were set, those left at a default, and the files. Constraints are among the limits."""
+    varied = {*swept, *(problem.either_key if problem.either_key & set(swept) else ())}
+    given = {key: value for key, value in problem._given.items() if value is not None and key not in varied}
+    parameters = inspect.signature(type(problem).__init__).parameters
+    defaults = {key: parameters[key].default for key in problem.keys() if key not in {*given, *varied}}  # noqa: SIM118
+    parts = {
+        "Keys": settings_text(
+            {key: value for key, value in given.items() if key not in (*problem.tables, "constraints")}
+        ),
+        "By default": settings_text({key: value for key, value in defaults.items() if value is not None}),
+        "Data": "; ".join(filter(None, (_source_text(key, given.get(key)) for key in problem.tables))),
+    }
+    return [f"{title}: {text}." for title, text in parts.items() if text]
+
+
+def settings_text(settings: Mapping[str, Any]) -> str:
+    """Entries of a key are written as for --set."""
+    return ", ".join(
+        settings_text({f"{key}.{name}": entry for name, entry in value.items()})
+        if isinstance(value, Mapping) and value
+        else f"{key} = {_text(value)}"
+        for key, value in settings.items()
+    )
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, numbers.Real):
+        return number(float(value))
+    if isinstance(value, Mapping):
+        return f"({settings_text(value)})"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    return value if isinstance(value, str) else "a Python function" if callable(value) else "given from Python"
+
+
+def _source_text(key: str, table: Any) -> str:
+    """Without its folder, which a reader has no use for."""
+    settings = dict(table) if isinstance(table, Mapping) else {"path": table}
+    source = settings.pop("path", None)
+    source = source.origin if isinstance(source, Snapshot) else source
+    settings = {name: value for name, value in settings.items() if (name, value) != ("sheet", key)}
+    file = f" from {Path(source).name}" if isinstance(source, str | os.PathLike) else ""
+    return f"{key}{file} {_text(settings) if settings else ''}".strip() if file or settings else ""
+
+
+def without_folders(problem: Problem, notes: Sequence[str]) -> list[str]:
+    """For what is sent on. A warning stays a warning."""
+    paths = filter(None, (path_of(problem._given.get(key)) for key in problem.tables))
+    for path in paths:
+        notes = [type(note)(note.replace(origin_of(path), path.name)) if path.name != "-" else note for note in notes]
+    return list(notes)
+
+
+def limits_exhibit(limits: Sequence[Limit]) -> Exhibit:
+    """Those that bind come first."""
+    rows = [
+        (each.name, amount(each.used), _allowed(each), "yes" if each.binds else "no")
+        for each in sorted(limits, key=lambda each: not each.binds)
+    ]
+    caption = "A limit binds when the plan is at it, or too near it for one more step."
+    columns = ["limit", "plan", "allowed", "binds"]
+    return Exhibit("Limits", pd.DataFrame(rows, columns=columns), caption, columns[1:])
+
+
+def _allowed(limit: Limit) -> str:
+    if limit.least is None:
+        return f"up to {amount(limit.most or 0)}"
+    return f"from {amount(limit.least)}" if limit.most is None else f"{amount(limit.least)} to {amount(limit.most)}"
