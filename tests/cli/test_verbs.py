@@ -36,7 +36,7 @@ def test_the_summary(command, write):
     code, out, err = command("solve", "v.csv", "--kind", "reach", "--set", "budget=4", "--set", "channels=c.csv")
     lines = [line.split() for line in out.splitlines()]
     assert code == 0 and ["tv", "1", "2.5", "1,199"] in lines and ["radio", "1", "1", "1"] in lines
-    assert "Reach: 1,201, proved optimal." in out
+    assert out.splitlines()[1] == "3.5 reaches 100% of 1,201 customers. No plan does better."
     assert "every edge has probability 1" in err
 
 
@@ -61,7 +61,14 @@ def test_names_are_text_on_the_terminal_and_in_the_plan(command, write):
         ("solve example:reach --gap -1", 2, "between 0 and 1"),
         ("solve example:reach --plan nowhere/plan.csv", 2, "no folder"),
         ("evaluate example:reach p.csv --report p.csv", 2, "would be lost"),
-        ("solve example:reach --plan p.xlsx", 2, "written as CSV"),
+        ("solve example:reach --plan p.xls", 2, ".csv or .xlsx"),
+        ("solve example:reach --plan - --json", 2, "Choose one"),
+        ("solve example:reach --report r.pdf", 2, "end its name in .html"),
+        ("compare example:reach --report r.xlsx", 2, "end its name in .html"),
+        ("solve .", 2, "has no problem.toml"),
+        ("sweep example:market --over advertisers.Smal.budget=1", 2, 'Did you mean "Small"'),
+        ("sweep example:market --over advertisers.Small.budgte=1", 2, 'Did you mean "budget"'),
+        ("sweep example:market --over customers.c001.weight=1", 2, 'no table "customers"'),
         (
             "sweep example:reach --over repeats=1",
             2,
@@ -74,6 +81,12 @@ def test_names_are_text_on_the_terminal_and_in_the_plan(command, write):
 def test_errors_have_a_code_and_no_traceback(command, arguments, code, message):
     found, out, err = command(*arguments.split())
     assert (found, out) == (code, "") and message in err and "Traceback" not in err
+
+
+@pytest.mark.parametrize(("over", "code"), [("budget=-1,-2", 2), ("target=9998,9999", 3), ("target=9999,5", 0)])
+def test_a_sweep_fails_only_if_every_point_does(command, over, code):
+    found, out, err = command("sweep", "example:reach", "--over", over)
+    assert found == code and "Results" in out and ("No point of the sweep" in err) == bool(code)
 
 
 def test_a_failed_write_keeps_the_old_file(write, monkeypatch):

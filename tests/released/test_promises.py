@@ -50,6 +50,14 @@ def test_a_released_plan_keeps_its_rows_and_its_value(folder):
 
 
 @FOLDERS
+def test_a_released_result_loads_whole_and_serves_as_a_plan(folder):
+    saved = saved_result(folder)
+    loaded = adalloc.load_result(folder / "result.json")
+    assert json.loads(loaded.to_json()) == {**saved, "warnings": []} and "<table" in loaded._repr_html_()
+    assert adalloc.evaluate(adalloc.load(folder / "problem.toml"), folder / "result.json").value == same_value(saved)
+
+
+@FOLDERS
 def test_a_released_problem_gets_the_saved_result(folder):
     saved = saved_result(folder)
     fresh = json.loads(adalloc.solve(adalloc.load(folder / "problem.toml"), time_limit=200).to_json())

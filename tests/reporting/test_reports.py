@@ -1,5 +1,6 @@
 import base64
 import html
+import json
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -17,15 +19,16 @@ from adalloc.kinds import KINDS
 
 NASTY = "<script>$x^$&"
 QUICK = {"reach": "greedy", "market": "best-response", "stackelberg": "exact", "social": "greedy", "slates": "exact"}
-PICTURES = {"reach": 2, "market": 2, "stackelberg": 2, "social": 1, "slates": 3}
+PICTURES = {"reach": 4, "market": 1, "stackelberg": 2, "social": 2, "slates": 2}
+QUESTION = "Q28. Which of the following have you used in the past four weeks, at home or at work? - "
 
 
-def with_nasty_names(kind):
+def with_nasty_names(kind, prefix=NASTY, **keys):
     tables = {key: table for key, table in find_example(kind).values().items() if isinstance(table, pd.DataFrame)}
     for table in tables.values():
         for column in {"channel", "advertiser", "ad"} & set(table):
-            table[column] = NASTY + table[column]
-    return adalloc.example(kind, **tables)
+            table[column] = prefix + table[column]
+    return adalloc.example(kind, **tables, **keys)
 
 
 def figure_texts(page):
@@ -38,8 +41,9 @@ def test_a_report_opens_with_the_answer_and_keeps_names_as_text(kind, write):
     result = adalloc.solve(with_nasty_names(kind), QUICK[kind])
     adalloc.report(result, "r.html")
     page = Path("r.html").read_text()
-    assert page.index("<strong>") < page.index("The bound is a limit") < page.index("<table") < page.index("<img")
-    assert f"{result.value:,.2f}"[:-1] in page[page.index("<strong>") : page.index("</strong>")]
+    order = [page.index(part) for part in ("<strong>", "<table", "<img", "Assumptions", "Found by", "Bound:")]
+    assert order == sorted(order) and ("The bound is a limit" in page) == (result.gap > 1e-4)
+    assert not re.search(r"\.\d{4}|utility|Lagrang", page[page.index("<strong>") : page.index("</section>")])
     count, texts = figure_texts(page)
     assert count == PICTURES[kind] and any(text.startswith(NASTY) for text in texts)
     for markup in (page, result._repr_html_()):
@@ -55,7 +59,10 @@ def test_an_empty_plan_has_a_report_and_can_be_a_start(kind, write, command):
     write("empty.csv", ",".join(result.plan.columns) + "\n")
     assert command("evaluate", f"example:{kind}", "empty.csv", "--report", "e.html")[0] == 0
     out = command("solve", f"example:{kind}", "--method", QUICK[kind], "--start", "empty.csv", "--report", "r.html")[1]
-    assert "Before: 0. After: " in out and "Plan before" in Path("r.html").read_text()
+    page = Path("r.html").read_text()
+    assert (
+        "our plan" in out and page.count("<h2>Before and after</h2>\n<p") == 1 and "your plan" in figure_texts(page)[1]
+    )
 
 
 @pytest.mark.parametrize("kind", ["reach", "stackelberg", "slates", "market"])
@@ -78,7 +85,7 @@ def test_a_social_start_that_beats_greedy_is_kept():
 def test_a_start_that_breaks_a_rule_is_explained():
     start = adalloc.solve(adalloc.example("reach"), "greedy").plan
     result = adalloc.solve(adalloc.example("reach", budget=5000), "greedy", start=start)
-    assert "before" not in result.details and "above the budget 5,000" in result.notes[-1]
+    assert result.details["spend"] <= 5000 and any("above the budget 5,000" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(
@@ -96,19 +103,88 @@ def test_reports_of_tables(command, verb):
     assert figure_texts(page)[0] == 1 and ("is negative" in page) == ("-1" in verb)
 
 
-@pytest.mark.skipif(shutil.which("chromium") is None, reason="needs Chromium")
-def test_in_a_real_browser(write):
-    adalloc.report(adalloc.solve(with_nasty_names("reach"), "greedy"), "r.html")
-    write(
-        "probe.html",
-        '<iframe src="r.html"></iframe><script>onload = () => { const page = frames[0].document; '
-        "document.title = [page.scripts.length, [...page.images].map(i => i.naturalWidth > 0), "
-        'page.querySelector("td").innerText].join(" ") }</script>',
+def test_a_chart_that_says_nothing_is_left_out():
+    equal = adalloc.ReachProblem([(channel, channel) for channel in range(40)], budget=30)
+    drawn = adalloc.figures(adalloc.solve(equal, "greedy"))
+    assert list(drawn) == ["What more budget would buy"]
+    assert isinstance(drawn["Each channel's spend and unique reach"], Figure)  # for programs that ask by title
+    alone = adalloc.figures(adalloc.solve(adalloc.example("social", advertisers=None, accuracy=0.1), "greedy"))
+    assert list(alone) == ["What each further seed adds"]
+
+
+def test_the_potential_has_its_own_axis():
+    result = adalloc.solve(adalloc.example("market"), "best-response")
+    won, potential = (axes.lines[0].get_ydata()[-1] for axes in adalloc.figures(result)["Convergence"].axes)
+    assert (won, potential) == pytest.approx((result.value, result.details["potential"]))
+
+
+def test_response_curves_follow_the_reach():
+    edges = [("tv", "a", 0.5), ("web", "a", 0.2), ("web", "b", 0.1)]
+    result = adalloc.evaluate(adalloc.ReachProblem(edges, capacity=2, cost=10), {"tv": 2, "web": 1})
+    tv = adalloc.figures(result)["Each channel's response curve"].axes[0].lines[0]
+    assert tv.get_xydata() == pytest.approx(np.array([[0, 0], [10, 0.8 * 0.5], [20, 0.8 * 0.75]]))
+
+
+def test_the_seeds_curve_adds_the_best_first():
+    arcs = [("small", "a"), ("large", "a"), ("large", "b"), ("large", "c")]
+    result = adalloc.evaluate(adalloc.SocialProblem(arcs, probability=1), ["small", "large"])
+    assert adalloc.figures(result)["What each further seed adds"].axes[0].lines[0].get_ydata() == pytest.approx(
+        [0, 4, 5]
     )
+
+
+def test_a_reach_page_has_what_applies(write):
+    adalloc.report(adalloc.solve(adalloc.example("panel"), "greedy"), "panel.html")
+    adalloc.report(adalloc.solve(adalloc.example("reach")), "reach.html")
+    adalloc.report(adalloc.evaluate(adalloc.example("reach"), {"Radio": 1}), "mine.html")
+    parts = ["How often people", "Reach by segment", "The best alternatives", "in the whole audience"]
+    found = {name: [part in Path(f"{name}.html").read_text() for part in parts] for name in ("panel", "reach", "mine")}
+    assert found == {"panel": [True, True, False, True], "reach": [True, False, True, True], "mine": [False] * 4}
+
+
+def test_a_page_names_files_without_their_folders(write, tmp_path):
+    write("v.csv", "tv,a\nweb,b\n")
+    adalloc.report(
+        adalloc.solve(adalloc.ReachProblem({"path": tmp_path / "v.csv", "header": False}, budget=1)), "r.html"
+    )
+    assert "v.csv has no header" in Path("r.html").read_text() and str(tmp_path) not in Path("r.html").read_text()
+
+
+_PROBE = """<script>onload = () => { document.title = JSON.stringify(Array.from(window, frame => {
+  const page = frame.document, width = page.documentElement.clientWidth;
+  const isCut = cell => {
+    const range = page.createRange(), room = cell.getBoundingClientRect();
+    range.selectNodeContents(cell);
+    const boxes = [...range.getClientRects()];
+    return boxes.length > 1 || boxes.some(box => box.right > Math.min(width, room.right) || box.left < room.left);
+  };
+  return {scripts: page.scripts.length, overflow: page.documentElement.scrollWidth - width,
+    cut: [...page.querySelectorAll("td.figure")].filter(isCut).map(cell => cell.innerText),
+    scale: Math.min(...[...page.images].map(image => image.width / image.naturalWidth)),
+    text: page.body.innerText.includes("<script>")};
+})) }</script>"""
+
+
+@pytest.mark.skipif(shutil.which("chromium") is None, reason="needs Chromium")
+def test_in_a_real_browser_no_number_is_cut_on_a_phone_or_a_desk(write):
+    large = {"population": 2e9, "impressions_per_unit": 1e8, "budget": 5e7}
+    names = ["panel", "market", "slates"]
+    for name, keys in zip(names, [large, {}, {}], strict=True):
+        problem = with_nasty_names(name, NASTY + QUESTION + "x" * 60, **keys)
+        result = adalloc.solve(problem, QUICK[problem.kind])
+        start = result.plan.head(2) if name == "market" else None
+        adalloc.report(adalloc.solve(problem, QUICK[problem.kind], start=start), f"{name}.html")
+    frames = "".join(
+        f'<iframe src="{name}.html" width={width}></iframe>' for name in names for width in (390, 700, 1200)
+    )
+    write("probe.html", frames + _PROBE)
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
     flags += " --disable-component-update --allow-file-access-from-files --user-data-dir=profile --dump-dom"
-    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+    flags += " --hide-scrollbars" + (" --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else "")
     done = subprocess.run(
         ["chromium", *flags.split(), Path("probe.html").resolve().as_uri()], capture_output=True, text=True
     )
-    assert html.unescape(re.search("<title>(.*)</title>", done.stdout)[1]).startswith(f"0 true,true {NASTY}")
+    pages = json.loads(html.unescape(re.search("<title>(.*)</title>", done.stdout)[1]))
+    assert len(pages) == 9
+    for page in pages:
+        assert page.pop("scale") > 0.8 and page == {"scripts": 0, "overflow": 0, "cut": [], "text": True}
