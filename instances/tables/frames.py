@@ -39,7 +39,7 @@ def frame_of_rows(rows: Any, origin: str) -> pd.DataFrame:
     if isinstance(rows, tuple) and rows and all(isinstance(each, np.ndarray | pd.Series) for each in rows):
         if any(each.shape != (len(rows[0]),) for each in rows):
             raise InputError(f"{origin} has arrays of different shapes.")
-        return pd.DataFrame(dict(enumerate(map(np.asarray, rows))))
+        return pd.DataFrame(dict(enumerate(map(np.asarray, rows))), columns=pd.RangeIndex(len(rows)))
     if not all(isinstance(row, list | tuple | np.ndarray | Mapping) for row in rows):
         raise InputError(f'{origin} must be a list of rows, as in [("tv", "ann"), ("web", "bob")].')
     is_ragged = len(set(map(len, rows))) > 1 and not any(isinstance(row, Mapping) for row in rows)
