@@ -86,7 +86,7 @@ def _show_table(exhibit: Exhibit, stderr: bool) -> None:
         return
     console = Console(stderr=stderr)
     text = text_table(exhibit, _MOST_ROWS)
-    gutters = _GUTTER * (len(text.columns) - 1)
+    gutters = _GUTTER * (len(text.columns) - 1) + 2  # older versions of Rich also pad the edges
     widths = _widths(text.columns, (console.width if console.is_terminal else 120) - gutters)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for column, width in zip(text.columns, widths, strict=True):
@@ -95,7 +95,7 @@ def _show_table(exhibit: Exhibit, stderr: bool) -> None:
     rows = text.rows
     for place, row in enumerate(rows):
         table.add_row(*map(Text, row), style="bold" if place >= len(rows) - exhibit.totals else None)
-    console.width = max(console.width, sum(widths) + gutters + 2)
+    console.width = max(console.width, sum(widths) + gutters)
     console.print(table)
     if text.left_out:
         say(f"... and {text.left_out:,} more rows. --json holds them all.", stderr=stderr)

@@ -35,7 +35,7 @@ def test_the_summary(command, write):
     write("c.csv", "channel,cost\ntv,2.5\nradio,1\n")
     code, out, err = command("solve", "v.csv", "--kind", "reach", "--set", "budget=4", "--set", "channels=c.csv")
     lines = [line.split() for line in out.splitlines()]
-    assert code == 0 and ["tv", "1", "2.5", "1,199"] in lines and ["radio", "1", "1", "1"] in lines
+    assert code == 0 and ["tv", "1", "2.5", "1,199"] in lines and ["radio", "1", "1.0", "1"] in lines
     assert out.splitlines()[1] == "3.5 reaches 100% of 1,201 customers. No plan does better."
     assert "every edge has probability 1" in err
 

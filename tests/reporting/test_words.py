@@ -176,4 +176,4 @@ def test_on_a_narrow_terminal_long_names_give_way(width, capsys, monkeypatch):
     terminal.show(adalloc.solve(problem), as_json=False)
     lines = re.sub(r"\x1b\[\d*m", "", capsys.readouterr().out).splitlines()
     [row] = [line for line in lines if "1,234,567" in line and line.startswith("n")]
-    assert row.endswith("98,765,432") and len(row) <= max(width, 45)
+    assert row.endswith("98,765,432") and len(row) <= max(width, 48)

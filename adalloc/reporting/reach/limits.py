@@ -33,14 +33,14 @@ def limits_of(problem: ReachProblem, result: Record) -> list[Limit]:
         losses = instance_of(problem).objective.losses(units, np.maximum(units - 1, 0))[units > rules.minimum]
         binds = len(losses) > 0 and reach - losses.min() < problem.target
         limits.append(Limit("target", reach, problem.target, None, binds))
-    for group, (name, spend) in enumerate(zip(problem.groups, rules.group_spend(units).tolist(), strict=True)):
+    for group, spend in enumerate(rules.group_spend(units).tolist()):
         least = float(rules.min_spend[group]) or None
         most = float(rules.max_spend[group]) if math.isfinite(rules.max_spend[group]) else None
         prices = rules.cost[(rules.group == group) & (units > rules.minimum)]
         binds = most is not None and is_exhausted(rules, units, room[group], rules.group == group)
         binds |= least is not None and len(prices) > 0 and spend - prices.min() < least
         if least is not None or most is not None:
-            limits.append(Limit(f"spend on {name}", spend, least, most, bool(binds)))
+            limits.append(Limit(f"spend on {problem.groups[group]}", spend, least, most, bool(binds)))
     rows = result.details.get("constraints", ())
     return limits + [Limit(row["name"], row["value"], row["min"], row["max"], row["binds"]) for row in rows]
 

@@ -6,7 +6,7 @@ import pandas as pd
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.stackelberg.evaluation import read_mix
 from adalloc.reporting.changes import Total, chance_by, change_exhibit, fault_sentences, side_by_side
-from adalloc.reporting.digits import amount, percent
+from adalloc.reporting.digits import amount, number, percent
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import Exhibit, Limit, Summary
 from adalloc.reporting.wording import answer, bound_sentences, change, joined, lottery_sentence, proof
@@ -30,11 +30,14 @@ def summarise(problem: StackelbergProblem, result: Record) -> Summary:
         f"and wins {amount(details['follower_utility'])}.{doubt}"
     )
     sentences.append(f"A plan that ignores the rival keeps {amount(details['ignoring_rival'])}.")
-    caption = ""
+    plan = Exhibit("Plan", options[["channels"]])
     if is_mixed:
         sentences.append(lottery_sentence(len(options), "option", "campaign") + " The rival must not learn the draw.")
-        caption = "Draw from the saved plan, which has all digits: rounded chances can invite another response."
-    exhibits = [Exhibit("Plan", options.assign(chance=options["chance"].map(percent)), caption, ["chance"])]
+        rows = options.assign(chance=options["chance"].map(percent))
+        rows.insert(2, "exactly", [number(chance, 10) for chance in options["chance"]])
+        caption = "Draw with the exact chances: rounded ones can invite another response."
+        plan = Exhibit("Plan", rows, caption, ["chance", "exactly"])
+    exhibits = [plan]
     if (old := result._before) is not None:
         gain = f"Your plan keeps {amount(old.value)}. This one keeps {change(result.value, old.value)}."
         sentences[1:1] = [gain, *fault_sentences(result)]

@@ -130,7 +130,7 @@ def test_warnings_stand_apart(command, write):
         with open("r.html", encoding="utf-8") as stream:
             page = stream.read()
         assert page.count("its values in") == 1
-        assert page.index("its values in") < page.index('class="answer"')
+        assert page.index("its values in") < page.index("<table")
     saved = json.loads(command("solve", *solve, "--json")[1])
     assert len(saved["warnings"]) == 1
     assert saved["warnings"][0] in saved["notes"]

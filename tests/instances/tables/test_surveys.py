@@ -185,6 +185,6 @@ def test_a_layout_that_was_not_said_is_named(write, text, layout):
 def test_the_command_line_reaches_any_setting(command, write):
     write("s.csv", "id,tea,cola\na,5,1\nb,4,4\n")
     settings = ["--set", "edges.layout=wide", "--set", "edges.yes=[4,5]", "--set", "budget=1"]
-    assert "Reach: 2," in command("solve", "s.csv", "--kind", "reach", *settings)[1]
+    assert "The reach is 2." in command("solve", "s.csv", "--kind", "reach", *settings)[1]
     write("p.toml", 'kind = "reach"\nedges = "s.csv"')
-    assert "Reach: 1," in command("solve", "p.toml", *settings, "--set", "edges.only=cola")[1]
+    assert "The reach is 1." in command("solve", "p.toml", *settings, "--set", "edges.only=cola")[1]

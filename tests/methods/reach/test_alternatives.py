@@ -48,7 +48,7 @@ def test_the_command_ranks_and_writes_the_best_plan(command, write):
     problem = write("problem.toml", 'kind = "reach"\nedges = "edges.csv"\nbudget = 2')
     code, out, _ = command("solve", problem, "--top", 5, "--plan", "plan.csv", "--report", "top.html")
     assert code == 0
-    assert "The best plans" in out
+    assert "The best alternatives" in out
     assert pd.read_csv("plan.csv")["channel"].tolist() == ["TV", "Web"]
     _, out, _ = command("solve", problem, "--top", 5, "--json")
     listed = [(result["value"], [row["channel"] for row in result["plan"]]) for result in json.loads(out)]

@@ -38,7 +38,7 @@ def test_a_scenario_without_revenue_is_left_out_with_a_note():
 
 def test_the_summary_and_drawing(command):
     out = command("solve", "example:slates", "--plan", "plan.csv")[1]
-    assert "top: " in out and "yes" in out and "more." in out and "proved optimal" in out
+    assert "top: " in out and "yes" in out and "can fall to" in out and "No plan does better" in out
     drawn = command("draw", "plan.csv")[1].splitlines()
     assert drawn[0] == "option,probability,slate,position,ad" and len({line[0] for line in drawn[1:]}) == 1
 

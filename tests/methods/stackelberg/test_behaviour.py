@@ -104,7 +104,9 @@ def test_bad_plans(write, text, error, message):
 def test_the_printed_plan_is_worth_its_value_and_a_rounded_one_gets_a_note(command):
     problem = adalloc.example("stackelberg")
     result = adalloc.solve(problem)
-    printed = [float(text) for text in re.findall(r"(?m)^ +\d+ +(0\.\d+)", command("solve", "example:stackelberg")[1])]
+    printed = [
+        float(text) for text in re.findall(r"(?m)^ +\d+ +[\d.]+% +(0\.\d+)", command("solve", "example:stackelberg")[1])
+    ]
     typed = result.plan.assign(probability=[printed[option - 1] for option in result.plan["option"]])
     assert adalloc.evaluate(problem, typed).value == pytest.approx(result.value)
     rounded = adalloc.evaluate(problem, result.plan.round(4))
