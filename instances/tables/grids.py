@@ -196,9 +196,15 @@ def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int,
     """How well a delimiter suits: by the header that it reveals, how evenly it splits, and whether it leaves others."""
     widths = [len(cells) for cells in head if not is_remark(cells)]
     split = [width for width in widths if width > 1]
-    evenness = split.count(max(set(split), key=split.count)) / len(widths) if split else 0
-    cells = (cell for row in head if not is_remark(row) for cell in row)
-    is_clean = not any(re.search(r"[;\t|]|(?<!\d),|,(?!\d)", cell) for cell in cells)  # 0,5 holds no delimiter
+    usual = max(set(split), key=split.count, default=0)
+    evenness = split.count(usual) / len(widths) if split else 0
+    is_clean = not any(_has_delimiters(row) for row in head if not is_remark(row))
     # A title such as "channel and customer list" must not make a header by being split into words.
     plausible = len(split) * 2 > len(widths) or not split
-    return max(map(score, head[:30]), default=0) * plausible, evenness, is_clean
+    # Nor must a question such as "Which channel?" in a header that another mark splits.
+    headers = [row for row in head[:30] if not _has_delimiters(row) or (len(row) == usual and evenness > 0.9)]
+    return max(map(score, headers), default=0) * plausible, evenness, is_clean
+
+
+def _has_delimiters(cells: list[str]) -> bool:
+    return any(re.search(r"[;\t|]|(?<!\d),|,(?!\d)", cell) for cell in cells)  # 0,5 holds none

@@ -97,9 +97,11 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
             _refuse_misspelling(cell, absent, place)
     for column in schema.required:
         if column in absent:
+            flag = "" if schema.name == "plan" else f" or --set {schema.name}.columns.{column}=HEADER"
             raise NoColumnError(
                 f'{place}, column "{column}": missing. The header has: {", ".join(header[:12])}. '
-                f'Rename a column, or map it with columns = {{ {column} = "..." }}.{layout_advice(schema)}'
+                f'Rename a column, or map it with columns = {{ {column} = "..." }}'
+                f"{flag}.{layout_advice(schema)}"
             )
     if spare and len(positions) == 1 and schema.optional and not mapped and schema.name != "edges":
         raise NoColumnError(

@@ -1,6 +1,7 @@
 """How a table is to be read, as the user may set it."""
 
 import numbers
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeAlias
@@ -53,6 +54,8 @@ def settings_of(source: TableSource, schema: Schema) -> Settings:
 def _as_list(key: str, given: Any) -> tuple[Any, ...] | None:
     if given is None:
         return None
+    if key == "yes" and isinstance(given, str) and re.fullmatch(r"\[.*\]|\d+(, \d+)+", given):
+        given = [answer.strip() for answer in given.strip("[]").split(",")]  # a list that was typed without quotes
     entries = tuple(given) if isinstance(given, Collection) and not isinstance(given, str | Mapping) else (given,)
     expected = numbers.Integral if key == "only" else numbers.Real
     if not entries or not all(isinstance(entry, str | expected) for entry in entries):

@@ -188,3 +188,11 @@ def test_the_command_line_reaches_any_setting(command, write):
     assert "The reach is 2." in command("solve", "s.csv", "--kind", "reach", *settings)[1]
     write("p.toml", 'kind = "reach"\nedges = "s.csv"')
     assert "The reach is 1." in command("solve", "p.toml", *settings, "--set", "edges.only=cola")[1]
+
+
+@pytest.mark.parametrize("rows", [2, 40])
+def test_a_question_that_holds_the_word_channel_is_not_split_into_words(write, rows):
+    header = "id,Q5 Which channel do you use? TV,Q5 Which channel do you use? Radio,Date\n"
+    answers = "".join(f"{row},Often,{'Never' if row else 'Daily'},2026-01-02 10:00\n" for row in range(rows))
+    edges = {"path": write("s.csv", header + answers), "layout": "wide", "only": "Q5*", "yes": "[Often, Daily]"}
+    assert adalloc.ReachProblem(edges).audience.edge_count == rows + 1
