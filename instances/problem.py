@@ -22,6 +22,7 @@ class Problem:
 
     _given: dict[str, Any]  # the keywords, from which a sweep builds its points
     _stamps: dict[str, Stamp]
+    _file_notes: tuple[str, ...] = ()  # those of the notes that are about the problem's file, and not its keywords
 
     def __new__(cls, /, *main_table: Any, **given: Any) -> Self:
         problem = super().__new__(cls)
@@ -48,6 +49,12 @@ class Problem:
 
     def _seal(self, notes: Iterable[str]) -> None:
         self.notes = tuple(dict.fromkeys(notes))
+
+    def _with_file_notes(self, notes: Iterable[str]) -> Self:
+        """For the reader of a problem's file, before anyone else has the problem."""
+        own = tuple(notes)
+        self.__dict__.update(_file_notes=own, notes=(*self.notes, *own))
+        return self
 
     def __setattr__(self, name: str, value: object) -> None:
         if "notes" in self.__dict__:

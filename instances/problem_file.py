@@ -45,8 +45,11 @@ def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides
         for table in set(problem_class.tables) & set(keys):
             keys[table] = _beside(path.parent, keys[table])
         keys = book.with_tables(keys, problem_class) if book else keys
-        return problem_class(**overridden(keys, overrides, problem_class.tables))
+        keys = overridden(keys, overrides, problem_class.tables)
+        return problem_class(**keys)._with_file_notes(book.unused_sheets(keys, problem_class) if book else ())
     except InputError as error:
+        if book and re.search(r'sheet "(groups|customers)"', str(error)):
+            raise InputError(f"{error} If you have no use for that sheet, delete it.", error.key) from None
         if error.key is None or error.key in {key.partition(".")[0] for key in overrides}:
             raise
         place = book.places.get(error.key, str(path)) if book else _place_of(error.key, text, path)

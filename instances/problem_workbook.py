@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.constraints_key import SUMS
+from adalloc.instances.errors import Caution, InputError, unknown
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.sheets import workbook_of
 from adalloc.instances.tables.snapshots import Snapshot
@@ -57,7 +58,8 @@ class ProblemWorkbook:
                 yield Row(f"{grid.origin}, {grid.place(number)}", filled)
 
     def _add(self, row: Row) -> None:
-        key = cell_text(row.cells.get("key"))
+        name, dot, entry = cell_text(row.cells.get("key")).partition(".")
+        key = name.casefold() + dot + entry
         if "value" not in row.cells or key.startswith("#"):
             return
         if not key:
@@ -66,7 +68,7 @@ class ProblemWorkbook:
             raise InputError(f'{row.place}: "{key}" is set twice.')
         value = row.cells["value"]
         self.settings[key] = typed_value(value.strip(), row.place) if isinstance(value, str) else value
-        self.places.setdefault(key.partition(".")[0], row.place)
+        self.places.setdefault(name.casefold(), row.place)
 
     def _constraints(self) -> list[dict[str, Any]]:
         constraints = []
@@ -76,6 +78,8 @@ class ProblemWorkbook:
                 raise InputError(f"{row.place}: {unknown('column', min(strays), CONSTRAINT_COLUMNS)}")
             if isinstance(names := cells.get("of"), str):
                 cells["of"] = typed_value(names, row.place) if names.startswith("[") else _names(names)
+            if cell_text(cells.get("sum")).casefold() in SUMS:
+                cells["sum"] = cell_text(cells["sum"]).casefold()
             if cells:
                 constraints.append(cells)
         return constraints
@@ -94,6 +98,18 @@ class ProblemWorkbook:
             if share and parameter.annotation is float:
                 keys[name] = float(share[1]) / 100
         return keys
+
+    def unused_sheets(self, keys: Mapping[str, Any], problem_class: type[Problem]) -> list[str]:
+        """A warning for each, since a renamed table would be left out in silence."""
+        tables = problem_class.tables
+        named = [keys[name].get("sheet", name) for name in tables if isinstance(keys.get(name), Mapping)]
+        used = {"settings", "constraints", *(str(name).strip().casefold() for name in named)}
+        unused = [name for folded, name in self._sheets.items() if folded not in used and not name.startswith("#")]
+        main = keys.get(tables[0])
+        if isinstance(main, Mapping) and main.get("path") == self._path and "sheet" not in main:
+            unused = [name for name in unused if name.strip().casefold() in tables]  # the only other is the main table
+        advice = f"Tables are on the sheets {', '.join(tables)}. Start a sheet's name with # if it is only for you."
+        return [Caution(f'{self._path}: the sheet "{name}" was not used. {advice}') for name in unused]
 
 
 def _names(text: str) -> list[str]:

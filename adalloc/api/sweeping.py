@@ -100,7 +100,9 @@ def sweep(
     notes = table[0].get("problem_notes", problem.notes)
     notes = [Caution(note) if note in table[0].get("problem_warnings", ()) else note for note in notes]
     columns = [*values, *_COLUMNS, *(["plan"] if plans else [])]
-    return result_table(table, columns, problem, [*notes, *kept.notes], swept=list(values))
+    return result_table(
+        table, columns, problem, [*dict.fromkeys([*notes, *problem._file_notes]), *kept.notes], swept=list(values)
+    )
 
 
 def _points(problem: Problem, recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:

@@ -1,5 +1,6 @@
 """How the command line's text becomes problems and values."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,8 @@ def swept_values(texts: list[str]) -> dict[str, list[Any]]:
         key, equals, listed = text.partition("=")
         if not equals:
             raise InputError(f'"{text}" must have the form KEY=VALUE,VALUE,... or KEY=FIRST:LAST:STEP.')
+        if re.search(r"\d,0\d\d(?![\d.])", listed):
+            raise InputError(f'"{text}": commas part the values, so write 10,000 as 10000 or 10k.')
         own = values.setdefault(key.strip(), [])
         for cell in map(str.strip, listed.split(",")):
             own += values_of(key.strip(), cell) if is_range(cell) else [_value(cell)]

@@ -213,6 +213,10 @@ def draw(
     from adalloc.instances.mixed import draw_option
 
     source = plan_source(plan)
+    if isinstance(source, adalloc.Result) and "option" not in source.plan:
+        raise InputError(
+            f"{plan} holds a {source.kind} plan, which is no lottery. Only a mixed plan can be drawn from."
+        )
     print_plan(draw_option(source.plan if isinstance(source, adalloc.Result) else source, random_seed))
 
 

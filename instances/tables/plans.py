@@ -83,6 +83,7 @@ def _as_row(entry: Any) -> tuple[Any, ...]:
 def read_plan(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     source = _as_table(source, schema)
     table = read_table(source, schema, notes)
+    notes[:] = [note for note in notes if not note.endswith(" were ignored: cost.")]  # as our own workbooks have
     return table if isinstance(source, pd.DataFrame) else replace(table, cells=table.cells.map(_restore))
 
 

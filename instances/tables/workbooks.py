@@ -136,7 +136,7 @@ def _choose_sheet(sheets: list[str], sheet: str | None, table: str, origin: str)
     for name in sheets:
         if name.strip().casefold() == (sheet or table).strip().casefold():
             return name
-    unnamed = [name for name in sheets if name.strip().casefold() not in _SIDE_TABLES]
+    unnamed = [name for name in sheets if name.strip().casefold() not in _SIDE_TABLES and name[:1] != "#"]
     if sheet is None and table in ("edges", "ads") and len(unnamed) == 1:
         return unnamed[0]
     if sheet is None:

@@ -186,3 +186,15 @@ def test_a_cell_may_be_in_a_row_with_dots_or_in_a_new_column():
     problem = adalloc.ReachProblem([("a.com", "x"), ("b.com", "y"), ("b.com", "z")], channels=rates, budget=1)
     table = adalloc.sweep(problem, plans=True, **{"channels.a.com.minimum": range(2)})
     assert table["plan"].tolist() == [[{"channel": "b.com", "units": 1}], [{"channel": "a.com", "units": 1}]]
+
+
+def test_a_renamed_sheet_is_not_dropped_in_silence(command):
+    edited_book(command, {"Channels.sheet": "Rate card"})
+    book = openpyxl.load_workbook("book.xlsx")
+    book["channels"].title = "Rate card"
+    book["groups"].title = "Caps"
+    book.create_sheet("# notes").append(["for me"])
+    book.save("book.xlsx")
+    [warning] = solved(command, "solve", "book.xlsx", "--method", "greedy")["warnings"]
+    assert 'the sheet "Caps" was not used' in warning
+    assert warning in command("sweep", "book.xlsx", "--over", "budget=1")[2]

@@ -65,6 +65,7 @@ def test_names_are_text_on_the_terminal_and_in_the_plan(command, write):
         ("solve example:reach --plan - --json", 2, "Choose one"),
         ("solve example:reach --report r.pdf", 2, "end its name in .html"),
         ("compare example:reach --report r.xlsx", 2, "end its name in .html"),
+        ("sweep example:reach --over budget=10,000", 2, "10000 or 10k"),
         ("solve .", 2, "has no problem.toml"),
         ("sweep example:market --over advertisers.Smal.budget=1", 2, 'Did you mean "Small"'),
         ("sweep example:market --over advertisers.Small.budgte=1", 2, 'Did you mean "budget"'),
