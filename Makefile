@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-lowest lint
 
@@ -7,11 +8,12 @@ demo: .venv/.has-package
 	$(BIN)/adalloc solve example:reach
 
 test: .venv/.has-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest $(PARALLEL)
 
-# The tests of behaviour, on the lowest allowed version of every dependency.
+# The tests that lean on libraries, on the lowest allowed version of every dependency.
 test-lowest: .venv-lowest/.has-test
-	.venv-lowest/bin/pytest --numprocesses auto --maxprocesses 4 --ignore-glob '*against_*' --ignore-glob '*/test_quality.py'
+	ADALLOC_TEST_CASES=10 .venv-lowest/bin/pytest $(PARALLEL) tests/instances tests/formulations tests/api tests/cli \
+		tests/reporting tests/methods/*/test_behaviour.py tests/methods/reach/test_users_models.py tests/test_docs.py
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

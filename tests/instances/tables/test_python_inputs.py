@@ -1,6 +1,5 @@
 """Rows, arrays, typed columns and plans from Python; and the fast reader against the slow one."""
 
-import os
 import random
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 
 import adalloc
 from adalloc.instances.tables import grids
+from references.seeds import seeds
 from references.tables import arcs_of, edges_of, weights_of
 
 EDGES = [("tv", "a"), ("tv", "b"), ("web", "c")]
@@ -121,7 +121,7 @@ def random_table(draw):
     return "".join(delimiter.join(cells) + "\n" for cells in [header, *rows]), settings, form == "weights"
 
 
-@pytest.mark.parametrize("block", range(int(os.environ.get("ADALLOC_TEST_CASES", 80)) // 10))
+@pytest.mark.parametrize("block", range(len(seeds(40)) // 10))
 def test_the_fast_and_the_slow_reader_agree(write, monkeypatch, block):
     def outcome(source, is_weights):
         try:

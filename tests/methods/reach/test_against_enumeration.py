@@ -1,7 +1,6 @@
 """heuristic <= enumeration = exact <= every bound, on small problems with every kind of constraint."""
 
 import math
-import os
 
 import pytest
 
@@ -9,8 +8,9 @@ import adalloc
 from adalloc.algorithms.coverage.lagrangian import marginal_bound
 from adalloc.methods.reach.evaluation import instance_of
 from references.reach import plan_of, random_case
+from references.seeds import seeds
 
-SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 70)))
+SEEDS = seeds(35)
 SCALES = [(1, 1), (1e6, 1e-6)]
 
 

@@ -1,6 +1,5 @@
 """Impressions and falling sequences of probabilities by every route, and the figures of every reach result."""
 
-import os
 from dataclasses import replace
 
 import pytest
@@ -13,8 +12,9 @@ from references.constraints import constrained_case, exposures, ranking
 from references.impressions import log_case, shapley_values
 from references.model_files import optimum_of_file
 from references.reach import plan_of, random_case, sequence_case
+from references.seeds import seeds
 
-SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 40)))
+SEEDS = seeds(20)
 PROVING = ("auto", "exact", "branch-and-bound")
 
 

@@ -1,7 +1,6 @@
 """The best plans in order, against enumeration."""
 
 import json
-import os
 
 import pandas as pd
 import pytest
@@ -9,8 +8,9 @@ import pytest
 import adalloc
 from references.constraints import constrained_case, exposures, ranking
 from references.reach import plan_of
+from references.seeds import seeds
 
-SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 60)))
+SEEDS = seeds(30)
 
 
 @pytest.mark.parametrize("has_constraints", [False, True])

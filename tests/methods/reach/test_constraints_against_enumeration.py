@@ -1,6 +1,5 @@
 """Every kind of constraint, in a problem and in a Pyomo model, by every route."""
 
-import os
 import re
 from dataclasses import replace
 
@@ -15,8 +14,9 @@ from adalloc.methods.reach.evaluation import instance_of
 from references.constraints import SUMS, constrained_case
 from references.model_files import optimum_of_file
 from references.reach import plan_of
+from references.seeds import seeds
 
-SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 60)))
+SEEDS = seeds(30)
 SCALES = [(1, 1), (1e6, 1e-6)]
 ONE_EXPOSURE = [seed for seed in SEEDS if constrained_case(seed).exposures == 1]
 

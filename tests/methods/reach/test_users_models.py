@@ -1,6 +1,5 @@
 """What a user may do to a model from `formulate`, beyond plain rows on the units."""
 
-import os
 import random
 
 import pyomo.environ as pyo
@@ -10,6 +9,7 @@ import adalloc
 from adalloc.methods import coverage_models
 from references.constraints import constrained_case
 from references.reach import Case, plan_of
+from references.seeds import seeds
 
 
 def small_case(p, **question):
@@ -162,7 +162,7 @@ def random_rows(draw, names):
     return rows
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ADALLOC_TEST_CASES", 60))))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_random_rows_with_binary_variables(seed):
     case = constrained_case(seed).under([])
     rows = random_rows(random.Random(seed), list(case.channels))

@@ -1,7 +1,5 @@
 """Against an LP over every layout and every scenario or corner."""
 
-import os
-
 import numpy as np
 import pytest
 
@@ -16,9 +14,10 @@ from adalloc.algorithms.slates.local_search import WORST, local_search
 from adalloc.algorithms.slates.ptas import ptas_oracle
 from adalloc.algorithms.slates.worst_corner import worst_corner
 from references.model_files import optimum_of_file
+from references.seeds import seeds
 from references.slates import CLASSES, interval_case, random_case
 
-SEEDS = range(int(os.environ.get("ADALLOC_TEST_CASES", 12)))
+SEEDS = seeds(6)
 ORACLES = {"clicks": ["dp"], "orders": ["order-scheme"], "flat": ["assignment"]}
 
 

@@ -8,6 +8,7 @@ import pytest
 import adalloc
 from adalloc.kinds import KINDS
 from references.model_files import optimum_of_file
+from references.seeds import seeds
 from references.social import exposed, plan_of, random_case, worlds
 
 METHODS = [entry.name for entry in KINDS["social"].methods]
@@ -15,7 +16,7 @@ METHODS = [entry.name for entry in KINDS["social"].methods]
 
 @pytest.mark.parametrize("billing", ["expected", "per-campaign"])
 @pytest.mark.parametrize("diffusion", ["ic", "lt"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_values_plans_and_bounds(seed, diffusion, billing):
     case = random_case(seed, diffusion, billing)
     problem, optimum = case.problem(accuracy=0.02, confidence=0.999), case.optimum()

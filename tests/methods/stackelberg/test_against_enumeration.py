@@ -1,5 +1,4 @@
 import itertools
-import os
 
 import numpy as np
 import pytest
@@ -8,11 +7,12 @@ import adalloc
 from adalloc.algorithms.stackelberg.subset_search import SubsetSearch
 from adalloc.instances.arrays.audience import Audience
 from references.model_files import optimum_of_file
+from references.seeds import seeds
 from references.stackelberg import mix_of, random_case
 
 
 @pytest.mark.parametrize("disjoint", [False, True])
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ADALLOC_TEST_CASES", 25))))
+@pytest.mark.parametrize("seed", seeds(13))
 def test_methods_and_bounds(seed, disjoint, write):
     case = random_case(seed, disjoint)
     problem, optimum = case.problem(), case.optimum()
