@@ -152,7 +152,8 @@ class SocialProblem(Problem):
             notes.append(f"The edges were taken as {'directed' if is_directed else 'undirected, as the graph says'}.")
         chances = _chances(table, probability, notes if influence is None else [])
         self.networks, self.network_of = self._networks(table, source, target, chances, is_directed, notes)
-        limits = self._limits(listed, people.max_ads(), total_seeds, seed_budget is not None, notes)
+        self.total_seeds = None if total_seeds is None else keys.whole_number("total_seeds", total_seeds)
+        limits = self._limits(listed, people.max_ads(), seed_budget is not None, notes)
         self.limits = limits if seed_budget is None else _with_budget(limits, self.seed_cost, seed_budget)
         self._seal(notes)
 
@@ -211,19 +212,17 @@ class SocialProblem(Problem):
                 "diffusion",
             )
 
-    def _limits(
-        self, listed: Table | None, per_user: Ints, total_seeds: int | None, has_budget: bool, notes: list[str]
-    ) -> SeedLimits:
+    def _limits(self, listed: Table | None, per_user: Ints, has_budget: bool, notes: list[str]) -> SeedLimits:
         count = len(self.users)
         per_advertiser = np.full(len(self.advertisers), count)
         if listed is not None:
             per_advertiser = np.minimum(listed.numbers("max_seeds", count, whole=True), count).astype(np.int64)
-        if total_seeds is None and not has_budget and (per_advertiser == count).any():
+        if self.total_seeds is None and not has_budget and (per_advertiser == count).any():
             notes.append('No "total_seeds" was given, so an advertiser without max_seeds may seed every user.')
         per_user = np.minimum(per_user, len(self.advertisers))
         total = int(min(per_user.sum(), per_advertiser.sum()))
-        if total_seeds is not None:
-            total = min(total, keys.whole_number("total_seeds", total_seeds))
+        if self.total_seeds is not None:
+            total = min(total, self.total_seeds)
         return SeedLimits(per_user, np.minimum(per_advertiser, total), total)
 
     @property

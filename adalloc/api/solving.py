@@ -219,8 +219,8 @@ def result_of(
 
 def _with_advice(problem: Problem, result: Result) -> Result:
     own = kind_of(problem).advise
-    advise = advice.advise if own is None else own()
-    return replace(result, notes=(*result.notes, advice.OPENING + advise(problem, result)))
+    sentence = advice.advise(problem, result) if own is None else own()(problem, result)
+    return result if sentence is None else replace(result, notes=(*result.notes, advice.OPENING + sentence))
 
 
 def _status(evaluation: Evaluation, gap: float | None, run: Run) -> tuple[Status, bool]:

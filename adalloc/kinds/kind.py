@@ -51,7 +51,7 @@ class Kind(Generic[P, A]):
     draw: Callable[[], Callable[[P, Record], Figures]]
     # For a kind that evaluates its own methods' plans in another way than the user's.
     evaluate_answer: Callable[[], Callable[[P, A, Run], Evaluation]] | None = None
-    advise: Callable[[], Callable[[P, Record], str]] | None = None  # if a longer search is not the whole answer
+    advise: Callable[[], Callable[[P, Record], str | None]] | None = None  # if more search is not all
     alternatives: Callable[[], Callable[[P, Run, int], Sequence[A]]] | None = None
     further_examples: Sequence[Entry[Example]] = ()
     starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start

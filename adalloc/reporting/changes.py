@@ -1,5 +1,6 @@
 """Before and after, as one table."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -57,7 +58,11 @@ def _cells(line: Total) -> tuple[str, str, str]:
 
 def fault_sentences(result: Record) -> list[str]:
     fault = result.details["before"]["fault"]
-    return [f"Your plan breaks a rule that this one keeps. {fault}"] if fault else []
+    if not fault:
+        return []
+    fault = re.sub(r"^The plan (?!of)", "It ", fault)
+    fault = re.sub(r"^(It (?:reaches|has) [\d,]+\.\d\d)\d+", r"\1", fault)
+    return [f"Your plan breaks a rule that this one keeps. {fault}"]
 
 
 def chance_by(plan: pd.DataFrame, column: str) -> dict[str, float]:

@@ -130,3 +130,8 @@ def lines(x: Iterable[float], x_name: str, y_name: str, series: Mapping[str, Ite
     is_whole = all(float(each).is_integer() for each in x)
     chart.axes.xaxis.get_major_locator().set_params(integer=is_whole, min_n_ticks=1)
     return chart._replace(says_something=len(x) > 1)
+
+
+def only_at_its_points(bound: Any) -> None:
+    """A line between two bounds would claim what nobody has proved."""
+    bound.set(linestyle="none", marker="_", markersize=11, markeredgewidth=2, color="#59626c", zorder=1)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from adalloc.reporting.charts import BLUE, GREY, ORANGE, Figures, add_legend, canvas, lines
+from adalloc.reporting.charts import BLUE, GREY, ORANGE, Figures, add_legend, canvas, lines, only_at_its_points
 from adalloc.reporting.digits import number
 from adalloc.reporting.labels import label, labels
 
@@ -36,9 +36,10 @@ def sweep_figures(table: pd.DataFrame, keys: list[str], measure: str) -> Figures
         ]
         for name, (_, rows) in zip(labels(names), groups, strict=True):
             [line] = chart.axes.plot(rows[along], rows["value"], "o-", label=name, markersize=4)
-            chart.axes.plot(rows[along], rows["bound"], "--", color=line.get_color(), alpha=0.6)
-        chart.axes.set(xlabel=label(along), ylabel=f"{measure}\n(dashed: bound)")
+            chart.axes.plot(rows[along], rows["bound"], "_", color=line.get_color(), markersize=11)
+        chart.axes.set(xlabel=label(along), ylabel=f"{measure}\n(dashes: bounds)")
     else:
         chart = lines(table[along], along, measure, {"plan": table["value"], "bound": table["bound"]})
+        only_at_its_points(chart.axes.lines[1])
     add_legend(chart)
     return Figures({f"Value against {along}": chart._replace(says_something=table["value"].count() > 1)})

@@ -32,7 +32,7 @@ def table_content(table: pd.DataFrame) -> Content:
         notes=about["notes"],
         assumptions=about["assumptions"],
         method=[
-            f"The problem{' that was varied' if swept else ''} has {about['problem']}.",
+            f"{'Before it was varied, the problem had' if swept else 'The problem has'} {about['problem']}.",
             *(f"{joined(rows)}: {note}" for note, rows in by_note.items() if note),
             *gap_meanings(table["gap"].max()),
         ],
@@ -46,7 +46,9 @@ def _point_name(point: pd.Series) -> str:
 def _sweep_answer(solved: pd.DataFrame, count: int, measure: str) -> list[str]:
     low, high = (solved.loc[row] for row in (solved["value"].idxmin(), solved["value"].idxmax()))
     ends = f"{amount(low['value'])} at {low['name']}, to {amount(high['value'])} at {high['name']}"
-    sentences = [f"{measure.capitalize()}: from {ends}."]
+    is_flat = high["value"] - low["value"] <= 1e-9 * abs(high["value"])
+    everywhere = f"{amount(low['value'])} at {'every point with a plan' if len(solved) > 1 else low['name']}"
+    sentences = [f"{measure.capitalize()}: {everywhere if is_flat else f'from {ends}'}."]
     if (solved["status"] == "equilibrium").all():
         sentences.append("Each point is a proved equilibrium.")
     elif (widest := solved["gap"].max()) > 1e-9:
@@ -78,4 +80,5 @@ def _results(table: pd.DataFrame, swept: list[str], measure: str) -> Exhibit:
     if not table["status"].isin(["optimal", "feasible", "equilibrium"]).all():
         columns.append("status")
     shown = shown[columns]
-    return Exhibit("Results", shown, f"The value is the {measure}.", [name for name in styles if name in shown])
+    caption = f"The value is the {measure}." if table["value"].notna().any() else ""
+    return Exhibit("Results", shown, caption, [name for name in styles if name in shown])

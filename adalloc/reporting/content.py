@@ -59,7 +59,7 @@ def result_content(problem: Problem | None, result: Record, summary: Summary) ->
 
 
 def gap_meanings(gap: float | None, meaning: str = GAP_MEANING) -> list[str]:
-    return [meaning] if gap is not None and gap > _EXPLAINED_GAP else []
+    return [meaning] if meaning and gap is not None and gap > _EXPLAINED_GAP else []
 
 
 def saved_summary(result: Record, question: str) -> Summary:

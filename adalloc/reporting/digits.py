@@ -52,7 +52,7 @@ def percent(share: float, digits: int = 3) -> str:
 def percent_limit(share: float, is_upper: bool = True) -> str:
     if is_upper and share > 1e-9:
         return percent(_outwards(max(share, 1e-4), 2, True))
-    return percent(_outwards(share, 3, is_upper))
+    return percent(_outwards(share, 2, is_upper))
 
 
 def signed(change: float, style: Callable[[float], str] = amount) -> str:

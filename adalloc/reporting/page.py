@@ -16,6 +16,7 @@ from adalloc.reporting.wording import printable
 from adalloc.version import __version__
 
 _PHONE_LETTERS = 41
+_STACKED_LETTERS = 46  # in smaller type, and closer together
 
 
 def page_html(content: Content, figures: Mapping[str, Any]) -> str:
@@ -43,9 +44,9 @@ def _phone_grid(table: TextTable) -> str | None:
     names = [min(column.longest, 9) if column.longest < 25 else 22 for column in table.columns if not column.is_figure]
     if sum(figures) + sum(names) + len(names) <= _PHONE_LETTERS or not figures:
         return None
-    if sum(figures) <= _PHONE_LETTERS:
+    if sum(figures) <= _STACKED_LETTERS:
         return " ".join(f"{width}fr" for width in figures)
-    return f"repeat({max(int(_PHONE_LETTERS / max(figures)), 1)}, 1fr)"
+    return f"repeat({max(int(_STACKED_LETTERS / max(figures)), 1)}, 1fr)"
 
 
 def _render(template: str, content: Content, images: dict[str, str], most_rows: int) -> str:

@@ -65,7 +65,10 @@ def test_before_and_after_is_one_table_also_when_the_budget_was_cut():
     result = adalloc.solve(reach(budget=4000), start={"tv": 1, "web": 1})
     content = content_of(result)
     assert result.details["before"]["value"] == 8 and "above the budget 4,000" in content.answer[2]
-    assert content.answer[1] == "Your plan reaches 80%. This one reaches 3 (38%) less, and spends 3,000 (46%) less."
+    assert (
+        content.answer[1]
+        == "The reach is down from your plan's 80%: 3 fewer customers. This plan spends 3,000 (46%) less."
+    )
     assert [each.title for each in content.exhibits] == ["Before and after"]
     assert rows(content, "Before and after") == {
         "radio": ["0 to 1", "0", "2,000", "+2,000"],

@@ -39,6 +39,8 @@ def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
     limits = problem.limits
     if limits.cost is not None and (spend := math.fsum(limits.cost[user])) > limits.budget * (1 + 1e-9):
         raise InfeasibleError(f"The seeds cost {figure(spend)}, above the seed_budget {figure(limits.budget)}.")
+    if len(user) > limits.total and limits.total == problem.total_seeds:
+        raise InfeasibleError(f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.")
     for codes, most, names, what in (
         (user, limits.per_user, problem.users, "ads, above their max_ads"),
         (advertiser, limits.per_advertiser, problem.advertisers, "seeds, above the limit"),
@@ -47,7 +49,7 @@ def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
         if (over := first_true(counts > most)) is not None:
             raise InfeasibleError(f'The plan gives "{names[over]}" {counts[over]} {what} of {most[over]}.')
     if len(user) > limits.total:
-        raise InfeasibleError(f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.")
+        raise InfeasibleError(f"The plan has {len(user)} seeds, where the limits allow {limits.total}.")
 
 
 def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:

@@ -5,8 +5,12 @@ from adalloc.reporting import advice
 from adalloc.reporting.record import Record
 
 
-def advise(problem: MarketProblem, result: Record) -> str:
-    """The sentence that follows `advice.OPENING`."""
+def advise(problem: MarketProblem, result: Record) -> str | None:
+    """The sentence that follows `advice.OPENING`. With rivals held fixed, the gap is not what was asked about."""
+    if result.details.get("fixed"):
+        return None
     if result.method == "social-optimum":
         return advice.advise(problem, result)
-    return 'let one planner buy for all, with the method "social-optimum". It shows how much competition really loses.'
+    return (
+        'let one planner buy for all: the method "social-optimum", with a "time_limit", shows what competition loses.'
+    )

@@ -44,7 +44,7 @@ def summarise(problem: MarketProblem, result: Record) -> Summary:
         assumptions=[f"Held to their plans: {joined(fixed, 50)}."] if fixed else [],
         method=_method(result),
         costs=costs_of(problem, result.plan),
-        gap_meaning=_GAP_MEANING,
+        gap_meaning="" if is_reply else _GAP_MEANING,
     )
 
 
@@ -130,7 +130,7 @@ def _changes(problem: MarketProblem, old: Record, new: Record) -> Exhibit:
     spend = side_by_side(*(by_purchase(each, costs_of(problem, each.plan), fixed) for each in (old, new))).sort_index()
     units = side_by_side(*(by_purchase(each, each.plan["units"].tolist(), fixed) for each in (old, new)))
     won = side_by_side(by_advertiser(old, "utility"), by_advertiser(new, "utility"))
-    totals = [Total("Total spend", *spend.sum())]
+    totals = [Total("Total spend above" if fixed else "Total spend", *spend.sum())]
     totals += [Total(f"Customers of {name}", before, after) for name, before, after in won.itertuples()]
     totals.append(Total("Customers of all", old.value, new.value))
     return change_exhibit("purchase", spend, totals, "The spend on each channel.", {"units": units})
@@ -150,7 +150,7 @@ def _advertisers(result: Record) -> Exhibit:
 def _method(result: Record) -> list[str]:
     details = result.details
     sentences = bound_sentences(result, "one planner for all could win at most {}")
-    if details["rounds"]:
+    if details["rounds"] and len(details["advertisers"]) - len(details.get("fixed", ())) > 1:
         ending = "nobody moved any more" if details["converged"] else "they were stopped"
         sentences.append(f"The advertisers took turns, until {ending} in round {details['rounds']}.")
     if "equilibria" in details:

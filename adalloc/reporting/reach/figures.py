@@ -24,6 +24,7 @@ from adalloc.reporting.charts import (
     change_bars,
     differ,
     lines,
+    only_at_its_points,
     paired_bars,
 )
 from adalloc.reporting.labels import labels
@@ -72,6 +73,7 @@ def _budget_chart(problem: ReachProblem, plans: dict[str, Record]) -> Chart:
     budget, reach, bound = np.array(_curve(problem, spend)).reshape(-1, 3).T
     money = "channels" if counts_channels(problem) else "budget"
     chart = lines(budget, money, "reach", {"a quick plan": reach, "no plan does better": bound})
+    only_at_its_points(chart.axes.lines[1])
     for (name, plan), style in zip(reversed(plans.items()), ("*", "D"), strict=False):
         look = {"color": ORANGE, "markersize": 14} if style == "*" else {"color": "black", "markersize": 6}
         chart.axes.plot(plan.details["spend"], plan.details["reach"], style, label=name, **look)

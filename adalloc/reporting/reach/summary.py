@@ -54,10 +54,20 @@ def counts_channels(problem: ReachProblem) -> bool:
     return bool((problem.rules.cost == 1).all() and (problem.rules.capacity <= 1).all())
 
 
+def _people(problem: ReachProblem) -> str:
+    return "customers" if problem._given.get("population") is None else "people"
+
+
 def _audience(problem: ReachProblem) -> str:
-    if problem._given.get("population") is not None:
-        return "people"
-    return "customers" if (problem.audience.weight == 1).all() else "weighted customers"
+    size = amount(problem.whole_weight)
+    is_weighted = _people(problem) == "customers" and (problem.audience.weight != 1).any()
+    return f"a weighted audience of {size}" if is_weighted else f"{size} {_people(problem)}"
+
+
+def _target(problem: ReachProblem) -> str:
+    """As it was given."""
+    given = problem._given["target"]
+    return given.strip() if isinstance(given, str) and "%" in given else amount(problem.target or 0)
 
 
 def _times(problem: ReachProblem) -> str:
@@ -65,38 +75,42 @@ def _times(problem: ReachProblem) -> str:
 
 
 def _question(problem: ReachProblem, result: Record) -> str:
-    people = _audience(problem).removeprefix("weighted ")
+    people = _people(problem)
     whom = people + _times(problem)
     if result.method == "evaluate":
         return f"How many {people} does this plan reach{_times(problem)}?"
     if problem.target is not None:
-        return f"What is the cheapest way to reach {amount(problem.target)} {whom}?"
-    if counts_channels(problem) and problem.rules.budget >= 2:
+        goal = _target(problem)
+        return f"What is the cheapest way to reach {goal}{' of the' if '%' in goal else ''} {whom}?"
+    if counts_channels(problem) and 2 <= problem.rules.budget <= len(problem.channels):
         return f"Which {int(problem.rules.budget):,} channels reach the most {whom}?"
     return f"How does a budget of {amount(problem.rules.budget)} reach the most {whom}?"
 
 
 def _subject(problem: ReachProblem, result: Record) -> str:
+    if not len(result.plan):
+        return "An empty plan reaches"
     if not counts_channels(problem):
         return f"{amount(result.details['spend'])} reaches"
     return f"{counted(len(result.plan), 'channel')} {'reaches' if len(result.plan) == 1 else 'reach'}"
 
 
 def _decision(problem: ReachProblem, result: Record) -> str:
-    share = f"{percent(result.details['share'] or 0, 2)} of {amount(problem.whole_weight)}"
-    goal = "" if problem.target is None else f", which meets the target of {amount(problem.target)}"
-    return f"{_subject(problem, result)} {share} {_audience(problem)}{_times(problem)}{goal}."
+    share = percent(result.details["share"] or 0, 2)
+    goal = "" if problem.target is None else f", which meets the target of {_target(problem)}"
+    return f"{_subject(problem, result)} {share} of {_audience(problem)}{_times(problem)}{goal}."
 
 
 def _change_sentence(problem: ReachProblem, old: Record, new: Record) -> str:
-    reach, spend = (change(new.details[name], old.details[name]) for name in ("reach", "spend"))
-    money = "number of channels" if counts_channels(problem) else "spend"
-    cost = (
-        f"for the same {money}"
-        if spend == "the same"
-        else f"and {'buys' if counts_channels(problem) else 'spends'} {spend}"
-    )
-    return f"Your plan reaches {percent(old.details['share'] or 0, 2)}. This one reaches {reach}, {cost}."
+    before = percent(old.details["share"] or 0, 2)
+    gain = new.details["reach"] - old.details["reach"]
+    reach = f"Your plan reaches as many {_people(problem)}"
+    if abs(gain) > 1e-9 * old.details["reach"]:
+        way, word = ("up", "more") if gain > 0 else ("down", "fewer")
+        reach = f"The reach is {way} from your plan's {before}: {amount(abs(gain))} {word} {_people(problem)}"
+    if counts_channels(problem):
+        return f"{reach}. Your plan has {counted(len(old.plan), 'channel')}."
+    return f"{reach}. This plan spends {change(new.details['spend'], old.details['spend'])}."
 
 
 def channel_table(result: Record) -> pd.DataFrame:
@@ -155,6 +169,6 @@ def _impression_sentences(details: dict[str, Any]) -> list[str]:
         return []
     return [
         f"It buys {details['impressions']:,.0f} impressions, or {amount(details['grps'])} GRPs. "
-        f"The average frequency is {amount(round(details['average_frequency'], 1))}, and a thousand reached cost "
+        f"The average frequency is {amount(round(details['average_frequency'], 1))}, and each thousand reached costs "
         f"{amount(details['cost_per_thousand_reached'])}."
     ]

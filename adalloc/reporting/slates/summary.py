@@ -20,7 +20,8 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
     subject = f"a mix of {len(layouts):,} layouts" if len(layouts) > 1 else "this layout"
     floor = percent_limit(result.value, is_upper=False)
     sentences = answer(f"{doubt}, {subject} earns at least {floor} of the best revenue.", proof(result, noun))
-    sentences.append(f"The layout for the average scenario can fall to {percent(result.details['nominal'])}.")
+    middle = "middle rates" if problem.has_intervals else "average scenario"
+    sentences.append(f"The layout for the {middle} can fall to {percent(result.details['nominal'])}.")
     if len(layouts) > 1:
         sentences.append(lottery_sentence(len(layouts), "layout", "page view"))
     exhibits = [Exhibit("Plan", pd.DataFrame(layouts, columns=["option", "chance", "layout"]), figures=["chance"])]
@@ -34,7 +35,7 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
     return Summary(
         title="How does this plan do in its worst case?" if result.method == "evaluate" else question,
         answer=sentences,
-        exhibits=[*exhibits, _scenarios(result)],
+        exhibits=[*exhibits, _scenarios(result, "Worst cases" if problem.has_intervals else "Scenarios")],
         limits=[Limit(f"slots of {slate}", count, None, most, count >= most) for slate, count, most in slots],
         method=bound_sentences(result, f"no {noun} is sure of a share above {{}}"),
     )
@@ -53,12 +54,12 @@ def _changes(old: Record, new: Record) -> Exhibit:
     )
 
 
-def _scenarios(result: Record) -> Exhibit:
+def _scenarios(result: Record, title: str) -> Exhibit:
     rows = pd.DataFrame(result.details["scenarios"]).sort_values("ratio", kind="stable")
     table = rows[["scenario", "revenue"]].assign(
         best=rows["best_revenue"], share=rows["ratio"].map(percent), worst=rows["binds"].map({True: "yes", False: "no"})
     )
     if "order" in rows:
         table["worst order"] = rows["order"].map(", ".join)
-    caption = "The revenue per page view, beside the best that any layout earns in that scenario."
-    return Exhibit("Scenarios", table, caption, ["share", "worst"])
+    caption = "The revenue per page view, beside the best that any layout earns in that case."
+    return Exhibit(title, table, caption, ["share", "worst"])

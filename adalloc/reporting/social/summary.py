@@ -39,7 +39,9 @@ def summarise(problem: SocialProblem, result: Record) -> Summary:
     model = {"ic": "independent cascade", "lt": "linear threshold"}[problem.diffusion]
     model = "general threshold" if any(problem.influences) else model
     billing = "each campaign" if problem.billing == "per-campaign" else "expected exposure"
-    question = f"Who should get up to {counted(problem.limits.total, 'sponsored ad')}, for the most revenue?"
+    ads = "a sponsored ad" if problem.total_seeds is None else f"up to {counted(problem.total_seeds, 'sponsored ad')}"
+    money = "" if problem.limits.cost is None else f" from a budget of {amount(problem.limits.budget)}"
+    question = f"Who should get {ads}, for the most revenue{money}?"
     costs = problem.seed_cost
     return Summary(
         title="What revenue do these seeds bring?" if result.method == "evaluate" else question,
@@ -85,7 +87,9 @@ def _advertisers(result: Record) -> Exhibit:
 
 def _limits(problem: SocialProblem, result: Record) -> list[Limit]:
     rules = problem.limits
-    limits = [Limit("seeds in all", len(result.plan), None, rules.total, len(result.plan) >= rules.total)]
+    limits = []
+    if (total := problem.total_seeds) is not None:
+        limits.append(Limit("seeds in all", len(result.plan), None, total, len(result.plan) >= total))
     if rules.cost is not None:
         spend = result.details["spend"]
         taken = result.plan["user"].value_counts().reindex(problem.users, fill_value=0).to_numpy()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from adalloc.instances.errors import counted
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.stackelberg.evaluation import read_mix
 from adalloc.reporting.changes import Total, chance_by, change_exhibit, fault_sentences, side_by_side
@@ -42,7 +43,7 @@ def summarise(problem: StackelbergProblem, result: Record) -> Summary:
         gain = f"Your plan keeps {amount(old.value)}. This one keeps {change(result.value, old.value)}."
         sentences[1:1] = [gain, *fault_sentences(result)]
         exhibits.append(_changes(old, result))
-    question = f"Which channels should the leader buy, when a rival answers with {problem.follower_budget:,}?"
+    question = f"What should the leader buy, when a rival answers with {counted(problem.follower_budget, 'channel')}?"
     return Summary(
         title="What does this plan keep, once the rival has answered?" if result.method == "evaluate" else question,
         answer=sentences,
