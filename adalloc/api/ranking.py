@@ -1,6 +1,7 @@
 """The best plans of a problem, in order."""
 
 import time
+from dataclasses import replace
 
 from adalloc.api.result import Result
 from adalloc.api.running import running
@@ -49,7 +50,8 @@ def run_alternatives(problem: Problem, count: int, run: Run) -> list[Result]:
     if kind.alternatives is None:
         raise InputError(f"Alternatives are ranked for reach problems only, not for {kind.name}.")
     answers = kind.alternatives()(problem, run, keys.whole_number("count", count, 1))
+    ranked = [replace(answer, details={**answer.details, "rank": rank}) for rank, answer in enumerate(answers, 1)]
     return [
         result_of(problem, "alternatives", answer, kind.evaluation_of(problem, answer, run), run, started)
-        for answer in answers
+        for answer in ranked
     ]

@@ -30,9 +30,12 @@ def with_second_opinions(content: Content, result: Result, is_ranked: bool) -> C
     if not is_ranked and problem.impressions is None:  # plans that differ by one unit of impressions are no choice
         with suppress(AdallocError):
             ranked = alternatives(problem, _ALTERNATIVES, time_limit=_SECONDS)
-            is_as_good = (
-                ranked
-                and (ranked[0].value - result.value) * (1 if problem.target is None else -1) >= -1e-9 * result.value
-            )
-            content = with_ranking(content, result, ranked) if len(ranked) > 1 and is_as_good else content
+            if len(ranked) > 1 and not _falls_short(ranked[0], result, is_cost=problem.target is not None):
+                content = with_ranking(content, result, ranked)
     return content
+
+
+def _falls_short(other: Result, result: Result, is_cost: bool) -> bool:
+    """As a ranking that was cut short may."""
+    loss = other.value - result.value if is_cost else result.value - other.value
+    return loss > 1e-9 * result.value

@@ -177,10 +177,8 @@ def run_from_users_plan(
 
 
 def _with_before(result: Result, before: Result, fault: str | None) -> Result:
-    figures: dict[str, Any] = {
-        name: before.details[name] for name in ("spend", "reach", "advertisers") if name in before.details
-    }
-    about = {"value": before.value, "plan": json_rows(before.plan), "fault": fault, **figures}
+    about: dict[str, Any] = {"value": before.value, "plan": json_rows(before.plan), "fault": fault}
+    about |= {name: before.details[name] for name in ("spend", "reach", "advertisers") if name in before.details}
     cautioned = [note for note in before.warnings if note not in result.notes]
     return replace(
         result,

@@ -66,8 +66,7 @@ def saved_summary(result: Record, question: str) -> Summary:
     """What can be said of a result without its problem."""
     name = value_name(result)
     is_cost = name == "cost"
-    noun = "single layout" if result.method == "pure" else "plan"
-    sentences = ["This is a proved equilibrium."] if result.status == "equilibrium" else proof(result, noun, is_cost)
+    sentences = ["This is a proved equilibrium."] if result.status == "equilibrium" else proof(result, is_cost)
     return Summary(
         title=question,
         answer=answer(f"{name.capitalize()}: {amount(result.value)}.", sentences),

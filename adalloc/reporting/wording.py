@@ -40,11 +40,19 @@ def stop_sentences(result: Record) -> list[str]:
     return _STOPS.get(result.stop_reason, [])
 
 
-def proof(result: Record, noun: str = "plan", is_cost: bool = False) -> list[str]:
+def covered(result: Record) -> str:
+    """What the result's bound covers."""
+    if result.details.get("rank", 1) > 1:
+        return "plan that is not ranked above it"
+    return "single layout" if result.method == "pure" else "plan"
+
+
+def proof(result: Record, is_cost: bool = False) -> list[str]:
     """How good the plan is proved to be. The first sentence belongs to the headline."""
     if result.gap is None:
         return []
     gap = percent_limit(result.gap)
+    noun = covered(result)
     if not result.details.get("value_proved", True):
         return [
             f"That figure is not proved, so the {noun} may be more than {gap} below the best.",
@@ -64,10 +72,10 @@ def answer(decision: str, sentences: Sequence[str]) -> list[str]:
 
 
 def bound_sentences(result: Record, claim: str, is_upper: bool = True) -> list[str]:
-    """`claim` has a place for the bound."""
+    """`claim` has places for the bound, and by name for what is `covered`."""
     if result.bound is None:
         return []
-    return [f"Bound: {claim.format(limit(result.bound, is_upper))} ({result.bound_source})."]
+    return [f"Bound: {claim.format(limit(result.bound, is_upper), covered=covered(result))} ({result.bound_source})."]
 
 
 def change(new: float, old: float) -> str:

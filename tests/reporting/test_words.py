@@ -61,6 +61,12 @@ def test_a_plan_without_a_proof_claims_none():
     assert 100 * quick.gap <= stated < 100 * quick.gap + 1
 
 
+def test_a_runner_up_does_not_claim_to_be_the_best():
+    first, second = (content_of(each) for each in adalloc.alternatives(reach(budget=5500), 2))
+    assert first.answer[0].endswith("No plan does better.")
+    assert second.answer == ["3,500 reaches 50% of 10 customers. No plan that is not ranked above it does better."]
+
+
 def test_before_and_after_is_one_table_also_when_the_budget_was_cut():
     result = adalloc.solve(reach(budget=4000), start={"tv": 1, "web": 1})
     content = content_of(result)

@@ -38,13 +38,14 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
         exhibits.append(_frequency(details["frequency"]))
     if "segments" in details:
         exhibits.append(_segments(problem, details["segments"]))
+    claim = "no {covered} costs less than {}" if is_cost else "no {covered} reaches more than {}"
     return Summary(
         title=_question(problem, result),
         answer=sentences,
         exhibits=exhibits,
         limits=limits_of(problem, result),
         assumptions=range_sentences(problem, result),
-        method=bound_sentences(result, f"no plan {'costs less' if is_cost else 'reaches more'} than {{}}", not is_cost),
+        method=bound_sentences(result, claim, not is_cost),
         costs=[row["cost"] for row in details["channels"]],
     )
 
@@ -126,9 +127,8 @@ def by_channel(result: Record, name: str) -> dict[str, float]:
 
 def _plan(problem: ReachProblem, result: Record) -> Exhibit:
     table = channel_table(result)
-    caption = (
-        f"The reach is {amount(result.details['reach'])}. Unique reach is what it would lose without that channel."
-    )
+    reach = amount(result.details["reach"])
+    caption = f"The reach is {reach}. Unique reach is what it would lose without that channel."
     if problem.impressions is None:
         table = table.drop(columns=["impressions", "fair_share"])
     else:

@@ -15,11 +15,10 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
     """The decision, its tables, and the limits that it keeps."""
     options = result.plan.groupby(["option", "probability"])
     layouts = [(option, percent(probability), _layout_text(rows)) for (option, probability), rows in options]
-    noun = "single layout" if result.method == "pure" else "plan"
     doubt = "Whatever the rates within their intervals" if problem.has_intervals else "In every scenario"
     subject = f"a mix of {len(layouts):,} layouts" if len(layouts) > 1 else "this layout"
     floor = percent_limit(result.value, is_upper=False)
-    sentences = answer(f"{doubt}, {subject} earns at least {floor} of the best revenue.", proof(result, noun))
+    sentences = answer(f"{doubt}, {subject} earns at least {floor} of the best revenue.", proof(result))
     middle = "middle rates" if problem.has_intervals else "average scenario"
     sentences.append(f"The layout for the {middle} can fall to {percent(result.details['nominal'])}.")
     if len(layouts) > 1:
@@ -37,7 +36,7 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
         answer=sentences,
         exhibits=[*exhibits, _scenarios(result, "Worst cases" if problem.has_intervals else "Scenarios")],
         limits=[Limit(f"slots of {slate}", count, None, most, count >= most) for slate, count, most in slots],
-        method=bound_sentences(result, f"no {noun} is sure of a share above {{}}"),
+        method=bound_sentences(result, "no {covered} is sure of a share above {}"),
     )
 
 

@@ -18,11 +18,8 @@ def summarise(problem: StackelbergProblem, result: Record) -> Summary:
     details = result.details
     options = option_table(result.plan)
     is_mixed = len(options) > 1
-    buying = (
-        f"Mixing {len(options):,} options"
-        if is_mixed
-        else f"Buying {joined(result.plan['channel'].dropna().tolist()) or 'nothing'}"
-    )
+    channels = joined(result.plan["channel"].dropna().tolist()) or "nothing"
+    buying = f"Mixing {len(options):,} options" if is_mixed else f"Buying {channels}"
     whole = amount(float(problem.audience.weight.sum()))
     sentences = answer(f"{buying} keeps {amount(result.value)} of {whole} customers.", proof(result))
     doubt = "" if details["value_proved"] else " That is not proved to be its best response."
@@ -67,9 +64,8 @@ def _changes(old: Record, new: Record) -> Exhibit:
         Total("Customers kept", old.value, new.value),
         Total("Won by the rival", old.details["follower_utility"], new.details["follower_utility"]),
     ]
-    return change_exhibit(
-        "channel", chances, totals, "The chance that each channel is bought. Changes are in points.", style=percent
-    )
+    caption = "The chance that each channel is bought. Changes are in points."
+    return change_exhibit("channel", chances, totals, caption, style=percent)
 
 
 def _limits(problem: StackelbergProblem, result: Record) -> list[Limit]:
