@@ -79,7 +79,7 @@ def _lacks_corner(head: list[list[str]]) -> bool:
 
 def _with_all_rows(grid: Grid, row: int, settings: Settings) -> Heading:
     """The header that has this row. Qualtrics marks its third."""
-    is_qualtrics = any('{"ImportId"' in "".join(cells[:2]) for cells in grid.head[row + 2 : row + 3])
+    is_qualtrics = any(sum('{"ImportId"' in cell for cell in cells) > 1 for cells in grid.head[row + 2 : row + 3])
     count = int(settings.header_rows or (3 if is_qualtrics else 1))
     above = 0
     while above < min(count - 1, row) and _width(grid.head[row - above - 1]) > 1:

@@ -15,7 +15,7 @@ from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import TableSource
 from adalloc.instances.tables.table import Table
 
-_FORMULA = re.compile(r"'*[=+\-@]")
+_FORMULA = re.compile(r"'*[=+\-@\ufeff]")  # and a byte-order mark, which a reader would drop
 _NESTING = ("advertiser", "slate", "position", "ad", "user", "channel", "units")  # from the outside in
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import adalloc
@@ -296,9 +296,13 @@ def test_any_bytes_are_read_or_refused(tmp_path_factory, tail, start):
         unique=True,
     )
 )
+@example(["\ufeff"])
+@example(["0", "00|0"])
+@example(["0", '{"ImportId"'])
 def test_any_names_come_back_from_a_written_plan(tmp_path_factory, names):
     path = tmp_path_factory.getbasetemp() / "plan.csv"
-    problem = adalloc.ReachProblem(pd.DataFrame({"channel": names, "customer": range(len(names))}), budget=99)
+    edges = pd.DataFrame({"channel": names, "customer": range(len(names))})
+    problem = adalloc.ReachProblem({"path": edges, "split": False}, budget=len(names))
     adalloc.solve(problem, "greedy").write_plan(path)
     assert adalloc.evaluate(problem, path).plan["channel"].tolist() == names
 
