@@ -18,7 +18,7 @@ from adalloc.instances.customers import Customers
 from adalloc.instances.errors import Caution, InputError, counted, figure, suggest, unknown
 from adalloc.instances.tables.table import cell_text
 
-_FIELDS = ("name", "sum", "of", "min", "max")
+FIELDS = ("name", "sum", "of", "min", "max")
 SUMS = ("units", "spend", "channels", "reach")
 _KEY = "constraints"
 
@@ -65,8 +65,8 @@ def name_of(entry: Mapping[str, Any], number: int) -> str:
 def _stated(entry: Mapping[str, Any], number: int) -> Stated:
     stated = Stated(name_of(entry, number), str(entry.get("sum")).strip(), None, entry.get("min"), entry.get("max"))
     for word in entry:
-        if word not in _FIELDS:
-            raise stated.error(unknown("field", word, _FIELDS))
+        if word not in FIELDS:
+            raise stated.error(unknown("field", word, FIELDS))
     if not isinstance(entry.get("sum"), str) or not stated.sum:
         raise stated.error(f'"sum" must be a column of the channels, or one of: {", ".join(SUMS)}.')
     if stated.least is None and stated.most is None:

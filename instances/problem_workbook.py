@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from adalloc.instances.constraints_key import SUMS
+from adalloc.instances.constraints_key import FIELDS, SUMS
 from adalloc.instances.errors import Caution, InputError, unknown
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.sheets import workbook_of
@@ -15,8 +15,6 @@ from adalloc.instances.tables.snapshots import Snapshot
 from adalloc.instances.tables.table import cell_text
 from adalloc.instances.tables.workbooks import SheetGrid, filled_sheets
 from adalloc.instances.toml_text import typed_value
-
-CONSTRAINT_COLUMNS = ("name", "sum", "of", "min", "max")
 
 
 @dataclass(frozen=True)
@@ -74,8 +72,8 @@ class ProblemWorkbook:
         constraints = []
         for row in self._rows("constraints", ("sum",)):
             cells = {name: cell for name, cell in row.cells.items() if name not in ("", "comment")}
-            if strays := set(cells) - set(CONSTRAINT_COLUMNS):
-                raise InputError(f"{row.place}: {unknown('column', min(strays), CONSTRAINT_COLUMNS)}")
+            if strays := set(cells) - set(FIELDS):
+                raise InputError(f"{row.place}: {unknown('column', min(strays), FIELDS)}")
             if isinstance(names := cells.get("of"), str):
                 cells["of"] = typed_value(names, row.place) if names.startswith("[") else _names(names)
             if cell_text(cells.get("sum")).casefold() in SUMS:

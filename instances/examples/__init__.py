@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.instances.problem_workbook import CONSTRAINT_COLUMNS
+from adalloc.instances.constraints_key import FIELDS
 
 _CONSTRAINTS = (
     'Your own rules, a row each on the sheet "constraints". "sum" is units, spend, channels, reach or a column of '
@@ -52,7 +52,7 @@ class Example:
                 rows.append((key, value, comment))
         rows += map(_row_to_try, self.further)
         if self.kind == "reach":
-            tables["constraints"] = pd.DataFrame(columns=list(CONSTRAINT_COLUMNS))
+            tables["constraints"] = pd.DataFrame(columns=list(FIELDS))
             rows.append(("constraints", None, _CONSTRAINTS))
         return {"settings": pd.DataFrame(rows, columns=["key", "value", "comment"], dtype=object), **tables}
 
