@@ -76,8 +76,9 @@ class Result(Record):
         if not names_a_workbook(Path(path)):
             write_plan(Path(path), self.plan, None, inputs)
             return
-        costs = _summary_of(self).costs
-        write_plan(Path(path), self.plan if costs is None else self.plan.assign(cost=costs), content_of(self), inputs)
+        summary = _summary_of(self)
+        plan = self.plan if summary.costs is None else self.plan.assign(cost=summary.costs)
+        write_plan(Path(path), plan, result_content(self._problem, self, summary), inputs)
 
     def draw(self, random_seed: int | None = None) -> pd.DataFrame:
         """The rows of one option of a mixed plan, chosen by its probability.
