@@ -65,6 +65,10 @@ def fault_sentences(result: Record) -> list[str]:
     return [f"Your plan breaks a rule that this one keeps. {fault}"]
 
 
+def by_advertiser(result: Record, name: str) -> dict[str, float]:
+    return {row["advertiser"]: row[name] for row in result.details["advertisers"]}
+
+
 def chance_by(plan: pd.DataFrame, column: str) -> dict[str, float]:
     """How often a mixed plan holds each channel or ad."""
     chances: dict[str, float] = plan.groupby(column, sort=False)["probability"].sum().to_dict()

@@ -4,9 +4,9 @@ import pandas as pd
 from matplotlib.ticker import FuncFormatter
 
 from adalloc.instances.market import MarketProblem
-from adalloc.reporting.changes import side_by_side
+from adalloc.reporting.changes import by_advertiser, side_by_side
 from adalloc.reporting.charts import ORANGE, Chart, Figures, add_legend, bars, lines, paired_bars, tick
-from adalloc.reporting.market.summary import by_advertiser, by_purchase, costs_of
+from adalloc.reporting.market.summary import spend_changes
 from adalloc.reporting.record import Record
 
 
@@ -15,10 +15,8 @@ def draw(problem: MarketProblem, result: Record) -> Figures:
     charts = {}
     if (old := result._before) is not None:
         won = side_by_side(by_advertiser(old, "utility"), by_advertiser(result, "utility"))
-        fixed = result.details.get("fixed", ())
-        spend = side_by_side(*(by_purchase(each, costs_of(problem, each.plan), fixed) for each in (old, result)))
         charts["Customers before and after"] = paired_bars(won, "customers won")
-        charts["Spend before and after"] = paired_bars(spend, "spend")
+        charts["Spend before and after"] = paired_bars(spend_changes(problem, old, result), "spend")
     rows = pd.DataFrame(result.details["advertisers"]).sort_values("share", ascending=False, kind="stable")
     shares = {"of all spend": 100 * rows["spend"] / (rows["spend"].sum() or 1), "of customers won": 100 * rows["share"]}
     charts["Shares"] = bars(rows["advertiser"], "%", shares)

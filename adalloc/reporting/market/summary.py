@@ -9,7 +9,7 @@ import pandas as pd
 from adalloc.instances.errors import counted
 from adalloc.instances.market import MarketProblem
 from adalloc.methods.market.evaluation import read_units
-from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
+from adalloc.reporting.changes import Total, by_advertiser, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, limit, percent, percent_limit
 from adalloc.reporting.reach.limits import is_exhausted
 from adalloc.reporting.record import Record
@@ -43,7 +43,7 @@ def summarise(problem: MarketProblem, result: Record) -> Summary:
         limits=limits,
         assumptions=[f"Held to their plans: {joined(fixed, 50)}."] if fixed else [],
         method=_method(result),
-        costs=costs_of(problem, result.plan),
+        costs=_costs_of(problem, result.plan),
         gap_meaning="" if is_reply else _GAP_MEANING,
     )
 
@@ -91,11 +91,7 @@ def _outcome(problem: MarketProblem, result: Record) -> list[str]:
     return answer(decision, sentences)
 
 
-def by_advertiser(result: Record, name: str) -> dict[str, float]:
-    return {row["advertiser"]: row[name] for row in result.details["advertisers"]}
-
-
-def by_purchase(result: Record, values: list[float], left_out: Collection[str]) -> dict[str, float]:
+def _by_purchase(result: Record, values: list[float], left_out: Collection[str]) -> dict[str, float]:
     """`values` has one for each row of the plan. `left_out` are advertisers."""
     rows = zip(result.plan["advertiser"], result.plan["channel"], values, strict=True)
     return {f"{owner}: {channel}": value for owner, channel, value in rows if owner not in left_out}
@@ -114,21 +110,26 @@ def _change_sentences(old: Record, new: Record, movers: list[dict[str, Any]]) ->
     ]
 
 
-def costs_of(problem: MarketProblem, plan: pd.DataFrame) -> list[float]:
+def _costs_of(problem: MarketProblem, plan: pd.DataFrame) -> list[float]:
     prices = np.array([rules.cost for rules in problem.rules])
     rows = problem.advertisers.get_indexer(plan["advertiser"]), problem.channels.get_indexer(plan["channel"])
     return list((prices[rows] * plan["units"].to_numpy()).tolist())
 
 
 def _plan(problem: MarketProblem, result: Record) -> Exhibit:
-    return Exhibit("Plan", result.plan.assign(cost=costs_of(problem, result.plan)))
+    return Exhibit("Plan", result.plan.assign(cost=_costs_of(problem, result.plan)))
+
+
+def spend_changes(problem: MarketProblem, old: Record, new: Record) -> pd.DataFrame:
+    fixed = new.details.get("fixed", ())
+    return side_by_side(*(_by_purchase(each, _costs_of(problem, each.plan), fixed) for each in (old, new)))
 
 
 def _changes(problem: MarketProblem, old: Record, new: Record) -> Exhibit:
     """Without the channels of those who were held to their plans."""
     fixed = new.details.get("fixed", ())
-    spend = side_by_side(*(by_purchase(each, costs_of(problem, each.plan), fixed) for each in (old, new))).sort_index()
-    units = side_by_side(*(by_purchase(each, each.plan["units"].tolist(), fixed) for each in (old, new)))
+    spend = spend_changes(problem, old, new).sort_index()
+    units = side_by_side(*(_by_purchase(each, each.plan["units"].tolist(), fixed) for each in (old, new)))
     won = side_by_side(by_advertiser(old, "utility"), by_advertiser(new, "utility"))
     totals = [Total("Total spend above" if fixed else "Total spend", *spend.sum())]
     totals += [Total(f"Customers of {name}", before, after) for name, before, after in won.itertuples()]

@@ -9,9 +9,9 @@ from adalloc.instances.social import SocialProblem
 from adalloc.methods.run import Run
 from adalloc.methods.social.evaluation import read_seeds
 from adalloc.methods.social.methods import sampler_of
+from adalloc.reporting.changes import by_advertiser
 from adalloc.reporting.charts import GREY, MOST_BARS, ORANGE, Chart, Figures, add_legend, bars, lines
 from adalloc.reporting.record import Record
-from adalloc.reporting.social.summary import by_advertiser
 
 _CURVE_ENTRIES = 5_000_000
 _CURVE_SECONDS = 10

@@ -6,7 +6,7 @@ import pandas as pd
 
 from adalloc.instances.errors import counted
 from adalloc.instances.social import SocialProblem
-from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
+from adalloc.reporting.changes import Total, by_advertiser, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, percent
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import Exhibit, Limit, Summary
@@ -56,10 +56,6 @@ def summarise(problem: SocialProblem, result: Record) -> Summary:
         ],
         costs=None if costs is None else costs[problem.users.get_indexer(result.plan["user"])].tolist(),
     )
-
-
-def by_advertiser(result: Record, name: str) -> dict[str, float]:
-    return {row["advertiser"]: row[name] for row in result.details["advertisers"]}
 
 
 def _change_sentence(old: Record, new: Record) -> str:
