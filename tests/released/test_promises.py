@@ -12,8 +12,16 @@ import adalloc
 
 HERE = Path(__file__).parent
 FOLDERS = pytest.mark.parametrize(
-    "folder", sorted(path.parent for path in HERE.glob("format-*/*/problem.toml")), ids=lambda folder: folder.name
+    "folder",
+    sorted(path.parent for path in HERE.glob("format-*/*/result.json")),
+    ids=lambda folder: f"{folder.parent.name}/{folder.name}",
 )
+
+
+def file_of(folder, stem):
+    """A problem is TOML or a workbook, and a plan is CSV or a workbook."""
+    (path,) = folder.glob(f"{stem}.*")
+    return path
 
 
 def saved_result(folder):
@@ -41,9 +49,9 @@ def assert_keeps_shape(old, new, place):
 
 @FOLDERS
 def test_a_released_plan_keeps_its_rows_and_its_value(folder):
-    problem = adalloc.load(folder / "problem.toml")
+    problem = adalloc.load(file_of(folder, "problem"))
     saved = saved_result(folder)
-    for plan in (folder / "plan.csv", pd.DataFrame(saved["plan"])):
+    for plan in (file_of(folder, "plan"), pd.DataFrame(saved["plan"])):
         result = adalloc.evaluate(problem, plan)
         assert result.value == same_value(saved)
         assert json.loads(result.to_json())["plan"] == [pytest.approx(row) for row in saved["plan"]]
@@ -53,14 +61,15 @@ def test_a_released_plan_keeps_its_rows_and_its_value(folder):
 def test_a_released_result_loads_whole_and_serves_as_a_plan(folder):
     saved = saved_result(folder)
     loaded = adalloc.load_result(folder / "result.json")
-    assert json.loads(loaded.to_json()) == {**saved, "warnings": []} and "<table" in loaded._repr_html_()
-    assert adalloc.evaluate(adalloc.load(folder / "problem.toml"), folder / "result.json").value == same_value(saved)
+    assert json.loads(loaded.to_json()) == {"warnings": [], **saved} and "<table" in loaded._repr_html_()
+    problem = adalloc.load(file_of(folder, "problem"))
+    assert adalloc.evaluate(problem, folder / "result.json").value == same_value(saved)
 
 
 @FOLDERS
 def test_a_released_problem_gets_the_saved_result(folder):
     saved = saved_result(folder)
-    fresh = json.loads(adalloc.solve(adalloc.load(folder / "problem.toml"), time_limit=200).to_json())
+    fresh = json.loads(adalloc.solve(adalloc.load(file_of(folder, "problem")), time_limit=200).to_json())
     assert (fresh["kind"], fresh["status"], fresh["value"]) == (saved["kind"], saved["status"], same_value(saved))
     assert_keeps_shape(saved, fresh, "result")
 
