@@ -18,47 +18,39 @@ def dense(edges: pd.DataFrame, entries: object) -> np.ndarray:
     return matrix
 
 
-def greedy() -> None:
-    """Table in memory to greedy plan, 100,000 edges, 50 picks, against submodlib."""
+def _against_submodlib(name: str, edges: pd.DataFrame | sparse.csr_array, matrix: np.ndarray, rounds: int) -> None:
+    """Each side starts from its own form: adalloc from the edges, and submodlib from the matrix as lists."""
     from submodlib import ProbabilisticSetCoverFunction
 
+    lists = matrix.tolist()
+
+    def theirs() -> list[tuple[int, float]]:
+        cover = ProbabilisticSetCoverFunction(len(lists), lists, len(lists[0]))
+        return cover.maximize(50, optimizer="LazyGreedy", show_progress=False)
+
+    def ours() -> adalloc.Result:
+        return adalloc.solve(adalloc.ReachProblem(edges, budget=50), "greedy")
+
+    ours()
+    (our_time, result), (their_time, picks) = race(ours, theirs, rounds=rounds)
+    print(f"{name}: {our_time:.4f} s against {their_time:.4f} s, {their_time / our_time:.2f}x")
+    print(f"  values {result.value:.3f} and {sum(gain for _, gain in picks):.3f}")
+
+
+def greedy() -> None:
+    """Table in memory to greedy plan, 100,000 edges, 50 picks, against submodlib."""
     visits = pd.read_csv(DATA / "msweb-visits.csv.gz")
     tables = {"msweb": visits.assign(probability=np.random.default_rng(0).uniform(0, 0.2, len(visits)))}
     for channels, customers in ((1000, 10_000), (200, 5000)):
         tables[f"{channels} x {customers}"] = bipartite_edges(channels, customers, 100_000, exponent=0.5)
     for name, edges in tables.items():
-
-        def theirs(edges: pd.DataFrame = edges) -> float:
-            matrix = dense(edges, edges["probability"])
-            cover = ProbabilisticSetCoverFunction(len(matrix), matrix.tolist(), matrix.shape[1])
-            return sum(gain for _, gain in cover.maximize(50, optimizer="LazyGreedy", show_progress=False))
-
-        def ours(edges: pd.DataFrame = edges) -> float:
-            return adalloc.solve(adalloc.ReachProblem(edges, budget=50), "greedy").value
-
-        ours()
-        (our_time, our_value), (their_time, their_value) = race(ours, theirs)
-        print(f"{name}: {our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
-        print(f"  values {our_value:.3f} and {their_value:.3f}")
+        _against_submodlib(name, edges, dense(edges, edges["probability"]), rounds=5)
 
 
 def dense_greedy() -> None:
     """SciPy sparse array to greedy plan, 1,700 channels, 950 customers, 100,000 edges, 50 picks, against submodlib."""
-    from submodlib import ProbabilisticSetCoverFunction
-
     matrix = 0.2 * sparse.random_array((1700, 950), density=100_000 / 1700 / 950, rng=0, format="csr")
-
-    def theirs() -> float:
-        cover = ProbabilisticSetCoverFunction(1700, matrix.toarray().tolist(), 950)
-        return sum(gain for _, gain in cover.maximize(50, optimizer="LazyGreedy", show_progress=False))
-
-    def ours() -> float:
-        return adalloc.solve(adalloc.ReachProblem(matrix, budget=50), "greedy").value
-
-    ours()
-    (our_time, our_value), (their_time, their_value) = race(ours, theirs, rounds=15)
-    print(f"{our_time:.4f} s against {their_time:.3f} s, {their_time / our_time:.1f}x")
-    print(f"  values {our_value:.3f} and {their_value:.3f}")
+    _against_submodlib("1700 x 950", matrix, matrix.toarray(), rounds=15)
 
 
 def best_known() -> None:
@@ -116,7 +108,7 @@ def ranking() -> None:
     budget = int(adalloc.load(PROBLEMS / "msweb.toml").budget)
 
     def ours() -> list[adalloc.Result]:
-        return adalloc.alternatives(adalloc.ReachProblem(edges, budget=budget), 20)
+        return adalloc.alternatives(adalloc.ReachProblem(edges, budget=budget), 20, gap=0)
 
     ours()
     (our_time, results), (their_time, best) = race(ours, lambda: turflp.turf(matrix, budget, tiebreak=()), rounds=3)

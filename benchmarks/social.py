@@ -48,29 +48,32 @@ def spreads() -> None:
         )
 
 
-def imm() -> None:
-    """Graph in memory to greedy plan with 50 seeds, against pynetim's IMM at epsilon 0.1."""
+def _against_imm(name: str, rounds: int, runs: int) -> None:
+    """Each side builds its graph from its own form of the arcs, and has one thread, since IMM can use no more."""
     import pynetim
 
-    adalloc.solve(adalloc.example("social"), "greedy")
-    for name, rounds, runs in (("nethept", 5, 10_000), ("slashdot", 1, 1000)):
-        arcs = arcs_of(adalloc.load(PROBLEMS / f"{name}.toml"))
-        pairs, weights = list(zip(arcs["source"], arcs["target"], strict=True)), arcs["probability"].tolist()
+    arcs = arcs_of(adalloc.load(PROBLEMS / f"{name}.toml"))
+    pairs, weights = list(zip(arcs["source"], arcs["target"], strict=True)), arcs["probability"].tolist()
 
-        def ours(arcs: pd.DataFrame = arcs) -> list[int]:
-            return (
-                adalloc.solve(adalloc.SocialProblem(arcs, total_seeds=50), "greedy").plan["user"].astype(int).tolist()
-            )
+    def ours() -> adalloc.Result:
+        return adalloc.solve(adalloc.SocialProblem(arcs, total_seeds=50), "greedy", threads=1)
 
-        def theirs(pairs: list = pairs, weights: list = weights) -> list[int]:
-            graph = pynetim.IMGraph(pairs, weights, directed=True, renumber=False)
-            return list(pynetim.IMMAlgorithm(graph, "IC", epsilon=0.1, random_seed=0).run(50))
+    def theirs() -> set[int]:
+        graph = pynetim.IMGraph(pairs, weights, directed=True, renumber=False)
+        return pynetim.IMMAlgorithm(graph, "IC", epsilon=0.1, random_seed=0).run(50)
 
-        ours()
-        (our_time, our_plan), (their_time, their_plan) = race(ours, theirs, rounds=rounds)
-        (our_spread, error), (their_spread, _) = simulate(arcs, [our_plan, their_plan], runs)
-        print(f"{name}: {our_time:.3f} s against {their_time:.2f} s, {their_time / our_time:.1f}x;")
-        print(f"  spreads {our_spread:.1f} and {their_spread:.1f}, each +- {error:.1f}")
+    ours()
+    (our_time, result), (their_time, seeds) = race(ours, theirs, rounds=rounds)
+    plans = [result.plan["user"].astype(int).tolist(), list(seeds)]
+    (our_spread, error), (their_spread, _) = simulate(arcs, plans, runs)
+    print(f"{name}: {our_time:.3f} s against {their_time:.2f} s, {their_time / our_time:.1f}x;")
+    print(f"  spreads {our_spread:.1f} and {their_spread:.1f}, each +- {error:.1f}")
+
+
+def imm() -> None:
+    """Graph in memory to greedy plan with 50 seeds, against pynetim's IMM at epsilon 0.1, on one thread each."""
+    _against_imm("nethept", rounds=5, runs=10_000)
+    _against_imm("slashdot", rounds=1, runs=1000)
 
 
 def threads() -> None:

@@ -2,9 +2,10 @@
 
 import itertools
 
+import highspy
 import numpy as np
 import pandas as pd
-from scipy.optimize import linprog
+from scipy import sparse
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges
@@ -22,8 +23,8 @@ def random_game(
     return adalloc.StackelbergProblem(drawn, leader_budget=leader_budget, follower_budget=2)
 
 
-def full_lps(problem: adalloc.StackelbergProblem) -> float:
-    """One full LP per response, handed straight to HiGHS, so that Pyomo's cost does not count against it."""
+def full_lps(problem: adalloc.StackelbergProblem) -> tuple[float, float]:
+    """The seconds that HiGHS runs on one full LP per response, and the optimum. Building the LPs is not timed."""
 
     def chances(audience: object, size: int) -> np.ndarray:
         missed = np.ones((audience.channel_count, audience.customer_count))
@@ -34,16 +35,27 @@ def full_lps(problem: adalloc.StackelbergProblem) -> float:
     won = chances(problem.audience, problem.leader_budget)
     anew, taken = (chances(side, problem.follower_budget) for side in (problem.audience, problem.recapture))
     leader, follower = (1 - taken) @ won.T, taken @ won.T + anew @ (1 - won.T)
-    ones, zeros = np.ones((1, len(won))), np.zeros(len(anew))
-    answers = [linprog(-f, follower - g, zeros, ones, [1]) for f, g in zip(leader, follower, strict=True)]
-    return max(-answer.fun for answer in answers if answer.status == 0)
+    count, seconds, best = len(won), 0.0, -np.inf
+    lower, upper = np.append(np.full(len(anew), -np.inf), 1), np.append(np.zeros(len(anew)), 1)
+    for f, g in zip(leader, follower, strict=True):
+        rows = sparse.csr_array(np.vstack([follower - g, np.ones(count)]))
+        highs = highspy.Highs()
+        highs.silent()
+        highs.addVars(count, np.zeros(count), np.full(count, np.inf))
+        highs.changeColsCost(count, np.arange(count), -f)
+        highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+        seconds += timed(highs.run)[0]
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            best = max(best, -highs.getObjectiveValue())
+    return seconds, best
 
 
 def duopoly() -> None:
-    """exact on msweb-duopoly, against one full LP per response."""
+    """exact on msweb-duopoly, against HiGHS on one full LP per response."""
     problem = adalloc.load(PROBLEMS / "msweb-duopoly.toml")
     adalloc.solve(problem, "exact")
-    (ours, result), (theirs, value) = race(lambda: adalloc.solve(problem, "exact"), lambda: full_lps(problem), rounds=1)
+    [(ours, result)] = race(lambda: adalloc.solve(problem, "exact"))
+    theirs, value = full_lps(problem)
     print(f"{ours:.3f} s against {theirs:.1f} s, {theirs / ours:.0f}x; {result} and {value:.6f}")
 
 
