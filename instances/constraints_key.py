@@ -93,7 +93,7 @@ def build_constraints(
         sizes: dict[int, float] = {}
         whole = budget if each.sum == "spend" else None
         if each.sum == "reach":
-            is_member, whole = _segment(each, customers, notes)
+            is_member, whole = _segment(each, customers)
             segments.append(is_member)
         else:
             members = _members(each, channels)
@@ -150,10 +150,9 @@ def _sizes(stated: Stated, members: Ints, channels: ChannelFacts, notes: list[st
     return np.nan_to_num(sizes)
 
 
-def _segment(stated: Stated, customers: Customers, notes: list[str]) -> tuple[Flags, float]:
-    """Its customers, and their weight together with those whom no channel reaches."""
+def _segment(stated: Stated, customers: Customers) -> tuple[Flags, float]:
+    """Its customers, and their weight."""
     is_member = np.ones(len(customers.weight), dtype=bool)
-    is_stray = np.ones(len(customers.stray_weight), dtype=bool)
     if stated.of is not None:
         if not len(customers.segment_names):
             raise stated.error('"of" names segments, but the table "customers" has no column "segment" with any.')
@@ -162,11 +161,7 @@ def _segment(stated: Stated, customers: Customers, notes: list[str]) -> tuple[Fl
                 raise stated.error(f'no customer is in the segment "{name}".{suggest(name, customers.segment_names)}')
         chosen = customers.segment_names.get_indexer(stated.of)
         is_member = np.isin(customers.segment, chosen)
-        is_stray = np.isin(customers.stray_segment, chosen)
-    if isinstance(stated.least, str) and is_stray.any():
-        strays = counted(int(is_stray.sum()), "customer")
-        notes.append(f'The share in the constraint "{stated.name}" also counts {strays} without an edge.')
-    return is_member, float(customers.weight[is_member].sum() + customers.stray_weight[is_stray].sum())
+    return is_member, float(customers.weight[is_member].sum())
 
 
 def _limits(stated: Stated, whole: float | None) -> tuple[float, float]:

@@ -114,14 +114,12 @@ class ReachProblem(Problem):
         counts = len(self.channels), len(names)
         sheets = Sheets(edges, notes)
         listed = read_customers(customers, table, names, sheets, any(each.sum == "reach" for each in stated))
-        if self.impressions is not None or population is not None:
-            names = names.append(listed.stray_names)
-            listed = listed.as_panel(population)
+        without_an_edge = len(listed.stray_names)
+        names = names.append(listed.stray_names)
+        listed = listed.as_panel(population)
         self.customers = names
         self.segment = listed.segment
         self.segments = listed.segment_names
-        # Of those without an edge: first with no segment, and then by segment.
-        self.stray_weight = np.bincount(listed.stray_segment + 1, listed.stray_weight, len(self.segments) + 1)
         self.log = None
         if self.impressions is None:
             rows = compress_edges(table, (channel, customer), counts, fading.chances(table), repeats, notes)
@@ -129,12 +127,11 @@ class ReachProblem(Problem):
         else:
             self.log = read_log(table, channel, customer, counts)
             self.audience = self.impressions.audience(self.log, listed.weight)
-        self.whole_weight = float(listed.weight.sum() + listed.stray_weight.sum())
+        self.whole_weight = float(listed.weight.sum())
         self.target = None if target is None else self._target(target)
-        if isinstance(target, str) and "%" in target and len(listed.stray_weight):
-            notes.append(
-                f"The target's share also counts {counted(len(listed.stray_weight), 'customer')} without an edge."
-            )
+        shares = [target, *(each.least for each in stated if each.sum == "reach")]
+        if without_an_edge and any(isinstance(share, str) and "%" in share for share in shares):
+            notes.append(f"A share of the reach also counts {counted(without_an_edge, 'customer')} without an edge.")
         columns = [each.sum for each in stated if each.sum not in SUMS]
         card = RateCard(self.channels, table, columns, self.impressions)
         card.read(sheets.table(channels, card.schema))
@@ -158,15 +155,18 @@ class ReachProblem(Problem):
         return self._target(text) if key == "target" else super().number_for(key, text)
 
     def without(self, is_left_out: Flags) -> "ReachProblem":
-        """The problem as the other customers alone would pose it, with their weights scaled to the same sum."""
+        """The problem as the other customers alone would pose it, with their weights scaled to the same sum.
+
+        Those left out lose their edges too, since a search is steered by edges of any weight.
+        """
         old = self.audience.weight
         weight = np.where(is_left_out, 0, old)
         weight *= old.sum() / (weight.sum() or 1)
         changes: dict[str, Any] = {}
         if self.impressions is None or self.log is None:
-            changes["audience"] = self.audience.weighted(weight)
+            changes["audience"] = self.audience.among(~is_left_out).weighted(weight)
         else:
-            changes["audience"] = self.impressions.audience(self.log, weight)
+            changes["audience"] = self.impressions.audience(self.log, weight).among(~is_left_out)
             capacity = np.minimum(self.own_capacity, self.impressions.inventory(self.log, weight))
             changes["rules"] = self.rules.within(self.rules.minimum, np.maximum(capacity, self.rules.minimum))
         if (constraints := self.constraints) is not None:  # a floor keeps its share of its segment

@@ -34,7 +34,6 @@ def media_figures(
         per_impression = np.divide(problem.rules.cost * units, by_channel, out=0 * by_channel, where=by_channel > 0)
         exposures = (weight * mean_exposures(even, sizes) for sizes in (amounts, amounts * per_impression))
         sums = [_by_segment(problem, values) for values in (weight, reached, *exposures)]
-        sums[0] += problem.stray_weight[1:]
         levels = np.array([_by_segment(problem, weight * chances) for chances in counts.T]).T
         figures["segments"] = [
             {"segment": name, "weight": float(own[0]), "reach": float(own[1]), "cost": float(own[3])}

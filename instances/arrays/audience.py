@@ -93,6 +93,13 @@ class Audience(Frozen):
         """Whether a channel's first unit reaches all its customers, each exactly once."""
         return not self.is_poisson and bool((self.probability == 1).all())
 
+    @cached_property
+    def has_an_edge(self) -> Flags:
+        """By customer."""
+        has_an_edge = np.zeros(self.customer_count, dtype=bool)
+        has_an_edge[self.customer] = True
+        return has_an_edge
+
     def edge_channels(self) -> Ints:
         return np.repeat(np.arange(self.channel_count, dtype=np.int32), np.diff(self.start))
 
@@ -133,20 +140,27 @@ class Audience(Frozen):
 
     def only(self, is_kept: Flags) -> "Audience":
         """The same channels, but those that are not kept have no edges."""
-        edges = np.repeat(is_kept, np.diff(self.start))
-        start = row_starts(np.diff(self.start) * is_kept)
+        return self._with_edges(np.repeat(is_kept, np.diff(self.start)))
+
+    def among(self, is_kept: Flags) -> "Audience":
+        """The same customers, but those that are not kept have no edges."""
+        return self._with_edges(is_kept[self.customer])
+
+    def _with_edges(self, is_kept: Flags) -> "Audience":
+        edges = np.flatnonzero(is_kept)
+        start = np.searchsorted(edges, self.start)
         sequence = None if self.sequence is None else self.sequence[:, edges]
         chances = self.probability[edges], self.weight, self.decay, self._mean_of(edges), sequence
         return Audience(start, self.customer[edges], *chances)
 
     def compact(self) -> "Audience":
         """Without the customers who count for nothing, or whom no channel reaches. For exposures that do not fade."""
-        is_kept = (self.weight > 0) & (np.bincount(self.customer, minlength=self.customer_count) > 0)
+        is_kept = (self.weight > 0) & self.has_an_edge
         edges = np.flatnonzero(is_kept[self.customer])
         customer = (np.cumsum(is_kept) - 1)[self.customer[edges]]
         return Audience(np.searchsorted(edges, self.start), customer, self.probability[edges], self.weight[is_kept])
 
-    def _mean_of(self, edges: Ints | Flags) -> Floats | None:
+    def _mean_of(self, edges: Ints) -> Floats | None:
         return None if self.mean is None else self.mean[edges]
 
     @cached_property

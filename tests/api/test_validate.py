@@ -2,6 +2,7 @@
 
 import json
 import math
+import random
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -38,6 +39,29 @@ def test_a_fold_lends_the_plan_none_of_its_visits():
     table = adalloc.validate(adalloc.ReachProblem(log, impressions_per_unit=10, population=10, budget=9), folds=2)
     expected = [[1 - math.exp(-mean) for mean in means] for means in ([1, 1.5, 1.5], [3, 1.5, 1.5])]
     assert rows_of(table) == [pytest.approx(row) for row in expected]
+
+
+def test_customers_without_an_edge_count_in_every_share():
+    customers = pd.DataFrame({"customer": list("abcdefgh"), "weight": 1})
+    problem = adalloc.ReachProblem([("tv", "a"), ("tv", "b")], customers=customers, budget=1)
+    details = adalloc.solve(problem).details
+    assert (details["share"], details["total_weight"]) == (0.25, 8)
+    assert adalloc.validate(problem, folds=8)["held_out"].mean() == 0.25
+
+
+@pytest.mark.parametrize("exposures", [1, 2])
+@pytest.mark.parametrize("seed", range(7))
+def test_a_fold_lends_the_plan_none_of_its_probabilities(seed, exposures):
+    """Whatever the chances of one customer are, the plan that is made without them stays the same."""
+    draw = random.Random(seed)
+    edges = [(channel, who, 1) for channel in "abcdefgh" for who in draw.sample(range(12), 4)]
+
+    def plan_without_held(chance):
+        held = [(channel, "held", chance) for channel in "ab"]
+        problem = adalloc.ReachProblem(edges + held, budget=3, capacity=3, min_exposures=exposures)
+        return adalloc.solve(problem.without(problem.customers == "held")).plan
+
+    assert plan_without_held(0.01).equals(plan_without_held(1))
 
 
 def test_a_target_and_a_floor_keep_their_shares():
