@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.expressions import dot
+from adalloc.formulations.expressions import dot, vouch_for
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
@@ -67,5 +67,6 @@ def attention_model(scenarios: Scenarios, reading_order: Ints) -> pyo.ConcreteMo
         worth = np.append(scenarios.worth[scenario], 0)
         return m.worst <= pyo.quicksum(dot(worth, seen_in(scenario, slot)) for slot in m.SLOTS)
 
+    vouch_for(model, model.one_choice_per_slot, model.shown_at_most_once, model.seen_only_if_shown)
     model.objective = pyo.Objective(expr=model.worst, sense=pyo.maximize)
     return model

@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 
 from adalloc.formulations.chain_steps import Chance, chain_steps
 from adalloc.formulations.customer_kinds import Term
+from adalloc.formulations.expressions import vouch_for
 from adalloc.formulations.solvers.limits import FEASIBILITY, checkpoint
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
@@ -61,6 +62,7 @@ def add_chains(
         added = unless_faint(step.probability * step.fewer.top / step.top, m.step_up[number])
         return m.share[number] <= before + added
 
+    vouch_for(model, model.step_needs_the_unit, model.step_needs_one_short, model.share_adds_up)
     return [Term(end.weight * end.chance.top, share_of(end.chance), end.part) for end in ends]
 
 
@@ -81,3 +83,5 @@ def _add_single_units(model: pyo.ConcreteModel, unit_count: list[int], relax: bo
     @model.Constraint(model.UNITS)
     def units_in_order(m: Any, channel: int, k: int) -> Any:
         return m.bought[channel, k] <= m.bought[channel, k - 1] if k else pyo.Constraint.Skip
+
+    vouch_for(model, model.units_are_paid_for, model.units_in_order)

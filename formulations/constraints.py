@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
 from adalloc.formulations.customer_kinds import Term
 from adalloc.formulations.expressions import finite, scaled_row
 from adalloc.formulations.solvers.limits import checkpoint
-from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.constraints import Constraints, OwnVariables
+from adalloc.instances.arrays.constraints import Constraints
+from adalloc.instances.arrays.implied_bounds import LinearSystem, Ranges
 
 
 def add_constraints(model: pyo.ConcreteModel, constraints: Constraints, terms: Sequence[Term], relax: bool) -> None:
@@ -45,7 +44,7 @@ def _add_uses(model: pyo.ConcreteModel, channels: list[int], relax: bool) -> Non
         return m.units[channel] <= max(m.units[channel].ub, 1) * m.channel_counts[channel]
 
 
-def add_own_variables(model: pyo.ConcreteModel, own: OwnVariables, relax: bool) -> None:
+def add_own_variables(model: pyo.ConcreteModel, own: Ranges, relax: bool) -> None:
     least = own.least.tolist()
     most = own.most.tolist()
     model.users_variable = pyo.Var(
@@ -61,15 +60,14 @@ def row_terms(matrix: sparse.csr_array, row: int, variables: Any) -> list[tuple[
     return [(size, variables[column]) for size, column in zip(matrix.data[entries].tolist(), columns, strict=True)]
 
 
-def completion_model(constraints: Constraints, totals: Floats) -> pyo.ConcreteModel:
-    """Are there values of the user's own variables with which one plan keeps their rows? `totals` are the plan's."""
+def completion_model(system: LinearSystem, own: Ranges) -> pyo.ConcreteModel:
+    """Are there values of the user's own variables that keep their rows, once a plan's part in those is settled?"""
     model = pyo.ConcreteModel("completion")
-    add_own_variables(model, constraints.own, relax=False)
+    add_own_variables(model, own, relax=False)
 
-    @model.Constraint(np.flatnonzero(constraints.has_own).tolist())
+    @model.Constraint(range(len(system.least)))
     def users_constraint(m: Any, row: int) -> Any:
-        parts = [(float(totals[row]), 1), *row_terms(constraints.per_own, row, m.users_variable)]
-        return scaled_row(m, constraints.least[row], parts, constraints.most[row])
+        return scaled_row(m, system.least[row], row_terms(system.sizes, row, m.users_variable), system.most[row])
 
     model.objective = pyo.Objective(expr=0)
     return model

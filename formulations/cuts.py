@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 from adalloc.formulations.constraints import add_constraints
 from adalloc.formulations.customer_kinds import Term
-from adalloc.formulations.expressions import dot, scaled_row
+from adalloc.formulations.expressions import dot, scaled_row, vouch_for
 from adalloc.formulations.purchase import purchase_model
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.constraints import Constraints
@@ -32,6 +32,7 @@ def cuts_model(
     model.CUSTOMER_GROUPS = pyo.RangeSet(0, len(index.top) - 1)
     model.share = pyo.Var(model.CUSTOMER_GROUPS, bounds=(0, 1))
     model.cuts = pyo.ConstraintList()
+    vouch_for(model, model.cuts)
     terms = []
     for group, part in enumerate(index.part.tolist()):
         terms += [Term(float(index.top[group]), model.share[group], part), Term(float(index.won[group]), 1, part)]

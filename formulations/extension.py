@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from adalloc.formulations.big_m import Row, with_complements
 from adalloc.formulations.indicators import UsersRow, find_indicators, with_indicators
 from adalloc.formulations.linear_sum import LinearSum
-from adalloc.instances.arrays.constraints import Constraints, OwnVariables, sparse_rows
+from adalloc.formulations.row_table import limits_of, ranges_of
+from adalloc.instances.arrays.constraints import Constraints, sparse_rows
 from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
 
@@ -110,23 +112,29 @@ def read_extension(model: Any, decisions: Any, labels: Sequence[str], customers:
     other_rows = []
     inner = {id(x) for name in origin.variables if name != decisions.name for x in model.component(name).values()}
     reach = cache(lambda: LinearSum.of(model.reach if customers else 0))
-    for row in _added_rows(model, origin):
-        terms = LinearSum.of(row.body, row.name)
+
+    def users_row(name: str, row: Row, per_reach: float) -> UsersRow:
+        per_decision = {position[key]: size for key, size in row.terms.sizes.items() if key in position}
+        per_own = {}
+        for key in filter(lambda key: key not in position, row.terms.sizes):
+            number, _ = own.setdefault(key, (len(own), row.terms.variables[key]))
+            per_own[number] = row.terms.sizes[key]
+        return UsersRow(name, row.least, row.most, per_decision, per_reach, per_own)
+
+    for row in added_rows(model):
+        terms = LinearSum.of(row.body, row)
         per_reach = 0.0
         if not inner.isdisjoint(terms.sizes):
             per_reach, terms = terms.without(reach(), inner)
         _check_numbers(row, terms)
-        least, most = _range(row.lb, row.ub)
+        least, most = limits_of(row)
         is_ceiling = (per_reach > 0 and most < math.inf) or (per_reach < 0 and least > -math.inf)
         if is_ceiling or not inner.isdisjoint(terms.sizes):
             other_rows.append(row)
             continue
-        per_decision = {position[key]: size for key, size in terms.sizes.items() if key in position}
-        per_own = {}
-        for key in filter(lambda key: key not in position, terms.sizes):
-            number, _ = own.setdefault(key, (len(own), terms.variables[key]))
-            per_own[number] = terms.sizes[key]
-        rows.append(UsersRow(row.name, least - terms.constant, most - terms.constant, per_decision, per_reach, per_own))
+        main, *definitions = with_complements(Row(least - terms.constant, terms, most - terms.constant), per_reach)
+        rows.append(users_row(row.name, main, per_reach))
+        rows += [users_row(row.name, definition, 0.0) for definition in definitions]
     variables = [variable for _, variable in own.values()]
     binaries = [number for number, variable in enumerate(variables) if _is_binary(variable) and customers]
     channel_of = find_indicators(rows, binaries)
@@ -148,23 +156,19 @@ def _is_edited(model: Any, origin: Origin, decisions: str) -> bool:
     return any(_row_mark(model.component(name)) != mark for name, mark in origin.rows.items())
 
 
-def _range(least: float | None, most: float | None) -> tuple[float, float]:
-    return -math.inf if least is None else least, math.inf if most is None else most
-
-
 def _changed_bounds(decisions: Any, before: Any, labels: Sequence[str]) -> list[UsersRow]:
     """A decision that was fixed or bounded is one more row."""
     rows = []
     for number, (variable, mark) in enumerate(zip(decisions.values(), before, strict=True)):
         if (variable.fixed, variable.bounds) != mark:
-            least, most = _range(*((variable.value, variable.value) if variable.fixed else variable.bounds))
+            least, most = (variable.value, variable.value) if variable.fixed else limits_of(variable)
             rows.append(UsersRow(f"the bounds of {labels[number]}", least, most, {number: 1.0}))
     return rows
 
 
-def _added_rows(model: Any, origin: Origin) -> Iterator[Any]:
+def added_rows(model: Any) -> Iterator[Any]:
     for component in model.component_objects(pyo.Constraint, active=True):
-        if component.name not in origin.rows:
+        if component.name not in model.origin.rows:
             yield from (row for row in component.values() if row.active)
 
 
@@ -182,7 +186,6 @@ def _check_numbers(row: Any, terms: LinearSum) -> None:
 
 
 def _constraints(rows: list[UsersRow], own: list[Any], decisions: int, customers: int) -> Constraints:
-    ranges = np.array([_range(*variable.bounds) for variable in own], dtype=float).reshape(-1, 2)
     segments = int(any(row.per_reach for row in rows))
     return Constraints(
         names=tuple(row.name for row in rows),
@@ -193,7 +196,7 @@ def _constraints(rows: list[UsersRow], own: list[Any], decisions: int, customers
         per_reach=np.array([[row.per_reach] for row in rows])[:, :segments],
         segments=np.ones((segments, customers), dtype=bool),
         per_own=sparse_rows([row.per_own for row in rows], len(own)),
-        own=OwnVariables(ranges[:, 0], ranges[:, 1], np.array([variable.is_integer() for variable in own], dtype=bool)),
+        own=ranges_of(own),
     )
 
 
@@ -202,13 +205,3 @@ def load_values(variables: Iterable[Any], numbers: Iterable[float | None]) -> No
     for variable, number in zip(variables, numbers, strict=True):
         if not variable.fixed:
             variable.set_value(number, skip_validation=True)
-
-
-def keeps(rows: Iterable[Any]) -> bool:
-    """At the variables' values. False also where one has none."""
-    for row in rows:
-        total = pyo.value(row.body, exception=False)
-        least, most = _range(row.lb, row.ub)
-        if total is None or not least - 1e-9 * abs(least) <= total <= most + 1e-9 * abs(most):
-            return False
-    return True

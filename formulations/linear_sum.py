@@ -16,10 +16,11 @@ class LinearSum(NamedTuple):
     variables: dict[int, Any]
 
     @classmethod
-    def of(cls, expression: Any, name: str = "") -> "LinearSum":
+    def of(cls, expression: Any, row: Any = None) -> "LinearSum":
+        """`row` is named if the expression is not linear."""
         terms = generate_standard_repn(expression, quadratic=False)
         if not terms.is_linear():
-            raise InputError(f'The constraint "{name}" is not linear.')
+            raise InputError(f'The constraint "{row.name}" is not linear.')
         variables = {id(variable): variable for variable in terms.linear_vars}
         return cls(float(terms.constant), dict(zip(variables, map(float, terms.linear_coefs), strict=True)), variables)
 

@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from adalloc.formulations.customer_kinds import Term, customer_kinds
+from adalloc.formulations.expressions import vouch_for
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
@@ -27,4 +28,5 @@ def add_max_coverage(
         checkpoint()
         return exposures * m.covered[customer] <= pyo.quicksum(m.units[c] for c in customers[customer].channels)
 
+    vouch_for(model, model.covered_only_if_bought)
     return [Term(kind.weight, model.covered[customer], kind.part) for customer, kind in enumerate(customers)]

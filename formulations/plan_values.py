@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from adalloc.formulations.chain_steps import Chance
-from adalloc.formulations.extension import keeps, load_values
+from adalloc.formulations.extension import load_values
 from adalloc.formulations.poisson_chain import at_least
 
 
@@ -19,7 +19,7 @@ def load_coverage(model: Any, reach: float) -> None:
     elif model.component("CUSTOMERS") is not None:
         for customer, row in model.covered_only_if_bought.items():
             model.covered[customer].value = 1
-            model.covered[customer].value = int(keeps([row]))
+            model.covered[customer].value = int(pyo.value(row.body) <= row.ub)
     elif model.component("BITS") is not None:
         _load_poisson_chains(model)
     else:

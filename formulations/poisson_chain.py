@@ -18,6 +18,7 @@ from scipy import special
 
 from adalloc.formulations.chain import unless_faint
 from adalloc.formulations.customer_kinds import Term, customer_kinds
+from adalloc.formulations.expressions import vouch_for
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
@@ -74,6 +75,7 @@ def add_poisson_chains(
         rise = min(rise, tail(1, mean), top)
         return m.share[number, level] <= chance(before, level, 1 / top) + unless_faint(rise / top, m.bit[bit])
 
+    vouch_for(model, model.with_the_bit, model.without_the_bit)
     return [
         Term(weight * tail(exposures, links[number].total), model.share[number, exposures], part)
         for (number, part), weight in ends.items()

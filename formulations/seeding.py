@@ -5,8 +5,8 @@ covered[j, i] <= sum of seeded[j, u] over the users u of set i
 paid[j] <= sum of weight[i] covered[j, i],   paid[j] <= budget[j] / price[j]
 seeded within the limits per user, per advertiser, and in all, and within the seed budget
 
-Revenue is counted in exposures paid for, so that prices reach only the objective. An account is an advertiser on
-average or, under billing per campaign, in one world.
+Revenue is counted in exposures paid for, so that prices reach only the objective. Exposures are counted in about a
+user's mean weight. An account is an advertiser on average or, under billing per campaign, in one world.
 """
 
 import math
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.expressions import dot, power_of_two
+from adalloc.formulations.expressions import dot, power_of_two, vouch_for
 from adalloc.formulations.seeding_index import Account, SeedingIndex
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
@@ -25,6 +25,12 @@ from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 def money_unit(limits: SeedLimits) -> float:
     """Costs in millions must not reach the solver."""
     return power_of_two(limits.budget / max(limits.total, 1))
+
+
+def exposure_unit(samples: Sequence[Sample]) -> float:
+    """Nor must weights in millions, or in millionths. Ordinary ones stay as they are."""
+    mean = max(float(sample.weight.sum()) / sample.user_count for sample in samples)
+    return 1.0 if 1e-3 < mean < 10 else power_of_two(mean)
 
 
 def seeding_model(
@@ -39,7 +45,8 @@ def seeding_model(
     """With `folds`, a set of one user needs no row. In the LP, each advertiser may stand for several `copies`."""
     copies = copies or [1] * len(samples)
     index = SeedingIndex(samples, folds, has_all_pairs)
-    most_paid = [tariff.budget / tariff.price if tariff.price else math.inf for tariff in tariffs]
+    unit = exposure_unit(samples)
+    most_paid = [tariff.budget / tariff.price / unit if tariff.price else math.inf for tariff in tariffs]
 
     model = pyo.ConcreteModel("seeding")
     model.ADVERTISERS = pyo.RangeSet(0, len(samples) - 1)
@@ -52,7 +59,7 @@ def seeding_model(
             model.seeded[pair].setub(0)
     model.covered = pyo.Var(model.SETS, bounds=(0, 1))
     model.paid = pyo.Var(model.ACCOUNTS, bounds=lambda _, j, __: (0, most_paid[j] if most_paid[j] < math.inf else None))
-    exposure = index.exposure_terms(model)
+    exposure = index.exposure_terms(model, unit)
 
     @model.Constraint(model.SETS)
     def covered_only_if_seeded(m: Any, j: int, i: int) -> Any:
@@ -73,21 +80,23 @@ def seeding_model(
     def seeds_per_advertiser(m: Any, j: int) -> Any:
         return pyo.quicksum(m.seeded[j, user] for user in index.users_of[j]) <= int(limits.per_advertiser[j])
 
+    vouch_for(model, model.covered_only_if_seeded, model.ads_per_user, model.seeds_per_advertiser)
     if index.pairs:
         seeds = pyo.quicksum(copies[j] * seeded for (j, _), seeded in model.seeded.items())
         model.seeds_in_all = pyo.Constraint(expr=seeds <= limits.total)
 
-    if limits.cost is not None and any(limits.cost[user] for _, user in index.pairs):
-        unit = money_unit(limits)
-        spend = dot(np.array([copies[j] * limits.cost[user] for j, user in index.pairs]) / unit, model.seeded.values())
-        model.seeds_within_budget = pyo.Constraint(expr=spend <= limits.budget / unit)
+    if limits.cost is not None:
+        costs = np.array([copies[j] * limits.cost[user] * model.seeded[j, user].ub for j, user in index.pairs])
+        if costs.any():
+            spend = dot(costs / money_unit(limits), model.seeded.values())
+            model.seeds_within_budget = pyo.Constraint(expr=spend <= limits.budget / money_unit(limits))
 
     prices = [count * tariff.price for count, tariff in zip(copies, tariffs, strict=True)]
     revenue = pyo.quicksum(prices[j] / samples[j].accounts * paid for (j, _), paid in model.paid.items())
     fined = {j: most_paid[j] for j, tariff in enumerate(tariffs) if tariff.penalty and most_paid[j] < math.inf}
     _add_excess(model, index, exposure, fined)
     fines = pyo.quicksum(tariffs[j].penalty / samples[j].accounts * excess for (j, _), excess in model.excess.items())
-    model.objective = pyo.Objective(expr=revenue - fines, sense=pyo.maximize)
+    model.objective = pyo.Objective(expr=unit * (revenue - fines), sense=pyo.maximize)
     return model
 
 

@@ -32,7 +32,7 @@ class SeedingIndex:
         ]
         self.accounts = [(j, account) for j, sample in enumerate(samples) for account in range(sample.accounts)]
 
-    def exposure_terms(self, model: pyo.ConcreteModel) -> dict[Account, list[Any]]:
+    def exposure_terms(self, model: pyo.ConcreteModel, unit: float) -> dict[Account, list[Any]]:
         """A folded set counts through its user's own variable."""
         terms: dict[Account, list[Any]] = {account: [] for account in self.accounts}
         for j, sample in enumerate(self._samples):
@@ -41,7 +41,7 @@ class SeedingIndex:
                 checkpoint()
                 if users and weight:
                     share = model.covered[j, i] if len(users) > self._most_folded else model.seeded[j, users[0]]
-                    terms[j, worlds[i]].append(weight * sample.accounts * share)
+                    terms[j, worlds[i]].append(weight / unit * sample.accounts * share)
         return terms
 
 

@@ -5,12 +5,19 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from typing import Any
 
+LISTED_CHANNELS = 12  # of a plan, in a message
 _MOST_COMPARED = 20_000  # difflib is slow, and a suggestion is only a courtesy
 
 
 class AdallocError(Exception):
-    """The base of every error that adalloc raises on purpose."""
+    """The base of every error that adalloc raises on purpose.
+
+    Where no plan keeps a reach problem's constraints, `nearest_plan` is the table of the one that misses them least.
+    """
+
+    nearest_plan: Any = None
 
 
 class InputError(AdallocError):

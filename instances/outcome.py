@@ -6,8 +6,9 @@ from typing import Literal
 from adalloc.instances.errors import SolverError
 
 TOLERANCE = 1e-5  # relative; a plan may beat a solver's bound by this much
-# "stopped" is by a limit. "refuted" is an answer that a known plan contradicts.
-Stop = Literal["solved", "infeasible", "stopped", "refuted"]
+RANGE = 1e6  # between two coefficients of a row; beyond it, a solver's claims do not count
+# "stopped" is by a limit. "refuted" is an answer that a known plan contradicts, and "withheld" one beyond the range.
+Stop = Literal["solved", "infeasible", "stopped", "refuted", "withheld"]
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,21 @@ class Outcome:
             return replace(self, stop="refuted", bound=None)
         return self
 
-    def refutation(self) -> str:
-        return f"A known plan contradicts the answer of {self.solver}, so it was set aside. Try another solver."
+    @property
+    def is_set_aside(self) -> bool:
+        return self.stop in ("refuted", "withheld")
+
+    def objection(self) -> str:
+        """Why the answer was set aside."""
+        if self.stop == "refuted":
+            return f"A known plan contradicts the answer of {self.solver}, so it was set aside. Try another solver."
+        return (
+            f"The costs, weights or coefficients differ by a factor of more than {RANGE:,.0f}, which is too much to "
+            f"trust the answer of {self.solver}. It was set aside."
+        )
 
     def failure(self, subject: str) -> SolverError:
         """Why a model that has a solution was not solved."""
         if self.stop == "stopped":
             return SolverError(f"{subject} was not solved within the time limit.")
-        return SolverError(f"{subject} was not solved. {self.refutation()}")
+        return SolverError(f"{subject} was not solved. {self.objection()}")

@@ -7,7 +7,7 @@ from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.formulations.commitment import commitment_model
 from adalloc.formulations.disjoint import aim_at, disjoint_model
 from adalloc.formulations.solvers.limits import interruptible
-from adalloc.formulations.solvers.session import Session, solve_model, values
+from adalloc.formulations.solvers.session import JudgedSession, solve_model, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.outcome import Outcome
@@ -25,14 +25,14 @@ class DisjointLp:
     """One model, which is turned from response to response."""
 
     def __init__(self, solver: str, base: Floats, slope: Floats, rules: PurchaseRules) -> None:
-        self._session = Session(disjoint_model(base, slope, rules), solver)
+        self._session = JudgedSession(disjoint_model(base, slope, rules), solver, keeps_its_bounds=False)
         self._response: Channels = ()
 
     def solve(self, response: Channels, is_full: bool, kept: Floats, clock: Clock) -> Outcome:
         model = self._session.model
         changed = aim_at(model, self._response, response, is_full, kept)
         self._response = response
-        self._session.update(variables=changed, objective=model.objective)
+        self._session.update(variables=changed, has_new_objective=True)
         return self._session.solve(limits_of(clock))
 
     def shares(self) -> Floats:

@@ -11,8 +11,17 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.presolve import narrow, probe
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.formulations.extension import Extension, keeps, load_values, mark_origin, origin_of_model, read_extension
+from adalloc.formulations.domains import gaps_as_rows
+from adalloc.formulations.extension import (
+    Extension,
+    added_rows,
+    load_values,
+    mark_origin,
+    origin_of_model,
+    read_extension,
+)
 from adalloc.formulations.plan_values import load_coverage
+from adalloc.formulations.row_table import keeps
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Ints
@@ -88,6 +97,13 @@ def search_with_model(
 ) -> tuple[SearchState, Clock]:
     """Rows on the units, the spend, the reach and own variables become constraints. Any other needs the whole model."""
     context: _Context = origin_of_model(model, problem).context
+    with gaps_as_rows(model, model.units):
+        return _search_with_rows(instance, model, context, start, run, is_auto)
+
+
+def _search_with_rows(
+    instance: CoverageInstance, model: Any, context: _Context, start: Ints | None, run: Run, is_auto: bool
+) -> tuple[SearchState, Clock]:
     extension = read_extension(model, model.units, context.labels, instance.audience.customer_count)
     if not extension.is_plain and not context.is_complete:
         raise InputError(
@@ -95,12 +111,13 @@ def search_with_model(
             "from below. Use the default formulation for others."
         )
     if extension.constraints is not None:
-        instance = instance.under(extension.constraints.after(instance.constraints), CoverageMilp(run.solver).witness)
+        instance = instance.under(extension.constraints.after(instance.constraints), CoverageMilp(run.solver).completer)
     try:
         first = run if extension.is_plain else run.under(run.clock.share(0.3))
         state, clock = search_for_proof(instance, start, first, is_auto or not extension.is_plain)
     except InfeasibleError as error:
-        raise InfeasibleError(f"No plan meets both the problem's constraints and the added ones. {error}") from None
+        error.args = (f"No plan meets both the problem's constraints and the added ones. {error}",)
+        raise
     state.notes = (ADDED_NOTE, *state.notes)
     if state.has_plan:
         state.plan = trim(instance, state.plan, clock)
@@ -114,8 +131,8 @@ def _load_plan(model: Any, extension: Extension, instance: CoverageInstance, uni
     load_values(model.units.values(), units.tolist())
     for variable, channel in extension.indicators:
         variable.value = int(units[channel] > 0)
-    if instance.witness is not None:
-        own = instance.witness(instance.totals(units))
+    if instance.completer is not None:
+        own = instance.completer.complete(instance.totals(units)).values
         load_values(extension.own, [None] * len(extension.own) if own is None else own.tolist())
     load_coverage(model, instance.objective.value(units))
 
@@ -123,7 +140,7 @@ def _load_plan(model: Any, extension: Extension, instance: CoverageInstance, uni
 def _solve_whole(model: Any, extension: Extension, relaxed: SearchState, start: Ints | None, run: Run) -> SearchState:
     """`relaxed` is the search without the rows that reach into the model, so its bound holds."""
     instance = relaxed.instance
-    state = replace(relaxed, score=-math.inf)
+    state = replace(relaxed, score=-math.inf, withheld=None)
     for plan in (instance.rules.minimum, relaxed.plan, start):
         if plan is not None and not extension.is_edited and instance.score(plan) > state.score:
             _load_plan(model, extension, instance, plan)
@@ -132,14 +149,17 @@ def _solve_whole(model: Any, extension: Extension, relaxed: SearchState, start: 
     if not state.is_within(run.gap):
         run.clock.report("solving your model")
         known = instance.as_value(state.score) if state.has_plan else None
-        outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap / 2), known)
+        if state.has_plan:
+            _load_plan(model, extension, instance, state.plan)
+        outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap / 2, warm_start=state.has_plan), known)
         if outcome.stop == "infeasible":
             raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
-        is_better = outcome.objective is not None and state.offer(units_of(model))
+        is_better = outcome.objective is not None and keeps(added_rows(model)) and state.offer(units_of(model))
         state.take_bound(outcome, f"your MILP, by {outcome.solver}")
         if is_better:
             return state
     if not state.has_plan:
-        raise SolverError(f"{run.solver} found no plan for your model. Allow more time, or try another solver.")
+        cause = "Allow more time, or try another solver." if state.withheld is None else state.withheld.objection()
+        raise SolverError(f"{run.solver} found no plan for your model. {cause}")
     _load_plan(model, extension, instance, state.plan)
     return state

@@ -1,22 +1,21 @@
 """The coverage MILP, for the algorithms that ask for one. Pyomo takes a second to import, and is often not needed."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from adalloc.algorithms.completion import Completer
 from adalloc.algorithms.coverage.cutting_planes import Master
-from adalloc.algorithms.coverage.instance import CoverageInstance, Witness
-from adalloc.algorithms.coverage.milp_search import MARGINS, KnownPlan
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.milp_search import KnownPlan
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.formulations.solvers.limits import interruptible
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.errors import InfeasibleError, SolverError, figure
 from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import Outcome
 from adalloc.methods.run import limits_of
@@ -66,33 +65,15 @@ class CoverageMilp:
 
         return CutsMaster(self.solver, instance, index, cuts, relax)
 
-    def witness(self, constraints: Constraints) -> Witness:
-        from adalloc.methods.cuts_solver import own_values
+    def completer(self, constraints: Constraints) -> Completer:
+        from adalloc.methods.cuts_solver import completer
 
-        known: dict[bytes, Floats | None] = {}
+        return completer(self.solver, constraints)
 
-        def remembering(totals: Floats) -> Floats | None:
-            key = totals[constraints.has_own].tobytes()
-            if key not in known:
-                known[key] = own_values(self.solver, constraints, totals)
-            return known[key]
-
-        return remembering
-
-    def cheapest_purchase(self, rules: PurchaseRules, clock: Clock) -> Ints:
-        """Some plan within the rules, for when greedy cannot hit the groups' minimum spends."""
+    def cheapest_purchase(self, rules: PurchaseRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
         from adalloc.formulations.purchase import cheapest_purchase_model
         from adalloc.formulations.solvers.session import solve_model
 
-        for margin in MARGINS:
-            model = cheapest_purchase_model(rules, margin)
-            outcome = solve_model(model, self.solver, limits_of(clock, gap=1.0))
-            if outcome.objective is not None and rules.allows(units_of(model)):
-                return units_of(model)
-            if outcome.stop == "infeasible" and margin == 0:
-                budget = f" and the budget {figure(rules.budget)}" if math.isfinite(rules.budget) else ""
-                raise InfeasibleError(
-                    f"No whole units meet the groups' minimum spends, {figure(float(rules.min_spend.sum()))} in all, "
-                    f"within their max_spend{budget}."
-                )
-        raise SolverError("No plan was found that meets the groups' minimum spends.")
+        model = cheapest_purchase_model(rules, margin)
+        outcome = solve_model(model, self.solver, limits_of(clock, gap=1.0))
+        return outcome, None if outcome.objective is None else units_of(model)

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
+from adalloc.algorithms.completion import Completer
 from adalloc.algorithms.coverage.cutting_planes import Point
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.formulations.constraints import completion_model
 from adalloc.formulations.cuts import add_cut, cuts_model
 from adalloc.formulations.solvers.limits import Limits, interruptible
-from adalloc.formulations.solvers.session import ScaledSession, solve_model, values
+from adalloc.formulations.solvers.session import JudgedSession, solve_model, values
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
+from adalloc.instances.arrays.implied_bounds import LinearSystem, Ranges
 from adalloc.instances.outcome import Outcome
 from adalloc.methods.run import limits_of
 
-_WITNESS_SECONDS = 5.0
+_COMPLETING_SECONDS = 5.0
 
 
 def model_with_cuts(instance: CoverageInstance, index: CutIndex, cuts: Sequence[Cut], relax: bool) -> Any:
@@ -40,7 +40,7 @@ class CutsMaster:
         self._index = index
         self._relax = relax
         self._waiting = list(cuts)
-        self._session: ScaledSession | None = None
+        self._session: JudgedSession | None = None
 
     def add(self, cuts: Sequence[Cut]) -> None:
         self._waiting += cuts
@@ -49,7 +49,7 @@ class CutsMaster:
         with interruptible(limits_of(clock)):
             if self._session is None:
                 model = model_with_cuts(self._instance, self._index, self._waiting, self._relax)
-                self._session = ScaledSession(model, self._solver)
+                self._session = JudgedSession(model, self._solver)
             else:
                 model = self._session.model
                 self._session.update([add_cut(model, self._instance.rules, self._index, cut) for cut in self._waiting])
@@ -61,11 +61,10 @@ class CutsMaster:
         return Outcome("stopped"), None
 
 
-def own_values(solver: str, constraints: Constraints, totals: Floats) -> Floats | None:
-    """Values with which a plan keeps the user's rows. None if the solver finds none."""
-    model = completion_model(constraints, totals)
-    outcome = solve_model(model, solver, Limits(_WITNESS_SECONDS))
-    if outcome.objective is None:
-        return None
-    found = [variable.value or 0 for variable in model.users_variable.values()]
-    return np.clip(found, constraints.own.least, constraints.own.most)
+def completer(solver: str, constraints: Constraints) -> Completer:
+    def solve(system: LinearSystem, own: Ranges) -> tuple[Outcome, Floats | None]:
+        model = completion_model(system, own)
+        outcome = solve_model(model, solver, Limits(_COMPLETING_SECONDS))
+        return outcome, None if outcome.objective is None else values(model.users_variable)
+
+    return Completer(constraints, solve)

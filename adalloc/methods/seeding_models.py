@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,9 @@ from adalloc.algorithms.social.campaign import Seed, SeedSet
 from adalloc.algorithms.social.confidence_bound import true_bound
 from adalloc.algorithms.social.constrained_greedy import ConstrainedCampaign, constrained_greedy
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.formulations.extension import load_values, mark_origin, origin_of_model, read_extension
+from adalloc.formulations.domains import gaps_as_rows
+from adalloc.formulations.extension import added_rows, load_values, mark_origin, origin_of_model, read_extension
+from adalloc.formulations.row_table import keeps
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
@@ -21,7 +24,7 @@ from adalloc.instances.errors import InfeasibleError, SolverError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.coverage_models import ADDED_NOTE
-from adalloc.methods.cuts_solver import own_values
+from adalloc.methods.cuts_solver import completer
 from adalloc.methods.run import Run, limits_of
 
 
@@ -46,8 +49,10 @@ class ModelSearch:
 
 
 class UsersSeedingModel:
-    def __init__(self, problem: SocialProblem, model: Any) -> None:
-        self.samples: NetworkSamples = origin_of_model(model, problem).context
+    """Made by `users_seeding_model`."""
+
+    def __init__(self, model: Any, samples: NetworkSamples) -> None:
+        self.samples = samples
         self._model = model
         self._extension = read_extension(model, model.seeded, [f"seeded_of{list(name)}" for name in model.seeded_of], 0)
 
@@ -73,7 +78,7 @@ class UsersSeedingModel:
         if self._extension.is_plain and not self._extension.own:
             return True
         if self._extension.is_plain and constraints is not None:
-            own = own_values(run.solver, constraints, constraints.totals(units, None))
+            own = completer(run.solver, constraints).complete(constraints.totals(units, None)).values
             load_values(self._extension.own, [None] * len(self._extension.own) if own is None else own.tolist())
             return own is not None
         return self._solves_with_fixed_seeds(run)
@@ -84,7 +89,8 @@ class UsersSeedingModel:
         try:
             for variable in variables:
                 variable.bounds = (variable.value, variable.value)
-            return solve_model(self._model, run.solver, limits_of(run.clock.with_grace(2))).objective is not None
+            outcome = solve_model(self._model, run.solver, limits_of(run.clock.with_grace(2)))
+            return outcome.objective is not None and keeps(added_rows(self._model))
         finally:
             for variable, before in zip(variables, bounds, strict=True):
                 variable.bounds = before
@@ -107,13 +113,15 @@ class UsersSeedingModel:
             seeds = [seed for seed, variable in self._model.seeded.items() if (variable.value or 0) > 0.5]
             fitting = SeedSet(campaign.limits)
             fitting.take(seeds)
-            if len(fitting.seeds) == len(seeds):  # a solver can overspend by its tolerance
+            # A solver can overspend, or break a row, by its tolerance.
+            if len(fitting.seeds) == len(seeds) and (keeps(added_rows(self._model)) or self.allows(seeds, run)):
                 plans.insert(0, seeds)
         if not plans and outcome.stop == "infeasible":
             raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
         if not plans:
-            raise SolverError(f"{run.solver} stopped before it found a plan for your model. Allow more time.")
-        notes = (ADDED_NOTE, outcome.refutation()) if outcome.stop == "refuted" else (ADDED_NOTE,)
+            cause = outcome.objection() if outcome.is_set_aside else "Allow more time, or try another solver."
+            raise SolverError(f"{run.solver} found no plan for your model. {cause}")
+        notes = (ADDED_NOTE, outcome.objection()) if outcome.is_set_aside else (ADDED_NOTE,)
         return ModelSearch(plans, outcome, self._true_bound(outcome), notes)
 
     def _true_bound(self, outcome: Outcome) -> float:
@@ -123,3 +131,10 @@ class UsersSeedingModel:
         if outcome.bound is None or not has_margin or not self._extension.is_plain:
             return math.inf
         return true_bound(replace(self.samples, risk=self.samples.risk / 2), outcome.bound)
+
+
+@contextmanager
+def users_seeding_model(problem: SocialProblem, model: Any) -> Iterator[UsersSeedingModel]:
+    samples = origin_of_model(model, problem).context
+    with gaps_as_rows(model, model.seeded):
+        yield UsersSeedingModel(model, samples)

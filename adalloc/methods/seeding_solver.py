@@ -13,7 +13,7 @@ from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
 from adalloc.algorithms.social.column_generation import Duals
 from adalloc.algorithms.social.like_advertisers import Likeness
 from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.formulations.seeding import money_unit, seeding_model
+from adalloc.formulations.seeding import exposure_unit, money_unit, seeding_model
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import Session, solve_model
@@ -59,7 +59,9 @@ class RestrictedSeedingLp:
     Its samples and tariffs are by class of like advertisers, and so are its fractions and duals.
     """
 
+    _model: pyo.ConcreteModel
     _session: Session
+    _unit: float  # of the exposures, and so of the objective that the solver sees
 
     def __init__(self, solver: str, limits: SeedLimits, alike: Likeness) -> None:
         self.gives_duals = SOLVERS[solver].gives_duals
@@ -70,23 +72,35 @@ class RestrictedSeedingLp:
     def solve(self, samples: Sequence[Sample], tariffs: Sequence[Tariff], clock: Clock) -> Outcome:
         with interruptible(limits_of(clock)):
             model = seeding_model(samples, tariffs, self._limits, relax=True, has_all_pairs=False, copies=self._copies)
+            self._model = model
+            limits = limits_of(clock, interior_point=True)
+            if not self.gives_duals:  # then the bound is the solver's own
+                return solve_model(model, self._solver, limits)
+            self._unit = exposure_unit(samples)
+            model.objective.expr /= self._unit
             self._session = Session(model, self._solver)
-            return self._session.solve(limits_of(clock, interior_point=True))
+            outcome = self._session.solve(limits)
+            value = None if outcome.objective is None else outcome.objective * self._unit
+            return replace(outcome, objective=value, bound=value)
         return Outcome("stopped")
 
     def fractions(self) -> dict[Seed, float]:
-        return _fractions(self._session.model)
+        return _fractions(self._model)
+
+    def _duals(self, rows: list[Any]) -> Floats:
+        return self._session.duals(rows) * self._unit
 
     def duals(self, advertiser: int, sample: Sample) -> Duals:
-        model = self._session.model
+        model = self._model
 
         def duals(rows: list[Any]) -> Floats:
-            return np.asarray(self._session.duals(rows) / self._copies[advertiser])
+            return np.asarray(self._duals(rows) / self._copies[advertiser])
 
         rows = [i for j, i in model.SETS if j == advertiser and sample.weight[i] > 0]
+        accounts = [model.paid_only_if_exposed[advertiser, account] for account in range(sample.accounts)]
         has_limit = advertiser in model.seeds_per_advertiser
         return Duals(
-            per_exposure=duals([model.paid_only_if_exposed[advertiser, account] for account in range(sample.accounts)]),
+            per_exposure=duals(accounts) / self._unit,
             rows=rows,
             per_set=duals([model.covered_only_if_seeded[advertiser, i] for i in rows]),
             per_seed=duals([model.seeds_per_advertiser[advertiser]])[0] if has_limit else 0.0,
@@ -94,12 +108,12 @@ class RestrictedSeedingLp:
         )
 
     def _money_price(self) -> float:
-        row = self._session.model.component("seeds_within_budget")
-        return 0.0 if row is None else max(float(self._session.duals([row])[0]), 0) / money_unit(self._limits)
+        row = self._model.component("seeds_within_budget")
+        return 0.0 if row is None else max(float(self._duals([row])[0]), 0) / money_unit(self._limits)
 
     def budget_worth(self) -> float:
         return 0.0 if self._limits.cost is None else self._money_price() * self._limits.money
 
     def seed_price(self) -> float:
-        model = self._session.model
-        return float(self._session.duals([model.seeds_in_all])[0]) if len(model.PAIRS) else 0.0
+        model = self._model
+        return float(self._duals([model.seeds_in_all])[0]) if len(model.PAIRS) else 0.0

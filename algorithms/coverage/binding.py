@@ -11,7 +11,7 @@ from adalloc.instances.arrays.constraints import Constraints
 
 def binding_rows(instance: CoverageInstance, constraints: Constraints, units: Ints) -> list[bool]:
     """A constraint binds if it is at a limit, or closer to one than any single unit could move it."""
-    totals = instance.totals(units)
+    totals = instance.totals(units).value
     rules = instance.rules
     binds = []
     for row, total in enumerate(totals.tolist()):

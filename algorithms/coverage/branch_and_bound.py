@@ -21,6 +21,7 @@ from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _MOST_STORED = 100_000_000  # numbers held by open nodes; past it, the search goes depth first
+_CONFIRMING_SECONDS = 10.0
 _NODES_PER_PLAN = 16  # for several exposures, where a plan costs many bounds
 
 
@@ -42,6 +43,15 @@ def branch_and_bound(state: SearchState, gap: float, clock: Clock, most_nodes: f
         state.source = "branch and bound"
 
 
+def confirm_by_tree(state: SearchState, gap: float, clock: Clock) -> None:
+    """For a gap that a solver left under the user's own variables.
+
+    The tree's bounds ignore the rows on those, so it may never end, and always gets a time limit.
+    """
+    if not state.is_within(gap):
+        branch_and_bound(state, gap, clock if clock.is_limited else clock.within(_CONFIRMING_SECONDS))
+
+
 def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> None:
     instance = state.instance
     audience = instance.audience
@@ -53,7 +63,7 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
         state.lower_bound_to(max((-node.minus_bound for node in heap[:1] + stack), default=-math.inf))
         clock.report(f"branch and bound, {searched:,} nodes", state.score, state.bound)
         allowed = gap if searched * (audience.edge_count + 10_000) > GRACE_WORK else 0
-        if state.is_within(allowed) or searched >= most_nodes or clock.expired:
+        if state.is_within(allowed) or not (heap or stack) or searched >= most_nodes or clock.expired:
             return
         node = stack.pop() if stack else heapq.heappop(heap)
         if state.is_within(0, -node.minus_bound):
@@ -63,6 +73,8 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
             continue
         if instance.exposures == 1 or bound.rules.open_units == 0 or searched % _NODES_PER_PLAN == 0:
             state.offer_rounded(bound, clock)
+        if bound.rules.open_units == 0 and instance.is_undecided(bound.rules.minimum):
+            state.undecided = max(state.undecided, bound.score)
         for rules in children(instance, bound):
             child = _Node(max(node.minus_bound, -bound.score), next(numbers), rules, bound.levels)
             if len(heap) < most_open:

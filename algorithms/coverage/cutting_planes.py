@@ -78,7 +78,7 @@ class CuttingPlanes:
         for number in range(_MOST_LPS):
             clock.report(f"cutting the LP, {len(self.cuts):,} cuts", self._state.score, self._state.bound)
             outcome, point = self._solve(master, 0.0, clock, "LP of cuts")
-            if outcome.stop != "solved" or point is None or outcome.objective is None:
+            if outcome.stop not in ("solved", "withheld") or point is None or outcome.objective is None:
                 return last if outcome.stop == "stopped" else outcome
             last = outcome
             objectives.append(outcome.objective)
@@ -165,6 +165,7 @@ def cutting_planes(
 ) -> None:
     if state.is_within(gap) or clock.expired:
         return
+    state.drop_dear_channels()
     planes = CuttingPlanes(state, master_of)
     if planes.cut_lp(3e-4, clock.share(0.5)).stop not in ("infeasible", "refuted"):
         planes.cut_milp(gap, clock, most_rounds)

@@ -29,7 +29,7 @@ def envelope_bound(
     instance: CoverageInstance, rules: PurchaseRules, near: Floats, incumbent: float, steps: int, clock: Clock
 ) -> Bound:
     """`near` is a fractional plan to start from. With a target, it bounds the plans that cost at most the incumbent."""
-    if rules.open_units == 0 and instance.witness is None:
+    if rules.open_units == 0 and instance.completer is None:
         return Bound(instance.score(rules.minimum), rules, rules.minimum.astype(float), near)
     if _misses_a_floor(instance, rules):
         return Bound(-math.inf, rules, rules.minimum.astype(float), near)

@@ -1,27 +1,31 @@
 """Some plan that keeps the user's constraints, or the constraints that rule out every plan."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound, confirm_by_tree
 from adalloc.algorithms.coverage.conflicts import smallest_conflict
 from adalloc.algorithms.coverage.cutting_planes import CuttingPlanes
 from adalloc.algorithms.coverage.greedy import complete, greedy, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.lagrangian import bound_within
-from adalloc.algorithms.coverage.milp_search import Milp, milp_search
-from adalloc.algorithms.coverage.presolve import narrow, polish
+from adalloc.algorithms.coverage.milp_search import MARGINS, Milp, milp_search
+from adalloc.algorithms.coverage.proof import prepare
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays import Flags, Ints
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 
-_NAMING_SECONDS = 30.0
+_GAP = 1e-4
 _PRICING_STEPS = 15
-_NODES_FOR_A_TARGET = 200
+_NODES_FOR_A_LEVEL = 200
+
+
+class UndecidedError(SolverError):
+    """No plan was found, and none was ruled out."""
 
 
 def priced_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> SearchState:
@@ -62,34 +66,54 @@ def _blended_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> Int
     return max(plans.values(), key=instance.score)
 
 
-def _reach_the_target(state: SearchState, clock: Clock) -> None:
-    """Seek the most reach at any cost, which has plans to improve on, until it settles the target."""
-    instance = state.instance
-    free = replace(instance, target=None)
-    most = priced_greedy(free, greedy(free, free.rules.minimum, clock), clock)
-    steps: list[Callable[[], None]] = [
-        lambda: narrow(most, 0.0, clock),
-        lambda: polish(most, clock),
-        lambda: branch_and_bound(most, 0.0, clock, _NODES_FOR_A_TARGET),
-    ]
-    for step in steps:
-        if most.score < instance.enough <= most.bound:
-            step()
-    if most.score >= instance.enough:
-        state.offer(trim(instance, most.plan, clock))
-    elif most.bound < instance.enough * (1 - 1e-9):
+def _most_reach(instance: CoverageInstance, enough: float | None, clock: Clock) -> SearchState:
+    """For an instance without a target. With `enough`, a short search, which ends once that is met or ruled out."""
+
+    def is_open(state: SearchState) -> bool:
+        return enough is None or state.score < enough <= state.bound
+
+    most = priced_greedy(instance, greedy(instance, instance.rules.minimum, clock), clock.share(0.3))
+    if is_open(most):
+        quick_bound = most.bound
+        most = prepare(instance, most.plan, _GAP, clock)
+        most.lower_bound_to(quick_bound)
+    if is_open(most):
+        branch_and_bound(most, _GAP, clock, math.inf if enough is None else _NODES_FOR_A_LEVEL)
+    return most
+
+
+def most_reach_among(instance: CoverageInstance, is_member: Flags, enough: float | None, clock: Clock) -> SearchState:
+    """At any cost that the rules allow, and under the constraints that count only units and channels."""
+    constraints = instance.constraints
+    linear = [] if constraints is None else np.flatnonzero(constraints.is_linear).tolist()
+    relaxed = instance.under(constraints.select(linear) if constraints is not None and linear else None)
+    return _most_reach(replace(relaxed, target=None).of_segment(is_member), enough, clock)
+
+
+def _settle_level(state: SearchState, most: SearchState, enough: float, clock: Clock) -> None:
+    """`most` sought the most of a reach that must be `enough`. Unlike the state, it had plans to improve on."""
+    if most.bound < enough * (1 - 1e-9):
         state.lower_bound_to(-math.inf)
+    elif state.offer(most.plan) and state.instance.target is not None:
+        state.offer(trim(state.instance, most.plan, clock))
 
 
 def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints | None:
-    """None if there is none. Raises SolverError if time runs out first."""
+    """None if there is none. Raises UndecidedError if it cannot tell."""
     state = SearchState.starting(instance, greedy(instance, instance.rules.minimum, clock))
     if instance.rules.overspends(instance.rules.minimum):
         return None
     if not state.has_plan:
         state = priced_greedy(instance, state.plan, clock)
-    if not state.is_settled and instance.target is not None and instance.witness is None:
-        _reach_the_target(state, clock.share(0.5))
+    for floor in instance.floors:
+        if not state.is_settled:
+            own_clock = clock.share(0.5 / len(instance.floors))
+            _settle_level(
+                state, most_reach_among(instance, floor.is_member, floor.least, own_clock), floor.least, clock
+            )
+    if not state.is_settled and instance.target is not None and instance.completer is None:
+        most = _most_reach(replace(instance, target=None), instance.enough, clock.share(0.5))
+        _settle_level(state, most, instance.enough, clock)
     if not state.is_settled:
         # Whoever is exposed several times is exposed once, so that problem has every plan of this one.
         once = state if instance.exposures == 1 else SearchState.starting(replace(instance, exposures=1), state.plan)
@@ -99,37 +123,55 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
         if once.bound == -math.inf:
             return None
         state.offer(once.plan)
-    suits_a_solver = instance.witness is not None or instance.audience.is_certain
+        state.withheld = once.withheld
+    suits_a_solver = instance.completer is not None or instance.audience.is_certain
     if not state.is_settled and instance.exposures > 1 and suits_a_solver:
         milp_search(state, milp, 0.5, clock)
-    if not state.is_settled and instance.witness is None:
-        branch_and_bound(state, 1.0, clock)
+    if not state.is_settled:
+        search = branch_and_bound if instance.completer is None else confirm_by_tree
+        search(state, 1.0, clock)
     if state.has_plan:
         return state.plan
     if state.bound == -math.inf:
         return None
-    raise SolverError("No plan was found that keeps the constraints, and none was ruled out. Allow more time.")
+    advice = "Allow more time." if clock.expired or state.withheld is None else state.withheld.objection()
+    raise UndecidedError(f"No plan was found that keeps the constraints, and none was ruled out. {advice}")
 
 
-def conflict_of(instance: CoverageInstance, milp: Milp, clock: Clock) -> InfeasibleError:
-    """For an instance that has no plan."""
+def plan_for_minimum_spends(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints:
+    """Some plan within the rules, for when greedy cannot hit the groups' minimum spends."""
+    rules = instance.rules
+    state = SearchState.starting(replace(instance, target=None), rules.minimum)
+    for margin in MARGINS:
+        outcome, units = milp.cheapest_purchase(rules, margin, clock)
+        if units is not None and rules.allows(units):
+            return units
+        if outcome.stop == "infeasible" and margin == 0:
+            state.lower_bound_to(-math.inf)
+            break
+    branch_and_bound(state, 1.0, clock)
+    if state.has_plan:
+        return state.plan
+    if not state.is_settled:
+        raise SolverError("No plan was found that meets the groups' minimum spends.")
+    budget = f" and the budget {figure(rules.budget)}" if math.isfinite(rules.budget) else ""
+    raise InfeasibleError(
+        f"No whole units meet the groups' minimum spends, {figure(float(rules.min_spend.sum()))} in all, "
+        f"within their max_spend{budget}."
+    )
+
+
+def conflict_of(instance: CoverageInstance, milp: Milp, clock: Clock) -> tuple[list[int], bool]:
+    """For an instance that has no plan: constraints that rule out all, and whether no smaller group does."""
     constraints = instance.constraints
     assert constraints is not None
-    clock = clock.within(_NAMING_SECONDS)
     clock.report("finding the constraints in conflict")
 
     def broken_by(rows: Sequence[int]) -> set[int] | None:
-        plan = feasible_plan(instance.under(constraints.select(rows) if rows else None, milp.witness), milp, clock)
+        plan = feasible_plan(instance.under(constraints.select(rows) if rows else None, milp.completer), milp, clock)
         if plan is None:
             return None
         may_be_broken = constraints.broken(instance.totals(plan)) | constraints.has_own
         return set(np.flatnonzero(may_be_broken).tolist()) - set(rows)
 
-    group, is_smallest = smallest_conflict(len(constraints), broken_by, clock)
-    rules = "the budget" if instance.target is None else f"the target {figure(instance.target)}"
-    if not group:
-        return InfeasibleError(f"No plan meets {rules} within the capacities and groups, even without constraints.")
-    names = ", ".join(f'"{constraints.names[row]}"' for row in group)
-    subject = f"the constraint {names}" if len(group) == 1 else f"these constraints together: {names}"
-    doubt = "" if is_smallest else " Time ran out before a smaller group was ruled out."
-    return InfeasibleError(f"With {rules} and the channels' own limits, no plan keeps {subject}.{doubt}")
+    return smallest_conflict(len(constraints), broken_by, clock)

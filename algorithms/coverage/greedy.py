@@ -68,8 +68,8 @@ def _meet_floors(instance: CoverageInstance, units: Ints, rules: PurchaseRules, 
         plan = priced.objective.fill(units, rules, priced.enough, clock)
         if instance.short_segments(plan) is None:
             return plan
-    for is_member, least in instance.floors:
-        units = instance.of_segment(is_member).objective.fill(units, rules, least, clock)
+    for floor in instance.floors:
+        units = instance.of_segment(floor.is_member).objective.fill(units, rules, floor.least, clock)
     return units
 
 

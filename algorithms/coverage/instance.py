@@ -1,12 +1,13 @@
 """A coverage problem as arrays: what to count, what may be bought, and what is asked."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from adalloc.algorithms.completion import Completer
 from adalloc.algorithms.coverage.floors import boosted, floor_prices
 from adalloc.algorithms.coverage.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.coverage.poisson_reach import PoissonReach
@@ -15,12 +16,11 @@ from adalloc.algorithms.coverage.repeated_reach import RepeatedReach, counted_re
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.constraints import Constraints, Floor
+from adalloc.instances.arrays.constraints import Constraints, Floor, Totals
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
 from adalloc.instances.limits import check_size
 
-# From a plan's totals to values of the user's own variables that keep their rows, or None.
-Witness = Callable[[Floats], Floats | None]
+_FAR_DEARER = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +32,18 @@ class CoverageInstance:
     target: float | None = None
     exposures: int = 1
     constraints: Constraints | None = None  # their linear rows are in the rules too
-    witness: Witness | None = None  # only where constraints have variables of the user's own
+    completer: Completer | None = None  # only where constraints have variables of the user's own
+    channels: Sequence[str] | None = None  # their names, for messages
 
     def under(
-        self, constraints: Constraints | None, witness_of: Callable[[Constraints], Witness] | None = None
+        self, constraints: Constraints | None, completer_of: Callable[[Constraints], Completer] | None = None
     ) -> "CoverageInstance":
         """With these constraints in place of its own."""
         if constraints is None:
-            return replace(self, rules=replace(self.rules, rows=None), constraints=None, witness=None)
-        witness = witness_of(constraints) if witness_of is not None and constraints.has_own.any() else None
+            return replace(self, rules=replace(self.rules, rows=None), constraints=None, completer=None)
+        completer = completer_of(constraints) if completer_of is not None and constraints.has_own.any() else None
         rules = replace(self.rules, rows=constraints.linear_rows())
-        return replace(self, rules=rules, constraints=constraints, witness=witness)
+        return replace(self, rules=rules, constraints=constraints, completer=completer)
 
     @property
     def floors(self) -> list[Floor]:
@@ -72,13 +73,13 @@ class CoverageInstance:
     def short_segments(self, units: Ints) -> "CoverageInstance | None":
         """The segments whose floors the plan misses, as one."""
         reached = self.audience.weight * self.objective.chances(units)
-        short = [is_member for is_member, least in self.floors if reached[is_member].sum() < least]
+        short = [floor.is_member for floor in self.floors if reached[floor.is_member].sum() < floor.least]
         return self.of_segment(np.any(short, axis=0)) if short else None
 
-    def totals(self, units: Ints) -> Floats:
+    def totals(self, units: Ints) -> Totals:
         """Each constraint's sum, without the user's own variables."""
         if self.constraints is None:
-            return np.zeros(0)
+            return Totals(np.zeros(0), np.zeros(0))
         reached = self.audience.weight * self.objective.chances(units) if len(self.constraints.segments) else None
         return self.constraints.totals(units, reached)
 
@@ -86,7 +87,15 @@ class CoverageInstance:
         if self.constraints is None:
             return True
         totals = self.totals(units)
-        return not self.constraints.broken(totals).any() and (self.witness is None or self.witness(totals) is not None)
+        if self.constraints.broken(totals).any():
+            return False
+        return self.completer is None or self.completer.complete(totals).values is not None
+
+    def is_undecided(self, units: Ints) -> bool:
+        """Whether the user's own variables may suit the plan, though no values for them were found."""
+        if self.completer is None or replace(self, completer=None).score(units) == -math.inf:
+            return False
+        return not self.completer.complete(self.totals(units)).is_decided
 
     @cached_property
     def objective(self) -> Reach | RepeatedReach | PoissonReach:
@@ -124,6 +133,13 @@ class CoverageInstance:
             wanted = np.maximum(wanted, self.constraints.wanted_units())
         return rules.within(rules.minimum, np.minimum(rules.affordable(rules.minimum), wanted).astype(np.int64))
 
+    def without_dear_channels(self, rules: PurchaseRules, score: float) -> PurchaseRules:
+        """For a target: a unit that costs far more than a known plan is in no better one, but sets a model's scale."""
+        if self.target is None:
+            return rules
+        is_dear = rules.cost > _FAR_DEARER * -score
+        return rules.within(rules.minimum, np.where(is_dear, rules.minimum, rules.capacity))
+
     def check_units(self) -> None:
         """Units are bought one at a time, so refuse at once a budget that has use for too many."""
         if self.audience.is_poisson:
@@ -144,19 +160,23 @@ class CoverageInstance:
         check_size("units", size, "The problem has use for about {} units", LARGER_UNITS)
 
     @cached_property
+    def _reachable_weight(self) -> Floats:
+        return self.audience.weight[self.audience.has_an_edge]
+
+    @cached_property
     def has_whole_scores(self) -> bool:
         """If so, a bound can be rounded down."""
         if self.target is not None:
             return bool((self.rules.cost % 1 == 0).all())
         audience = self.audience
         is_counting = audience.is_certain and (self.exposures == 1 or not audience.fades)
-        return is_counting and bool((audience.weight % 1 == 0).all())
+        return is_counting and bool((self._reachable_weight % 1 == 0).all())
 
     def round_bound(self, bound: float, tolerance: float = 1e-10) -> float:
         """Tighten a bound, known to a relative tolerance, to a score that a plan can have."""
         if self.has_whole_scores and math.isfinite(bound):
             bound = min(bound, math.floor(bound + tolerance * (abs(bound) + 1)))
-        return min(bound, float(self.audience.weight.sum()) if self.target is None else 0.0)
+        return min(bound, float(self._reachable_weight.sum()) if self.target is None else 0.0)
 
     def remainder(self, rules: PurchaseRules) -> "Remainder":
         """What is left to decide once the minimums of `rules` are bought, without any floors. For one exposure."""

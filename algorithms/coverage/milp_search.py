@@ -11,14 +11,16 @@ from typing import Protocol
 
 import numpy as np
 
+from adalloc.algorithms.completion import Completer
 from adalloc.algorithms.coverage.cutting_planes import Master
-from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder, Witness
+from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
 from adalloc.algorithms.coverage.lagrangian import bound_within
 from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.outcome import Outcome
 
 # A solver may overspend, or miss a target, by its tolerance. Narrower limits then give a plan, but no bound.
@@ -43,17 +45,21 @@ class Milp(Protocol):
     def master(self, instance: CoverageInstance, index: CutIndex, cuts: Sequence[Cut], relax: bool) -> Master:
         """The model of cuts."""
 
-    def witness(self, constraints: Constraints) -> Witness: ...
+    def completer(self, constraints: Constraints) -> Completer: ...
+
+    def cheapest_purchase(self, rules: PurchaseRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
+        """Any plan within the rules, whatever it reaches."""
 
 
 def milp_search(state: SearchState, milp: Milp, gap: float, clock: Clock, most_size: float | None = None) -> None:
     """Record the MILP's plan and bound, unless its model has more than `most_size` coefficients."""
     if state.is_within(gap) or clock.expired:
         return
+    state.drop_dear_channels()
     if most_size is not None and remaining_size(state, milp) > most_size:
         return
     rules = state.rules
-    if rules.open_units == 0 and state.instance.witness is None:
+    if rules.open_units == 0 and state.instance.completer is None:
         state.offer(rules.minimum)
         state.lower_bound_to(-math.inf)
         return

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound, confirm_by_tree
 from adalloc.algorithms.coverage.core_heuristics import Restarts, core_heuristics
 from adalloc.algorithms.coverage.cutting_planes import cutting_planes
 from adalloc.algorithms.coverage.instance import CoverageInstance
@@ -20,6 +20,7 @@ _NODES_BEFORE_MILP = 30
 _NODES_BEFORE_CUTS = 100
 _ROUNDS_BEFORE_TREE = 12
 _STARTS = 60
+_SOLVER_DIGITS = 1e-9  # a gap that a solver's rounding leaves
 
 Prover = Callable[[CoverageInstance, Ints, Milp, float, Clock], SearchState]
 
@@ -49,10 +50,11 @@ def prove_by_any_route(
     if instance.exposures > 1:
         _prove_repeats(state, milp, gap, clock)
         return state
-    if instance.witness is not None:  # the tree cannot branch on the user's own variables
+    if instance.completer is not None:  # the tree cannot branch on the user's own variables
         if instance.audience.is_certain:
             milp_search(state, milp, gap, clock, _QUICK_MILP)
         cutting_planes(state, milp.master, gap, clock)
+        confirm_by_tree(state, gap, clock)
         return state
     if instance.audience.is_certain:  # plain coverage suits a MILP solver; the chain model's LP is too weak
         # Under constraints it keeps the customers of the channels that are decided, and so is slower.
@@ -72,18 +74,20 @@ def prove_by_milp(instance: CoverageInstance, plan: Ints, milp: Milp, gap: float
         probe(state, gap, clock.share(0.5))
     if state.is_within(gap) or clock.expired:
         return state
-    needs_whole_model = instance.exposures > 1 and instance.witness is not None
+    needs_whole_model = instance.exposures > 1 and instance.completer is not None
     if needs_whole_model or instance.audience.is_certain or remaining_size(state, milp) <= _SMALL_CHAIN:
         milp_search(state, milp, gap, clock)
-        if instance.constraints is None and instance.exposures == 1:
+        if instance.constraints is None and instance.exposures == 1 and state.is_within(max(gap, _SOLVER_DIGITS)):
             return state
-    elif instance.witness is not None:
+    elif instance.completer is not None:
         cutting_planes(state, milp.master, gap, clock)
     elif instance.exposures == 1:  # for several, the tree is far quicker than a large chain model
         _cut_and_narrow(state, milp, gap, clock)
     # The last digits of cuts come slowly, and a solver's plan may break a row by its tolerance.
-    if instance.witness is None:
+    if instance.completer is None:
         branch_and_bound(state, gap, clock)
+    else:
+        confirm_by_tree(state, gap, clock)
     return state
 
 
@@ -103,8 +107,9 @@ def _prove_plain_coverage(
 
 def _prove_repeats(state: SearchState, milp: Milp, gap: float, clock: Clock) -> None:
     """The tree, unless exposures are certain or the user has own variables, which suit a MILP solver."""
-    if state.instance.witness is not None:
+    if state.instance.completer is not None:
         milp_search(state, milp, gap, clock, _QUICK_MILP)
+        confirm_by_tree(state, gap, clock)
         return
     if state.instance.audience.is_certain:
         branch_and_bound(state, gap, clock.share(0.2), _NODES_BEFORE_MILP)

@@ -32,6 +32,8 @@ class SearchState:
     bound: float = math.inf
     source: str = SOLVER_FREE  # of the bound
     notes: tuple[str, ...] = ()
+    withheld: Outcome | None = None  # a solver's answer that was beyond its range
+    undecided: float = -math.inf  # the best score of a plan that may or may not suit the user's own variables
 
     @classmethod
     def starting(cls, instance: CoverageInstance, plan: Ints) -> "SearchState":
@@ -58,6 +60,16 @@ class SearchState:
             return self.rules
         return self.rules.within(np.minimum(self.rules.minimum, self.plan), np.maximum(self.rules.capacity, self.plan))
 
+    def drop_dear_channels(self) -> None:
+        """Before a solver sees the costs."""
+        self.rules = self.instance.without_dear_channels(self.rules, self.score)
+
+    def notes_at(self, gap: float) -> tuple[str, ...]:
+        """An answer that was withheld is worth a note only if nothing else closed the gap."""
+        if self.withheld is None or self.is_within(gap):
+            return self.notes
+        return *self.notes, self.withheld.objection()
+
     def is_within(self, gap: float, bound: float | None = None) -> bool:
         bound = self.bound if bound is None else bound
         if math.isinf(bound) or math.isinf(self.score):
@@ -81,8 +93,10 @@ class SearchState:
         before = self.bound
         if outcome.stop == "infeasible":
             self.lower_bound_to(-math.inf)
-        elif outcome.stop == "refuted" and outcome.refutation() not in self.notes:
-            self.notes += (outcome.refutation(),)
+        elif outcome.stop == "refuted" and outcome.objection() not in self.notes:
+            self.notes += (outcome.objection(),)
+        elif outcome.stop == "withheld":
+            self.withheld = outcome
         elif outcome.bound is not None:
             self.lower_bound_to(self.instance.round_bound(bought + self.instance.sign * outcome.bound, 1e-6))
         if self.bound < before:
@@ -90,4 +104,4 @@ class SearchState:
 
     def lower_bound_to(self, bound: float) -> None:
         """`bound` holds for the plans that beat the best one."""
-        self.bound = max(min(self.bound, bound), self.score)
+        self.bound = max(min(self.bound, max(bound, self.undecided)), self.score)

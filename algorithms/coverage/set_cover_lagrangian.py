@@ -38,7 +38,7 @@ def cover_prices(
     audience: Audience, cost: Floats, target: float, known: float, steps: int, clock: Clock
 ) -> CoverPrices:
     """`known` is the cost of some plan."""
-    weight = audience.weight * (np.bincount(audience.customer, minlength=audience.customer_count) > 0)
+    weight = audience.weight * audience.has_an_edge
     spare = max(weight.sum() * (1 + 1e-12) - target, 0)
 
     def at(prices: Floats) -> tuple[CoverPrices, Floats]:

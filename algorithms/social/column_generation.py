@@ -96,12 +96,12 @@ def column_generation(
         reduced = [merge_sets(sample, is_kept) for sample, is_kept in zip(whole, is_active, strict=True)]
         outcome = lp.solve([sample for sample, _ in reduced], tariffs, clock)
         outcome = outcome.held_against(campaign.revenue / dearest, maximises=True, noise=_TOLERANCE)
-        if outcome.stop != "solved" or outcome.objective is None:
+        if outcome.stop != "solved" or outcome.objective is None or outcome.bound is None:
             return Relaxed(fractions, Outcome(outcome.stop, solver=outcome.solver))
         fractions = {(j, user): amount for (own, user), amount in lp.fractions().items() for j in alike.members(own)}
         optimum = outcome.objective * dearest
         if not lp.gives_duals:
-            return Relaxed(fractions, replace(outcome, objective=optimum, bound=optimum))
+            return Relaxed(fractions, replace(outcome, objective=optimum, bound=outcome.bound * dearest))
         prices = [_Prices(lp.duals(j, reduced[j][0]), tariffs[j], whole[j], *reduced[j]) for j in range(len(whole))]
         slopes = _slopes(prices, lp.fractions(), lp.seed_price())[alike.class_of]
         # If the LP's own pairs make a best plan at these slopes, the duals are optimal for all pairs.

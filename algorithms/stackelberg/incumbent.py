@@ -17,7 +17,6 @@ from adalloc.instances.arrays import Floats
 from adalloc.instances.outcome import TOLERANCE, Outcome
 
 _QUICK_NODES = 30
-_SOLVER_RANGE = 1e-2
 
 
 def _leader_search(game: Game) -> SubsetSearch | MatroidSearch:
@@ -67,12 +66,8 @@ class Incumbent:
             self.source = source
 
     def lower_bound_by_solver(self, bound: float, source: str) -> None:
-        """A solver is exact only to a share of the largest payoff, so it proves nothing about a far smaller value.
-
-        A value of 0 is as well proved as the smallest stake in the game would be.
-        """
-        is_in_range = (self.value or self.game.least_stake) >= _SOLVER_RANGE * self.game.scale
-        if is_in_range and bound >= self.value * (1 - TOLERANCE):
+        """Unless the best plan contradicts it."""
+        if bound >= self.value * (1 - TOLERANCE):
             self.lower_bound_to(max(bound, self.value), source)
 
     def checked(self, response: Channels, outcome: Outcome, unit: float = 1.0) -> Outcome:

@@ -50,7 +50,8 @@ def multiple_lp(incumbent: Incumbent, options: list[Channels], solve: Commitment
             return
         if outcome.stop == "stopped":
             break
-        bounds[number] = -math.inf if outcome.objective is None else outcome.objective
-        if bounds[number] > incumbent.value:
+        if outcome.stop != "withheld":
+            bounds[number] = -math.inf if outcome.bound is None else outcome.bound
+        if outcome.objective is not None and outcome.objective > incumbent.value:
             incumbent.offer(distribution(options, shares))
     incumbent.lower_bound_by_solver(float(bounds.max()), "the LP of each response")

@@ -85,10 +85,12 @@ def reduced_lp(incumbent: Incumbent, new_lp: Callable[[Floats, Floats, PurchaseR
         if outcome.stop == "stopped":  # this ceiling covers all the responses that are left
             bound = max(bound, ceiling)
             break
-        if outcome.objective is not None:
-            bound = max(bound, outcome.objective * game.scale)
-            if outcome.objective * game.scale > incumbent.value:
-                incumbent.offer(_mix_with_shares(game, lp.shares()))
+        if outcome.stop == "withheld":
+            bound = max(bound, ceiling)
+        elif outcome.bound is not None:
+            bound = max(bound, outcome.bound * game.scale)
+        if outcome.objective is not None and outcome.objective * game.scale > incumbent.value:
+            incumbent.offer(_mix_with_shares(game, lp.shares()))
     incumbent.lower_bound_by_solver(bound, "the reduced LP of each response")
 
 

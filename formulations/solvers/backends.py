@@ -1,7 +1,8 @@
 """Solvers through Pyomo's two public factories. Each run reads the model as it then is."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 import pyomo.environ as pyo
@@ -15,13 +16,18 @@ from adalloc.instances.outcome import Outcome
 _INFEASIBLE = ("infeasible", "provenInfeasible", "infeasibleOrUnbounded")
 # Setting "threads" would clash with any other HiGHS run in this process.
 HIGHS_OPTIONS = {"parallel": "off", "mip_abs_gap": 0.0, "mip_feasibility_tolerance": FEASIBILITY}
-_TOLERANCES: dict[str, dict[str, Any]] = {
+_SCIP_UNKNOWN = 1e98  # marks the values that a partial start leaves to SCIP
+_OPTIONS: dict[str, dict[str, Any]] = {
     "highs": HIGHS_OPTIONS,
-    "scip": {"numerics/feastol": FEASIBILITY},
+    "scip": {"numerics/feastol": FEASIBILITY, "heuristics/completesol/maxunknownrate": 1.0},
     "gurobi": {"IntFeasTol": FEASIBILITY, "FeasibilityTol": FEASIBILITY},
     "cplex": {"mip_tolerances_integrality": FEASIBILITY, "simplex_tolerances_feasibility": FEASIBILITY},
     "cbc": {"integerTolerance": FEASIBILITY, "primalTolerance": FEASIBILITY},
 }
+
+
+class NumericalError(SolverError):
+    """The solver ran, but ended without an answer."""
 
 
 class Backend(Protocol):
@@ -47,25 +53,46 @@ class ModernBackend:
         """The interface finds changes by itself."""
 
     def run(self, limits: Limits) -> Outcome:
-        is_highs = self._solver.name == "highs"
-        if is_highs:  # a used one would count earlier runs against the time limit
+        if self._solver.name == "highs":  # a used one would count earlier runs against the time limit
             self._interface = SolverFactory(self._solver.interface)
-        results = self._results = self._interface.solve(
+        with self._start(limits.warm_start):
+            results = self._results = self._solve(limits)
+        return self._outcome(results, limits)
+
+    @contextmanager
+    def _start(self, is_wanted: bool) -> Iterator[None]:
+        """Pyomo hands SCIP the value of every whole variable, and fails on one that has none."""
+        unknown = []
+        if is_wanted and self._solver.name == "scip":
+            unknown = [x for x in self._model.component_data_objects(pyo.Var) if x.is_integer() and x.value is None]
+        try:
+            for variable in unknown:
+                variable.set_value(_SCIP_UNKNOWN, skip_validation=True)
+            yield
+        finally:
+            for variable in unknown:
+                variable.set_value(None)
+
+    def _solve(self, limits: Limits) -> Any:
+        return self._interface.solve(
             self._model,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             time_limit=min(limits.seconds, 1e9),
             rel_gap=limits.gap,
-            threads=None if is_highs else 1,
-            solver_options=_TOLERANCES[self._solver.name],
+            threads=None if self._solver.name == "highs" else 1,
+            warmstart_discrete_vars=limits.warm_start,
+            solver_options=_OPTIONS[self._solver.name],
         )
+
+    def _outcome(self, results: Any, limits: Limits) -> Outcome:
         condition = results.termination_condition.name
         if condition in _INFEASIBLE:
             return Outcome("infeasible")
         if condition == "interrupted":  # the solver took the Ctrl-C for itself
             limits.interrupt.set()
         elif condition not in ("convergenceCriteriaSatisfied", "maxTimeLimit"):
-            raise SolverError(f"{self._solver.name} failed: {condition}.")
+            raise NumericalError(f"{self._solver.name} failed: {condition}.")
         objective = _finite(results.incumbent_objective)
         if objective is not None:
             results.solution_loader.load_vars()
@@ -95,7 +122,7 @@ class LegacyBackend:
             "cbc": {"sec": max(seconds, 0.01), "timeMode": "elapsed"},
             "cplex": {"timelimit": seconds, "mip_tolerances_mipgap": 0, "mip_tolerances_absmipgap": 0, "threads": 1},
         }
-        return options[self._solver.name] | _TOLERANCES.get(self._solver.name, {})
+        return options[self._solver.name] | _OPTIONS.get(self._solver.name, {})
 
     def run(self, limits: Limits) -> Outcome:
         model = self._model
@@ -120,7 +147,7 @@ class LegacyBackend:
             return Outcome("infeasible")
         is_solved = condition == "optimal"
         if not is_solved and math.isinf(limits.seconds) and not limits.interrupt.is_set():
-            raise SolverError(f"{self._solver.name} failed: {condition}.")
+            raise NumericalError(f"{self._solver.name} failed: {condition}.")
         if not is_solved and not (integers and len(results.solution)):
             return Outcome("stopped")
         results.solver.status = pyo.SolverStatus.ok  # or loading warns about the time limit

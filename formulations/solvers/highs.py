@@ -14,9 +14,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from adalloc.formulations.solvers.backends import HIGHS_OPTIONS
+from adalloc.formulations.solvers.backends import HIGHS_OPTIONS, NumericalError
 from adalloc.formulations.solvers.limits import Limits, checkpoint
-from adalloc.instances.errors import SolverError
 from adalloc.instances.outcome import Outcome
 
 _Status = highspy.HighsModelStatus
@@ -102,7 +101,7 @@ class HighsBackend:
         if status in _INFEASIBLE:
             return Outcome("infeasible")
         if status != _Status.kOptimal and status not in _STOPPED:
-            raise SolverError(f"HiGHS failed: {self._highs.modelStatusToString(status)}.")
+            raise NumericalError(f"HiGHS failed: {self._highs.modelStatusToString(status)}.")
         is_solved = status == _Status.kOptimal
         objective = info.objective_function_value if is_solved or info.primal_solution_status == 2 else None
         if objective is not None:

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
-from adalloc.formulations.expressions import power_of_two
-from adalloc.formulations.solvers.backends import Backend, LegacyBackend, ModernBackend
+from adalloc.formulations.solvers.backends import Backend, LegacyBackend, ModernBackend, NumericalError
 from adalloc.formulations.solvers.catalogue import SOLVERS, Solver, find_solver
+from adalloc.formulations.solvers.conditioning import Conditioned
 from adalloc.formulations.solvers.highs_check import highs_backend
 from adalloc.formulations.solvers.limits import Limits
+from adalloc.formulations.solvers.verdict import judged, needs_second_opinion, when_cut_short
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import AdallocError, SolverError
 from adalloc.instances.outcome import Outcome
@@ -39,7 +39,10 @@ def silenced() -> Iterator[None]:
 
 
 class Session:
-    """A well-scaled model that is solved, changed and solved again."""
+    """A well-scaled model that is solved, changed and solved again.
+
+    It is for points and duals, from which the caller works out any bound. A solver's claims need a `JudgedSession`.
+    """
 
     def __init__(self, model: pyo.ConcreteModel, solver: str) -> None:
         self.model = model
@@ -69,7 +72,7 @@ class Session:
     def solve(self, limits: Limits) -> Outcome:
         started = time.monotonic()
         outcome = self._ask(self._backend, self._solver, limits)
-        if outcome.stop != "infeasible" or self._solver.proves_infeasibility:
+        if not needs_second_opinion(outcome, self._solver):
             return outcome
         with self._guard():
             second_opinion = highs_backend(self.model)
@@ -88,10 +91,8 @@ class Session:
                 return Outcome("stopped")
             raise
         self._answering = backend
-        is_cut_short = limits.interrupt.is_set() or time.monotonic() - started > 0.9 * limits.seconds
-        # A solver that runs out of time may take the part that it did not search for empty.
-        if is_cut_short and (outcome.stop == "infeasible" or solver.is_legacy):
-            outcome = Outcome("stopped", outcome.objective)
+        if limits.interrupt.is_set() or time.monotonic() - started > 0.9 * limits.seconds:
+            outcome = when_cut_short(outcome, solver)
         return replace(outcome, solver=solver.name)
 
     def duals(self, rows: Sequence[Any]) -> Floats:
@@ -104,50 +105,53 @@ def values(variables: Any) -> Floats:
     return np.array([(v.lb or 0) if v.value is None else v.value for v in variables.values()], dtype=np.float64)
 
 
-class ScaledSession:
-    """A session for an objective of any scale. The model is changed until `close`.
+class JudgedSession:
+    """A session for a model of any scale, whose outcomes hold only the claims that count.
 
-    The solver sees a minimisation with coefficients up to about 1000: absolute tolerances would swallow tiny ones.
+    The model is changed until `close`.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, solver: str) -> None:
+    def __init__(self, model: pyo.ConcreteModel, solver: str, keeps_its_bounds: bool = True) -> None:
         self.model = model
         self._solver = solver
         self._session: Session | None = None
-        self._objective = next(model.component_data_objects(pyo.Objective, active=True))
-        terms = generate_standard_repn(self._objective.expr)
-        self._scale = int(self._objective.sense) * power_of_two(max(map(abs, terms.linear_coefs), default=0)) / 1024
-        model.adalloc = scaled = pyo.Block()
-        # The constant is a fixed column, so that the relative gap counts it and no model is empty.
-        scaled.one = pyo.Var(bounds=(1, 1), initialize=1)
-        scaled.is_one = pyo.Constraint(expr=scaled.one <= 1)
-        pairs = zip([*terms.linear_coefs, terms.constant], [*terms.linear_vars, scaled.one], strict=True)
-        scaled.objective = pyo.Objective(expr=pyo.quicksum(c / self._scale * v for c, v in pairs) + 0 * scaled.one)
-        self._objective.deactivate()
+        self._conditioned = Conditioned(model, rewrites_rows=keeps_its_bounds)
 
-    def update(self, rows: Sequence[Any]) -> None:
+    def update(self, rows: Sequence[Any] = (), variables: Sequence[Any] = (), has_new_objective: bool = False) -> None:
+        """New rows must be of a component that the model vouches for."""
+        if has_new_objective:
+            self._conditioned.read_objective()
         if self._session is not None:
-            self._session.update(rows)
+            self._session.update(rows, variables, self._conditioned.objective if has_new_objective else None)
 
     def solve(self, limits: Limits, known: float | None = None) -> Outcome:
         """`known` is the objective of some feasible point."""
+        numbers = self._conditioned.numbers
+        if self._conditioned.is_empty:
+            return judged(Outcome("infeasible", solver=self._solver), numbers, known)
+        try:
+            outcome = self._unscaled(limits)
+        except NumericalError:
+            if numbers.is_in_range and not numbers.faint:
+                raise
+            return Outcome("withheld", solver=self._solver)
+        return judged(outcome, numbers, known)
+
+    def _unscaled(self, limits: Limits) -> Outcome:
         started = time.monotonic()
         self._session = self._session or Session(self.model, self._solver)
         outcome = self._session.solve(replace(limits, seconds=limits.seconds - (time.monotonic() - started)))
-        value = None if outcome.objective is None else outcome.objective * self._scale
-        bound = None if outcome.bound is None else outcome.bound * self._scale
-        outcome = replace(outcome, objective=value, bound=bound)
-        if known is None:
-            return outcome
-        return outcome.held_against(known, self._objective.sense == pyo.maximize, noise=1e-6 * abs(self._scale))
+        scale = self._conditioned.scale
+        value = None if outcome.objective is None else outcome.objective * scale
+        bound = None if outcome.bound is None else outcome.bound * scale
+        return replace(outcome, objective=value, bound=bound)
 
     def close(self) -> None:
-        self._objective.activate()
-        self.model.del_component("adalloc")
+        self._conditioned.restore()
 
 
 def solve_model(model: pyo.ConcreteModel, solver: str, limits: Limits, known: float | None = None) -> Outcome:
     """Solve once, and leave the model as it was, but for its variables' values."""
     started = time.monotonic()
-    with closing(ScaledSession(model, solver)) as session:
+    with closing(JudgedSession(model, solver)) as session:
         return session.solve(replace(limits, seconds=limits.seconds - (time.monotonic() - started)), known)

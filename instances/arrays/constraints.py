@@ -9,19 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
+from adalloc.instances.arrays.implied_bounds import Ranges, widened
 from adalloc.instances.arrays.linear_rows import LinearRows
-from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
+from adalloc.instances.arrays.purchase_rules import CANCELLING_SLACK, ROUNDING_SLACK
 
-
-class OwnVariables(NamedTuple):
-    """Those that the user added to a model."""
-
-    least: Floats
-    most: Floats
-    is_whole: Flags
-
-
-NO_VARIABLES = OwnVariables(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
+NO_VARIABLES = Ranges(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
 
 
 class Floor(NamedTuple):
@@ -29,6 +21,14 @@ class Floor(NamedTuple):
 
     is_member: Flags
     least: float
+    row: int
+
+
+class Totals(NamedTuple):
+    """By constraint, for one plan."""
+
+    value: Floats
+    error: Floats  # what rounding may have done where terms cancel
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Constraints:
     per_reach: Floats
     segments: Flags  # segments by customers
     per_own: sparse.csr_array
-    own: OwnVariables = NO_VARIABLES
+    own: Ranges = NO_VARIABLES  # of the variables that the user added to a model
 
     def __len__(self) -> int:
         return len(self.names)
@@ -72,7 +72,8 @@ class Constraints:
             [segment] = np.flatnonzero(self.per_reach[row])
             size = self.per_reach[row, segment]
             side = self.least[row] if size > 0 else self.most[row]
-            floors.append(Floor(self.segments[segment], float(side / size) * (1 - ROUNDING_SLACK)))
+            if np.isfinite(side):
+                floors.append(Floor(self.segments[segment], float(side / size) * (1 - ROUNDING_SLACK), int(row)))
         return floors
 
     @cached_property
@@ -86,23 +87,60 @@ class Constraints:
         return part, self.segments[:, firsts]
 
     @cached_property
-    def _slack(self) -> tuple[Floats, Floats]:
-        """For rounding, below and above. Terms of both signs can cancel, and leave the error of the largest."""
+    def _cancelling(self) -> Floats:
+        """By row, the share of each term that is allowed for rounding. Only terms of both signs need any."""
         terms = sparse.hstack([self.per_unit, self.per_use, sparse.csr_array(self.per_reach)], format="csr")
-        cancelling = np.minimum(terms.max(axis=1).toarray().ravel(), -terms.min(axis=1).toarray().ravel()).clip(0)
-        return ROUNDING_SLACK * (np.abs(self.least) + cancelling), ROUNDING_SLACK * (np.abs(self.most) + cancelling)
+        has_both_signs = ((terms > 0).sum(axis=1) > 0) & ((terms < 0).sum(axis=1) > 0)
+        return np.asarray(CANCELLING_SLACK * (has_both_signs | self.has_own), dtype=float)
 
-    def totals(self, units: Ints, reached: Floats | None) -> Floats:
+    @cached_property
+    def _magnitudes(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        return abs(self.per_unit), abs(self.per_use)
+
+    def totals(self, units: Ints, reached: Floats | None) -> Totals:
         """Without the user's own variables. `reached` is each customer's weight times their chance."""
-        totals: Floats = self.per_unit @ units.astype(float) + self.per_use @ (units > 0).astype(float)
-        if reached is not None and len(self.segments):
-            totals += self.per_reach @ np.array([reached[is_member].sum() for is_member in self.segments])
-        return totals
+        amounts = units.astype(float)
+        uses = (units > 0).astype(float)
+        by_segment = np.zeros(len(self.segments))
+        if reached is not None:
+            by_segment[:] = [reached[is_member].sum() for is_member in self.segments]
+        value = self.per_unit @ amounts + self.per_use @ uses + self.per_reach @ by_segment
+        if not self._cancelling.any():
+            return Totals(value, self._cancelling)
+        per_unit, per_use = self._magnitudes
+        magnitude = per_unit @ amounts + per_use @ uses + np.abs(self.per_reach) @ by_segment
+        return Totals(value, self._cancelling * magnitude)
 
-    def broken(self, totals: Floats) -> Flags:
+    def left_for_own(self, totals: Totals) -> tuple[Floats, Floats]:
+        """By row, the limits on what the user's own variables add."""
+        least, most = widened(self.least, self.most)
+        return least - totals.error - totals.value, most + totals.error - totals.value
+
+    def broken(self, totals: Totals) -> Flags:
         """Among the rows without variables of the user's own."""
-        below, above = self._slack
-        return ~self.has_own & ((totals < self.least - below) | (totals > self.most + above))
+        least, most = self.left_for_own(totals)
+        return ~self.has_own & ((least > 0) | (most < 0))
+
+    @cached_property
+    def _yardsticks(self) -> tuple[Floats, Floats]:
+        """What a miss below and above is a share of: the limit or, if that is 0, the row's largest coefficient."""
+        largest = sparse.hstack(self._magnitudes).max(axis=1).toarray().ravel()
+        largest[largest == 0] = 1
+        below, above = (
+            np.where(np.isfinite(side) & (side != 0), np.abs(side), largest) for side in (self.least, self.most)
+        )
+        return below, above
+
+    def misses(self, totals: Totals) -> Floats:
+        """By row, and 0 for one that is kept."""
+        below, above = self._yardsticks
+        beyond = np.maximum((self.least - totals.value) / below, (totals.value - self.most) / above)
+        return np.where(self.broken(totals), beyond, 0)
+
+    def loosened(self, misses: Floats) -> "Constraints":
+        """With limits that allow these misses."""
+        below, above = self._yardsticks
+        return replace(self, least=self.least - misses * below, most=self.most + misses * above)
 
     def linear_rows(self) -> LinearRows | None:
         tops = np.flatnonzero(self.is_linear & np.isfinite(self.most))
@@ -112,9 +150,11 @@ class Constraints:
         # One complex matrix keeps both kinds of coefficient in the same entries.
         both = sparse.csr_array(self.per_unit + 1j * self.per_use)
         entries = sparse.vstack([both[tops], -both[bottoms]], format="csc")
-        below, above = self._slack
-        limit = np.append((self.most + above)[tops], (below - self.least)[bottoms])
-        return LinearRows(entries.indptr, entries.indices, entries.data.real, entries.data.imag, limit)
+        # The room for rounding grows with the terms, so it is taken off their coefficients.
+        share = self._cancelling[np.append(tops, bottoms)][entries.indices]
+        per_unit, per_use = (sizes - share * np.abs(sizes) for sizes in (entries.data.real, entries.data.imag))
+        least, most = widened(self.least, self.most)
+        return LinearRows(entries.indptr, entries.indices, per_unit, per_use, np.append(most[tops], -least[bottoms]))
 
     def wanted_units(self) -> Floats:
         """By channel: how many units a row may call for, though they reach nobody."""

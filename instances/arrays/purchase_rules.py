@@ -9,6 +9,7 @@ from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 from adalloc.instances.arrays.linear_rows import LinearRows
 
 ROUNDING_SLACK = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
+CANCELLING_SLACK = 1e-14  # of each term of a sum with both signs, whose error the total does not show
 
 
 def _no_floats() -> Floats:

@@ -91,7 +91,8 @@ def social_optimum(problem: MarketProblem, run: Run, model: Any = None) -> Marke
         start = None if run.start is None else np.concatenate(read_market(problem, run.start, []).plans)
         state, clock = search_with_model(problem, instance, model, start, proving, is_auto=False)
     frame = plan_frame(problem, np.split(state.plan, len(problem.advertisers)))
-    return MarketAnswer(frame, state.bound, state.source, clock.expired, notes=state.notes, seeks_equilibrium=False)
+    notes = state.notes_at(run.gap)
+    return MarketAnswer(frame, state.bound, state.source, clock.expired, notes=notes, seeks_equilibrium=False)
 
 
 def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:

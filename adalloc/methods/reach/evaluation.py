@@ -24,7 +24,9 @@ PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
 
 
 def instance_of(problem: ReachProblem) -> CoverageInstance:
-    instance = CoverageInstance(problem.audience, problem.rules, problem.target, problem.min_exposures)
+    instance = CoverageInstance(
+        problem.audience, problem.rules, problem.target, problem.min_exposures, channels=problem.channels
+    )
     return instance if problem.constraints is None else instance.under(problem.constraints)
 
 
@@ -72,7 +74,9 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     spend = problem.rules.spend(units)
     if run.checks_rules and problem.target is not None and reach < instance.enough:
         raise InfeasibleError(f"The plan reaches {figure(reach)}, below the target {figure(problem.target)}.")
-    details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": float(problem.audience.weight.sum())}
+    details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": problem.whole_weight}
+    if problem.target is not None:
+        details["target"] = problem.target
     if run.checks_rules and problem.constraints is not None:
         details["constraints"] = _constraint_rows(instance, problem.constraints, units)
     details |= media_figures(problem, instance, units, reached, notes)
@@ -90,8 +94,9 @@ def _check_inventory(problem: ReachProblem, units: Ints) -> None:
 
 
 def _constraint_rows(instance: CoverageInstance, constraints: Constraints, units: Ints) -> list[dict[str, Any]]:
-    totals = instance.totals(units)
-    row = first_true(constraints.broken(totals))
+    sums = instance.totals(units)
+    totals = sums.value
+    row = first_true(constraints.broken(sums))
     if row is not None:
         subject = f'The plan has {figure(totals[row])} in the constraint "{constraints.names[row]}"'
         if totals[row] > constraints.most[row]:

@@ -40,11 +40,11 @@ def exact(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
 
 
 def by_branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
-    """Presolve, then the tree, with no solver."""
+    """Presolve, then the tree. A solver is called only where greedy finds no first plan."""
     instance = checked_instance(problem)
     state = prepare(instance, plan_from_start(problem, instance, run), run.gap, run.clock)
     branch_and_bound(state, run.gap, run.clock)
-    return _searched(problem, state, run.clock)
+    return _searched(problem, state, run.clock, run.gap)
 
 
 def by_greedy(problem: ReachProblem, run: Run) -> Answer:
@@ -105,15 +105,15 @@ def _start(problem: ReachProblem, run: Run) -> Ints | None:
 def _proved(problem: ReachProblem, run: Run, model: Any, is_auto: bool) -> Answer:
     instance = checked_instance(problem)
     if model is None:
-        return _searched(problem, *search_for_proof(instance, _start(problem, run), run, is_auto))
+        return _searched(problem, *search_for_proof(instance, _start(problem, run), run, is_auto), run.gap)
     from adalloc.methods.coverage_models import search_with_model
 
     state, clock = search_with_model(problem, instance, model, _start(problem, run), run, is_auto)
     if not state.has_plan:
-        return _searched(problem, state, clock)
+        return _searched(problem, state, clock, run.gap)
     # The plan stays as it is in the model: a row may need a unit that reaches nobody.
     bound = instance.as_value(state.bound)
-    return Answer(plan_frame(problem, state.plan), bound, state.source, clock.expired, notes=state.notes)
+    return Answer(plan_frame(problem, state.plan), bound, state.source, clock.expired, notes=state.notes_at(run.gap))
 
 
 def _with_quick_bound(
@@ -124,14 +124,14 @@ def _with_quick_bound(
     is_plain &= instance.constraints is None and not Reach(instance.audience).buys_in_bulk(rules.minimum, rules)
     details = {"guarantee": guarantee if is_plain and not clock.expired else None}
     clock.report("bounding")
-    steps = min(max(_QUICK_WORK // instance.audience.edge_count, 5), 200)
+    steps = min(max(_QUICK_WORK // (instance.audience.edge_count or 1), 5), 200)
     bound = solver_free_bound(instance, plan, steps, clock)
     return replace(_answer(problem, instance, plan, bound, clock), details=details)
 
 
-def _searched(problem: ReachProblem, state: SearchState, clock: Clock) -> Answer:
+def _searched(problem: ReachProblem, state: SearchState, clock: Clock, gap: float) -> Answer:
     answer = _answer(problem, state.instance, state.plan, state.bound, clock)
-    return replace(answer, bound_source=state.source, notes=state.notes)
+    return replace(answer, bound_source=state.source, notes=state.notes_at(gap))
 
 
 def _answer(problem: ReachProblem, instance: CoverageInstance, plan: Ints, bound: float, clock: Clock) -> Answer:

@@ -1,6 +1,7 @@
 """Bounds on reach, or on the cost of a target, that come without a plan."""
 
 import math
+from dataclasses import replace
 
 from adalloc.algorithms.coverage.concave_envelope import linear_limits
 from adalloc.algorithms.coverage.cutting_planes import CuttingPlanes
@@ -49,6 +50,7 @@ def cuts_bound(instance: CoverageInstance, run: Run) -> float:
     """Every LP on the way is a bound, so the last one in time is returned."""
     check_cuts_apply(instance, "solver-free")
     state = SearchState.starting(instance, greedy(instance, instance.rules.minimum, run.clock))
+    state.drop_dear_channels()
     outcome = CuttingPlanes(state, CoverageMilp(run.solver).master).cut_lp(RELAXATION_TOLERANCE, run.clock.share(0.95))
     return _lp_value(instance, outcome)
 
@@ -57,6 +59,7 @@ def linear_bound(instance: CoverageInstance, run: Run) -> float:
     seconds = lp_seconds(instance.audience, instance.rules, instance.exposures)
     check_time("lp", CoverageMilp.size(instance), seconds, run, _quick_ones(instance))
     score = instance.score(greedy(instance, instance.rules.minimum, run.clock))
+    instance = replace(instance, rules=instance.without_dear_channels(instance.rules, score))
     known = abs(score) if math.isfinite(score) else None
     outcome = Outcome("stopped")
     with interruptible(limits_of(run.clock)):
@@ -71,9 +74,9 @@ def _quick_ones(instance: CoverageInstance) -> str:
 def _lp_value(instance: CoverageInstance, outcome: Outcome) -> float:
     if outcome.stop == "infeasible":
         return _as_value(instance, -math.inf)
-    if outcome.stop != "solved" or outcome.objective is None:
+    if outcome.stop != "solved" or outcome.bound is None:
         raise outcome.failure("The LP")
-    return outcome.objective + 0.0
+    return outcome.bound + 0.0
 
 
 def concave_bound(instance: CoverageInstance, run: Run) -> float:

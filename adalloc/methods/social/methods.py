@@ -198,20 +198,20 @@ def _starts(problem: SocialProblem, run: Run) -> list[list[Seed]]:
 
 def _with_model(problem: SocialProblem, model: Any, run: Run, is_auto: bool) -> Answer:
     """The model's sample is small. So a full one picks between its plan and greedy's, and gives a second bound."""
-    from adalloc.methods.seeding_models import UsersSeedingModel
+    from adalloc.methods.seeding_models import users_seeding_model
 
-    users_model = UsersSeedingModel(problem, model)
-    samples = draw_samples(sampler_of(problem, run), problem.accuracy)
-    samples.bounding.risk /= 2  # the model's bound has the other half
-    known = [plan] if (plan := users_model.greedy_plan(samples.choosing, run)) is not None else []
-    if run.start is not None and users_model.allows(start := read_seeds(problem, run.start, []), run):
-        known.append(start)
-    run = run.for_auto() if is_auto else run
-    found = users_model.search(known, run.under(run.clock.share(0.7)))
-    campaign = greedy_campaign(samples.choosing, run)
-    guide = list(campaign.seeds)
-    campaign.become(max(found.plans, key=campaign.revenue_with))
-    users_model.allows(list(campaign.seeds), run)
+    with users_seeding_model(problem, model) as users_model:
+        samples = draw_samples(sampler_of(problem, run), problem.accuracy)
+        samples.bounding.risk /= 2  # the model's bound has the other half
+        known = [plan] if (plan := users_model.greedy_plan(samples.choosing, run)) is not None else []
+        if run.start is not None and users_model.allows(start := read_seeds(problem, run.start, []), run):
+            known.append(start)
+        run = run.for_auto() if is_auto else run
+        found = users_model.search(known, run.under(run.clock.share(0.7)))
+        campaign = greedy_campaign(samples.choosing, run)
+        guide = list(campaign.seeds)
+        campaign.become(max(found.plans, key=campaign.revenue_with))
+        users_model.allows(list(campaign.seeds), run)
     answer = _answer(campaign, samples, run.under(run.clock.share(0.8)), is_tight=True, guide=guide)
     if answer.bound is not None and found.bound < answer.bound:
         answer = replace(answer, bound=found.bound, bound_source="your ILP, with a sampling margin")
@@ -247,7 +247,7 @@ def _proved(outcome: Outcome, source: str) -> tuple[float, str] | None:
 
 
 def _after_solver(answer: Answer, outcome: Outcome, **details: object) -> Answer:
-    notes = (*answer.notes, outcome.refutation()) if outcome.stop == "refuted" else answer.notes
+    notes = (*answer.notes, outcome.objection()) if outcome.is_set_aside else answer.notes
     return replace(answer, is_cut_short=outcome.stop == "stopped", details={**answer.details, **details}, notes=notes)
 
 

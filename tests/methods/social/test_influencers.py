@@ -147,3 +147,20 @@ def test_what_is_not_used_is_named():
     problem = adalloc.SocialProblem(STARS, users=users, seed_cost=1, seed_budget=1)
     result = adalloc.solve(problem, "local-search", epsilon=0.1)
     assert 'acceptance = "acceptance"' in result.warnings[0] and 'does not use "epsilon"' in result.notes[-1]
+
+
+def test_exact_ends_on_widely_spread_fees_and_weights():
+    """Only "star" and "small" fit the seed budget, and "star" is worth all but a millionth."""
+    users = [("star", 6e8, 0.04), ("small", 2500, 0.0004), ("dear", 15, 2e7), ("dearer", 3e-6, 6e7)]
+    problem = adalloc.SocialProblem(
+        [("dear", "star", 1), ("star", "small", 0.5), ("small", "dear", 0.3), ("dearer", "small", 0.1)],
+        users=pd.DataFrame(users, columns=["user", "worth", "fee"]),
+        advertisers=pd.DataFrame({"advertiser": ["a"], "price": [2e-6]}),
+        user_weight="worth",
+        seed_cost="fee",
+        seed_budget=0.06,
+        total_seeds=3,
+        samples=30,
+    )
+    result = adalloc.solve(problem, "exact", threads=1)
+    assert result.value == pytest.approx(1200, rel=1e-3) and result.bound >= 1200

@@ -67,3 +67,12 @@ def test_impossible_rows(formulation):
     model.rule = pyo.Constraint(expr=sum(model.seeded_of.values()) >= 4)
     with pytest.raises(adalloc.InfeasibleError):
         adalloc.solve(problem, model=model)
+
+
+def test_a_domain_with_gaps_is_kept():
+    """Each of five users is worth 1, and seeds come in threes."""
+    problem = adalloc.SocialProblem([(user, (user + 1) % 5, 0) for user in range(5)], total_seeds=5, samples=500)
+    model = adalloc.formulate(problem)
+    model.count = pyo.Var(domain=pyo.RangeSet(0, 9, 3))
+    model.in_threes = pyo.Constraint(expr=sum(model.seeded_of.values()) == model.count)
+    assert adalloc.solve(problem, model=model).value == 3

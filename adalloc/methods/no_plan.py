@@ -1,0 +1,162 @@
+"""A plan within the constraints where greedy has none; or else an error that says what can be had instead."""
+
+import math
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+import numpy as np
+import pandas as pd
+
+from adalloc.algorithms.coverage.feasibility import UndecidedError, conflict_of, feasible_plan
+from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.milp_search import Milp
+from adalloc.algorithms.coverage.nearest_plan import Nearest, NearestSearch
+from adalloc.algorithms.runtime.clock import Clock
+from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.constraints import Constraints
+from adalloc.instances.errors import LISTED_CHANNELS, AdallocError, InfeasibleError, SolverError, counted, figure
+from adalloc.methods.run import AUTO_SECONDS
+
+# In seconds, for a method that has no time limit and owes no proof.
+_PATIENCE = 60.0
+_LEAST_PATIENCE = 4.0
+_NAMING = 30.0
+_NEAREST = 4.0
+
+
+def patience_for(instance: CoverageInstance, clock: Clock) -> Clock:
+    """A floor within a bound's gap can be neither met nor ruled out, however long it takes. So it gets less time."""
+    return clock.within(AUTO_SECONDS if instance.floors else _PATIENCE)
+
+
+def plan_within_constraints(instance: CoverageInstance, milp: Milp, clock: Clock, patience: Clock | None) -> Ints:
+    """`patience` has run since greedy began. It counts only if the user set no time limit."""
+    floors = [floor.row for floor in instance.floors]
+    if patience is not None and not clock.is_limited:
+        clock = clock.within(max(patience.remaining, _LEAST_PATIENCE))
+    try:
+        plan = feasible_plan(instance, milp, clock.share(0.55) if floors else clock)
+    except UndecidedError:
+        nearest = NearestSearch(instance, floors, milp).run(clock.with_grace(0.8)) if floors else None
+        if nearest is None:
+            raise
+        if nearest.miss == 0:
+            return nearest.plan
+        raise _with_plan(_floors_error(instance, floors, nearest), instance, nearest) from None
+    if plan is None:
+        raise _conflict_error(instance, milp, clock.with_grace(0.8))
+    return plan
+
+
+def _floors_error(instance: CoverageInstance, floors: list[int], nearest: Nearest) -> AdallocError:
+    sentences = _nearest_sentences(instance, floors, floors, nearest)
+    if nearest.least_miss > 0:
+        return InfeasibleError(" ".join([*sentences, _cause(instance, floors, is_smallest=len(floors) == 1)]))
+    opening = "No plan was found that keeps the constraints, and none was ruled out."
+    advice = 'Lower each min to what that plan has, or set a longer "time_limit".'
+    return SolverError(" ".join([opening, *sentences, advice]))
+
+
+def _conflict_error(instance: CoverageInstance, milp: Milp, clock: Clock) -> AdallocError:
+    constraints = _constraints_of(instance)
+    group, is_smallest = conflict_of(instance, milp, clock.share(0.6).within(_NAMING))
+    if not group:
+        goal = _goal(instance)
+        return InfeasibleError(f"No plan meets {goal} within the capacities and groups, even without constraints.")
+    cause = _cause(instance, group, is_smallest)
+    clock = clock.with_grace(0.5).within(_NEAREST)
+    if constraints.has_own[group].any():
+        return InfeasibleError(cause)
+    # One constraint is missed alone, unless the others have a conflict of their own.
+    every_row = np.flatnonzero(~constraints.has_own).tolist()
+    for loose in [group, every_row] if len(group) == 1 else [every_row]:
+        if (nearest := NearestSearch(instance, loose, milp).run(clock)) is not None:
+            sentences = _nearest_sentences(instance, group, loose, nearest)
+            return _with_plan(InfeasibleError(" ".join([*sentences, cause])), instance, nearest)
+    return InfeasibleError(cause)
+
+
+def _constraints_of(instance: CoverageInstance) -> Constraints:
+    assert instance.constraints is not None
+    return instance.constraints
+
+
+def _goal(instance: CoverageInstance) -> str:
+    return "the budget" if instance.target is None else f"the target {figure(instance.target)}"
+
+
+def _cause(instance: CoverageInstance, group: Sequence[int], is_smallest: bool) -> str:
+    names = ", ".join(f'"{_constraints_of(instance).names[row]}"' for row in group)
+    subject = f"the constraint {names}" if len(group) == 1 else f"these constraints together: {names}"
+    doubt = "" if is_smallest else " Time ran out before a smaller group was ruled out."
+    return f"With {_goal(instance)} and the channels' own limits, no plan keeps {subject}.{doubt}"
+
+
+def _nearest_sentences(
+    instance: CoverageInstance, rows: Sequence[int], loose: Sequence[int], nearest: Nearest
+) -> list[str]:
+    """`rows` are named. The search could miss those that are `loose`."""
+    constraints = _constraints_of(instance)
+    totals = instance.totals(nearest.plan)
+    missed = np.flatnonzero(constraints.misses(totals)).tolist()
+    levels = [_level_clause(instance, row, float(totals.value[row])) for row in rows if row in missed]
+    if others := len(set(missed) - set(rows)):
+        levels.append(f"a miss in {counted(others, 'other constraint')}")
+    sentences = [f"The nearest plan found has {'; and '.join(levels)}."]
+    plan = "plan" if len(loose) == len(constraints) else "plan within the other constraints"
+    if len(loose) == 1 and math.isfinite(nearest.least_miss):
+        [row] = loose
+        is_short = totals.value[row] < constraints.least[row]
+        limits = constraints.loosened(np.full(len(constraints), nearest.least_miss))
+        bound = _level(instance, row, (limits.least if is_short else limits.most)[row], rounds_up=is_short)
+        sentences.append(f"No {plan} has {'more' if is_short else 'less'} than {bound}.")
+    elif nearest.least_miss > 0:
+        worst = _percent(nearest.miss, rounds_up=True)
+        least = _percent(nearest.least_miss, rounds_up=False)
+        sentences.append(f"Its largest miss is {worst} of the limit, and every {plan} misses one by {least} or more.")
+    return [*sentences, *_purchase_sentences(instance, nearest.plan)]
+
+
+def _level_clause(instance: CoverageInstance, row: int, total: float) -> str:
+    constraints = _constraints_of(instance)
+    is_short = total < constraints.least[row]
+    side = (
+        f"below its min {figure(constraints.least[row])}"
+        if is_short
+        else f"above its max {figure(constraints.most[row])}"
+    )
+    return f'{_level(instance, row, total, rounds_up=not is_short)} in "{constraints.names[row]}", {side}'
+
+
+def _level(instance: CoverageInstance, row: int, total: float, rounds_up: bool) -> str:
+    """Rounded so that it stays true, and so that a limit which is set to it can be met."""
+    text = _rounded(total, 6, rounds_up)
+    for floor in instance.floors:
+        if floor.row == row and (whole := instance.audience.weight[floor.is_member].sum()):
+            return f"{text} ({_percent(total / whole, rounds_up)})"
+    return text
+
+
+def _percent(share: float, rounds_up: bool) -> str:
+    return f"{_rounded(100 * share, 4, rounds_up)}%"
+
+
+def _rounded(number: float, digits: int, rounds_up: bool) -> str:
+    context = Context(prec=digits, rounding=ROUND_CEILING if rounds_up else ROUND_FLOOR)
+    return figure(float(context.plus(Decimal(f"{number:.13g}"))))
+
+
+def _purchase_sentences(instance: CoverageInstance, plan: Ints) -> list[str]:
+    if instance.channels is None:
+        return []
+    bought = [f"{plan[channel]:,} of {instance.channels[channel]}" for channel in np.flatnonzero(plan).tolist()]
+    more = f" and {counted(len(bought) - LISTED_CHANNELS, 'more channel')}" if len(bought) > LISTED_CHANNELS else ""
+    return [f"That plan buys {', '.join(bought[:LISTED_CHANNELS]) or 'nothing'}{more}."]
+
+
+def _with_plan(error: AdallocError, instance: CoverageInstance, nearest: Nearest) -> AdallocError:
+    if instance.channels is not None:
+        bought = np.flatnonzero(nearest.plan)
+        names = [instance.channels[channel] for channel in bought.tolist()]
+        error.nearest_plan = pd.DataFrame({"channel": names, "units": nearest.plan[bought]})
+    return error
