@@ -22,6 +22,7 @@ from adalloc.instances.compiling import kernel
 _SWEEPS = 25
 _FIRST_LENGTH = 8.0
 _LONGEST = 1e9
+_HIGHEST_PRICE = 1e30  # in strides; rows that cannot be kept would drive a price to infinity
 
 
 class Point(NamedTuple):
@@ -43,6 +44,7 @@ def project(rows: Rows, wish: Floats, step: Floats, most: Floats, prices: Floats
             rise = prices[row]
             if sweep > 0:
                 rise = balancing_rise(rows, row, ramps, prices[row], max(prices[row], stride))
+                rise = min(rise, _HIGHEST_PRICE * stride - prices[row])
                 prices[row] += rise
                 is_settled &= abs(rise) <= 1e-9 * prices[row]
             for entry in range(rows.start[row], rows.start[row + 1]):
