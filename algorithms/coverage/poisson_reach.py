@@ -13,6 +13,7 @@ from adalloc.algorithms.coverage.poisson import poisson_counts, tail_and_slope, 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.linear_rows import LinearRows
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.compiling import kernel
 
@@ -88,7 +89,8 @@ class PoissonReach:
         for size, left in ((rules.cost[order], rules.room(units)[-1]), (gains[order], lacking)):
             before = np.cumsum(size * stride) - size * stride
             with np.errstate(over="ignore"):
-                stride = np.clip(np.floor((left / _PACE - before) / np.maximum(size, FREE)), 0, stride)
+                fitting = np.floor((left / _PACE - before) / np.maximum(size, FREE))
+            stride = np.where(size > 0, np.clip(fitting, 0, stride), stride)
         single = units.copy()
         single[order[:1]] += 1
         wanted = units.copy()
@@ -96,5 +98,16 @@ class PoissonReach:
         wanted = np.maximum(wanted, single)
         if rules.overspends(wanted):
             wanted = fitting_part(rules.within(single, rules.capacity), wanted, wanted.astype(float))
-        breaks_row = rules.rows is not None and (rules.rows.room(wanted) < np.minimum(rules.rows.room(units), 0)).any()
-        return single if breaks_row else wanted
+        return wanted if rules.rows is None else _within_rows(rules.rows, units, single, wanted)
+
+
+def _within_rows(rows: LinearRows, units: Ints, single: Ints, wanted: Ints) -> Ints:
+    """Halve the strides that break a row of both signs, down to those of `single`."""
+    allowed = np.minimum(rows.room(units), 0)
+    while (is_broken := rows.room(wanted) < allowed).any():
+        is_raising = is_broken[rows.row] & (rows.per_unit + rows.per_use > 0)
+        is_too_long = (np.bincount(rows.channel, is_raising, len(units)) > 0) & (wanted > single)
+        if not is_too_long.any():
+            return single
+        wanted = np.where(is_too_long, (single + wanted) // 2, wanted)
+    return wanted
