@@ -18,6 +18,7 @@ from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.limits import check_size
+from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.stackelberg import StackelbergProblem
 
 Mix = Mapping[Channels, float]
@@ -66,7 +67,8 @@ class Game:
         self.scale = float(self.most_per_channel.max()) or 1.0
         self.tie = TIE * self.scale
         stakes = audience.probability * self.weight[audience.customer]
-        self.least_stake = float(stakes[stakes > 0].min(initial=self.scale))
+        least_stake = float(stakes[stakes > 0].min(initial=self.scale))
+        self.negligible = min(self.tie, TOLERANCE * least_stake)  # a utility that only rounding sets apart from 0
 
     def _most_per_channel(self) -> Floats:
         """What each channel can bring the follower, who can recapture only what the leader can hold."""

@@ -120,4 +120,6 @@ def _with_bound(problem: StackelbergProblem, incumbent: Incumbent, mix: Mix, clo
 def _answer(problem: StackelbergProblem, incumbent: Incumbent, mix: Mix) -> Answer:
     # The bounds take ties as exact, while a plan is granted the tolerance.
     bound = max(incumbent.bound, incumbent.value)
+    if bound <= incumbent.game.negligible:
+        bound = incumbent.value
     return Answer(plan_frame(problem, mix), bound, incumbent.source, incumbent.clock.expired)

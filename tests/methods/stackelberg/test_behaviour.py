@@ -119,3 +119,12 @@ def test_the_printed_plan_is_worth_its_value_and_a_rounded_one_gets_a_note(comma
 )
 def test_recapture_that_cannot_happen_does_not_widen_ties(case):
     assert adalloc.solve(case.problem()).value == pytest.approx(case.edges[0][2] / 2, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "multiple-lp"])
+@pytest.mark.parametrize("weight", [1e-6, 1, 1e9])
+def test_an_optimum_of_0_is_proved(method, weight):
+    """The follower can buy both channels, and then takes back every customer."""
+    edges = [("a", "x", 0.4, 1), ("b", "x", 0.6, 1), ("b", "y", 0.1, 1)]
+    result = adalloc.solve(Case(edges, 1, 2, {"x": weight, "y": weight}).problem(), method)
+    assert (result.value, result.bound, result.gap, result.status) == (0, 0, 0, "optimal")
