@@ -28,7 +28,8 @@ def joined(names: Sequence[str], most: int = 8) -> str:
 
 
 def value_name(result: Record) -> str:
-    is_cost = result.kind == "reach" and result.value != result.details.get("reach", result.value)
+    # A result that an earlier release saved has no "target", and shows a cost only by differing from the reach.
+    is_cost = "target" in result.details or result.value != result.details.get("reach", result.value)
     return "cost" if is_cost else _VALUES[result.kind]
 
 
