@@ -14,7 +14,8 @@ test: .venv/.has-test
 test-lowest: .venv-lowest/.has-test
 	ADALLOC_TEST_CASES=10 .venv-lowest/bin/pytest $(PARALLEL) tests/instances tests/formulations tests/cli \
 		tests/api/test_own_copies.py tests/api/test_sweeps.py tests/api/test_validate.py tests/api/test_verdicts.py \
-		tests/reporting tests/methods/*/test_behaviour.py tests/methods/reach/test_users_models.py tests/test_docs.py
+		tests/reporting tests/methods/*/test_behaviour.py tests/methods/reach/test_users_models.py tests/test_docs.py \
+		tests/methods/reach/test_scales.py tests/methods/test_wide_numbers.py
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

@@ -1,7 +1,8 @@
 import itertools
 import math
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,30 @@ class Case:
             linprog(-f, follower - g, np.zeros(len(table)), ones, [1]) for f, g in zip(leader, follower, strict=True)
         ]
         return scale * max(-answer.fun for answer in answers if answer.status == 0)
+
+    def exact_lower_bound(self):
+        """The best mix of at most two options, in fractions. It stands where the follower is about to switch."""
+        edges = [(channel, who, Fraction(p), Fraction(r)) for channel, who, p, r in self.edges]
+        exact = replace(self, edges=edges, weights={who: Fraction(weight) for who, weight in self.weights.items()})
+        table = [[exact.utilities(z, y) for y in self.sets(self.follower_budget)] for z in self.options()]
+        best = 0
+        for one, other in itertools.combinations_with_replacement(table, 2):
+            lines = {(a[1], b[1] - a[1]) for a, b in zip(one, other, strict=True)}
+            for share in _corners(lines):
+                pairs = zip(one, other, strict=True)
+                outcomes = [(a[1] + share * (b[1] - a[1]), a[0] + share * (b[0] - a[0])) for a, b in pairs]
+                best = max(best, max(outcomes)[1])
+        return float(best)
+
+
+def _corners(lines):
+    """Of the highest of some lines (height, slope), between 0 and 1."""
+    share = 0
+    while share < 1:
+        yield share
+        height, slope = max(lines, key=lambda line: (line[0] + share * line[1], line[1]))
+        share = min(((height - other) / (steeper - slope) for other, steeper in lines if steeper > slope), default=1)
+    yield 1
 
 
 def random_case(seed, disjoint=False):
