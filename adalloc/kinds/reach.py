@@ -35,7 +35,7 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
         Entry("greedy", lambda: methods.by_greedy, "Lazy, cost-aware greedy, compared with the best single channel."),
         Entry("partial-enumeration", lambda: methods.by_partial_enumeration, "Greedy from every start of three units."),
         Entry("local-search", lambda: methods.by_local_search, "Greedy, then exchanges of units while they help."),
-        Entry("branch-and-bound", lambda: methods.by_branch_and_bound, "Proof without a solver."),
+        Entry("branch-and-bound", lambda: methods.by_branch_and_bound, "A tree whose bounds need no solver."),
         Entry("exact", lambda: methods.exact, "Proof by a MILP, over the channels that bounds leave undecided."),
     ),
     relaxations=(
