@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from adalloc.algorithms.coverage.cutting_planes import CuttingPlanes
-from adalloc.algorithms.coverage.greedy import greedy, trim
+from adalloc.algorithms.coverage.exact.cutting_planes import CuttingPlanes
+from adalloc.algorithms.coverage.exact.presolve import narrow, probe
+from adalloc.algorithms.coverage.exact.search_state import SearchState
+from adalloc.algorithms.coverage.heuristics.greedy import greedy, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.presolve import narrow, probe
-from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.formulations.domains import gaps_as_rows
 from adalloc.formulations.extension import (

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from adalloc.algorithms.coverage.core_heuristics import Restarts
-from adalloc.algorithms.coverage.feasibility import plan_for_minimum_spends, priced_greedy
-from adalloc.algorithms.coverage.greedy import complete, greedy
+from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
+from adalloc.algorithms.coverage.constraints.feasibility import plan_for_minimum_spends, priced_greedy
+from adalloc.algorithms.coverage.exact.core_search import Restarts
+from adalloc.algorithms.coverage.exact.search_state import SearchState
+from adalloc.algorithms.coverage.exact.stages import Prover, prove_by_any_route, prove_by_milp
+from adalloc.algorithms.coverage.heuristics.greedy import complete, greedy
+from adalloc.algorithms.coverage.heuristics.multistart import multistart
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.lagrangian import solver_free_bound
-from adalloc.algorithms.coverage.multistart import multistart
-from adalloc.algorithms.coverage.proof import Prover, prove_by_any_route, prove_by_milp
-from adalloc.algorithms.coverage.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from adalloc.algorithms.completion import Completer
-from adalloc.algorithms.coverage.cutting_planes import Master
+from adalloc.algorithms.coverage.exact.cutting_planes import Master
+from adalloc.algorithms.coverage.exact.milp_search import KnownPlan
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.milp_search import KnownPlan
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.instances.arrays import Ints

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.gains import exposure_gains
-from adalloc.algorithms.coverage.largest_channels import largest_channels
+from adalloc.algorithms.coverage.exposures.gains import exposure_gains
+from adalloc.algorithms.coverage.heuristics.largest_channels import largest_channels
 from adalloc.instances.arrays import Flags, Ints
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.reach import ReachProblem

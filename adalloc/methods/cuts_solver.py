@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from adalloc.algorithms.completion import Completer
-from adalloc.algorithms.coverage.cutting_planes import Point
+from adalloc.algorithms.coverage.exact.cutting_planes import Point
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.formulations.constraints import completion_model

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import exposure_gains, mean_exposures
+from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exposures
+from adalloc.algorithms.coverage.exposures.shapley import fair_shares
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.repeated_reach import counted_reach
-from adalloc.algorithms.coverage.shapley import fair_shares
+from adalloc.algorithms.coverage.objectives.repeated_reach import counted_reach
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.reach import ReachProblem
 

@@ -7,10 +7,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.feasibility import UndecidedError, conflict_of, feasible_plan
+from adalloc.algorithms.coverage.constraints.feasibility import UndecidedError, conflict_of, feasible_plan
+from adalloc.algorithms.coverage.constraints.nearest_plan import Nearest, NearestSearch
+from adalloc.algorithms.coverage.exact.milp_search import Milp
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.milp_search import Milp
-from adalloc.algorithms.coverage.nearest_plan import Nearest, NearestSearch
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.algorithms.completion import Completer
-from adalloc.algorithms.coverage.floors import boosted, floor_prices
-from adalloc.algorithms.coverage.lazy_greedy import LARGER_UNITS
-from adalloc.algorithms.coverage.poisson_reach import PoissonReach
-from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.repeated_reach import RepeatedReach, counted_reach
+from adalloc.algorithms.coverage.bounds.floor_prices import boosted, floor_prices
+from adalloc.algorithms.coverage.objectives.poisson_reach import PoissonReach
+from adalloc.algorithms.coverage.objectives.reach import Reach
+from adalloc.algorithms.coverage.objectives.repeated_reach import RepeatedReach, counted_reach
+from adalloc.algorithms.coverage.purchases.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience

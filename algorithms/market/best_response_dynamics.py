@@ -10,11 +10,11 @@ Cost: for each turn, one pass over the customers and one reach problem.
 import math
 from collections.abc import Callable, Sequence
 
-from adalloc.algorithms.coverage.greedy import greedy
+from adalloc.algorithms.coverage.exact.milp_search import Milp
+from adalloc.algorithms.coverage.exact.stages import Prover
+from adalloc.algorithms.coverage.heuristics.greedy import greedy
+from adalloc.algorithms.coverage.heuristics.partial_enumeration import partial_enumeration
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.milp_search import Milp
-from adalloc.algorithms.coverage.partial_enumeration import partial_enumeration
-from adalloc.algorithms.coverage.proof import Prover
 from adalloc.algorithms.market.utilities import Market
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints

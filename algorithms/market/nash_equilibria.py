@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.shapley import quadrature
+from adalloc.algorithms.coverage.exposures.shapley import quadrature
+from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience

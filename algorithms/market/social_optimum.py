@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adalloc.algorithms.coverage.envelope import ReachEnvelope, levels_at
+from adalloc.algorithms.coverage.bounds.linear_envelope import ReachEnvelope, levels_at
+from adalloc.algorithms.coverage.bounds.subgradient import descend
+from adalloc.algorithms.coverage.exposures.unit_rows import unroll
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.knapsack import Knapsack, Optimum
-from adalloc.algorithms.coverage.subgradient import descend
-from adalloc.algorithms.coverage.unit_rows import unroll
+from adalloc.algorithms.coverage.purchases.knapsack import Knapsack, Optimum
 from adalloc.algorithms.market.utilities import Market
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, row_starts

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from adalloc.algorithms.coverage.exposures.shapley import quadrature
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.shapley import quadrature
+from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules

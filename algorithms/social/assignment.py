@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.knapsack import Optimum
+from adalloc.algorithms.coverage.purchases.knapsack import Optimum
 from adalloc.algorithms.social.like_advertisers import Likeness
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.network import SeedLimits, Tariff

@@ -26,7 +26,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import FREE, channel_gains
+from adalloc.algorithms.coverage.exposures.gains import FREE, channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.assignment import best_pairs, priced_pairs

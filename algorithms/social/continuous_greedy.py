@@ -13,7 +13,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.exposures.gains import channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.social.assignment import contenders, priced_pairs

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.subgradient import CLOSED
+from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.runtime.workers import Workers

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import FREE
+from adalloc.algorithms.coverage.exposures.gains import FREE
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed

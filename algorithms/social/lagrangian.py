@@ -16,8 +16,8 @@ from itertools import repeat
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import mean_exposures
-from adalloc.algorithms.coverage.subgradient import CLOSED
+from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
+from adalloc.algorithms.coverage.exposures.gains import mean_exposures
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.assignment import Assignment, contenders

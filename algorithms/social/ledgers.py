@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from adalloc.algorithms.coverage.gains import channel_gains, gain
+from adalloc.algorithms.coverage.exposures.gains import channel_gains, gain
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.network import Sample, Tariff
 

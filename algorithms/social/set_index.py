@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.exposures.gains import channel_gains
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.rr_sets import RRSets
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.set_system import SetSystem, set_system
-from adalloc.algorithms.coverage.swap_gains import NONE, empty_places, shift
+from adalloc.algorithms.coverage.heuristics.set_system import SetSystem, set_system
+from adalloc.algorithms.coverage.heuristics.swap_gains import NONE, empty_places, shift
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.social.campaign import Seed, SeedSet

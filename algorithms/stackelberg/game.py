@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import channel_gains
-from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.exposures.gains import channel_gains
+from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.instances.arrays import Floats

@@ -6,8 +6,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.lagrangian import solver_free_bound
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.best_response import Follower, Response, response_work
 from adalloc.algorithms.stackelberg.game import Game, Mix, Terms, chances

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.exposures.gains import channel_gains
 from adalloc.algorithms.double_oracle import distribution
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, Mix

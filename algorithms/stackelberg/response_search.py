@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.gains import channel_gains
+from adalloc.algorithms.coverage.exposures.gains import channel_gains
 from adalloc.algorithms.double_oracle import Generated, MatrixGameLp, double_oracle
 from adalloc.algorithms.stackelberg.game import Mix, Terms
 from adalloc.algorithms.stackelberg.incumbent import Incumbent

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.greedy import BEST_GUARANTEE, greedy_guarantee, trim
+from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE
+from adalloc.algorithms.coverage.exact.stages import prove_by_milp
+from adalloc.algorithms.coverage.heuristics.greedy import BEST_GUARANTEE, greedy_guarantee, trim
+from adalloc.algorithms.coverage.heuristics.partial_enumeration import start_count
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.partial_enumeration import start_count
-from adalloc.algorithms.coverage.proof import prove_by_milp
-from adalloc.algorithms.coverage.search_state import SOLVER_FREE
 from adalloc.algorithms.market.best_response_dynamics import (
     Dynamics,
     enumerated_response,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.binding import binding_rows
+from adalloc.algorithms.coverage.constraints.binding import binding_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints

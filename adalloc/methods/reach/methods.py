@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
-from adalloc.algorithms.coverage.greedy import BEST_GUARANTEE, greedy_guarantee, trim
+from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
+from adalloc.algorithms.coverage.exact.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.exact.k_best import KBest
+from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE, SearchState
+from adalloc.algorithms.coverage.exact.stages import prepare
+from adalloc.algorithms.coverage.heuristics.greedy import BEST_GUARANTEE, greedy_guarantee, trim
+from adalloc.algorithms.coverage.heuristics.local_search import local_search
+from adalloc.algorithms.coverage.heuristics.partial_enumeration import partial_enumeration, start_count
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.k_best import KBest
-from adalloc.algorithms.coverage.lagrangian import solver_free_bound
-from adalloc.algorithms.coverage.local_search import local_search
-from adalloc.algorithms.coverage.partial_enumeration import partial_enumeration, start_count
-from adalloc.algorithms.coverage.proof import prepare
-from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.search_state import SOLVER_FREE, SearchState
+from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import Caution, InfeasibleError, SolverError, counted, figure

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
-from adalloc.algorithms.coverage.concave_envelope import linear_limits
-from adalloc.algorithms.coverage.cutting_planes import CuttingPlanes
-from adalloc.algorithms.coverage.greedy import greedy
+from adalloc.algorithms.coverage.bounds.concave_envelope import linear_limits
+from adalloc.algorithms.coverage.bounds.linear_relaxation import line_optimiser, solver_free_bound
+from adalloc.algorithms.coverage.exact.cutting_planes import CuttingPlanes
+from adalloc.algorithms.coverage.exact.search_state import SearchState
+from adalloc.algorithms.coverage.exposures.unit_rows import unroll
+from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.lagrangian import line_optimiser, solver_free_bound
-from adalloc.algorithms.coverage.search_state import SearchState
-from adalloc.algorithms.coverage.unit_rows import unroll
 from adalloc.formulations.coverage import lp_seconds
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.greedy import greedy
-from adalloc.algorithms.coverage.lagrangian import solver_free_bound
+from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
+from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import instance_of, read_units

@@ -10,14 +10,14 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, linprog, milp
 
 import adalloc
-from adalloc.algorithms.coverage.core_heuristics import Restarts, core_heuristics
-from adalloc.algorithms.coverage.greedy import greedy
-from adalloc.algorithms.coverage.row_weighting import row_weighting
-from adalloc.algorithms.coverage.search_state import SearchState
-from adalloc.algorithms.coverage.set_cover_lagrangian import cover_prices
-from adalloc.algorithms.coverage.set_system import set_system
-from adalloc.algorithms.coverage.swap_gains import NONE, empty_places, shift
-from adalloc.algorithms.coverage.tabu_search import tabu_search
+from adalloc.algorithms.coverage.bounds.set_cover_lagrangian import cover_prices
+from adalloc.algorithms.coverage.exact.core_search import Restarts, core_heuristics
+from adalloc.algorithms.coverage.exact.search_state import SearchState
+from adalloc.algorithms.coverage.heuristics.greedy import greedy
+from adalloc.algorithms.coverage.heuristics.row_weighting import row_weighting
+from adalloc.algorithms.coverage.heuristics.set_system import set_system
+from adalloc.algorithms.coverage.heuristics.swap_gains import NONE, empty_places, shift
+from adalloc.algorithms.coverage.heuristics.tabu_search import tabu_search
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.instances.arrays.audience import Audience

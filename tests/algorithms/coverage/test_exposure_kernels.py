@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse, stats
 
-from adalloc.algorithms.coverage.concave_envelope import ConcaveEnvelope, poisson_shapes
-from adalloc.algorithms.coverage.gains import exposure_gains, mean_exposures
-from adalloc.algorithms.coverage.poisson import poisson_counts, tails, weighted_tails
-from adalloc.algorithms.coverage.projected_gradient import Point, ProjectedGradient
-from adalloc.algorithms.coverage.repeated_reach import counted_reach
-from adalloc.algorithms.coverage.shapley import fair_shares
-from adalloc.algorithms.coverage.unit_rows import further_rows
+from adalloc.algorithms.coverage.bounds.concave_envelope import ConcaveEnvelope, poisson_shapes
+from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exposures
+from adalloc.algorithms.coverage.exposures.poisson import poisson_counts, tails, weighted_tails
+from adalloc.algorithms.coverage.exposures.shapley import fair_shares
+from adalloc.algorithms.coverage.exposures.unit_rows import further_rows
+from adalloc.algorithms.coverage.objectives.repeated_reach import counted_reach
+from adalloc.algorithms.coverage.purchases.projected_gradient import Point, ProjectedGradient
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from references.reach import at_least, poisson_at_least

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from adalloc.algorithms.coverage import branch_and_bound as tree
-from adalloc.algorithms.coverage import lazy_greedy, unit_rows
-from adalloc.algorithms.coverage.envelope import ReachEnvelope
+from adalloc.algorithms.coverage.bounds.linear_envelope import ReachEnvelope
+from adalloc.algorithms.coverage.exact import branch_and_bound as tree
+from adalloc.algorithms.coverage.exact.milp_search import milp_search
+from adalloc.algorithms.coverage.exact.presolve import polish, probe
+from adalloc.algorithms.coverage.exact.search_state import SearchState
+from adalloc.algorithms.coverage.exposures import unit_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.knapsack import Knapsack
-from adalloc.algorithms.coverage.milp_search import milp_search
-from adalloc.algorithms.coverage.presolve import polish, probe
-from adalloc.algorithms.coverage.reach import Reach
-from adalloc.algorithms.coverage.search_state import SearchState
+from adalloc.algorithms.coverage.objectives.reach import Reach
+from adalloc.algorithms.coverage.purchases import lazy_greedy
+from adalloc.algorithms.coverage.purchases.knapsack import Knapsack
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules

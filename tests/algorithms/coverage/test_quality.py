@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import linprog
 
 import adalloc
-from adalloc.algorithms.coverage.branch_and_bound import branch_and_bound
-from adalloc.algorithms.coverage.lagrangian import bound_within, marginal_bound
-from adalloc.algorithms.coverage.presolve import narrow, probe
-from adalloc.algorithms.coverage.search_state import SearchState
+from adalloc.algorithms.coverage.bounds.linear_relaxation import bound_within, marginal_bound
+from adalloc.algorithms.coverage.exact.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.exact.presolve import narrow, probe
+from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.methods.reach.evaluation import instance_of
 from references import relaxations

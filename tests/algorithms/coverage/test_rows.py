@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import adalloc
-from adalloc.algorithms.coverage.conflicts import smallest_conflict
-from adalloc.algorithms.coverage.priced_knapsack import PricedKnapsack
-from adalloc.algorithms.coverage.reach import Reach
+from adalloc.algorithms.coverage.constraints.conflicts import smallest_conflict
+from adalloc.algorithms.coverage.objectives.reach import Reach
+from adalloc.algorithms.coverage.purchases.priced_knapsack import PricedKnapsack
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.linear_rows import LinearRows

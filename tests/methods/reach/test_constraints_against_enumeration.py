@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import adalloc
-from adalloc.algorithms.coverage.cutting_planes import cutting_planes
-from adalloc.algorithms.coverage.search_state import SearchState
+from adalloc.algorithms.coverage.exact.cutting_planes import cutting_planes
+from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.reach.evaluation import instance_of

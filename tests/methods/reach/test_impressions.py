@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize, sparse, stats
 
 import adalloc
-from adalloc.algorithms.coverage import lazy_greedy
+from adalloc.algorithms.coverage.purchases import lazy_greedy
 from references.model_files import optimum_of_file
 
 LOG = pd.DataFrame({"channel": ["tv", "tv", "web", "web"], "customer": list("abbc"), "visits": [3, 1, 2, 2]})

@@ -1,0 +1,1 @@
+"""Relaxations of the objectives, and the bounds that they prove without a solver."""

@@ -1,0 +1,1 @@
+"""Searches that close the gap. `stages.py` says which of them run, and in what order."""

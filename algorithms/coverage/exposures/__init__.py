@@ -1,0 +1,1 @@
+"""What units do to each customer: chances, counts and gains."""
