@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import adalloc
-from adalloc.algorithms.social.sample_size import draw_sets
+from adalloc.algorithms.social.sampling.sample_size import draw_sets
 from adalloc.formulations.solvers.limits import Limits
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.methods.run import Run

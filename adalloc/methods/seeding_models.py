@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from adalloc.algorithms.social.bounds.confidence_bound import true_bound
 from adalloc.algorithms.social.campaign import Seed, SeedSet
-from adalloc.algorithms.social.confidence_bound import true_bound
-from adalloc.algorithms.social.constrained_greedy import ConstrainedCampaign, constrained_greedy
-from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.algorithms.social.heuristics.constrained_greedy import ConstrainedCampaign, constrained_greedy
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.formulations.domains import gaps_as_rows
 from adalloc.formulations.extension import added_rows, load_values, mark_origin, origin_of_model, read_extension
 from adalloc.formulations.row_table import keeps

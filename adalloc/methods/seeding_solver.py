@@ -9,10 +9,10 @@ import pyomo.environ as pyo
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.bounds.column_generation import Duals
 from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
-from adalloc.algorithms.social.column_generation import Duals
 from adalloc.algorithms.social.like_advertisers import Likeness
-from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.formulations.seeding import exposure_unit, money_unit, seeding_model
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.formulations.solvers.limits import interruptible

@@ -12,7 +12,7 @@ import pytest
 import adalloc
 from adalloc.algorithms.runtime.cluster import Cluster
 from adalloc.algorithms.runtime.random_streams import CHOICE
-from adalloc.algorithms.social import sampler
+from adalloc.algorithms.social.sampling import sampler
 from adalloc.api import sweeping
 from references.reach import random_case
 

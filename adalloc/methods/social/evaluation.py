@@ -8,7 +8,7 @@ import pandas as pd
 
 from adalloc.algorithms.runtime.random_streams import EVALUATION
 from adalloc.algorithms.social.campaign import Seed
-from adalloc.algorithms.social.simulation import Simulation
+from adalloc.algorithms.social.sampling.simulation import Simulation
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.social import SocialProblem

@@ -7,23 +7,29 @@ from typing import Any
 
 from adalloc.algorithms.runtime.random_streams import CHOICE, EXTENSION, ROUNDING, SEARCH
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.baselines import eigen_centrality, max_degree
+from adalloc.algorithms.social.bounds.chernoff import relative_margin
+from adalloc.algorithms.social.bounds.column_generation import Relaxed, column_generation
+from adalloc.algorithms.social.bounds.confidence_bound import payment_bound, sample_bound, true_bound
 from adalloc.algorithms.social.campaign import Campaign, Seed
-from adalloc.algorithms.social.chernoff import relative_margin
-from adalloc.algorithms.social.column_generation import Relaxed, column_generation
-from adalloc.algorithms.social.confidence_bound import payment_bound, sample_bound, true_bound
-from adalloc.algorithms.social.continuous_greedy import continuous_greedy
-from adalloc.algorithms.social.core_search import CoreSearch
-from adalloc.algorithms.social.exchange_search import exchange_search
-from adalloc.algorithms.social.general_threshold import SIMULATED_WORLDS, simulated_ledgers
-from adalloc.algorithms.social.greedy import best_greedy, greedy
+from adalloc.algorithms.social.heuristics.baselines import eigen_centrality, max_degree
+from adalloc.algorithms.social.heuristics.continuous_greedy import continuous_greedy
+from adalloc.algorithms.social.heuristics.core_search import CoreSearch
+from adalloc.algorithms.social.heuristics.exchange_search import exchange_search
+from adalloc.algorithms.social.heuristics.greedy import best_greedy, greedy
+from adalloc.algorithms.social.heuristics.local_search import local_search
+from adalloc.algorithms.social.heuristics.lp_rounding import round_best
 from adalloc.algorithms.social.like_advertisers import likeness
-from adalloc.algorithms.social.local_search import local_search
-from adalloc.algorithms.social.lp_rounding import round_best
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.reachability import revenue_ceiling
-from adalloc.algorithms.social.sample_size import TOO_FEW_WORLDS, Samples, draw_core_worlds, draw_samples, draw_sets
-from adalloc.algorithms.social.sampler import Sampler
+from adalloc.algorithms.social.sampling.general_threshold import SIMULATED_WORLDS, simulated_ledgers
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
+from adalloc.algorithms.social.sampling.sample_size import (
+    TOO_FEW_WORLDS,
+    Samples,
+    draw_core_worlds,
+    draw_samples,
+    draw_sets,
+)
+from adalloc.algorithms.social.sampling.sampler import Sampler
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError
 from adalloc.instances.outcome import Outcome

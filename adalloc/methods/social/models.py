@@ -1,8 +1,8 @@
 """Program 5 on a drawn sample, for users."""
 
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.sample_size import draw_samples
-from adalloc.algorithms.social.set_index import unfold
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.sample_size import draw_samples
+from adalloc.algorithms.social.sampling.set_index import unfold
 from adalloc.formulations.seeding import seeding_model
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.social import SocialProblem

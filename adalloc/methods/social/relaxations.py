@@ -1,7 +1,7 @@
 """Bounds on the revenue that come without a plan. Each holds at the problem's confidence."""
 
-from adalloc.algorithms.social.confidence_bound import sample_bound, true_bound
-from adalloc.algorithms.social.sample_size import draw_sets
+from adalloc.algorithms.social.bounds.confidence_bound import sample_bound, true_bound
+from adalloc.algorithms.social.sampling.sample_size import draw_sets
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.run import Run, check_time
 from adalloc.methods.social.methods import greedy_campaign, lp_entries, refuse_functions, sampler_of, solve_lp

@@ -4,7 +4,7 @@ import pandas as pd
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import CURVE
-from adalloc.algorithms.social.response_curve import response_curve
+from adalloc.algorithms.social.heuristics.response_curve import response_curve
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.run import Run
 from adalloc.methods.social.evaluation import read_seeds

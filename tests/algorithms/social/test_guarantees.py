@@ -10,8 +10,8 @@ import pytest
 import adalloc
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.social.campaign import Campaign, SeedSet
-from adalloc.algorithms.social.continuous_greedy import _Extension
-from adalloc.algorithms.social.exchange_search import exchange_search
+from adalloc.algorithms.social.heuristics.continuous_greedy import _Extension
+from adalloc.algorithms.social.heuristics.exchange_search import exchange_search
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 from references.social import plan_of, random_case

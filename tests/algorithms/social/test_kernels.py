@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import binom
 
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.cascades import ForwardCascades
-from adalloc.algorithms.social.rr_sets import ReverseCascades, RRSets
-from adalloc.algorithms.social.set_index import index_sets, merge_sets, unfold
+from adalloc.algorithms.social.sampling.cascades import ForwardCascades
+from adalloc.algorithms.social.sampling.rr_sets import ReverseCascades, RRSets
+from adalloc.algorithms.social.sampling.set_index import index_sets, merge_sets, unfold
 from adalloc.instances.arrays.network import Network, Population
 from references.social import exposed, random_case, worlds
 

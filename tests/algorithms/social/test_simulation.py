@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.algorithms.social.reachability import reachable
+from adalloc.algorithms.social.sampling.reachability import reachable
 from adalloc.formulations.solvers.session import Session
 from references import social
 

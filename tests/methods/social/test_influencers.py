@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 import adalloc
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.social.assignment import contenders, priced_pairs
-from adalloc.algorithms.social.simulation import Simulation
+from adalloc.algorithms.social.bounds.assignment import contenders, priced_pairs
+from adalloc.algorithms.social.sampling.simulation import Simulation
 from adalloc.instances.arrays.network import SeedLimits
 from references.model_files import optimum_of_file
 from references.seeds import seeds

@@ -9,7 +9,7 @@ import pandas as pd
 
 from adalloc.algorithms.coverage.exposures.gains import channel_gains
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.rr_sets import RRSets
+from adalloc.algorithms.social.sampling.rr_sets import RRSets
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
 from adalloc.instances.arrays.network import Population, Sample
 from adalloc.instances.compiling import kernel

@@ -11,9 +11,9 @@ import numpy as np
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed
-from adalloc.algorithms.social.greedy import greedy
+from adalloc.algorithms.social.heuristics.greedy import greedy
+from adalloc.algorithms.social.heuristics.local_search import local_search
 from adalloc.algorithms.social.ledgers import Ledger
-from adalloc.algorithms.social.local_search import local_search
 from adalloc.instances.arrays.linear_rows import LinearRows
 from adalloc.instances.arrays.network import SeedLimits
 

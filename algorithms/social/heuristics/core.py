@@ -8,8 +8,8 @@ import numpy as np
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed
 from adalloc.algorithms.social.ledgers import SampleLedger
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.set_index import merge_sets
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.set_index import merge_sets
 from adalloc.instances.arrays import Ints
 
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import CHOICE, PILOT, WORLDS, Stream
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.rr_sets import ReverseCascades, RRSets
-from adalloc.algorithms.social.set_index import index_sets
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.rr_sets import ReverseCascades, RRSets
+from adalloc.algorithms.social.sampling.set_index import index_sets
 from adalloc.instances.arrays import Flags
 from adalloc.instances.arrays.network import Sample
 from adalloc.instances.social import SocialProblem

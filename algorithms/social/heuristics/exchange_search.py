@@ -16,7 +16,7 @@ import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
-from adalloc.algorithms.social.greedy import descending
+from adalloc.algorithms.social.heuristics.greedy import descending
 from adalloc.instances.arrays import Floats
 
 _LEAST_RISE = 1e-10  # relative

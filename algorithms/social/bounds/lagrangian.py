@@ -20,13 +20,13 @@ from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
 from adalloc.algorithms.coverage.exposures.gains import mean_exposures
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.assignment import Assignment, contenders
+from adalloc.algorithms.social.bounds.assignment import Assignment, contenders
 from adalloc.algorithms.social.campaign import Seed
-from adalloc.algorithms.social.core import Core
+from adalloc.algorithms.social.heuristics.core import Core
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.like_advertisers import likeness
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.set_index import user_sums
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.set_index import user_sums
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.network import Sample, SeedLimits
 from adalloc.instances.compiling import kernel

@@ -16,11 +16,11 @@ import numpy as np
 from adalloc.algorithms.coverage.exposures.gains import channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
-from adalloc.algorithms.social.assignment import contenders, priced_pairs
+from adalloc.algorithms.social.bounds.assignment import contenders, priced_pairs
 from adalloc.algorithms.social.campaign import Seed, SeedSet
-from adalloc.algorithms.social.greedy import descending
+from adalloc.algorithms.social.heuristics.greedy import descending
 from adalloc.algorithms.social.ledgers import SampleLedger
-from adalloc.algorithms.social.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 

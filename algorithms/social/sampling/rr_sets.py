@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from adalloc.algorithms.runtime.random_streams import State, Stream, first_state, uniform
-from adalloc.algorithms.social.cascades import LANES, Arcs, Cascades, arcs_of, new_cascades, spread
+from adalloc.algorithms.social.sampling.cascades import LANES, Arcs, Cascades, arcs_of, new_cascades, spread
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
 from adalloc.instances.arrays.network import Network, Population
 from adalloc.instances.compiling import kernel

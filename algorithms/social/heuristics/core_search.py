@@ -15,15 +15,15 @@ from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.bounds.lagrangian import Lagrangian
 from adalloc.algorithms.social.campaign import Campaign, Seed
-from adalloc.algorithms.social.core import Core
-from adalloc.algorithms.social.greedy import best_greedy, greedy
-from adalloc.algorithms.social.lagrangian import Lagrangian
+from adalloc.algorithms.social.heuristics.core import Core
+from adalloc.algorithms.social.heuristics.greedy import best_greedy, greedy
+from adalloc.algorithms.social.heuristics.local_search import local_search
+from adalloc.algorithms.social.heuristics.tabu_search import swap_search
 from adalloc.algorithms.social.ledgers import SampleLedger
-from adalloc.algorithms.social.local_search import local_search
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.set_index import lone_exposures
-from adalloc.algorithms.social.swap_search import swap_search
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.set_index import lone_exposures
 from adalloc.instances.arrays.network import Tariff
 
 _MOST_SWAPS = 4_000_000  # seeds times users, which one move of the tabu search weighs

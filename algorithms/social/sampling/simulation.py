@@ -15,11 +15,11 @@ from scipy import sparse
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.cascades import ForwardCascades
-from adalloc.algorithms.social.general_threshold import threshold_models
-from adalloc.algorithms.social.reachability import reachable
-from adalloc.algorithms.social.rr_sets import ReverseCascades
-from adalloc.algorithms.social.standard_error import Estimate, forward_trials, reverse_trials
+from adalloc.algorithms.social.sampling.cascades import ForwardCascades
+from adalloc.algorithms.social.sampling.general_threshold import threshold_models
+from adalloc.algorithms.social.sampling.reachability import reachable
+from adalloc.algorithms.social.sampling.rr_sets import ReverseCascades
+from adalloc.algorithms.social.sampling.standard_error import Estimate, forward_trials, reverse_trials
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.social import SocialProblem
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.bounds.chernoff import noise
 from adalloc.algorithms.social.campaign import Campaign
-from adalloc.algorithms.social.chernoff import noise
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.like_advertisers import Likeness, likeness
-from adalloc.algorithms.social.set_index import lone_exposures, merge_sets
+from adalloc.algorithms.social.sampling.set_index import lone_exposures, merge_sets
 from adalloc.instances.arrays.network import Sample, Tariff
 from adalloc.instances.social import SocialProblem
 

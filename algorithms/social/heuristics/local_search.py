@@ -12,7 +12,7 @@ import numpy as np
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed
-from adalloc.algorithms.social.greedy import greedy
+from adalloc.algorithms.social.heuristics.greedy import greedy
 
 
 def local_search(campaign: Campaign, clock: Clock) -> None:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.algorithms.runtime.random_streams import CHOICE, PILOT
-from adalloc.algorithms.social.greedy import greedy
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.reachability import revenue_ceiling
-from adalloc.algorithms.social.sampler import Sampler
+from adalloc.algorithms.social.heuristics.greedy import greedy
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
+from adalloc.algorithms.social.sampling.sampler import Sampler
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.network import Tariff
 

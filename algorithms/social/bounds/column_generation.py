@@ -29,11 +29,11 @@ import numpy as np
 from adalloc.algorithms.coverage.exposures.gains import FREE, channel_gains
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.assignment import best_pairs, priced_pairs
+from adalloc.algorithms.social.bounds.assignment import best_pairs, priced_pairs
+from adalloc.algorithms.social.bounds.lagrangian import Lagrangian
 from adalloc.algorithms.social.campaign import Campaign, Seed
-from adalloc.algorithms.social.lagrangian import Lagrangian
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.set_index import merge_sets
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.set_index import merge_sets
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
 from adalloc.instances.outcome import Outcome

@@ -14,7 +14,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed, SeedSet
-from adalloc.algorithms.social.greedy import greedy
+from adalloc.algorithms.social.heuristics.greedy import greedy
 from adalloc.instances.social import SocialProblem
 
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
+from adalloc.algorithms.social.bounds.chernoff import noise, with_margin
+from adalloc.algorithms.social.bounds.lagrangian import Lagrangian, marginal_bound
 from adalloc.algorithms.social.campaign import Campaign
-from adalloc.algorithms.social.chernoff import noise, with_margin
-from adalloc.algorithms.social.greedy import greedy
-from adalloc.algorithms.social.lagrangian import Lagrangian, marginal_bound
+from adalloc.algorithms.social.heuristics.greedy import greedy
 from adalloc.algorithms.social.ledgers import SampleLedger
-from adalloc.algorithms.social.network_samples import NetworkSamples
-from adalloc.algorithms.social.reachability import revenue_ceiling
+from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
+from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
 from adalloc.instances.arrays.network import Tariff
 
 
