@@ -11,8 +11,9 @@ from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.coverage.heuristics.greedy import greedy, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.formulations.domains import gaps_as_rows
-from adalloc.formulations.extension import (
+from adalloc.formulations.coverage.plan_values import load_coverage
+from adalloc.formulations.extensions.domains import gaps_as_rows
+from adalloc.formulations.extensions.extension import (
     Extension,
     added_rows,
     load_values,
@@ -20,7 +21,6 @@ from adalloc.formulations.extension import (
     origin_of_model,
     read_extension,
 )
-from adalloc.formulations.plan_values import load_coverage
 from adalloc.formulations.row_table import keeps
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.session import solve_model

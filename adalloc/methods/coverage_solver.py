@@ -22,7 +22,7 @@ from adalloc.methods.run import limits_of
 
 
 def instance_model(instance: CoverageInstance, relax: bool = False, margin: float = 0.0) -> Any:
-    from adalloc.formulations.coverage import coverage_model
+    from adalloc.formulations.coverage.milp import coverage_model
 
     size = CoverageMilp.size(instance)
     check_size("coefficients", size, "The MILP would have about {} coefficients", 'The method "auto" needs no model.')
@@ -42,7 +42,7 @@ class CoverageMilp:
 
     @staticmethod
     def size(instance: CoverageInstance) -> float:
-        from adalloc.formulations.coverage import model_size
+        from adalloc.formulations.coverage.milp import model_size
 
         return model_size(instance.audience, instance.rules, instance.exposures)
 
@@ -71,7 +71,7 @@ class CoverageMilp:
         return completer(self.solver, constraints)
 
     def cheapest_purchase(self, rules: PurchaseRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
-        from adalloc.formulations.purchase import cheapest_purchase_model
+        from adalloc.formulations.coverage.purchase import cheapest_purchase_model
         from adalloc.formulations.solvers.session import solve_model
 
         model = cheapest_purchase_model(rules, margin)

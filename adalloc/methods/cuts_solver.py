@@ -7,8 +7,8 @@ from adalloc.algorithms.completion import Completer
 from adalloc.algorithms.coverage.exact.cutting_planes import Point
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.formulations.constraints import completion_model
-from adalloc.formulations.cuts import add_cut, cuts_model
+from adalloc.formulations.coverage.constraints import completion_model
+from adalloc.formulations.coverage.cuts import add_cut, cuts_model
 from adalloc.formulations.solvers.limits import Limits, interruptible
 from adalloc.formulations.solvers.session import JudgedSession, solve_model, values
 from adalloc.instances.arrays import Floats

@@ -13,8 +13,14 @@ from adalloc.algorithms.social.bounds.confidence_bound import true_bound
 from adalloc.algorithms.social.campaign import Seed, SeedSet
 from adalloc.algorithms.social.heuristics.constrained_greedy import ConstrainedCampaign, constrained_greedy
 from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
-from adalloc.formulations.domains import gaps_as_rows
-from adalloc.formulations.extension import added_rows, load_values, mark_origin, origin_of_model, read_extension
+from adalloc.formulations.extensions.domains import gaps_as_rows
+from adalloc.formulations.extensions.extension import (
+    added_rows,
+    load_values,
+    mark_origin,
+    origin_of_model,
+    read_extension,
+)
 from adalloc.formulations.row_table import keeps
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.limits import interruptible

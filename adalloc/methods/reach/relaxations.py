@@ -10,7 +10,7 @@ from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.coverage.exposures.unit_rows import unroll
 from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.formulations.coverage import lp_seconds
+from adalloc.formulations.coverage.milp import lp_seconds
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.errors import InfeasibleError
@@ -80,7 +80,7 @@ def _lp_value(instance: CoverageInstance, outcome: Outcome) -> float:
 
 
 def concave_bound(instance: CoverageInstance, run: Run) -> float:
-    from adalloc.formulations.concave import ConcaveReach, concave_model
+    from adalloc.formulations.coverage.concave import ConcaveReach, concave_model
     from adalloc.formulations.solvers.conic import solve_conic
 
     rules = instance.tight_rules()

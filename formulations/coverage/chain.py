@@ -11,8 +11,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from adalloc.formulations.chain_steps import Chance, chain_steps
-from adalloc.formulations.customer_kinds import Term
+from adalloc.formulations.coverage.chain_steps import Chance, chain_steps
+from adalloc.formulations.coverage.customer_kinds import Term
 from adalloc.formulations.expressions import vouch_for
 from adalloc.formulations.solvers.limits import FEASIBILITY, checkpoint
 from adalloc.instances.arrays import Ints

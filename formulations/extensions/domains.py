@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
-from adalloc.formulations.extension import added_rows
+from adalloc.formulations.extensions.extension import added_rows
 from adalloc.instances.errors import InputError
 
 _MOST_LISTED = 10_000

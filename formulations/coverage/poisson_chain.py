@@ -16,8 +16,8 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import special
 
-from adalloc.formulations.chain import unless_faint
-from adalloc.formulations.customer_kinds import Term, customer_kinds
+from adalloc.formulations.coverage.chain import unless_faint
+from adalloc.formulations.coverage.customer_kinds import Term, customer_kinds
 from adalloc.formulations.expressions import vouch_for
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Ints

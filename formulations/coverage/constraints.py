@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from scipy import sparse
 
-from adalloc.formulations.customer_kinds import Term
+from adalloc.formulations.coverage.customer_kinds import Term
 from adalloc.formulations.expressions import finite, scaled_row
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.constraints import Constraints

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from adalloc.formulations.customer_kinds import Term, customer_kinds
+from adalloc.formulations.coverage.customer_kinds import Term, customer_kinds
 from adalloc.formulations.expressions import vouch_for
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Ints

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.big_m import Row, with_complements
-from adalloc.formulations.indicators import UsersRow, find_indicators, with_indicators
+from adalloc.formulations.extensions.big_m import Row, with_complements
+from adalloc.formulations.extensions.indicators import UsersRow, find_indicators, with_indicators
 from adalloc.formulations.linear_sum import LinearSum
 from adalloc.formulations.row_table import limits_of, ranges_of
 from adalloc.instances.arrays.constraints import Constraints, sparse_rows

@@ -5,9 +5,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from adalloc.formulations.chain_steps import Chance
-from adalloc.formulations.extension import load_values
-from adalloc.formulations.poisson_chain import at_least
+from adalloc.formulations.coverage.chain_steps import Chance
+from adalloc.formulations.coverage.poisson_chain import at_least
+from adalloc.formulations.extensions.extension import load_values
 
 
 def load_coverage(model: Any, reach: float) -> None:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from adalloc.formulations.customer_kinds import customer_kinds
+from adalloc.formulations.coverage.customer_kinds import customer_kinds
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.chain import add_chains
-from adalloc.formulations.constraints import add_constraints
+from adalloc.formulations.coverage.chain import add_chains
+from adalloc.formulations.coverage.constraints import add_constraints
+from adalloc.formulations.coverage.max_coverage import add_max_coverage
+from adalloc.formulations.coverage.poisson_chain import add_poisson_chains, bit_counts
+from adalloc.formulations.coverage.purchase import purchase_model
 from adalloc.formulations.expressions import power_of_two, scaled_row
-from adalloc.formulations.max_coverage import add_max_coverage
-from adalloc.formulations.poisson_chain import add_poisson_chains, bit_counts
-from adalloc.formulations.purchase import purchase_model
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.constraints import Constraints

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.constraints import add_constraints
-from adalloc.formulations.customer_kinds import Term
+from adalloc.formulations.coverage.constraints import add_constraints
+from adalloc.formulations.coverage.customer_kinds import Term
+from adalloc.formulations.coverage.purchase import purchase_model
 from adalloc.formulations.expressions import dot, scaled_row, vouch_for
-from adalloc.formulations.purchase import purchase_model
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex

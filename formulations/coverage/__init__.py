@@ -1,0 +1,1 @@
+"""The models of reach, which a market uses too."""
