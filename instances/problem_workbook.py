@@ -10,10 +10,10 @@ from typing import Any
 from adalloc.instances.constraints_key import FIELDS, SUMS
 from adalloc.instances.errors import Caution, InputError, unknown
 from adalloc.instances.problem import Problem
+from adalloc.instances.tables.formats.workbooks import SheetGrid, filled_sheets
 from adalloc.instances.tables.sheets import workbook_of
 from adalloc.instances.tables.snapshots import Snapshot
 from adalloc.instances.tables.table import cell_text
-from adalloc.instances.tables.workbooks import SheetGrid, filled_sheets
 from adalloc.instances.toml_text import typed_value
 
 

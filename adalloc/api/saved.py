@@ -12,7 +12,7 @@ import pandas as pd
 from adalloc.api.result import FORMAT, Result
 from adalloc.instances.errors import Caution, InputError
 from adalloc.instances.tables import TableSource
-from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
+from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
 from adalloc.instances.tables.plans import json_rows
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
 from adalloc.kinds import KINDS

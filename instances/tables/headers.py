@@ -11,7 +11,7 @@ import pandas as pd
 from adalloc.instances import numerals
 from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError, counted
-from adalloc.instances.tables.grids import SEVERAL_TABLES, Grid, is_remark
+from adalloc.instances.tables.formats.grids import SEVERAL_TABLES, Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
 from adalloc.instances.tables.settings import PEOPLE, Settings
 from adalloc.instances.tables.table import cell_text, distinct_texts

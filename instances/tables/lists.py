@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.errors import Caution, InputError
-from adalloc.instances.tables.respondents import is_id_header, survey_edges
 from adalloc.instances.tables.schema import Schema, fold
 from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.surveys.respondents import is_id_header, survey_edges
 from adalloc.instances.tables.table import Table, cell_text
 
 _HEADER_CELL = re.compile(r"(?:item|channel|product|choice|target|neighbou?r|source|node|adjacency)(?:s|\(s\))?_?\d*")

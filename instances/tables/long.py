@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from adalloc.instances.tables.answers import check_unsplit, long_survey
-from adalloc.instances.tables.edge_lists import mutual_edges, with_mutual_edges
+from adalloc.instances.tables.graphs.edge_lists import mutual_edges, with_mutual_edges
 from adalloc.instances.tables.schema import Schema, fold, locate
 from adalloc.instances.tables.settings import PEOPLE, Settings
+from adalloc.instances.tables.surveys.answers import check_unsplit, long_survey
 from adalloc.instances.tables.table import Table
 from adalloc.instances.tables.totals import without_nameless_totals
 from adalloc.instances.tables.unused_columns import numeric_samples

@@ -11,14 +11,20 @@ import pandas as pd
 from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
-from adalloc.instances.tables.cells import NoCellError, changed
-from adalloc.instances.tables.decoding import decode, is_workbook, read_bytes
-from adalloc.instances.tables.edge_lists import check_is_edge_list, konect_table, konect_words, without_attributes
-from adalloc.instances.tables.foreign_formats import refuse_text
-from adalloc.instances.tables.frames import frame_of_rows, is_rows, parquet_frame, without_unused_categories
-from adalloc.instances.tables.graph_files import graph_file_table
-from adalloc.instances.tables.graphs import graph_table, is_graph
-from adalloc.instances.tables.grids import HEAD_ROWS, SPACES, Grid, TextGrid
+from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
+from adalloc.instances.tables.formats.foreign_formats import refuse_text
+from adalloc.instances.tables.formats.frames import frame_of_rows, is_rows, parquet_frame, without_unused_categories
+from adalloc.instances.tables.formats.grids import HEAD_ROWS, SPACES, Grid, TextGrid
+from adalloc.instances.tables.formats.matrices import adjacency_table, matrix_table
+from adalloc.instances.tables.formats.workbooks import SheetGrid
+from adalloc.instances.tables.graphs.edge_lists import (
+    check_is_edge_list,
+    konect_table,
+    konect_words,
+    without_attributes,
+)
+from adalloc.instances.tables.graphs.graph_files import graph_file_table
+from adalloc.instances.tables.graphs.networkx_graphs import graph_table, is_graph
 from adalloc.instances.tables.headers import (
     Heading,
     find_heading,
@@ -30,13 +36,12 @@ from adalloc.instances.tables.headers import (
 )
 from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
-from adalloc.instances.tables.matrices import adjacency_table, matrix_table
+from adalloc.instances.tables.overrides import NoCellError, changed
 from adalloc.instances.tables.schema import Schema, header_score
 from adalloc.instances.tables.settings import Settings, TableSource, settings_of
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
+from adalloc.instances.tables.surveys.wide import WideTable
 from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.wide import WideTable
-from adalloc.instances.tables.workbooks import SheetGrid
 
 
 def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:

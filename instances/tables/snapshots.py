@@ -11,8 +11,8 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError
 from adalloc.instances.keys import check_depth
-from adalloc.instances.tables.decoding import read_bytes
-from adalloc.instances.tables.graphs import is_graph
+from adalloc.instances.tables.formats.decoding import read_bytes
+from adalloc.instances.tables.graphs.networkx_graphs import is_graph
 
 Stamp = tuple[Path, int, int]  # where a file was, its size, and when it was last written
 _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3

@@ -12,7 +12,7 @@ from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.errors import Caution, InputError, look_of, suggest
 from adalloc.instances.keys import LARGEST, range_fault
-from adalloc.instances.tables.frames import without_unused_categories
+from adalloc.instances.tables.formats.frames import without_unused_categories
 
 _MOST_COMPARED = 200_000
 _DASHES = "--"  # an empty cell, in the reports of ad platforms

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import adalloc
-from adalloc.instances.tables import grids
+from adalloc.instances.tables.formats import grids
 from references.seeds import seeds
 from references.tables import arcs_of, edges_of, weights_of
 
@@ -145,8 +145,8 @@ def test_the_fast_and_the_slow_reader_agree(write, monkeypatch, block):
 
 @pytest.mark.parametrize("header", ["time,channel,customer\n", ""])
 def test_an_unused_column_of_times_changes_nothing(write, monkeypatch, header):
-    monkeypatch.setattr("adalloc.instances.tables.grids._LARGE", 0)
-    monkeypatch.setattr("adalloc.instances.tables.scanning._KEPT_ROWS", 0)
+    monkeypatch.setattr("adalloc.instances.tables.formats.grids._LARGE", 0)
+    monkeypatch.setattr("adalloc.instances.tables.formats.scanning._KEPT_ROWS", 0)
     line = "{2},{0},{1}\n" if header else "{0},{1},{2}\n"
     rows = "".join(line.format(f"site{n % 3}", f"p{n % 7}", 1_700_000_000 + n) for n in range(21 * 500))
     ending = ",,\n" + "Total,--,--\n" * bool(header)

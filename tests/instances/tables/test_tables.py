@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 import adalloc
 from adalloc.instances.reach import EDGES
-from adalloc.instances.tables import grids, read_table
-from adalloc.instances.tables.scanning import scan
+from adalloc.instances.tables import read_table
+from adalloc.instances.tables.formats import grids
+from adalloc.instances.tables.formats.scanning import scan
 
 CLEAN = "channel,customer,probability\nTélé,007,0.25\nTélé,7,0.5\nradio one,NA,1\n"
 ROWS = [("Télé", "007", 0.25), ("Télé", "7", 0.5), ("radio one", "NA", 1.0)]

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from adalloc.instances.errors import InputError, suggest
 from adalloc.instances.limits import check_size
-from adalloc.instances.tables.foreign_formats import refuse_binary, refuse_zipped
+from adalloc.instances.tables.formats.foreign_formats import refuse_binary, refuse_zipped
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

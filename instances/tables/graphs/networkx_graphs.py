@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.errors import InputError
-from adalloc.instances.tables.edge_lists import with_mutual_edges
+from adalloc.instances.tables.graphs.edge_lists import with_mutual_edges
 from adalloc.instances.tables.schema import Mapped, Schema
 from adalloc.instances.tables.table import Table, cell_text
 from adalloc.instances.tables.unused_columns import numeric_samples

@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 from adalloc.instances.errors import InputError, unknown
-from adalloc.instances.tables.frames import padded_frame
-from adalloc.instances.tables.grids import HEAD_ROWS
+from adalloc.instances.tables.formats.frames import padded_frame
+from adalloc.instances.tables.formats.grids import HEAD_ROWS
 from adalloc.instances.tables.table import cell_text
 
 _Range = tuple[int, int, int, int]  # left, top, right and bottom, from 0

@@ -122,7 +122,7 @@ class TextGrid:
         if len(self._data) > limit("rows"):
             check_size("rows", self._data.count(b"\n"), f"{self.origin} has {{}} lines")
         if len(self._data) > _LARGE and self.delimiter.isascii():
-            from adalloc.instances.tables.scanning import scan
+            from adalloc.instances.tables.formats.scanning import scan
 
             columns = zip_longest(*(cells for cells in self.head[first:] if cells), fillvalue="")
             takes_numbers = not as_text and self.delimiter != ";" and self._has_decimal_point

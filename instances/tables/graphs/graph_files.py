@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from adalloc.instances.errors import InputError
-from adalloc.instances.tables.graphs import graph_table
-from adalloc.instances.tables.matrices import matrix_market
-from adalloc.instances.tables.pajek import is_pajek, pajek_graph
+from adalloc.instances.tables.formats.matrices import matrix_market
+from adalloc.instances.tables.graphs.networkx_graphs import graph_table
+from adalloc.instances.tables.graphs.pajek import is_pajek, pajek_graph
+from adalloc.instances.tables.graphs.xml_graphs import gexf_graph, graphml_graph
 from adalloc.instances.tables.schema import Mapped, Schema
 from adalloc.instances.tables.table import Table
-from adalloc.instances.tables.xml_graphs import gexf_graph, graphml_graph
 
 _GML = re.compile(rb"(?:\s*(?:#.*|(?:Creator|Version)\s.*))*\s*graph\s*\[")
 _TEXT_OR_EXPONENT = re.compile(r'"[^"]*"|(?<![\w.])(\d+)([eE][+-]?\d+)')

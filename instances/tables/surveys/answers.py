@@ -10,10 +10,10 @@ import pandas as pd
 
 from adalloc.instances.arrays import Ints, gather_rows, row_starts
 from adalloc.instances.errors import Caution, InputError
-from adalloc.instances.tables.respondents import people_of
 from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.surveys.respondents import people_of
+from adalloc.instances.tables.surveys.ticks import caution_of_unseen, check_some_chosen, chosen
 from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.ticks import caution_of_unseen, check_some_chosen, chosen
 
 _SAMPLE = 2000
 

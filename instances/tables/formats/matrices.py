@@ -12,7 +12,7 @@ import pandas as pd
 from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
-from adalloc.instances.tables.frames import padded_frame
+from adalloc.instances.tables.formats.frames import padded_frame
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.table import Table, cell_text
 

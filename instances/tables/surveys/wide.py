@@ -11,11 +11,10 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import Caution, InputError, counted, listed_names, suggest
-from adalloc.instances.tables.answers import split_answers
-from adalloc.instances.tables.respondents import filled_rows, is_id_header, survey_edges
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
-from adalloc.instances.tables.survey_headers import (
+from adalloc.instances.tables.surveys.answers import split_answers
+from adalloc.instances.tables.surveys.item_headers import (
     PLAIN_WEIGHTS,
     Labels,
     channel_names,
@@ -24,8 +23,8 @@ from adalloc.instances.tables.survey_headers import (
     may_name_a_weight,
     names_a_weight,
 )
-from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.ticks import (
+from adalloc.instances.tables.surveys.respondents import filled_rows, is_id_header, survey_edges
+from adalloc.instances.tables.surveys.ticks import (
     caution_of_unseen,
     check_some_chosen,
     chosen,
@@ -33,6 +32,7 @@ from adalloc.instances.tables.ticks import (
     odd_answer,
     tick_chances,
 )
+from adalloc.instances.tables.table import Table, cell_text
 from adalloc.instances.tables.totals import is_total, skip_totals, sums_the_others, total_rows
 
 _SUMMARY = re.compile(r"(?i)reach.{0,4}|%|percent(?:age)?|share|count|frequency|base|n")
