@@ -8,9 +8,11 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.costs import default_cost
-from adalloc.instances.customers import read_customers
-from adalloc.instances.edges import (
+from adalloc.instances.errors import InputError, counted
+from adalloc.instances.limits import check_size
+from adalloc.instances.parts.costs import default_cost
+from adalloc.instances.parts.customers import read_customers
+from adalloc.instances.parts.edges import (
     REPEATS,
     compress_edges,
     distinct_owners,
@@ -19,14 +21,12 @@ from adalloc.instances.edges import (
     read_edge_table,
     rows_for,
 )
-from adalloc.instances.errors import InputError, counted
-from adalloc.instances.limits import check_size
+from adalloc.instances.parts.unit_probabilities import Fading
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.sheets import Sheets
 from adalloc.instances.tables.totals import without_own_totals
-from adalloc.instances.unit_probabilities import Fading
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
 CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"), unnamed=("cost", "capacity"))

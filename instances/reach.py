@@ -9,16 +9,16 @@ import numpy as np
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Flags
-from adalloc.instances.constraints_key import SUMS, build_constraints, read_stated
-from adalloc.instances.customers import read_customers
-from adalloc.instances.edges import REPEATS, compress_edges, edge_ends, read_edge_table
 from adalloc.instances.errors import InputError, counted, figure
+from adalloc.instances.parts.constraints_key import SUMS, build_constraints, read_stated
+from adalloc.instances.parts.customers import read_customers
+from adalloc.instances.parts.edges import REPEATS, compress_edges, edge_ends, read_edge_table
+from adalloc.instances.parts.rate_card import GROUPS, RateCard
+from adalloc.instances.parts.unit_probabilities import Fading
+from adalloc.instances.parts.visits import LOG, impressions_of, read_log
 from adalloc.instances.problem import Problem
-from adalloc.instances.rate_card import GROUPS, RateCard
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.sheets import Sheets
-from adalloc.instances.unit_probabilities import Fading
-from adalloc.instances.visits import LOG, impressions_of, read_log
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
 MOST_EXPOSURES = 100

@@ -10,15 +10,15 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.network import Network, Population, SeedLimits, Tariff
-from adalloc.instances.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.errors import Caution, InputError, counted, figure, unknown
 from adalloc.instances.limits import check_size
+from adalloc.instances.parts.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
+from adalloc.instances.parts.users import UserTable
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.sheets import Sheets
 from adalloc.instances.tables.totals import without_own_totals
 from adalloc.instances.tables.unused_columns import check_unused
-from adalloc.instances.users import UserTable
 
 _ENDS = ("from to", "src dst", "node_1 node_2", "node1 node2", "fromnodeid tonodeid", "id_1 id_2", "u v")
 EDGES = Schema(

@@ -9,10 +9,10 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.customers import read_customers
-from adalloc.instances.edges import compress_edges, edge_chances, edge_ends, read_edge_table
 from adalloc.instances.errors import InputError, counted
-from adalloc.instances.matroid import Allowed, Matroid
+from adalloc.instances.parts.customers import read_customers
+from adalloc.instances.parts.edges import compress_edges, edge_chances, edge_ends, read_edge_table
+from adalloc.instances.parts.matroid import Allowed, Matroid
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, TableSource, read_table
 from adalloc.instances.tables.matching import matched

@@ -18,10 +18,10 @@ from adalloc.api.solving import evaluate_start, method_function, run_method
 from adalloc.api.store import Store
 from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
 from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, cautions
+from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.ranges import is_range, values_of
-from adalloc.instances.recipe import Recipe
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
 from adalloc.methods.run import Run

@@ -6,8 +6,8 @@ from typing import Any
 
 import adalloc
 from adalloc.instances.errors import InputError
+from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.ranges import is_range, values_of
-from adalloc.instances.toml_text import typed_value
 from adalloc.kinds import find_kind
 
 
@@ -27,7 +27,7 @@ def _value(text: str) -> Any:
 
 
 def _is_whole_problem(path: Path) -> bool:
-    from adalloc.instances.problem_workbook import has_settings
+    from adalloc.instances.files.problem_workbook import has_settings
 
     return path.suffix.lower() == ".toml" or path.is_dir() or has_settings(path)
 
@@ -38,7 +38,7 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
     elif kind is None or _is_whole_problem(Path(source)):
         problem = adalloc.load(source, **overrides)
     else:
-        from adalloc.instances.problem_file import overridden
+        from adalloc.instances.files.problem_file import overridden
 
         problem_class = find_kind(kind).problem_class()
         main_table = problem_class.tables[0]

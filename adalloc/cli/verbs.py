@@ -52,7 +52,7 @@ def _top(
 
 def _problem(given: ProblemFlags, *outputs: Path | None) -> Any:
     from adalloc.api.running import progress_line
-    from adalloc.instances.problem_file import problem_path
+    from adalloc.instances.files.problem_file import problem_path
 
     with progress_line(sys.stderr.isatty()) as report:
         if report:

@@ -11,7 +11,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Ints
 from adalloc.instances.market import MarketProblem
-from adalloc.instances.purchase_checks import check_purchase, loosened
+from adalloc.instances.parts.purchase_checks import check_purchase, loosened
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Answer, Evaluation, Stability

@@ -11,7 +11,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.errors import InfeasibleError, InputError, figure
-from adalloc.instances.purchase_checks import check_minimum_spends, check_overspending, check_purchase, loosened
+from adalloc.instances.parts.purchase_checks import check_minimum_spends, check_overspending, check_purchase, loosened
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan

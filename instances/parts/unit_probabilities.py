@@ -6,8 +6,8 @@ import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.edges import EdgeRows, edge_chances
 from adalloc.instances.errors import Caution, InputError, figure, suggest
+from adalloc.instances.parts.edges import EdgeRows, edge_chances
 from adalloc.instances.tables import Schema, Table
 from adalloc.instances.tables.schema import fold
 

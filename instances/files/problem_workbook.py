@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from adalloc.instances.constraints_key import FIELDS, SUMS
 from adalloc.instances.errors import Caution, InputError, unknown
+from adalloc.instances.files.toml_text import typed_value
+from adalloc.instances.parts.constraints_key import FIELDS, SUMS
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.formats.workbooks import SheetGrid, filled_sheets
 from adalloc.instances.tables.sheets import workbook_of
 from adalloc.instances.tables.snapshots import Snapshot
 from adalloc.instances.tables.table import cell_text
-from adalloc.instances.toml_text import typed_value
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from adalloc.instances.errors import InputError
+from adalloc.instances.files.problem_workbook import ProblemWorkbook
+from adalloc.instances.files.toml_text import parse_toml
 from adalloc.instances.problem import Problem
-from adalloc.instances.problem_workbook import ProblemWorkbook
 from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
 from adalloc.instances.tables.overrides import names_a_cell, with_cell
 from adalloc.instances.tables.snapshots import Snapshot
-from adalloc.instances.toml_text import parse_toml
 
 FORMAT = 1
 FILE_NAME = "problem.toml"

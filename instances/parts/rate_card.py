@@ -8,14 +8,14 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
-from adalloc.instances.constraints_key import ChannelFacts
-from adalloc.instances.costs import default_cost
-from adalloc.instances.edges import note_capacities
 from adalloc.instances.errors import Caution, counted, figure, listed_names
+from adalloc.instances.parts.constraints_key import ChannelFacts
+from adalloc.instances.parts.costs import default_cost
+from adalloc.instances.parts.edges import note_capacities
+from adalloc.instances.parts.visits import Impressions
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.schema import fold
-from adalloc.instances.visits import Impressions
 
 _TERMS = ("cost", "capacity", "minimum", "group")
 _SPENDS = ("min_spend", "max_spend")

@@ -14,8 +14,8 @@ from scipy import sparse
 from adalloc.instances import keys
 from adalloc.instances.arrays import Flags, Floats, Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints, sparse_rows
-from adalloc.instances.customers import Customers
 from adalloc.instances.errors import Caution, InputError, counted, figure, suggest, unknown
+from adalloc.instances.parts.customers import Customers
 from adalloc.instances.tables.table import cell_text
 
 FIELDS = ("name", "sum", "of", "min", "max")

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from adalloc.instances.constraints_key import name_of
 from adalloc.instances.errors import AdallocError, InputError, unknown
+from adalloc.instances.parts.constraints_key import name_of
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.overrides import NoCellError, names_a_cell, with_cell
 from adalloc.instances.tables.snapshots import path_of, snapshot_of

@@ -1,0 +1,1 @@
+"""Problem files, as TOML or as a workbook."""

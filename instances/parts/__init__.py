@@ -1,0 +1,1 @@
+"""The tables and keys that problems are built from."""
