@@ -11,10 +11,10 @@ import pyomo.environ as pyo
 
 from adalloc.formulations.expressions import dot
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
-def disjoint_model(base: Floats, slope: Floats, rules: PurchaseRules) -> pyo.ConcreteModel:
+def disjoint_model(base: Floats, slope: Floats, rules: LinearRules) -> pyo.ConcreteModel:
     """For any response; `aim_at` picks one. Channel u brings the follower base + slope * share."""
     model = pyo.ConcreteModel("disjoint")
     model.CHANNELS = pyo.RangeSet(0, len(base) - 1)

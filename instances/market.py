@@ -7,7 +7,7 @@ import numpy as np
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.limits import check_size
 from adalloc.instances.parts.costs import default_cost
@@ -117,7 +117,7 @@ class MarketProblem(Problem):
         most = most if listed_units is None else np.minimum(most, listed_units)
         budgets = listed.numbers("budget").tolist()
         self.rules = tuple(
-            PurchaseRules.simple(*terms) for terms in zip(costs, most.astype(np.int64), budgets, strict=True)
+            LinearRules.simple(*terms) for terms in zip(costs, most.astype(np.int64), budgets, strict=True)
         )
         self._seal(notes)
 

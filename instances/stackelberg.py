@@ -8,7 +8,7 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import InputError, counted
 from adalloc.instances.parts.customers import read_customers
 from adalloc.instances.parts.edges import compress_edges, edge_chances, edge_ends, read_edge_table
@@ -100,9 +100,9 @@ class StackelbergProblem(Problem):
 
     def _leader_rules(
         self, channels: TableSource, groups: TableSource, notes: list[str]
-    ) -> tuple[PurchaseRules, pd.Index]:
+    ) -> tuple[LinearRules, pd.Index]:
         count = len(self.channels)
-        rules = PurchaseRules.simple(np.ones(count), np.ones(count, dtype=np.int64), min(self.leader_budget, count))
+        rules = LinearRules.simple(np.ones(count), np.ones(count, dtype=np.int64), min(self.leader_budget, count))
         if channels is None and groups is None:
             return rules, pd.Index([], dtype=object)
         if channels is None or groups is None:

@@ -9,7 +9,7 @@ from adalloc.formulations.disjoint import aim_at, disjoint_model
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import JudgedSession, solve_model, values
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.outcome import Outcome
 from adalloc.methods.run import limits_of
 
@@ -24,7 +24,7 @@ def solve_commitment(solver: str, leader: Floats, advantage: Floats, clock: Cloc
 class DisjointLp:
     """One model, which is turned from response to response."""
 
-    def __init__(self, solver: str, base: Floats, slope: Floats, rules: PurchaseRules) -> None:
+    def __init__(self, solver: str, base: Floats, slope: Floats, rules: LinearRules) -> None:
         self._session = JudgedSession(disjoint_model(base, slope, rules), solver, keeps_its_bounds=False)
         self._response: Channels = ()
 

@@ -15,7 +15,7 @@ from adalloc.formulations.solvers.limits import interruptible
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import Outcome
 from adalloc.methods.run import limits_of
@@ -70,7 +70,7 @@ class CoverageMilp:
 
         return completer(self.solver, constraints)
 
-    def cheapest_purchase(self, rules: PurchaseRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
+    def cheapest_purchase(self, rules: LinearRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
         from adalloc.formulations.coverage.purchase import cheapest_purchase_model
         from adalloc.formulations.solvers.session import solve_model
 

@@ -17,7 +17,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.constraints import Constraints, Floor, Totals
-from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
 from adalloc.instances.limits import check_size
 
 _FAR_DEARER = 100
@@ -28,7 +28,7 @@ class CoverageInstance:
     """Every search maximises a score: the reach or, with a target, minus the cost."""
 
     audience: Audience
-    rules: PurchaseRules
+    rules: LinearRules
     target: float | None = None
     exposures: int = 1
     constraints: Constraints | None = None  # their linear rows are in the rules too
@@ -123,7 +123,7 @@ class CoverageInstance:
             return reach
         return -self.rules.spend(units) if reach >= self.enough else -math.inf
 
-    def tight_rules(self) -> PurchaseRules:
+    def tight_rules(self) -> LinearRules:
         """The rules without units that no best plan needs: those that do not fit, or reach nobody more."""
         rules = self.rules
         must_spend = np.append(rules.min_spend, 0)[rules.group]
@@ -133,7 +133,7 @@ class CoverageInstance:
             wanted = np.maximum(wanted, self.constraints.wanted_units())
         return rules.within(rules.minimum, np.minimum(rules.affordable(rules.minimum), wanted).astype(np.int64))
 
-    def without_dear_channels(self, rules: PurchaseRules, score: float) -> PurchaseRules:
+    def without_dear_channels(self, rules: LinearRules, score: float) -> LinearRules:
         """For a target: a unit that costs far more than a known plan is in no better one, but sets a model's scale."""
         if self.target is None:
             return rules
@@ -178,7 +178,7 @@ class CoverageInstance:
             bound = min(bound, math.floor(bound + tolerance * (abs(bound) + 1)))
         return min(bound, float(self._reachable_weight.sum()) if self.target is None else 0.0)
 
-    def remainder(self, rules: PurchaseRules) -> "Remainder":
+    def remainder(self, rules: LinearRules) -> "Remainder":
         """What is left to decide once the minimums of `rules` are bought, without any floors. For one exposure."""
         free = np.flatnonzero(rules.capacity > rules.minimum)
         reach = Reach(self.audience)

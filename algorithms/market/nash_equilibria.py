@@ -15,7 +15,7 @@ from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import limit
 
@@ -25,7 +25,7 @@ _MOST_ADVERTISERS = 30  # a profile table has an axis for each
 class NashEquilibria:
     """The equilibria in falling order of their social utilities."""
 
-    def __init__(self, audiences: Sequence[Audience], rules: Sequence[PurchaseRules]) -> None:
+    def __init__(self, audiences: Sequence[Audience], rules: Sequence[LinearRules]) -> None:
         weight = audiences[0].weight
         self._plans = _plans_of_each(rules, len(weight))
         self._chances = [
@@ -50,7 +50,7 @@ class NashEquilibria:
         }
 
 
-def _plans_of_each(rules: Sequence[PurchaseRules], customers: int) -> list[Ints]:
+def _plans_of_each(rules: Sequence[LinearRules], customers: int) -> list[Ints]:
     most_rows = limit("cells") / 10 / customers
     listed: list[Ints] = []
     for own in rules:
@@ -66,14 +66,14 @@ def _plans_of_each(rules: Sequence[PurchaseRules], customers: int) -> list[Ints]
     return listed
 
 
-def _all_plans(rules: PurchaseRules, most: int) -> Ints | None:
+def _all_plans(rules: LinearRules, most: int) -> Ints | None:
     """Plans by channels, or None if there are more than `most`."""
     plans = np.zeros((1, 0), dtype=np.int64)
     room = rules.room(rules.minimum)[-1:]
     for cost, capacity in zip(rules.cost, rules.capacity, strict=True):
         affordable = room // cost if cost else np.full(len(room), np.inf)
         counts = 1 + np.minimum(affordable, capacity).astype(np.int64)
-        if counts.sum() > most or counts.sum() * len(rules.cost) > 50 * most:
+        if counts.sum() > most or counts.sum() * rules.channel_count > 50 * most:
             return None
         units = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         plans = np.column_stack([np.repeat(plans, counts, axis=0), units])

@@ -18,21 +18,22 @@ from adalloc.algorithms.market.utilities import Market
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, row_starts
 from adalloc.instances.arrays.audience import Audience, stack
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.prices import LinearPrices
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.limits import check_size
 
 
-def planner_instance(audiences: Sequence[Audience], rules: Sequence[PurchaseRules]) -> CoverageInstance:
+def planner_instance(audiences: Sequence[Audience], rules: Sequence[LinearRules]) -> CoverageInstance:
     """Reach with a channel for each advertiser and channel, and a group for each advertiser. It copies the edges."""
     edges = sum(audience.edge_count for audience in audiences)
     check_size("coefficients", edges, "The planner's model would copy {} edges", 'Use "auto".')
     capacity = np.concatenate([own.capacity for own in rules])
     budgets = np.array([own.budget for own in rules])
-    together = PurchaseRules(
-        cost=np.concatenate([own.cost for own in rules]),
+    together = LinearRules(
+        prices=LinearPrices(np.concatenate([own.cost for own in rules])),
         capacity=capacity,
         minimum=0 * capacity,
-        group=np.repeat(np.arange(len(rules)), len(rules[0].cost)),
+        group=np.repeat(np.arange(len(rules)), rules[0].channel_count),
         min_spend=0 * budgets,
         max_spend=budgets,
     )
@@ -41,10 +42,10 @@ def planner_instance(audiences: Sequence[Audience], rules: Sequence[PurchaseRule
 
 def social_bound(market: Market, steps: int, clock: Clock) -> float:
     """The Lagrangian bound, without copying the edges: advertisers who share an audience share its slopes."""
-    buyers: dict[Audience, list[PurchaseRules]] = {}
+    buyers: dict[Audience, list[LinearRules]] = {}
     for audience, rules in zip(market.audiences, market.rules, strict=True):
         tight = CoverageInstance(audience, rules).tight_rules()
-        buyers.setdefault(audience, []).append(tight.beyond_minimum(np.arange(len(rules.cost))))
+        buyers.setdefault(audience, []).append(tight.beyond_minimum())
     parts = [unroll(audience, np.array([own.capacity for own in rules]).max(0)) for audience, rules in buyers.items()]
     ends = row_starts(np.array([len(part.count) for part in parts]))
     knapsacks = []

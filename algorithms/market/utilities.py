@@ -17,7 +17,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 
@@ -48,7 +48,7 @@ def _exchange(products: Floats, integrals: Floats, nodes: Floats, weights: Float
 class Market:
     """Everyone's plan, with the running products that give any advertiser's view in one pass."""
 
-    def __init__(self, audiences: Sequence[Audience], rules: Sequence[PurchaseRules], plans: Sequence[Ints]) -> None:
+    def __init__(self, audiences: Sequence[Audience], rules: Sequence[LinearRules], plans: Sequence[Ints]) -> None:
         self.audiences = audiences
         self.rules = rules
         self.plans = list(plans)

@@ -19,7 +19,7 @@ from adalloc.algorithms.stackelberg.incumbent import Incumbent
 from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.algorithms.systematic_sampling import systematic_sets
 from adalloc.instances.arrays import Floats, first_true
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.outcome import Outcome
 
 
@@ -62,7 +62,7 @@ class _ChannelUtilities:
         return float(np.sort(self.kept(response))[game.channel_count - game.leader_budget :].sum()) * game.scale
 
 
-def reduced_lp(incumbent: Incumbent, new_lp: Callable[[Floats, Floats, PurchaseRules], SharesLp]) -> None:
+def reduced_lp(incumbent: Incumbent, new_lp: Callable[[Floats, Floats, LinearRules], SharesLp]) -> None:
     """`new_lp` takes what each channel brings the follower: a base, and a slope in the channel's share."""
     game = incumbent.game
     clock = incumbent.clock

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class ConcaveModel:
 
 
 def concave_model(
-    reach: ConcaveReach, rules: PurchaseRules, channel: Ints, count: Ints, target: float | None
+    reach: ConcaveReach, rules: LinearRules, channel: Ints, count: Ints, target: float | None
 ) -> ConcaveModel:
     """Row r stands for count[r] units of channel[r]. Chances, weights and costs are scaled to about 1."""
     shares = cp.Variable(len(count), bounds=[0, 1])
@@ -97,17 +97,17 @@ def concave_model(
     return ConcaveModel(problem, shares, below_top, below_curve, reach, count)
 
 
-def _money(rules: PurchaseRules) -> float:
+def _money(rules: LinearRules) -> float:
     return float(rules.cost.max()) or 1.0
 
 
-def _within_rules(amounts: cp.Expression, rules: PurchaseRules, channel: Ints) -> Iterator[cp.Constraint]:
+def _within_rules(amounts: cp.Expression, rules: LinearRules, channel: Ints) -> Iterator[cp.Constraint]:
     rows = len(channel)
-    by_channel = sparse.csr_array((np.ones(rows), (channel, np.arange(rows))), (len(rules.cost), rows))
+    by_channel = sparse.csr_array((np.ones(rows), (channel, np.arange(rows))), (rules.channel_count, rows))
     yield by_channel @ amounts >= rules.minimum
     if rules.rows is not None:
         limits = rules.rows
-        shape = len(limits.limit), len(rules.cost)
+        shape = len(limits.limit), rules.channel_count
         sizes = sparse.csr_array((limits.least_per_unit(rules.capacity), (limits.row, limits.channel)), shape)
         largest = np.maximum(abs(sizes).max(axis=1).toarray().ravel(), np.abs(limits.limit))
         largest[largest == 0] = 1

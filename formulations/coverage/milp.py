@@ -14,12 +14,12 @@ from adalloc.formulations.expressions import power_of_two, scaled_row
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.constraints import Constraints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 def coverage_model(
     audience: Audience,
-    rules: PurchaseRules,
+    rules: LinearRules,
     target: float | None = None,
     exposures: int = 1,
     relax: bool = False,
@@ -54,12 +54,12 @@ def is_plain_coverage(audience: Audience, exposures: int) -> bool:
     return audience.is_certain and (exposures == 1 or not audience.fades)
 
 
-def modelled_units(audience: Audience, rules: PurchaseRules, exposures: int) -> Ints:
+def modelled_units(audience: Audience, rules: LinearRules, exposures: int) -> Ints:
     most: Ints = np.minimum(rules.affordable(rules.minimum), audience.useful_units(exposures)).astype(np.int64)
     return most
 
 
-def model_size(audience: Audience, rules: PurchaseRules, exposures: int) -> float:
+def model_size(audience: Audience, rules: LinearRules, exposures: int) -> float:
     """An upper estimate of the model's non-zero coefficients, without building it."""
     if is_plain_coverage(audience, exposures):
         return audience.edge_count
@@ -69,7 +69,7 @@ def model_size(audience: Audience, rules: PurchaseRules, exposures: int) -> floa
     return 8.0 * exposures * float((np.diff(audience.start) * units.astype(float)).sum())
 
 
-def lp_seconds(audience: Audience, rules: PurchaseRules, exposures: int) -> float:
+def lp_seconds(audience: Audience, rules: LinearRules, exposures: int) -> float:
     """A low estimate of the time to build and solve the model's LP. The chain model's grows with its square."""
     size = model_size(audience, rules, exposures)
     return size / 5e4 if is_plain_coverage(audience, exposures) else size / 1e5 + (size / 7e4) ** 2

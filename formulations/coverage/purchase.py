@@ -7,13 +7,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.formulations.expressions import power_of_two
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
-def purchase_model(name: str, rules: PurchaseRules, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:
+def purchase_model(name: str, rules: LinearRules, relax: bool = False, margin: float = 0.0) -> pyo.ConcreteModel:
     """The rules alone, with no objective. `margin` narrows each spend limit by that share."""
     model = pyo.ConcreteModel(name)
-    model.CHANNELS = pyo.RangeSet(0, len(rules.cost) - 1)
+    model.CHANNELS = pyo.RangeSet(0, rules.channel_count - 1)
     model.GROUPS = pyo.RangeSet(0, rules.group_count - 1)
     cost = rules.cost.tolist()
     least = rules.minimum.tolist()
@@ -43,7 +43,7 @@ def purchase_model(name: str, rules: PurchaseRules, relax: bool = False, margin:
     return model
 
 
-def cheapest_purchase_model(rules: PurchaseRules, margin: float = 0.0) -> pyo.ConcreteModel:
+def cheapest_purchase_model(rules: LinearRules, margin: float = 0.0) -> pyo.ConcreteModel:
     """Meet every rule at the least cost. Minimum spends make even this a subset-sum problem."""
     model = purchase_model("purchase", rules, margin=margin)
     model.objective = pyo.Objective(expr=model.spend, sense=pyo.minimize)

@@ -1,12 +1,14 @@
-"""What may be bought: costs, capacities, minimums, groups and the budget."""
+"""What may be bought: prices, capacities, minimums, groups and the budget."""
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 from adalloc.instances.arrays.linear_rows import LinearRows
+from adalloc.instances.arrays.prices import LinearPrices, PriceList
 
 ROUNDING_SLACK = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
 CANCELLING_SLACK = 1e-14  # of each term of a sum with both signs, whose error the total does not show
@@ -18,7 +20,9 @@ def _no_floats() -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class PurchaseRules(Frozen):
-    cost: Floats
+    """For any price list. Code that needs a cost for each unit takes `LinearRules`, from `relaxed` or `restricted`."""
+
+    prices: PriceList
     capacity: Ints
     minimum: Ints
     group: Ints  # -1 for a channel in no group
@@ -26,28 +30,26 @@ class PurchaseRules(Frozen):
     min_spend: Floats = field(default_factory=_no_floats)  # by group
     max_spend: Floats = field(default_factory=_no_floats)
     rows: LinearRows | None = None  # of the user's constraints
-    # A hint for greedy: what a unit takes of the money and of the rows together, at a bound's prices.
-    priced_cost: Floats | None = None
+    # A hint for greedy: what a unit takes of the money and of the rows together, at a bound's dual prices.
+    dual_cost: Floats | None = None
 
     def __post_init__(self) -> None:
-        freeze(self, cost=np.float64, capacity=np.int64, minimum=np.int64, group=np.int64)
-        freeze(self, min_spend=np.float64, max_spend=np.float64)
-        if self.priced_cost is not None:
-            freeze(self, priced_cost=np.float64)
+        freeze(self, capacity=np.int64, minimum=np.int64, group=np.int64, min_spend=np.float64, max_spend=np.float64)
+        if self.dual_cost is not None:
+            freeze(self, dual_cost=np.float64)
 
-    @classmethod
-    def simple(cls, cost: Floats, capacity: Ints, budget: float) -> "PurchaseRules":
-        """Costs, capacities and a budget alone."""
-        return cls(cost, capacity, np.zeros_like(capacity), np.full(len(cost), -1), budget)
+    @property
+    def channel_count(self) -> int:
+        return len(self.capacity)
 
     @property
     def group_count(self) -> int:
         return len(self.max_spend)
 
     @property
-    def burden(self) -> Floats:
+    def surrogate_cost(self) -> Floats:
         """What greedy divides a gain by."""
-        return self.cost if self.priced_cost is None else self.priced_cost
+        return self.prices.list_price if self.dual_cost is None else self.dual_cost
 
     @property
     def open_units(self) -> int:
@@ -55,19 +57,17 @@ class PurchaseRules(Frozen):
         return int((self.capacity - self.minimum).sum())
 
     def spend(self, units: Ints) -> float:
-        bought = np.flatnonzero(units)
-        return math.fsum(self.cost[bought] * units[bought])
+        return self.prices.total(units)
 
     def group_spend(self, units: Ints) -> Floats:
-        spent: Floats = np.bincount(self.group + 1, self.cost * units, self.group_count + 1).astype(float)
+        spent: Floats = np.bincount(self.group + 1, self.prices.paid(units), self.group_count + 1).astype(float)
         return spent[1:]
 
-    def overspends(self, units: Ints) -> bool:
-        """Whether the plan, and so every larger one, breaks an upper limit."""
-        if self.rows is not None and self.rows.overfull(units).any():
-            return True
-        over_group = (self.group_spend(units) > self.max_spend * (1 + ROUNDING_SLACK)).any()
-        return bool(over_group or self.spend(units) > self.budget * (1 + ROUNDING_SLACK))
+    def room(self, units: Ints) -> Floats:
+        """What each group may still spend, followed by what the whole plan may."""
+        limit = np.append(self.max_spend, self.budget)
+        room: Floats = limit * (1 + ROUNDING_SLACK) - np.append(self.group_spend(units), self.spend(units))
+        return room
 
     def shortfall(self, units: Ints) -> Floats:
         """How much more each group must spend."""
@@ -77,16 +77,77 @@ class PurchaseRules(Frozen):
         if self.rows is not None and (self.rows.room(units) < 0).any():
             return False
         in_range = (self.minimum <= units).all() and (units <= self.capacity).all()
-        return bool(in_range and not self.overspends(units) and not self.shortfall(units).any())
+        return bool(in_range and not self._costs_too_much(units) and not self.shortfall(units).any())
 
-    def room(self, units: Ints) -> Floats:
-        """What each group may still spend, followed by what the whole plan may."""
-        limit = np.append(self.max_spend, self.budget)
-        room: Floats = limit * (1 + ROUNDING_SLACK) - np.append(self.group_spend(units), self.spend(units))
-        return room
+    def _costs_too_much(self, units: Ints) -> bool:
+        spend = self.spend(units)
+        if math.isinf(spend) or spend > self.budget * (1 + ROUNDING_SLACK):
+            return True
+        return bool((self.group_spend(units) > self.max_spend * (1 + ROUNDING_SLACK)).any())
+
+    def overspends(self, units: Ints) -> bool:
+        """True only if the plan and every larger one break an upper limit."""
+        return self._from(units).relaxed().overspends(units)
 
     def affordable(self, units: Ints) -> Ints:
-        """The most units of each channel, when all the others stay as they are."""
+        """No plan that holds these units has more of a channel."""
+        return self._from(units).relaxed().affordable(units)
+
+    def _from(self, units: Ints) -> Self:
+        return self.within(units, np.maximum(self.capacity, units))
+
+    def relaxed(self) -> "LinearRules":
+        """For bounds: rules that allow every plan which these allow, and charge it no more."""
+        line = self.prices.below(self.minimum, self.capacity)
+        return replace(self._at(line), min_spend=np.zeros(self.group_count))
+
+    def restricted(self, units: Ints) -> "LinearRules":
+        """For greedy: rules under which whatever is added to these units stays affordable."""
+        return self._at(self.prices.above(units, np.maximum(self.capacity, units)))
+
+    def _at(self, line: LinearPrices) -> "LinearRules":
+        limits = self.budget, self.min_spend, self.max_spend, self.rows
+        return LinearRules(line, self.capacity, self.minimum, self.group, *limits, self.dual_cost)
+
+    def within(self, minimum: Ints, capacity: Ints) -> Self:
+        return replace(self, minimum=minimum, capacity=capacity)
+
+    def with_range(self, channel: int, least: int, most: int) -> Self:
+        """The same rules, with another minimum and capacity for one channel."""
+        minimum = self.minimum.copy()
+        capacity = self.capacity.copy()
+        minimum[channel] = least
+        capacity[channel] = most
+        return self.within(minimum, capacity)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearRules(PurchaseRules):
+    """Every unit of a channel costs the same."""
+
+    prices: LinearPrices
+
+    @classmethod
+    def simple(cls, cost: Floats, capacity: Ints, budget: float) -> Self:
+        """Costs, capacities and a budget alone."""
+        return cls(LinearPrices(cost), capacity, np.zeros_like(capacity), np.full(len(cost), -1), budget)
+
+    @property
+    def cost(self) -> Floats:
+        return self.prices.list_price
+
+    def relaxed(self) -> Self:
+        return self
+
+    def restricted(self, units: Ints) -> Self:
+        return self
+
+    def overspends(self, units: Ints) -> bool:
+        if self.rows is not None and self.rows.overfull(units).any():
+            return True
+        return self._costs_too_much(units)
+
+    def affordable(self, units: Ints) -> Ints:
         room = self.room(units)
         money = np.maximum(np.minimum(room[self.group], room[-1]), 0)
         with np.errstate(over="ignore"):
@@ -96,23 +157,19 @@ class PurchaseRules(Frozen):
         most: Ints = units + np.minimum(np.floor(more), self.capacity - units).astype(np.int64)
         return most
 
-    def within(self, minimum: Ints, capacity: Ints) -> "PurchaseRules":
-        return replace(self, minimum=minimum, capacity=capacity)
-
-    def with_range(self, channel: int, least: int, most: int) -> "PurchaseRules":
-        """The same rules, with another minimum and capacity for one channel."""
-        minimum = self.minimum.copy()
-        capacity = self.capacity.copy()
-        minimum[channel] = least
-        capacity[channel] = most
-        return self.within(minimum, capacity)
-
-    def beyond_minimum(self, channels: Ints) -> "PurchaseRules":
-        """The rules for the given channels' further units, once all minimums are paid for."""
+    def beyond_minimum(self, channels: Ints | None = None) -> "LinearRules":
+        """The rules for the further units of the given channels, or of all, once all minimums are paid for."""
+        channels = np.arange(self.channel_count) if channels is None else channels
         room = np.maximum(self.room(self.minimum), 0)
-        extra = (self.capacity - self.minimum)[channels]
-        owed = self.shortfall(self.minimum)
-        rows = None if self.rows is None else self.rows.beyond(self.minimum, channels)
-        priced_cost = None if self.priced_cost is None else self.priced_cost[channels]
-        terms = self.cost[channels], extra, 0 * extra, self.group[channels]
-        return PurchaseRules(*terms, room[-1], owed, room[:-1], rows, priced_cost)
+        further = (self.capacity - self.minimum)[channels]
+        return LinearRules(
+            prices=LinearPrices(self.cost[channels]),
+            capacity=further,
+            minimum=np.zeros_like(further),
+            group=self.group[channels],
+            budget=room[-1],
+            min_spend=self.shortfall(self.minimum),
+            max_spend=room[:-1],
+            rows=None if self.rows is None else self.rows.beyond(self.minimum, channels),
+            dual_cost=None if self.dual_cost is None else self.dual_cost[channels],
+        )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.instances.keys import LARGEST
 
@@ -15,7 +15,7 @@ _MOST_VALUED = 10_000  # units of a channel beyond its capacity, since each may 
 
 
 def check_purchase(
-    rules: PurchaseRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str = "The plan"
+    rules: LinearRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str = "The plan"
 ) -> None:
     channel = first_true((units > rules.capacity) | (units < rules.minimum))
     if channel is not None:
@@ -32,7 +32,7 @@ def check_purchase(
         raise InfeasibleError(f'{subject} spends {spent} on the group "{groups[group]}", below its min_spend {least}.')
 
 
-def check_overspending(rules: PurchaseRules, units: Ints, groups: pd.Index, subject: str) -> None:
+def check_overspending(rules: LinearRules, units: Ints, groups: pd.Index, subject: str) -> None:
     room = rules.room(units)
     if room[-1] < 0:
         raise InfeasibleError(f"{subject} costs {figure(rules.spend(units))}, above the budget {figure(rules.budget)}.")
@@ -43,7 +43,7 @@ def check_overspending(rules: PurchaseRules, units: Ints, groups: pd.Index, subj
         raise InfeasibleError(f'{subject} spends {spent} on the group "{groups[group]}", above its max_spend {most}.')
 
 
-def check_minimum_spends(rules: PurchaseRules, groups: pd.Index) -> None:
+def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
     group = first_true(rules.shortfall(rules.capacity) > 0)
     if group is not None:
         raise InfeasibleError(
@@ -55,8 +55,8 @@ def check_minimum_spends(rules: PurchaseRules, groups: pd.Index) -> None:
         raise InfeasibleError(f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.")
 
 
-def loosened(rules: PurchaseRules, audience: Audience) -> PurchaseRules:
+def loosened(rules: LinearRules, audience: Audience) -> LinearRules:
     """Rules that only keep a plan within what can be valued."""
     most = LARGEST if audience.is_poisson else _MOST_VALUED
     most = most if audience.sequence is None else len(audience.sequence) - 1
-    return PurchaseRules.simple(rules.cost, np.maximum(rules.capacity, int(most)), math.inf)
+    return LinearRules.simple(rules.cost, np.maximum(rules.capacity, int(most)), math.inf)

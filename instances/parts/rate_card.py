@@ -7,7 +7,8 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.prices import LinearPrices
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import Caution, counted, figure, listed_names
 from adalloc.instances.parts.constraints_key import ChannelFacts
 from adalloc.instances.parts.costs import default_cost
@@ -92,7 +93,7 @@ class RateCard:
 
     def rules(
         self, cost_key: object, capacity: Ints, groups: TableSource, budget: float
-    ) -> tuple[PurchaseRules, ChannelFacts]:
+    ) -> tuple[LinearRules, ChannelFacts]:
         table = self._table
         cost = self._costs()
         is_for_sale = capacity != 0
@@ -105,8 +106,8 @@ class RateCard:
             group[self._listed], group_names = table.names("group", blank_ok=True)
             found = {column: self._known[fold(column)] for column in self._summed}
             summed = {column: self._numbers(ours, -keys.LARGEST) for column, ours in found.items() if ours in table}
-        rules = PurchaseRules(
-            np.nan_to_num(cost, nan=usual_cost),
+        rules = LinearRules(
+            LinearPrices(np.nan_to_num(cost, nan=usual_cost)),
             capacity,
             self._minimum(),
             group if groups is not None else np.full(len(cost), -1),

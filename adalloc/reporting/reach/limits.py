@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from adalloc.instances.arrays import Flags, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import instance_of, read_units
 from adalloc.reporting.record import Record
@@ -13,7 +13,7 @@ from adalloc.reporting.summary import Limit
 from adalloc.reporting.wording import joined
 
 
-def is_exhausted(rules: PurchaseRules, units: Ints, room: float, is_inside: Flags | bool = True) -> bool:
+def is_exhausted(rules: LinearRules, units: Ints, room: float, is_inside: Flags | bool = True) -> bool:
     """Whether the money that is left buys no further unit of these channels, though some are for sale."""
     prices = rules.cost[is_inside & (units < rules.capacity) & (rules.cost > 0)]
     return bool(room < prices.min()) if len(prices) else room <= 1e-9 * rules.spend(units)

@@ -15,6 +15,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Flags, Floats, Ints, gather_rows, row_starts
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.linear_rows import LinearRows
+from adalloc.instances.arrays.prices import LinearPrices
 
 _MOST_EDGES = 3_000_000
 _MOST_BLOCKS = 20_000
@@ -49,7 +50,7 @@ def in_blocks(instance: CoverageInstance) -> Blocks | None:
     rules = instance.rules
     if rules.rows is None:
         return None
-    is_limited = np.bincount(rules.rows.channel, rules.rows.per_use > 0, len(rules.cost)) > 0
+    is_limited = np.bincount(rules.rows.channel, rules.rows.per_use > 0, rules.channel_count) > 0
     is_split = is_limited & (rules.capacity > 1)
     copies = np.where(is_split, rules.capacity, 1)
     edges = np.diff(instance.audience.start) @ copies.astype(float)
@@ -60,12 +61,12 @@ def in_blocks(instance: CoverageInstance) -> Blocks | None:
     is_block = is_split[channel]
     new_rules = replace(
         rules,
-        cost=rules.cost[channel] * size,
+        prices=LinearPrices(rules.cost[channel] * size),
         capacity=np.where(is_block, 1, rules.capacity[channel]),
         minimum=0 * channel,
         group=rules.group[channel],
         rows=_rows(rules.rows, channel, size, is_block),
-        priced_cost=None,
+        dual_cost=None,
     )
     audience = _audience(instance.audience, channel, size)
     return Blocks(replace(instance, audience=audience, rules=new_rules), channel, size)

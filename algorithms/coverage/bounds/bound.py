@@ -9,13 +9,13 @@ from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
 from adalloc.algorithms.coverage.exposures.unit_rows import UnitRows
 from adalloc.algorithms.coverage.purchases.knapsack import Optimum
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 @dataclass(frozen=True, eq=False)
 class Bound:
     score: float  # no plan within the rules scores more
-    rules: PurchaseRules  # the same rules, less the units that no plan better than the incumbent can have, or lack
+    rules: LinearRules  # the same rules, less the units that no plan better than the incumbent can have, or lack
     average: Floats  # a fractional plan
     levels: Floats  # where a similar bound starts: by customer or, for several exposures, a fractional plan
     favourite: Floats | None = None  # a better plan to round, where the average spreads over counted channels
@@ -26,15 +26,15 @@ class Bound:
         return self.average if self.favourite is None else self.favourite
 
 
-def with_prices(rules: PurchaseRules, channel: Ints, optimum: Optimum) -> PurchaseRules:
-    if optimum.priced_cost is None:
+def with_prices(rules: LinearRules, channel: Ints, optimum: Optimum) -> LinearRules:
+    if optimum.dual_cost is None:
         return rules
-    priced_cost = np.full(len(rules.cost), optimum.priced_cost.max(initial=1))
-    priced_cost[channel] = optimum.priced_cost
-    return replace(rules, priced_cost=priced_cost)
+    dual_cost = np.full(rules.channel_count, optimum.dual_cost.max(initial=1))
+    dual_cost[channel] = optimum.dual_cost
+    return replace(rules, dual_cost=dual_cost)
 
 
-def open_range(rules: PurchaseRules, rows: UnitRows, optimum: Optimum, worthwhile: float) -> tuple[Ints, Ints]:
+def open_range(rules: LinearRules, rows: UnitRows, optimum: Optimum, worthwhile: float) -> tuple[Ints, Ints]:
     """Reduced-cost fixing: a better plan cannot afford to stray far from the line's best purchase."""
     if not math.isfinite(optimum.score) or not math.isfinite(worthwhile):
         return rules.minimum, rules.capacity
@@ -42,7 +42,7 @@ def open_range(rules: PurchaseRules, rows: UnitRows, optimum: Optimum, worthwhil
     with np.errstate(over="ignore"):
         strays = np.minimum(np.floor(slack / np.maximum(np.abs(optimum.margins), 1e-300)), rows.count)
     settled = np.where(optimum.margins == 0, 0, rows.count - strays)
-    size = len(rules.cost)
+    size = rules.channel_count
     taken = np.bincount(rows.channel, settled * (optimum.margins > 0), size).astype(np.int64)
     refused = np.bincount(rows.channel, settled * (optimum.margins < 0), size).astype(np.int64)
     return taken, rules.capacity - refused

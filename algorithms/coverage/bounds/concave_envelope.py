@@ -21,7 +21,7 @@ from adalloc.algorithms.coverage.objectives.repeated_reach import RepeatedReach,
 from adalloc.algorithms.coverage.purchases.projected_gradient import Point
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 _ROUNDED = 0.1  # the corner at a line's top is rounded over this share of its rise, so that gradients can climb it
@@ -172,7 +172,7 @@ def _largest(start: Ints, customer: Ints, exposures: Floats, factor: Floats, cus
     return largest
 
 
-def _most_exposures(rules: PurchaseRules, rows: UnitRows) -> Floats:
+def _most_exposures(rules: LinearRules, rows: UnitRows) -> Floats:
     """By customer: from all further units, or from all the money at their best rate."""
     audience = rows.audience
     everything = mean_exposures(audience, rows.count)
@@ -188,7 +188,7 @@ def _most_exposures(rules: PurchaseRules, rows: UnitRows) -> Floats:
 class ConcaveEnvelope:
     """Over the amounts of `rows`, which are the rules' further units. It is lowest near the amounts `near`."""
 
-    def __init__(self, audience: Audience, exposures: int, rules: PurchaseRules, rows: UnitRows, near: Floats) -> None:
+    def __init__(self, audience: Audience, exposures: int, rules: LinearRules, rows: UnitRows, near: Floats) -> None:
         self._rows = rows
         self._exposures = exposures
         self._fixed = plan_exposures(audience, rules.minimum)

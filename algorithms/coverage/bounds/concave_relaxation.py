@@ -9,8 +9,6 @@ import math
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-
 from adalloc.algorithms.coverage.bounds.bound import Bound, open_range, with_prices
 from adalloc.algorithms.coverage.bounds.concave_envelope import ConcaveEnvelope
 from adalloc.algorithms.coverage.bounds.floor_prices import boosted
@@ -22,11 +20,11 @@ from adalloc.algorithms.coverage.purchases.priced_knapsack import knapsack_for
 from adalloc.algorithms.coverage.purchases.projected_gradient import ProjectedGradient
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 def envelope_bound(
-    instance: CoverageInstance, rules: PurchaseRules, near: Floats, incumbent: float, steps: int, clock: Clock
+    instance: CoverageInstance, rules: LinearRules, near: Floats, incumbent: float, steps: int, clock: Clock
 ) -> Bound:
     """`near` is a fractional plan to start from. With a target, it bounds the plans that cost at most the incumbent."""
     if rules.open_units == 0 and instance.completer is None:
@@ -50,17 +48,17 @@ def envelope_bound(
     return Bound(instance.round_bound(outside + climb.best.score), narrowed, average, average, blame=blame)
 
 
-def _misses_a_floor(instance: CoverageInstance, rules: PurchaseRules) -> bool:
+def _misses_a_floor(instance: CoverageInstance, rules: LinearRules) -> bool:
     return bool(instance.floors) and instance.short_segments(rules.capacity) is not None
 
 
 class _Climb:
     """Scores leave out the minimums' cost."""
 
-    def __init__(self, instance: CoverageInstance, rules: PurchaseRules, near: Floats, budget: float) -> None:
+    def __init__(self, instance: CoverageInstance, rules: LinearRules, near: Floats, budget: float) -> None:
         """Its lines hold for the plans within `budget`."""
         self.rows = rows = further_rows(instance.audience, rules)
-        self.rest = rest = rules.beyond_minimum(np.arange(len(rules.cost)))
+        self.rest = rest = rules.beyond_minimum()
         self.amounts = rows.split(near - rules.minimum)
         within = replace(rules, budget=budget)
         self.envelope = ConcaveEnvelope(instance.audience, instance.exposures, within, rows, self.amounts)

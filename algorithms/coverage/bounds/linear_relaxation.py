@@ -25,13 +25,13 @@ from adalloc.algorithms.coverage.purchases.priced_knapsack import knapsack_for
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.constraints import Floor
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _QUICK_EDGES = 200_000  # an envelope this small is built even when time is up
 
 
 def bound_within(
-    instance: CoverageInstance, rules: PurchaseRules, levels: Floats, incumbent: float, steps: int, clock: Clock
+    instance: CoverageInstance, rules: LinearRules, levels: Floats, incumbent: float, steps: int, clock: Clock
 ) -> Bound:
     """Bound the plans within `rules`, a narrowing of the instance's own."""
     if rules.overspends(rules.minimum):
@@ -50,7 +50,7 @@ def bound_within(
     worthwhile = incumbent + (0.999 if instance.has_whole_scores else 0) - left.score
     descent = descend(envelope, knapsack, worthwhile, steps, clock)
     optimum = descent.optimum
-    extra = np.bincount(rows.channel, descent.average, len(inner.rules.cost)).astype(float)
+    extra = np.bincount(rows.channel, descent.average, inner.rules.channel_count).astype(float)
     least, most = open_range(inner.rules, rows, optimum, worthwhile)
     channel = rows.channel
     favourite: Floats | None = None
@@ -60,8 +60,8 @@ def bound_within(
         least = blocks.most_units(least)
         most = blocks.most_units(most)
         channel = blocks.channel[rows.channel]
-        if optimum.priced_cost is not None:
-            optimum = replace(optimum, priced_cost=optimum.priced_cost / blocks.size[rows.channel])
+        if optimum.dual_cost is not None:
+            optimum = replace(optimum, dual_cost=optimum.dual_cost / blocks.size[rows.channel])
     narrowed = with_prices(rules.within(left.whole_plan(least), left.whole_plan(most)), left.channels[channel], optimum)
     return Bound(
         instance.round_bound(left.score + optimum.score),
@@ -72,7 +72,7 @@ def bound_within(
     )
 
 
-def _priced_remainder(instance: CoverageInstance, rules: PurchaseRules) -> Remainder:
+def _priced_remainder(instance: CoverageInstance, rules: LinearRules) -> Remainder:
     """A plan that meets the floors scores no less at their prices."""
     if not instance.floor_prices.any():
         return instance.remainder(rules)
@@ -116,11 +116,11 @@ def solver_free_bound(instance: CoverageInstance, plan: Ints, steps: int, clock:
     return max(bound_within(instance, rules, first_levels(instance, plan), incumbent, steps, clock).score, incumbent)
 
 
-def line_optimiser(instance: CoverageInstance, rules: PurchaseRules, rows: UnitRows) -> LineOptimiser:
+def line_optimiser(instance: CoverageInstance, rules: LinearRules, rows: UnitRows) -> LineOptimiser:
     """The best score under a line over all units, the minimums among them. `rows` unroll the capacities."""
     forced = rows.split(rules.minimum)
     target = None if instance.target is None else instance.enough
-    rest = rules.beyond_minimum(np.arange(len(rules.cost)))
+    rest = rules.beyond_minimum()
     knapsack = knapsack_for(rest, rows.channel, rows.count - forced, target)
     paid = 0.0 if instance.target is None else rules.spend(rules.minimum)
 

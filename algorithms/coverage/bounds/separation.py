@@ -17,7 +17,7 @@ from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.cuts import Cut, CutIndex
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _MOST_GROUPS = 16
 _ENTRIES_PER_ROUND = 40_000  # of the cuts at one point
@@ -29,7 +29,7 @@ _FAINT = 3e-8  # a solver would drop such a slope, so it is counted in the const
 class Separator:
     """For the plans within `rules`, a narrowing of the instance's own. For one exposure only."""
 
-    def __init__(self, instance: CoverageInstance, rules: PurchaseRules) -> None:
+    def __init__(self, instance: CoverageInstance, rules: LinearRules) -> None:
         left = instance.remainder(rules)
         audience = left.instance.audience
         capacity = left.instance.rules.capacity

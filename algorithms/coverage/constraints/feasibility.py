@@ -61,7 +61,7 @@ def _blended_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> Int
         best = max(plans, key=lambda blend: instance.score(plans[blend]))
         for blend in (0.25, 0.5, 0.75, 0.99) if len(plans) == 1 else (best - step, best + step):
             if 0 < blend < 1 and not clock.expired:
-                blended = replace(rules, priced_cost=(1 - blend) * money + blend * share)
+                blended = replace(rules, dual_cost=(1 - blend) * money + blend * share)
                 plans[blend] = complete(instance, rules.minimum, clock, blended)
     return max(plans.values(), key=instance.score)
 

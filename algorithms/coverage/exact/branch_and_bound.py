@@ -18,7 +18,7 @@ from adalloc.algorithms.coverage.exact.search_state import GRACE_WORK, NODE_STEP
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _MOST_STORED = 100_000_000  # numbers held by open nodes; past it, the search goes depth first
 _CONFIRMING_SECONDS = 10.0
@@ -28,7 +28,7 @@ _NODES_PER_PLAN = 16  # for several exposures, where a plan costs many bounds
 class _Node(NamedTuple):
     minus_bound: float  # so that the heap gives the highest bound first
     number: int  # breaks ties
-    rules: PurchaseRules
+    rules: LinearRules
     levels: Floats
 
 
@@ -83,7 +83,7 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
                 stack.append(child)
 
 
-def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
+def children(instance: CoverageInstance, bound: Bound) -> list[LinearRules]:
     """Split on the channel that is most in doubt, for its size. A node without a free unit was a plan."""
     rules = bound.rules
     is_free = rules.capacity > rules.minimum
@@ -109,7 +109,7 @@ def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     return [rules.with_range(channel, least, cut), rules.with_range(channel, cut + 1, most)]
 
 
-def _centring(rules: PurchaseRules, average: Floats) -> float:
+def _centring(rules: LinearRules, average: Floats) -> float:
     """An envelope tightens as a range narrows, so split near its middle; less so if few of the units can be bought."""
     bought = rules.cost @ (average - rules.minimum) / (rules.cost @ (rules.capacity - rules.minimum) or 1)
     return min(0.25 + float(bought), 0.8)

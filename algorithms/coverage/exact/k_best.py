@@ -28,7 +28,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.purchases.knapsack import Knapsack
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _TIE_DIGITS = 11
 _ROOT_STEPS = 150
@@ -45,7 +45,7 @@ class Ranked(NamedTuple):
 class _Node(NamedTuple):
     minus_bound: float
     minus_number: int  # among equal bounds the newest comes first, which dives to a plan
-    rules: PurchaseRules
+    rules: LinearRules
     levels: Floats
 
 
@@ -140,7 +140,7 @@ class KBest:
             for child in self._children(bound):
                 heapq.heappush(heap, _Node(-ceiling, next(numbers), child, bound.levels))
 
-    def _children(self, bound: Bound) -> list[PurchaseRules]:
+    def _children(self, bound: Bound) -> list[LinearRules]:
         """Where a row counts channels, settle first which are used: only then can a node be seen to have room."""
         rules = bound.rules
         if rules.rows is not None and len(self.ranked) < self._count:
@@ -150,7 +150,7 @@ class KBest:
                 return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]
         return children(self._instance, bound)
 
-    def _offer_around(self, plan: Ints, rules: PurchaseRules) -> None:
+    def _offer_around(self, plan: Ints, rules: LinearRules) -> None:
         """Plans without one of the best plan's units fill the list early, so that there is something to prune by."""
         self.offer(plan)
         for channel in np.flatnonzero(plan > rules.minimum).tolist():
@@ -170,23 +170,23 @@ class KBest:
             return self._threshold - 1
         return self._threshold - 1e-9 * abs(self._threshold)
 
-    def _is_beaten(self, bound: float, rules: PurchaseRules) -> bool:
+    def _is_beaten(self, bound: float, rules: LinearRules) -> bool:
         if bound == -math.inf or _rounded(bound) < self._threshold:
             return True
         if _rounded(bound) > self._threshold:
             return False
         return _rounded(self._most_exposures(rules)) <= -self.ranked[-1].minus_exposures
 
-    def _most_exposures(self, rules: PurchaseRules) -> float:
+    def _most_exposures(self, rules: LinearRules) -> float:
         """Of a plan within the rules that ties with the last listed one."""
         if self._instance.target is not None:
             rules = replace(rules, budget=-self._threshold * (1 + 1e-9))
-        every = np.arange(len(rules.cost))
+        every = np.arange(rules.channel_count)
         slopes = self._first_exposures * self._instance.audience.decay**rules.minimum
         rest = rules.beyond_minimum(every)
         return Knapsack(rest, every, rest.capacity, None)(self._exposures(rules.minimum), slopes).score
 
-    def _holds_no_listed_plan(self, rules: PurchaseRules) -> bool:
+    def _holds_no_listed_plan(self, rules: LinearRules) -> bool:
         """If a unit fits even the node's largest plan, it fits them all; and the reverse for a target."""
         instance = self._instance
         rows = instance.rules.rows

@@ -20,7 +20,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.outcome import Outcome
 
 # A solver may overspend, or miss a target, by its tolerance. Narrower limits then give a plan, but no bound.
@@ -47,7 +47,7 @@ class Milp(Protocol):
 
     def completer(self, constraints: Constraints) -> Completer: ...
 
-    def cheapest_purchase(self, rules: PurchaseRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
+    def cheapest_purchase(self, rules: LinearRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
         """Any plan within the rules, whatever it reaches."""
 
 

@@ -12,7 +12,7 @@ from adalloc.algorithms.coverage.heuristics.rounding import rounded_plan
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.outcome import Outcome
 
 SOLVER_FREE = "solver-free bound"
@@ -26,7 +26,7 @@ class SearchState:
 
     instance: CoverageInstance
     plan: Ints
-    rules: PurchaseRules
+    rules: LinearRules
     levels: Floats
     score: float
     bound: float = math.inf
@@ -54,7 +54,7 @@ class SearchState:
             return math.inf
         return (self.bound - self.score) / (max(abs(self.bound), abs(self.score)) or 1)
 
-    def rules_with_plan(self) -> PurchaseRules:
+    def rules_with_plan(self) -> LinearRules:
         """Widened to hold the best plan, so that a solver's answer can be held against it."""
         if not self.has_plan:
             return self.rules

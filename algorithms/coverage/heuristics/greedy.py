@@ -16,16 +16,16 @@ from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.linear_rows import LinearRows
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 BEST_GUARANTEE = 1 - 1 / math.e
 
 
-def greedy_guarantee(rules: PurchaseRules) -> float:
+def greedy_guarantee(rules: LinearRules) -> float:
     return BEST_GUARANTEE if has_one_cost(rules) else BEST_GUARANTEE / 2
 
 
-def has_one_cost(rules: PurchaseRules) -> bool:
+def has_one_cost(rules: LinearRules) -> bool:
     return rules.group_count == 0 and bool((rules.cost == rules.cost[:1]).all())
 
 
@@ -48,7 +48,7 @@ def greedy(instance: CoverageInstance, first: Ints, clock: Clock) -> Ints:
     return max(plan, complete(instance, single, clock), key=instance.score)
 
 
-def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: PurchaseRules | None = None) -> Ints:
+def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: LinearRules | None = None) -> Ints:
     """Extend a partial plan greedily. The result may still miss the target or a lower limit."""
     rules = rules or instance.rules
     if rules.rows is not None:
@@ -61,7 +61,7 @@ def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: Purch
     return units if instance.target is None else trim(instance, units, clock)
 
 
-def _meet_floors(instance: CoverageInstance, units: Ints, rules: PurchaseRules, clock: Clock) -> Ints:
+def _meet_floors(instance: CoverageInstance, units: Ints, rules: LinearRules, clock: Clock) -> Ints:
     """Greedy at the floors' prices, or at somewhat higher ones; failing that, each segment by itself."""
     for markup in (1, 1.3) if instance.floor_prices.any() else (0,):
         priced = instance.at_prices(markup * instance.floor_prices)
@@ -73,12 +73,12 @@ def _meet_floors(instance: CoverageInstance, units: Ints, rules: PurchaseRules, 
     return units
 
 
-def _meet_lower_limits(instance: CoverageInstance, units: Ints, rules: PurchaseRules, rows: LinearRows) -> Ints:
+def _meet_lower_limits(instance: CoverageInstance, units: Ints, rules: LinearRules, rows: LinearRows) -> Ints:
     """For each row that is short, the best bargains among the channels that help it."""
     units = units.copy()
     for row in np.flatnonzero((rows.room(units) < 0) & ~rows.is_packing):
         entries = np.flatnonzero((rows.row == row) & (rows.per_unit + rows.per_use < 0))
-        ratios = (instance.objective.gains(units) / np.maximum(rules.burden, FREE))[rows.channel[entries]]
+        ratios = (instance.objective.gains(units) / np.maximum(rules.surrogate_cost, FREE))[rows.channel[entries]]
         for entry in entries[np.argsort(-ratios, kind="stable")]:
             lacking = -rows.room(units)[row]
             if lacking <= 0:
@@ -89,7 +89,7 @@ def _meet_lower_limits(instance: CoverageInstance, units: Ints, rules: PurchaseR
     return units
 
 
-def _spend_minimums(instance: CoverageInstance, units: Ints, rules: PurchaseRules, clock: Clock) -> Ints:
+def _spend_minimums(instance: CoverageInstance, units: Ints, rules: LinearRules, clock: Clock) -> Ints:
     """Greedy up to each group's minimum spend, then the best bargains that carry it over."""
     in_groups = np.where(rules.group >= 0, rules.capacity, units)
     up_to_minimums = replace(rules, capacity=in_groups, max_spend=rules.min_spend)

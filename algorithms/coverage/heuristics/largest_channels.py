@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
-def largest_channels(size: Floats, rules: PurchaseRules, money: float) -> Ints:
+def largest_channels(size: Floats, rules: LinearRules, money: float) -> Ints:
     rules = replace(rules, budget=money)
     units = rules.minimum.copy()
     most = rules.affordable(units)

@@ -15,7 +15,7 @@ from adalloc.algorithms.coverage.heuristics.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _INSERTIONS = 12  # channels to force into the plan, by gain and again by gain per cost
 
@@ -50,7 +50,7 @@ def _stride(instance: CoverageInstance, units: float) -> int:
 def _loss_per_cost(instance: CoverageInstance, units: Ints) -> Floats:
     """Of each channel's last unit."""
     losses: Floats = instance.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(
-        instance.rules.burden, FREE
+        instance.rules.surrogate_cost, FREE
     )
     return losses
 
@@ -64,7 +64,7 @@ def _moves(instance: CoverageInstance, plan: Ints) -> Iterator[tuple[_Move, int]
             yield _drop_all, channel
     gains = instance.objective.gains(plan) * (plan < rules.affordable(rules.minimum))
     by_gain = np.argsort(-gains, kind="stable")[:_INSERTIONS]
-    by_ratio = np.argsort(-gains / np.maximum(rules.burden, FREE), kind="stable")[:_INSERTIONS]
+    by_ratio = np.argsort(-gains / np.maximum(rules.surrogate_cost, FREE), kind="stable")[:_INSERTIONS]
     for channel in dict.fromkeys([*by_ratio, *by_gain]):
         if gains[channel] > 0:
             yield _insert, channel
@@ -104,7 +104,7 @@ def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) 
     return complete(instance, units, clock)
 
 
-def _needs_a_place(rules: PurchaseRules, units: Ints) -> bool:
+def _needs_a_place(rules: LinearRules, units: Ints) -> bool:
     """A row that counts only channels is overfull, so nothing less than a whole channel helps."""
     rows = rules.rows
     if rows is None:
@@ -113,7 +113,7 @@ def _needs_a_place(rules: PurchaseRules, units: Ints) -> bool:
     return bool(is_overfull.any() and not rows.per_unit[is_overfull].any())
 
 
-def _relieving(rules: PurchaseRules, units: Ints, added: int) -> Flags:
+def _relieving(rules: LinearRules, units: Ints, added: int) -> Flags:
     """The channels that count towards a limit which the added one has broken."""
     if rules.rows is not None and (overfull := rules.rows.overfull(units)).any():
         return rules.rows.channels_in(overfull)

@@ -17,7 +17,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.purchases.gradient_ascent import GradientAscent
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 def multistart(instance: CoverageInstance, plan: Ints, starts: int, clock: Clock) -> Ints:
@@ -42,7 +42,7 @@ def multistart(instance: CoverageInstance, plan: Ints, starts: int, clock: Clock
     return held
 
 
-def _starts(plan: Ints, rules: PurchaseRules) -> Iterator[Floats | None]:
+def _starts(plan: Ints, rules: LinearRules) -> Iterator[Floats | None]:
     """The plan, an even spread, and then the plan as it stands with some channels dropped and others bought up."""
     yield plan.astype(float)
     yield None

@@ -12,13 +12,13 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.purchases.fitting import fitting_part
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _LIFT = 0.3
 _REPAIRS = 6
 
 
-def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floats, clock: Clock) -> Ints:
+def rounded_plan(instance: CoverageInstance, rules: LinearRules, amounts: Floats, clock: Clock) -> Ints:
     """Within `rules`, a narrowing of the instance's own."""
     units = np.clip(np.floor(amounts + _LIFT).astype(np.int64), rules.minimum, rules.capacity)
     if rules.overspends(units):
@@ -33,11 +33,11 @@ def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floa
     return plan
 
 
-def _without_least_useful(segment: CoverageInstance, rules: PurchaseRules, units: Ints, count: int) -> Ints:
+def _without_least_useful(segment: CoverageInstance, rules: LinearRules, units: Ints, count: int) -> Ints:
     """Make room by dropping the last units that do least for the segment."""
     units = units.copy()
     while count > 0 and len(droppable := np.flatnonzero(units > rules.minimum)):
-        use = segment.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(rules.burden, FREE)
+        use = segment.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(rules.surrogate_cost, FREE)
         dropped = droppable[np.argsort(use[droppable], kind="stable")][: min(count, len(droppable) // 3 + 1)]
         units[dropped] -= 1
         count -= len(dropped)

@@ -16,7 +16,7 @@ from adalloc.algorithms.coverage.heuristics.set_system import SetSystem
 from adalloc.algorithms.coverage.heuristics.swap_gains import NONE, SwapGains, empty_places, shift
 from adalloc.algorithms.runtime.random_streams import State, Stream, first_state, uniform
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
 from adalloc.instances.compiling import kernel
 
 _FINE_STEP = 1.1
@@ -120,7 +120,7 @@ def place_count(plan: Ints) -> int:
     return int(1.3 * plan.sum()) + 3
 
 
-def tabu_search(sets: SetSystem, rules: PurchaseRules, plan: Ints, enough: float, moves: int, stream: Stream) -> Ints:
+def tabu_search(sets: SetSystem, rules: LinearRules, plan: Ints, enough: float, moves: int, stream: Stream) -> Ints:
     """The plan of most reach that was seen within the budget, or the first with `enough`. `plan` may overspend."""
     gains = empty_places(sets, place_count(plan))
     slack = ROUNDING_SLACK / 2

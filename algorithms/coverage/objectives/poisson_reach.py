@@ -14,7 +14,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.linear_rows import LinearRows
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 _PACE = 3  # a pass of greedy takes this part of the money or of the reach that is left
@@ -65,7 +65,7 @@ class PoissonReach:
         edges = audience.start, audience.customer, audience.exposures
         return _losses(*edges, audience.weight, mean_exposures(audience, units), self.exposures, units - kept)
 
-    def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
+    def fill(self, units: Ints, rules: LinearRules, target: float, clock: Clock) -> Ints:
         """Add units until the money runs out or the target is met."""
         rules = rules.within(rules.minimum, np.minimum(rules.capacity, self.useful_units).astype(np.int64))
         has_room = purchasable_units(units, rules) > _FEW_UNITS and rules.room(units)[-1] > rules.cost.sum()
@@ -78,13 +78,13 @@ class PoissonReach:
             units = more
         return units
 
-    def _with_best_units(self, units: Ints, rules: PurchaseRules, lacking: float) -> Ints:
+    def _with_best_units(self, units: Ints, rules: LinearRules, lacking: float) -> Ints:
         """The best bargain, and as many of the next as the pace allows."""
         room = np.maximum(rules.affordable(units) - units, 0)
         if rules.rows is not None:
             room *= ~rules.rows.blocks(units)
         gains = self.gains(units) * (room > 0) if room.any() else np.zeros(len(units))
-        order = np.argsort(-gains / np.maximum(rules.burden, FREE), kind="stable")[: np.count_nonzero(gains)]
+        order = np.argsort(-gains / np.maximum(rules.surrogate_cost, FREE), kind="stable")[: np.count_nonzero(gains)]
         stride = np.ceil(room[order] / _PACE)
         for size, left in ((rules.cost[order], rules.room(units)[-1]), (gains[order], lacking)):
             before = np.cumsum(size * stride) - size * stride

@@ -12,7 +12,7 @@ from adalloc.algorithms.coverage.purchases.lazy_greedy import lazy_greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience, Edges
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 _UNIT_WORK = 2_000_000  # edges of all the units that lazy greedy may have to buy
@@ -153,7 +153,7 @@ class Reach:
         """What cutting one channel down to `kept` loses, for each channel."""
         return _losses(self.audience.edges, self.audience.weight, np.array(units), np.array(kept))
 
-    def buys_in_bulk(self, units: Ints, rules: PurchaseRules) -> bool:
+    def buys_in_bulk(self, units: Ints, rules: LinearRules) -> bool:
         """Whether there are too many impressions to take a unit at a time."""
         audience = self.audience
         if not audience.is_poisson:
@@ -162,7 +162,7 @@ class Reach:
         is_slow = count * (audience.edge_count / max(len(units), 1) + 50) > _UNIT_WORK
         return is_slow and count > 10 * len(units)
 
-    def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
+    def fill(self, units: Ints, rules: LinearRules, target: float, clock: Clock) -> Ints:
         """Add units greedily until the money runs out or the target is met."""
         capacity = np.minimum(rules.capacity, self.useful_units).astype(np.int64)
         if self.buys_in_bulk(units, rules):

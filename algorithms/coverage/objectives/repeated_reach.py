@@ -11,7 +11,7 @@ from adalloc.algorithms.coverage.objectives.poisson_reach import PoissonReach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +60,18 @@ class RepeatedReach:
         bought = bought_edges(audience.edges, units, audience.customer_count)
         return cut_losses(audience.edges, bought, audience.weight, self.exposures, units, kept)
 
-    def fill(self, units: Ints, rules: PurchaseRules, target: float, clock: Clock) -> Ints:
+    def fill(self, units: Ints, rules: LinearRules, target: float, clock: Clock) -> Ints:
         """The better of two greedy runs, since the plain gain is 0 until someone has k - 1 exposures."""
         plans = [self._fill(units, rules, target, patience, clock) for patience in (0.05, 0.6)]
         return max(plans, key=lambda plan: (min(self.value(plan), target), -rules.spend(plan)))
 
-    def _fill(self, units: Ints, rules: PurchaseRules, target: float, patience: float, clock: Clock) -> Ints:
+    def _fill(self, units: Ints, rules: LinearRules, target: float, patience: float, clock: Clock) -> Ints:
         counts = self.counts(units)
         while self._total(counts) < target:
             is_open = units < np.minimum(rules.affordable(units), self.useful_units)
             if rules.rows is not None:
                 is_open &= ~rules.rows.blocks(units)
-            ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.burden, FREE)
+            ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.surrogate_cost, FREE)
             if not ratio.any():
                 break
             before = units

@@ -3,10 +3,10 @@
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
-def fitting_part(rules: PurchaseRules, wanted: Ints, amounts: Floats) -> Ints:
+def fitting_part(rules: LinearRules, wanted: Ints, amounts: Floats) -> Ints:
     """The whole parts, the largest first, and then the units that were rounded up, the surest first."""
     units = rules.minimum.copy()
     whole = np.minimum(np.floor(amounts + 0.02).astype(np.int64), wanted)

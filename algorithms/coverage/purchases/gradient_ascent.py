@@ -19,7 +19,7 @@ from adalloc.algorithms.coverage.purchases.projected_gradient import Point, Proj
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _STEPS = 60
 _FLAT = 1e-6  # a relative gain over three steps that ends the ascent
@@ -30,13 +30,13 @@ _REFITS = 4
 class GradientAscent:
     """Amounts are by channel, and include the minimums."""
 
-    def __init__(self, audience: Audience, exposures: int, rules: PurchaseRules) -> None:
+    def __init__(self, audience: Audience, exposures: int, rules: LinearRules) -> None:
         rules = rules.within(rules.minimum, np.maximum(rules.affordable(rules.minimum), rules.minimum))
         self._rules = rules
         self._exposures = exposures
         self._rows = further_rows(audience, rules)
         self._base = plan_exposures(audience, rules.minimum)
-        rest = rules.beyond_minimum(np.arange(len(rules.cost)))
+        rest = rules.beyond_minimum()
         self._most_money = min(rest.budget, float(rest.cost @ rest.capacity))
         self._climber = ProjectedGradient(replace(rest, budget=self._most_money), self._rows)
 
@@ -91,7 +91,7 @@ class GradientAscent:
 
 
 def bulk_purchase(
-    audience: Audience, exposures: int, units: Ints, rules: PurchaseRules, target: float, clock: Clock
+    audience: Audience, exposures: int, units: Ints, rules: LinearRules, target: float, clock: Clock
 ) -> Ints:
     """Add the whole parts of an ascent's amounts. That leaves greedy about a unit for each channel."""
     for _ in range(_REFITS):
@@ -108,7 +108,7 @@ def bulk_purchase(
     return units
 
 
-def purchasable_units(units: Ints, rules: PurchaseRules) -> float:
+def purchasable_units(units: Ints, rules: LinearRules) -> float:
     """An upper estimate of how many more a plan can have."""
     more = np.maximum(rules.affordable(units) - units, 0).astype(float)
     is_paid = (rules.cost > 0) & (more > 0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from adalloc.algorithms.coverage.exposures.gains import FREE
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 
@@ -22,7 +22,7 @@ class Optimum:
     # Each unit by which a plan differs from all (if positive) or none (if negative) of a row costs this much score.
     margins: Floats
     reach_per_score: float = 1.0
-    priced_cost: Floats | None = None  # of each row, where the user's rows have prices
+    dual_cost: Floats | None = None  # of each row, where the user's rows have prices
 
 
 @kernel
@@ -76,7 +76,7 @@ def _pour(
 class Knapsack:
     """Rules without minimums, for rows that stand for units of the given channels."""
 
-    def __init__(self, rules: PurchaseRules, channel: Ints, count: Ints, target: float | None) -> None:
+    def __init__(self, rules: LinearRules, channel: Ints, count: Ints, target: float | None) -> None:
         self._rules = rules
         self._target = target
         self._cost = rules.cost[channel]

@@ -15,7 +15,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience, Edges
 from adalloc.instances.arrays.linear_rows import no_rows
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 from adalloc.instances.limits import check_size
 
@@ -27,7 +27,7 @@ class _Offer(NamedTuple):
     """By channel, except that `room` is the money left in each group, and lastly in all."""
 
     cost: Floats
-    burden: Floats
+    surrogate_cost: Floats
     group: Ints
     capacity: Ints
     room: Floats
@@ -65,7 +65,7 @@ def _buy(
 ) -> tuple[float, bool]:
     """Buy for a while. `ratio` holds each channel's last known gain per cost, which can only have fallen."""
     start, customer, chances, decay, layer = edges
-    cost, burden, group, capacity, room = offer
+    cost, surrogate_cost, group, capacity, room = offer
     heap = [(-ratio[channel], channel) for channel in range(len(ratio)) if ratio[channel] > 0]
     heapq.heapify(heap)
     work = 0
@@ -83,7 +83,7 @@ def _buy(
         strength = decay ** units[channel]
         probability = chances[units[channel] * layer :]
         added = strength * gain(start, customer, probability, unreached, channel)
-        ratio[channel] = min(added, needed) / max(burden[channel], FREE)
+        ratio[channel] = min(added, needed) / max(surrogate_cost[channel], FREE)
         if ratio[channel] <= 0:
             continue
         if not heap or ratio[channel] >= -heap[0][0]:
@@ -100,23 +100,17 @@ def _buy(
 
 
 def lazy_greedy(
-    audience: Audience,
-    unreached: Floats,
-    units: Ints,
-    capacity: Ints,
-    rules: PurchaseRules,
-    needed: float,
-    clock: Clock,
+    audience: Audience, unreached: Floats, units: Ints, capacity: Ints, rules: LinearRules, needed: float, clock: Clock
 ) -> Ints:
     """Add units until nothing fits or the gains add up to `needed`. `unreached` is updated in place."""
     gains = np.where(units < capacity, channel_gains(audience, unreached), 0)
-    ratio = gains / np.maximum(rules.burden, FREE)
+    ratio = gains / np.maximum(rules.surrogate_cost, FREE)
     units = np.array(units)
     limits = rules.rows or no_rows(len(units))
     while True:
         room = np.zeros(0) if rules.rows is None else limits.room(units)
         rows = _Rows(limits.start, limits.row, limits.per_unit, limits.per_use, room)
-        offer = _Offer(rules.cost, rules.burden, rules.group, np.array(capacity), rules.room(units))
+        offer = _Offer(rules.cost, rules.surrogate_cost, rules.group, np.array(capacity), rules.room(units))
         needed, is_done = _buy(audience.edges, offer, rows, unreached, units, ratio, needed, WORK_PER_CALL)
         if is_done or clock.expired:
             return units

@@ -8,7 +8,7 @@ import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints, gather_rows, row_starts
 from adalloc.instances.arrays.linear_rows import no_rows
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 
@@ -87,8 +87,8 @@ class Entries(NamedTuple):
         )
 
 
-def users_rows(rules: PurchaseRules, channel: Ints, floors: Sequence[tuple[Floats, float]]) -> Entries:
-    rows = rules.rows or no_rows(len(rules.cost))
+def users_rows(rules: LinearRules, channel: Ints, floors: Sequence[tuple[Floats, float]]) -> Entries:
+    rows = rules.rows or no_rows(rules.channel_count)
     start, entries = gather_rows(rows.start, channel)
     column = np.repeat(np.arange(len(channel)), np.diff(start))
     size = rows.least_per_unit(rules.capacity)[entries]
@@ -101,7 +101,7 @@ def users_rows(rules: PurchaseRules, channel: Ints, floors: Sequence[tuple[Float
     )
 
 
-def spend_rows(rules: PurchaseRules, channel: Ints) -> Entries:
+def spend_rows(rules: LinearRules, channel: Ints) -> Entries:
     """The budget, each group's most, and each group's least."""
     cost = rules.cost[channel]
     grouped = np.flatnonzero(rules.group[channel] >= 0)

@@ -24,7 +24,7 @@ from adalloc.algorithms.coverage.purchases.limit_rows import (
     users_rows,
 )
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 _PROXIMAL_STEPS = 6
@@ -68,7 +68,7 @@ class PricedKnapsack:
 
     def __init__(
         self,
-        rules: PurchaseRules,
+        rules: LinearRules,
         channel: Ints,
         count: Ints,
         target: float | None,
@@ -108,21 +108,21 @@ class PricedKnapsack:
             return replace(priced, score=-math.inf)  # below what any plan scores
         if priced.score < plain.score:
             return priced
-        return replace(plain, amounts=priced.amounts, priced_cost=priced.priced_cost)
+        return replace(plain, amounts=priced.amounts, dual_cost=priced.dual_cost)
 
     def _priced(self, rows: Rows, gain: Floats, amounts: Floats) -> Optimum:
         margins = settle_prices(rows, gain, self._count, amounts, self._prices)
         terms = np.append(self._prices * rows.limit, np.maximum(margins, 0) * self._count)
         rounding = 1e-13 * (np.abs(terms).sum() + self._prices.sum() * self._count.sum())
-        return Optimum(float(terms.sum() + rounding), amounts.copy(), margins, priced_cost=self._priced_cost())
+        return Optimum(float(terms.sum() + rounding), amounts.copy(), margins, dual_cost=self._dual_cost())
 
-    def _priced_cost(self) -> Floats:
+    def _dual_cost(self) -> Floats:
         rows = self._all
         taken = np.repeat(self._prices[: len(rows.limit)], np.diff(rows.start)) * np.maximum(rows.size, 0)
-        priced_cost = np.bincount(rows.column, taken, len(self._cost)) + self._cost * (self._target is not None)
+        dual_cost = np.bincount(rows.column, taken, len(self._cost)) + self._cost * (self._target is not None)
         # A row without a price still runs out, so money counts a little.
-        floor: Floats = 1e-3 * (priced_cost.mean() or 1) * self._cost / (self._cost.mean() or 1)
-        return np.maximum(priced_cost, floor)
+        floor: Floats = 1e-3 * (dual_cost.mean() or 1) * self._cost / (self._cost.mean() or 1)
+        return np.maximum(dual_cost, floor)
 
 
 def _with_row(rows: Rows, sizes: Floats, limit: float) -> Rows:
@@ -138,7 +138,7 @@ def _sums(rows: Rows, amounts: Floats, only_lowering: bool = False) -> Floats:
 
 
 def knapsack_for(
-    rules: PurchaseRules, channel: Ints, count: Ints, target: float | None, floors: Sequence[tuple[Floats, float]] = ()
+    rules: LinearRules, channel: Ints, count: Ints, target: float | None, floors: Sequence[tuple[Floats, float]] = ()
 ) -> LineOptimiser:
     if rules.rows is None and not floors:
         return Knapsack(rules, channel, count, target)

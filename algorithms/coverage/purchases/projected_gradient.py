@@ -23,7 +23,7 @@ from adalloc.algorithms.coverage.purchases.limit_rows import (
     users_rows,
 )
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
 _SWEEPS = 25
@@ -73,7 +73,7 @@ def _curvatures(start: Ints, customer: Ints, exposures: Floats, weight: Floats, 
 class ProjectedGradient:
     """For rules without minimums, and the rows of their units."""
 
-    def __init__(self, rules: PurchaseRules, rows: UnitRows) -> None:
+    def __init__(self, rules: LinearRules, rows: UnitRows) -> None:
         audience = rows.audience
         self._most = rows.count.astype(float)
         self._cost = rules.cost[rows.channel]

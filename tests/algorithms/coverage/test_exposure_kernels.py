@@ -14,7 +14,8 @@ from adalloc.algorithms.coverage.exposures.unit_rows import further_rows
 from adalloc.algorithms.coverage.objectives.repeated_reach import counted_reach
 from adalloc.algorithms.coverage.purchases.projected_gradient import Point, ProjectedGradient
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.prices import LinearPrices
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from references.reach import at_least, poisson_at_least
 
 
@@ -87,7 +88,7 @@ def test_every_tangent_lies_above_every_plan(seed):
     minimum, extra = random.choice([0, 0, 2, 9], 2), random.choice([1, 6, 45], 2)
     cost = random.choice([0.0, 1, 3], 2)
     budget = cost @ (minimum + extra * random.choice([0.3, 1]))
-    rules = PurchaseRules(cost, minimum + extra, minimum, np.full(2, -1), budget)
+    rules = LinearRules(LinearPrices(cost), minimum + extra, minimum, np.full(2, -1), budget)
     audience = audience_of(sizes, np.ones(1), is_poisson, decay)
     rows = further_rows(audience, rules)
     plans = [np.array(each) for each in itertools.product(*({*range(0, n, 3), n} for n in extra))]
@@ -103,14 +104,14 @@ def test_every_tangent_lies_above_every_plan(seed):
 def test_the_envelope_is_tight_for_small_chances():
     """Beyond the bend it exceeds the binomial tail by less than the Poisson with mean -n log(1 - p) does."""
     audience = audience_of(np.array([[0.2]]), np.ones(1))
-    rules = PurchaseRules.simple(np.ones(1), np.array([50]), 50)
+    rules = LinearRules.simple(np.ones(1), np.array([50]), 50)
     envelope = ConcaveEnvelope(audience, 3, rules, further_rows(audience, rules), np.array([20.0]))
     assert stats.binom.sf(2, 20, 0.2) <= envelope.tangent(np.array([20.0])).value < stats.poisson.sf(2, 4.3)
 
 
 def test_the_blame_falls_on_the_channel_whose_customers_are_on_the_chord():
     audience = audience_of(np.array([[0.2, 0], [0, 2.0]]), np.ones(2), is_poisson=True)
-    rules = PurchaseRules.simple(np.ones(2), np.array([20, 20]), 50)
+    rules = LinearRules.simple(np.ones(2), np.array([20, 20]), 50)
     blame = ConcaveEnvelope(audience, 3, rules, further_rows(audience, rules), np.zeros(2)).blame(np.array([5.0, 0]))
     chord = max(stats.poisson.sf(2, mean) / mean for mean in np.linspace(3, 4, 500))
     assert blame == pytest.approx([20 * 0.2 * (chord - stats.poisson.sf(2, 1)), 0], rel=1e-3)
@@ -121,7 +122,7 @@ def test_projected_gradient_finds_a_concave_optimum(seed):
     random = np.random.default_rng(seed)
     sizes, cost = random.random((6, 9)) ** 3, random.uniform(1, 3, 6)
     group, most = np.array([0, 0, 1, 1, -1, -1]), np.full(6, 3)
-    rules = PurchaseRules(cost, most, 0 * most, group, 9.0, np.array([4.0, 0]), np.array([np.inf, 1.5]))
+    rules = LinearRules(LinearPrices(cost), most, 0 * most, group, 9.0, np.array([4.0, 0]), np.array([np.inf, 1.5]))
 
     def reach(amounts):
         missed = np.exp(-amounts @ sizes)

@@ -19,7 +19,8 @@ from adalloc.algorithms.coverage.purchases import lazy_greedy
 from adalloc.algorithms.coverage.purchases.knapsack import Knapsack
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.prices import LinearPrices
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.reach.evaluation import instance_of
 from references.reach import random_case
@@ -60,7 +61,7 @@ def test_lazy_greedy_picks_what_plain_greedy_picks(seed, work, monkeypatch):
         best = np.argmax(fits * 0.7**units * (chances @ missed) / cost)
         missed *= 1 - chances[best] * 0.7 ** units[best]
         units[best] += 1
-    rules = PurchaseRules.simple(cost, np.full(9, 2), 12)
+    rules = LinearRules.simple(cost, np.full(9, 2), 12)
     assert Reach(dense_audience(chances, weight, 0.7)).fill(0 * units, rules, math.inf, Clock()).tolist() == list(units)
 
 
@@ -103,7 +104,7 @@ def test_the_knapsack_equals_its_lp(seed):
     rows, limits = np.vstack([member, -member, last_row]), [*most, *-least, last_limit]
     plain = linprog(-slopes if target is None else cost, rows, limits, bounds=[(0, n) for n in count])
     expected = -math.inf if plain.status == 2 else -plain.fun + (0.5 if target is None else 0)
-    rules = PurchaseRules(cost, count, 0 * count, group, budget, least, most)
+    rules = LinearRules(LinearPrices(cost), count, 0 * count, group, budget, least, most)
     score = Knapsack(rules, np.arange(8), count, target)(0.5, slopes).score
     assert (score if target is None else min(score, 0)) == pytest.approx(expected, abs=1e-7)
 
@@ -111,7 +112,7 @@ def test_the_knapsack_equals_its_lp(seed):
 def overlapping_task(seed):
     random = np.random.default_rng(seed)
     chances = random.random((7, 30)) * (random.random((7, 30)) < 0.5)
-    rules = PurchaseRules.simple(random.uniform(1, 3, 7), np.full(7, 2), 9)
+    rules = LinearRules.simple(random.uniform(1, 3, 7), np.full(7, 2), 9)
     plans = np.array([plan for plan in itertools.product(range(3), repeat=7) if rules.cost @ plan <= 9])
     missed = np.array([np.ones_like(chances), 1 - chances, (1 - chances) * (1 - 0.8 * chances)])
     best = (1 - missed[plans, np.arange(7)].prod(axis=1)).sum(axis=1).max()

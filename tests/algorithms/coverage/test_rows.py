@@ -17,7 +17,7 @@ from adalloc.algorithms.coverage.purchases.priced_knapsack import PricedKnapsack
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.linear_rows import LinearRows
-from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from references.reach import Case
 
 
@@ -45,7 +45,7 @@ def test_lazy_greedy_under_rows_picks_what_plain_greedy_picks(seed):
         missed *= 1 - chances[best]
         units[best] += 1
     audience = Audience(np.arange(10) * 20, np.tile(np.arange(20), 9), chances.ravel(), np.ones(20))
-    rules = replace(PurchaseRules.simple(np.ones(9), np.full(9, 3), 12), rows=rows_of(per_unit, per_use, limit))
+    rules = replace(LinearRules.simple(np.ones(9), np.full(9, 3), 12), rows=rows_of(per_unit, per_use, limit))
     assert Reach(audience).fill(0 * units, rules, math.inf, Clock()).tolist() == list(units)
 
 
@@ -58,7 +58,7 @@ def test_the_priced_knapsack_stays_above_the_lp_and_comes_down_to_it(seed, targe
     count = random.integers(1, 4, 30)
     sizes = random.random((6, 30)) * (random.random((6, 30)) < 0.4) * np.array([[1], [1], [1], [1], [1], [-1]])
     limit = np.append(random.uniform(1, 3, 5), -2)
-    rules = PurchaseRules.simple(cost, count, 25 if target is None else math.inf)
+    rules = LinearRules.simple(cost, count, 25 if target is None else math.inf)
     knapsack = PricedKnapsack(replace(rules, rows=rows_of(sizes, 0 * sizes, limit)), np.arange(30), count, target, [])
     gain, row, side = (slopes, cost, 25) if target is None else (-cost, -slopes, -target)
     best = -linprog(-gain, np.vstack([sizes, row]), np.append(limit, side), bounds=[(0, n) for n in count]).fun
@@ -107,7 +107,7 @@ def test_prices_stay_finite_when_huge_gains_fall_to_nothing(seed):
     random = np.random.default_rng(seed)
     cost = random.integers(1, 4, 5) / 1000
     sizes = np.array([cost, -cost])
-    rules = replace(PurchaseRules.simple(cost, np.full(5, 2), 0.008), rows=rows_of(sizes, 0 * sizes, [0.006, -0.006]))
+    rules = replace(LinearRules.simple(cost, np.full(5, 2), 0.008), rows=rows_of(sizes, 0 * sizes, [0.006, -0.006]))
     knapsack = PricedKnapsack(rules, np.arange(5), np.full(5, 2), None, [])
     for _ in range(10):
         assert np.isfinite(knapsack(0.0, 1e9 * random.random(5) * (random.random(5) < 0.6)).amounts).all()

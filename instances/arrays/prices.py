@@ -1,0 +1,104 @@
+"""What a plan costs. Searches, bounds and models know prices only through `PriceList`."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
+
+
+class Piece(NamedTuple):
+    """A spend at list price from `least` to `most` is charged base + rate * that spend."""
+
+    least: float
+    most: float
+    base: float
+    rate: float
+
+
+class Schedule(NamedTuple):
+    """What some channels are charged together. A spend that lies in no piece is not on sale."""
+
+    channels: Ints
+    pieces: Sequence[Piece]
+
+
+class PriceList(ABC):
+    """Prices may have fees, discounts and minimum buys, so more units may cost less.
+
+    A plan is judged by `paid`. A bound uses the line `below` it, greedy the line `above` it, and a MILP the `schedules`.
+    """
+
+    list_price: Floats  # of a unit, by channel. By itself it only ranks channels and sizes steps.
+
+    @abstractmethod
+    def paid(self, units: Ints) -> Floats:
+        """By channel. It is infinite for an amount that is not on sale."""
+
+    @abstractmethod
+    def below(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
+        """Prices that charge no group more than these do, and nothing negative, for any plan in this range."""
+
+    @abstractmethod
+    def above(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
+        """Prices that charge no group less than these do, for any plan in this range that is on sale."""
+
+    @abstractmethod
+    def schedules(self, capacity: Ints) -> Sequence[Schedule]:
+        """With finite pieces. A channel in no schedule is charged its list price."""
+
+    @property
+    @abstractmethod
+    def last_break(self) -> Floats:
+        """By channel, the units from which on every amount is on sale, and more never costs less."""
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every plan costs a whole number."""
+        return False
+
+    def total(self, units: Ints) -> float:
+        paid = self.paid(units)
+        return math.fsum(paid[np.flatnonzero(paid)])
+
+    def saving(self, units: Ints, fewer: Ints) -> float:
+        return self.total(units) - self.total(fewer)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearPrices(Frozen, PriceList):
+    """Every unit costs its list price."""
+
+    list_price: Floats
+    base: Floats | float = 0.0  # by channel; only a line that stands for other prices has one
+
+    def __post_init__(self) -> None:
+        freeze(self, list_price=np.float64)
+
+    def paid(self, units: Ints) -> Floats:
+        return self.list_price * units + self.base
+
+    def below(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
+        return self
+
+    def above(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
+        return self
+
+    def schedules(self, capacity: Ints) -> Sequence[Schedule]:
+        return ()
+
+    @property
+    def last_break(self) -> Floats:
+        return np.zeros(len(self.list_price))
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.list_price % 1).any() and not np.any(self.base % 1)
+
+    def saving(self, units: Ints, fewer: Ints) -> float:
+        """Without the rounding error of two large totals."""
+        return float(self.list_price @ (units - fewer))
