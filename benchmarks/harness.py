@@ -30,7 +30,7 @@ def race(*jobs: Callable[[], Any], rounds: int = 5) -> list[tuple[float, Any]]:
 def _with_peak(job: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     outcome = job(*arguments)
     # Unlike getrusage, this does not inherit the parent's peak. Linux only.
-    peak = re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[0]
+    peak = re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text(encoding="utf-8"))[0]
     return outcome, int(peak) * 1024 / 1e9
 
 

@@ -27,7 +27,7 @@ def modules(folder):
 
 
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -48,7 +48,7 @@ def test_imports_run_one_way(layer):
 def test_only_formulations_talk_to_solvers():
     for path in modules("adalloc"):
         assert not {name.split(".")[0] for name in imports(path)} & {"cvxpy", "highspy"}, path
-        assert "SolverFactory" not in path.read_text(), path
+        assert "SolverFactory" not in path.read_text(encoding="utf-8"), path
 
 
 def test_the_wheel_holds_the_whole_tree_and_works_elsewhere(tmp_path):
@@ -66,7 +66,9 @@ def test_the_wheel_holds_the_whole_tree_and_works_elsewhere(tmp_path):
     expected |= {f"adalloc/{path.relative_to(ROOT).as_posix()}" for layer in LAYERS for path in modules(layer)}
     assert packed == expected and (tmp_path / "site/adalloc/reporting/page.html").exists()
     script = "import adalloc.instances.reach as r, adalloc; print(r.__file__, adalloc.example('reach'))"
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path / "site", capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path / "site", capture_output=True, text=True, encoding="utf-8"
+    )
     assert str(tmp_path / "site") in done.stdout and "10 channels" in done.stdout
 
 
@@ -81,7 +83,12 @@ def module_name(path):
 
 
 def nodes(kind):
-    return [(path, node) for path in SOURCE for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, kind)]
+    return [
+        (path, node)
+        for path in SOURCE
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, kind)
+    ]
 
 
 def test_no_import_circle():
@@ -103,7 +110,7 @@ def test_the_front_imports_one_way(package):
 
 def test_methods_only_wire():
     def lines(folder):
-        return sum(len(path.read_text().splitlines()) for path in modules(folder))
+        return sum(len(path.read_text(encoding="utf-8").splitlines()) for path in modules(folder))
 
     assert lines("adalloc/methods") < 0.4 * lines("algorithms")
     for kind in KINDS:
@@ -143,8 +150,8 @@ def test_help_explains_every_public_parameter():
 
 
 def test_the_papers_algorithms_state_their_source_guarantee_and_cost():
-    listed = set(re.findall(r"\(\.\./(algorithms/\S+\.py)\)", (ROOT / "docs/papers.md").read_text()))
+    listed = set(re.findall(r"\(\.\./(algorithms/\S+\.py)\)", (ROOT / "docs/papers.md").read_text(encoding="utf-8")))
     assert len(listed) > 25
     for name in listed - {"algorithms/stackelberg/game.py"}:  # which only defines the game
-        text = ast.get_docstring(ast.parse((ROOT / name).read_text()))
+        text = ast.get_docstring(ast.parse((ROOT / name).read_text(encoding="utf-8")))
         assert all(f"\n{part}: " in text for part in ("Source", "Guarantee", "Cost")), name

@@ -38,7 +38,7 @@ def model_text(model: pyo.ConcreteModel, suffix: str) -> str:
         with tempfile.TemporaryDirectory() as folder, silenced():
             path = Path(folder, f"model{suffix}")
             model.write(str(path), io_options=options)
-            text = path.read_text()
+            text = path.read_text(encoding="utf-8")
     finally:
         objective.expr = expression
         objective.sense = sense

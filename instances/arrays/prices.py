@@ -30,7 +30,7 @@ class Schedule(NamedTuple):
 class PriceList(ABC):
     """Prices may have fees, discounts and minimum buys, so more units may cost less.
 
-    A plan is judged by `paid`. A bound uses the line `below` it, greedy the line `above` it, and a MILP the `schedules`.
+    A plan is judged by `paid`. Bounds use the line `below` it, greedy the line `above` it, and MILPs the `schedules`.
     """
 
     list_price: Floats  # of a unit, by channel. By itself it only ranks channels and sizes steps.
@@ -41,7 +41,7 @@ class PriceList(ABC):
 
     @abstractmethod
     def below(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
-        """Prices that charge no group more than these do, and nothing negative, for any plan in this range."""
+        """Prices that charge no group more than these do, for any plan in this range. No rate or total is negative."""
 
     @abstractmethod
     def above(self, minimum: Ints, capacity: Ints) -> "LinearPrices":

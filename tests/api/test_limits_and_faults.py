@@ -201,9 +201,9 @@ def test_a_kill_while_writing_keeps_the_old_file(write):
     )
     write("plan.csv", "old")
     assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
-    assert [(name, Path(name).read_text()) for name in os.listdir()] == [("plan.csv", "old")]
+    assert [(name, Path(name).read_text(encoding="utf-8")) for name in os.listdir()] == [("plan.csv", "old")]
 
 
 def test_a_plan_never_overwrites_an_input(command, write):
     code, _, error = command("solve", write("e.csv", EDGES), "--kind", "reach", "--set", "budget=1", "--plan", "e.csv")
-    assert (code, Path("e.csv").read_text()) == (2, EDGES) and "would be lost" in error
+    assert (code, Path("e.csv").read_text(encoding="utf-8")) == (2, EDGES) and "would be lost" in error

@@ -80,6 +80,6 @@ def test_a_damaged_point_is_solved_again(tmp_path, damage):
     case = random_case(3, plain=True)
     adalloc.sweep(case.problem(), budget=[case.budget], store=tmp_path, gap=0)
     [stored] = tmp_path.iterdir()
-    stored.write_text(damage)
+    stored.write_text(damage, encoding="utf-8")
     table = adalloc.sweep(case.problem(), budget=[case.budget], store=tmp_path, gap=0)
     assert table["value"][0] == pytest.approx(case.optimum())

@@ -140,7 +140,7 @@ def assert_data_is_sent_once(executor, path):
         7**n for n in range(20)
     ]
     cluster.close()
-    loads = path.read_text().split()
+    loads = path.read_text(encoding="utf-8").split()
     assert 0 < len(loads) == len(set(loads))
 
 

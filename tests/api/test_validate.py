@@ -102,4 +102,6 @@ def test_the_verb_and_its_report(command):
     code, out, _ = command("validate", "example:panel", "--folds", 3, "--report", "held.html")
     kept = sum(row["held_out"] for row in rows) / sum(row["in_sample"] for row in rows)
     sentence = f"Outside the panel, expect about {kept:.0%} of the reach"
-    assert code == 0 and len(rows) == 3 and sentence in out and sentence in Path("held.html").read_text()
+    assert (
+        code == 0 and len(rows) == 3 and sentence in out and sentence in Path("held.html").read_text(encoding="utf-8")
+    )

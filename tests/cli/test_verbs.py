@@ -26,7 +26,10 @@ def test_every_verb_on_every_kind(command, kind):
     rows = json.loads(command("compare", f"example:{kind}", "--json", "--time-limit", 1)[1])
     assert [row["name"] for row in rows] == [entry.name for entry in KINDS[kind].methods + KINDS[kind].relaxations]
     assert command("export", f"example:{kind}", "model.mps")[0] == 0
-    assert Path("model.mps").read_text().rstrip().endswith("ENDATA") and Path("model.mps.names.csv").exists()
+    assert (
+        Path("model.mps").read_text(encoding="utf-8").rstrip().endswith("ENDATA")
+        and Path("model.mps.names.csv").exists()
+    )
     assert all(entry.name in command("list")[1] for entry in KINDS[kind].methods)
 
 
@@ -45,7 +48,7 @@ def test_names_are_text_on_the_terminal_and_in_the_plan(command, write):
     problem = ["v.csv", "--kind", "reach", "--set", "budget=5"]
     out = command("solve", *problem, "--plan", "plan.csv")[1]
     assert "[bold]tv" in out and "\x1b" not in out
-    assert not any(line.startswith(("=", "-")) for line in Path("plan.csv").read_text().splitlines())
+    assert not any(line.startswith(("=", "-")) for line in Path("plan.csv").read_text(encoding="utf-8").splitlines())
     assert json.loads(command("evaluate", *problem, "plan.csv", "--json")[1])["value"] == 5
 
 
@@ -99,12 +102,12 @@ def test_a_failed_write_keeps_the_old_file(write, monkeypatch):
     monkeypatch.setattr(os, "fsync", no_space)
     with pytest.raises(adalloc.InputError, match="No space"):
         result.write_plan("plan.csv")
-    assert os.listdir() == ["plan.csv"] and Path("plan.csv").read_text() == "old"
+    assert os.listdir() == ["plan.csv"] and Path("plan.csv").read_text(encoding="utf-8") == "old"
 
 
 def test_help_loads_no_solver_and_no_numba():
     command = [sys.executable, "-X", "importtime", "-m", "adalloc", "solve", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    done = subprocess.run(command, capture_output=True, text=True, check=True, encoding="utf-8")
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "local-search" in "".join(done.stdout.split()) and "typer" in loaded
     assert not loaded & {"numba", "pyomo", "highspy", "cvxpy", "pandas", "numpy"}
@@ -131,4 +134,4 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(write, method,
     result = json.loads(child.communicate(timeout=100)[0])
     os.close(terminal)
     assert (child.returncode, result["stop_reason"]) == (130, "interrupted")
-    assert result["bound"] > result["value"] and len(Path("p.csv").read_text().splitlines()) == 21
+    assert result["bound"] > result["value"] and len(Path("p.csv").read_text(encoding="utf-8").splitlines()) == 21

@@ -24,4 +24,4 @@ def optimum_of_file(path, solver):
     else:
         command, pattern = ["cbc", path, "solve", "solution", answer], r"Optimal - objective value (\S+)"
     subprocess.run(command, check=True, capture_output=True)
-    return float(re.search(pattern, answer.read_text())[1])
+    return float(re.search(pattern, answer.read_text(encoding="utf-8"))[1])

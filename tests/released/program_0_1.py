@@ -261,7 +261,7 @@ def files():
         return adalloc.solve(adalloc.ReachProblem(edges, budget=2)).value
 
     text = EDGES.to_csv(index=False)
-    Path("edges.csv").write_text(text)
+    Path("edges.csv").write_text(text, encoding="utf-8")
     Path("edges.gz").write_bytes(gzip.compress(text.encode("utf-16")))
     with zipfile.ZipFile("edges.zip", "w") as archive:
         archive.writestr("edges.tsv", text.replace(",", "\t"))
@@ -271,7 +271,7 @@ def files():
         book.active.append(row)
     book.save("edges.xlsx")
     Path("bare.txt").write_text(EDGES.to_csv(index=False, header=False, sep="|", decimal=","), encoding="cp1251")
-    Path("wide.csv").write_text("id,tv,radio,web\na,0.5,0,0\nb,50%,0.5,0\nc,0,0.9,0.4\n")
+    Path("wide.csv").write_text("id,tv,radio,web\na,0.5,0,0\nb,50%,0.5,0\nc,0,0.9,0.4\n", encoding="utf-8")
     for edges in (
         "edges.gz",
         "edges.zip",
@@ -282,19 +282,19 @@ def files():
         {"path": "wide.csv", "layout": "wide"},
     ):
         assert reach_of(edges) == approx(2.15)
-    with mock.patch("sys.stdin", io.TextIOWrapper(io.BytesIO(text.encode()))):
+    with mock.patch("sys.stdin", io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")):
         assert reach_of("-") == approx(2.15)
 
     nx.write_graphml(nx.path_graph(3), "g.graphml")
     nx.write_gml(nx.path_graph(3), "g.gml")
-    Path("g.snap").write_text("# FromNodeId\tToNodeId\n1\t2\n2\t3\n")
-    Path("g.konect").write_text("% sym unweighted\n1 2\n3 2\n")
-    Path("g.counts").write_text("3 2\n1 2\n2 3\n")
-    Path("g.mtx").write_text("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n")
+    Path("g.snap").write_text("# FromNodeId\tToNodeId\n1\t2\n2\t3\n", encoding="utf-8")
+    Path("g.konect").write_text("% sym unweighted\n1 2\n3 2\n", encoding="utf-8")
+    Path("g.counts").write_text("3 2\n1 2\n2 3\n", encoding="utf-8")
+    Path("g.mtx").write_text("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n", encoding="utf-8")
     for graph in [*Path().glob("g.*"), nx.path_graph(3), sparse.eye_array(3, k=1)]:
         assert adalloc.solve(adalloc.SocialProblem(graph, probability=1, total_seeds=1), "greedy").value == 3
 
-    Path("problem.toml").write_text('format = 1\nkind = "reach"\nedges = "edges.csv"\nbudget = 2\n')
+    Path("problem.toml").write_text('format = 1\nkind = "reach"\nedges = "edges.csv"\nbudget = 2\n', encoding="utf-8")
     assert adalloc.solve(adalloc.load("problem.toml", budget=1)).value == approx(1.4)
     assert adalloc.solve(adalloc.example("reach", budget=0)).value == 0
     for name, call in {
@@ -326,7 +326,7 @@ def command_line():
     for kind in SMALL:
         run(f"init {kind} {kind}")
         assert adalloc.load(f"{kind}/problem.toml").kind == kind
-    Path("now.csv").write_text("channel,units\nweb,1\n")
+    Path("now.csv").write_text("channel,units\nweb,1\n", encoding="utf-8")
     bare = "edges.csv --kind reach --set budget=2 --solver highs --random-seed 1"
     shown = f"{bare} --threads 1 --report report.html --json"
     listening = {

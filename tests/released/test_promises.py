@@ -77,5 +77,5 @@ def test_a_released_problem_gets_the_saved_result(folder):
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("program", sorted(HERE.glob("program_*.py")), ids=lambda path: path.stem)
 def test_a_program_for_a_release_still_runs(program, tmp_path):
-    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr[-3000:]

@@ -40,7 +40,7 @@ def figure_texts(page):
 def test_a_report_opens_with_the_answer_and_keeps_names_as_text(kind, write):
     result = adalloc.solve(with_nasty_names(kind), QUICK[kind])
     adalloc.report(result, "r.html")
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text(encoding="utf-8")
     order = [page.index(part) for part in ("<strong>", "<table", "<img", "Assumptions", "Found by", "Bound:")]
     assert order == sorted(order) and ("The bound is a limit" in page) == (result.gap > 1e-4)
     assert not re.search(r"\.\d{4}|utility|Lagrang", page[page.index("<strong>") : page.index("</section>")])
@@ -59,7 +59,7 @@ def test_an_empty_plan_has_a_report_and_can_be_a_start(kind, write, command):
     write("empty.csv", ",".join(result.plan.columns) + "\n")
     assert command("evaluate", f"example:{kind}", "empty.csv", "--report", "e.html")[0] == 0
     out = command("solve", f"example:{kind}", "--method", QUICK[kind], "--start", "empty.csv", "--report", "r.html")[1]
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text(encoding="utf-8")
     assert (
         "our plan" in out and page.count("<h2>Before and after</h2>\n<p") == 1 and "your plan" in figure_texts(page)[1]
     )
@@ -99,7 +99,7 @@ def test_a_start_that_breaks_a_rule_is_explained():
 def test_reports_of_tables(command, verb):
     name, *options = verb.split()
     assert command(name, "example:reach", *options, "--report", "r.html")[0] == 0
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text(encoding="utf-8")
     assert figure_texts(page)[0] == 1 and ("is negative" in page) == ("-1" in verb)
 
 
@@ -138,7 +138,10 @@ def test_a_reach_page_has_what_applies(write):
     adalloc.report(adalloc.solve(adalloc.example("reach")), "reach.html")
     adalloc.report(adalloc.evaluate(adalloc.example("reach"), {"Radio": 1}), "mine.html")
     parts = ["How often people", "Reach by segment", "The best alternatives", "in the whole audience"]
-    found = {name: [part in Path(f"{name}.html").read_text() for part in parts] for name in ("panel", "reach", "mine")}
+    found = {
+        name: [part in Path(f"{name}.html").read_text(encoding="utf-8") for part in parts]
+        for name in ("panel", "reach", "mine")
+    }
     assert found == {"panel": [True, True, False, True], "reach": [True, False, True, True], "mine": [False] * 4}
 
 
@@ -147,7 +150,9 @@ def test_a_page_names_files_without_their_folders(write, tmp_path):
     adalloc.report(
         adalloc.solve(adalloc.ReachProblem({"path": tmp_path / "v.csv", "header": False}, budget=1)), "r.html"
     )
-    assert "v.csv has no header" in Path("r.html").read_text() and str(tmp_path) not in Path("r.html").read_text()
+    assert "v.csv has no header" in Path("r.html").read_text(encoding="utf-8") and str(tmp_path) not in Path(
+        "r.html"
+    ).read_text(encoding="utf-8")
 
 
 _PROBE = """<script>onload = () => { document.title = JSON.stringify(Array.from(window, frame => {
@@ -182,7 +187,7 @@ def test_in_a_real_browser_no_number_is_cut_on_a_phone_or_a_desk(write):
     flags += " --disable-component-update --allow-file-access-from-files --user-data-dir=profile --dump-dom"
     flags += " --hide-scrollbars" + (" --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else "")
     done = subprocess.run(
-        ["chromium", *flags.split(), Path("probe.html").resolve().as_uri()], capture_output=True, text=True
+        ["chromium", *flags.split(), Path("probe.html").resolve().as_uri()], capture_output=True, encoding="utf-8"
     )
     pages = json.loads(html.unescape(re.search("<title>(.*)</title>", done.stdout)[1]))
     assert len(pages) == 9

@@ -19,7 +19,7 @@ def test_files_have_the_problems_optimum(solver, suffix, tmp_path):
         if (optimum := case.optimum()) is not None:
             adalloc.export(case.problem(), path := tmp_path / f"model{suffix}")
             is_negated = suffix == ".mps" and case.target is None
-            assert path.read_text().startswith("* This file minimises the negated") == is_negated
+            assert path.read_text(encoding="utf-8").startswith("* This file minimises the negated") == is_negated
             assert optimum_of_file(path, solver) == pytest.approx(-optimum if is_negated else optimum, abs=1e-5)
             solved += 1
     assert solved > 15
@@ -33,10 +33,10 @@ def test_names_stay_out_of_the_file(solver, write):
     )
     adalloc.export(adalloc.ReachProblem(edges, budget=1), "m.lp")
     assert optimum_of_file("m.lp", solver) == 5
-    assert Path("m.lp").read_text().isascii()
+    assert Path("m.lp").read_text(encoding="utf-8").isascii()
     listed = pd.read_csv("m.lp.names.csv")
     assert listed["channel"].tolist() == [*names[:4], "'=1+1\nend"]
-    assert all(name in Path("m.lp").read_text() for name in listed["name"])
+    assert all(name in Path("m.lp").read_text(encoding="utf-8") for name in listed["name"])
 
 
 def test_a_relaxed_file_has_no_integers(write):

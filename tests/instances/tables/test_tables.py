@@ -185,7 +185,7 @@ def test_any_text_is_read_or_refused(tmp_path_factory, header, text):
 def test_parquet_and_standard_input(write, monkeypatch):
     pd.DataFrame(ROWS, columns=["channel", "customer", "probability"]).set_index("channel").to_parquet("e.parquet")
     assert rows_of("e.parquet") == ROWS
-    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode())), encoding="utf-8"))
     assert rows_of("-") == ROWS
 
 

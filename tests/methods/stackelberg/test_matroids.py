@@ -95,4 +95,4 @@ def test_refusals(tmp_path):
     with pytest.raises(adalloc.InputError, match="empty set"):
         problem_of(bool)
     adalloc.export(problem, tmp_path / "model.lp", formulation="full")
-    assert not any("a, b" in path.read_text() for path in tmp_path.glob("*.csv"))
+    assert not any("a, b" in path.read_text(encoding="utf-8") for path in tmp_path.glob("*.csv"))
