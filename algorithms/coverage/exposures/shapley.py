@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.counts import ByCustomer, bought_edges
-from adalloc.algorithms.coverage.objectives.reach import edge_hits
+from adalloc.algorithms.coverage.exposures.hits import edge_hits
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.compiling import kernel

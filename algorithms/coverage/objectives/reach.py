@@ -7,118 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.gains import next_gains
+from adalloc.algorithms.coverage.exposures.hits import block_gains, block_losses, hit_chances
 from adalloc.algorithms.coverage.purchases.gradient_ascent import bulk_purchase, purchasable_units
 from adalloc.algorithms.coverage.purchases.lazy_greedy import lazy_greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience, Edges
+from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.compiling import kernel
 
 _UNIT_WORK = 2_000_000  # edges of all the units that lazy greedy may have to buy
-
-
-@kernel
-def _hit(probability: float, decay: float, first: int, end: int) -> float:
-    """The chance that one of the units first to end - 1 exposes an edge's customer."""
-    if end <= first:
-        return 0.0
-    chance = probability * decay**first if first else probability
-    if end == first + 1:
-        return chance
-    if decay == 1:
-        return -math.expm1((end - first) * math.log1p(-probability))
-    hit = 0.0
-    for _ in range(first, end):
-        hit += (1 - hit) * chance
-        chance *= decay
-        if chance <= 1e-20 * hit:
-            break
-    return hit
-
-
-@kernel
-def _hit_in_sequence(probability: Floats, layer: int, edge: int, first: int, end: int) -> float:
-    hit = 0.0
-    for place in range(edge + first * layer, min(edge + end * layer, len(probability)), layer):
-        hit += (1 - hit) * probability[place]
-    return hit
-
-
-@kernel
-def _hits(edges: Edges, channel: int, first: int, end: int, hits: Floats) -> None:
-    """For each of the channel's edges in turn, the chance that one of the units first to end - 1 exposes."""
-    start, _, probability, decay, layer = edges
-    begin = start[channel]
-    if layer:
-        for edge in range(begin, start[channel + 1]):
-            hits[edge - begin] = _hit_in_sequence(probability, layer, edge, first, end)
-        return
-    for edge in range(np.uint64(begin), np.uint64(start[channel + 1])):
-        hits[edge - np.uint64(begin)] = _hit(probability[edge], decay, first, end)
-
-
-@kernel
-def edge_hits(edges: Edges, units: Ints) -> Floats:
-    """By edge, the chance that its channel's units expose. It is unset where there are none."""
-    hits = np.empty(len(edges.customer))
-    for channel in np.flatnonzero(units):
-        _hits(edges, int(channel), 0, units[channel], hits[edges.start[channel] :])
-    return hits
-
-
-@kernel
-def _add_chances(edges: Edges, units: Ints, chances: Floats) -> None:
-    start, customer = edges[:2]
-    hits = np.empty(len(chances))
-    # Summing hits keeps the digits of tiny chances, which 1 minus a product would lose.
-    for channel in range(len(units)):
-        if units[channel] > 0:
-            _hits(edges, channel, 0, units[channel], hits)
-            for place, who in enumerate(customer[start[channel] : start[channel + 1]]):
-                chances[who] += (1 - chances[who]) * hits[place]
-
-
-@kernel
-def _block_gains(edges: Edges, unreached: Floats, units: Ints, most: Ints) -> Floats:
-    start, customer = edges[:2]
-    gains = np.zeros(len(units))
-    hits = np.empty(len(unreached))
-    for channel in range(len(units)):
-        if most[channel] > units[channel]:
-            _hits(edges, channel, units[channel], most[channel], hits)
-            for place, who in enumerate(customer[start[channel] : start[channel + 1]]):
-                gains[channel] += unreached[who] * hits[place]
-    return gains
-
-
-@kernel
-def _losses(edges: Edges, weight: Floats, units: Ints, kept: Ints) -> Floats:
-    start, customer = edges[:2]
-    # Sure hits are counted apart, because a factor of 0 cannot be divided out again.
-    unreached = weight.copy()
-    sure = np.zeros(len(weight), dtype=np.int32)
-    losses = np.zeros(len(units))
-    by_all = np.empty(len(weight))
-    by_kept = np.empty(len(weight))
-    by_cut = np.empty(len(weight))
-    for is_second_pass in (False, True):
-        for channel in range(len(units)):
-            if units[channel] == 0:
-                continue
-            _hits(edges, channel, 0, units[channel], by_all)
-            if is_second_pass:
-                _hits(edges, channel, 0, kept[channel], by_kept)
-                _hits(edges, channel, kept[channel], units[channel], by_cut)
-            for place, who in enumerate(customer[start[channel] : start[channel + 1]]):
-                missed = 1 - by_all[place]
-                factor = missed if missed > 0 else 1.0
-                if not is_second_pass:
-                    unreached[who] *= factor
-                    sure[who] += missed == 0
-                elif sure[who] == (missed == 0):
-                    losses[channel] += unreached[who] / factor * (1 - by_kept[place]) * by_cut[place]
-    return losses
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,9 +28,7 @@ class Reach:
 
     def chances(self, units: Ints) -> Floats:
         """Each customer's chance to be reached."""
-        chances = np.zeros(self.audience.customer_count)
-        _add_chances(self.audience.edges, np.array(units), chances)
-        return chances
+        return hit_chances(self.audience, units)
 
     def unreached(self, units: Ints) -> Floats:
         return self.audience.weight * (1 - self.chances(units)) if units.any() else self.audience.weight.copy()
@@ -147,11 +42,11 @@ class Reach:
 
     def block_gains(self, units: Ints, most: Ints) -> Floats:
         """What raising one channel to `most` adds, for each channel."""
-        return _block_gains(self.audience.edges, self.unreached(units), np.array(units), np.array(most))
+        return block_gains(self.audience.edges, self.unreached(units), np.array(units), np.array(most))
 
     def losses(self, units: Ints, kept: Ints) -> Floats:
         """What cutting one channel down to `kept` loses, for each channel."""
-        return _losses(self.audience.edges, self.audience.weight, np.array(units), np.array(kept))
+        return block_losses(self.audience.edges, self.audience.weight, np.array(units), np.array(kept))
 
     def buys_in_bulk(self, units: Ints, rules: LinearRules) -> bool:
         """Whether there are too many impressions to take a unit at a time."""
