@@ -59,8 +59,8 @@ def whole_formulation(problem: Problem, instance: CoverageInstance, meanings: Me
 
 
 def check_cuts_apply(instance: CoverageInstance, other: str) -> None:
-    if instance.exposures > 1:
-        raise InputError(f'"cuts" cannot honour min_exposures above 1. Use "{other}".')
+    if not instance.traits.has_cuts:
+        raise InputError(f'"cuts" cannot honour {instance.objective.feature}. Use "{other}".')
 
 
 def cuts_formulation(
@@ -74,7 +74,7 @@ def cuts_formulation(
         return _handed_out(model_with_cuts(planes.instance, planes.index, planes.cuts, relax), problem, meanings, relax)
 
     def solved() -> Formulation:
-        proving = replace(run, gap=_FLAT_OPTIMUM) if instance.audience.is_poisson else run
+        proving = replace(run, gap=_FLAT_OPTIMUM) if instance.traits.has_fine_units else run
         if relax:
             state = SearchState.starting(instance, first_plan(instance, None, run))
         else:
@@ -84,7 +84,7 @@ def cuts_formulation(
         planes = CuttingPlanes(state, master_of)
         planes.cut_lp(RELAXATION_TOLERANCE, run.clock)
         if not relax:
-            planes.cut_to_optimum(_FLAT_OPTIMUM if instance.audience.is_poisson else 0.0, run.clock)
+            planes.cut_to_optimum(_FLAT_OPTIMUM if instance.traits.has_fine_units else 0.0, run.clock)
         return formulation(planes)
 
     state = SearchState.starting(instance, greedy(instance, instance.rules.minimum, run.clock))

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
-from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
+from adalloc.algorithms.coverage.bounding import solver_free_bound
 from adalloc.algorithms.coverage.constraints.feasibility import plan_for_minimum_spends, priced_greedy
 from adalloc.algorithms.coverage.exact.core_search import Restarts
 from adalloc.algorithms.coverage.exact.search_state import SearchState
-from adalloc.algorithms.coverage.exact.stages import Prover, prove_by_any_route, prove_by_milp
+from adalloc.algorithms.coverage.exact.stages import Prover, Route
 from adalloc.algorithms.coverage.heuristics.greedy import complete, greedy
 from adalloc.algorithms.coverage.heuristics.multistart import multistart
 from adalloc.algorithms.coverage.instance import CoverageInstance
@@ -40,7 +39,7 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, owes_pr
     plan = greedy(instance, instance.rules.minimum, run.clock)
     if start is not None:
         plan = max(complete(instance, start, run.clock), start, plan, key=instance.score)
-    if instance.exposures > 1:
+    if not instance.traits.is_submodular:
         plan = multistart(instance, plan, _FIRST_STARTS, run.clock)
     if instance.constraints is not None:
         state = priced_greedy(instance, plan, run.clock.share(0.5))
@@ -62,8 +61,8 @@ def search_for_proof(
     """Also returns the clock that the search ran under."""
     plan = first_plan(instance, start, run, owes_proof=not is_auto)
     clock = run.for_auto().clock if is_auto else run.clock
-    return prover(run, is_auto)(instance, plan, CoverageMilp(run.solver), run.gap, clock), clock
+    return prover(run, Route.AUTO if is_auto else Route.MILP).prove(instance, plan, clock), clock
 
 
-def prover(run: Run, is_auto: bool) -> Prover:
-    return partial(prove_by_any_route, Restarts(run.workers, run.random_seed)) if is_auto else prove_by_milp
+def prover(run: Run, route: Route) -> Prover:
+    return Prover(route, CoverageMilp(run.solver), Restarts(run.workers, run.random_seed), run.gap)

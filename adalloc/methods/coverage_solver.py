@@ -13,12 +13,21 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.audience import AtLeast
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import Outcome
 from adalloc.methods.run import limits_of
+
+
+def statement_of(instance: CoverageInstance) -> AtLeast:
+    objective = instance.objective
+    if objective.statement is None:
+        raise InputError(f'No model of the whole problem can honour {objective.feature}. The method "auto" needs none.')
+    return objective.statement
 
 
 def instance_model(instance: CoverageInstance, relax: bool = False, margin: float = 0.0) -> Any:
@@ -26,8 +35,7 @@ def instance_model(instance: CoverageInstance, relax: bool = False, margin: floa
 
     size = CoverageMilp.size(instance)
     check_size("coefficients", size, "The MILP would have about {} coefficients", 'The method "auto" needs no model.')
-    question = instance.target, instance.exposures
-    return coverage_model(instance.audience, instance.rules, *question, relax, margin, instance.constraints)
+    return coverage_model(statement_of(instance), instance.rules, instance.target, relax, margin, instance.constraints)
 
 
 def units_of(model: Any) -> Ints:
@@ -44,7 +52,7 @@ class CoverageMilp:
     def size(instance: CoverageInstance) -> float:
         from adalloc.formulations.coverage.milp import model_size
 
-        return model_size(instance.audience, instance.rules, instance.exposures)
+        return model_size(statement_of(instance), instance.rules)
 
     def solve(
         self, instance: CoverageInstance, margin: float, known: KnownPlan | None, gap: float, clock: Clock
@@ -70,7 +78,7 @@ class CoverageMilp:
 
         return completer(self.solver, constraints)
 
-    def cheapest_purchase(self, rules: LinearRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
+    def cheapest_purchase(self, rules: PurchaseRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
         from adalloc.formulations.coverage.purchase import cheapest_purchase_model
         from adalloc.formulations.solvers.session import solve_model
 

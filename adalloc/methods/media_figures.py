@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from adalloc.algorithms.coverage.exposures.counts import exposure_counts
 from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exposures
 from adalloc.algorithms.coverage.exposures.shapley import fair_shares
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.objectives.repeated_reach import counted_reach
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.reach import ReachProblem
 
@@ -23,7 +23,7 @@ def media_figures(
     weight = audience.weight
     even, amounts = audience.in_first_units(units)
     by_channel = amounts * exposure_gains(even, weight.copy(), units > 0)
-    counts = counted_reach(audience, _LEVELS).counts(units)
+    counts = exposure_counts(audience, _LEVELS, units)
     totals = problem.whole_weight, reached.sum(), by_channel.sum(), problem.rules.spend(units)
     figures = _figures(*totals, weight @ counts)
     figures["channels"] = _channel_rows(problem, instance, units, by_channel)
@@ -31,7 +31,9 @@ def media_figures(
         notes.append(f"There are {len(problem.segments):,} segments, which is too many to give figures for each.")
     elif len(problem.segments):
         # A channel's cost falls on the segments as its impressions do.
-        per_impression = np.divide(problem.rules.cost * units, by_channel, out=0 * by_channel, where=by_channel > 0)
+        per_impression = np.divide(
+            problem.rules.prices.paid(units), by_channel, out=0 * by_channel, where=by_channel > 0
+        )
         exposures = (weight * mean_exposures(even, sizes) for sizes in (amounts, amounts * per_impression))
         sums = [_by_segment(problem, values) for values in (weight, reached, *exposures)]
         levels = np.array([_by_segment(problem, weight * chances) for chances in counts.T]).T
@@ -74,7 +76,7 @@ def _channel_rows(
     columns = {
         "channel": problem.channels,
         "units": units,
-        "cost": problem.rules.cost * units,
+        "cost": problem.rules.prices.paid(units),
         "impressions": impressions,
         "marginal_reach": instance.objective.losses(units, 0 * units),
         "fair_share": fair_shares(problem.audience, units),

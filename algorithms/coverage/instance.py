@@ -9,15 +9,14 @@ import numpy as np
 
 from adalloc.algorithms.completion import Completer
 from adalloc.algorithms.coverage.bounds.floor_prices import boosted, floor_prices
-from adalloc.algorithms.coverage.objectives.poisson_reach import PoissonReach
-from adalloc.algorithms.coverage.objectives.reach import Reach
-from adalloc.algorithms.coverage.objectives.repeated_reach import RepeatedReach, counted_reach
+from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
+from adalloc.algorithms.coverage.objectives.objective import Objective, Remainder, Traits
 from adalloc.algorithms.coverage.purchases.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.constraints import Constraints, Floor, Totals
-from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules, PurchaseRules
 from adalloc.instances.limits import check_size
 
 _FAR_DEARER = 100
@@ -27,13 +26,32 @@ _FAR_DEARER = 100
 class CoverageInstance:
     """Every search maximises a score: the reach or, with a target, minus the cost."""
 
-    audience: Audience
-    rules: LinearRules
+    objective: Objective
+    rules: PurchaseRules
     target: float | None = None
-    exposures: int = 1
     constraints: Constraints | None = None  # their linear rows are in the rules too
     completer: Completer | None = None  # only where constraints have variables of the user's own
     channels: Sequence[str] | None = None  # their names, for messages
+
+    @property
+    def audience(self) -> Audience:
+        return self.objective.audience
+
+    @property
+    def traits(self) -> Traits:
+        return self.objective.traits
+
+    def relaxation_at(self, plan: Ints) -> Relaxation:
+        return self.objective.relaxation(self.rules, plan)
+
+    def fill(self, units: Ints, rules: PurchaseRules, enough: float, clock: Clock) -> Ints:
+        """Greedy at prices that cannot be too low. A fee that is paid lowers those, so greedy may then go on."""
+        while True:
+            linear = rules.restricted(units)
+            filled = self.objective.fill(units, linear, enough, clock)
+            if linear is rules or (filled == units).all() or clock.expired:
+                return filled
+            units = filled
 
     def under(
         self, constraints: Constraints | None, completer_of: Callable[[Constraints], Completer] | None = None
@@ -53,7 +71,7 @@ class CoverageInstance:
     def floor_prices(self) -> Floats:
         def reached_at(prices: Floats) -> Floats:
             priced = self.at_prices(prices)
-            plan = priced.objective.fill(self.rules.minimum, self.rules, priced.enough, Clock())
+            plan = priced.fill(self.rules.minimum, self.rules, priced.enough, Clock())
             return self.audience.weight * self.objective.chances(plan)
 
         return floor_prices(self.floors, reached_at) if self.floors else np.zeros(0)
@@ -61,14 +79,17 @@ class CoverageInstance:
     def at_prices(self, prices: Floats) -> "CoverageInstance":
         """With the floors priced into the weights and the target, and otherwise dropped."""
         factor, raised = boosted(self.floors, prices)
-        audience = self.audience.weighted(self.audience.weight * factor)
-        return CoverageInstance(
-            audience, self.rules, None if self.target is None else self.target + raised, self.exposures
-        )
+        target = None if self.target is None else self.target + raised
+        return CoverageInstance(self.objective.weighted(self.audience.weight * factor), self.rules, target)
+
+    @property
+    def priced(self) -> "CoverageInstance":
+        """At the floors' own prices, or as it is if they need none."""
+        return self.at_prices(self.floor_prices) if self.floor_prices.any() else self
 
     def of_segment(self, is_member: Flags) -> "CoverageInstance":
         """Only these customers count."""
-        return replace(self, audience=self.audience.weighted(self.audience.weight * is_member))
+        return replace(self, objective=self.objective.weighted(self.audience.weight * is_member))
 
     def short_segments(self, units: Ints) -> "CoverageInstance | None":
         """The segments whose floors the plan misses, as one."""
@@ -97,10 +118,6 @@ class CoverageInstance:
             return False
         return not self.completer.complete(self.totals(units)).is_decided
 
-    @cached_property
-    def objective(self) -> Reach | RepeatedReach | PoissonReach:
-        return Reach(self.audience) if self.exposures == 1 else counted_reach(self.audience, self.exposures)
-
     @property
     def enough(self) -> float:
         """The reach that meets the target."""
@@ -123,41 +140,27 @@ class CoverageInstance:
             return reach
         return -self.rules.spend(units) if reach >= self.enough else -math.inf
 
-    def tight_rules(self) -> LinearRules:
-        """The rules without units that no best plan needs: those that do not fit, or reach nobody more."""
+    def tight_rules(self) -> PurchaseRules:
+        """The rules without units that no best plan needs: those that do not fit, or add nothing and save nothing."""
         rules = self.rules
-        must_spend = np.append(rules.min_spend, 0)[rules.group]
-        to_spend = np.ceil(np.divide(must_spend, rules.cost, out=np.zeros_like(must_spend), where=rules.cost > 0))
-        wanted = np.maximum(np.maximum(self.objective.useful_units, to_spend), rules.minimum)
+        wanted = np.maximum(self.objective.useful_units, rules.prices.last_break)
+        wanted = np.maximum(wanted, np.maximum(rules.units_for_min_spend(), rules.minimum))
         if self.constraints is not None:
             wanted = np.maximum(wanted, self.constraints.wanted_units())
         return rules.within(rules.minimum, np.minimum(rules.affordable(rules.minimum), wanted).astype(np.int64))
 
-    def without_dear_channels(self, rules: LinearRules, score: float) -> LinearRules:
+    def without_dear_channels(self, rules: PurchaseRules, score: float) -> PurchaseRules:
         """For a target: a unit that costs far more than a known plan is in no better one, but sets a model's scale."""
         if self.target is None:
             return rules
-        is_dear = rules.cost > _FAR_DEARER * -score
+        is_dear = rules.relaxed().cost > _FAR_DEARER * -score
         return rules.within(rules.minimum, np.where(is_dear, rules.minimum, rules.capacity))
 
     def check_units(self) -> None:
-        """Units are bought one at a time, so refuse at once a budget that has use for too many."""
-        if self.audience.is_poisson:
-            return  # impressions are bought in bulk
-        rules = self.tight_rules()
-        extra = (rules.capacity - rules.minimum).astype(float)
-        is_paid = rules.cost > 0
-        if self.exposures > 1:  # its bounds try every unit of every channel, on every edge
-            work = np.maximum(np.diff(self.audience.start) * self.exposures / 100, 1)
-            size = float(rules.capacity.astype(float) @ work)
-        elif self.target is not None:
-            return  # only greedy can tell how many the target takes
-        elif is_paid.any():
-            affordable = rules.budget / rules.cost[is_paid].min()
-            size = extra[~is_paid].sum() + min(extra[is_paid].sum(), affordable)
-        else:
-            size = extra.sum()
-        check_size("units", size, "The problem has use for about {} units", LARGER_UNITS)
+        """Units that are not fine are bought one at a time, so refuse a budget that has use for too many."""
+        if not self.traits.has_fine_units:
+            size = self.objective.fill_work(self.tight_rules().relaxed(), self.target is not None)
+            check_size("units", size, "The problem has use for about {} units", LARGER_UNITS)
 
     @cached_property
     def _reachable_weight(self) -> Floats:
@@ -167,10 +170,8 @@ class CoverageInstance:
     def has_whole_scores(self) -> bool:
         """If so, a bound can be rounded down."""
         if self.target is not None:
-            return bool((self.rules.cost % 1 == 0).all())
-        audience = self.audience
-        is_counting = audience.is_certain and (self.exposures == 1 or not audience.fades)
-        return is_counting and bool((self._reachable_weight % 1 == 0).all())
+            return self.rules.prices.is_whole
+        return self.traits.is_all_or_nothing and bool((self._reachable_weight % 1 == 0).all())
 
     def round_bound(self, bound: float, tolerance: float = 1e-10) -> float:
         """Tighten a bound, known to a relative tolerance, to a score that a plan can have."""
@@ -178,23 +179,25 @@ class CoverageInstance:
             bound = min(bound, math.floor(bound + tolerance * (abs(bound) + 1)))
         return min(bound, float(self._reachable_weight.sum()) if self.target is None else 0.0)
 
-    def remainder(self, rules: LinearRules) -> "Remainder":
-        """What is left to decide once the minimums of `rules` are bought, without any floors. For one exposure."""
-        free = np.flatnonzero(rules.capacity > rules.minimum)
-        reach = Reach(self.audience)
-        won = reach.value(rules.minimum) if rules.minimum.any() else 0.0
-        audience = self.audience
-        if len(free) < audience.channel_count or rules.minimum.any():
-            audience = audience.select(free, rules.minimum[free]).weighted(reach.unreached(rules.minimum))
-        rest = rules.beyond_minimum(free)
+    def remainder(self, rules: PurchaseRules) -> "Reduction":
+        """What is left to decide within `rules`, a narrowing of the instance's own."""
+        if self.constraints is not None or not isinstance(rules, LinearRules):
+            # Floors count what the minimums reach, and a discount counts what they cost.
+            return self._reduction(self.objective.undivided(rules))
+        return self._reduction(self.objective.remainder(rules))
+
+    def _reduction(self, left: Remainder) -> "Reduction":
+        instance = replace(self, objective=left.objective, rules=left.rules, channels=None)
         if self.target is None:
-            return Remainder(CoverageInstance(audience, rest), free, rules.minimum, won)
-        left = CoverageInstance(audience, rest, max(self.enough - won, 0))
-        return Remainder(left, free, rules.minimum, -rules.spend(rules.minimum))
+            return Reduction(instance, left.channels, left.bought, left.value)
+        instance = replace(instance, target=max(self.enough - left.value, 0))
+        return Reduction(instance, left.channels, left.bought, -self.rules.spend(left.bought))
 
 
 @dataclass(frozen=True, eq=False)
-class Remainder:
+class Reduction:
+    """A smaller instance, and the way back from its plans."""
+
     instance: CoverageInstance
     channels: Ints  # the position of each of its channels in the whole instance
     bought: Ints
@@ -205,7 +208,6 @@ class Remainder:
         plan[self.channels] += units
         return plan
 
-    def whole_amounts(self, amounts: Floats) -> Floats:
-        whole = self.bought.astype(float)
-        whole[self.channels] += amounts
-        return whole
+    def part_of(self, plan: Ints) -> Ints:
+        part: Ints = (plan - self.bought)[self.channels]
+        return part

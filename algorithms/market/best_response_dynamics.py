@@ -10,7 +10,6 @@ Cost: for each turn, one pass over the customers and one reach problem.
 import math
 from collections.abc import Callable, Sequence
 
-from adalloc.algorithms.coverage.exact.milp_search import Milp
 from adalloc.algorithms.coverage.exact.stages import Prover
 from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.coverage.heuristics.partial_enumeration import partial_enumeration
@@ -31,10 +30,10 @@ def enumerated_response(view: CoverageInstance, plan: Ints, clock: Clock) -> tup
     return partial_enumeration(view, greedy(view, view.rules.minimum, clock), clock), math.inf
 
 
-def proved_response(prover: Prover, milp: Milp, gap: float) -> Responder:
+def proved_response(prover: Prover) -> Responder:
     def respond(view: CoverageInstance, plan: Ints, clock: Clock) -> tuple[Ints, float]:
         first = max(plan, greedy(view, view.rules.minimum, clock), key=view.score)
-        state = prover(view, first, milp, gap, clock)
+        state = prover.prove(view, first, clock)
         return state.plan, state.bound
 
     return respond

@@ -13,6 +13,7 @@ from adalloc.algorithms.coverage.bounds.linear_envelope import ReachEnvelope, le
 from adalloc.algorithms.coverage.bounds.subgradient import descend
 from adalloc.algorithms.coverage.exposures.unit_rows import unroll
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.coverage.purchases.knapsack import Knapsack, Optimum
 from adalloc.algorithms.market.utilities import Market
 from adalloc.algorithms.runtime.clock import Clock
@@ -37,14 +38,14 @@ def planner_instance(audiences: Sequence[Audience], rules: Sequence[LinearRules]
         min_spend=0 * budgets,
         max_spend=budgets,
     )
-    return CoverageInstance(stack(audiences), together)
+    return CoverageInstance(Reach(stack(audiences)), together)
 
 
 def social_bound(market: Market, steps: int, clock: Clock) -> float:
     """The Lagrangian bound, without copying the edges: advertisers who share an audience share its slopes."""
     buyers: dict[Audience, list[LinearRules]] = {}
     for audience, rules in zip(market.audiences, market.rules, strict=True):
-        tight = CoverageInstance(audience, rules).tight_rules()
+        tight = CoverageInstance(Reach(audience), rules).tight_rules().relaxed()
         buyers.setdefault(audience, []).append(tight.beyond_minimum())
     parts = [unroll(audience, np.array([own.capacity for own in rules]).max(0)) for audience, rules in buyers.items()]
     ends = row_starts(np.array([len(part.count) for part in parts]))

@@ -55,9 +55,8 @@ class Market:
         self.weight = audiences[0].weight
         self._rule = quadrature(len(audiences))
         for audience, own in zip(audiences, rules, strict=True):
-            CoverageInstance(
-                audience, own
-            ).check_units()  # also caches useful units, which each turn's audience inherits
+            # This also caches the useful units, which each turn's audience inherits.
+            CoverageInstance(Reach(audience), own).check_units()
         self.recount()
 
     def chances(self, advertiser: int, plan: Ints | None = None) -> Floats:
@@ -83,9 +82,8 @@ class Market:
         own = self.chances(advertiser)
         weight = _without(self._products, self._integrals, *self._rule, own)
         weight *= self.weight
-        return CoverageInstance(self.audiences[advertiser].weighted(weight), self.rules[advertiser]), float(
-            (weight * own).sum()
-        )
+        objective = Reach(self.audiences[advertiser].weighted(weight))
+        return CoverageInstance(objective, self.rules[advertiser]), float((weight * own).sum())
 
     def customers_of(self, advertiser: int) -> float:
         """The expected number won, whatever their weights."""

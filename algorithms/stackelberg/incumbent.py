@@ -6,8 +6,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
+from adalloc.algorithms.coverage.bounding import solver_free_bound
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.best_response import Follower, Response, response_work
 from adalloc.algorithms.stackelberg.game import Game, Mix, Terms, chances
@@ -83,5 +84,5 @@ class Incumbent:
         if found.is_proved:
             return found.ceiling
         plan = np.bincount(np.array(found.channels, dtype=np.int64), minlength=game.channel_count)
-        instance = CoverageInstance(game.audience.weighted(np.maximum(weight, 0)), game.rules)
+        instance = CoverageInstance(Reach(game.audience.weighted(np.maximum(weight, 0))), game.rules)
         return min(found.ceiling, solver_free_bound(instance, plan, 40, self.clock))

@@ -114,8 +114,9 @@ def _within_rules(amounts: cp.Expression, rules: LinearRules, channel: Ints) -> 
         yield cp.multiply(1 / largest, sizes @ by_channel @ amounts) <= limits.limit / largest + 1e-7
     money = _money(rules)
     groups = [(rules.group[channel] == g, rules.min_spend[g], rules.max_spend[g]) for g in range(rules.group_count)]
-    for is_member, least, most in [*groups, (np.ones(rows, dtype=bool), 0, rules.budget)]:
-        spend = (rules.cost[channel] / money * is_member) @ amounts
+    bases = np.append(rules.group_spend(0 * rules.minimum), rules.spend(0 * rules.minimum))
+    for (is_member, least, most), base in zip([*groups, (True, 0, rules.budget)], bases, strict=True):
+        spend = base / money + np.where(is_member, rules.cost[channel] / money, 0) @ amounts
         yield spend >= least / money
         if math.isfinite(most):
             yield spend <= most / money

@@ -19,11 +19,11 @@ from adalloc.formulations.expressions import dot, scaled_row, vouch_for
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
 def cuts_model(
-    rules: LinearRules, index: CutIndex, target: float | None, constraints: Constraints | None, relax: bool
+    rules: PurchaseRules, index: CutIndex, target: float | None, constraints: Constraints | None, relax: bool
 ) -> pyo.ConcreteModel:
     """With no cuts yet."""
     model = purchase_model("cuts", rules, relax)
@@ -48,7 +48,7 @@ def cuts_model(
     return model
 
 
-def _add_unit_rows(model: pyo.ConcreteModel, rules: LinearRules, index: CutIndex) -> None:
+def _add_unit_rows(model: pyo.ConcreteModel, rules: PurchaseRules, index: CutIndex) -> None:
     """Every cut gives an earlier unit the larger slope, so these need be neither whole nor put in order."""
     model.UNIT_ROWS = pyo.RangeSet(0, len(index.count) - 1)
     model.bought = pyo.Var(model.UNIT_ROWS, bounds=lambda _, row: (0, int(index.count[row])))
@@ -59,7 +59,7 @@ def _add_unit_rows(model: pyo.ConcreteModel, rules: LinearRules, index: CutIndex
         return pyo.quicksum(m.bought[row] for row in rows) <= m.units[channel] - int(rules.minimum[channel])
 
 
-def add_cut(model: pyo.ConcreteModel, rules: LinearRules, index: CutIndex, cut: Cut) -> Any:
+def add_cut(model: pyo.ConcreteModel, rules: PurchaseRules, index: CutIndex, cut: Cut) -> Any:
     checkpoint()
     rows = np.flatnonzero(cut.slopes)
     constant = cut.constant

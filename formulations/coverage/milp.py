@@ -12,28 +12,28 @@ from adalloc.formulations.coverage.poisson_chain import add_poisson_chains, bit_
 from adalloc.formulations.coverage.purchase import purchase_model
 from adalloc.formulations.expressions import power_of_two, scaled_row
 from adalloc.instances.arrays import Ints
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.audience import AtLeast
 from adalloc.instances.arrays.constraints import Constraints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
 def coverage_model(
-    audience: Audience,
-    rules: LinearRules,
+    objective: AtLeast,
+    rules: PurchaseRules,
     target: float | None = None,
-    exposures: int = 1,
     relax: bool = False,
     margin: float = 0.0,
     constraints: Constraints | None = None,
 ) -> pyo.ConcreteModel:
     """The most reach within the rules or, with a target, the least spend that reaches it."""
+    audience, exposures = objective
     model = purchase_model("coverage", rules, relax, margin)
     parts = np.zeros(audience.customer_count, dtype=np.int64) if constraints is None else constraints.parts[0]
-    if is_plain_coverage(audience, exposures):
+    if is_plain_coverage(objective):
         terms = add_max_coverage(model, audience, parts, exposures, relax)
     else:
         add = add_poisson_chains if audience.is_poisson else add_chains
-        terms = add(model, audience, parts, modelled_units(audience, rules, exposures), exposures, relax)
+        terms = add(model, audience, parts, modelled_units(objective, rules), exposures, relax)
     if constraints is not None:
         add_constraints(model, constraints, terms, relax)
     model.reach = pyo.Expression(expr=pyo.quicksum(term.weight * term.share for term in terms))
@@ -50,26 +50,29 @@ def coverage_model(
     return model
 
 
-def is_plain_coverage(audience: Audience, exposures: int) -> bool:
+def is_plain_coverage(objective: AtLeast) -> bool:
+    audience, exposures = objective
     return audience.is_certain and (exposures == 1 or not audience.fades)
 
 
-def modelled_units(audience: Audience, rules: LinearRules, exposures: int) -> Ints:
-    most: Ints = np.minimum(rules.affordable(rules.minimum), audience.useful_units(exposures)).astype(np.int64)
+def modelled_units(objective: AtLeast, rules: PurchaseRules) -> Ints:
+    useful = objective.audience.useful_units(objective.exposures)
+    most: Ints = np.minimum(rules.affordable(rules.minimum), useful).astype(np.int64)
     return most
 
 
-def model_size(audience: Audience, rules: LinearRules, exposures: int) -> float:
+def model_size(objective: AtLeast, rules: PurchaseRules) -> float:
     """An upper estimate of the model's non-zero coefficients, without building it."""
-    if is_plain_coverage(audience, exposures):
+    audience, exposures = objective
+    if is_plain_coverage(objective):
         return audience.edge_count
-    units = modelled_units(audience, rules, exposures)
+    units = modelled_units(objective, rules)
     if audience.is_poisson:
         return exposures * (exposures / 2 + 5) * float(np.diff(audience.start) @ bit_counts(units))
     return 8.0 * exposures * float((np.diff(audience.start) * units.astype(float)).sum())
 
 
-def lp_seconds(audience: Audience, rules: LinearRules, exposures: int) -> float:
+def lp_seconds(objective: AtLeast, rules: PurchaseRules) -> float:
     """A low estimate of the time to build and solve the model's LP. The chain model's grows with its square."""
-    size = model_size(audience, rules, exposures)
-    return size / 5e4 if is_plain_coverage(audience, exposures) else size / 1e5 + (size / 7e4) ** 2
+    size = model_size(objective, rules)
+    return size / 5e4 if is_plain_coverage(objective) else size / 1e5 + (size / 7e4) ** 2

@@ -186,6 +186,13 @@ class Audience(Frozen):
         return useful
 
 
+class AtLeast(NamedTuple):
+    """An objective as the models take it: the weight of the customers who get at least so many exposures."""
+
+    audience: Audience
+    exposures: int
+
+
 def stack(audiences: Sequence[Audience]) -> Audience:
     """The channels of several audiences of the same customers, one after the other."""
     if len(audiences) == 1:

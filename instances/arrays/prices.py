@@ -21,7 +21,7 @@ class Piece(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """What some channels are charged together. A spend that lies in no piece is not on sale."""
+    """What some channels of one group are charged together. A spend that lies in no piece is not on sale."""
 
     channels: Ints
     pieces: Sequence[Piece]

@@ -73,6 +73,11 @@ class PurchaseRules(Frozen):
         """How much more each group must spend."""
         return np.maximum(self.min_spend * (1 - ROUNDING_SLACK) - self.group_spend(units), 0)
 
+    def units_for_min_spend(self) -> Floats:
+        """By channel, a number of units that meets its group's minimum spend all by itself."""
+        owed = np.append(self.min_spend, 0)[self.group]
+        return np.where((owed > 0) & (self.prices.list_price > 0), np.inf, 0)
+
     def allows(self, units: Ints) -> bool:
         if self.rows is not None and (self.rows.room(units) < 0).any():
             return False
@@ -141,6 +146,11 @@ class LinearRules(PurchaseRules):
 
     def restricted(self, units: Ints) -> Self:
         return self
+
+    def units_for_min_spend(self) -> Floats:
+        owed = np.append(self.min_spend, 0)[self.group]
+        units: Floats = np.ceil(np.divide(owed, self.cost, out=np.zeros_like(owed), where=self.cost > 0))
+        return units
 
     def overspends(self, units: Ints) -> bool:
         if self.rows is not None and self.rows.overfull(units).any():

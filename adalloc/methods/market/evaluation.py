@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
+from adalloc.algorithms.coverage.bounding import solver_free_bound
+from adalloc.algorithms.coverage.exact.stages import Route
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Ints
@@ -16,7 +17,6 @@ from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Answer, Evaluation, Stability
 from adalloc.methods.coverage_search import prover
-from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.run import WIDEST_PROOF, Run
 
 PLAN = Schema("plan", ("advertiser", "channel"), ("units",), unnamed=("units",))
@@ -75,7 +75,7 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run) -> Evaluation:
         if not view.rules.allows(units):
             return solver_free_bound(view, 0 * units, bound_steps(problem), run.clock)
         clock = proving.share(1 / (len(problem.advertisers) - advertiser))
-        return prover(run, is_auto=True)(view, units, CoverageMilp(run.solver), run.gap, clock).bound
+        return prover(run, Route.AUTO).prove(view, units, clock).bound
 
     return _evaluation(problem, plan, ceiling, run)
 

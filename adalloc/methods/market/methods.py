@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE
-from adalloc.algorithms.coverage.exact.stages import prove_by_milp
+from adalloc.algorithms.coverage.exact.stages import Route
 from adalloc.algorithms.coverage.heuristics.greedy import BEST_GUARANTEE, greedy_guarantee, trim
 from adalloc.algorithms.coverage.heuristics.partial_enumeration import start_count
 from adalloc.algorithms.coverage.instance import CoverageInstance
@@ -26,7 +26,6 @@ from adalloc.instances.limits import check_size
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
 from adalloc.methods.coverage_search import prover, search_for_proof
-from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.market.evaluation import MarketAnswer, bound_steps, market_of, plan_frame, read_market, read_units
 from adalloc.methods.run import Run
 
@@ -44,9 +43,7 @@ def auto(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0
     # A proof takes some tens of passes over the edges. Without time for that, the quick bounds do better.
     has_time = sum(audience.edge_count for audience in problem.audiences) < 2e6 * clock.remaining
     if dynamics.is_converged and has_time:
-        dynamics.play(
-            proved_response(prover(run, is_auto=True), CoverageMilp(run.solver), run.gap), clock, shares_time=True
-        )
+        dynamics.play(proved_response(prover(run, Route.AUTO)), clock, shares_time=True)
     return _answer(problem, dynamics, fixed, run, not has_time or clock.expired)
 
 
@@ -74,7 +71,7 @@ def exact(problem: MarketProblem, run: Run, fixed: Names = ()) -> MarketAnswer:
     dynamics = _dynamics(problem, run, fixed, 0)
     clock = run.clock.share(0.8)
     dynamics.play(greedy_response, clock)
-    dynamics.play(proved_response(prove_by_milp, CoverageMilp(run.solver), run.gap), clock)
+    dynamics.play(proved_response(prover(run, Route.MILP)), clock)
     return _answer(problem, dynamics, fixed, run, clock.expired)
 
 

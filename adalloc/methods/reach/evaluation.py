@@ -8,6 +8,7 @@ import pandas as pd
 
 from adalloc.algorithms.coverage.constraints.binding import binding_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.objectives.choice import objective_for
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.errors import InfeasibleError, InputError, figure
@@ -24,9 +25,8 @@ PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
 
 
 def instance_of(problem: ReachProblem) -> CoverageInstance:
-    instance = CoverageInstance(
-        problem.audience, problem.rules, problem.target, problem.min_exposures, channels=problem.channels
-    )
+    objective = objective_for(problem.audience, problem.min_exposures)
+    instance = CoverageInstance(objective, problem.rules, problem.target, channels=problem.channels)
     return instance if problem.constraints is None else instance.under(problem.constraints)
 
 

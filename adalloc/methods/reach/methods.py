@@ -6,23 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
-from adalloc.algorithms.coverage.exact.branch_and_bound import branch_and_bound
+from adalloc.algorithms.coverage.bounding import solver_free_bound
 from adalloc.algorithms.coverage.exact.k_best import KBest
 from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE, SearchState
-from adalloc.algorithms.coverage.exact.stages import prepare
+from adalloc.algorithms.coverage.exact.stages import Route
 from adalloc.algorithms.coverage.heuristics.greedy import BEST_GUARANTEE, greedy_guarantee, trim
 from adalloc.algorithms.coverage.heuristics.local_search import local_search
 from adalloc.algorithms.coverage.heuristics.partial_enumeration import partial_enumeration, start_count
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import Caution, InfeasibleError, SolverError, counted, figure
 from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer
-from adalloc.methods.coverage_search import first_plan, search_for_proof
+from adalloc.methods.coverage_search import first_plan, prover, search_for_proof
 from adalloc.methods.reach.evaluation import checked_instance, plan_frame, read_units
 from adalloc.methods.run import WIDEST_PROOF, Run
 
@@ -42,8 +41,7 @@ def exact(problem: ReachProblem, run: Run, model: Any = None) -> Answer:
 def by_branch_and_bound(problem: ReachProblem, run: Run) -> Answer:
     """Presolve, then the tree. A solver is called only where greedy finds no first plan."""
     instance = checked_instance(problem)
-    state = prepare(instance, plan_from_start(problem, instance, run), run.gap, run.clock)
-    branch_and_bound(state, run.gap, run.clock)
+    state = prover(run, Route.TREE).prove(instance, plan_from_start(problem, instance, run), run.clock)
     return _searched(problem, state, run.clock, run.gap)
 
 
@@ -120,9 +118,9 @@ def _with_quick_bound(
     problem: ReachProblem, instance: CoverageInstance, plan: Ints, guarantee: float, clock: Clock
 ) -> Answer:
     rules = instance.rules
-    is_plain = instance.target is None and instance.exposures == 1 and rules.group_count == 0
-    is_plain &= instance.constraints is None and not Reach(instance.audience).buys_in_bulk(rules.minimum, rules)
-    details = {"guarantee": guarantee if is_plain and not clock.expired else None}
+    is_plain = instance.target is None and instance.constraints is None and rules.group_count == 0
+    holds = is_plain and isinstance(rules, LinearRules) and instance.objective.keeps_greedy_guarantee(rules)
+    details = {"guarantee": guarantee if holds and not clock.expired else None}
     clock.report("bounding")
     steps = min(max(_QUICK_WORK // (instance.audience.edge_count or 1), 5), 200)
     bound = solver_free_bound(instance, plan, steps, clock)

@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
+from adalloc.algorithms.coverage.bounding import solver_free_bound
 from adalloc.algorithms.coverage.bounds.concave_envelope import linear_limits
-from adalloc.algorithms.coverage.bounds.linear_relaxation import line_optimiser, solver_free_bound
 from adalloc.algorithms.coverage.exact.cutting_planes import CuttingPlanes
 from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.coverage.exposures.unit_rows import unroll
 from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.purchases.priced_knapsack import line_optimiser
 from adalloc.formulations.coverage.milp import lp_seconds
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
@@ -17,7 +18,7 @@ from adalloc.instances.errors import InfeasibleError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.coverage_models import RELAXATION_TOLERANCE, check_cuts_apply
-from adalloc.methods.coverage_solver import CoverageMilp, instance_model
+from adalloc.methods.coverage_solver import CoverageMilp, instance_model, statement_of
 from adalloc.methods.reach.evaluation import checked_instance
 from adalloc.methods.reach.methods import plan_from_start
 from adalloc.methods.run import Run, check_time, limits_of
@@ -56,7 +57,7 @@ def cuts_bound(instance: CoverageInstance, run: Run) -> float:
 
 
 def linear_bound(instance: CoverageInstance, run: Run) -> float:
-    seconds = lp_seconds(instance.audience, instance.rules, instance.exposures)
+    seconds = lp_seconds(statement_of(instance), instance.rules)
     check_time("lp", CoverageMilp.size(instance), seconds, run, _quick_ones(instance))
     score = instance.score(greedy(instance, instance.rules.minimum, run.clock))
     instance = replace(instance, rules=instance.without_dear_channels(instance.rules, score))
@@ -68,7 +69,7 @@ def linear_bound(instance: CoverageInstance, run: Run) -> float:
 
 
 def _quick_ones(instance: CoverageInstance) -> str:
-    return '"cuts" or "solver-free"' if instance.exposures == 1 else '"solver-free"'
+    return '"cuts" or "solver-free"' if instance.traits.has_cuts else '"solver-free"'
 
 
 def _lp_value(instance: CoverageInstance, outcome: Outcome) -> float:
@@ -83,18 +84,20 @@ def concave_bound(instance: CoverageInstance, run: Run) -> float:
     from adalloc.formulations.coverage.concave import ConcaveReach, concave_model
     from adalloc.formulations.solvers.conic import solve_conic
 
-    rules = instance.tight_rules()
-    rows = unroll(instance.audience, rules.capacity)
+    audience, exposures = statement_of(instance)
+    rules = instance.tight_rules().relaxed()
+    rows = unroll(audience, rules.capacity)
     size = rows.audience.edge_count
     check_time("concave", size, size / _COEFFICIENTS_PER_SECOND, run, _quick_ones(instance))
-    if instance.exposures == 1:
+    if exposures == 1:
         reach = ConcaveReach.of_one_exposure(rows.audience)
     else:
-        top, rate = linear_limits(rows, instance.exposures)
+        top, rate = linear_limits(rows, exposures)
         reach = ConcaveReach.of_several_exposures(rows.audience, top, rate)
     model = concave_model(reach, rules, rows.channel, rows.count, instance.target)
     solve_conic(model.problem, run.clock.remaining, "The concave relaxation")
-    return _as_value(instance, line_optimiser(instance, rules, rows)(*model.tangent()).score)
+    enough = None if instance.target is None else instance.enough
+    return _as_value(instance, line_optimiser(rules, rows, enough)(*model.tangent()).score)
 
 
 def _as_value(instance: CoverageInstance, score: float) -> float:

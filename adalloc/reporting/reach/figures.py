@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adalloc.algorithms.coverage.bounds.linear_relaxation import solver_free_bound
+from adalloc.algorithms.coverage.bounding import solver_free_bound
 from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.reach import ReachProblem

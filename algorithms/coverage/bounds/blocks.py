@@ -3,7 +3,7 @@
 A fractional plan could otherwise buy a tenth of the units for a tenth of the count, and so spread over ten times the
 channels. In blocks it pays the count in full, and a block's units overlap as they really do.
 
-Guarantee: the instance in blocks has the same plans, with the same reach.
+Guarantee: the problem in blocks has the same plans, with the same reach.
 Cost: a counted channel's edges once for each of its units.
 """
 
@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Flags, Floats, Ints, gather_rows, row_starts
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.linear_rows import LinearRows
 from adalloc.instances.arrays.prices import LinearPrices
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _MOST_EDGES = 3_000_000
 _MOST_BLOCKS = 20_000
@@ -25,14 +25,15 @@ _MOST_BLOCKS = 20_000
 class Blocks:
     """A unit of the new channel b stands for size[b] units of channel[b]."""
 
-    instance: CoverageInstance
+    audience: Audience
+    rules: LinearRules
     channel: Ints
     size: Ints
 
     def units(self, amounts: Floats) -> Floats:
         return np.bincount(self.channel, amounts * self.size).astype(float)
 
-    def favourite_units(self, amounts: Floats) -> Floats:
+    def concentrated_units(self, amounts: Floats) -> Floats:
         """As `units`, but a split channel that is used at least half has its mean block in full, and else none."""
         is_split = np.bincount(self.channel) > 1
         used = np.bincount(self.channel, amounts)
@@ -45,15 +46,14 @@ class Blocks:
         return most
 
 
-def in_blocks(instance: CoverageInstance) -> Blocks | None:
+def in_blocks(audience: Audience, rules: LinearRules) -> Blocks | None:
     """For rules without minimums. None if no channel needs it, or the blocks would be too many."""
-    rules = instance.rules
     if rules.rows is None:
         return None
     is_limited = np.bincount(rules.rows.channel, rules.rows.per_use > 0, rules.channel_count) > 0
     is_split = is_limited & (rules.capacity > 1)
     copies = np.where(is_split, rules.capacity, 1)
-    edges = np.diff(instance.audience.start) @ copies.astype(float)
+    edges = np.diff(audience.start) @ copies.astype(float)
     if not is_split.any() or edges > _MOST_EDGES or copies.astype(float).sum() > _MOST_BLOCKS:
         return None
     channel = np.repeat(np.arange(len(copies)), copies)
@@ -68,8 +68,7 @@ def in_blocks(instance: CoverageInstance) -> Blocks | None:
         rows=_rows(rules.rows, channel, size, is_block),
         dual_cost=None,
     )
-    audience = _audience(instance.audience, channel, size)
-    return Blocks(replace(instance, audience=audience, rules=new_rules), channel, size)
+    return Blocks(_audience(audience, channel, size), new_rules, channel, size)
 
 
 def _audience(audience: Audience, channel: Ints, size: Ints) -> Audience:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.exposures.counts import exposure_counts
 from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exposures, plan_exposures
 from adalloc.algorithms.coverage.exposures.poisson import tail_and_slope
 from adalloc.algorithms.coverage.exposures.unit_rows import UnitRows
-from adalloc.algorithms.coverage.objectives.repeated_reach import RepeatedReach, counted_reach
 from adalloc.algorithms.coverage.purchases.projected_gradient import Point
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
@@ -201,8 +201,8 @@ class ConcaveEnvelope:
         # Many small chances are nearly Poisson, and the lines would only double the cost.
         is_nearly_poisson = surest.max() < 0.3 and rows.count.max() > 2 * exposures and rules.open_units > 40
         if not audience.is_poisson and not is_nearly_poisson:
-            fixed = RepeatedReach(audience, exposures).counts(rules.minimum)
-            further = RepeatedReach(rows.audience, exposures).counts(rows.count)
+            fixed = exposure_counts(audience, exposures, rules.minimum)
+            further = exposure_counts(rows.audience, exposures, rows.count)
             means = mean_exposures(rows.audience, near)
             means += 0.1 * np.minimum(self._further - means, 1)  # both shapes may start from the same height
             _take_lower_lines(self._shapes, fixed, further, means)
@@ -214,18 +214,18 @@ class ConcaveEnvelope:
         value, self.constant, worth = _tangent(self._shapes, self._exposures, audience.weight, means)
         return Point(amounts, value, exposure_gains(audience, worth, self._rows.count > 0))
 
-    def blame(self, amounts: Floats) -> Floats:
+    def errors(self, amounts: Floats) -> Floats:
         """By row, its part in how far the envelope is above the reach at these amounts."""
         audience = self._rows.audience
         count = self._rows.count
         errors = _errors(self._shapes, self._exposures, self._fixed, mean_exposures(audience, amounts))
-        blame: Floats = count * exposure_gains(audience, audience.weight * errors, count > 0)
-        return blame
+        by_row: Floats = count * exposure_gains(audience, audience.weight * errors, count > 0)
+        return by_row
 
 
 def linear_limits(rows: UnitRows, exposures: int) -> tuple[Floats, Floats]:
     """For each customer, `top` and `rate` with P(k exposures) <= min(top, rate * mean exposures)."""
-    counts = counted_reach(rows.audience, exposures).counts(rows.count)
+    counts = exposure_counts(rows.audience, exposures, rows.count)
     rate = (counts[:, -1] + counts[:, -2]) / exposures
     if rows.audience.is_poisson:
         further = mean_exposures(rows.audience, rows.count)

@@ -6,64 +6,64 @@ Cost: the envelope, and two passes over the open channels' edges for each step.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import islice
 
-from adalloc.algorithms.coverage.bounds.bound import Bound, open_range, with_prices
 from adalloc.algorithms.coverage.bounds.concave_envelope import ConcaveEnvelope
-from adalloc.algorithms.coverage.bounds.floor_prices import boosted
+from adalloc.algorithms.coverage.bounds.relaxation import Bound, Subproblem, bound_from_purchase
 from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
 from adalloc.algorithms.coverage.exposures.unit_rows import further_rows
-from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.purchases.knapsack import Optimum
 from adalloc.algorithms.coverage.purchases.priced_knapsack import knapsack_for
 from adalloc.algorithms.coverage.purchases.projected_gradient import ProjectedGradient
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays import Floats, Ints
 
 
-def envelope_bound(
-    instance: CoverageInstance, rules: LinearRules, near: Floats, incumbent: float, steps: int, clock: Clock
-) -> Bound:
-    """`near` is a fractional plan to start from. With a target, it bounds the plans that cost at most the incumbent."""
-    if rules.open_units == 0 and instance.completer is None:
-        return Bound(instance.score(rules.minimum), rules, rules.minimum.astype(float), near)
-    if _misses_a_floor(instance, rules):
-        return Bound(-math.inf, rules, rules.minimum.astype(float), near)
-    priced = instance
-    outside = 0.0 if instance.target is None else -rules.spend(rules.minimum)  # the score that the knapsack lacks
-    if instance.floor_prices.any():  # a plan that meets the floors scores no less at their prices
-        priced = instance.at_prices(instance.floor_prices)
-        outside -= boosted(instance.floors, instance.floor_prices)[1] * (instance.target is None)
-    worthwhile = incumbent + (0.999 if instance.has_whole_scores else 0) - outside
-    is_cost_to_beat = instance.target is not None and math.isfinite(incumbent)
-    climb = _Climb(priced, rules, near, -incumbent if is_cost_to_beat else rules.budget)
-    climb.run(worthwhile, steps, clock)
-    rows = climb.rows
-    least, most = open_range(climb.rest, rows, climb.best, worthwhile)
-    narrowed = with_prices(rules.within(rules.minimum + least, rules.minimum + most), rows.channel, climb.best)
-    average = rules.minimum + rows.by_channel(climb.amounts)
-    blame = rows.by_channel(climb.envelope.blame(climb.amounts)) if climb.best.score > worthwhile else None
-    return Bound(instance.round_bound(outside + climb.best.score), narrowed, average, average, blame=blame)
+@dataclass(frozen=True, eq=False)
+class ConcaveRelaxation:
+    exposures: int
+    chances: Callable[[Ints], Floats]  # the objective's own
+    near: Floats  # a fractional plan to climb from
 
+    @property
+    def size(self) -> int:
+        return len(self.near)
 
-def _misses_a_floor(instance: CoverageInstance, rules: LinearRules) -> bool:
-    return bool(instance.floors) and instance.short_segments(rules.capacity) is not None
+    def bound(self, problem: Subproblem, steps: int, clock: Clock) -> tuple[Bound, "ConcaveRelaxation"]:
+        """With a target, it bounds the plans that cost at most the incumbent."""
+        if self._misses_a_floor(problem):
+            return Bound.at_minimum(-math.inf, problem.rules), self
+        worthwhile = problem.worthwhile - problem.base_score
+        climb = _Climb(problem, self.exposures, self.near)
+        climb.run(worthwhile, steps, clock)
+        bound = bound_from_purchase(problem, climb.rows, climb.best, climb.amounts)
+        if climb.best.score > worthwhile:
+            bound = replace(bound, error=climb.rows.by_channel(climb.envelope.errors(climb.amounts)))
+        return bound, replace(self, near=bound.average)
+
+    def _misses_a_floor(self, problem: Subproblem) -> bool:
+        """Even with all the units that the rules allow."""
+        if not problem.floors:
+            return False
+        reached = problem.floor_weight * self.chances(problem.rules.capacity)
+        return any(reached[floor.is_member].sum() < floor.least for floor in problem.floors)
 
 
 class _Climb:
     """Scores leave out the minimums' cost."""
 
-    def __init__(self, instance: CoverageInstance, rules: LinearRules, near: Floats, budget: float) -> None:
-        """Its lines hold for the plans within `budget`."""
-        self.rows = rows = further_rows(instance.audience, rules)
+    def __init__(self, problem: Subproblem, exposures: int, near: Floats) -> None:
+        rules = problem.linear
+        self.rows = rows = further_rows(problem.audience, rules)
         self.rest = rest = rules.beyond_minimum()
         self.amounts = rows.split(near - rules.minimum)
-        within = replace(rules, budget=budget)
-        self.envelope = ConcaveEnvelope(instance.audience, instance.exposures, within, rows, self.amounts)
+        if problem.enough is not None and math.isfinite(problem.incumbent):
+            rules = replace(rules, budget=-problem.incumbent)
+        self.envelope = ConcaveEnvelope(problem.audience, exposures, rules, rows, self.amounts)
         self.best = Optimum(math.inf, self.amounts, 0 * self.amounts)
-        self._target = None if instance.target is None else instance.enough
+        self._target = problem.enough
         self._knapsack = knapsack_for(rest, rows.channel, rows.count, self._target)
         self._most_money = min(rest.budget, float(rest.cost @ rest.capacity))
         self._climber = ProjectedGradient(replace(rest, budget=self._most_money), rows)

@@ -11,13 +11,12 @@ import math
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.gains import channel_gains
+from adalloc.algorithms.coverage.exposures.hits import audience_after, hit_chances
 from adalloc.algorithms.coverage.exposures.unit_rows import unroll
-from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.cuts import Cut, CutIndex
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _MOST_GROUPS = 16
 _ENTRIES_PER_ROUND = 40_000  # of the cuts at one point
@@ -27,28 +26,27 @@ _FAINT = 3e-8  # a solver would drop such a slope, so it is counted in the const
 
 
 class Separator:
-    """For the plans within `rules`, a narrowing of the instance's own. For one exposure only."""
+    """For one exposure, and the plans within `rules`. `part` is by customer, and no group mixes parts."""
 
-    def __init__(self, instance: CoverageInstance, rules: LinearRules) -> None:
-        left = instance.remainder(rules)
-        audience = left.instance.audience
-        capacity = left.instance.rules.capacity
+    def __init__(self, whole: Audience, rules: PurchaseRules, part: Ints | None) -> None:
+        self._channels = np.flatnonzero(rules.capacity > rules.minimum)
+        audience, _ = audience_after(whole, rules.minimum, self._channels)
+        capacity = (rules.capacity - rules.minimum)[self._channels]
         if audience.fades:
             capacity = np.minimum(capacity, np.maximum(audience.useful_units(), 1)).astype(np.int64)
         self._rows = unroll(audience, capacity)
-        self._channels = left.channels
         self._minimum = rules.minimum
         rows = self._rows.audience
         self._edge_row = rows.edge_channels()
         with np.errstate(divide="ignore"):
             self._exposure = np.minimum(-np.log1p(-rows.probability), 2 * _TOP_LEVEL)
-        top = rows.weight * Reach(rows).chances(self._rows.count)
-        part = np.zeros(len(top), dtype=np.int64) if instance.constraints is None else instance.constraints.parts[0]
+        top = rows.weight * hit_chances(rows, self._rows.count)
+        part = np.zeros(len(top), dtype=np.int64) if part is None else part
         self._group = _groups(audience, top, part, _ENTRIES_PER_ROUND // (len(self._rows.count) + 1))
         group_part = np.zeros(self._group.max() + 1, dtype=np.int64)
         group_part[self._group] = part
-        won = instance.audience.weight * Reach(instance.audience).chances(rules.minimum)
-        channel = left.channels[self._rows.channel]
+        won = whole.weight * hit_chances(whole, rules.minimum)
+        channel = self._channels[self._rows.channel]
         totals = self._by_group(top), self._by_group(won)
         self.index = CutIndex(channel, self._rows.count, audience.fades, *totals, group_part)
 

@@ -4,17 +4,14 @@ Every line on the way gives a valid bound, so the descent may stop at any step.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from adalloc.algorithms.coverage.bounds.linear_envelope import Envelope
-from adalloc.algorithms.coverage.purchases.knapsack import Optimum
+from adalloc.algorithms.coverage.purchases.knapsack import LineOptimiser, Optimum
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats
 
 CLOSED = 1e-10  # a relative gap that counts as none
-
-LineOptimiser = Callable[[float, Floats], Optimum]  # from a line's constant and slopes to its best purchase
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Which constraints bind a plan. Units are whole, so a sum need not sit exactly at its limit for that."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from adalloc.algorithms.coverage.instance import CoverageInstance
@@ -37,5 +35,4 @@ def _lost_reach(instance: CoverageInstance, constraints: Constraints, row: int, 
     if not constraints.per_reach[row].any():
         return np.zeros(len(units))
     weight = instance.audience.weight * (constraints.per_reach[row] @ constraints.segments)
-    segment = replace(instance, audience=instance.audience.weighted(weight))
-    return segment.objective.losses(units, np.maximum(units - 1, 0))
+    return instance.objective.weighted(weight).losses(units, np.maximum(units - 1, 0))

@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.linear_relaxation import bound_within
 from adalloc.algorithms.coverage.constraints.conflicts import smallest_conflict
 from adalloc.algorithms.coverage.exact.branch_and_bound import branch_and_bound, confirm_by_tree
 from adalloc.algorithms.coverage.exact.cutting_planes import CuttingPlanes
 from adalloc.algorithms.coverage.exact.milp_search import MARGINS, Milp, milp_search
+from adalloc.algorithms.coverage.exact.presolve import presolve
 from adalloc.algorithms.coverage.exact.search_state import SearchState
-from adalloc.algorithms.coverage.exact.stages import prepare
 from adalloc.algorithms.coverage.heuristics.greedy import complete, greedy, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
@@ -35,8 +34,7 @@ def priced_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> Searc
     """
     state = SearchState.starting(instance, _blended_greedy(instance, plan, clock))
     for _ in range(2):
-        bound = bound_within(instance, instance.tight_rules(), state.levels, state.score, _PRICING_STEPS, clock)
-        state.levels = bound.levels
+        bound, state.relaxation = state.bound_within(instance.tight_rules(), _PRICING_STEPS, clock)
         state.lower_bound_to(bound.score)
         if state.is_within(0) or clock.expired:
             break
@@ -55,7 +53,7 @@ def _blended_greedy(instance: CoverageInstance, plan: Ints, clock: Clock) -> Int
     is_spent = np.bincount(rows.row, rows.per_unit + rows.per_use > rows.room(plan)[rows.row], len(rows.limit)) > 0
     is_scarce = (is_spent & rows.is_packing & (rows.limit > 0))[rows.row]
     share = np.bincount(rows.channel[is_scarce], sizes[is_scarce] / rows.limit[rows.row[is_scarce]], len(plan))
-    money = rules.cost / (rules.budget if 0 < rules.budget < math.inf else rules.spend(plan) or 1)
+    money = rules.prices.list_price / (rules.budget if 0 < rules.budget < math.inf else rules.spend(plan) or 1)
     plans = {0.0: plan}
     for step in (1 / 4, 1 / 8, 1 / 16, 1 / 32) if share.any() else ():
         best = max(plans, key=lambda blend: instance.score(plans[blend]))
@@ -75,7 +73,8 @@ def _most_reach(instance: CoverageInstance, enough: float | None, clock: Clock) 
     most = priced_greedy(instance, greedy(instance, instance.rules.minimum, clock), clock.share(0.3))
     if is_open(most):
         quick_bound = most.bound
-        most = prepare(instance, most.plan, _GAP, clock)
+        most = SearchState.starting(instance, most.plan)
+        presolve(most, _GAP, clock)
         most.lower_bound_to(quick_bound)
     if is_open(most):
         branch_and_bound(most, _GAP, clock, math.inf if enough is None else _NODES_FOR_A_LEVEL)
@@ -98,6 +97,24 @@ def _settle_level(state: SearchState, most: SearchState, enough: float, clock: C
         state.offer(trim(state.instance, most.plan, clock))
 
 
+def _settle_by_cuts(state: SearchState, milp: Milp, clock: Clock) -> None:
+    """The majorant's problem has every plan of this one, so if it has none, neither has this."""
+    instance = state.instance
+    majorant = instance.objective.majorant
+    if majorant is None:
+        return
+    wider = state
+    if majorant is not instance.objective:
+        wider = SearchState.starting(replace(instance, objective=majorant), state.plan)
+    planes = CuttingPlanes(wider, milp.master)
+    if planes.cut_lp(3e-3, clock.share(0.5)).stop != "infeasible":
+        planes.cut_milp(0.0, clock, until_plan=True)
+    if wider.bound == -math.inf:
+        state.lower_bound_to(-math.inf)
+    state.offer(wider.plan)
+    state.withheld = wider.withheld
+
+
 def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints | None:
     """None if there is none. Raises UndecidedError if it cannot tell."""
     state = SearchState.starting(instance, greedy(instance, instance.rules.minimum, clock))
@@ -107,25 +124,16 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
         state = priced_greedy(instance, state.plan, clock)
     for floor in instance.floors:
         if not state.is_settled:
-            own_clock = clock.share(0.5 / len(instance.floors))
-            _settle_level(
-                state, most_reach_among(instance, floor.is_member, floor.least, own_clock), floor.least, clock
-            )
+            most = most_reach_among(instance, floor.is_member, floor.least, clock.share(0.5 / len(instance.floors)))
+            _settle_level(state, most, floor.least, clock)
     if not state.is_settled and instance.target is not None and instance.completer is None:
         most = _most_reach(replace(instance, target=None), instance.enough, clock.share(0.5))
         _settle_level(state, most, instance.enough, clock)
     if not state.is_settled:
-        # Whoever is exposed several times is exposed once, so that problem has every plan of this one.
-        once = state if instance.exposures == 1 else SearchState.starting(replace(instance, exposures=1), state.plan)
-        planes = CuttingPlanes(once, milp.master)
-        if planes.cut_lp(3e-3, clock.share(0.5)).stop != "infeasible":
-            planes.cut_milp(0.0, clock, until_plan=True)
-        if once.bound == -math.inf:
-            return None
-        state.offer(once.plan)
-        state.withheld = once.withheld
-    suits_a_solver = instance.completer is not None or instance.audience.is_certain
-    if not state.is_settled and instance.exposures > 1 and suits_a_solver:
+        _settle_by_cuts(state, milp, clock)
+    traits = instance.traits
+    suits_a_solver = instance.completer is not None or traits.suits_a_milp
+    if not state.is_settled and not traits.has_cuts and suits_a_solver:
         milp_search(state, milp, 0.5, clock)
     if not state.is_settled:
         search = branch_and_bound if instance.completer is None else confirm_by_tree

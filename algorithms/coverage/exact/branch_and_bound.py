@@ -1,4 +1,4 @@
-"""Branch and bound on the Lagrangian bound, best bound first.
+"""Branch and bound on the objective's own relaxation, best bound first.
 
 Source: adalloc's own.
 Guarantee: the optimum, to within the gap.
@@ -12,24 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.bound import Bound
-from adalloc.algorithms.coverage.bounds.linear_relaxation import bound_within
+from adalloc.algorithms.coverage.bounding import bound_within
+from adalloc.algorithms.coverage.bounds.relaxation import Bound, Relaxation
 from adalloc.algorithms.coverage.exact.search_state import GRACE_WORK, NODE_STEPS, SearchState
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _MOST_STORED = 100_000_000  # numbers held by open nodes; past it, the search goes depth first
 _CONFIRMING_SECONDS = 10.0
-_NODES_PER_PLAN = 16  # for several exposures, where a plan costs many bounds
+_NODES_PER_PLAN = 16  # where greedy is slow, and a plan costs many bounds
 
 
 class _Node(NamedTuple):
     minus_bound: float  # so that the heap gives the highest bound first
     number: int  # breaks ties
-    rules: LinearRules
-    levels: Floats
+    rules: PurchaseRules
+    relaxation: Relaxation
 
 
 def branch_and_bound(state: SearchState, gap: float, clock: Clock, most_nodes: float = math.inf) -> None:
@@ -56,9 +56,9 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
     instance = state.instance
     audience = instance.audience
     numbers = itertools.count()
-    heap = [_Node(-state.bound, next(numbers), state.rules, state.levels)]
+    heap = [_Node(-state.bound, next(numbers), state.rules, state.relaxation)]
     stack: list[_Node] = []
-    most_open = _MOST_STORED // (len(state.levels) + 4 * audience.channel_count + 200)
+    most_open = _MOST_STORED // (state.relaxation.size + 4 * audience.channel_count + 200)
     for searched in itertools.count():
         state.lower_bound_to(max((-node.minus_bound for node in heap[:1] + stack), default=-math.inf))
         clock.report(f"branch and bound, {searched:,} nodes", state.score, state.bound)
@@ -68,22 +68,22 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
         node = stack.pop() if stack else heapq.heappop(heap)
         if state.is_within(0, -node.minus_bound):
             continue
-        bound = bound_within(instance, node.rules, node.levels, state.score, NODE_STEPS, clock)
+        bound, relaxation = bound_within(instance, node.rules, node.relaxation, state.score, NODE_STEPS, clock)
         if state.is_within(0, bound.score):
             continue
-        if instance.exposures == 1 or bound.rules.open_units == 0 or searched % _NODES_PER_PLAN == 0:
+        if instance.traits.is_submodular or bound.rules.open_units == 0 or searched % _NODES_PER_PLAN == 0:
             state.offer_rounded(bound, clock)
         if bound.rules.open_units == 0 and instance.is_undecided(bound.rules.minimum):
             state.undecided = max(state.undecided, bound.score)
         for rules in children(instance, bound):
-            child = _Node(max(node.minus_bound, -bound.score), next(numbers), rules, bound.levels)
+            child = _Node(max(node.minus_bound, -bound.score), next(numbers), rules, relaxation)
             if len(heap) < most_open:
                 heapq.heappush(heap, child)
             else:
                 stack.append(child)
 
 
-def children(instance: CoverageInstance, bound: Bound) -> list[LinearRules]:
+def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     """Split on the channel that is most in doubt, for its size. A node without a free unit was a plan."""
     rules = bound.rules
     is_free = rules.capacity > rules.minimum
@@ -91,25 +91,26 @@ def children(instance: CoverageInstance, bound: Bound) -> list[LinearRules]:
         return []
     fraction = bound.average % 1
     doubt = np.minimum(fraction, 1 - fraction) + 1e-3
-    size = np.diff(instance.audience.start) + 1 if instance.target is None else rules.cost + 1e-9
+    size = np.diff(instance.audience.start) + 1 if instance.target is None else rules.prices.list_price + 1e-9
     if rules.rows is not None:
         # A row may count the channel whole, however few of its units the fractional plan has.
         is_half_used = rules.rows.is_counted & (rules.minimum == 0) & (bound.average > 0.05) & (rules.capacity > 1)
         if is_half_used.any():
             channel = int((bound.average * size * is_half_used).argmax())
             return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]
-    blame = 0 * doubt if bound.blame is None else bound.blame * is_free
-    channel = int(np.where(is_free, blame if blame.any() else doubt * size, -1).argmax())
+    error = 0 * doubt if bound.error is None else bound.error * is_free
+    channel = int(np.where(is_free, error if error.any() else doubt * size, -1).argmax())
     least = rules.minimum[channel]
     most = rules.capacity[channel]
     place = bound.average[channel]
-    if blame.any():
+    if error.any():
         place += _centring(rules, bound.average) * ((least + most) / 2 - place)
     cut = int(np.clip(math.floor(place), least, most - 1))
     return [rules.with_range(channel, least, cut), rules.with_range(channel, cut + 1, most)]
 
 
-def _centring(rules: LinearRules, average: Floats) -> float:
+def _centring(rules: PurchaseRules, average: Floats) -> float:
     """An envelope tightens as a range narrows, so split near its middle; less so if few of the units can be bought."""
-    bought = rules.cost @ (average - rules.minimum) / (rules.cost @ (rules.capacity - rules.minimum) or 1)
+    price = rules.prices.list_price
+    bought = price @ (average - rules.minimum) / (price @ (rules.capacity - rules.minimum) or 1)
     return min(0.25 + float(bought), 0.8)

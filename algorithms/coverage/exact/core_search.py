@@ -22,11 +22,12 @@ from adalloc.algorithms.coverage.exposures.gains import FREE, channel_gains, mea
 from adalloc.algorithms.coverage.heuristics.row_weighting import row_weighting
 from adalloc.algorithms.coverage.heuristics.set_system import set_system
 from adalloc.algorithms.coverage.heuristics.tabu_search import place_count, tabu_search
-from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
+from adalloc.algorithms.coverage.instance import CoverageInstance, Reduction
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.random_streams import Stream
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.purchase_rules import LinearRules
 
 _BATCH = 4  # runs from the same best plan; fixed, so that the thread count changes nothing
 _RUN_WORK = 1.5e8
@@ -43,18 +44,18 @@ class Restarts:
     random_seed: int
 
 
-def core_heuristics(state: SearchState, gap: float, restarts: Restarts, clock: Clock) -> None:
-    """For one certain exposure, and no constraints."""
+def core_search(state: SearchState, gap: float, restarts: Restarts, clock: Clock) -> None:
+    """For an objective that is a set cover, with linear prices and no constraints."""
     if state.is_within(gap) or clock.expired or not state.has_plan:
         return
     rules = state.rules_with_plan()
     if (state.plan > rules.minimum + 1).any():  # only a group's minimum spend has use for a second unit
         return
     left = state.instance.remainder(rules.within(rules.minimum, np.minimum(rules.capacity, rules.minimum + 1)))
-    left = replace(left, instance=replace(left.instance, audience=left.instance.audience.compact()))
-    if not left.instance.audience.edge_count or not left.instance.audience.is_certain:
+    left = replace(left, instance=_compact(left.instance))
+    if not left.instance.audience.edge_count or not left.instance.traits.is_set_cover:
         return
-    plan = (state.plan - left.bought)[left.channels]
+    plan = left.part_of(state.plan)
     search: _Search = _tabu
     if state.instance.target is None:
         core = _best_bargains(left.instance, plan)
@@ -63,19 +64,19 @@ def core_heuristics(state: SearchState, gap: float, restarts: Restarts, clock: C
         core = _lagrangian_core(left.instance, prices, 10, plan)
         search = partial(_refine, clock)
     if len(core) and place_count(plan) * len(core) <= 100 * _MOST_SWAPS:
-        on_core = Remainder(_only(left.instance, core), left.channels[core], left.bought, left.score)
+        on_core = Reduction(_only(left.instance, core), left.channels[core], left.bought, left.score)
         _restart(state, on_core, search, gap, restarts, clock)
 
 
 def _restart(
-    state: SearchState, left: Remainder, search: _Search, gap: float, restarts: Restarts, clock: Clock
+    state: SearchState, left: Reduction, search: _Search, gap: float, restarts: Restarts, clock: Clock
 ) -> None:
     runs = failures = 0
     while not state.is_within(gap) and not clock.expired:
         if failures > (2 * _BATCH if state.gap < _NARROW else len(left.channels) / 3):
             return
         clock.report(f"local search, run {runs + 1:,}", state.score, state.bound)
-        plan = (state.plan - left.bought)[left.channels]
+        plan = left.part_of(state.plan)
         streams = [(restarts.random_seed, run) for run in range(runs, runs + _BATCH)]
         for found in restarts.workers.map(
             partial(search, left.instance, plan), takewhile(lambda _: not clock.expired, streams)
@@ -84,24 +85,33 @@ def _restart(
         runs += _BATCH
 
 
+def _compact(instance: CoverageInstance) -> CoverageInstance:
+    return replace(instance, objective=replace(instance.objective, audience=instance.audience.compact()))
+
+
 def _only(instance: CoverageInstance, channels: Ints) -> CoverageInstance:
     """Its rules must have no minimums."""
-    audience = instance.audience.select(channels).compact()
-    return replace(instance, audience=audience, rules=instance.rules.beyond_minimum(channels))
+    objective = replace(instance.objective, audience=instance.audience.select(channels))
+    return _compact(replace(instance, objective=objective, rules=_linear(instance).beyond_minimum(channels)))
+
+
+def _linear(instance: CoverageInstance) -> LinearRules:
+    assert isinstance(instance.rules, LinearRules)
+    return instance.rules
 
 
 def _best_bargains(instance: CoverageInstance, plan: Ints) -> Ints:
     """As many channels as a tabu search can weigh. A customer counts for half with each channel that they have."""
     audience = instance.audience
     gains = channel_gains(audience, audience.weight * 0.5 ** mean_exposures(audience, plan))
-    ranked = np.argsort(-gains / np.maximum(instance.rules.cost, FREE), kind="stable")
+    ranked = np.argsort(-gains / np.maximum(_linear(instance).cost, FREE), kind="stable")
     return np.union1d(ranked[: max(_MOST_SWAPS // place_count(plan), 3 * place_count(plan))], np.flatnonzero(plan))
 
 
 def _tabu(instance: CoverageInstance, plan: Ints, stream: Stream) -> Ints:
     """For a target, the budget falls below the cost of each plan that meets it."""
     audience = instance.audience
-    rules = instance.rules
+    rules = _linear(instance)
     sets = set_system(audience, rules.cost)
     work_per_move = place_count(plan) * len(plan) + 2 * audience.edge_count**2 / len(plan) / audience.customer_count
     moves = int(min(_RUN_WORK / work_per_move, 8 * len(plan))) + 10
@@ -120,13 +130,13 @@ def _below(instance: CoverageInstance, cost: float) -> float:
     return cost - 0.999 if instance.has_whole_scores else cost * (1 - 1e-9)
 
 
-def _bound_by_prices(state: SearchState, left: Remainder, clock: Clock) -> CoverPrices:
+def _bound_by_prices(state: SearchState, left: Reduction, clock: Clock) -> CoverPrices:
     """Also rules out the channels that no better plan can afford."""
     instance = left.instance
     known = left.score - state.score
     steps = int(np.clip(_PRICING_WORK / instance.audience.edge_count, 250, 1000))
     clock.report("pricing the customers", state.score, state.bound)
-    prices = cover_prices(instance.audience, instance.rules.cost, instance.enough, known, steps, clock)
+    prices = cover_prices(instance.audience, _linear(instance).cost, instance.enough, known, steps, clock)
     before = state.bound
     state.lower_bound_to(state.instance.round_bound(left.score - prices.least_cost))
     if state.bound < before:
@@ -154,12 +164,12 @@ def _refine(clock: Clock, instance: CoverageInstance, plan: Ints, stream: Stream
     rules = instance.rules
     share = random.uniform(0.1, 0.6) if stream[-1] % _BATCH else 0.0
     left = instance.remainder(rules.within(plan * (random.random(len(plan)) < share), rules.capacity))
-    rest = replace(left.instance, audience=left.instance.audience.compact())
+    rest = _compact(left.instance)
     units = plan[left.channels]
     if not rest.audience.edge_count:
         return plan
     known = rest.rules.spend(units)
-    prices = cover_prices(rest.audience, rest.rules.cost, rest.enough, known, 300, clock)
+    prices = cover_prices(rest.audience, _linear(rest).cost, rest.enough, known, 300, clock)
     if prices.least_cost > _below(rest, known):
         return plan
     core = _lagrangian_core(rest, prices, 4, units)
@@ -168,7 +178,7 @@ def _refine(clock: Clock, instance: CoverageInstance, plan: Ints, stream: Stream
     if rules.group_count or spare > random.uniform(1e-9, 0.02):
         found = _tabu(small, units[core], stream)
     else:
-        sets = set_system(small.audience, small.rules.cost)
+        sets = set_system(small.audience, _linear(small).cost)
         urgency = prices.prices + 0.01 * (prices.prices.mean() or 1)
         work = min(_RUN_WORK, 1e4 * small.audience.edge_count)
         start = (prices.average[core] > 0.5).astype(np.int64)

@@ -4,7 +4,7 @@ First the LP is cut, at a running average of its points. Its slack cuts are drop
 off at its true reach, until the MILP's bound meets the best plan.
 
 Source: adalloc's own; docs/bounds.md has the proof of the cuts.
-Guarantee: the optimum, to within the gap and the solver's tolerances. For one exposure only.
+Guarantee: the optimum, to within the gap and the solver's tolerances. Only for an objective that has cuts.
 Cost: some tens of small LPs, and then a small MILP for each plan that looks better than it is. Those can be many where
 probabilities are high and audiences overlap.
 """
@@ -16,7 +16,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.separation import Separator
 from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.coverage.heuristics.rounding import rounded_plan
 from adalloc.algorithms.coverage.instance import CoverageInstance
@@ -51,7 +50,9 @@ class CuttingPlanes:
         self.instance = replace(state.instance, rules=state.rules_with_plan())
         self._state = state
         self._master_of = master_of
-        self._separator = Separator(state.instance, self.instance.rules)
+        constraints = state.instance.constraints
+        part = None if constraints is None else constraints.parts[0]
+        self._separator = state.instance.objective.separator(self.instance.rules, part)
         self.index = self._separator.index
         self._first_point = self._separator.amounts_of(state.plan)
         self.cuts = self._separator.cuts_at(0 * self._first_point)
@@ -112,7 +113,7 @@ class CuttingPlanes:
             rounds += 1
             clock.report(f"MILP over {channels:,} channels, round {rounds}", state.score, state.bound)
             # A round that will be cut again need not be solved to the last digit.
-            asked = max(gap / 2, min(state.gap / 10, 0.01) * may_be_loose)
+            asked = max(gap / 2, min(state.gap / 10, 0.01)) if may_be_loose else gap / 2
             outcome, point = self._solve(master, asked, clock, "MILP of cuts")
             if point is None or outcome.stop == "refuted":
                 return

@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.bound import Bound
-from adalloc.algorithms.coverage.bounds.linear_relaxation import bound_within, first_levels
+from adalloc.algorithms.coverage.bounding import bound_within
+from adalloc.algorithms.coverage.bounds.relaxation import Bound, Relaxation
 from adalloc.algorithms.coverage.exact.branch_and_bound import children
 from adalloc.algorithms.coverage.exact.search_state import NODE_STEPS
 from adalloc.algorithms.coverage.exposures.gains import FREE, next_gains, plan_exposures
@@ -27,8 +27,8 @@ from adalloc.algorithms.coverage.heuristics.rounding import rounded_plan
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.purchases.knapsack import Knapsack
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays import Ints, first_true
+from adalloc.instances.arrays.purchase_rules import LinearRules, PurchaseRules
 
 _TIE_DIGITS = 11
 _ROOT_STEPS = 150
@@ -45,8 +45,8 @@ class Ranked(NamedTuple):
 class _Node(NamedTuple):
     minus_bound: float
     minus_number: int  # among equal bounds the newest comes first, which dives to a plan
-    rules: LinearRules
-    levels: Floats
+    rules: PurchaseRules
+    relaxation: Relaxation
 
 
 def _rounded(number: float) -> float:
@@ -81,8 +81,8 @@ class KBest:
         rules = instance.rules
         if instance.target is None:
             channels = np.flatnonzero(rules.affordable(units) > units)
-            promise = self._first_exposures * instance.audience.decay**units / np.maximum(rules.cost, FREE)
-            channels = channels[np.argsort(-promise[channels], kind="stable")]
+            ratio = self._first_exposures * instance.audience.decay**units / np.maximum(rules.prices.list_price, FREE)
+            channels = channels[np.argsort(-ratio[channels], kind="stable")]
         else:
             channels = np.flatnonzero(units > rules.minimum)
         for channel in channels:
@@ -118,7 +118,7 @@ class KBest:
         rules = instance.rules.within(instance.rules.minimum, instance.rules.affordable(instance.rules.minimum))
         self._offer_around(plan, rules)
         numbers = itertools.count(0, -1)
-        heap = [_Node(-math.inf, next(numbers), rules, first_levels(instance, plan))]
+        heap = [_Node(-math.inf, next(numbers), rules, instance.relaxation_at(plan))]
         for searched in itertools.count():
             self.bound = -heap[0].minus_bound if heap else -math.inf
             self._clock.report(f"ranking plans, {searched:,} nodes", self._threshold, self.bound)
@@ -129,7 +129,8 @@ class KBest:
             if self._is_beaten(-node.minus_bound, node.rules) or self._holds_no_listed_plan(node.rules):
                 continue
             steps = NODE_STEPS if searched else _ROOT_STEPS
-            bound = bound_within(instance, node.rules, node.levels, self._just_below(), steps, self._clock)
+            incumbent = self._just_below()
+            bound, relaxation = bound_within(instance, node.rules, node.relaxation, incumbent, steps, self._clock)
             ceiling = min(bound.score, -node.minus_bound)
             if self._is_beaten(ceiling, bound.rules):
                 continue
@@ -138,19 +139,18 @@ class KBest:
                 bound.rules.minimum if is_a_plan else rounded_plan(instance, bound.rules, bound.to_round, self._clock)
             )
             for child in self._children(bound):
-                heapq.heappush(heap, _Node(-ceiling, next(numbers), child, bound.levels))
+                heapq.heappush(heap, _Node(-ceiling, next(numbers), child, relaxation))
 
-    def _children(self, bound: Bound) -> list[LinearRules]:
+    def _children(self, bound: Bound) -> list[PurchaseRules]:
         """Where a row counts channels, settle first which are used: only then can a node be seen to have room."""
         rules = bound.rules
         if rules.rows is not None and len(self.ranked) < self._count:
-            for channel in np.flatnonzero(rules.rows.is_counted & (rules.minimum == 0) & (rules.capacity > 1))[
-                :1
-            ].tolist():
+            channel = first_true(rules.rows.is_counted & (rules.minimum == 0) & (rules.capacity > 1))
+            if channel is not None:
                 return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]
         return children(self._instance, bound)
 
-    def _offer_around(self, plan: Ints, rules: LinearRules) -> None:
+    def _offer_around(self, plan: Ints, rules: PurchaseRules) -> None:
         """Plans without one of the best plan's units fill the list early, so that there is something to prune by."""
         self.offer(plan)
         for channel in np.flatnonzero(plan > rules.minimum).tolist():
@@ -170,28 +170,28 @@ class KBest:
             return self._threshold - 1
         return self._threshold - 1e-9 * abs(self._threshold)
 
-    def _is_beaten(self, bound: float, rules: LinearRules) -> bool:
+    def _is_beaten(self, bound: float, rules: PurchaseRules) -> bool:
         if bound == -math.inf or _rounded(bound) < self._threshold:
             return True
         if _rounded(bound) > self._threshold:
             return False
         return _rounded(self._most_exposures(rules)) <= -self.ranked[-1].minus_exposures
 
-    def _most_exposures(self, rules: LinearRules) -> float:
+    def _most_exposures(self, rules: PurchaseRules) -> float:
         """Of a plan within the rules that ties with the last listed one."""
         if self._instance.target is not None:
             rules = replace(rules, budget=-self._threshold * (1 + 1e-9))
         every = np.arange(rules.channel_count)
         slopes = self._first_exposures * self._instance.audience.decay**rules.minimum
-        rest = rules.beyond_minimum(every)
+        rest = rules.relaxed().beyond_minimum()
         return Knapsack(rest, every, rest.capacity, None)(self._exposures(rules.minimum), slopes).score
 
-    def _holds_no_listed_plan(self, rules: LinearRules) -> bool:
+    def _holds_no_listed_plan(self, rules: PurchaseRules) -> bool:
         """If a unit fits even the node's largest plan, it fits them all; and the reverse for a target."""
         instance = self._instance
         rows = instance.rules.rows
         is_mixed = rows is not None and not (rows.is_packing | rows.is_covering).all()
-        if is_mixed:
+        if is_mixed or not isinstance(rules, LinearRules):
             return False
         if instance.target is not None:
             return instance.score(rules.minimum) > -math.inf and next(self._neighbours(rules.minimum), None) is not None

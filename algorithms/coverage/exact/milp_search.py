@@ -6,21 +6,18 @@ Cost: the solver's, on a model of the channels that presolve left open.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from adalloc.algorithms.completion import Completer
-from adalloc.algorithms.coverage.bounds.linear_relaxation import bound_within
 from adalloc.algorithms.coverage.exact.cutting_planes import Master
 from adalloc.algorithms.coverage.exact.search_state import SearchState
-from adalloc.algorithms.coverage.instance import CoverageInstance, Remainder
+from adalloc.algorithms.coverage.instance import CoverageInstance, Reduction
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.cuts import Cut, CutIndex
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.outcome import Outcome
 
 # A solver may overspend, or miss a target, by its tolerance. Narrower limits then give a plan, but no bound.
@@ -47,13 +44,13 @@ class Milp(Protocol):
 
     def completer(self, constraints: Constraints) -> Completer: ...
 
-    def cheapest_purchase(self, rules: LinearRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
+    def cheapest_purchase(self, rules: PurchaseRules, margin: float, clock: Clock) -> tuple[Outcome, Ints | None]:
         """Any plan within the rules, whatever it reaches."""
 
 
 def milp_search(state: SearchState, milp: Milp, gap: float, clock: Clock, most_size: float | None = None) -> None:
     """Record the MILP's plan and bound, unless its model has more than `most_size` coefficients."""
-    if state.is_within(gap) or clock.expired:
+    if state.is_within(gap) or clock.expired or state.instance.objective.statement is None:
         return
     state.drop_dear_channels()
     if most_size is not None and remaining_size(state, milp) > most_size:
@@ -64,8 +61,9 @@ def milp_search(state: SearchState, milp: Milp, gap: float, clock: Clock, most_s
         state.lower_bound_to(-math.inf)
         return
     # This also catches what a model cannot state: a row with no variable left in it.
-    if state.instance.exposures == 1:
-        state.lower_bound_to(bound_within(state.instance, rules, state.levels, state.score, 0, clock).score)
+    if state.instance.traits.has_quick_bounds:
+        bound, _ = state.bound_within(rules, 0, clock)
+        state.lower_bound_to(bound.score)
     left = _remainder(state)
     for margin in MARGINS:
         if state.is_within(gap) or clock.expired:
@@ -85,16 +83,11 @@ def remaining_size(state: SearchState, milp: Milp) -> float:
     return milp.size(_remainder(state).instance)
 
 
-def _remainder(state: SearchState) -> Remainder:
-    instance = state.instance
-    rules = state.rules_with_plan()
-    if instance.exposures == 1 and instance.constraints is None:
-        return instance.remainder(rules)
-    whole = replace(instance, audience=instance.audience.only(rules.capacity > 0), rules=rules)
-    return Remainder(whole, np.arange(len(state.plan)), 0 * state.plan, 0.0)
+def _remainder(state: SearchState) -> Reduction:
+    return state.instance.remainder(state.rules_with_plan())
 
 
-def _known_plan(state: SearchState, left: Remainder) -> KnownPlan | None:
+def _known_plan(state: SearchState, left: Reduction) -> KnownPlan | None:
     if not state.has_plan:
         return None
-    return KnownPlan((state.plan - left.bought)[left.channels], state.instance.sign * (state.score - left.score))
+    return KnownPlan(left.part_of(state.plan), state.instance.sign * (state.score - left.score))

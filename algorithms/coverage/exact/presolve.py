@@ -9,14 +9,27 @@ from itertools import product
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.linear_relaxation import bound_within
 from adalloc.algorithms.coverage.exact.search_state import GRACE_WORK, NODE_STEPS, SearchState
 from adalloc.algorithms.coverage.heuristics.local_search import local_search
+from adalloc.algorithms.coverage.heuristics.multistart import multistart
 from adalloc.algorithms.runtime.clock import Clock
 
+_STARTS = 60
 _ROOT_STEPS = 150
 _MOST_PROBED = 150
 _WIDEST_PROBED = 50  # units; a probe cuts off only one
+
+
+def presolve(state: SearchState, gap: float, clock: Clock) -> None:
+    """Improve the plan, bound the instance, and fix the units that the bound decides."""
+    instance = state.instance
+    if not instance.traits.is_submodular:  # greedy's plan may be poor, and a poor plan fixes few units
+        state.offer(multistart(instance, state.plan, min(_STARTS, 2 * len(state.plan)), clock.share(0.15)))
+        state.offer(local_search(instance, state.plan, clock.share(0.15)))
+    narrow(state, gap, clock.share(0.6))
+    if instance.traits.is_submodular and not state.is_within(gap):
+        polish(state, clock.share(0.5 if instance.constraints is None else 0.2))
+        narrow(state, gap, clock)
 
 
 def narrow(state: SearchState, gap: float, clock: Clock) -> None:
@@ -24,9 +37,8 @@ def narrow(state: SearchState, gap: float, clock: Clock) -> None:
     is_small = state.instance.audience.edge_count < GRACE_WORK / 10
     while True:
         before = state.rules.open_units
-        bound = bound_within(state.instance, state.rules, state.levels, state.score, _ROOT_STEPS, clock)
+        bound, state.relaxation = state.bound_within(state.rules, _ROOT_STEPS, clock)
         state.rules = bound.rules
-        state.levels = bound.levels
         state.lower_bound_to(bound.score)
         clock.report("bounding", state.score, state.bound)
         if state.is_within(0) or clock.expired:
@@ -41,11 +53,11 @@ def narrow(state: SearchState, gap: float, clock: Clock) -> None:
 def polish(state: SearchState, clock: Clock) -> None:
     """Local search over the channels that are still undecided."""
     rules = state.rules
-    if state.instance.constraints is not None:  # a remainder has no floors, and its plans may lie outside the rules
+    if state.instance.constraints is not None:  # the best plan may lie outside the rules
         state.offer(local_search(replace(state.instance, rules=state.rules_with_plan()), state.plan, clock))
     elif (rules.minimum <= state.plan).all() and (state.plan <= rules.capacity).all():
         left = state.instance.remainder(rules)
-        units = (state.plan - rules.minimum)[left.channels]
+        units = left.part_of(state.plan)
         if len(units):
             state.offer(left.whole_plan(local_search(left.instance, units, clock)))
 
@@ -73,7 +85,7 @@ def _cuts_off_end(state: SearchState, channel: int, is_top: bool, clock: Clock) 
     most = state.rules.capacity[channel]
     end = most if is_top else least
     at_end = state.rules.with_range(channel, end, end)
-    trial = bound_within(state.instance, at_end, state.levels, state.score, NODE_STEPS, clock)
+    trial, _ = state.bound_within(at_end, NODE_STEPS, clock)
     if not state.is_within(0, trial.score):
         return False
     if is_top:

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.bound import Bound
-from adalloc.algorithms.coverage.bounds.linear_relaxation import first_levels
+from adalloc.algorithms.coverage.bounding import bound_within
+from adalloc.algorithms.coverage.bounds.relaxation import Bound, Relaxation
 from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
 from adalloc.algorithms.coverage.heuristics.rounding import rounded_plan
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.outcome import Outcome
 
 SOLVER_FREE = "solver-free bound"
-NODE_STEPS = 40  # of the subgradient descent, from the levels of a similar bound
+NODE_STEPS = 40  # of a relaxation that starts from a similar bound
 GRACE_WORK = 2_000_000  # edges times nodes: a small search is finished even when the gap is already met
 
 
@@ -26,8 +26,8 @@ class SearchState:
 
     instance: CoverageInstance
     plan: Ints
-    rules: LinearRules
-    levels: Floats
+    rules: PurchaseRules
+    relaxation: Relaxation  # warm from the last bound on these rules
     score: float
     bound: float = math.inf
     source: str = SOLVER_FREE  # of the bound
@@ -37,7 +37,7 @@ class SearchState:
 
     @classmethod
     def starting(cls, instance: CoverageInstance, plan: Ints) -> "SearchState":
-        return cls(instance, plan, instance.tight_rules(), first_levels(instance, plan), instance.score(plan))
+        return cls(instance, plan, instance.tight_rules(), instance.relaxation_at(plan), instance.score(plan))
 
     @property
     def has_plan(self) -> bool:
@@ -54,11 +54,14 @@ class SearchState:
             return math.inf
         return (self.bound - self.score) / (max(abs(self.bound), abs(self.score)) or 1)
 
-    def rules_with_plan(self) -> LinearRules:
+    def rules_with_plan(self) -> PurchaseRules:
         """Widened to hold the best plan, so that a solver's answer can be held against it."""
         if not self.has_plan:
             return self.rules
         return self.rules.within(np.minimum(self.rules.minimum, self.plan), np.maximum(self.rules.capacity, self.plan))
+
+    def bound_within(self, rules: PurchaseRules, steps: int, clock: Clock) -> tuple[Bound, Relaxation]:
+        return bound_within(self.instance, rules, self.relaxation, self.score, steps, clock)
 
     def drop_dear_channels(self) -> None:
         """Before a solver sees the costs."""

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.exposures.gains import mean_exposures
+from adalloc.algorithms.coverage.exposures.poisson import poisson_counts
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Edges
+from adalloc.instances.arrays.audience import Audience, Edges
 from adalloc.instances.compiling import kernel
 
 
@@ -140,3 +142,19 @@ def cut_losses(edges: Edges, bought: ByCustomer, weight: Floats, exposures: int,
             losses[own] += weight[who] * rows[place, exposures]
             _add_range(rows, earlier, probability, own_edge[edge], decay, layer, 0, units[own])
     return losses
+
+
+def exposure_counts(audience: Audience, exposures: int, units: Ints) -> Floats:
+    """A row of counts for each customer, also where exposures are Poisson."""
+    if audience.is_poisson:
+        return poisson_counts(exposures, mean_exposures(audience, units))
+    counts = no_exposures(audience.customer_count, exposures)
+    useful = np.minimum(units, audience.useful_units(exposures)).astype(np.int64)
+    add_units(audience.edges, np.zeros_like(useful), useful, counts)
+    return counts
+
+
+def no_exposures(customers: int, exposures: int) -> Floats:
+    counts = np.zeros((customers, exposures + 1))
+    counts[:, 0] = 1
+    return counts

@@ -7,7 +7,7 @@ import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _MOST_UNROLLED_EDGES = 5_000_000
 
@@ -33,7 +33,7 @@ class UnitRows:
         return within
 
 
-def further_rows(audience: Audience, rules: LinearRules) -> UnitRows:
+def further_rows(audience: Audience, rules: PurchaseRules) -> UnitRows:
     """Of the units between the minimums and the capacities."""
     if audience.fades:
         audience = audience.select(np.arange(audience.channel_count), rules.minimum)

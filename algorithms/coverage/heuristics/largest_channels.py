@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
-def largest_channels(size: Floats, rules: LinearRules, money: float) -> Ints:
+def largest_channels(size: Floats, rules: PurchaseRules, money: float) -> Ints:
     rules = replace(rules, budget=money)
     units = rules.minimum.copy()
-    most = rules.affordable(units)
+    most = rules.restricted(units).affordable(units)
     for channel in np.argsort(-size, kind="stable")[: np.count_nonzero(size)]:
         if most[channel] > units[channel]:
             units[channel] = most[channel]
-            most = rules.affordable(units)
+            most = rules.restricted(units).affordable(units)
     return units

@@ -15,7 +15,7 @@ from adalloc.algorithms.coverage.heuristics.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _INSERTIONS = 12  # channels to force into the plan, by gain and again by gain per cost
 
@@ -44,15 +44,14 @@ def local_search(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
 
 def _stride(instance: CoverageInstance, units: float) -> int:
     """How many units a move takes. Among thousands of impressions, one at a time would never end."""
-    return 1 + int(units // 1000) * instance.audience.is_poisson
+    return 1 + int(units // 1000) if instance.traits.has_fine_units else 1
 
 
 def _loss_per_cost(instance: CoverageInstance, units: Ints) -> Floats:
     """Of each channel's last unit."""
-    losses: Floats = instance.objective.losses(units, np.maximum(units - 1, 0)) / np.maximum(
-        instance.rules.surrogate_cost, FREE
-    )
-    return losses
+    losses = instance.objective.losses(units, np.maximum(units - 1, 0))
+    ratios: Floats = losses / np.maximum(instance.rules.surrogate_cost, FREE)
+    return ratios
 
 
 def _moves(instance: CoverageInstance, plan: Ints) -> Iterator[tuple[_Move, int]]:
@@ -104,7 +103,7 @@ def _insert(instance: CoverageInstance, plan: Ints, channel: int, clock: Clock) 
     return complete(instance, units, clock)
 
 
-def _needs_a_place(rules: LinearRules, units: Ints) -> bool:
+def _needs_a_place(rules: PurchaseRules, units: Ints) -> bool:
     """A row that counts only channels is overfull, so nothing less than a whole channel helps."""
     rows = rules.rows
     if rows is None:
@@ -113,10 +112,10 @@ def _needs_a_place(rules: LinearRules, units: Ints) -> bool:
     return bool(is_overfull.any() and not rows.per_unit[is_overfull].any())
 
 
-def _relieving(rules: LinearRules, units: Ints, added: int) -> Flags:
+def _relieving(rules: PurchaseRules, units: Ints, added: int) -> Flags:
     """The channels that count towards a limit which the added one has broken."""
     if rules.rows is not None and (overfull := rules.rows.overfull(units)).any():
         return rules.rows.channels_in(overfull)
     is_over_group = rules.room(units)[:-1].min(initial=0) < 0
-    relieving: Flags = (rules.cost > 0) & ((rules.group == rules.group[added]) | ~is_over_group)
+    relieving: Flags = (rules.prices.list_price > 0) & ((rules.group == rules.group[added]) | ~is_over_group)
     return relieving

@@ -1,4 +1,4 @@
-"""Plans for several exposures, whose reach has many peaks: gradient ascent from several starts, and then rounding.
+"""Plans for an objective with many peaks: gradient ascent from several starts, and then rounding.
 
 Source: adalloc's own.
 Guarantee: that of the plan it starts from.
@@ -14,7 +14,6 @@ import numpy as np
 
 from adalloc.algorithms.coverage.heuristics.rounding import rounded_plan
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.coverage.purchases.gradient_ascent import GradientAscent
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import LinearRules
@@ -23,15 +22,17 @@ from adalloc.instances.arrays.purchase_rules import LinearRules
 def multistart(instance: CoverageInstance, plan: Ints, starts: int, clock: Clock) -> Ints:
     """The best of `plan` and of the first `starts` ascents."""
     rules = instance.tight_rules()
-    priced = instance.at_prices(instance.floor_prices) if instance.floor_prices.any() else instance
+    priced = instance.priced.objective
     best = instance.score(plan)
     held = plan.copy()
     seen = set()
-    for start in islice(_starts(held, rules), starts):
+    for start in islice(_starts(held, rules.relaxed()), starts):
         if clock.expired or (best == -math.inf and instance.target is not None):
             break
         affordable = rules if instance.target is None else replace(rules, budget=-best)
-        amounts = GradientAscent(priced.audience, instance.exposures, affordable).peak(start, clock)
+        amounts = priced.peak(affordable.relaxed(), start, clock)
+        if amounts is None:
+            break
         if (peak := np.rint(amounts).tobytes()) not in seen:
             seen.add(peak)
             units = rounded_plan(instance, rules, amounts, clock)

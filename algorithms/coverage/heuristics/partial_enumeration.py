@@ -14,10 +14,10 @@ from adalloc.algorithms.coverage.heuristics.greedy import complete, has_one_cost
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 
-def _depth(rules: LinearRules) -> int:
+def _depth(rules: PurchaseRules) -> int:
     return 1 if has_one_cost(rules) else 3
 
 

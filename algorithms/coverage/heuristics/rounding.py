@@ -12,17 +12,17 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.purchases.fitting import fitting_part
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _LIFT = 0.3
 _REPAIRS = 6
 
 
-def rounded_plan(instance: CoverageInstance, rules: LinearRules, amounts: Floats, clock: Clock) -> Ints:
+def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floats, clock: Clock) -> Ints:
     """Within `rules`, a narrowing of the instance's own."""
     units = np.clip(np.floor(amounts + _LIFT).astype(np.int64), rules.minimum, rules.capacity)
-    if rules.overspends(units):
-        is_greedy_quick = rules.rows is None and instance.exposures == 1 and not instance.audience.is_poisson
+    if rules.restricted(units).overspends(units):
+        is_greedy_quick = rules.rows is None and instance.traits.is_submodular and not instance.traits.has_fine_units
         units = rules.minimum if is_greedy_quick else fitting_part(rules, units, amounts)
     plan = complete(instance, units, clock, rules)
     for attempt in range(_REPAIRS if instance.floors else 0):
@@ -33,7 +33,7 @@ def rounded_plan(instance: CoverageInstance, rules: LinearRules, amounts: Floats
     return plan
 
 
-def _without_least_useful(segment: CoverageInstance, rules: LinearRules, units: Ints, count: int) -> Ints:
+def _without_least_useful(segment: CoverageInstance, rules: PurchaseRules, units: Ints, count: int) -> Ints:
     """Make room by dropping the last units that do least for the segment."""
     units = units.copy()
     while count > 0 and len(droppable := np.flatnonzero(units > rules.minimum)):

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.gains import FREE, exposure_gains, mean_exposures
-from adalloc.algorithms.coverage.exposures.poisson import poisson_counts, tail_and_slope, tails, weighted_tails
+from adalloc.algorithms.coverage.exposures.poisson import tail_and_slope, tails, weighted_tails
+from adalloc.algorithms.coverage.objectives.objective import Traits
+from adalloc.algorithms.coverage.objectives.several_exposures import SeveralExposures
 from adalloc.algorithms.coverage.purchases.fitting import fitting_part
 from adalloc.algorithms.coverage.purchases.gradient_ascent import bulk_purchase, purchasable_units
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.linear_rows import LinearRows
 from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
@@ -36,23 +37,13 @@ def _losses(
 
 
 @dataclass(frozen=True, eq=False)
-class PoissonReach:
-    audience: Audience
-    exposures: int
-
+class PoissonReach(SeveralExposures):
     @cached_property
-    def useful_units(self) -> Floats:
-        return self.audience.useful_units(self.exposures)
-
-    def counts(self, units: Ints) -> Floats:
-        """For each customer, the chances of 0, 1, ..., k - 1 exposures, and of k or more."""
-        return poisson_counts(self.exposures, mean_exposures(self.audience, units))
+    def traits(self) -> Traits:
+        return Traits(has_fine_units=True)
 
     def chances(self, units: Ints) -> Floats:
         return tails(self.exposures, mean_exposures(self.audience, units))
-
-    def value(self, units: Ints) -> float:
-        return float((self.audience.weight * self.chances(units)).sum())
 
     def gains(self, units: Ints) -> Floats:
         """Nearly what one more unit adds. They are taken a little further on, since the slope at 0 is 0."""
@@ -60,13 +51,11 @@ class PoissonReach:
         return exposure_gains(self.audience, weighted_tails(self.exposures, means, self.audience.weight)[1])
 
     def losses(self, units: Ints, kept: Ints) -> Floats:
-        """What cutting one channel down to `kept` loses, for each channel."""
         audience = self.audience
         edges = audience.start, audience.customer, audience.exposures
         return _losses(*edges, audience.weight, mean_exposures(audience, units), self.exposures, units - kept)
 
     def fill(self, units: Ints, rules: LinearRules, target: float, clock: Clock) -> Ints:
-        """Add units until the money runs out or the target is met."""
         rules = rules.within(rules.minimum, np.minimum(rules.capacity, self.useful_units).astype(np.int64))
         has_room = purchasable_units(units, rules) > _FEW_UNITS and rules.room(units)[-1] > rules.cost.sum()
         if has_room and (math.isinf(target) or self.value(units) < 0.95 * target):

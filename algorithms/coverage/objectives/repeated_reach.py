@@ -1,27 +1,25 @@
-"""The expected weight of the customers exposed at least k times, which is not submodular."""
+"""The expected weight of the customers exposed at least k times, where a unit exposes once or not at all."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from adalloc.algorithms.coverage.exposures.counts import add_units, bought_edges, cut_losses
-from adalloc.algorithms.coverage.exposures.gains import FREE, next_gains
-from adalloc.algorithms.coverage.objectives.poisson_reach import PoissonReach
+from adalloc.algorithms.coverage.exposures.counts import add_units, bought_edges, cut_losses, no_exposures
+from adalloc.algorithms.coverage.exposures.gains import next_gains
+from adalloc.algorithms.coverage.objectives.objective import Traits
+from adalloc.algorithms.coverage.objectives.several_exposures import SeveralExposures
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 @dataclass(frozen=True, eq=False)
-class RepeatedReach:
-    audience: Audience
-    exposures: int
-
+class RepeatedReach(SeveralExposures):
     @cached_property
-    def useful_units(self) -> Floats:
-        return self.audience.useful_units(self.exposures)
+    def traits(self) -> Traits:
+        is_certain = self.audience.is_certain
+        return Traits(is_all_or_nothing=is_certain and not self.audience.fades, suits_a_milp=is_certain)
 
     def _add(self, before: Ints, after: Ints, counts: Floats) -> None:
         useful = np.minimum(after, self.useful_units).astype(np.int64)
@@ -29,8 +27,7 @@ class RepeatedReach:
 
     def counts(self, units: Ints) -> Floats:
         """For each customer, the chances of 0, 1, ..., k - 1 exposures, and of k or more."""
-        counts = np.zeros((self.audience.customer_count, self.exposures + 1))
-        counts[:, 0] = 1
+        counts = no_exposures(self.audience.customer_count, self.exposures)
         self._add(0 * units, units, counts)
         return counts
 
@@ -38,23 +35,18 @@ class RepeatedReach:
         return float((self.audience.weight * counts[:, -1]).sum())
 
     def chances(self, units: Ints) -> Floats:
-        """Each customer's chance of enough exposures."""
         return self.counts(units)[:, -1]
 
-    def value(self, units: Ints) -> float:
-        return self._total(self.counts(units))
-
-    def _promise(self, units: Ints, counts: Floats, patience: float) -> Floats:
-        """Gains that also credit an exposure which is d short of counting, with patience ** d."""
-        credit = patience ** np.arange(self.exposures - 1, -1, -1)
+    def _discounted_gains(self, units: Ints, counts: Floats, discount: float) -> Floats:
+        """Gains that also credit an exposure which is d short of counting, with discount ** d."""
+        credit = discount ** np.arange(self.exposures - 1, -1, -1)
         offer = self.audience.weight * (counts[:, :-1] @ credit)
         return next_gains(self.audience, offer, units)
 
     def gains(self, units: Ints) -> Floats:
-        return self._promise(units, self.counts(units), 0.05)
+        return self._discounted_gains(units, self.counts(units), 0.05)
 
     def losses(self, units: Ints, kept: Ints) -> Floats:
-        """What cutting one channel down to `kept` loses, for each channel."""
         audience = self.audience
         units, kept = (np.minimum(each, self.useful_units).astype(np.int64) for each in (units, kept))
         bought = bought_edges(audience.edges, units, audience.customer_count)
@@ -62,25 +54,24 @@ class RepeatedReach:
 
     def fill(self, units: Ints, rules: LinearRules, target: float, clock: Clock) -> Ints:
         """The better of two greedy runs, since the plain gain is 0 until someone has k - 1 exposures."""
-        plans = [self._fill(units, rules, target, patience, clock) for patience in (0.05, 0.6)]
+        plans = [self._fill(units, rules, target, discount, clock) for discount in (0.05, 0.6)]
         return max(plans, key=lambda plan: (min(self.value(plan), target), -rules.spend(plan)))
 
-    def _fill(self, units: Ints, rules: LinearRules, target: float, patience: float, clock: Clock) -> Ints:
+    def _fill(self, units: Ints, rules: LinearRules, target: float, discount: float, clock: Clock) -> Ints:
         counts = self.counts(units)
         while self._total(counts) < target:
-            is_open = units < np.minimum(rules.affordable(units), self.useful_units)
-            if rules.rows is not None:
-                is_open &= ~rules.rows.blocks(units)
-            ratio = is_open * self._promise(units, counts, patience) / np.maximum(rules.surrogate_cost, FREE)
-            if not ratio.any():
+            channel = self.best_bargain(units, rules, self._discounted_gains(units, counts, discount))
+            if channel is None:
                 break
             before = units
-            units = units + (np.arange(len(units)) == ratio.argmax())
+            units = units.copy()
+            units[channel] += 1
             self._add(before, units, counts)
             if clock.expired:
                 break
         return units
 
-
-def counted_reach(audience: Audience, exposures: int) -> RepeatedReach | PoissonReach:
-    return PoissonReach(audience, exposures) if audience.is_poisson else RepeatedReach(audience, exposures)
+    def fill_work(self, rules: LinearRules, has_target: bool) -> float:
+        """Its bounds try every unit of every channel, on every edge."""
+        work = np.maximum(np.diff(self.audience.start) * self.exposures / 100, 1)
+        return float(rules.capacity.astype(float) @ work)

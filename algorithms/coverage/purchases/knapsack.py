@@ -5,6 +5,7 @@ Cost: a sort of the channels.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,9 @@ class Optimum:
     margins: Floats
     reach_per_score: float = 1.0
     dual_cost: Floats | None = None  # of each row, where the user's rows have prices
+
+
+LineOptimiser = Callable[[float, Floats], Optimum]  # from a line's constant and slopes to its best purchase
 
 
 @kernel

@@ -13,8 +13,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from adalloc.algorithms.coverage.bounds.subgradient import LineOptimiser
-from adalloc.algorithms.coverage.purchases.knapsack import Knapsack, Optimum
+from adalloc.algorithms.coverage.exposures.unit_rows import UnitRows
+from adalloc.algorithms.coverage.purchases.knapsack import Knapsack, LineOptimiser, Optimum
 from adalloc.algorithms.coverage.purchases.limit_rows import (
     Ramps,
     Rows,
@@ -143,3 +143,16 @@ def knapsack_for(
     if rules.rows is None and not floors:
         return Knapsack(rules, channel, count, target)
     return PricedKnapsack(rules, channel, count, target, floors)
+
+
+def line_optimiser(rules: LinearRules, rows: UnitRows, enough: float | None) -> LineOptimiser:
+    """The best score under a line over all units, the minimums among them. `rows` unroll the capacities."""
+    forced = rows.split(rules.minimum)
+    knapsack = knapsack_for(rules.beyond_minimum(), rows.channel, rows.count - forced, enough)
+    paid = 0.0 if enough is None else rules.spend(rules.minimum)
+
+    def optimise(constant: float, slopes: Floats) -> Optimum:
+        optimum = knapsack(constant + float((slopes * forced).sum()), slopes)
+        return replace(optimum, score=optimum.score - paid, amounts=optimum.amounts + forced)
+
+    return optimise

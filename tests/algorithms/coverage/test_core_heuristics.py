@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint, linprog, milp
 
 import adalloc
 from adalloc.algorithms.coverage.bounds.set_cover_lagrangian import cover_prices
-from adalloc.algorithms.coverage.exact.core_search import Restarts, core_heuristics
+from adalloc.algorithms.coverage.exact.core_search import Restarts, core_search
 from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.coverage.heuristics.row_weighting import row_weighting
@@ -105,7 +105,7 @@ def test_the_prices_near_the_lp_and_bound_each_channels_plans(seed, share):
 def searched(instance, threads=1):
     state = SearchState.starting(instance, greedy(instance, instance.rules.minimum, Clock()))
     first = state.score
-    core_heuristics(state, 0, Restarts(Workers(threads), 0), Clock())
+    core_search(state, 0, Restarts(Workers(threads), 0), Clock())
     return first, state
 
 

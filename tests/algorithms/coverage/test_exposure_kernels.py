@@ -11,7 +11,7 @@ from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exp
 from adalloc.algorithms.coverage.exposures.poisson import poisson_counts, tails, weighted_tails
 from adalloc.algorithms.coverage.exposures.shapley import fair_shares
 from adalloc.algorithms.coverage.exposures.unit_rows import further_rows
-from adalloc.algorithms.coverage.objectives.repeated_reach import counted_reach
+from adalloc.algorithms.coverage.objectives.choice import objective_for
 from adalloc.algorithms.coverage.purchases.projected_gradient import Point, ProjectedGradient
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.prices import LinearPrices
@@ -49,7 +49,7 @@ def test_chances_losses_and_means_of_many_units(seed, is_poisson, decay):
     sizes = random.choice([0, 1e-5, 0.004, 0.03, 1], (4, 7), p=[0.3, 0.2, 0.2, 0.25, 0.05])
     weight, units = random.random(7), random.choice([0, 1, 3, 150], 4)
     audience = audience_of(sizes, weight, is_poisson, decay)
-    objective = counted_reach(audience, 3)
+    objective = objective_for(audience, 3)
     chances = plain_chances(sizes, units, 3, is_poisson, decay)
     assert objective.chances(units) == pytest.approx(chances, rel=1e-9, abs=0)
     cut = (np.where(np.arange(4) == channel, units // 3, units) for channel in range(4))
@@ -98,7 +98,7 @@ def test_every_tangent_lies_above_every_plan(seed):
     envelope = ConcaveEnvelope(audience, exposures, rules, rows, amounts[random.integers(len(plans))])
     for point in map(envelope.tangent, amounts[:: len(plans) // 12 + 1]):
         assert (envelope.constant + amounts @ point.slopes >= reaches - 1e-12).all()
-        assert (envelope.blame(point.amounts) >= 0).all()
+        assert (envelope.errors(point.amounts) >= 0).all()
 
 
 def test_the_envelope_is_tight_for_small_chances():
@@ -109,12 +109,12 @@ def test_the_envelope_is_tight_for_small_chances():
     assert stats.binom.sf(2, 20, 0.2) <= envelope.tangent(np.array([20.0])).value < stats.poisson.sf(2, 4.3)
 
 
-def test_the_blame_falls_on_the_channel_whose_customers_are_on_the_chord():
+def test_the_error_falls_on_the_channel_whose_customers_are_on_the_chord():
     audience = audience_of(np.array([[0.2, 0], [0, 2.0]]), np.ones(2), is_poisson=True)
     rules = LinearRules.simple(np.ones(2), np.array([20, 20]), 50)
-    blame = ConcaveEnvelope(audience, 3, rules, further_rows(audience, rules), np.zeros(2)).blame(np.array([5.0, 0]))
+    error = ConcaveEnvelope(audience, 3, rules, further_rows(audience, rules), np.zeros(2)).errors(np.array([5.0, 0]))
     chord = max(stats.poisson.sf(2, mean) / mean for mean in np.linspace(3, 4, 500))
-    assert blame == pytest.approx([20 * 0.2 * (chord - stats.poisson.sf(2, 1)), 0], rel=1e-3)
+    assert error == pytest.approx([20 * 0.2 * (chord - stats.poisson.sf(2, 1)), 0], rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -116,7 +116,7 @@ def overlapping_task(seed):
     plans = np.array([plan for plan in itertools.product(range(3), repeat=7) if rules.cost @ plan <= 9])
     missed = np.array([np.ones_like(chances), 1 - chances, (1 - chances) * (1 - 0.8 * chances)])
     best = (1 - missed[plans, np.arange(7)].prod(axis=1)).sum(axis=1).max()
-    return CoverageInstance(dense_audience(chances, np.ones(30), 0.8), rules), best
+    return CoverageInstance(Reach(dense_audience(chances, np.ones(30), 0.8)), rules), best
 
 
 @pytest.mark.parametrize("seed", range(4))

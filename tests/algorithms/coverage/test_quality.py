@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import adalloc
-from adalloc.algorithms.coverage.bounds.linear_relaxation import bound_within, marginal_bound
+from adalloc.algorithms.coverage.bounding import marginal_bound
 from adalloc.algorithms.coverage.exact.branch_and_bound import branch_and_bound
 from adalloc.algorithms.coverage.exact.presolve import narrow, probe
 from adalloc.algorithms.coverage.exact.search_state import SearchState
@@ -158,7 +158,7 @@ def test_reduced_costs_decide_channels_and_keep_every_better_plan():
     bought = refused = 0
     for seed in range(8):
         state, better_plans = search_from(crowded_case(seed, 0.05, 0.4), 2)
-        rules = bound_within(state.instance, state.rules, state.levels, state.score, 150, Clock()).rules
+        rules = state.bound_within(state.rules, 150, Clock())[0].rules
         decided = decided_count(rules, better_plans)
         bought += rules.minimum.sum()
         refused += decided - rules.minimum.sum()

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import adalloc
-from adalloc.algorithms.coverage.bounds.linear_relaxation import marginal_bound
+from adalloc.algorithms.coverage.bounding import marginal_bound
 from adalloc.methods.reach.evaluation import instance_of
 from references.reach import plan_of, random_case
 from references.seeds import seeds
