@@ -1,7 +1,8 @@
 """A model as a solver should see it: without what cannot matter, and then scaled.
 
 A row with extreme coefficients loses the variables that have only one value left, and each big M shrinks to what the
-row's other terms can need. The new rows have the same solutions as the old ones.
+row's other terms can need. Terms that are too faint to matter take their most favourable value. The new rows allow every
+solution of the old ones.
 """
 
 import math
@@ -14,10 +15,10 @@ from pyomo.repn import generate_standard_repn
 from adalloc.formulations.expressions import dot, finite, power_of_two, rows_to_examine, scaled_row
 from adalloc.formulations.row_table import RowTable, limits_of, ranges_of
 from adalloc.formulations.solvers.verdict import Numbers
-from adalloc.instances.arrays import Floats
+from adalloc.instances.arrays import Flags, Floats
 from adalloc.instances.arrays.implied_bounds import Ranges, implied_bounds
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
-from adalloc.instances.outcome import RANGE
+from adalloc.instances.outcome import RANGE, TOLERANCE
 
 _LARGEST_COST = 1024  # in the objective that the solver sees; its absolute tolerances would swallow tiny ones
 
@@ -86,12 +87,14 @@ class Conditioned:
             if math.isinf(limit):
                 continue
             sizes, limit = _without_big_m(sign * system.sizes.data[entries], limit, own)
+            is_constant = is_settled | _is_faint(np.where(is_settled, 0, sizes), limit, own)
+            favourable = np.where(sizes > 0, own.least, own.most)
             terms = [
-                (size, float(own.most[place]) if is_settled[place] else table.variables[column])
+                (size, float(favourable[place]) if is_constant[place] else table.variables[column])
                 for place, (size, column) in enumerate(zip(sizes.tolist(), columns, strict=True))
             ]
             self._block.rows.add(scaled_row(self._block, -math.inf, terms, limit))
-            kept = np.abs(sizes[~is_settled & (sizes != 0)])
+            kept = np.abs(sizes[~is_constant & (sizes != 0)])
             self._spread = max(self._spread, kept.max(initial=0) / kept.min(initial=math.inf))
 
     def read_objective(self) -> None:
@@ -125,6 +128,13 @@ class Conditioned:
 def _width(variable: Any) -> float:
     least, most = limits_of(variable)
     return most - least
+
+
+def _is_faint(sizes: Floats, limit: float, ranges: Ranges) -> Flags:
+    """The terms beyond the range, if all of them together can move the row by only a hair of its limit."""
+    is_faint: Flags = (sizes != 0) & (np.abs(sizes) < np.abs(sizes).max() / RANGE)
+    swing = np.abs(sizes[is_faint]) @ (ranges.most - ranges.least)[is_faint]
+    return is_faint if swing <= TOLERANCE * abs(limit) else np.zeros_like(is_faint)
 
 
 def _without_big_m(sizes: Floats, limit: float, ranges: Ranges) -> tuple[Floats, float]:

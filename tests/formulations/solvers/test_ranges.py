@@ -43,9 +43,15 @@ def test_what_cannot_matter_is_dropped_before_scaling(solver):
     assert model.objective.active
 
 
+def test_faint_terms_only_loosen_a_row(solver):
+    """The second item does not fit beside the first, but by less than a solver could see."""
+    outcome = solve_model(knapsack([10, 1, 8], [1e3, 1e-5, 1e3], 1e3), solver, Limits())
+    assert outcome.stop == "solved" and 10 <= outcome.bound <= 11.0001
+
+
 def test_infeasible_beyond_the_range_is_withheld(monkeypatch):
     monkeypatch.setattr(highs.HighsBackend, "run", lambda self, limits: Outcome("infeasible"))
-    outcome = solve_model(knapsack([1] * 5, [1, 1, 3e9, 4e9, 5e9], 7e9 + 1), "highs", Limits())
+    outcome = solve_model(knapsack([1] * 5, [1, 1, 3e9, 4e9, -5e9], 1), "highs", Limits())
     assert (outcome.stop, outcome.bound) == ("withheld", None) and "differ by a factor" in outcome.objection()
 
 
