@@ -1,7 +1,7 @@
 """A model as a solver should see it: without what cannot matter, and then scaled.
 
 A row with extreme coefficients loses the variables that have only one value left, and each big M shrinks to what the
-row's other terms can need. Terms that are too faint to matter take their most favourable value. The new rows allow every
+row's other terms can need. Terms too faint to matter take their most favourable value. The new rows allow every
 solution of the old ones.
 """
 

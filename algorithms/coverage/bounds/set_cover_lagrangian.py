@@ -54,14 +54,14 @@ def cover_prices(
     np.minimum.at(cheapest, audience.customer, np.repeat(cost / np.maximum(sizes, 1), sizes))
     best, direction = at(cheapest * (weight > 0))
     average = best.average
-    boldness = 0.05
+    step_size = 0.05
     failures = 0
     for step in range(steps):
         downhill = direction * ((best.prices > 0) | (direction > 0))
         norm = float((downhill * downhill).sum())
-        if norm == 0 or boldness < 1e-6 or best.least_cost >= known or clock.expired:
+        if norm == 0 or step_size < 1e-6 or best.least_cost >= known or clock.expired:
             break
-        current, lacking = at(np.maximum(best.prices + boldness * (known - best.least_cost) / norm * downhill, 0))
+        current, lacking = at(np.maximum(best.prices + step_size * (known - best.least_cost) / norm * downhill, 0))
         # The blend that makes the direction shortest, within limits.
         change = lacking - direction
         most = 15 / (15 + step)
@@ -70,9 +70,9 @@ def cover_prices(
         average = average + blend * (current.average - average)
         if current.least_cost > best.least_cost:
             best = current
-            boldness = min(boldness * (1.1 if (direction * lacking).sum() >= 0 else 1), 2)
+            step_size = min(step_size * (1.1 if (direction * lacking).sum() >= 0 else 1), 2)
             failures = 0
         else:
             failures += 1
-            boldness *= 0.66 if failures % 6 == 0 else 1
+            step_size *= 0.66 if failures % 6 == 0 else 1
     return best._replace(average=average)

@@ -21,26 +21,26 @@ class Descent:
 
 
 def descend(envelope: Envelope, optimise: LineOptimiser, incumbent: float, steps: int, clock: Clock) -> Descent:
-    """Each step aims at the incumbent's score. It is bolder after a success, and meeker after four failures."""
+    """Each step aims at the incumbent's score. Its size grows after a success, and shrinks after four failures."""
     best = current = optimise(*envelope.line())
     average = current.amounts
-    boldness = 0.7
+    step_size = 0.7
     failures = 0
     for step in range(steps):
         if best.score <= incumbent + CLOSED * abs(best.score) or math.isinf(best.score):
             break
-        if boldness < 1e-3 or clock.expired:
+        if step_size < 1e-3 or clock.expired:
             break
         excess = best.score - incumbent if math.isfinite(incumbent) else 0.05 * abs(best.score)
-        envelope.step(average, boldness * excess * (current.reach_per_score or best.reach_per_score))
+        envelope.step(average, step_size * excess * (current.reach_per_score or best.reach_per_score))
         current = optimise(*envelope.line())
         average = average + max(1 / (step + 2), 0.1) * (current.amounts - average)
         if current.score < best.score:
             best = current
-            boldness = min(boldness * 1.15, 2.0)
+            step_size = min(step_size * 1.15, 2.0)
             failures = 0
         else:
             failures += 1
             if failures % 4 == 0:
-                boldness *= 0.6
+                step_size *= 0.6
     return Descent(best, average)

@@ -179,8 +179,8 @@ def _refine(clock: Clock, instance: CoverageInstance, plan: Ints, stream: Stream
         found = _tabu(small, units[core], stream)
     else:
         sets = set_system(small.audience, _linear(small).cost)
-        urgency = prices.prices + 0.01 * (prices.prices.mean() or 1)
+        penalty = prices.prices + 0.01 * (prices.prices.mean() or 1)
         work = min(_RUN_WORK, 1e4 * small.audience.edge_count)
         start = (prices.average[core] > 0.5).astype(np.int64)
-        found = row_weighting(sets, urgency, start, small.enough, _below(rest, known), work, stream)
+        found = row_weighting(sets, penalty, start, small.enough, _below(rest, known), work, stream)
     return replace(left, channels=left.channels[core]).whole_plan(found)

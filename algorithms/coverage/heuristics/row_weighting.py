@@ -1,4 +1,4 @@
-"""Row weighting local search for set cover: stay below the best cost, and give missed customers ever more urgency.
+"""Row weighting local search for set cover: stay below the best cost, and give missed customers an ever higher penalty.
 
 Source: after Gao, Yao, Weise and Li's search for unit costs, here with costs and started from Lagrangian prices.
 Guarantee: that of the plan it starts from.
@@ -16,32 +16,32 @@ from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.compiling import kernel
 
 _NONE = -1
-_LONGEST_REST = 3  # further moves for which a dropped channel stays out
-_RISE = 0.03  # of a missed customer's urgency in each move, as a share of the first average
+_TENURE = 3  # further moves for which a dropped channel stays out
+_RISE = 0.03  # of a missed customer's penalty in each move, as a share of the first average
 
 
 class _Cover(NamedTuple):
-    urgency: Floats  # by customer
+    penalty: Floats  # by customer
     covers: Ints  # by customer
     channel_sum: Ints  # by customer: of the channels that cover them, which names the channel if there is one
-    stake: Floats  # by channel: the urgency that it would cover, or if bought, that only it covers
+    score: Floats  # by channel: the penalty that it would cover, or if bought, that only it covers
     missed: Ints  # the customers without cover, after their number
     place: Ints  # by customer: where they stand in `missed`
 
 
 @kernel
 def _shift(sets: SetSystem, cover: _Cover, channel: int, by: int) -> None:
-    """Buy the channel (1), or give it up (-1). Its own stake stays as it is."""
+    """Buy the channel (1), or give it up (-1). Its own score stays as it is."""
     start, customer, back_start, back, _, _ = sets
-    urgency, covers, channel_sum, stake, missed, place = cover
-    own = stake[channel]
+    penalty, covers, channel_sum, score, missed, place = cover
+    own = score[channel]
     for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
         who = customer[edge]
         others = covers[who] - (by < 0)
-        amount = by * urgency[who]
+        amount = by * penalty[who]
         if others == 0:
             for entry in range(np.uint64(back_start[who]), np.uint64(back_start[who + 1])):
-                stake[back[entry]] -= amount
+                score[back[entry]] -= amount
             if by > 0:
                 last = missed[missed[0]]
                 missed[place[who]] = last
@@ -51,19 +51,19 @@ def _shift(sets: SetSystem, cover: _Cover, channel: int, by: int) -> None:
                 place[who] = missed[0] + 1
             missed[0] -= by
         elif others == 1:
-            stake[channel_sum[who] - channel * (by < 0)] -= amount
+            score[channel_sum[who] - channel * (by < 0)] -= amount
         covers[who] += by
         channel_sum[who] += by * channel
-    stake[channel] = own
+    score[channel] = own
 
 
 @kernel
 def _search(sets: SetSystem, cover: _Cover, first: Ints, spare: float, most: float, work: float, states: State) -> Ints:
     """Returns the cheapest channels seen that cost less than `most` and miss at most `spare`; or else `first`."""
     _, _, back_start, back, weight, cost = sets
-    urgency, _, _, stake, missed, _ = cover
-    thrift = 1 / np.maximum(cost, 1e-200)
-    rise = _RISE * urgency.mean()
+    penalty, _, _, score, missed, _ = cover
+    per_cost = 1 / np.maximum(cost, 1e-200)
+    rise = _RISE * penalty.mean()
     state = states[0]
     bought = np.empty(len(cost), dtype=np.int64)
     best = first
@@ -81,9 +81,9 @@ def _search(sets: SetSystem, cover: _Cover, first: Ints, spare: float, most: flo
         for place in range(1, missed[0] + 1):
             who = missed[place]
             lacking += weight[who]
-            urgency[who] += rise
+            penalty[who] += rise
             for entry in range(np.uint64(back_start[who]), np.uint64(back_start[who + 1])):
-                stake[back[entry]] += rise
+                score[back[entry]] += rise
             work -= back_start[who + 1] - back_start[who]
         if lacking <= spare and spend < most:
             best = bought[:count].copy()
@@ -98,12 +98,12 @@ def _search(sets: SetSystem, cover: _Cover, first: Ints, spare: float, most: flo
             state, draw = uniform(state)
             who = missed[1 + int(draw * missed[0])]
             state, draw = uniform(state)
-            rested = move - 1 - int(draw * _LONGEST_REST)
+            rested = move - 1 - int(draw * _TENURE)
             top = -math.inf
             for channel in back[back_start[who] : back_start[who + 1]]:
-                score = stake[channel] * thrift[channel] if changed_at[channel] < rested else -1.0
-                if score > top or (score == top and changed_at[channel] < changed_at[added]):
-                    top = score
+                ratio = score[channel] * per_cost[channel] if changed_at[channel] < rested else -1.0
+                if ratio > top or (ratio == top and changed_at[channel] < changed_at[added]):
+                    top = ratio
                     added = channel
             _shift(sets, cover, added, 1)
             bought[count] = added
@@ -115,9 +115,9 @@ def _search(sets: SetSystem, cover: _Cover, first: Ints, spare: float, most: flo
             least_place = 0
             for place in range(count):
                 channel = bought[place]
-                score = stake[channel] * thrift[channel] if channel != added else 1e300
-                if score < least or (score == least and changed_at[channel] < changed_at[bought[least_place]]):
-                    least = score
+                ratio = score[channel] * per_cost[channel] if channel != added else 1e300
+                if ratio < least or (ratio == least and changed_at[channel] < changed_at[bought[least_place]]):
+                    least = ratio
                     least_place = place
             dropped = bought[least_place]
             count -= 1
@@ -130,7 +130,7 @@ def _search(sets: SetSystem, cover: _Cover, first: Ints, spare: float, most: flo
 
 
 def row_weighting(
-    sets: SetSystem, urgency: Floats, plan: Ints, target: float, most: float, work: float, stream: Stream
+    sets: SetSystem, penalty: Floats, plan: Ints, target: float, most: float, work: float, stream: Stream
 ) -> Ints:
     """The cheapest plan seen that reaches the target for less than `most`; or else `plan`, which is any start.
 
@@ -138,10 +138,10 @@ def row_weighting(
     """
     customers = len(sets.weight)
     cover = _Cover(
-        urgency=urgency.copy(),
+        penalty=penalty.copy(),
         covers=np.zeros(customers, dtype=np.int32),
         channel_sum=np.zeros(customers, dtype=np.int64),
-        stake=channel_sums(sets, urgency),
+        score=channel_sums(sets, penalty),
         missed=np.append(customers, np.arange(customers)),
         place=np.arange(customers) + 1,
     )

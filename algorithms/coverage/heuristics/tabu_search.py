@@ -1,6 +1,6 @@
 """Tabu search for certain exposures: add, drop or swap a channel, and do not undo it for a while.
 
-It may overspend, at a fine that rises while it does and falls while it does not. So it walks along the budget's edge.
+It may overspend, at a penalty that rises while it does and falls while it does not. So it walks along the budget's edge.
 
 Source: Glover's tabu search, with strategic oscillation.
 Guarantee: that of the plan it starts from.
@@ -19,9 +19,9 @@ from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
 from adalloc.instances.compiling import kernel
 
-_FINE_STEP = 1.1
-_LONGEST_OUT = 10  # further moves for which a dropped channel stays out
-_LONGEST_IN = 3
+_PENALTY_STEP = 1.1
+_TENURE_OUT = 10  # further moves for which a dropped channel stays out
+_TENURE_IN = 3
 
 
 class _Limits(NamedTuple):
@@ -54,15 +54,15 @@ def _search(sets: SetSystem, limits: _Limits, gains: SwapGains, first: Ints, mov
     reach = 0.0
     for place, channel in enumerate(first):
         reach += shift(sets, gains, place, channel, 1)
-    free_at = np.zeros(len(cost), dtype=np.int64)  # the move from which a channel may change again
+    tabu_until = np.zeros(len(cost), dtype=np.int64)  # the move from which a channel may change again
     offer = np.empty(len(cost))
     spent = np.zeros(len(limits.max_spend) + 1)
     best = np.full(len(held), NONE)
     best_reach = -math.inf
-    usual_fine = fine = sets.weight.sum() / max(limits.budget, 1e-200) / 2
+    usual_penalty = penalty = sets.weight.sum() / max(limits.budget, 1e-200) / 2
     for move in range(moves):
         for channel in range(len(cost)):
-            offer[channel] = gain[channel] if free_at[channel] <= move else -math.inf
+            offer[channel] = gain[channel] if tabu_until[channel] <= move else -math.inf
         spent.fill(0.0)
         for channel in held:
             if channel != NONE:
@@ -74,7 +74,7 @@ def _search(sets: SetSystem, limits: _Limits, gains: SwapGains, first: Ints, mov
             best_reach = reach
             if reach >= limits.enough:
                 break
-        fine = max(fine / _FINE_STEP, usual_fine / 1e3) if room >= 0 else min(fine * _FINE_STEP, usual_fine * 1e3)
+        penalty = max(penalty / _PENALTY_STEP, usual_penalty / 1e3) if room >= 0 else min(penalty * _PENALTY_STEP, usual_penalty * 1e3)
         top = -math.inf
         top_place = top_channel = NONE
         has_tried_adding = False
@@ -82,22 +82,22 @@ def _search(sets: SetSystem, limits: _Limits, gains: SwapGains, first: Ints, mov
         for turn in range(len(held)):
             place = (turn + int(draw * len(held))) % len(held)  # a random start breaks ties
             old = held[place]
-            if has_tried_adding if old == NONE else free_at[old] > move:
+            if has_tried_adding if old == NONE else tabu_until[old] > move:
                 continue
             has_tried_adding |= old == NONE
             row = regained[place]
             loss = 0.0 if old == NONE else row[old]
             money = room if old == NONE else room + cost[old]
-            dropping = -loss - fine * max(-money, 0.0)
+            dropping = -loss - penalty * max(-money, 0.0)
             if old != NONE and room < 0 and dropping > top and _keeps_groups(limits, spent, cost, old, NONE):
                 top = dropping
                 top_place = place
                 top_channel = NONE
-            hopefuls = 0  # counted first, since a count runs on vectors and most places have none
+            improving = 0  # counted first, since a count runs on vectors and most places have none
             for channel in range(len(cost)):
-                hopefuls += offer[channel] + row[channel] - fine * max(cost[channel] - money, 0.0) > top + loss
-            for channel in range(len(cost) if hopefuls else 0):
-                score = offer[channel] + row[channel] - fine * max(cost[channel] - money, 0.0) - loss
+                improving += offer[channel] + row[channel] - penalty * max(cost[channel] - money, 0.0) > top + loss
+            for channel in range(len(cost) if improving else 0):
+                score = offer[channel] + row[channel] - penalty * max(cost[channel] - money, 0.0) - loss
                 if score > top and _keeps_groups(limits, spent, cost, old, channel):
                     top = score
                     top_place = place
@@ -108,11 +108,11 @@ def _search(sets: SetSystem, limits: _Limits, gains: SwapGains, first: Ints, mov
         if old != NONE:
             reach += shift(sets, gains, top_place, old, -1)
             state, draw = uniform(state)
-            free_at[old] = move + 3 + int(draw * _LONGEST_OUT)
+            tabu_until[old] = move + 3 + int(draw * _TENURE_OUT)
         if top_channel != NONE:
             reach += shift(sets, gains, top_place, top_channel, 1)
             state, draw = uniform(state)
-            free_at[top_channel] = move + 2 + int(draw * _LONGEST_IN)
+            tabu_until[top_channel] = move + 2 + int(draw * _TENURE_IN)
     return best
 
 

@@ -141,19 +141,19 @@ class Assignment:
         typical = self._seed_worth(limits)
         prices = self._best
         best = math.inf
-        boldness = 1.0
+        step_size = 1.0
         for _ in range(_DESCENT_STEPS):
             bound, _, overspent, crowded = self._respond(lines, prices)
             if bound < best:
                 best = bound
                 self._best = prices
             else:
-                boldness *= 0.95
+                step_size *= 0.95
             crowded = crowded * typical
             norm = overspent @ overspent + crowded @ crowded
             if norm == 0:
                 break
-            length = boldness * max(bound - self._incumbent, 0) / norm
+            length = step_size * max(bound - self._incumbent, 0) / norm
             paid = np.clip(prices.paid - length * overspent, 0, 1)
             prices = _Prices(paid, np.maximum(prices.toll + length * crowded * typical, 0))
         return best

@@ -2,7 +2,7 @@
 
 Source: adalloc's own.
 Guarantee: greedy's. Where the bound does not prove as much, greedy is run on all users too.
-Cost: a run of greedy for each network, then those of `lagrangian` and `swap_search`.
+Cost: a run of greedy for each network, then those of `lagrangian` and `tabu_search`.
 """
 
 import math
@@ -20,7 +20,7 @@ from adalloc.algorithms.social.campaign import Campaign, Seed
 from adalloc.algorithms.social.heuristics.core import Core
 from adalloc.algorithms.social.heuristics.greedy import best_greedy, greedy
 from adalloc.algorithms.social.heuristics.local_search import local_search
-from adalloc.algorithms.social.heuristics.tabu_search import swap_search
+from adalloc.algorithms.social.heuristics.tabu_search import tabu_search
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.algorithms.social.sampling.set_index import lone_exposures
@@ -90,7 +90,7 @@ class CoreSearch:
         campaign = self._greedy_on(core, [self.seeds] if core is first_core else [self.seeds, []], clock)
         if problem.limits.total * len(core.users) <= _MOST_SWAPS:
             samples = [core.by_network[network] for network in problem.network_of]
-            campaign.become(swap_search(samples, problem.tariffs, core.limits, list(campaign.seeds), stream, clock))
+            campaign.become(tabu_search(samples, problem.tariffs, core.limits, list(campaign.seeds), stream, clock))
         if problem.limits.total * len(core.users) > _MOST_SWAPS or problem.limits.cost is not None:
             local_search(campaign, clock)  # which can trade one dear seed for several cheap ones
         self._keep(core, campaign)

@@ -47,25 +47,25 @@ def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | No
         return
     first = list(campaign.seeds)
     outcomes = []
-    for burden in (np.maximum(cost, FREE), np.ones(len(cost)), cost + max(campaign.money / campaign.in_all, FREE)):
+    for surrogate_cost in (np.maximum(cost, FREE), np.ones(len(cost)), cost + max(campaign.money / campaign.in_all, FREE)):
         campaign.become(first)
-        _fill(campaign, burden, clock, workers, banned)
+        _fill(campaign, surrogate_cost, clock, workers, banned)
         outcomes.append((campaign.revenue, list(campaign.seeds)))
     campaign.become(max(outcomes, key=lambda outcome: outcome[0])[1])
 
 
-def _fill(campaign: Campaign, burden: Floats, clock: Clock, workers: Workers, banned: Seed | None) -> None:
-    """Add the seed with the most gain per burden while one fits. A gain is recomputed only when its ceiling leads."""
+def _fill(campaign: Campaign, surrogate_cost: Floats, clock: Clock, workers: Workers, banned: Seed | None) -> None:
+    """Add the seed with the most gain per cost while one fits. A gain is recomputed only when its ceiling leads."""
     ledgers = campaign.ledgers
     wanting = np.flatnonzero(campaign.of_advertiser > 0).tolist() if campaign.in_all else []
     ceilings = workers.map(lambda advertiser: ledgers[advertiser].ceilings(), wanting)
     is_open = campaign.of_user > 0
     if campaign.limits.cost is not None:
         is_open &= campaign.limits.cost <= campaign.money
-    sign = np.where(is_open, 1, -1) / burden
+    sign = np.where(is_open, 1, -1) / surrogate_cost
     untried = {advertiser: descending(own * sign) for advertiser, own in zip(wanting, ceilings, strict=True)}
     heap: list[_Candidate] = []
-    heaviest = burden.max()
+    dearest = surrogate_cost.max()
 
     def admit(advertiser: int) -> None:
         ceiling, user = next(untried[advertiser], (0.0, 0))
@@ -77,7 +77,7 @@ def _fill(campaign: Campaign, burden: Floats, clock: Clock, workers: Workers, ba
     while campaign.in_all and not clock.expired:
         best = None
         least_gain = 1e-12 * campaign.revenue
-        best_ratio = least_gain / heaviest
+        best_ratio = least_gain / dearest
         tried = []
         while heap and -heap[0].minus_ceiling > best_ratio and not clock.expired:
             _, seed, is_new = heapq.heappop(heap)
@@ -88,10 +88,10 @@ def _fill(campaign: Campaign, burden: Floats, clock: Clock, workers: Workers, ba
                 continue
             ceiling, gain = ledgers[advertiser].gain(user)
             if ceiling > 0:
-                tried.append(_Candidate(-ceiling / burden[user], seed, False))
-            if gain > least_gain and gain / burden[user] > best_ratio:
+                tried.append(_Candidate(-ceiling / surrogate_cost[user], seed, False))
+            if gain > least_gain and gain / surrogate_cost[user] > best_ratio:
                 best = seed
-                best_ratio = gain / burden[user]
+                best_ratio = gain / surrogate_cost[user]
         if best is None:
             return
         campaign.toggle(best)

@@ -116,7 +116,7 @@ class _Search:
         yield _Move(gain, (seeds[place],), ((int(takers[new]), new),))
 
 
-def swap_search(
+def tabu_search(
     samples: Sequence[Sample],
     tariffs: Sequence[Tariff],
     limits: SeedLimits,
