@@ -39,7 +39,8 @@ def _split_overlaps(
         for edge in range(start[row], start[row + 1]):
             chances[customer[edge]] = min(chances[customer[edge]] + min(count[row], 2), 2)
     for who in range(len(weight)):
-        chances[who] *= weight[who] > 0
+        if weight[who] <= 0:
+            chances[who] = 0
     cursor = np.zeros((len(weight) >> _BLOCK_BITS) + 2, dtype=np.int64)
     for who in customer:
         cursor[(who >> _BLOCK_BITS) + 1] += chances[who] == 2

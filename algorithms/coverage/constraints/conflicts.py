@@ -35,7 +35,8 @@ def smallest_conflict(count: int, broken_by: BrokenBy, clock: Clock) -> tuple[li
         while size < len(group) and not clock.expired:
             trial = _hitting_set(seen, size, clock)
             if trial is None:
-                size += not clock.expired
+                if not clock.expired:  # or else the size was not ruled out
+                    size += 1
             elif (broken := broken_by(trial)) is None:
                 return trial, True
             else:

@@ -104,10 +104,11 @@ def block_losses(edges: Edges, weight: Floats, units: Ints, kept: Ints) -> Float
             for place, who in enumerate(customer[start[channel] : start[channel + 1]]):
                 missed = 1 - by_all[place]
                 factor = missed if missed > 0 else 1.0
+                own_sure = 1 if missed == 0 else 0
                 if not is_second_pass:
                     unreached[who] *= factor
-                    sure[who] += missed == 0
-                elif sure[who] == (missed == 0):
+                    sure[who] += own_sure
+                elif sure[who] == own_sure:
                     losses[channel] += unreached[who] / factor * (1 - by_kept[place]) * by_cut[place]
     return losses
 

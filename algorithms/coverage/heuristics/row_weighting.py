@@ -35,9 +35,10 @@ def _shift(sets: SetSystem, cover: _Cover, channel: int, by: int) -> None:
     start, customer, back_start, back, _, _ = sets
     penalty, covers, channel_sum, score, missed, place = cover
     own = score[channel]
+    own_cover = 1 if by < 0 else 0  # what the channel itself adds to `covers` now
     for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
         who = customer[edge]
-        others = covers[who] - (by < 0)
+        others = covers[who] - own_cover
         amount = by * penalty[who]
         if others == 0:
             for entry in range(np.uint64(back_start[who]), np.uint64(back_start[who + 1])):
@@ -51,7 +52,7 @@ def _shift(sets: SetSystem, cover: _Cover, channel: int, by: int) -> None:
                 place[who] = missed[0] + 1
             missed[0] -= by
         elif others == 1:
-            score[channel_sum[who] - channel * (by < 0)] -= amount
+            score[channel_sum[who] - channel * own_cover] -= amount
         covers[who] += by
         channel_sum[who] += by * channel
     score[channel] = own

@@ -35,11 +35,12 @@ def shift(sets: SetSystem, gains: SwapGains, place: int, channel: int, by: int) 
     """Put the channel in the place (1) or take it out (-1). Returns the change in reach."""
     start, customer, back_start, back, weight, _ = sets
     held, covers, place_sum, gain, regained = gains
+    own_cover = 1 if by < 0 else 0  # what the channel itself adds to `covers` now
     change = 0.0
     for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
         who = customer[edge]
-        others = covers[who] - (by < 0)
-        owner = np.uint64(place_sum[who] - place * (by < 0))
+        others = covers[who] - own_cover
+        owner = np.uint64(place_sum[who] - place * own_cover)
         amount = by * weight[who]
         if others == 0:
             change += amount

@@ -39,7 +39,11 @@ def _keeps_groups(limits: _Limits, spent: Floats, cost: Floats, old: int, new: i
     new_group = NONE if new == NONE else limits.group[new]
     for group in (old_group, new_group):
         if group != NONE:
-            after = spent[group] + cost[new] * (group == new_group) - cost[old] * (group == old_group)
+            after = spent[group]
+            if group == new_group:
+                after += cost[new]
+            if group == old_group:
+                after -= cost[old]
             if not limits.min_spend[group] <= after <= limits.max_spend[group]:
                 return False
     return True
@@ -74,7 +78,11 @@ def _search(sets: SetSystem, limits: _Limits, gains: SwapGains, first: Ints, mov
             best_reach = reach
             if reach >= limits.enough:
                 break
-        penalty = max(penalty / _PENALTY_STEP, usual_penalty / 1e3) if room >= 0 else min(penalty * _PENALTY_STEP, usual_penalty * 1e3)
+        penalty = (
+            max(penalty / _PENALTY_STEP, usual_penalty / 1e3)
+            if room >= 0
+            else min(penalty * _PENALTY_STEP, usual_penalty * 1e3)
+        )
         top = -math.inf
         top_place = top_channel = NONE
         has_tried_adding = False

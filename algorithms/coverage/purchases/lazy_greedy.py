@@ -44,9 +44,18 @@ class _Rows(NamedTuple):
 
 
 @kernel
+def _step(rows: _Rows, entry: int, is_first: bool) -> float:
+    """What one more unit takes of a row."""
+    step: float = rows.per_unit[entry]
+    if is_first:
+        step += rows.per_use[entry]
+    return step
+
+
+@kernel
 def _fits_rows(rows: _Rows, channel: int, is_first: bool) -> bool:
     for entry in range(rows.start[channel], rows.start[channel + 1]):
-        step = rows.per_unit[entry] + is_first * rows.per_use[entry]
+        step = _step(rows, entry, is_first)
         if step > 0 and step > rows.room[rows.row[entry]]:
             return False
     return True
@@ -94,7 +103,7 @@ def _buy(
             if group[channel] >= 0:
                 room[group[channel]] -= price
             for entry in range(rows.start[channel], rows.start[channel + 1]):
-                rows.room[rows.row[entry]] -= rows.per_unit[entry] + is_first * rows.per_use[entry]
+                rows.room[rows.row[entry]] -= _step(rows, entry, is_first)
         heapq.heappush(heap, (-ratio[channel], channel))
     return needed, True
 

@@ -84,7 +84,8 @@ class PricedKnapsack:
         lowest = _sums(self._users, self._count, only_lowering=True)
         self._is_possible = bool((lowest <= self._users.limit + 1e-9).all())
         self._amounts: Floats | None = None
-        self._prices = np.zeros(len(self._all.limit) + (target is not None))
+        target_rows = 0 if target is None else 1
+        self._prices = np.zeros(len(self._all.limit) + target_rows)
 
     def __call__(self, constant: float, slopes: Floats) -> Optimum:
         if not self._is_possible:
@@ -119,7 +120,9 @@ class PricedKnapsack:
     def _dual_cost(self) -> Floats:
         rows = self._all
         taken = np.repeat(self._prices[: len(rows.limit)], np.diff(rows.start)) * np.maximum(rows.size, 0)
-        dual_cost = np.bincount(rows.column, taken, len(self._cost)) + self._cost * (self._target is not None)
+        dual_cost = np.bincount(rows.column, taken, len(self._cost)).astype(float)
+        if self._target is not None:
+            dual_cost += self._cost
         # A row without a price still runs out, so money counts a little.
         floor: Floats = 1e-3 * (dual_cost.mean() or 1) * self._cost / (self._cost.mean() or 1)
         return np.maximum(dual_cost, floor)

@@ -47,7 +47,11 @@ def greedy(campaign: Campaign, clock: Clock, workers: Workers, banned: Seed | No
         return
     first = list(campaign.seeds)
     outcomes = []
-    for surrogate_cost in (np.maximum(cost, FREE), np.ones(len(cost)), cost + max(campaign.money / campaign.in_all, FREE)):
+    for surrogate_cost in (
+        np.maximum(cost, FREE),
+        np.ones(len(cost)),
+        cost + max(campaign.money / campaign.in_all, FREE),
+    ):
         campaign.become(first)
         _fill(campaign, surrogate_cost, clock, workers, banned)
         outcomes.append((campaign.revenue, list(campaign.seeds)))
