@@ -37,7 +37,11 @@ class PriceList(ABC):
 
     @abstractmethod
     def paid(self, units: Ints) -> Floats:
-        """By channel. It is infinite for an amount that is not on sale."""
+        """By channel."""
+
+    def is_on_sale(self, units: Ints) -> bool:
+        """False for a plan that has less of a channel than its minimum buy."""
+        return True
 
     @abstractmethod
     def below(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
@@ -45,7 +49,7 @@ class PriceList(ABC):
 
     @abstractmethod
     def above(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
-        """Prices that charge no group less than these do, for any plan in this range that is on sale."""
+        """Prices that charge no group less than these do, for any plan in this range."""
 
     @abstractmethod
     def schedules(self, capacity: Ints) -> Sequence[Schedule]:

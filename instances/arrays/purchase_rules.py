@@ -82,11 +82,12 @@ class PurchaseRules(Frozen):
         if self.rows is not None and (self.rows.room(units) < 0).any():
             return False
         in_range = (self.minimum <= units).all() and (units <= self.capacity).all()
-        return bool(in_range and not self._costs_too_much(units) and not self.shortfall(units).any())
+        if not in_range or not self.prices.is_on_sale(units):
+            return False
+        return not self._costs_too_much(units) and not self.shortfall(units).any()
 
     def _costs_too_much(self, units: Ints) -> bool:
-        spend = self.spend(units)
-        if math.isinf(spend) or spend > self.budget * (1 + ROUNDING_SLACK):
+        if self.spend(units) > self.budget * (1 + ROUNDING_SLACK):
             return True
         return bool((self.group_spend(units) > self.max_spend * (1 + ROUNDING_SLACK)).any())
 

@@ -136,7 +136,8 @@ def _cut_back(instance: CoverageInstance, units: Ints, channel: int, spare_money
     while units[channel] - step >= rules.minimum[channel]:
         units[channel] -= step
         saved = rules.prices.saving(before, units)  # negative where a discount is lost
-        if not 0 <= saved <= spare_money or instance.objective.value(units) < floor or not _keeps_rows(instance, units):
+        is_allowed = 0 <= saved <= spare_money and rules.prices.is_on_sale(units)
+        if not is_allowed or instance.objective.value(units) < floor or not _keeps_rows(instance, units):
             units[channel] += step
             return
         step *= 2

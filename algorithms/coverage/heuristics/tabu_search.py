@@ -1,6 +1,6 @@
 """Tabu search for certain exposures: add, drop or swap a channel, and do not undo it for a while.
 
-It may overspend, at a penalty that rises while it does and falls while it does not. So it walks along the budget's edge.
+It may overspend, at a penalty that rises while it does and falls otherwise. So it walks along the budget's edge.
 
 Source: Glover's tabu search, with strategic oscillation.
 Guarantee: that of the plan it starts from.

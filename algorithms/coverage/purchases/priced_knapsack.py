@@ -120,7 +120,7 @@ class PricedKnapsack:
     def _dual_cost(self) -> Floats:
         rows = self._all
         taken = np.repeat(self._prices[: len(rows.limit)], np.diff(rows.start)) * np.maximum(rows.size, 0)
-        dual_cost = np.bincount(rows.column, taken, len(self._cost)).astype(float)
+        dual_cost: Floats = np.bincount(rows.column, taken, len(self._cost)).astype(float)
         if self._target is not None:
             dual_cost += self._cost
         # A row without a price still runs out, so money counts a little.
