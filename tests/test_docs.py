@@ -1,6 +1,7 @@
 import re
 import runpy
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -39,13 +40,42 @@ def test_the_readmes_commands_lead_to_a_page(command, write):
     assert all(Path(name).stat().st_size for name in ("plan.html", "change.html", "plan.xlsx", "plans.csv"))
 
 
+def test_the_walkthrough_shows_the_real_files_and_output(command):
+    page = ROOT / "docs/walkthrough.md"
+    for block in blocks(page, "(?:sh|text)"):
+        lines = block.splitlines()
+        commands, shown = ([lines[0][2:]], lines[1:]) if block.startswith("$ ") else (lines, ["..."])
+        for line in commands:
+            arguments = shlex.split(line)[1:]
+            if arguments[0] in ("solve", "sweep"):  # a busy machine must not cut the search short
+                arguments += ["--time-limit", 200]
+            code, out, err = command(*arguments)
+            assert code == 0 and "Warning" not in out + err, line
+        pattern = "".join(r"(?:.*\n)*" if line == "..." else rf"{re.escape(line)} *\n" for line in shown)
+        assert re.fullmatch(pattern, out), out
+    folder = Path("my-plan")
+    for start, name in zip(blocks(page, "csv"), ("edges", "channels", "customers"), strict=True):
+        assert (folder / f"{name}.csv").read_text(encoding="utf-8").startswith(start)
+    written = tomllib.loads((folder / "problem.toml").read_text(encoding="utf-8"))
+    assert written == {"format": 1, **tomllib.loads(blocks(page, "toml")[0])}
+
+
+def test_the_pictures_are_those_that_the_pages_show():
+    shown = {
+        page.parent / source
+        for page in PAGES
+        for source in re.findall(r'<img src="([^"]*)"', page.read_text(encoding="utf-8"))
+    }
+    assert shown == set((ROOT / "docs/pictures").glob("*.png"))
+
+
 def test_the_methods_page_is_current():
     assert (ROOT / "docs/methods.md").read_text(encoding="utf-8") == runpy.run_path(ROOT / "docs/methods_page.py")[
         "page"
     ]()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
