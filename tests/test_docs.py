@@ -60,6 +60,12 @@ def test_the_walkthrough_shows_the_real_files_and_output(command):
     assert written == {"format": 1, **tomllib.loads(blocks(page, "toml")[0])}
 
 
+def test_the_index_and_the_readme_list_every_page():
+    names = {page.name for page in PAGES} - {"README.md"}
+    for index in (ROOT / "README.md", ROOT / "docs/README.md"):
+        assert names <= set(re.findall(r"(\w+\.md)\)", index.read_text(encoding="utf-8")))
+
+
 def test_the_pictures_are_those_that_the_pages_show():
     shown = {
         page.parent / source
