@@ -1,11 +1,14 @@
-"""The errors that adalloc raises on purpose, and helpers to word them."""
+"""The errors that adalloc raises on purpose, its notes, and helpers to word them."""
 
+import copy
 import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, Self
+
+from adalloc.instances.facts import Fields, fields_of
 
 LISTED_CHANNELS = 12  # of a plan, in a message
 _MOST_COMPARED = 20_000  # difflib is slow, and a suggestion is only a courtesy
@@ -14,18 +17,32 @@ _MOST_COMPARED = 20_000  # difflib is slow, and a suggestion is only a courtesy
 class AdallocError(Exception):
     """The base of every error that adalloc raises on purpose.
 
+    `code` names the kind of fault, and `fields` holds its facts. A program reads those, since the words may change.
     Where no plan keeps a reach problem's constraints, `nearest_plan` is the table of the one that misses them least.
     """
 
     nearest_plan: Any = None
 
+    def __init__(self, message: str = "", code: str = "error", /, **facts: Any) -> None:
+        super().__init__(message)
+        self.code = code
+        self.fields = _fields(**facts)
+
+    def with_context(self, before: str = "", after: str = "", **facts: Any) -> Self:
+        """The same fault, with more said around it. The facts that it has already take precedence."""
+        error = copy.copy(self)
+        error.args = (f"{before}{self}{after}",)
+        error.fields = _fields(**facts) | self.fields
+        return error
+
 
 class InputError(AdallocError):
-    """A table, key, option or plan is wrong. `key` is the problem key at fault, if there is one."""
+    """A table, key, option or plan is wrong."""
 
-    def __init__(self, message: str, key: str | None = None) -> None:
-        super().__init__(message)
-        self.key = key
+    @property
+    def key(self) -> str | None:
+        """The problem key at fault, if there is one."""
+        return self.fields.get("key")
 
 
 class InfeasibleError(AdallocError):
@@ -36,13 +53,40 @@ class SolverError(AdallocError):
     """A solver is missing, failed, or stopped before it had a plan."""
 
 
-class Caution(str):
+class Note(str):
+    """A sentence on what shaped an answer. Like an error, it has a `code` and `fields`."""
+
+    code: str
+    fields: Fields
+
+    def __new__(cls, text: str, code: str = "note", /, **facts: Any) -> Self:
+        note = super().__new__(cls, text)
+        note.code = code
+        note.fields = _fields(**facts)
+        return note
+
+    def with_text(self, text: str, **facts: Any) -> Self:
+        return type(self)(text, self.code, **(self.fields | facts))
+
+
+class Caution(Note):
     """A note that may mean a wrong answer. Results list these as `warnings`."""
 
-    __slots__ = ()
+
+def _fields(**facts: Any) -> Fields:
+    """An error or a note that is given as `cause` brings its own fields, and is named by its code."""
+    cause = facts.get("cause")
+    if isinstance(cause, AdallocError | Note):
+        return cause.fields | fields_of(**facts | {"cause": cause.code})
+    return fields_of(**facts)
 
 
-def cautions(notes: Iterable[str]) -> tuple[str, ...]:
+def as_notes(texts: Iterable[str]) -> tuple[Note, ...]:
+    """Plain text gets the neutral code."""
+    return tuple(text if isinstance(text, Note) else Note(text) for text in texts)
+
+
+def cautions(notes: Iterable[str]) -> tuple[Caution, ...]:
     return tuple(note for note in notes if isinstance(note, Caution))
 
 

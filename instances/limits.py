@@ -20,7 +20,9 @@ def limit(name: str) -> float:
     try:
         return float(os.environ.get(variable, LIMITS[name]))
     except ValueError:
-        raise InputError(f'{variable} must be a number, not "{os.environ[variable]}".') from None
+        raise InputError(
+            f'{variable} must be a number, not "{os.environ[variable]}".', "not_a_number", variable=variable
+        ) from None
 
 
 def check_size(name: str, size: float, subject: str, advice: str = "") -> None:
@@ -29,4 +31,10 @@ def check_size(name: str, size: float, subject: str, advice: str = "") -> None:
         written = f"{size:,.0f}" if size < 1e15 else "over 10^15"
         before, _, after = subject.rpartition("{}")
         fault = f"{before}{written}{after}, above the limit of {limit(name):,.0f}."
-        raise InputError(" ".join(filter(None, [fault, advice, f"ADALLOC_MAX_{name.upper()} sets another limit."])))
+        raise InputError(
+            " ".join(filter(None, [fault, advice, f"ADALLOC_MAX_{name.upper()} sets another limit."])),
+            "too_large",
+            what=name,
+            size=size,
+            limit=limit(name),
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import InputError, counted
+from adalloc.instances.errors import InputError, as_notes, counted
 from adalloc.instances.limits import check_size
 from adalloc.instances.parts.costs import default_cost
 from adalloc.instances.parts.customers import read_customers
@@ -86,7 +86,11 @@ class MarketProblem(Problem):
         sheets = Sheets(edges, notes)
         advertisers = sheets.table(advertisers, ADVERTISERS)
         if advertisers is None:
-            raise InputError('A market problem needs the table "advertisers", with the columns advertiser and budget.')
+            raise InputError(
+                'A market problem needs the table "advertisers", with the columns advertiser and budget.',
+                "missing_table",
+                table="advertisers",
+            )
         fading = Fading.of(probability, keys.chance("decay", decay), unit_probabilities)
         repeats = keys.choice("repeats", repeats, REPEATS)
 
@@ -149,7 +153,11 @@ class MarketProblem(Problem):
             advertiser, lacking = gaps[0]
             raise InputError(
                 f'{table.origin}: the channel "{self.channels[lacking]}" has a cost for others, but none for '
-                f'"{self.advertisers[advertiser]}". Add a row, or one with an empty advertiser, which holds for all.'
+                f'"{self.advertisers[advertiser]}". Add a row, or one with an empty advertiser, which holds for all.',
+                "missing_cost",
+                at=table.origin,
+                channel=self.channels[lacking],
+                advertiser=self.advertisers[advertiser],
             )
         is_for_sale = (capacity != 0).any(axis=0)
         usual_cost = default_cost(cost.min(axis=0)[is_for_sale], self.channels[is_for_sale], cost_key, tables, notes)
@@ -157,7 +165,8 @@ class MarketProblem(Problem):
             own_notes: list[str] = []
             note_capacities(own, capacity_key, own_notes)
             is_common = (np.isnan(capacity) == np.isnan(own)).all()
-            notes += own_notes if is_common else [f'For "{name}": {note}' for note in own_notes]
+            for note in as_notes(own_notes):
+                notes.append(note if is_common else note.with_text(f'For "{name}": {note}', advertiser=name))
         usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
         return np.nan_to_num(cost, nan=usual_cost), np.nan_to_num(capacity, nan=usual)
 

@@ -35,22 +35,41 @@ def read_options(table: Table) -> tuple[Ints, Floats]:
     if len(table) == 0 or ("probability" not in table and count == 1):
         return option, np.ones(1)
     if "probability" not in table:
-        raise InputError(f'{table.origin}, column "probability": missing, but the plan has several options.')
+        raise InputError(
+            f'{table.origin}, column "probability": missing, but the plan has several options.',
+            "missing_column",
+            at=table.origin,
+            column="probability",
+        )
     given = table.numbers("probability", high=1)
     probability = np.zeros(count)
     probability[option[::-1]] = given[::-1]
     if (row := first_true(given != probability[option])) is not None:
-        raise table.error(row, "probability", f"an earlier row gives this option {figure(probability[option[row]])}.")
+        raise table.error(
+            row,
+            "probability",
+            f"an earlier row gives this option {figure(probability[option[row]])}.",
+            "conflicting_values",
+        )
     total = probability.sum()
     if abs(total - 1) > _TYPED_SUM * 1.001:
-        raise InputError(f"{table.origin}: the options' probabilities add up to {figure(total)}, not 1.")
+        raise InputError(
+            f"{table.origin}: the options' probabilities add up to {figure(total)}, not 1.",
+            "probabilities_not_one",
+            at=table.origin,
+            total=total,
+        )
     return option, probability if abs(total - 1) < 1e-14 else probability / total
 
 
 def draw_option(plan: TableSource, random_seed: int | None) -> pd.DataFrame:
     table = read_plan(plan, _ANY_PLAN, [])
     if "option" not in table:
-        raise InputError(f'{table.origin} has no column "option". Only a mixed plan can be drawn from.')
+        raise InputError(
+            f'{table.origin} has no column "option". Only a mixed plan can be drawn from.',
+            "not_a_mixed_plan",
+            at=table.origin,
+        )
     option, probability = read_options(table)
     random = np.random.default_rng(None if random_seed is None else keys.whole_number("random_seed", random_seed))
     return table.cells[option == random.choice(len(probability), p=probability)].assign(probability=1.0)

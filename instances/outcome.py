@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from adalloc.instances.errors import SolverError
+from adalloc.instances.errors import Note, SolverError
 
 TOLERANCE = 1e-5  # relative; a plan may beat a solver's bound by this much
 RANGE = 1e6  # between two coefficients of a row; beyond it, a solver's claims do not count
@@ -35,17 +35,19 @@ class Outcome:
     def is_set_aside(self) -> bool:
         return self.stop in ("refuted", "withheld")
 
-    def objection(self) -> str:
+    def objection(self) -> Note:
         """Why the answer was set aside."""
         if self.stop == "refuted":
-            return f"A known plan contradicts the answer of {self.solver}, so it was set aside. Try another solver."
-        return (
+            text = f"A known plan contradicts the answer of {self.solver}, so it was set aside. Try another solver."
+            return Note(text, "answer_refuted", solver=self.solver)
+        text = (
             f"The costs, weights or coefficients differ by a factor of more than {RANGE:,.0f}, which is too much to "
             f"trust the answer of {self.solver}. It was set aside."
         )
+        return Note(text, "answer_withheld", solver=self.solver, limit=RANGE)
 
     def failure(self, subject: str) -> SolverError:
         """Why a model that has a solution was not solved."""
         if self.stop == "stopped":
-            return SolverError(f"{subject} was not solved within the time limit.")
-        return SolverError(f"{subject} was not solved. {self.objection()}")
+            return SolverError(f"{subject} was not solved within the time limit.", "out_of_time", solver=self.solver)
+        return SolverError(f"{subject} was not solved. {self.objection()}", "answer_set_aside", cause=self.objection())

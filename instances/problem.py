@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.errors import InputError, Note, as_notes, unknown
 from adalloc.instances.keys import amount, chance
 from adalloc.instances.tables.snapshots import Stamp, own_copy, path_of, stamp_of
 
@@ -18,11 +18,11 @@ class Problem:
 
     either_key: ClassVar[frozenset[str]] = frozenset()  # keys of which a problem has exactly one
 
-    notes: tuple[str, ...]  # defaults and clean-ups that shaped the data
+    notes: tuple[Note, ...]  # defaults and clean-ups that shaped the data
 
     _given: dict[str, Any]  # the keywords, from which a sweep builds its points
     _stamps: dict[str, Stamp]
-    _file_notes: tuple[str, ...] = ()  # those of the notes that are about the problem's file, and not its keywords
+    _file_notes: tuple[Note, ...] = ()  # those of the notes that are about the problem's file, and not its keywords
 
     def __new__(cls, /, *main_table: Any, **given: Any) -> Self:
         problem = super().__new__(cls)
@@ -43,16 +43,18 @@ class Problem:
     def _check_keys(self, main_table: object, strays: Mapping[str, Any]) -> None:
         if strays:
             key = next(iter(strays))
-            raise InputError(unknown(f"{self.kind} key", key, self.keys()), key)
+            raise InputError(unknown(f"{self.kind} key", key, self.keys()), "unknown_key", key=key)
         if main_table is None:
-            raise InputError(f'A {self.kind} problem needs the table "{self.tables[0]}".')
+            raise InputError(
+                f'A {self.kind} problem needs the table "{self.tables[0]}".', "missing_table", table=self.tables[0]
+            )
 
     def _seal(self, notes: Iterable[str]) -> None:
-        self.notes = tuple(dict.fromkeys(notes))
+        self.notes = as_notes(dict.fromkeys(notes))
 
     def _with_file_notes(self, notes: Iterable[str]) -> Self:
         """For the reader of a problem's file, before anyone else has the problem."""
-        own = tuple(notes)
+        own = as_notes(notes)
         self.__dict__.update(_file_notes=own, notes=(*self.notes, *own))
         return self
 
@@ -64,7 +66,7 @@ class Problem:
     def number_for(self, key: str, text: str) -> float:
         """A key's value as it was typed, for a sweep."""
         if key.startswith("constraints.") and "%" in text:
-            raise InputError(f'Sweep "{key}" over amounts, not percentages.')
+            raise InputError(f'Sweep "{key}" over amounts, not percentages.', "misplaced_percentage", key=key)
         return chance(key, text) if "%" in text else amount(key, text)
 
     def files(self) -> list[Path]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Flags
-from adalloc.instances.errors import InputError, counted, figure
+from adalloc.instances.errors import InputError, Note, counted, figure
 from adalloc.instances.parts.constraints_key import SUMS, build_constraints, read_stated
 from adalloc.instances.parts.customers import read_customers
 from adalloc.instances.parts.edges import REPEATS, compress_edges, edge_ends, read_edge_table
@@ -98,7 +98,11 @@ class ReachProblem(Problem):
     ) -> None:
         self._check_keys(edges, strays)
         if budget is not None and target is not None:
-            raise InputError('Give a "budget" or a "target", not both. Drop one with budget=none or target=none.')
+            raise InputError(
+                'Give a "budget" or a "target", not both. Drop one with budget=none or target=none.',
+                "conflicting_keys",
+                keys=["budget", "target"],
+            )
         self.budget = None if budget is None else keys.amount("budget", budget)
         self.min_exposures = keys.whole_number("min_exposures", min_exposures, 1, MOST_EXPOSURES)
         fading = Fading.of(probability, keys.chance("decay", decay), unit_probabilities)
@@ -131,7 +135,13 @@ class ReachProblem(Problem):
         self.target = None if target is None else self._target(target)
         shares = [target, *(each.least for each in stated if each.sum == "reach")]
         if without_an_edge and any(isinstance(share, str) and "%" in share for share in shares):
-            notes.append(f"A share of the reach also counts {counted(without_an_edge, 'customer')} without an edge.")
+            notes.append(
+                Note(
+                    f"A share of the reach also counts {counted(without_an_edge, 'customer')} without an edge.",
+                    "share_counts_strays",
+                    count=without_an_edge,
+                )
+            )
         columns = [each.sum for each in stated if each.sum not in SUMS]
         card = RateCard(self.channels, table, columns, self.impressions)
         card.read(sheets.table(channels, card.schema))

@@ -9,7 +9,7 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.scenarios import Scenarios
-from adalloc.instances.errors import InputError, counted, figure, suggest
+from adalloc.instances.errors import InputError, Note, counted, figure, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
@@ -52,22 +52,28 @@ class SlateProblem(Problem):
     ) -> None:
         self._check_keys(ads, strays)
         if not isinstance(slates, Mapping) or not slates:
-            raise InputError('"slates" must give each slate\'s slots, as in slates = { top = 3, side = 2 }.', "slates")
+            raise InputError(
+                '"slates" must give each slate\'s slots, as in slates = { top = 3, side = 2 }.',
+                "wrong_type",
+                key="slates",
+            )
         if orders is not None and not isinstance(orders, Mapping) and not (isinstance(orders, str) and orders == "all"):
             raise InputError(
-                '"orders" must be "all", or give scenarios their slates, as in mobile = ["side", "top"].', "orders"
+                '"orders" must be "all", or give scenarios their slates, as in mobile = ["side", "top"].',
+                "wrong_type",
+                key="orders",
             )
         self.is_any_order = orders == "all" and len(slates) > 1
         orders = None if isinstance(orders, str) else orders
         self.slates = pd.Index([str(name) for name in slates], dtype=object)
         self.slot_counts = tuple(keys.whole_number("slates", count) for count in slates.values())
         if not any(self.slot_counts):
-            raise InputError('"slates" has no slots.', "slates")
+            raise InputError('"slates" has no slots.', "no_slots", key="slates")
 
         notes: list[str] = []
         table = without_own_totals(read_table(ads, ADS, notes), "ad")
         if len(table) == 0:
-            raise InputError(f"{table.origin} has no ads.")
+            raise InputError(f"{table.origin} has no ads.", "empty_table", at=table.origin)
         ad, self.ads = table.names("ad")
         scenario, listed = table.names("scenario", blank_ok=True)
         table.refuse_repeats("ad", scenario * np.int64(len(self.ads)) + ad)
@@ -81,15 +87,19 @@ class SlateProblem(Problem):
         row = self._rows(table, ad, scenario)
         order = np.array([self._order(name, named_orders.get(name)) for name in self.scenarios])
         if len(self.slates) > 1 and not self.is_any_order and len(named_orders) < len(self.scenarios):
-            notes.append("Scenarios without an order see the slates in the order written.")
+            notes.append(Note("Scenarios without an order see the slates in the order written.", "default_order"))
 
         self.value = table.numbers("value")[row]
         self.has_intervals = any(end in table for end in _ENDS)
         if self.has_intervals and len(listed):
-            raise InputError(f"{table.origin}: give the rates by scenario or as intervals, not both.")
+            raise InputError(
+                f"{table.origin}: give the rates by scenario or as intervals, not both.",
+                "scenarios_and_intervals",
+                at=table.origin,
+            )
         if self.has_intervals and self.is_any_order and len(self.slates) > _MOST_WITH_INTERVALS:
             fault = f'With intervals, orders = "all" takes up to {_MOST_WITH_INTERVALS} slates. List some.'
-            raise InputError(fault, "orders")
+            raise InputError(fault, "too_many_slates", key="orders", limit=_MOST_WITH_INTERVALS)
         click = _ends(table, "click")
         continuation = _ends(table, "continuation")
         # With intervals, `low` and `high` hold their ends. Otherwise they are the same.
@@ -102,11 +112,19 @@ class SlateProblem(Problem):
         has_revenue = self.high.worth.any(axis=1)
         if not has_revenue.any():
             raise InputError(
-                f"{table.origin}: no ad has both a value and a click rate, so there is no revenue to share."
+                f"{table.origin}: no ad has both a value and a click rate, so there is no revenue to share.",
+                "no_revenue",
+                at=table.origin,
             )
         if not has_revenue.all():
-            names = ", ".join(self.scenarios[~has_revenue])
-            notes.append(f"Scenarios with no revenue have no ratio, and were left out: {names}.")
+            idle = self.scenarios[~has_revenue]
+            notes.append(
+                Note(
+                    f"Scenarios with no revenue have no ratio, and were left out: {', '.join(idle)}.",
+                    "scenarios_left_out",
+                    scenarios=idle,
+                )
+            )
         self._seal(notes)
 
     def _rows(self, table: Table, ad: Ints, scenario: Ints) -> Ints:
@@ -118,7 +136,11 @@ class SlateProblem(Problem):
             lacking, missing = np.argwhere(row < 0)[0]
             raise InputError(
                 f'{table.origin}: the ad "{self.ads[missing]}" has no row for the scenario '
-                f'"{self.scenarios[lacking]}". Add one, or a row with an empty scenario, which holds for all.'
+                f'"{self.scenarios[lacking]}". Add one, or a row with an empty scenario, which holds for all.',
+                "missing_row",
+                at=table.origin,
+                ad=self.ads[missing],
+                scenario=self.scenarios[lacking],
             )
         return row
 
@@ -127,7 +149,10 @@ class SlateProblem(Problem):
             return list(range(len(self.slates)))
         if not isinstance(order, list | tuple) or sorted(map(str, order)) != sorted(self.slates):
             raise InputError(
-                f'The order of "{scenario}" must list each slate once: {", ".join(self.slates)}.', "orders"
+                f'The order of "{scenario}" must list each slate once: {", ".join(self.slates)}.',
+                "bad_order",
+                key="orders",
+                scenario=scenario,
             )
         return [self.slates.get_loc(str(name)) for name in order]
 
@@ -142,8 +167,8 @@ def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool,
     if extra and len(listed):
         message = f'"orders" names the scenario "{extra[0]}", which has no rows of its own.{suggest(extra[0], listed)}'
         if not has_common_rows:
-            raise InputError(message, "orders")
-        notes.append(message)
+            raise InputError(message, "scenario_without_rows", key="orders", scenario=extra[0])
+        notes.append(Note(message, "scenario_without_rows", scenario=extra[0]))
     return pd.Index([*listed, *extra] or ["all readers"], dtype=object)
 
 
@@ -155,9 +180,21 @@ def _ends(table: Table, rate: str) -> tuple[Floats, Floats]:
         rates = table.numbers(rate, high=1)
         return rates, rates
     if given != [low, high]:
-        raise InputError(f'{table.origin}: give either the column "{rate}", or both "{low}" and "{high}".')
+        raise InputError(
+            f'{table.origin}: give either the column "{rate}", or both "{low}" and "{high}".',
+            "missing_column",
+            at=table.origin,
+            column=rate,
+        )
     lows = table.numbers(low, high=1)
     highs = table.numbers(high, high=1)
     if (row := first_true(lows > highs)) is not None:
-        raise table.error(row, low, f"{figure(lows[row])} is above {high}, {figure(highs[row])}.")
+        raise table.error(
+            row,
+            low,
+            f"{figure(lows[row])} is above {high}, {figure(highs[row])}.",
+            "min_above_max",
+            min=lows[row],
+            max=highs[row],
+        )
     return lows, highs

@@ -10,7 +10,7 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.network import Network, Population, SeedLimits, Tariff
-from adalloc.instances.errors import Caution, InputError, counted, figure, unknown
+from adalloc.instances.errors import Caution, InputError, Note, counted, figure, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.parts.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.parts.users import UserTable
@@ -125,7 +125,12 @@ class SocialProblem(Problem):
         self.memory_limit = keys.number("memory_limit", memory_limit, 1e-4, 1e4)
         penalty = keys.amount("penalty", penalty)
         if penalty and payment is not None:
-            raise InputError('A "penalty" needs a price per exposure, so it cannot go with a "payment".', "penalty")
+            raise InputError(
+                'A "penalty" needs a price per exposure, so it cannot go with a "payment".',
+                "conflicting_keys",
+                key="penalty",
+                other="payment",
+            )
 
         notes: list[str] = []
         table = read_edge_table(edges, EDGES, notes)
@@ -136,7 +141,7 @@ class SocialProblem(Problem):
         people = UserTable(users, sheets, self.users, given, notes)
         self.population = Population(len(self.users), people.values("user_weight"), people.values("acceptance"))
         if self.population.total_weight == 0:
-            raise InputError('Every "user_weight" is 0, so there is no revenue.', "user_weight")
+            raise InputError('Every "user_weight" is 0, so there is no revenue.', "no_revenue", key="user_weight")
         self.seed_cost = people.values("seed_cost")
         listed = None
         if advertisers is not None:
@@ -145,11 +150,17 @@ class SocialProblem(Problem):
         check_size("cells", len(self.advertisers) * len(self.users), "There are {} pairs of an advertiser and a user")
         self.influences = self._by_advertiser("influence", influence)
         if any(self.influences) and not all(self.influences):
-            raise InputError('"influence" needs a function for every advertiser.', "influence")
+            raise InputError('"influence" needs a function for every advertiser.', "missing_influence", key="influence")
         self.tariffs = self._tariffs(listed, penalty, self._by_advertiser("payment", payment))
         is_directed = not table.undirected if directed is None else keys.flag("directed", directed)
         if directed is None:
-            notes.append(f"The edges were taken as {'directed' if is_directed else 'undirected, as the graph says'}.")
+            notes.append(
+                Note(
+                    f"The edges were taken as {'directed' if is_directed else 'undirected, as the graph says'}.",
+                    "edge_direction",
+                    directed=is_directed,
+                )
+            )
         chances = _chances(table, probability, notes if influence is None else [])
         self.networks, self.network_of = self._networks(table, source, target, chances, is_directed, notes)
         self.total_seeds = None if total_seeds is None else keys.whole_number("total_seeds", total_seeds)
@@ -161,9 +172,13 @@ class SocialProblem(Problem):
         named = functions if isinstance(functions, Mapping) else dict.fromkeys(self.advertisers, functions)
         for name, function in named.items():
             if name not in self.advertisers:
-                raise InputError(unknown("advertiser", name, self.advertisers), key)
+                raise InputError(
+                    unknown("advertiser", name, self.advertisers), "unknown_advertiser", key=key, advertiser=name
+                )
             if function is not None and not callable(function):
-                raise InputError(f'"{key}" must be a Python function, or a dict of them by advertiser.', key)
+                raise InputError(
+                    f'"{key}" must be a Python function, or a dict of them by advertiser.', "wrong_type", key=key
+                )
         return tuple(named.get(name) for name in self.advertisers)
 
     def _tariffs(self, listed: Table | None, penalty: float, payments: tuple[Any, ...]) -> tuple[Tariff, ...]:
@@ -182,7 +197,13 @@ class SocialProblem(Problem):
         count = len(self.users)
         rows = np.flatnonzero(source != target)
         if len(rows) < len(source):
-            notes.append(f"{counted(len(source) - len(rows), 'loop')} from a user to themselves had no effect.")
+            notes.append(
+                Note(
+                    f"{counted(len(source) - len(rows), 'loop')} from a user to themselves had no effect.",
+                    "loops_ignored",
+                    count=len(source) - len(rows),
+                )
+            )
         source = source[rows]
         target = target[rows]
         if not is_directed:
@@ -209,7 +230,10 @@ class SocialProblem(Problem):
             raise InputError(
                 f"The linear threshold model needs the weights into a user to add up to at most 1, but those into "
                 f'"{self.users[user]}" add up to {figure(totals[user])}.',
-                "diffusion",
+                "weights_above_one",
+                key="diffusion",
+                user=self.users[user],
+                total=totals[user],
             )
 
     def _limits(self, listed: Table | None, per_user: Ints, has_budget: bool, notes: list[str]) -> SeedLimits:
@@ -218,7 +242,12 @@ class SocialProblem(Problem):
         if listed is not None:
             per_advertiser = np.minimum(listed.numbers("max_seeds", count, whole=True), count).astype(np.int64)
         if self.total_seeds is None and not has_budget and (per_advertiser == count).any():
-            notes.append('No "total_seeds" was given, so an advertiser without max_seeds may seed every user.')
+            notes.append(
+                Note(
+                    'No "total_seeds" was given, so an advertiser without max_seeds may seed every user.',
+                    "no_total_seeds",
+                )
+            )
         per_user = np.minimum(per_user, len(self.advertisers))
         total = int(min(per_user.sum(), per_advertiser.sum()))
         if self.total_seeds is not None:
@@ -239,7 +268,12 @@ class SocialProblem(Problem):
 def _with_budget(limits: SeedLimits, cost: Floats | None, given: object) -> SeedLimits:
     """The total falls to the number of the cheapest seeds that the money buys."""
     if cost is None:
-        raise InputError('A "seed_budget" needs a "seed_cost": a number, or a column of "users".', "seed_budget")
+        raise InputError(
+            'A "seed_budget" needs a "seed_cost": a number, or a column of "users".',
+            "needs_other_key",
+            key="seed_budget",
+            other="seed_cost",
+        )
     limits = replace(limits, cost=cost, budget=keys.amount("seed_budget", given))
     cheapest_first = np.sort(np.repeat(cost, limits.per_user))
     total = min(limits.total, int((np.cumsum(cheapest_first) <= limits.money * (1 + 1e-9)).sum()))
@@ -257,9 +291,16 @@ def _ends(table: Table) -> tuple[Ints, Ints, pd.Index]:
 def _advertiser_names(edges: Table, listed: Table | None, notes: list[str]) -> pd.Index:
     if listed is not None:
         if "price" not in listed:
-            notes.append("No price was given, so each exposed user pays 1.")
+            notes.append(
+                Note("No price was given, so each exposed user pays 1.", "default_value", column="price", value=1)
+            )
         return listed.own_names("advertiser")
-    notes.append("No advertisers table was given, so each exposed user pays 1, and there is no budget.")
+    notes.append(
+        Note(
+            "No advertisers table was given, so each exposed user pays 1, and there is no budget.",
+            "no_advertisers_table",
+        )
+    )
     names = edges.names("advertiser", blank_ok=True)[1]
     return names if len(names) else pd.Index(["advertiser"], dtype=object)
 
@@ -276,11 +317,19 @@ def _chances(table: Table, key: float | str | None, notes: list[str]) -> Floats 
             advice = (
                 'If each line is a source and its targets, set layout = "lists". Otherwise set the key "probability".'
             )
-            notes.append(note if (weights == 1).all() else Caution(f"{note} {advice}"))
+            if (weights == 1).all():
+                notes.append(Note(note, "unused_weights", at=table.origin))
+            else:
+                notes.append(Caution(f"{note} {advice}", "unused_weights", at=table.origin))
             table = replace(table, cells=table.cells.drop(columns="probability"))
     if key is None and "probability" not in table:
         check_unused(replace(table, notes=notes), "probability")
-        notes.append("No probability was given, so each arc has 1 / the in-degree of its target (weighted cascade).")
+        notes.append(
+            Note(
+                "No probability was given, so each arc has 1 / the in-degree of its target (weighted cascade).",
+                "weighted_cascade",
+            )
+        )
         return None
     return edge_chances(table, "probability", key, None, notes)
 
@@ -292,4 +341,6 @@ def _check_payment(tariff: Tariff, most_exposure: float) -> None:
         steps = np.diff(paid)
         slack = 1e-9 * np.abs(paid).max()
         if not (paid[0] == 0 and (steps >= -slack).all() and (np.diff(steps) <= slack).all()):
-            raise InputError('"payment" must be 0 at no exposure, never fall, and be concave.', "payment")
+            raise InputError(
+                '"payment" must be 0 at no exposure, never fall, and be concave.', "bad_payment", key="payment"
+            )

@@ -9,7 +9,7 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import InputError, counted
+from adalloc.instances.errors import InputError, Note, counted
 from adalloc.instances.parts.customers import read_customers
 from adalloc.instances.parts.edges import compress_edges, edge_chances, edge_ends, read_edge_table
 from adalloc.instances.parts.matroid import Allowed, Matroid
@@ -71,7 +71,11 @@ class StackelbergProblem(Problem):
     ) -> None:
         self._check_keys(edges, strays)
         if leader_budget is None or follower_budget is None:
-            raise InputError('A stackelberg problem needs a "leader_budget" and a "follower_budget".')
+            raise InputError(
+                'A stackelberg problem needs a "leader_budget" and a "follower_budget".',
+                "missing_key",
+                keys=["leader_budget", "follower_budget"],
+            )
         self.leader_budget = keys.whole_number("leader_budget", leader_budget)
         self.follower_budget = keys.whole_number("follower_budget", follower_budget)
 
@@ -93,8 +97,11 @@ class StackelbergProblem(Problem):
         self.matroid = None if allowed is None else Matroid(allowed, self.channels, self.leader_budget)
         if self.matroid is not None and self.matroid.listed is None:
             notes.append(
-                'There are too many sets of channels to check that "allowed" is a matroid. Every option keeps it, '
-                "but the bound does not use it."
+                Note(
+                    'There are too many sets of channels to check that "allowed" is a matroid. Every option keeps it, '
+                    "but the bound does not use it.",
+                    "matroid_not_checked",
+                )
             )
         self._seal(notes)
 
@@ -106,7 +113,7 @@ class StackelbergProblem(Problem):
         if channels is None and groups is None:
             return rules, pd.Index([], dtype=object)
         if channels is None or groups is None:
-            raise InputError('A cap per group needs both tables: "channels" and "groups".')
+            raise InputError('A cap per group needs both tables: "channels" and "groups".', "missing_table")
         table, listed = matched(read_table(channels, CHANNELS, notes), "channel", self.channels)
         group = np.full(count, -1)
         table.refuse_repeats("channel", listed)

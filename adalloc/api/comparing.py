@@ -56,7 +56,9 @@ def compare(
     names = list(roles) if names is None else [names] if isinstance(names, str) else list(names)
     for name in names:
         if name not in list(roles):
-            raise InputError(unknown("method or relaxation", name, roles))
+            raise InputError(
+                unknown("method or relaxation", name, roles), "unknown_name", what="method or relaxation", name=name
+            )
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
         shared = problem, run.for_worker(threads), seconds
         outcomes = _gathered([run.submit(_row, shared, (name, roles[name])) for name in names], run.clock)

@@ -14,11 +14,13 @@ from adalloc.instances.errors import InputError
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Fail before the work, not after it."""
     if path.is_file() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(f"{path} is an input of this problem, and would be lost. Choose another name.")
+        raise InputError(
+            f"{path} is an input of this problem, and would be lost. Choose another name.", "would_overwrite", at=path
+        )
     if path.is_dir():
-        raise InputError(f"{path} cannot be written: it is a folder.")
+        raise InputError(f"{path} cannot be written: it is a folder.", "unwritable_file", at=path)
     if not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written: there is no folder {path.parent}.")
+        raise InputError(f"{path} cannot be written: there is no folder {path.parent}.", "unwritable_file", at=path)
 
 
 def names_a_workbook(path: Path) -> bool:
@@ -28,7 +30,11 @@ def names_a_workbook(path: Path) -> bool:
 def check_report_name(path: Path) -> None:
     """A name without an ending claims no other format."""
     if path.suffix.lower() not in (".html", ".htm", "") or str(path) == "-":
-        raise InputError(f"{path}: a report is an HTML page, so end its name in .html. A browser can print it as PDF.")
+        raise InputError(
+            f"{path}: a report is an HTML page, so end its name in .html. A browser can print it as PDF.",
+            "wrong_file_ending",
+            at=path,
+        )
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
@@ -40,7 +46,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
         else:
             _replace(path.resolve(), data)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+        raise InputError(f"{path} cannot be written: {error.strerror}.", "unwritable_file", at=path) from None
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -17,7 +17,11 @@ from adalloc.reporting.workbook import content_sheets
 
 def check_plan_name(path: Path) -> None:
     if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".parquet", ".json", ".gz", ".zip"):
-        raise InputError(f"{path}: a plan is written as CSV or as a workbook, so end its name in .csv or .xlsx.")
+        raise InputError(
+            f"{path}: a plan is written as CSV or as a workbook, so end its name in .csv or .xlsx.",
+            "wrong_file_ending",
+            at=path,
+        )
 
 
 def write_plan(path: Path, plan: pd.DataFrame, content: Content | None, inputs: Iterable[Path] = ()) -> None:

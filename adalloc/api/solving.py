@@ -10,7 +10,7 @@ from typing import Any
 from adalloc.api.result import FORMAT, Result, relative_gap
 from adalloc.api.running import running
 from adalloc.api.saved import plan_source
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError, figure, unknown
+from adalloc.instances.errors import InfeasibleError, InputError, Note, SolverError, as_notes, figure, unknown
 from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
@@ -111,11 +111,15 @@ def evaluate(
 def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
     started = time.perf_counter()
     if plan is None:
-        raise InputError("Give a plan: a DataFrame, a table file, a dict or a result.")
+        raise InputError("Give a plan: a DataFrame, a table file, a dict or a result.", "missing_plan")
     plan = plan_source(plan)
     if isinstance(plan, Result):
         if plan.kind != problem.kind:
-            raise InputError(f"The plan is the result of a {plan.kind} problem, but this is a {problem.kind} problem.")
+            raise InputError(
+                f"The plan is the result of a {plan.kind} problem, but this is a {problem.kind} problem.",
+                "wrong_kind",
+                kind=plan.kind,
+            )
         plan = plan.plan
     evaluation = kind_of(problem).evaluate()(problem, plan, run)
     return result_of(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
@@ -134,12 +138,16 @@ def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -
         if option in accepted:
             continue
         if option in problem.keys():  # noqa: SIM118
-            raise InputError(f'"{option}" is a key of the problem, not an option of the method.')
+            raise InputError(
+                f'"{option}" is a key of the problem, not an option of the method.', "key_as_option", option=option
+            )
         others = [
             entry.name for entry in kind.methods if option in list(inspect.signature(entry.load()).parameters)[2:]
         ]
         advice = f" It is an option of: {', '.join(others)}." if others else ""
-        raise InputError(unknown(f"{method} option", option, accepted) + advice)
+        raise InputError(
+            unknown(f"{method} option", option, accepted) + advice, "unknown_option", option=option, method=method
+        )
     return function
 
 
@@ -160,24 +168,26 @@ def run_from_users_plan(
         return run_method(problem, method, run, options)
     method_function(problem, method, options)  # a wrong name fails before the work
     start = plan_source(start)
-    before = fault = None
+    before = None
+    fault: InfeasibleError | None = None
     try:
         before = evaluate_start(problem, start, run)
         run = replace(run, start=before.plan)
     except InfeasibleError as error:  # as when the budget has been cut
-        fault = str(error)
+        fault = error
         with suppress(InfeasibleError):
             before = evaluate_start(problem, start, replace(run, checks_rules=False))
             run = replace(run, former=before.plan)
     result = run_method(problem, method, run, options)
     if fault is not None:
-        note = f"The search could not start from your plan. {fault}"
+        note = Note(f"The search could not start from your plan. {fault}", "start_unusable", cause=fault)
         result = replace(result, notes=(*problem.notes, note, *result.notes[len(problem.notes) :]))
     return result if before is None else _with_before(result, before, fault)
 
 
-def _with_before(result: Result, before: Result, fault: str | None) -> Result:
-    about: dict[str, Any] = {"value": before.value, "plan": json_rows(before.plan), "fault": fault}
+def _with_before(result: Result, before: Result, fault: InfeasibleError | None) -> Result:
+    about: dict[str, Any] = {"value": before.value, "plan": json_rows(before.plan)}
+    about["fault"] = None if fault is None else str(fault)
     about |= {name: before.details[name] for name in ("spend", "reach", "advertisers") if name in before.details}
     cautioned = [note for note in before.warnings if note not in result.notes]
     return replace(
@@ -209,7 +219,7 @@ def result_of(
         seconds=time.perf_counter() - started,
         plan=evaluation.plan,
         details={**evaluation.details, **answer.details},
-        notes=(*problem.notes, *answer.notes, *evaluation.notes),
+        notes=as_notes([*problem.notes, *answer.notes, *evaluation.notes]),
         _problem=problem,
     )
     return _with_advice(problem, result) if gap is not None and gap > advice.WIDE_GAP else result
@@ -218,7 +228,7 @@ def result_of(
 def _with_advice(problem: Problem, result: Result) -> Result:
     own = kind_of(problem).advise
     sentence = advice.advise(problem, result) if own is None else own()(problem, result)
-    return result if sentence is None else replace(result, notes=(*result.notes, advice.OPENING + sentence))
+    return result if sentence is None else replace(result, notes=(*result.notes, advice.as_note(sentence)))
 
 
 def _status(evaluation: Evaluation, gap: float | None, run: Run) -> tuple[Status, bool]:
@@ -253,6 +263,9 @@ def _checked_bound(answer: Answer, evaluation: Evaluation) -> float | None:
     if is_beaten and relative_gap(value, bound) > TOLERANCE and abs(value - bound) > 1e-15:
         raise SolverError(
             f"The plan's value {figure(value)} beats the bound {figure(bound)} from {answer.bound_source}, "
-            "so that bound is wrong. Try another solver, and please report this."
+            "so that bound is wrong. Try another solver, and please report this.",
+            "wrong_bound",
+            value=value,
+            bound=bound,
         )
     return value if is_beaten or relative_gap(value, bound) < 1e-13 else bound

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from adalloc.api.files import write_whole
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.limits import LIMITS, limit
 from adalloc.version import __version__
 
@@ -42,7 +42,9 @@ class Store:
         self._folder = None
         self._context = [problem, settings, _library_versions(), [limit(name) for name in LIMITS]]
         if folder is not False and problem is None:
-            self.notes.append("Points are not kept on disk, because the problem holds a Python function.")
+            self.notes.append(
+                Note("Points are not kept on disk, because the problem holds a Python function.", "points_not_kept")
+            )
         elif folder is True:
             self._folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "adalloc", "sweeps")
         elif folder is not False:
@@ -66,5 +68,7 @@ class Store:
                 self._folder.mkdir(parents=True, exist_ok=True)
                 write_whole(self._folder / self._name(job), json.dumps(row))
             except (OSError, InputError) as error:
-                self.notes.append(f"Points could not be kept on disk: {error}")
+                self.notes.append(
+                    Note(f"Points could not be kept on disk: {error}", "points_not_kept", at=self._folder)
+                )
                 self._folder = None

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from adalloc.api.result import Result
-from adalloc.instances.errors import InfeasibleError, InputError
+from adalloc.instances.errors import InfeasibleError, InputError, as_notes
 from adalloc.instances.problem import Problem
 from adalloc.reporting.assumptions import key_sentences
 from adalloc.reporting.wording import value_name
@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 
 def result_row(problem: Problem, result: Result) -> Row:
-    notes = list(result.notes[len(problem.notes) :])
+    notes: list[str] = list(result.notes[len(problem.notes) :])
     if result.stop_reason == "time_limit":
         notes.insert(0, "Stopped at the time limit.")
     return {
@@ -60,6 +60,7 @@ def result_table(
 def describe_table(frame: pd.DataFrame, problem: Problem, notes: Iterable[str], **about: Any) -> pd.DataFrame:
     """`attrs` tells a report what the table is about."""
     assumptions = key_sentences(problem, about.get("keys", ()))
-    about |= {"kind": problem.kind, "problem": problem.describe(), "notes": list(notes), "assumptions": assumptions}
+    about |= {"kind": problem.kind, "problem": problem.describe()}
+    about |= {"notes": list(as_notes(notes)), "assumptions": assumptions}
     frame.attrs["adalloc"] = about
     return frame

@@ -10,7 +10,7 @@ from adalloc.api.solving import method_function
 from adalloc.api.tabulating import Row, describe_table
 from adalloc.instances import keys
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, SolverError
+from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, Note, SolverError
 from adalloc.instances.problem import Problem
 from adalloc.instances.reach import ReachProblem
 from adalloc.kinds import kind_of
@@ -57,7 +57,7 @@ def validate(
     """
     kind = kind_of(problem)
     if not isinstance(problem, ReachProblem):
-        raise InputError(f"Only reach problems can be validated, not {kind.name}.")
+        raise InputError(f"Only reach problems can be validated, not {kind.name}.", "wrong_kind", kind=kind.name)
     count = keys.whole_number("folds", folds, 2)
     seconds = checked_seconds(time_limit)
     method_function(problem, method, {})
@@ -74,7 +74,7 @@ def validate(
     if len(errors) == count:
         raise errors[0]
     notes = [*problem.notes, *(row["note"] for row in rows if "note" in row)]
-    notes += [Caution(f"{error} That fold has no figures.") for error in errors]
+    notes += [Caution(f"{error} That fold has no figures.", "fold_failed", cause=error) for error in errors]
     return describe_table(pd.DataFrame(rows, columns=["fold", *_SHARES]), problem, notes, method=method)
 
 
@@ -84,7 +84,7 @@ def _outcome(future: Any) -> Row:
     except AdallocError:
         raise
     except Exception as error:
-        raise SolverError(f"A worker failed: {error or type(error).__name__}") from error
+        raise SolverError(f"A worker failed: {error or type(error).__name__}", "worker_failed") from error
     return row
 
 
@@ -98,8 +98,12 @@ def _fold_row(shared: _Shared, fold: int) -> Row:
     try:
         answer = method_function(trained, method, {})(trained, run)
     except (InfeasibleError, SolverError) as error:
-        return {"fold": fold + 1, "error": type(error)(f"Without the customers of fold {fold + 1}: {error}")}
+        failure = error.with_context(f"Without the customers of fold {fold + 1}: ", fold=fold + 1)
+        failure.nearest_plan = None  # it is for other customers than the user's
+        return {"fold": fold + 1, "error": failure}
     row: Row = {"fold": fold + 1, **fold_shares(problem, trained, answer.plan, is_held)}
     if answer.is_cut_short and seconds is not None:
-        row["note"] = f"The search for the plan of fold {fold + 1} stopped at its time limit."
+        row["note"] = Note(
+            f"The search for the plan of fold {fold + 1} stopped at its time limit.", "fold_cut_short", fold=fold + 1
+        )
     return row

@@ -6,6 +6,7 @@ from typing import Any
 
 import adalloc
 from adalloc.instances.errors import InputError
+from adalloc.instances.facts import Place
 from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.ranges import is_range, values_of
 from adalloc.kinds import find_kind
@@ -17,13 +18,13 @@ def assignments(texts: list[str] | None) -> dict[str, Any]:
     for text in texts or ():
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not key:
-            raise InputError(f'"{text}" must have the form KEY=VALUE.')
+            raise InputError(f'"{text}" must have the form KEY=VALUE.', "bad_assignment", text=text)
         values[key] = _value(value)
     return values
 
 
 def _value(text: str) -> Any:
-    return typed_value(text, "The command line")
+    return typed_value(text, Place("The command line"))
 
 
 def _is_whole_problem(path: Path) -> bool:
@@ -45,10 +46,17 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
         overrides = overridden({}, overrides, problem_class.tables)
         settings = overrides.get(main_table, {})
         if not isinstance(settings, dict):
-            raise InputError(f'"{main_table}" is given twice: as PROBLEM and with --set.')
+            raise InputError(
+                f'"{main_table}" is given twice: as PROBLEM and with --set.', "key_set_twice", key=main_table
+            )
         problem = problem_class(**{**overrides, main_table: {**settings, "path": source}})
     if kind not in (None, problem.kind):
-        raise InputError(f'{source} is a {problem.kind} problem, but --kind says "{kind}".')
+        raise InputError(
+            f'{source} is a {problem.kind} problem, but --kind says "{kind}".',
+            "wrong_kind",
+            at=source,
+            kind=problem.kind,
+        )
     return problem
 
 
@@ -57,9 +65,13 @@ def swept_values(texts: list[str]) -> dict[str, list[Any]]:
     for text in texts:
         key, equals, listed = text.partition("=")
         if not equals:
-            raise InputError(f'"{text}" must have the form KEY=VALUE,VALUE,... or KEY=FIRST:LAST:STEP.')
+            raise InputError(
+                f'"{text}" must have the form KEY=VALUE,VALUE,... or KEY=FIRST:LAST:STEP.', "bad_assignment", text=text
+            )
         if re.search(r"\d,0\d\d(?![\d.])", listed):
-            raise InputError(f'"{text}": commas part the values, so write 10,000 as 10000 or 10k.')
+            raise InputError(
+                f'"{text}": commas part the values, so write 10,000 as 10000 or 10k.', "ambiguous_number", text=text
+            )
         own = values.setdefault(key.strip(), [])
         for cell in map(str.strip, listed.split(",")):
             own += values_of(key.strip(), cell) if is_range(cell) else [_value(cell)]

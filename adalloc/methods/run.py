@@ -87,5 +87,8 @@ def check_time(relaxation: str, size: float, seconds: float, run: Run, others: s
     if seconds > max(run.clock.remaining, 1):
         raise InputError(
             f'"{relaxation}" would have about {size:,.0f} coefficients, and cannot end within the time limit. '
-            f"Use {others}, or allow more time."
+            f"Use {others}, or allow more time.",
+            "too_large_for_time",
+            relaxation=relaxation,
+            size=size,
         )

@@ -123,10 +123,12 @@ class UsersSeedingModel:
             if len(fitting.seeds) == len(seeds) and (keeps(added_rows(self._model)) or self.allows(seeds, run)):
                 plans.insert(0, seeds)
         if not plans and outcome.stop == "infeasible":
-            raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
+            raise InfeasibleError(
+                "No plan meets both the problem's constraints and the added ones.", "added_constraints_infeasible"
+            )
         if not plans:
             cause = outcome.objection() if outcome.is_set_aside else "Allow more time, or try another solver."
-            raise SolverError(f"{run.solver} found no plan for your model. {cause}")
+            raise SolverError(f"{run.solver} found no plan for your model. {cause}", "no_plan_found", solver=run.solver)
         notes = (ADDED_NOTE, outcome.objection()) if outcome.is_set_aside else (ADDED_NOTE,)
         return ModelSearch(plans, outcome, self._true_bound(outcome), notes)
 

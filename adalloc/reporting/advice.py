@@ -1,10 +1,15 @@
 """What would narrow a wide gap."""
 
+from adalloc.instances.errors import Note
 from adalloc.instances.problem import Problem
 from adalloc.reporting.record import Record
 
 WIDE_GAP = 0.05
 OPENING = "To narrow the gap, "
+
+
+def as_note(sentence: str) -> Note:
+    return Note(OPENING + sentence, "gap_advice")
 
 
 def advise(problem: Problem, result: Record) -> str:

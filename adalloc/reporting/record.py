@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from adalloc.instances.errors import cautions
+from adalloc.instances.errors import Caution, Note, cautions
 from adalloc.instances.problem import Problem
 
 Status = Literal["optimal", "feasible", "equilibrium"]
@@ -26,12 +26,12 @@ class Record:
     seconds: float
     plan: pd.DataFrame
     details: dict[str, Any]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _problem: Problem | None = None  # a result that was loaded has none
     _before: "Record | None" = None
     _options: dict[str, Any] = field(default_factory=dict)  # of the method, with only a word for a model
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         """The notes that may mean a wrong answer."""
         return cautions(self.notes)

@@ -24,7 +24,7 @@ def _from_file(function: Callable[..., Any], path: str, job: Any) -> Any:
             _loaded[path] = pickle.loads(Path(path).read_bytes())
         except FileNotFoundError:
             raise SolverError(
-                "A worker cannot see this machine's temporary folder. Use a Dask client instead."
+                "A worker cannot see this machine's temporary folder. Use a Dask client instead.", "no_shared_folder"
             ) from None
     return function(_loaded[path], job)
 
@@ -45,7 +45,9 @@ class _PoolJobs:
             try:
                 path.write_bytes(pickle.dumps(shared, protocol=5))
             except (pickle.PicklingError, AttributeError) as error:
-                raise InputError(f"The problem cannot be sent to another process: {error}.") from None
+                raise InputError(
+                    f"The problem cannot be sent to another process: {error}.", "cannot_send_problem"
+                ) from None
             self._paths[id(shared)] = shared, str(path)
         return self._paths[id(shared)][1]
 
@@ -71,7 +73,11 @@ class _PoolJobs:
 class Cluster:
     def __init__(self, executor: Any) -> None:
         if not hasattr(executor, "submit"):
-            raise InputError(f'"executor" must be an Executor or a Dask client, not {type(executor).__name__}.')
+            raise InputError(
+                f'"executor" must be an Executor or a Dask client, not {type(executor).__name__}.',
+                "wrong_type",
+                key="executor",
+            )
         self._jobs = DaskJobs(executor) if hasattr(executor, "scatter") else _PoolJobs(executor)
         self.width = self._jobs.width
 

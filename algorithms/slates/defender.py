@@ -50,7 +50,11 @@ def choose_oracle(problem: SlateProblem, name: str | None = None, allows_approxi
         suits["order-scheme"] &= allows_approximation
         return next((oracle for oracle, fits in suits.items() if fits), "search")
     if not suits.get(keys.choice("oracle", name, list(_NEEDS)), True):
-        raise InputError(f'The oracle "{name}" needs {_NEEDS[name]}. The oracle "search" takes any problem.')
+        raise InputError(
+            f'The oracle "{name}" needs {_NEEDS[name]}. The oracle "search" takes any problem.',
+            "oracle_refuses",
+            oracle=name,
+        )
     return name
 
 

@@ -70,5 +70,7 @@ def _state_domain(block: Any, variable: Any) -> None:
     elif domain is not pyo.Any:
         raise InputError(
             f'The variable "{variable.name}" has a domain that solvers would ignore. Give it a range of real or whole '
-            "numbers, and state the gaps with binary variables and constraints."
+            "numbers, and state the gaps with binary variables and constraints.",
+            "unsupported_domain",
+            variable=variable.name,
         )

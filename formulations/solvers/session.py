@@ -63,7 +63,9 @@ class Session:
             except (AdallocError, MemoryError):
                 raise
             except Exception as error:  # each solver has error types of its own, such as for a licence
-                raise SolverError(f"{self._solver.name} failed: {error}") from error
+                raise SolverError(
+                    f"{self._solver.name} failed: {error}", "solver_failed", solver=self._solver.name
+                ) from error
 
     def update(self, rows: Sequence[Any] = (), variables: Sequence[Any] = (), objective: Any = None) -> None:
         """Announce new rows, variables whose bounds changed, or a changed objective."""

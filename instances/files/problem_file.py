@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from adalloc.instances.errors import InputError
+from adalloc.instances.facts import Place
 from adalloc.instances.files.problem_workbook import ProblemWorkbook
 from adalloc.instances.files.toml_text import parse_toml
 from adalloc.instances.problem import Problem
@@ -24,7 +25,9 @@ def problem_path(path: Path) -> Path:
     if not path.is_dir():
         return path
     if not (path / FILE_NAME).is_file():
-        raise InputError(f"The folder {path} has no {FILE_NAME}. Name a problem file or a workbook.")
+        raise InputError(
+            f"The folder {path} has no {FILE_NAME}. Name a problem file or a workbook.", "no_problem_file", at=path
+        )
     return path / FILE_NAME
 
 
@@ -37,9 +40,19 @@ def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides
     try:
         version = keys.pop("format", FORMAT)
         if version != FORMAT:
-            raise InputError(f"This adalloc reads format {FORMAT}, not {version!r}. Upgrade adalloc.", "format")
+            raise InputError(
+                f"This adalloc reads format {FORMAT}, not {version!r}. Upgrade adalloc.",
+                "unknown_format",
+                key="format",
+                format=version,
+            )
         if "kind" not in keys:
-            raise InputError(f'{path}: the key "kind" is missing. Start the file with, say, kind = "reach".')
+            raise InputError(
+                f'{path}: the key "kind" is missing. Start the file with, say, kind = "reach".',
+                "missing_key",
+                at=path,
+                missing="kind",
+            )
         problem_class = class_of(keys.pop("kind"))
         keys = overridden({}, keys, problem_class.tables) if book else keys
         for table in set(problem_class.tables) & set(keys):
@@ -48,12 +61,13 @@ def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides
         keys = overridden(keys, overrides, problem_class.tables)
         return problem_class(**keys)._with_file_notes(book.unused_sheets(keys, problem_class) if book else ())
     except InputError as error:
-        if book and re.search(r'sheet "(groups|customers)"', str(error)):
-            raise InputError(f"{error} If you have no use for that sheet, delete it.", error.key) from None
+        if book and error.fields.get("sheet") in ("groups", "customers"):
+            raise error.with_context(after=" If you have no use for that sheet, delete it.") from None
         if error.key is None or error.key in {key.partition(".")[0] for key in overrides}:
             raise
         place = book.places.get(error.key, str(path)) if book else _place_of(error.key, text, path)
-        raise InputError(f"{place}: {error}", error.key) from None
+        # The fields name one place, and a table's own is the nearer to the fault.
+        raise error.with_context(f"{place}: ", at=None if "file" in error.fields else place) from None
 
 
 def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any], tables: Sequence[str]) -> dict[str, Any]:
@@ -73,7 +87,7 @@ def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any], tables: Se
 
 def _with_entry(held: object, path: Sequence[str], value: object, dotted: str) -> dict[str, Any]:
     if held is not None and not isinstance(held, Mapping):
-        raise InputError(f'"{dotted}" cannot be set by itself. Set the whole key.')
+        raise InputError(f'"{dotted}" cannot be set by itself. Set the whole key.', "indivisible_key", entry=dotted)
     entries = dict(held or {})
     entries[path[0]] = _with_entry(entries.get(path[0]), path[1:], value, dotted) if path[1:] else value
     return {name: entry for name, entry in entries.items() if entry is not None}
@@ -88,7 +102,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
             hint = " Write a Windows path with forward slashes, or in single quotes."
         elif path.suffix.lower() != ".toml":
             hint = " To solve a table without a problem file, give its kind: --kind reach."
-        raise InputError(f"{path} is not a valid TOML problem file: {error}.{hint}") from None
+        raise InputError(f"{path} is not a valid TOML problem file: {error}.{hint}", "bad_toml", at=path) from None
 
 
 def _beside(folder: Path, table: object) -> object:
@@ -99,7 +113,9 @@ def _beside(folder: Path, table: object) -> object:
     if re.search(r"[\x00-\x1f]", table):
         raise InputError(
             f"The path {table!r} holds a control character, because TOML reads \\t and \\n as escapes. "
-            "Write it with forward slashes, or in single quotes."
+            "Write it with forward slashes, or in single quotes.",
+            "bad_path",
+            path=table,
         )
     return folder / os.path.expanduser(table.replace("\\", "/"))
 
@@ -109,4 +125,4 @@ def _place_of(key: str, text: str, path: Path) -> str:
     if found is None:
         return str(path)
     line = text.count("\n", 0, found.start()) + 1
-    return f"{path}, line {line}, column {len(found[1]) + 1}"
+    return Place(f"{path}, line {line}, column {len(found[1]) + 1}", at=path, line=line)

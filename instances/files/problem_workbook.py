@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from adalloc.instances.errors import Caution, InputError, unknown
+from adalloc.instances.facts import Place, within
 from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.parts.constraints_key import FIELDS, SUMS
 from adalloc.instances.problem import Problem
@@ -33,15 +34,23 @@ class ProblemWorkbook:
         if self._sheets and "settings" not in self._sheets:
             raise InputError(
                 f'{path} has no sheet "settings". Start from "adalloc init KIND book.xlsx", '
-                "or solve its tables by giving their kind: --kind reach."
+                "or solve its tables by giving their kind: --kind reach.",
+                "no_settings_sheet",
+                at=path,
             )
         for row in self._rows("settings", ("key", "value")):
             self._add(row)
         if "constraints" in self._sheets and (constraints := self._constraints()):
             if "constraints" in self.settings:
-                raise InputError(f'{self.places["constraints"]}: "constraints" is given here and on its own sheet.')
+                raise InputError(
+                    f'{self.places["constraints"]}: "constraints" is given here and on its own sheet.',
+                    "key_set_twice",
+                    at=self.places["constraints"],
+                    name="constraints",
+                )
             self.settings["constraints"] = constraints
-            self.places["constraints"] = f'{path}, sheet "{self._sheets["constraints"]}"'
+            sheet = self._sheets["constraints"]
+            self.places["constraints"] = Place(f'{path}, sheet "{sheet}"', at=path, sheet=sheet)
 
     def _rows(self, sheet: str, required: Sequence[str]) -> Iterator[Row]:
         """The filled rows below the header, which may itself be below a title."""
@@ -49,11 +58,16 @@ class ProblemWorkbook:
         headers = [[text.casefold() for text in cells] for cells in grid.head]
         first = next((number for number, header in enumerate(headers) if set(required) <= set(header)), None)
         if first is None:
-            raise InputError(f"{grid.origin} needs a header with the columns {' and '.join(required)}.")
+            raise InputError(
+                f"{grid.origin} needs a header with the columns {' and '.join(required)}.",
+                "missing_column",
+                at=grid.origin,
+                columns=required,
+            )
         for number, cells in enumerate(grid.lines()[first + 1 :], first + 1):
             filled = {name: cell for name, cell in zip(headers[first], cells, strict=False) if cell_text(cell)}
             if filled:
-                yield Row(f"{grid.origin}, {grid.place(number)}", filled)
+                yield Row(within(grid.origin, grid.place(number)), filled)
 
     def _add(self, row: Row) -> None:
         name, dot, entry = cell_text(row.cells.get("key")).partition(".")
@@ -61,9 +75,9 @@ class ProblemWorkbook:
         if "value" not in row.cells or key.startswith("#"):
             return
         if not key:
-            raise InputError(f"{row.place}: the value has no key.")
+            raise InputError(f"{row.place}: the value has no key.", "value_without_key", at=row.place)
         if key in self.settings:
-            raise InputError(f'{row.place}: "{key}" is set twice.')
+            raise InputError(f'{row.place}: "{key}" is set twice.', "key_set_twice", at=row.place, name=key)
         value = row.cells["value"]
         self.settings[key] = typed_value(value.strip(), row.place) if isinstance(value, str) else value
         self.places.setdefault(name.casefold(), row.place)
@@ -73,7 +87,12 @@ class ProblemWorkbook:
         for row in self._rows("constraints", ("sum",)):
             cells = {name: cell for name, cell in row.cells.items() if name not in ("", "comment")}
             if strays := set(cells) - set(FIELDS):
-                raise InputError(f"{row.place}: {unknown('column', min(strays), FIELDS)}")
+                raise InputError(
+                    f"{row.place}: {unknown('column', min(strays), FIELDS)}",
+                    "unknown_column",
+                    at=row.place,
+                    column=min(strays),
+                )
             if isinstance(names := cells.get("of"), str):
                 cells["of"] = typed_value(names, row.place) if names.startswith("[") else _names(names)
             if cell_text(cells.get("sum")).casefold() in SUMS:
@@ -107,7 +126,12 @@ class ProblemWorkbook:
         if isinstance(main, Mapping) and main.get("path") == self._path and "sheet" not in main:
             unused = [name for name in unused if name.strip().casefold() in tables]  # the only other is the main table
         advice = f"Tables are on the sheets {', '.join(tables)}. Start a sheet's name with # if it is only for you."
-        return [Caution(f'{self._path}: the sheet "{name}" was not used. {advice}') for name in unused]
+        return [
+            Caution(
+                f'{self._path}: the sheet "{name}" was not used. {advice}', "unused_sheet", at=self._path, sheet=name
+            )
+            for name in unused
+        ]
 
 
 def _names(text: str) -> list[str]:

@@ -45,7 +45,11 @@ class Recipe:
         for number, entry in enumerate(self.keywords.get("constraints") or (), 1):
             known += [f"constraints.{name_of(entry, number)}.{side}" for side in ("min", "max")]
         if key not in known:
-            raise InputError(f"{unknown('key to sweep', key, known)} A table's cell is named TABLE.NAME.COLUMN.")
+            raise InputError(
+                f"{unknown('key to sweep', key, known)} A table's cell is named TABLE.NAME.COLUMN.",
+                "unknown_key",
+                key=key,
+            )
 
     def _names_a_cell(self, key: str) -> bool:
         name, _, entry = key.partition(".")

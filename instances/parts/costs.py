@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import Caution, InputError, cautions, counted, figure, listed_names
+from adalloc.instances.errors import Caution, InputError, Note, cautions, counted, figure, listed_names
 from adalloc.instances.tables import Table
 from adalloc.instances.tables.unused_columns import check_unused, is_plainly
 
@@ -20,15 +20,24 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
     if key is not None:
         usual = keys.amount("cost", key)
         if lacking:
-            notes.append(f'The key "cost" gives {counted(len(lacking), "channel")} the cost {figure(usual)}.')
+            notes.append(
+                Note(
+                    f'The key "cost" gives {counted(len(lacking), "channel")} the cost {figure(usual)}.',
+                    "cost_from_key",
+                    channels=lacking,
+                    cost=usual,
+                )
+            )
         return usual
     if lacking and len(lacking) == len(cost):
         for table in tables[1:]:
             check_unused(table, "cost")
         _check_costs_among_edges(tables[0])
         note = "No cost was given, so every channel has cost 1."
-        is_left_empty = any("cost" in table or "cpm" in table for table in tables[1:])
-        notes.append(Caution(f"{tables[-1].origin} lists no costs. {note}") if is_left_empty else note)
+        if any("cost" in table or "cpm" in table for table in tables[1:]):  # the column was left empty
+            notes.append(Caution(f"{tables[-1].origin} lists no costs. {note}", "default_cost", at=tables[-1].origin))
+        else:
+            notes.append(Note(note, "default_cost"))
     elif lacking:
         price = "cpm" if "cpm" in tables[-1] else "cost"
         fault = f"{tables[-1].origin} gives no {price} for {listed_names(lacking)}"
@@ -36,9 +45,14 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
         remedy = " ".join([*(note for note in cautions(notes) if '" was ignored.' in note), remedy])
         if np.nanmin(cost) > _FAR_DEARER:
             raise InputError(
-                f"{fault}, and the cheapest other channel costs {figure(float(np.nanmin(cost)))}. {remedy}"
+                f"{fault}, and the cheapest other channel costs {figure(float(np.nanmin(cost)))}. {remedy}",
+                "missing_cost",
+                at=tables[-1].origin,
+                channels=lacking,
             )
-        notes.append(Caution(f"{fault}, so each has cost 1. {remedy}"))
+        notes.append(
+            Caution(f"{fault}, so each has cost 1. {remedy}", "default_cost", at=tables[-1].origin, channels=lacking)
+        )
     return 1.0
 
 
@@ -46,4 +60,11 @@ def _check_costs_among_edges(edges: Table) -> None:
     for header in edges.unused:
         if is_plainly("cost", header, edges.unused[header]):
             remedy = 'Costs belong in the table "channels", with a row for each. To go without, set the key "cost".'
-            edges.notes.append(Caution(f'{edges.origin}: the column "{header}" was not used. {remedy}'))
+            edges.notes.append(
+                Caution(
+                    f'{edges.origin}: the column "{header}" was not used. {remedy}',
+                    "unused_columns",
+                    at=edges.origin,
+                    columns=[header],
+                )
+            )

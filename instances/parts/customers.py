@@ -8,7 +8,7 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.errors import Caution, InputError, counted, suggest
+from adalloc.instances.errors import Caution, InputError, Note, counted, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import without_stray_totals
 from adalloc.instances.tables.sheets import Sheets
@@ -35,7 +35,11 @@ class Customers:
         weight = np.append(self.weight, self.stray_weight)
         if population is not None:
             if not weight.any():
-                raise InputError('All weights are 0, so they cannot be scaled to the "population".', "population")
+                raise InputError(
+                    'All weights are 0, so they cannot be scaled to the "population".',
+                    "all_weights_zero",
+                    key="population",
+                )
             weight *= keys.positive_amount("population", population) / weight.sum()
         segment = np.append(self.segment, self.stray_segment)
         return Customers(weight, segment, self.segment_names, weight[:0], segment[:0], self.stray_names[:0])
@@ -73,11 +77,18 @@ def read_customers(
     table = without_stray_totals(_table(source, edges.notes, has_segments), "customer", names)
     has_own_weights = edges.people is not None and "weight" in edges.people
     if "weight" in table and has_own_weights:
-        edges.notes.append(Caution(f"The weights in {table.origin} replace those in {edges.origin}."))
+        edges.notes.append(
+            Caution(
+                f"The weights in {table.origin} replace those in {edges.origin}.", "weights_replaced", at=table.origin
+            )
+        )
     elif "weight" not in table and not has_own_weights:
         note = f'{table.origin} has no column "weight", so every customer has weight 1.'
-        remedy = f'If "{min(table.unused, default="")}" holds weights, set columns = {{ weight = "..." }}.'
-        edges.notes.append(Caution(f"{note} {remedy}") if table.unused else note)
+        if table.unused:
+            remedy = f'If "{min(table.unused)}" holds weights, set columns = {{ weight = "..." }}.'
+            edges.notes.append(Caution(f"{note} {remedy}", "default_weight", at=table.origin))
+        else:
+            edges.notes.append(Note(note, "default_weight", at=table.origin))
     return _with_table(customers, table, names)
 
 
@@ -105,11 +116,26 @@ def _with_table(before: Customers, table: Table, names: pd.Index) -> Customers:
 
 def _note_strays(table: Table, unlisted: pd.Index, first: list[str], strays: Ints) -> None:
     if first:
-        message = f'{table.where(strays[0], "customer")}: "{first[0]}" has no edge.{suggest(first[0], unlisted)}'
+        where = table.where(strays[0], "customer")
+        message = f'{where}: "{first[0]}" has no edge.{suggest(first[0], unlisted)}'
         if len(strays) == len(table):
-            raise InputError(f"{message} No customer of this table has one.")
-        table.notes.append(f"{message} Customers without an edge ({len(strays):,}) cannot be reached.")
+            raise InputError(
+                f"{message} No customer of this table has one.", "nothing_matches", at=where, name=first[0]
+            )
+        table.notes.append(
+            Note(
+                f"{message} Customers without an edge ({len(strays):,}) cannot be reached.",
+                "customers_without_edges",
+                at=where,
+                count=len(strays),
+            )
+        )
     if len(unlisted) and "weight" in table:
         table.notes.append(
-            Caution(f"{table.origin} leaves out {counted(len(unlisted), 'customer')}, each given weight 1.")
+            Caution(
+                f"{table.origin} leaves out {counted(len(unlisted), 'customer')}, each given weight 1.",
+                "default_weight",
+                at=table.origin,
+                count=len(unlisted),
+            )
         )

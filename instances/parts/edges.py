@@ -8,7 +8,7 @@ import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
-from adalloc.instances.errors import InputError, counted, figure
+from adalloc.instances.errors import InputError, Note, counted, figure
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.totals import caution_of_totals
 from adalloc.instances.tables.unused_columns import check_unused
@@ -28,7 +28,7 @@ class EdgeRows:
 def read_edge_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     table = read_table(source, schema, notes)
     if len(table) == 0 and not table.nodes:
-        raise InputError(f"{table.origin} has no edges.")
+        raise InputError(f"{table.origin} has no edges.", "empty_table", at=table.origin)
     return table
 
 
@@ -45,14 +45,33 @@ def edge_chances(table: Table, column: str, key: object, default: float | None, 
     if key is not None:
         chance = keys.chance(column, key)
         if column in table:
-            notes.append(f'The key "{column}" overrides the column: every edge has {figure(chance)}.')
+            notes.append(
+                Note(
+                    f'The key "{column}" overrides the column: every edge has {figure(chance)}.',
+                    "key_overrides_column",
+                    key=column,
+                    value=chance,
+                )
+            )
         return np.full(len(table), chance)
     if column in table:
         return table.numbers(column, high=1)
     if default is None:
-        raise InputError(f'{table.origin}, column "{column}": missing. Add it, or set the key "{column}".')
+        raise InputError(
+            f'{table.origin}, column "{column}": missing. Add it, or set the key "{column}".',
+            "missing_column",
+            at=table.origin,
+            column=column,
+        )
     check_unused(table, column)
-    notes.append(f"No {column} was given, so every edge has {column} {figure(default)}.")
+    notes.append(
+        Note(
+            f"No {column} was given, so every edge has {column} {figure(default)}.",
+            "default_value",
+            column=column,
+            value=default,
+        )
+    )
     return np.full(len(table), default)
 
 
@@ -93,10 +112,18 @@ def compress_edges(
                 column,
                 f"{figure(values[clash])} conflicts with {figure(values[clash - 1])} for the same edge on "
                 f"{table.place_of(earlier)}.{advice}",
+                "conflicting_values",
             )
         ordered[column] = values[firsts]
     if repeats != "independent":
-        notes.append(f"{table.origin}: {counted(len(repeated), 'repeated edge')} counted once.{advice}")
+        notes.append(
+            Note(
+                f"{table.origin}: {counted(len(repeated), 'repeated edge')} counted once.{advice}",
+                "repeated_edges",
+                at=table.origin,
+                count=len(repeated),
+            )
+        )
     return EdgeRows(start - np.searchsorted(repeated, start), other[firsts], ordered)
 
 
@@ -122,13 +149,35 @@ def note_default(values: Floats, column: str, default: float, notes: list[str]) 
     """Say how many channels take a default. They are the ones with NaN."""
     missing = int(np.isnan(values).sum())
     if missing == values.size:
-        notes.append(f"No {column} was given, so every channel has {column} {default}.")
+        notes.append(
+            Note(
+                f"No {column} was given, so every channel has {column} {default}.",
+                "default_value",
+                column=column,
+                value=default,
+            )
+        )
     elif missing:
-        notes.append(f"No {column} was given for {counted(missing, 'channel')}, so each has {column} {default}.")
+        notes.append(
+            Note(
+                f"No {column} was given for {counted(missing, 'channel')}, so each has {column} {default}.",
+                "default_value",
+                column=column,
+                value=default,
+                count=missing,
+            )
+        )
 
 
 def note_capacities(capacity: Floats, key: int | None, notes: list[str]) -> None:
     if key is None:
         note_default(capacity, "capacity", 1, notes)
     elif listed := int((~np.isnan(capacity)).sum()):
-        notes.append(f'The key "capacity" does not apply to the {counted(listed, "channel")} that the table gives one.')
+        notes.append(
+            Note(
+                f'The key "capacity" does not apply to the {counted(listed, "channel")} that the table gives one.',
+                "column_overrides_key",
+                key="capacity",
+                count=listed,
+            )
+        )

@@ -19,28 +19,33 @@ def check_purchase(
 ) -> None:
     channel = first_true((units > rules.capacity) | (units < rules.minimum))
     if channel is not None:
-        if units[channel] > rules.capacity[channel]:
-            fault = f"above its capacity {rules.capacity[channel]}"
-        else:
-            fault = f"below its minimum {rules.minimum[channel]}"
-        raise InfeasibleError(f'{subject} buys {units[channel]} of "{channels[channel]}", {fault}.')
+        name = channels[channel]
+        buys = f'{subject} buys {units[channel]} of "{name}"'
+        if units[channel] > (most := rules.capacity[channel]):
+            raise InfeasibleError(f"{buys}, above its capacity {most}.", "above_capacity", channel=name, limit=most)
+        least = rules.minimum[channel]
+        raise InfeasibleError(f"{buys}, below its minimum {least}.", "below_minimum", channel=name, limit=least)
     check_overspending(rules, units, groups, subject)
     group = first_true(rules.shortfall(units) > 0)
     if group is not None:
-        spent = figure(rules.group_spend(units)[group])
-        least = figure(rules.min_spend[group])
-        raise InfeasibleError(f'{subject} spends {spent} on the group "{groups[group]}", below its min_spend {least}.')
+        spend = rules.group_spend(units)[group]
+        floor = rules.min_spend[group]
+        fault = f'spends {figure(spend)} on the group "{groups[group]}", below its min_spend {figure(floor)}.'
+        raise InfeasibleError(f"{subject} {fault}", "below_min_spend", group=groups[group], spend=spend, limit=floor)
 
 
 def check_overspending(rules: LinearRules, units: Ints, groups: pd.Index, subject: str) -> None:
     room = rules.room(units)
     if room[-1] < 0:
-        raise InfeasibleError(f"{subject} costs {figure(rules.spend(units))}, above the budget {figure(rules.budget)}.")
+        spend = rules.spend(units)
+        fault = f"costs {figure(spend)}, above the budget {figure(rules.budget)}."
+        raise InfeasibleError(f"{subject} {fault}", "above_budget", spend=spend, limit=rules.budget)
     group = first_true(room[:-1] < 0)
     if group is not None:
-        spent = figure(rules.group_spend(units)[group])
-        most = figure(rules.max_spend[group])
-        raise InfeasibleError(f'{subject} spends {spent} on the group "{groups[group]}", above its max_spend {most}.')
+        spend = rules.group_spend(units)[group]
+        cap = rules.max_spend[group]
+        fault = f'spends {figure(spend)} on the group "{groups[group]}", above its max_spend {figure(cap)}.'
+        raise InfeasibleError(f"{subject} {fault}", "above_max_spend", group=groups[group], spend=spend, limit=cap)
 
 
 def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
@@ -48,11 +53,19 @@ def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
     if group is not None:
         raise InfeasibleError(
             f'The group "{groups[group]}" must spend {figure(rules.min_spend[group])}, '
-            f"but all its units cost {figure(rules.group_spend(rules.capacity)[group])}."
+            f"but all its units cost {figure(rules.group_spend(rules.capacity)[group])}.",
+            "min_spend_out_of_reach",
+            group=groups[group],
+            limit=rules.min_spend[group],
         )
     least = rules.spend(rules.minimum) + float(rules.shortfall(rules.minimum).sum())
     if least > rules.budget * (1 + ROUNDING_SLACK):
-        raise InfeasibleError(f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.")
+        raise InfeasibleError(
+            f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.",
+            "min_spends_above_budget",
+            spend=least,
+            limit=rules.budget,
+        )
 
 
 def loosened(rules: LinearRules, audience: Audience) -> LinearRules:

@@ -9,7 +9,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.prices import LinearPrices
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import Caution, counted, figure, listed_names
+from adalloc.instances.errors import Caution, Note, counted, figure, listed_names
 from adalloc.instances.parts.constraints_key import ChannelFacts
 from adalloc.instances.parts.costs import default_cost
 from adalloc.instances.parts.edges import note_capacities
@@ -75,10 +75,14 @@ class RateCard:
         self._check_minimum(inventory, 'units that the visits and "max_share" allow')
         if not inventory.any():
             remedy = 'If the log is of a panel, set "population". Also check "impressions_per_unit" and "max_share".'
-            self._notes.append(Caution(f"No channel has enough visits for one unit. {remedy}"))
+            self._notes.append(Caution(f"No channel has enough visits for one unit. {remedy}", "no_channel_for_sale"))
         elif small := list(self._names[inventory == 0]):
             self._notes.append(
-                f"Too few visits for one unit leave out {counted(len(small), 'channel')}: {listed_names(small)}."
+                Note(
+                    f"Too few visits for one unit leave out {counted(len(small), 'channel')}: {listed_names(small)}.",
+                    "too_few_visits",
+                    channels=small,
+                )
             )
         return np.minimum(capacity, inventory)
 
@@ -88,7 +92,9 @@ class RateCard:
             return cost
         cpm = self._numbers("cpm")
         if (row := first_true(~np.isnan(cost + cpm)[self._listed])) is not None:
-            raise self._table.error(row, "cpm", 'the channel has both a "cost" and a "cpm". Give only one of them.')
+            raise self._table.error(
+                row, "cpm", 'the channel has both a "cost" and a "cpm". Give only one of them.', "cost_and_cpm"
+            )
         return np.where(np.isnan(cpm), cost, cpm * self._impressions.per_unit / 1000)
 
     def rules(
@@ -132,4 +138,11 @@ def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tu
 
 def _check_order(table: Table, least: Floats | Ints, most: Floats | Ints, lower: str, upper: str) -> None:
     if (row := first_true(least > most)) is not None:
-        raise table.error(row, lower, f"{figure(least[row])} is above the {upper}, {figure(most[row])}.")
+        raise table.error(
+            row,
+            lower,
+            f"{figure(least[row])} is above the {upper}, {figure(most[row])}.",
+            "min_above_max",
+            min=least[row],
+            max=most[row],
+        )

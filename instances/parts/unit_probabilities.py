@@ -29,12 +29,14 @@ class Fading:
         if isinstance(columns, str):  # as the command line gives them
             columns = columns.split(",")
         if not isinstance(columns, list | tuple) or not columns or not all(isinstance(name, str) for name in columns):
-            raise InputError(f'"{_KEY}" must list columns of the edges, as in ["p1", "p2"].', _KEY)
+            raise InputError(f'"{_KEY}" must list columns of the edges, as in ["p1", "p2"].', "wrong_type", key=_KEY)
         if {"channel", "customer", "advertiser"} & set(map(fold, columns)):
-            raise InputError(f'"{_KEY}" must list columns that hold probabilities.', _KEY)
+            raise InputError(f'"{_KEY}" must list columns that hold probabilities.', "not_probabilities", key=_KEY)
         if probability is not None or decay < 1:
             raise InputError(
-                f'"{_KEY}" gives every unit its chance, so it cannot go with "probability" or "decay".', _KEY
+                f'"{_KEY}" gives every unit its chance, so it cannot go with "probability" or "decay".',
+                "conflicting_keys",
+                key=_KEY,
             )
         return cls(None, 1.0, tuple(map(fold, columns)))
 
@@ -50,15 +52,28 @@ class Fading:
             return {"probability": edge_chances(table, "probability", self.probability, 1.0, table.notes)}
         for column in self.columns:
             if column not in table:
-                raise InputError(f'{table.origin}, column "{column}": missing.{suggest(column, table.unused)}', _KEY)
+                raise InputError(
+                    f'{table.origin}, column "{column}": missing.{suggest(column, table.unused)}',
+                    "missing_column",
+                    at=table.origin,
+                    column=column,
+                    key=_KEY,
+                )
         if any(fold(header) == "probability" for header in table.unused):
-            table.notes.append(Caution(f'{table.origin}: the column "probability" was not used. List it in "{_KEY}".'))
+            table.notes.append(
+                Caution(
+                    f'{table.origin}: the column "probability" was not used. List it in "{_KEY}".',
+                    "unused_columns",
+                    at=table.origin,
+                    columns=["probability"],
+                )
+            )
         chances = {column: table.numbers(column, 0.0, high=1) for column in self.columns[1:]}
         chances[self.columns[0]] = table.numbers(self.columns[0], high=1)
         for before, after in zip(self.columns, self.columns[1:], strict=False):
             if (row := first_true(chances[after] > chances[before])) is not None:
                 rise = f"{figure(chances[after][row])} is above the {figure(chances[before][row])} of the unit before"
-                raise table.error(row, after, f"{rise}. The chances may not rise.")
+                raise table.error(row, after, f"{rise}. The chances may not rise.", "rising_chances")
         return chances
 
     def audience(self, rows: EdgeRows, weight: Floats) -> Audience:

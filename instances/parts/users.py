@@ -57,13 +57,20 @@ class UserTable:
         given = self._given[key]
         if given is None and self._table is not None and key in map(fold, self._table.unused):
             doubt = f'the column "{key}" was not used. To use it, set the key {key} = "{key}".'
-            self._table.notes.append(Caution(f"{self._table.origin}: {doubt}"))
+            self._table.notes.append(
+                Caution(f"{self._table.origin}: {doubt}", "unused_columns", at=self._table.origin, columns=[key])
+            )
         if key not in self._columns:
             return None if given is None else np.full(len(self._names), _number(key, given))
         table = self._table
         if table is None or self._columns[key] not in table:
             hint = "" if table is None else suggest(str(given), table.unused)
-            raise InputError(f'"{key}" must be a number or a column of "users", which has no "{given}".{hint}', key)
+            raise InputError(
+                f'"{key}" must be a number or a column of "users", which has no "{given}".{hint}',
+                "missing_column",
+                key=key,
+                column=given,
+            )
         values: Floats = np.full(len(self._names), np.nan)
         values[self._listed] = table.numbers(
             self._columns[key], np.nan, high=1 if key == "acceptance" else keys.LARGEST
@@ -71,12 +78,16 @@ class UserTable:
         if lacking := list(self._names[np.isnan(values)]):
             fault = f'{table.origin} has no "{given}" for {counted(len(lacking), "user")}: {listed_names(lacking, 3)}'
             if key == "seed_cost":
-                self._refuse_seedable(np.isnan(values), fault)
+                self._refuse_seedable(np.isnan(values), fault, table.origin)
                 return np.nan_to_num(values)
-            table.notes.append(Caution(f"{fault}. Each has 1."))
+            table.notes.append(
+                Caution(
+                    f"{fault}. Each has 1.", "default_value", at=table.origin, column=given, value=1, count=len(lacking)
+                )
+            )
         return np.nan_to_num(values, nan=1)
 
-    def _refuse_seedable(self, lacks_cost: Flags, fault: str) -> None:
+    def _refuse_seedable(self, lacks_cost: Flags, fault: str, origin: str) -> None:
         if self.max_ads()[lacks_cost].any():
             remedy = "Add their costs. To seed only those listed, set the key max_ads = 0, and give them that column."
-            raise InputError(f"{fault}. {remedy}", "seed_cost")
+            raise InputError(f"{fault}. {remedy}", "missing_cost", key="seed_cost", at=origin)

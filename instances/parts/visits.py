@@ -8,7 +8,7 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.errors import Caution, InputError, listed_names
+from adalloc.instances.errors import Caution, InputError, Note, listed_names
 from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
 
@@ -54,11 +54,21 @@ def impressions_of(per_unit: object, max_share: object, others: dict[str, bool])
     """`others` says which keys of the model with probabilities were set."""
     if per_unit is None:
         if max_share is not None:
-            raise InputError('"max_share" is for a visit log, so it needs "impressions_per_unit".', "max_share")
+            raise InputError(
+                '"max_share" is for a visit log, so it needs "impressions_per_unit".',
+                "needs_other_key",
+                key="max_share",
+                other="impressions_per_unit",
+            )
         return None
     for key, is_set in others.items():
         if is_set:
-            raise InputError(f'"{key}" cannot go with "impressions_per_unit", where the visits give the chances.', key)
+            raise InputError(
+                f'"{key}" cannot go with "impressions_per_unit", where the visits give the chances.',
+                "conflicting_keys",
+                key=key,
+                other="impressions_per_unit",
+            )
     share = 1.0 if max_share is None else keys.chance("max_share", max_share)
     return Impressions(keys.positive_amount("impressions_per_unit", per_unit), share)
 
@@ -77,13 +87,30 @@ def read_log(table: Table, channel: Ints, customer: Ints, counts: tuple[int, int
 
 def _visits(table: Table) -> Floats | None:
     if "visits" in table and not table.headed and all(is_moment(str(x)) for x in table.cells["visits"][:200]):
-        table.notes.append(f"{table.origin}: the third column holds times, and was ignored.")
+        table.notes.append(
+            Note(f"{table.origin}: the third column holds times, and was ignored.", "times_ignored", at=table.origin)
+        )
         table = replace(table, cells=table.cells.drop(columns="visits"))
     if "visits" in table:
         return table.numbers("visits")
-    table.notes.append(f'{table.origin} has no column "visits", so each row is one visit.')
+    table.notes.append(
+        Note(
+            f'{table.origin} has no column "visits", so each row is one visit.',
+            "default_value",
+            at=table.origin,
+            column="visits",
+            value=1,
+        )
+    )
     counts = {name: cells for name, cells in table.unused.items() if set(cells) != {"1"} and not is_moment(cells[0])}
     if unused := [header for header in counts if not _TIME.fullmatch(header)]:
         remedy = f'If they count visits, set columns = {{ visits = "{unused[0]}" }}.'
-        table.notes.append(Caution(f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}"))
+        table.notes.append(
+            Caution(
+                f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}",
+                "unused_columns",
+                at=table.origin,
+                columns=unused,
+            )
+        )
     return None

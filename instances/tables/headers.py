@@ -10,7 +10,8 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import first_true
-from adalloc.instances.errors import InputError, counted
+from adalloc.instances.errors import InputError, Note, counted
+from adalloc.instances.facts import within
 from adalloc.instances.tables.formats.grids import SEVERAL_TABLES, Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
 from adalloc.instances.tables.settings import PEOPLE, Settings
@@ -57,7 +58,7 @@ def wide_heading(grid: Grid, settings: Settings) -> Heading:
     """A title is narrower than the header, which names every column."""
     widths = [0 if re.match(r"[#%] \S", "".join(cells[:1])) else _width(cells) for cells in grid.head[:_TITLE_ROWS]]
     if not any(widths):
-        raise InputError(f"{grid.origin} is empty.")
+        raise InputError(f"{grid.origin} is empty.", "empty_table", at=grid.origin)
     row = widths.index(max(widths))
     if settings.header is False:
         return Heading(next(row for row, cells in enumerate(grid.head) if not is_remark(cells)), False)
@@ -116,7 +117,7 @@ def _header_or_data(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool
     width = len(grid.head[first]) if filled else enough
     tagged = [r for r, cells in enumerate(grid.head[:first]) if len(cells) == width and re.match(r"[#%]\w", cells[0])]
     if not filled and not tagged:
-        raise InputError(f"{grid.origin} is empty.")
+        raise InputError(f"{grid.origin} is empty.", "empty_table", at=grid.origin)
     first = min([first, *tagged])
     if has_header is not None:
         return Heading(first, has_header)
@@ -131,10 +132,14 @@ def _header_or_data(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool
     recurring = {cell for row in below for cell in row if cell}
     if any(numerals.is_number(cell) or cell in recurring for cell in cells):
         return Heading(first, False)
+    where = within(grid.origin, grid.place(first))
     raise NoColumnError(
-        f'{grid.origin}, {grid.place(first)}, column "{cells[0]}": unknown column. Expected the header '
+        f'{where}, column "{cells[0]}": unknown column. Expected the header '
         f'{", ".join(schema.required)}. Map other headers with "columns", or set header = false if this '
-        f'line is data (header = true if "columns" gives positions).{layout_advice(schema)}'
+        f'line is data (header = true if "columns" gives positions).{layout_advice(schema)}',
+        "unknown_column",
+        at=where,
+        column=cells[0],
     )
 
 
@@ -161,9 +166,15 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading
     ends = rows_below(grid, Heading(second, False), []).iloc[:, :2].astype(object).apply(pd.to_numeric, errors="coerce")
     if not (ends.max(axis=None) <= nodes and (is_wider or len(ends) == edges)):
         return heading, ()
+    where = within(grid.origin, grid.place(heading.row))
     notes.append(
-        f"{grid.origin}, {grid.place(heading.row)} was taken as counts: {nodes:,} nodes and {edges:,} edges. "
-        "If it is an edge, set header = false."
+        Note(
+            f"{where} was taken as counts: {nodes:,} nodes and {edges:,} edges. If it is an edge, set header = false.",
+            "counts_skipped",
+            at=where,
+            nodes=nodes,
+            edges=edges,
+        )
     )
     base = int(ends.min(axis=None) > 0)
     return Heading(second, False), tuple(map(str, range(base, base + nodes))) if nodes <= 100 * len(ends) else ()
@@ -194,7 +205,14 @@ def rows_below(
         body = body.reindex(columns=range(len(header)), fill_value="")
     repeats = _rows_equal_to(body, header) if heading.is_header else []
     if repeats:
-        notes.append(f"{grid.origin}: {counted(len(repeats), 'repeat')} of the header skipped.")
+        notes.append(
+            Note(
+                f"{grid.origin}: {counted(len(repeats), 'repeat')} of the header skipped.",
+                "headers_skipped",
+                at=grid.origin,
+                count=len(repeats),
+            )
+        )
     empty = _rows_equal_to(body, [""] * body.shape[1])
     if heading.is_header:
         _refuse_further_tables(grid, body, empty, repeats)
@@ -205,13 +223,24 @@ def rows_below(
         body = body.drop(index=body.index[dropped]).astype(object)
     for column in range(len(header), body.shape[1]):
         if len(totals := total_rows(body[column])):  # analytics exports put the label last
-            notes.append(f"{grid.origin}: {counted(len(totals), 'row')} of totals skipped.")
+            notes.append(
+                Note(
+                    f"{grid.origin}: {counted(len(totals), 'row')} of totals skipped.",
+                    "totals_skipped",
+                    at=grid.origin,
+                    count=len(totals),
+                )
+            )
             body = body.drop(index=body.index[totals]).astype(object)
         if (position := first_true(distinct_texts(body[column])[0] >= 0)) is not None:
             row = body.index[position]
+            where = within(grid.origin, grid.place(row))
             raise InputError(
-                f"{grid.origin}, {grid.place(row)}, column {column + 1}: more cells than {grid.place(heading.row)} "
-                f'has. Put quotes around a name or number that holds "{grid.delimiter}".'
+                f"{where}, column {column + 1}: more cells than {grid.place(heading.row)} "
+                f'has. Put quotes around a name or number that holds "{grid.delimiter}".',
+                "too_many_cells",
+                at=where,
+                column=column + 1,
             )
     return body
 
@@ -236,7 +265,8 @@ def _refuse_further_tables(grid: Grid, body: pd.DataFrame, empty: list[int], rep
             and (is_over_numbers or len(_COMMON_HEADERS & set(map(fold, cells))) > 1)
             and not is_total(cells[0])
         ):
-            raise InputError(f"{grid.origin}, {grid.place(body.index[row])}: another header. {SEVERAL_TABLES}")
+            where = within(grid.origin, grid.place(body.index[row]))
+            raise InputError(f"{where}: another header. {SEVERAL_TABLES}", "several_tables", at=where)
 
 
 def _rows_equal_to(body: pd.DataFrame, texts: Sequence[str]) -> list[int]:

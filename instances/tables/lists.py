@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.errors import Caution, InputError, Note
+from adalloc.instances.facts import within
 from adalloc.instances.tables.schema import Schema, fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.respondents import is_id_header, survey_edges
@@ -26,10 +27,11 @@ def lists_table(blank: Table, lines: Sequence[Sequence[Any]], schema: Schema, se
     while filled and not any(map(cell_text, lines[filled[-1]])):
         filled.pop()
     if not filled:
-        raise InputError(f"{blank.origin} is empty.")
+        raise InputError(f"{blank.origin} is empty.", "empty_table", at=blank.origin)
     header = [cell_text(cell) for cell in lines[filled[0]]]
     if _has_header(header, settings) or (settings.header is None and _is_numbering(header, lines, filled[1:])):
-        blank.notes.append(f"{blank.origin}, {blank.place_of(filled[0])} was taken as a header.")
+        where = within(blank.origin, blank.place_of(filled[0]))
+        blank.notes.append(Note(f"{where} was taken as a header.", "header_guessed", at=where))
         filled = filled[int(settings.header_rows or 1) :]
     else:
         header = []
@@ -73,7 +75,8 @@ def _refuse_whole_baskets(rows: Table, lines: list[list[str]]) -> None:
     for row, cells in enumerate(lines):
         if mark := re.search("[,;|]", "".join(cells)):
             remedy = f'Set split = "{mark[0]}" to part them, or split = false to keep such cells whole.'
-            raise InputError(f'{rows.origin}, {rows.place_of(row)}: "{cells[0]}" looks like several names. {remedy}')
+            where = within(rows.origin, rows.place_of(row))
+            raise InputError(f'{where}: "{cells[0]}" looks like several names. {remedy}', "unsplit_names", at=where)
 
 
 def _neighbours(cells: list[str]) -> list[str]:
@@ -101,7 +104,13 @@ def _adjacency(rows: Table, lines: list[list[str]]) -> Table:
 def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: Settings, schema: Schema) -> Table:
     positions = {ours: _position(place, header, rows) for ours, place in settings.columns.items()}
     if not positions and _starts_with_counts(lines):
-        rows.notes.append(f"{rows.origin}: each line's first cell is the number of its items, and was ignored.")
+        rows.notes.append(
+            Note(
+                f"{rows.origin}: each line's first cell is the number of its items, and was ignored.",
+                "counts_skipped",
+                at=rows.origin,
+            )
+        )
         lines = [cells[1:] for cells in lines]
     elif (
         "customer" not in positions and 0 not in positions.values() and _starts_with_ids(rows, lines, header, settings)
@@ -126,7 +135,12 @@ def _position(place: str | int, header: list[str], rows: Table) -> int:
     if isinstance(place, int):
         return place - 1
     if fold(place) not in map(fold, header):
-        raise InputError(f'{rows.origin}, column "{place}": no such column. Give its position, as in customer = 1.')
+        raise InputError(
+            f'{rows.origin}, column "{place}": no such column. Give its position, as in customer = 1.',
+            "missing_column",
+            at=rows.origin,
+            column=place,
+        )
     return list(map(fold, header)).index(fold(place))
 
 
@@ -142,8 +156,14 @@ def _starts_with_ids(rows: Table, lines: list[list[str]], header: list[str], set
         return False
     is_numbered = len({re.sub(r"\d+", "0", first) for first in firsts}) == 1
     if is_numbered or len(lines) >= _SURELY_IDS:
-        rows.notes.append(f"{rows.origin}: each line's first cell stands nowhere else, so it is the customer's id.")
+        rows.notes.append(
+            Note(
+                f"{rows.origin}: each line's first cell stands nowhere else, so it is the customer's id.",
+                "ids_guessed",
+                at=rows.origin,
+            )
+        )
         return True
     doubt = "each line's first cell counts as a channel. If it is an id, set columns = { customer = 1 }."
-    rows.notes.append(Caution(f"{rows.origin}: {doubt}"))
+    rows.notes.append(Caution(f"{rows.origin}: {doubt}", "ids_as_channels", at=rows.origin))
     return False

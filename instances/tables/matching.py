@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import Caution, InputError, counted, listed_names, look_of, suggest
+from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names, look_of, suggest
 from adalloc.instances.tables.table import Table
 from adalloc.instances.tables.totals import is_total, skip_totals
 
@@ -26,14 +26,36 @@ def matched(table: Table, column: str, known: pd.Index) -> tuple[Table, Ints]:
     stray_names = list(dict.fromkeys(names[codes[strays]]))
     if not table.ignores_unmatched:
         fault = f'unknown {column} "{stray_names[0]}".{suggest(stray_names[0], known)}'
-        raise table.error(strays[0], column, f'{fault} If the table lists more than is used, set unmatched = "ignore".')
+        raise table.error(
+            strays[0],
+            column,
+            f'{fault} If the table lists more than is used, set unmatched = "ignore".',
+            "unknown_name",
+            name=stray_names[0],
+        )
     if len(strays) == len(table):
-        raise InputError(f'{table.origin}: no {column} matches, not even "{names[0]}".{suggest(names[0], known)}')
+        raise InputError(
+            f'{table.origin}: no {column} matches, not even "{names[0]}".{suggest(names[0], known)}',
+            "nothing_matches",
+            at=table.origin,
+            column=column,
+            name=names[0],
+        )
     ignored = counted(len(strays), "row")
-    table.notes.append(f"{table.origin}: {ignored} matched no {column}, and were ignored: {listed_names(stray_names)}.")
+    table.notes.append(
+        Note(
+            f"{table.origin}: {ignored} matched no {column}, and were ignored: {listed_names(stray_names)}.",
+            "unmatched_rows",
+            at=table.origin,
+            column=column,
+            names=stray_names,
+        )
+    )
     unlisted = {look_of(name): name for name in known.delete(positions[positions >= 0])}
     for name in stray_names:
         if look_of(name) in unlisted:
             hint = suggest(name, [unlisted[look_of(name)]])
-            table.notes.append(Caution(f'{table.origin}: "{name}" was ignored.{hint}'))
+            table.notes.append(
+                Caution(f'{table.origin}: "{name}" was ignored.{hint}', "near_miss_ignored", at=table.origin, name=name)
+            )
     return table.take(np.flatnonzero(positions >= 0)), positions[positions >= 0]

@@ -34,7 +34,11 @@ def with_cell(table: TableSource, entry: str, value: object) -> dict[str, Any]:
 def changed(table: Table, schema: Schema, cells: Mapping[str, Any]) -> Table:
     """A name that is on several rows changes them all."""
     if schema.name == "edges":
-        raise NoCellError('Single cells of "edges" cannot be set. Only those of a table with a row for each name can.')
+        raise NoCellError(
+            'Single cells of "edges" cannot be set. Only those of a table with a row for each name can.',
+            "no_such_cell",
+            table=schema.name,
+        )
     key, *columns = schema.columns
     by_header = {fold(header): column for column, header in table.headers.items() if column != key}
     by_header |= {fold(column): column for column in columns}
@@ -43,14 +47,32 @@ def changed(table: Table, schema: Schema, cells: Mapping[str, Any]) -> Table:
     for row, values in cells.items():
         is_named = names == cell_text(row)
         if not is_named.any():
-            raise NoCellError(f'{table.origin} has no {key} "{row}".{suggest(str(row), names)}')
+            raise NoCellError(
+                f'{table.origin} has no {key} "{row}".{suggest(str(row), names)}',
+                "no_such_cell",
+                at=table.origin,
+                name=row,
+            )
         if not isinstance(values, Mapping):
-            raise InputError(f'"cells" of {schema.name} must be like {{ NAME = {{ COLUMN = 5 }} }}.', schema.name)
+            raise InputError(
+                f'"cells" of {schema.name} must be like {{ NAME = {{ COLUMN = 5 }} }}.', "wrong_type", key=schema.name
+            )
         for header, value in values.items():
             if (column := by_header.get(fold(str(header)))) is None:
-                raise NoCellError(unknown(f"column of {schema.name}", header, columns))
+                raise NoCellError(
+                    unknown(f"column of {schema.name}", header, columns),
+                    "no_such_cell",
+                    table=schema.name,
+                    column=header,
+                )
             if not isinstance(value, str | numbers.Real | None):
-                raise InputError(f'"{schema.name}.{row}.{header}" must be a number or text.', schema.name)
+                raise InputError(
+                    f'"{schema.name}.{row}.{header}" must be a number or text.',
+                    "wrong_type",
+                    key=schema.name,
+                    name=row,
+                    column=header,
+                )
             earlier = frame[column].to_numpy(dtype=object) if column in frame else np.full(len(frame), None)
             frame[column] = pd.Series(np.where(is_named, np.array(value, dtype=object), earlier), frame.index, object)
     return replace(table, cells=frame)

@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from adalloc.instances import numerals
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
+from adalloc.instances.facts import Place, row_place, within
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
 from adalloc.instances.tables.formats.foreign_formats import refuse_text
@@ -63,26 +64,40 @@ def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
     if is_edges and is_graph(source):
         return graph_table(source, schema, settings.columns, None, notes)
     if isinstance(source, pd.DataFrame):
-        return _frame_table(source, f"The {schema.name} table", schema, settings, notes)
+        return _frame_table(source, _in_memory(schema), schema, settings, notes)
     if is_edges and hasattr(source, "tocoo"):
-        return matrix_table(source, schema, "the matrix", notes)
+        return matrix_table(source, schema, Place("the matrix", table=schema.name), notes)
     if is_rows(source):
-        return _rows_table(frame_of_rows(source, f'"{schema.name}"'), schema, settings, notes)
+        return _rows_table(frame_of_rows(source, Place(f'"{schema.name}"', table=schema.name)), schema, settings, notes)
     if isinstance(source, str | os.PathLike):
         source = Snapshot(origin_of(Path(source)), read_bytes(Path(source)))
     if source is None and settings.cells:
-        raise NoCellError(f'The problem has no table "{schema.name}", so none of its cells can be set.')
+        raise NoCellError(
+            f'The problem has no table "{schema.name}", so none of its cells can be set.',
+            "no_such_cell",
+            table=schema.name,
+        )
     if not isinstance(source, Snapshot):
         given = type(source).__name__
-        raise InputError(f'"{schema.name}" must be a path, a DataFrame or a list of rows, not {given}.', schema.name)
+        raise InputError(
+            f'"{schema.name}" must be a path, a DataFrame or a list of rows, not {given}.',
+            "wrong_type",
+            key=schema.name,
+        )
     return _file_table(source.data, source.origin, schema, settings, notes)
+
+
+def _in_memory(schema: Schema) -> Place:
+    return Place(f"The {schema.name} table", table=schema.name)
 
 
 def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, notes: list[str]) -> Table:
     if is_workbook(data):
         return _grid_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
     if settings.sheet is not None:
-        raise InputError(f'{origin} is not a workbook, so it has no "sheet".', schema.name)
+        raise InputError(
+            f'{origin} is not a workbook, so it has no "sheet".', "not_a_workbook", at=origin, key=schema.name
+        )
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
         return _frame_table(parquet_frame(data, origin), origin, schema, settings, notes)
     data = decode(data, origin, settings.encoding, notes)
@@ -112,7 +127,7 @@ def _lines_table(blank: Table, lines: Sequence[Sequence[object]], schema: Schema
 
 def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: list[str]) -> Table:
     """Rows from Python have no header, and their cells are the table's columns in order."""
-    origin = f"The {schema.name} table"
+    origin = _in_memory(schema)
     if frame.empty:
         frame = pd.DataFrame(columns=list(schema.required))
     if settings.layout == "long" and not settings.columns and isinstance(frame.columns, pd.RangeIndex):
@@ -121,7 +136,12 @@ def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: 
             check_is_edge_list(frame.head(HEAD_ROWS).map(cell_text).to_numpy().tolist(), origin, schema)
         if frame.shape[1] > len(columns):
             advice = ' For a matrix, set layout = "wide".' if schema.name == "edges" else ""
-            raise InputError(f"{origin} has rows of {frame.shape[1]} cells, where {', '.join(columns)} fit.{advice}")
+            raise InputError(
+                f"{origin} has rows of {frame.shape[1]} cells, where {', '.join(columns)} fit.{advice}",
+                "too_many_cells",
+                at=origin,
+                limit=len(columns),
+            )
         frame = frame.set_axis(columns, axis=1)
     return _frame_table(frame, origin, schema, settings, notes)
 
@@ -129,7 +149,7 @@ def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: 
 def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Settings, notes: list[str]) -> Table:
     check_size("rows", len(frame), f"{origin} has {{}} rows")
     index = frame.index
-    whole = Table(origin, frame, lambda row: f"row {index[row]}", decimal=settings.decimal, notes=notes)
+    whole = Table(origin, frame, lambda row: row_place(index[row]), decimal=settings.decimal, notes=notes)
     if settings.layout == "wide" and not schema.has_customers:
         lines = frame.to_numpy(dtype=object).tolist()
         if frame.shape[0] == frame.shape[1]:
@@ -137,7 +157,7 @@ def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Set
                 [name, *cells] for name, cells in zip(index if index.dtype.kind == "O" else frame, lines, strict=True)
             ]
         lines.insert(0, ["user", *frame.columns][-len(lines[0]) :] if lines else [])
-        return adjacency_table(replace(whole, place_of=lambda row: f"row {index[row - 1]}"), lines, True)
+        return adjacency_table(replace(whole, place_of=lambda row: row_place(index[row - 1])), lines, True)
     has_names = settings.layout == "wide" and index.dtype.kind == "O" and index.name is None
     if has_names or any(name is not None and name not in frame for name in index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -207,5 +227,12 @@ def _long_grid_table(whole: Table, grid: Grid, heading: Heading, schema: Schema,
         if not settings.columns:
             assumed = (schema.required + schema.unnamed)[: len(header)]
             settings = replace(settings, columns={column: place + 1 for place, column in enumerate(assumed)})
-            whole.notes.append(f"{grid.origin} has no header. Its columns were taken as: {', '.join(assumed)}.")
-    return long_table(whole, header, f"{grid.origin}, {grid.place(heading.row)}", schema, settings)
+            whole.notes.append(
+                Note(
+                    f"{grid.origin} has no header. Its columns were taken as: {', '.join(assumed)}.",
+                    "no_header",
+                    at=grid.origin,
+                    columns=assumed,
+                )
+            )
+    return long_table(whole, header, within(grid.origin, grid.place(heading.row)), schema, settings)

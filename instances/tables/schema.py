@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from adalloc.instances.errors import InputError, nearest, suggest, unknown
+from adalloc.instances.errors import InputError, Note, nearest, suggest, unknown
 
 Mapped = Mapping[str, str | int]  # our column -> the file's header, or its position from 1
 
@@ -61,9 +61,19 @@ def fold(header: str) -> str:
 def check_mapping(schema: Schema, mapped: Mapped) -> None:
     for column, place in mapped.items():
         if column not in schema.columns:
-            raise InputError(unknown(f"column of {schema.name}", column, schema.columns), schema.name)
+            raise InputError(
+                unknown(f"column of {schema.name}", column, schema.columns),
+                "unknown_column",
+                key=schema.name,
+                column=column,
+            )
         if isinstance(place, bool) or not isinstance(place, str | int) or (isinstance(place, int) and place < 1):
-            raise InputError(f'The column "{column}" must map to a header, or a position from 1.', schema.name)
+            raise InputError(
+                f'The column "{column}" must map to a header, or a position from 1.',
+                "wrong_type",
+                key=schema.name,
+                column=column,
+            )
 
 
 def header_score(cells: Sequence[str], schema: Schema, mapped: Mapped) -> int:
@@ -85,9 +95,19 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
         source = mapped.get(column, wanted[column])
         found = [source - 1] if isinstance(source, int) else [i for i, c in enumerate(folded) if c == fold(source)]
         if len(found) > 1:
-            raise InputError(f'{place}, column "{source}": the header appears {len(found)} times.')
+            raise InputError(
+                f'{place}, column "{source}": the header appears {len(found)} times.',
+                "repeated_header",
+                at=place,
+                column=source,
+            )
         if column in mapped and (not found or found[0] >= len(header)):
-            raise InputError(f'{place}, column "{source}": no such column.{suggest(str(source), header)}')
+            raise InputError(
+                f'{place}, column "{source}": no such column.{suggest(str(source), header)}',
+                "missing_column",
+                at=place,
+                column=source,
+            )
         if found and found[0] not in positions.values():
             positions[column] = found[0]
     spare = [cell.strip() for i, cell in enumerate(header) if i not in positions.values() and cell.strip()]
@@ -101,15 +121,28 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
             raise NoColumnError(
                 f'{place}, column "{column}": missing. The header has: {", ".join(header[:12])}. '
                 f'Rename a column, or map it with columns = {{ {column} = "..." }}'
-                f"{flag}.{layout_advice(schema)}"
+                f"{flag}.{layout_advice(schema)}",
+                "missing_column",
+                at=place,
+                column=column,
             )
     if spare and len(positions) == 1 and schema.optional and not mapped and schema.name != "edges":
         raise NoColumnError(
             f'{place}, column "{spare[0]}": unknown column, and the table has none of: {", ".join(schema.optional)}. '
-            f'Rename it, or say which columns to use with "columns".{key_advice(spare[0])}'
+            f'Rename it, or say which columns to use with "columns".{key_advice(spare[0])}',
+            "unknown_column",
+            at=place,
+            column=spare[0],
         )
     if spare:
-        notes.append(f"{place}: unused columns were ignored: {', '.join(spare[:12])}.")
+        notes.append(
+            Note(
+                f"{place}: unused columns were ignored: {', '.join(spare[:12])}.",
+                "unused_columns",
+                at=place,
+                columns=spare,
+            )
+        )
     return positions
 
 
@@ -123,5 +156,9 @@ def _refuse_misspelling(cell: str, absent: Sequence[str], place: str) -> None:
     if meant is not None:
         raise InputError(
             f'{place}, column "{cell}": unknown column. Did you mean "{meant}"? Rename it, or say which '
-            f'columns to use, as in columns = {{ {meant} = "{cell}" }}.'
+            f'columns to use, as in columns = {{ {meant} = "{cell}" }}.',
+            "misspelt_column",
+            at=place,
+            column=cell,
+            meant=meant,
         )

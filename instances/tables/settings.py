@@ -41,9 +41,13 @@ def settings_of(source: TableSource, schema: Schema) -> Settings:
     known = [setting.name for setting in fields(Settings)]
     for key, value in source.items():
         if key not in known:
-            raise InputError(unknown(f"setting of {schema.name}", key, known), schema.name)
+            raise InputError(
+                unknown(f"setting of {schema.name}", key, known), "unknown_setting", key=schema.name, setting=key
+            )
         if not isinstance(value, _TYPES.get(key, object)):
-            raise InputError(f'"{key}" of {schema.name} cannot be {value!r}.', schema.name)
+            raise InputError(
+                f'"{key}" of {schema.name} cannot be {value!r}.', "wrong_type", key=schema.name, setting=key
+            )
     settings = Settings(**source)
     settings = replace(settings, only=_as_list("only", settings.only), yes=_as_list("yes", settings.yes))
     _check_values(settings, schema)
@@ -59,21 +63,32 @@ def _as_list(key: str, given: Any) -> tuple[Any, ...] | None:
     entries = tuple(given) if isinstance(given, Collection) and not isinstance(given, str | Mapping) else (given,)
     expected = numbers.Integral if key == "only" else numbers.Real
     if not entries or not all(isinstance(entry, str | expected) for entry in entries):
-        raise InputError(f'"{key}" must list at least one text or number, not {given!r}.', "edges")
+        raise InputError(
+            f'"{key}" must list at least one text or number, not {given!r}.', "wrong_type", key="edges", setting=key
+        )
     return entries
 
 
 def _check_values(settings: Settings, schema: Schema) -> None:
     if settings.delimiter is not None and (len(settings.delimiter) != 1 or settings.delimiter in '"\r\n'):
-        raise InputError(f'"delimiter" of {schema.name} must be one character.', schema.name)
+        raise InputError(
+            f'"delimiter" of {schema.name} must be one character.', "bad_setting", key=schema.name, setting="delimiter"
+        )
     if settings.split in (True, ""):
-        raise InputError('"split" must be the text between two answers, as in split = ";", or false.', schema.name)
+        raise InputError(
+            '"split" must be the text between two answers, as in split = ";", or false.',
+            "bad_setting",
+            key=schema.name,
+            setting="split",
+        )
     if settings.header is not None:
         keys.flag("header", settings.header)
     if settings.header_rows is not None:
         keys.whole_number("header_rows", settings.header_rows, 1, 10)
         if settings.header is False:
-            raise InputError('"header_rows" cannot go with header = false.', schema.name)
+            raise InputError(
+                '"header_rows" cannot go with header = false.', "bad_setting", key=schema.name, setting="header_rows"
+            )
     if settings.decimal is not None:
         keys.choice("decimal", settings.decimal, (".", ","))
     keys.choice("unmatched", settings.unmatched, ("error", "ignore"))
@@ -89,11 +104,18 @@ def _check_layout(settings: Settings, schema: Schema) -> None:
     for key, does_apply in applies.items():
         if getattr(settings, key) is not None and not does_apply:
             where = 'with layout = "wide"' if key == "only" else "in the long or wide layout"
-            raise InputError(f'"{key}" is for edges of channels and customers, {where}.', schema.name)
+            raise InputError(
+                f'"{key}" is for edges of channels and customers, {where}.', "bad_setting", key=schema.name, setting=key
+            )
     if settings.layout == "long":
         further = PEOPLE.optional if schema.has_customers else ()
         check_mapping(replace(schema, optional=schema.optional + further), settings.columns)
     elif schema.has_customers:
         check_mapping(PEOPLE, settings.columns)
     elif settings.columns:
-        raise InputError(f'A graph with layout = "{settings.layout}" has no "columns".', schema.name)
+        raise InputError(
+            f'A graph with layout = "{settings.layout}" has no "columns".',
+            "bad_setting",
+            key=schema.name,
+            setting="columns",
+        )

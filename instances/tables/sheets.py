@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from adalloc.instances.errors import Caution
+from adalloc.instances.errors import Caution, Note
 from adalloc.instances.tables.formats.decoding import is_workbook, read_bytes
 from adalloc.instances.tables.formats.workbooks import filled_sheets
 from adalloc.instances.tables.reading import read_table
@@ -40,11 +40,20 @@ class Sheets:
             except NoColumnError as error:
                 fault = error
                 continue
-            self._notes.append(f'{self._book.origin}: the table "{name}" is the sheet of that name.')
+            self._notes.append(
+                Note(
+                    f'{self._book.origin}: the table "{name}" is the sheet of that name.',
+                    "table_from_sheet",
+                    at=self._book.origin,
+                    table=name,
+                )
+            )
             return source
         if is_settings or name in ("channels", "advertisers"):  # without these, the money would be wrong
             raise fault
-        self._notes.append(Caution(f'The sheet "{self._sheets[name]}" was not used. {fault}'))
+        self._notes.append(
+            Caution(f'The sheet "{self._sheets[name]}" was not used. {fault}', "unused_sheet", cause=fault)
+        )
         return None
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.errors import Caution, InputError, look_of, suggest
+from adalloc.instances.facts import Place, within
 from adalloc.instances.keys import LARGEST, range_fault
 from adalloc.instances.tables.formats.frames import without_unused_categories
 
@@ -113,11 +114,14 @@ class Table:
         as_written = None if written is None else lambda position: written(position).iloc[rows]
         return replace(self, cells=cells, place_of=lambda row: self.place_of(int(rows[row])), as_written=as_written)
 
-    def where(self, row: int, column: str) -> str:
-        return f'{self.origin}, {self.place_of(int(row))}, column "{self.headers.get(column, column)}"'
+    def where(self, row: int, column: str) -> Place:
+        line = within(self.origin, self.place_of(int(row)))
+        header = self.headers.get(column, column)
+        return Place(f'{line}, column "{header}"', at=line, column=header)
 
-    def error(self, row: int, column: str, fault: str) -> InputError:
-        return InputError(f"{self.where(row, column)}: {fault}")
+    def error(self, row: int, column: str, fault: str, code: str, **facts: Any) -> InputError:
+        where = self.where(row, column)
+        return InputError(f"{where}: {fault}", code, at=where, **facts)
 
     def names(self, column: str, blank_ok: bool = False, compares: bool = True) -> tuple[Ints, pd.Index]:
         """A code for each row and the name of each code. An empty cell, or an absent column, gives -1.
@@ -130,7 +134,12 @@ class Table:
         try:
             codes, labels = distinct_texts(cells)
         except TypeError:
-            raise InputError(f'{self.origin}, column "{column}": names must be text or numbers.') from None
+            raise InputError(
+                f'{self.origin}, column "{column}": names must be text or numbers.',
+                "wrong_type",
+                at=self.origin,
+                column=column,
+            ) from None
         if self.may_hold_errors:
             self._refuse_errors(column, codes, labels)
         if cells.dtype.kind not in "iu" and compares:
@@ -141,9 +150,16 @@ class Table:
             and cells.abs().max() >= 2.0 ** (53 if cells.dtype.itemsize > 4 else 24)
         ):
             doubt = "ids this long lose digits as floats, so some may have merged. Read them as text or integers."
-            self.notes.append(Caution(f'{self.origin}, column "{self.headers.get(column, column)}": {doubt}'))
+            self.notes.append(
+                Caution(
+                    f'{self.origin}, column "{self.headers.get(column, column)}": {doubt}',
+                    "ids_lose_digits",
+                    at=self.origin,
+                    column=self.headers.get(column, column),
+                )
+            )
         if not blank_ok and len(codes) and codes.min() < 0:
-            raise self.error(int(codes.argmin()), column, "the cell is empty.")
+            raise self.error(int(codes.argmin()), column, "the cell is empty.", "empty_cell")
         return codes, labels
 
     def _cells_as_written(self, column: str) -> pd.Series:
@@ -155,7 +171,12 @@ class Table:
     def _refuse_errors(self, column: str, codes: Ints, labels: pd.Index) -> None:
         if not _ERRORS.isdisjoint(labels.tolist()):
             row = int(np.argmax(np.isin(codes, np.flatnonzero(labels.isin(_ERRORS)))))
-            raise self.error(row, column, f"{labels[codes[row]]} is a spreadsheet's error. Mend the formula behind it.")
+            raise self.error(
+                row,
+                column,
+                f"{labels[codes[row]]} is a spreadsheet's error. Mend the formula behind it.",
+                "spreadsheet_error",
+            )
 
     def _check_names(self, column: str, codes: Ints, labels: pd.Index) -> None:
         """Names are never changed, so those that only look alike, or that swallowed rows, must be pointed out."""
@@ -166,14 +187,15 @@ class Table:
             for number, name in enumerate(labels):
                 if "\n" in name and self.delimiter in name:
                     row = int(np.argmax(codes == number))
-                    raise self.error(row, column, "a stray quote joins several lines into a name.")
+                    raise self.error(row, column, "a stray quote joins several lines into a name.", "open_quote")
         if len(labels) > _MOST_COMPARED:
             return
         looks = pd.Index(look_of(text).split("\0"))
         if (code := first_true(looks.duplicated())) is not None:
             twin = labels[int(np.argmax(looks == looks[code]))]
             note = f"{labels[code]!a} and {twin!a} look alike, but count as different names."
-            self.notes.append(Caution(f"{self.where(int(np.argmax(codes == code)), column)}: {note}"))
+            where = self.where(int(np.argmax(codes == code)), column)
+            self.notes.append(Caution(f"{where}: {note}", "names_look_alike", at=where, names=[labels[code], twin]))
 
     def lookup(self, column: str, known: pd.Index, blank_ok: bool = False) -> Ints:
         """The position of each row's name among the known names."""
@@ -181,13 +203,15 @@ class Table:
         positions: Ints = np.append(known.get_indexer(labels), -1)[codes]
         if (row := first_true((positions < 0) & (codes >= 0))) is not None:
             name = labels[codes[row]]
-            raise self.error(row, column, f'unknown {column} "{name}".{suggest(name, known)}')
+            raise self.error(
+                row, column, f'unknown {column} "{name}".{suggest(name, known)}', "unknown_name", name=name
+            )
         return positions
 
     def own_names(self, column: str) -> pd.Index:
         """The names of a table that lists each thing once, in the order of its rows."""
         if len(self) == 0:
-            raise InputError(f"{self.origin} has no rows.")
+            raise InputError(f"{self.origin} has no rows.", "empty_table", at=self.origin)
         codes, labels = self.names(column)
         self.refuse_repeats(column, codes)
         return labels[codes]
@@ -197,7 +221,7 @@ class Table:
         if (row := first_true(pd.Index(identity).duplicated())) is not None:
             first = self.place_of(int(np.argmax(identity == identity[row])))
             name = cell_text(self.cells[column].iloc[row])
-            raise self.error(row, column, f'"{name}" is already listed on {first}.')
+            raise self.error(row, column, f'"{name}" is already listed on {first}.', "repeated_name", name=name)
 
     def numbers(
         self, column: str, default: float | None = None, low: float = 0, high: float = LARGEST, whole: bool = False
@@ -210,7 +234,7 @@ class Table:
             values = values / 100
         blank = np.isnan(values)
         if default is None and blank.any():
-            raise self.error(int(blank.argmax()), column, "the cell is empty or NaN, and needs a number.")
+            raise self.error(int(blank.argmax()), column, "the cell is empty or NaN, and needs a number.", "empty_cell")
         wrong = (values < low) | (values > high)
         if whole:
             wrong |= ~blank & (values != np.floor(values))
@@ -219,7 +243,7 @@ class Table:
             fault = range_fault(values[row], low, high, whole)
             if high == 1 and not whole and np.isin(values[~blank], range(11)).all():
                 fault = 'is not between 0 and 1. For a rating or a code, list the answers that count in "yes".'
-            raise self.error(row, column, f"{written} {fault}")
+            raise self.error(row, column, f"{written} {fault}", "out_of_range", value=values[row])
         return values if default is None else np.where(blank, default, values)
 
     def _is_in_percent(self, column: str, values: Floats) -> bool:
@@ -259,7 +283,9 @@ class Table:
             try:
                 values[code] = self._number(cell, decimal)
             except ValueError as fault:
-                raise self.error(int(np.argmax(codes == code)), column, f'"{cell}" {fault}') from None
+                raise self.error(
+                    int(np.argmax(codes == code)), column, f'"{cell}" {fault}', "not_a_number", value=cell
+                ) from None
         return np.asarray(values[codes], dtype=np.float64)
 
     def _fallback_decimal(self, texts: list[str], is_chance: bool) -> str | None:

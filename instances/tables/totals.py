@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import Caution, InputError, counted, listed_names
+from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names
 from adalloc.instances.tables.table import Table, cell_text
 
 _WORDS = r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|averages?|avg\.?|mean)"
@@ -36,7 +36,14 @@ def skip_totals(table: Table, rows: Sequence[int] | Ints, labels: Sequence[str])
     if not len(rows):
         return table
     named = listed_names(list(dict.fromkeys(label or table.place_of(rows[0]) for label in labels)), 3)
-    table.notes.append(f"{table.origin}: {counted(len(rows), 'row')} of totals or averages skipped: {named}.")
+    table.notes.append(
+        Note(
+            f"{table.origin}: {counted(len(rows), 'row')} of totals or averages skipped: {named}.",
+            "totals_skipped",
+            at=table.origin,
+            count=len(rows),
+        )
+    )
     return table.take(np.delete(np.arange(len(table)), rows))
 
 
@@ -79,7 +86,8 @@ def without_own_totals(table: Table, column: str) -> Table:
     if len(table) - 1 in set(rows) - set(sums):
         last = len(table) - 1
         doubt = f'"{labels[last]}" counts as one more {column}. If it is a sum, delete it.'
-        table.notes.append(Caution(f"{table.where(last, column)}: {doubt}"))
+        where = table.where(last, column)
+        table.notes.append(Caution(f"{where}: {doubt}", "possible_total", at=where, name=labels[last]))
     return skip_totals(table, sums, [labels[row] for row in sums])
 
 
@@ -87,4 +95,11 @@ def caution_of_totals(table: Table, column: str, codes: Ints, names: pd.Index) -
     """For the names that edges bring, which are kept."""
     if name := next(filter(re.compile(_WORDS, re.IGNORECASE).fullmatch, names[-1000:].tolist()), None):
         place = table.where(int(np.argmax(codes == names.get_loc(name))), column)
-        table.notes.append(Caution(f'{place}: "{name}" counts as a {column}. If its rows are sums, delete them.'))
+        table.notes.append(
+            Caution(
+                f'{place}: "{name}" counts as a {column}. If its rows are sums, delete them.',
+                "possible_total",
+                at=place,
+                name=name,
+            )
+        )

@@ -49,7 +49,11 @@ def check_unused(table: Table, column: str) -> None:
         if is_plainly(column, header, texts):
             raise InputError(
                 f'{table.origin}, column "{header}": unused, while there is no {column}. To use it, set columns = '
-                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{key_advice(header)}'
+                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{key_advice(header)}',
+                "unused_columns",
+                at=table.origin,
+                column=header,
+                meant=column,
             )
     if unused:
         first = max(unused, key=lambda header: re.search(_LIKELY[column], header.casefold()) is not None)
@@ -61,6 +65,10 @@ def check_unused(table: Table, column: str) -> None:
                 f"{table.origin} has no {column}, and its values in {listed_names(list(unused))} were not used. "
                 f"To use them, set columns = {{ {column} = {place} }}{answers}. "
                 f'To go without them, set the key "{column}".'
-                f"{key_advice(first)}"
+                f"{key_advice(first)}",
+                "unused_columns",
+                at=table.origin,
+                columns=list(unused),
+                meant=column,
             )
         )

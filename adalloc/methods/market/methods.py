@@ -21,7 +21,7 @@ from adalloc.algorithms.market.nash_equilibria import NashEquilibria
 from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances import keys
-from adalloc.instances.errors import InfeasibleError, InputError, unknown
+from adalloc.instances.errors import InfeasibleError, InputError, Note, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
@@ -108,7 +108,11 @@ def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
         "price_of_anarchy": found.price_of_anarchy,
         "price_of_stability": found.price_of_stability,
     }
-    notes = (f"Only the best {_MOST_LISTED:,} equilibria are listed.",) if len(found.utilities) > len(listed) else ()
+    notes: tuple[Note, ...] = ()
+    if len(found.utilities) > len(listed):
+        notes = (
+            Note(f"Only the best {_MOST_LISTED:,} equilibria are listed.", "equilibria_left_out", limit=_MOST_LISTED),
+        )
     best = found.plans(0)
     ceilings = found.best_utilities(Market(problem.audiences, problem.rules, best))
     return MarketAnswer(plan_frame(problem, best), found.optimum, "enumeration", False, details, notes, ceilings)
@@ -118,14 +122,18 @@ def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) ->
     epsilon = keys.number("epsilon", epsilon)
     held = _names(problem, fixed)
     if held and run.start is None and run.former is None:
-        raise InputError('"fixed" holds advertisers to their plans, so it needs feasible plans as "start".')
+        raise InputError(
+            '"fixed" holds advertisers to their plans, so it needs feasible plans as "start".', "fixed_needs_start"
+        )
     movers = [number for number, name in enumerate(problem.advertisers) if name not in held]
     units = read_units(problem, run.former if held and run.start is None else run.start, [])
     units[[mover for mover in movers if not problem.rules[mover].allows(units[mover])]] = 0
     try:
         return Dynamics(market_of(problem, units), movers, epsilon)
     except InfeasibleError as error:
-        raise InputError(f'"fixed" needs feasible plans for those whom it holds. {error}') from None
+        raise InputError(
+            f'"fixed" needs feasible plans for those whom it holds. {error}', "fixed_plan_infeasible", cause=error
+        ) from None
 
 
 def _names(problem: MarketProblem, given: Names) -> list[str]:
@@ -134,7 +142,7 @@ def _names(problem: MarketProblem, given: Names) -> list[str]:
     names = [str(name).strip() for name in given]
     for name in names:
         if name not in problem.advertisers:
-            raise InputError(unknown("advertiser", name, problem.advertisers))
+            raise InputError(unknown("advertiser", name, problem.advertisers), "unknown_advertiser", advertiser=name)
     return names
 
 

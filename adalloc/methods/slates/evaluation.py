@@ -12,7 +12,7 @@ from adalloc.algorithms.slates.cascade import Layout, Mix, layout_of, mixed_reve
 from adalloc.algorithms.slates.cascade_dp import best_revenues, nominal_layout
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.scenarios import Scenarios
-from adalloc.instances.errors import InfeasibleError
+from adalloc.instances.errors import InfeasibleError, Note
 from adalloc.instances.mixed import mixed_frame, read_options
 from adalloc.instances.slates import SlateProblem
 from adalloc.instances.tables import Schema, Table, TableSource
@@ -54,15 +54,23 @@ def read_mix(problem: SlateProblem, plan: TableSource, notes: list[str]) -> Mix:
 def _check_places(problem: SlateProblem, table: Table, option: Ints, ad: Ints, slate: Ints, position: Ints) -> None:
     is_shown = ad >= 0
     if (row := first_true(~is_shown & (position > 0))) is not None:
+        where = table.where(row, "ad")
         table.notes.append(
-            f"{table.where(row, 'ad')}: no ad, so this slot, and any other without one, counts as empty."
+            Note(f"{where}: no ad, so this slot, and any other without one, counts as empty.", "empty_slot", at=where)
         )
     for column, is_blank in (("slate", slate < 0), ("position", position == 0)):
         if (row := first_true(is_shown & is_blank)) is not None:
-            raise table.error(row, column, "an ad needs a slate and a position.")
+            raise table.error(row, column, "an ad needs a slate and a position.", "empty_cell")
     if (row := first_true(is_shown & (position > np.array(problem.slot_counts)[slate]))) is not None:
         slots = problem.slot_counts[slate[row]]
-        raise InfeasibleError(f"{table.where(row, 'position')}: {position[row]} is beyond the slate's {slots} slots.")
+        where = table.where(row, "position")
+        raise InfeasibleError(
+            f"{where}: {position[row]} is beyond the slate's {slots} slots.",
+            "beyond_slots",
+            at=where,
+            position=position[row],
+            limit=slots,
+        )
     for column, parts in (("ad", [ad]), ("position", [slate, position])):
         identity = np.unique(np.column_stack([option, *parts]), axis=0, return_inverse=True)[1].ravel()
         table.refuse_repeats(column, np.where(is_shown, identity, -1 - np.arange(len(ad))))
@@ -77,11 +85,21 @@ def evaluate(problem: SlateProblem, plan: TableSource, run: Run) -> Evaluation:
     attack = adversary.attack(mix, work)
     nominal = adversary.attack({nominal_layout(problem): 1.0}, attack_work(run.clock))
     if not nominal.is_proved:
-        notes.append(f"The nominal layout's worst ratio is not proved, and may be as low as {nominal.floor:.6f}.")
+        notes.append(
+            Note(
+                f"The nominal layout's worst ratio is not proved, and may be as low as {nominal.floor:.6f}.",
+                "nominal_not_proved",
+                floor=nominal.floor,
+            )
+        )
     if not attack.is_proved:
         sought = "corner" if problem.has_intervals else "order"
         notes.append(
-            f"The search for the worst {sought} was cut short. The true value may be as low as {attack.floor:.6f}."
+            Note(
+                f"The search for the worst {sought} was cut short. The true value may be as low as {attack.floor:.6f}.",
+                "value_not_proved",
+                floor=attack.floor,
+            )
         )
     details: dict[str, Any] = {"nominal": nominal.ratio}
     if isinstance(adversary, IntervalCorners):

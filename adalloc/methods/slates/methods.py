@@ -10,7 +10,7 @@ from adalloc.algorithms.slates.grid import grid_error, grid_scenarios
 from adalloc.algorithms.slates.pure_strategy import PureSearch
 from adalloc.algorithms.slates.robust_mix import SlateOracles, decomposition_bound, robust_mix
 from adalloc.instances import keys
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Answer
 from adalloc.methods.matrix_game_solver import matrix_game_lp
@@ -38,15 +38,16 @@ def by_double_oracle(problem: SlateProblem, run: Run, oracle: str | None = None,
 def by_grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
     """The double oracle on a grid over the intervals, with points `step` apart."""
     if not problem.has_intervals:
-        raise InputError('"grid" is for problems with intervals.')
+        raise InputError('"grid" is for problems with intervals.', "method_refuses", method="grid")
     step = keys.number("step", step, 1e-6, 1)
     scenarios = grid_scenarios(problem, step)
     answer = _mixed_answer(problem, among(scenarios, problem.is_any_order), Defender(choose_oracle(problem)), run)
     error = grid_error(problem, step)
     stated = "gives no limit on its error here" if error is None else f"limits its error to {error:.3g}"
-    note = (
+    text = (
         f"The grid has {len(scenarios):,} scenarios. Tang's Lemma 7 {stated}; since it holds every corner, it has none."
     )
+    note = Note(text, "grid_size", scenarios=len(scenarios))
     return replace(answer, details={**answer.details, "grid_error": error}, notes=(note,))
 
 
@@ -62,7 +63,7 @@ def pure(problem: SlateProblem, run: Run) -> Answer:
     for layout in [oracles.nominal, *reversed(mixed.mix)]:
         search.climb_from(layout)
     search.prove()
-    note = "The bound is for single layouts. A mix of layouts may do better."
+    note = Note("The bound is for single layouts. A mix of layouts may do better.", "bound_for_single_layouts")
     frame = plan_frame(problem, {search.best: 1.0})
     return Answer(frame, search.bound, "a search over single layouts", not search.is_proved, notes=(note,))
 

@@ -10,7 +10,7 @@ from adalloc.algorithms.runtime.random_streams import EVALUATION
 from adalloc.algorithms.social.campaign import Seed
 from adalloc.algorithms.social.sampling.simulation import Simulation
 from adalloc.instances.arrays import Ints, first_true
-from adalloc.instances.errors import InfeasibleError, figure
+from adalloc.instances.errors import InfeasibleError, Note, figure
 from adalloc.instances.social import SocialProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
@@ -38,18 +38,39 @@ def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str], chec
 def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
     limits = problem.limits
     if limits.cost is not None and (spend := math.fsum(limits.cost[user])) > limits.budget * (1 + 1e-9):
-        raise InfeasibleError(f"The seeds cost {figure(spend)}, above the seed_budget {figure(limits.budget)}.")
+        raise InfeasibleError(
+            f"The seeds cost {figure(spend)}, above the seed_budget {figure(limits.budget)}.",
+            "above_seed_budget",
+            spend=spend,
+            limit=limits.budget,
+        )
     if len(user) > limits.total and limits.total == problem.total_seeds:
-        raise InfeasibleError(f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.")
+        raise InfeasibleError(
+            f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.",
+            "above_total_seeds",
+            seeds=len(user),
+            limit=limits.total,
+        )
     for codes, most, names, what in (
         (user, limits.per_user, problem.users, "ads, above their max_ads"),
         (advertiser, limits.per_advertiser, problem.advertisers, "seeds, above the limit"),
     ):
         counts = np.bincount(codes, minlength=len(most))
         if (over := first_true(counts > most)) is not None:
-            raise InfeasibleError(f'The plan gives "{names[over]}" {counts[over]} {what} of {most[over]}.')
+            raise InfeasibleError(
+                f'The plan gives "{names[over]}" {counts[over]} {what} of {most[over]}.',
+                "above_own_limit",
+                name=names[over],
+                count=counts[over],
+                limit=most[over],
+            )
     if len(user) > limits.total:
-        raise InfeasibleError(f"The plan has {len(user)} seeds, where the limits allow {limits.total}.")
+        raise InfeasibleError(
+            f"The plan has {len(user)} seeds, where the limits allow {limits.total}.",
+            "too_many_seeds",
+            seeds=len(user),
+            limit=limits.total,
+        )
 
 
 def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
@@ -63,7 +84,11 @@ def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
     if estimate.count_for(simulation.wanted_share) > estimate.count:
         cause = "for lack of time" if clock.expired else 'the most that this "accuracy" allows'
         notes.append(
-            f"Only {estimate.count:,} cascades were simulated, {cause}, so the standard error is wider than usual."
+            Note(
+                f"Only {estimate.count:,} cascades were simulated, {cause}, so the standard error is wider than usual.",
+                "few_cascades",
+                count=estimate.count,
+            )
         )
     rows = [
         {

@@ -31,7 +31,7 @@ from adalloc.algorithms.social.sampling.sample_size import (
 )
 from adalloc.algorithms.social.sampling.sampler import Sampler
 from adalloc.instances import keys
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer
@@ -91,7 +91,7 @@ def by_local_search(problem: SocialProblem, run: Run, epsilon: float = 0.5) -> A
 
 
 def _without_theorem(answer: Answer, cause: str) -> Answer:
-    note = f'"local-search" has no guarantee, and does not use "epsilon", with {cause}.'
+    note = Note(f'"local-search" has no guarantee, and does not use "epsilon", with {cause}.', "no_guarantee")
     return replace(answer, details={**answer.details, "guarantee": None}, notes=(*answer.notes, note))
 
 
@@ -151,7 +151,12 @@ def refuse_functions(problem: SocialProblem, method: str, names: Sequence[str] =
     given = {"influence": any(problem.influences), "payment": any(tariff.payment for tariff in problem.tariffs)}
     for name in names:
         if given[name]:
-            raise InputError(f'"{method}" cannot honour a Python "{name}" function. Use "greedy" or "local-search".')
+            raise InputError(
+                f'"{method}" cannot honour a Python "{name}" function. Use "greedy" or "local-search".',
+                "method_refuses",
+                method=method,
+                key=name,
+            )
 
 
 def sampler_of(problem: SocialProblem, run: Run) -> Sampler:

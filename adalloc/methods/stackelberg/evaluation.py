@@ -11,7 +11,7 @@ from adalloc.algorithms.stackelberg.best_response import Follower, response_work
 from adalloc.algorithms.stackelberg.game import Game, Mix
 from adalloc.algorithms.stackelberg.subset_search import Channels
 from adalloc.instances.arrays import Ints, first_true
-from adalloc.instances.errors import InfeasibleError, figure, listed_names
+from adalloc.instances.errors import InfeasibleError, Note, figure, listed_names
 from adalloc.instances.mixed import mixed_frame, read_options
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -45,18 +45,29 @@ def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str], c
 def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
     if len(channels) > problem.leader_budget:
         raise InfeasibleError(
-            f"An option has {len(channels)} channels, above the leader_budget {problem.leader_budget}."
+            f"An option has {len(channels)} channels, above the leader_budget {problem.leader_budget}.",
+            "above_leader_budget",
+            count=len(channels),
+            limit=problem.leader_budget,
         )
     counts = problem.rules.group_spend(np.bincount(channels, minlength=len(problem.channels)))
     group = first_true(counts > problem.rules.max_spend)
     if group is not None:
         raise InfeasibleError(
             f'An option has {counts[group]:g} channels of the group "{problem.groups[group]}", '
-            f"above its max_channels {problem.rules.max_spend[group]:g}."
+            f"above its max_channels {problem.rules.max_spend[group]:g}.",
+            "above_max_channels",
+            group=problem.groups[group],
+            count=counts[group],
+            limit=problem.rules.max_spend[group],
         )
     if problem.matroid is not None and not problem.matroid.allows(channels.tolist()):
         names = listed_names(list(problem.channels[channels]), 20)
-        raise InfeasibleError(f'An option has the channels {names}, which "allowed" does not allow.')
+        raise InfeasibleError(
+            f'An option has the channels {names}, which "allowed" does not allow.',
+            "option_not_allowed",
+            channels=problem.channels[channels],
+        )
 
 
 def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run) -> Evaluation:
@@ -70,8 +81,12 @@ def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run) -> Evalua
         close = follower.kindest_within(game.won(mix), _NEAR_TIE * game.scale, response_work(run.clock) / 10)
         if close.leader > 1.01 * evaluation.value:
             notes.append(
-                f"A response that is nearly as good for the rival would leave the leader {figure(close.leader)}. "
-                "If this plan's probabilities were rounded, use all their digits."
+                Note(
+                    f"A response that is nearly as good for the rival would leave the leader {figure(close.leader)}. "
+                    "If this plan's probabilities were rounded, use all their digits.",
+                    "near_tie",
+                    value=close.leader,
+                )
             )
     return replace(evaluation, notes=(*notes, *evaluation.notes))
 
@@ -89,11 +104,18 @@ def _evaluation(problem: StackelbergProblem, follower: Follower, mix: Mix, clock
     notes = []
     if not response.is_proved:
         notes.append(
-            "The rival has too many responses, or its stakes differ too much in size, to prove this one best. "
-            "So the leader's utility may differ."
+            Note(
+                "The rival has too many responses, or its stakes differ too much in size, to prove this one best. "
+                "So the leader's utility may differ.",
+                "value_not_proved",
+            )
         )
     if not naive.is_proved:
-        notes.append("What ignoring the rival would earn rests on a response that is not proved best.")
+        notes.append(
+            Note(
+                "What ignoring the rival would earn rests on a response that is not proved best.", "baseline_not_proved"
+            )
+        )
     details = {
         "response": problem.channels[list(response.channels)].tolist(),
         "value_proved": response.is_proved,

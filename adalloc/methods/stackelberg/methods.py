@@ -60,11 +60,21 @@ def by_reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
     """The strong equilibrium for disjoint customers, by LPs over the channels' shares."""
     game = Game(problem)
     if game.matroid is not None:
-        raise InputError('"reduced-lp" cannot honour the function "allowed". Use "exact".')
+        raise InputError(
+            '"reduced-lp" cannot honour the function "allowed". Use "exact".',
+            "method_refuses",
+            method="reduced-lp",
+            key="allowed",
+        )
     shared = shared_customer(game)
     if shared is not None:
         name = problem.customers[shared]
-        raise InputError(f'"reduced-lp" needs disjoint customers, but "{name}" has several channels. Use "exact".')
+        raise InputError(
+            f'"reduced-lp" needs disjoint customers, but "{name}" has several channels. Use "exact".',
+            "method_refuses",
+            method="reduced-lp",
+            customer=name,
+        )
     game.check_response_count("reduced-lp")
     incumbent = incumbent_from_start(problem, game, run)
     reduced_lp(incumbent, partial(DisjointLp, run.solver))

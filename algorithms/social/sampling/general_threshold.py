@@ -53,7 +53,12 @@ class ThresholdModel:
         friends = frozenset(self._names[friend] for friend in self._into[user] if friend in active)
         pull = self._influence(self._names[user], friends)
         if not 0 <= pull <= 1 + 1e-9:
-            raise InputError(f'"influence" gave {pull!r} for the user "{self._names[user]}"; it must be from 0 to 1.')
+            raise InputError(
+                f'"influence" gave {pull!r} for the user "{self._names[user]}"; it must be from 0 to 1.',
+                "bad_influence",
+                user=self._names[user],
+                value=pull,
+            )
         return pull
 
     def cascades(self, seeds: Ints, runs: int, stream: Stream) -> Floats:

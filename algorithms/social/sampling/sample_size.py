@@ -19,8 +19,12 @@ from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
 from adalloc.algorithms.social.sampling.sampler import Sampler
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.network import Tariff
+from adalloc.instances.errors import Note
 
-TOO_FEW_WORLDS = "Whole worlds do not fit the memory_limit or the time, so the plan was chosen for expected exposure."
+TOO_FEW_WORLDS = Note(
+    "Whole worlds do not fit the memory_limit or the time, so the plan was chosen for expected exposure.",
+    "too_few_worlds",
+)
 _FEWEST_WORLDS = 20
 _FEWEST_CORE_WORLDS = 100  # fewer would choose worse than the expected exposure does
 _QUICK_ENTRIES = 40_000_000  # about what two cores draw and index in two seconds
@@ -64,13 +68,25 @@ def draw_sets(sampler: Sampler, accuracy: float, most_entries: float = math.inf,
         sampler.sets(min(count, 1024, sampler.most_sets()), (PILOT, 1))  # for the size of a set
     if count > sampler.most_sets():
         notes.append(
-            f"{count:,} sets of about {sampler.mean_size:,.1f} users would not fit the memory_limit of "
-            f"{problem.memory_limit:g} GB. Only {sampler.most_sets():,} were drawn, which lowers the accuracy."
+            Note(
+                f"{count:,} sets of about {sampler.mean_size:,.1f} users would not fit the memory_limit of "
+                f"{problem.memory_limit:g} GB. Only {sampler.most_sets():,} were drawn, which lowers the accuracy.",
+                "sets_beyond_memory",
+                wanted=count,
+                drawn=sampler.most_sets(),
+            )
         )
         count = sampler.most_sets()
     samples = sampler.sets(count, (CHOICE,))
     if samples.count < count:
-        notes.append(f"Sampling was cut short at {samples.count:,} of {count:,} sets, which lowers the accuracy.")
+        notes.append(
+            Note(
+                f"Sampling was cut short at {samples.count:,} of {count:,} sets, which lowers the accuracy.",
+                "sampling_cut_short",
+                wanted=count,
+                drawn=samples.count,
+            )
+        )
     return replace(samples, notes=notes)
 
 
@@ -104,7 +120,13 @@ def _within_entries(sampler: Sampler, count: int, most_entries: float, notes: li
         return count
     count = max(int(most_entries / entries_per_set), 1)
     count = count // sampler.users * sampler.users or count
-    notes.append(f'To keep the model small it holds {count:,} sets per advertiser. "samples" sets another number.')
+    notes.append(
+        Note(
+            f'To keep the model small it holds {count:,} sets per advertiser. "samples" sets another number.',
+            "small_sample",
+            drawn=count,
+        )
+    )
     return count
 
 
@@ -118,7 +140,14 @@ def _draw_worlds(sampler: Sampler, most_entries: float) -> NetworkSamples | None
         return None
     worlds = sampler.worlds(min(count, fitting))
     if worlds is not None and fitting < count:
-        worlds.notes.append(f"Only {fitting:,} worlds fit the memory_limit, which lowers the accuracy.")
+        worlds.notes.append(
+            Note(
+                f"Only {fitting:,} worlds fit the memory_limit, which lowers the accuracy.",
+                "worlds_beyond_memory",
+                wanted=count,
+                drawn=fitting,
+            )
+        )
     return worlds
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
-from adalloc.instances.errors import InputError, suggest
+from adalloc.instances.errors import InputError, Note, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.formats.foreign_formats import refuse_binary, refuse_zipped
 
@@ -34,13 +34,17 @@ def read_bytes(path: Path) -> bytes:
                 data = stream.read() if path.is_file() else _read_within_limit(stream, path)
     except FileNotFoundError:
         beside = (entry.name for entry in path.parent.glob("*"))
-        raise InputError(f"{path}: no such file.{suggest(path.name, beside)}") from None
+        raise InputError(f"{path}: no such file.{suggest(path.name, beside)}", "no_such_file", at=path) from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+        raise InputError(
+            f"{path} cannot be read: {getattr(error, 'strerror', error)}.", "unreadable_file", at=path
+        ) from None
     try:
         data = _unpack(data, path)
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(f"{path} is compressed, but cannot be unpacked: {error}.") from None
+        raise InputError(
+            f"{path} is compressed, but cannot be unpacked: {error}.", "unreadable_file", at=path
+        ) from None
     refuse_binary(data, path)
     return data
 
@@ -75,7 +79,12 @@ def _unpack(data: bytes, path: Path) -> bytes:
             return data
         members = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
         if len(members) != 1:
-            raise InputError(f"{path} must hold one table, but holds {len(members)}: {', '.join(members[:5])}.")
+            raise InputError(
+                f"{path} must hold one table, but holds {len(members)}: {', '.join(members[:5])}.",
+                "not_one_table",
+                at=path,
+                count=len(members),
+            )
         return archive.read(members[0])
 
 
@@ -84,18 +93,30 @@ def decode(data: bytes, origin: str, encoding: str | None, notes: list[str]) -> 
     if encoding is None and not _is_utf8(data):
         encoding = "cp1252"
         notes.append(
-            f"{origin} is not UTF-8 and was read as Windows-1252. If names look wrong, set the table's "
-            '"encoding", for example to "cp1251" or "shift_jis".'
+            Note(
+                f"{origin} is not UTF-8 and was read as Windows-1252. If names look wrong, set the table's "
+                '"encoding", for example to "cp1251" or "shift_jis".',
+                "encoding_guessed",
+                at=origin,
+                encoding=encoding,
+            )
         )
     if encoding is not None:
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
         except LookupError:
-            raise InputError(f'{origin}: unknown encoding "{encoding}".') from None
+            raise InputError(
+                f'{origin}: unknown encoding "{encoding}".', "unknown_encoding", at=origin, encoding=encoding
+            ) from None
         except UnicodeError:
-            raise InputError(f'{origin} is not {encoding} text. Set the table\'s "encoding".') from None
+            raise InputError(
+                f'{origin} is not {encoding} text. Set the table\'s "encoding".',
+                "wrong_encoding",
+                at=origin,
+                encoding=encoding,
+            ) from None
     if b"\0" in data:
-        raise InputError(f"{origin} is not a text file. Save it as CSV or .xlsx.")
+        raise InputError(f"{origin} is not a text file. Save it as CSV or .xlsx.", "not_text", at=origin)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
+from adalloc.instances.facts import line_place, within
 from adalloc.instances.limits import check_size, limit
 from adalloc.instances.tables.settings import Settings
 
@@ -70,7 +71,11 @@ class TextGrid:
             and fits[","][0] == 0
             and fits[","][1] > 0
         ):
-            raise InputError(f'{origin} could be split at its commas or at its spaces. Set the table\'s "delimiter".')
+            raise InputError(
+                f'{origin} could be split at its commas or at its spaces. Set the table\'s "delimiter".',
+                "ambiguous_delimiter",
+                at=origin,
+            )
         self.head = heads[self.delimiter]
 
     def _records(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -85,7 +90,12 @@ class TextGrid:
                 yield line, cells
                 line = reader.line_num + 1
         except csv.Error:
-            raise InputError(f"{self.origin}, line {line}: a cell is too long. Is a quote left open?") from None
+            raise InputError(
+                f"{self.origin}, line {line}: a cell is too long. Is a quote left open?",
+                "open_quote",
+                at=self.origin,
+                line=line,
+            ) from None
 
     def _heads(self, delimiters: Sequence[str]) -> dict[str, list[list[str]]]:
         """Under a wrong delimiter, a quote may seem to stay open. That only rules the delimiter out."""
@@ -109,7 +119,7 @@ class TextGrid:
         return next(islice(self._records(self.delimiter), row, None), (row + 1, None))[0]
 
     def place(self, row: int) -> str:
-        return f"line {self._line(row)}"
+        return line_place(self._line(row))
 
     def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
         if first >= len(self.head):
@@ -154,12 +164,15 @@ class TextGrid:
                 before = [cells for _, cells in islice(self._records(self.delimiter), max(row - 3, 0), row)]
                 cause = f" {SEVERAL_TABLES}" if any(map(is_remark, before)) else ""
                 fault = f"{too_long[2]} cells, where {width} were expected.{cause}"
-                raise InputError(f"{self.origin}, {self.place(row)}: {fault}") from None
+                where = within(self.origin, self.place(row))
+                raise InputError(f"{where}: {fault}", "too_many_cells", at=where, limit=width) from None
             open_quote = re.search(r"starting at row (\d+)", str(error))
             if open_quote:
-                place = self.place(first + int(open_quote[1]))
-                raise InputError(f"{self.origin}, {place}: a quote is opened and never closed.") from None
-            raise InputError(f"{self.origin} cannot be read as a table: {error}") from None
+                where = within(self.origin, self.place(first + int(open_quote[1])))
+                raise InputError(f"{where}: a quote is opened and never closed.", "open_quote", at=where) from None
+            raise InputError(
+                f"{self.origin} cannot be read as a table: {error}", "unreadable_file", at=self.origin
+            ) from None
 
 
 def _are_fractions(cells: Sequence[str]) -> bool:

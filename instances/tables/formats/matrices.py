@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import numerals
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.formats.frames import padded_frame
 from adalloc.instances.tables.schema import Schema
@@ -21,7 +21,9 @@ def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], fir
     """Rows are channels or sources, named by their number from `first`. Entries are probabilities, unless all are 1."""
     is_network = not schema.has_customers
     if matrix.ndim != 2 or (is_network and matrix.shape[0] != matrix.shape[1]) or matrix.dtype.kind == "c":
-        raise InputError(f"{origin} must be a real{' and square' if is_network else ''} matrix.")
+        raise InputError(
+            f"{origin} must be a real{' and square' if is_network else ''} matrix.", "bad_matrix", at=origin
+        )
     check_size("rows", max(matrix.shape), f"{origin} has {{}} rows or columns")
     entries = matrix.tocoo()
     kept = slice(None) if entries.data.all() else entries.data != 0
@@ -30,7 +32,7 @@ def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], fir
     if (value != 1).any():
         cells[schema.edge_value] = value
         meaning = "visits" if schema.edge_value == "visits" else "probabilities"
-        notes.append(f"The entries of {origin} were taken as {meaning}.")
+        notes.append(Note(f"The entries of {origin} were taken as {meaning}.", "matrix_entries", at=origin))
     nodes = tuple(map(str, range(first, first + matrix.shape[0]))) if is_network else ()
 
     def place_of(at: int) -> str:
@@ -61,12 +63,14 @@ def adjacency_table(blank: Table, lines: Sequence[Sequence[Any]], has_header: bo
     while grid.shape[1] > len(grid) and not grid.iloc[:, -1].any():  # a delimiter ends each line
         grid = grid.iloc[:, :-1]
     if grid.empty:
-        raise InputError(f"{blank.origin} is empty.")
+        raise InputError(f"{blank.origin} is empty.", "empty_table", at=blank.origin)
     sources, targets, entries = _names_and_entries(grid, has_header)
     if entries.shape != (len(sources), len(targets)) or sorted(sources) != sorted(set(targets)):
         raise InputError(
             f"{blank.origin} is no adjacency matrix: its {len(sources):,} rows and {entries.shape[1]:,} columns must "
-            'stand for the same users. For a source and then its targets on each line, set layout = "lists".'
+            'stand for the same users. For a source and then its targets on each line, set layout = "lists".',
+            "bad_matrix",
+            at=blank.origin,
         )
     rows = replace(blank, cells=entries, place_of=lambda row: blank.place_of(filled[entries.index[row]]))
     rows = replace(rows, headers=dict(zip(entries.columns, targets, strict=True)))
@@ -76,7 +80,9 @@ def adjacency_table(blank: Table, lines: Sequence[Sequence[Any]], has_header: bo
     cells = pd.DataFrame(ends, dtype=object)
     if (values[source, target] != 1).any():
         cells["probability"] = values[source, target]
-        blank.notes.append(f"The entries of {blank.origin} were taken as probabilities.")
+        blank.notes.append(
+            Note(f"The entries of {blank.origin} were taken as probabilities.", "matrix_entries", at=blank.origin)
+        )
     return replace(
         blank, cells=cells, place_of=lambda at: rows.place_of(source[at]), headed=False, nodes=tuple(sources)
     )

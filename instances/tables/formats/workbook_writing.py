@@ -20,7 +20,11 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     workbook.remove(workbook.active)
     for name, table in sheets.items():
         if len(table) > _MOST_ROWS:
-            raise InputError(f'The table "{name}" has more rows than a sheet can hold. Write it as CSV.')
+            raise InputError(
+                f'The table "{name}" has more rows than a sheet can hold. Write it as CSV.',
+                "too_large_for_sheet",
+                table=name,
+            )
         _fill(workbook.create_sheet(name), table)
     stream = io.BytesIO()
     workbook.save(stream)
@@ -51,7 +55,9 @@ def _put(cell: Any, value: object) -> None:
         cell.value = value
         return
     if len(value) > _LONGEST_TEXT or ILLEGAL_CHARACTERS_RE.search(value):
-        raise InputError(f"A workbook cannot hold the text {value[:60]!a}. Write the file as CSV.")
+        raise InputError(
+            f"A workbook cannot hold the text {value[:60]!a}. Write the file as CSV.", "unfit_for_workbook"
+        )
     cell.value = value
     cell.data_type = "s"
     cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # so that it stays text when it is edited

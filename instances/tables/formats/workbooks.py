@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.facts import Place, row_place
 from adalloc.instances.tables.formats.frames import padded_frame
 from adalloc.instances.tables.formats.grids import HEAD_ROWS
 from adalloc.instances.tables.table import cell_text
@@ -31,7 +32,7 @@ class SheetGrid:
                 warnings.simplefilter("ignore")
                 workbook = _open(data, data_only=True)
                 sheet = _choose_sheet(workbook.sheetnames, sheet, table, origin)
-                self.origin = f'{origin}, sheet "{sheet}"'
+                self.origin: str = Place(f'{origin}, sheet "{sheet}"', at=origin, sheet=sheet)
                 self._rows = [[shown(cell) for cell in row] for row in _rows(workbook, sheet)]
                 merged = _merged_ranges(data, workbook[sheet])
                 if any(None in row for row in self._rows):
@@ -39,7 +40,7 @@ class SheetGrid:
         except (InputError, MemoryError):
             raise
         except Exception as error:  # openpyxl has no error type of its own for a damaged file
-            raise InputError(f"{origin} cannot be read as a workbook: {error}") from None
+            raise InputError(f"{origin} cannot be read as a workbook: {error}", "unreadable_file", at=origin) from None
         self._fill_down(merged)
         self.head = [[cell_text(cell) for cell in row] for row in self._rows[:HEAD_ROWS]]
         self._fill_across(merged)
@@ -76,11 +77,14 @@ class SheetGrid:
                 if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
                     raise InputError(
                         f"{self.origin}, cell {formula.coordinate}: the formula has no saved value. "
-                        "Open the workbook in a spreadsheet program, and save it."
+                        "Open the workbook in a spreadsheet program, and save it.",
+                        "unsaved_formula",
+                        at=self.origin,
+                        cell=formula.coordinate,
                     )
 
     def place(self, row: int) -> str:
-        return f"row {row + 1}"
+        return row_place(row + 1)
 
     def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
         frame = padded_frame(self._rows[first:])
@@ -140,5 +144,10 @@ def _choose_sheet(sheets: list[str], sheet: str | None, table: str, origin: str)
     if sheet is None and table in ("edges", "ads") and len(unnamed) == 1:
         return unnamed[0]
     if sheet is None:
-        raise InputError(f'{origin} has several sheets: {", ".join(sheets)}. Set the table\'s "sheet".')
-    raise InputError(f"{origin}: {unknown('sheet', sheet, sheets)}")
+        raise InputError(
+            f'{origin} has several sheets: {", ".join(sheets)}. Set the table\'s "sheet".',
+            "several_sheets",
+            at=origin,
+            sheets=sheets,
+        )
+    raise InputError(f"{origin}: {unknown('sheet', sheet, sheets)}", "unknown_sheet", at=origin, name=sheet)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Flags
-from adalloc.instances.errors import Caution, InputError, counted
+from adalloc.instances.errors import Caution, InputError, Note, counted
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -26,7 +26,14 @@ def with_mutual_edges(table: Table, is_mutual: Flags) -> Table:
     cells = both.cells.assign(
         source=np.where(is_reversed, target, source), target=np.where(is_reversed, source, target)
     )
-    table.notes.append(f"{table.origin}: {counted(int(is_mutual.sum()), 'undirected edge')} count in both directions.")
+    table.notes.append(
+        Note(
+            f"{table.origin}: {counted(int(is_mutual.sum()), 'undirected edge')} count in both directions.",
+            "undirected_edges",
+            at=table.origin,
+            count=is_mutual.sum(),
+        )
+    )
     return replace(both, cells=cells, undirected=False)
 
 
@@ -52,10 +59,22 @@ def without_attributes(data: bytes, origin: str, notes: list[str]) -> bytes:
     data, found = re.subn(rb"(?m)\{.*'probability': (?:np\.\w+\()?([^,})]+).*\}$", rb"\1", data)
     if found and (lacking := re.search(rb"(?m)\{.*\}$", data)):
         line = data.count(b"\n", 0, lacking.start()) + 1
-        raise InputError(f"{origin}, line {line}: the edge has no probability, though others have one.")
+        raise InputError(
+            f"{origin}, line {line}: the edge has no probability, though others have one.",
+            "missing_probability",
+            at=origin,
+            line=line,
+        )
     if number := re.search(rb"'(\w+)': (?!1(\.0)?[,}])[-\d]", data):
         remedy = "For probabilities, write the file with data=[name], or call the attribute probability."
-        notes.append(Caution(f'{origin}: the edge attribute "{number[1].decode()}" was not used. {remedy}'))
+        notes.append(
+            Caution(
+                f'{origin}: the edge attribute "{number[1].decode()}" was not used. {remedy}',
+                "unused_attribute",
+                at=origin,
+                attribute=number[1].decode(),
+            )
+        )
     return re.sub(rb"(?m)[ \t,;]\{.*\}$", b"", data)
 
 
@@ -77,7 +96,11 @@ def konect_table(table: Table, whole: Table, words: Sequence[str], schema: Schem
         sides = {"source": "left " + _texts(table, "source"), "target": "right " + _texts(table, "target")}
         table = replace(table, cells=table.cells.assign(**sides))
         table.notes.append(
-            f'{table.origin} numbers its two sides apart, so its users are named "left 1" and "right 1".'
+            Note(
+                f'{table.origin} numbers its two sides apart, so its users are named "left 1" and "right 1".',
+                "sides_renamed",
+                at=table.origin,
+            )
         )
     if kind not in ("dynamic", "signed", "multisigned") or whole.cells.shape[1] < 3:
         return table
@@ -86,13 +109,26 @@ def konect_table(table: Table, whole: Table, words: Sequence[str], schema: Schem
     nodes = tuple(pd.unique(np.concatenate(ends))) if is_network else ()
     if kind == "dynamic":
         kept = _still_there(whole, ends, sign, words[0] == "sym")
-        table.notes.append(f"{table.origin} is a log of changes. {counted(len(kept), 'edge')} are left at its end.")
+        table.notes.append(
+            Note(
+                f"{table.origin} is a log of changes. {counted(len(kept), 'edge')} are left at its end.",
+                "change_log",
+                at=table.origin,
+                count=len(kept),
+            )
+        )
     else:
         kept = np.flatnonzero(sign >= 0)
         if len(kept) < len(table):
             foes = counted(len(table) - len(kept), "negative edge")
             advice = "To keep them, delete the file's first line."
-            table.notes.append(Caution(f"{table.origin} is a signed graph, and {foes} were left out. {advice}"))
+            table.notes.append(
+                Caution(
+                    f"{table.origin} is a signed graph, and {foes} were left out. {advice}",
+                    "negative_edges",
+                    at=table.origin,
+                )
+            )
     return replace(table.take(kept), nodes=nodes, unused={})
 
 
@@ -117,10 +153,17 @@ def check_is_edge_list(rows: Sequence[Sequence[str]], origin: str, schema: Schem
         is_shares &= {cells[2] for cells in lines} <= {"0", "1"}  # or else they are the edges of two nodes
     otherwise = 'If it lists edges, say which columns to use with "columns".'
     if len(widths) == 1 and is_shares and (len(lines) > 4 or len(lines) == len(lines[0]) or len(lines[0]) > 3):
-        raise InputError(f'{origin} looks like a matrix. Set layout = "wide". {otherwise}')
+        raise InputError(
+            f'{origin} looks like a matrix. Set layout = "wide". {otherwise}', "wrong_layout", at=origin, layout="wide"
+        )
     thirds = [cells[2] for cells in lines if len(cells) > 2]
     has_numbers = 2 * sum(numerals.is_number(cell) or numerals.is_time(cell) for cell in thirds) > len(thirds)
     is_ragged = len(widths) > 1 and not (has_numbers and not all(map(str.isdecimal, thirds)))
     if (is_ragged and max(widths) > 3) or not has_numbers or (is_ragged and set(thirds) - {"0", "1"}):
         what = "a customer's channels" if schema.has_customers else "a source and then its targets"
-        raise InputError(f'{origin} looks as if each line lists {what}. Set layout = "lists". {otherwise}')
+        raise InputError(
+            f'{origin} looks as if each line lists {what}. Set layout = "lists". {otherwise}',
+            "wrong_layout",
+            at=origin,
+            layout="lists",
+        )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.errors import InputError
+from adalloc.instances.facts import Place
 from adalloc.instances.tables.graphs.edge_lists import with_mutual_edges
 from adalloc.instances.tables.schema import Mapped, Schema
 from adalloc.instances.tables.table import Table, cell_text
@@ -37,15 +38,22 @@ def graph_table(graph: Any, schema: Schema, mapped: Mapped, origin: str | None, 
             cells[column] = [edge[2].get(attribute) for edge in edges]
             attributes.remove(attribute)
         elif column in mapped or column in schema.required:
-            raise InputError(f'No edge of the graph has the attribute "{attribute}".', schema.name)
+            raise InputError(
+                f'No edge of the graph has the attribute "{attribute}".',
+                "missing_attribute",
+                key=schema.name,
+                attribute=attribute,
+            )
     nodes = tuple(map(cell_text, graph))
     if len(set(nodes)) < len(nodes):
         twice = pd.Index(nodes)[pd.Index(nodes).duplicated()][0]
-        raise InputError(f'Two nodes of the graph have the name "{twice}" as text.', schema.name)
+        raise InputError(
+            f'Two nodes of the graph have the name "{twice}" as text.', "repeated_name", key=schema.name, name=twice
+        )
     others = sorted(attributes.difference(_NOT_DATA), key=str)
     samples = [(str(name), pd.Series([edge[2].get(name) for edge in edges[:200]], dtype=object)) for name in others]
     table = Table(
-        origin or "The graph",
+        origin or Place("The graph", table=schema.name),
         pd.DataFrame(cells),
         lambda row: f"edge {edges[row][:2]}",
         notes=notes,
@@ -61,6 +69,8 @@ def _channel_first(edge: Any, side: dict[Any, Any]) -> Any:
     if {side[one], side[other]} != {0, 1}:
         raise InputError(
             f"The graph does not say which end of the edge {(one, other)} is the channel. Direct its edges "
-            'from channel to customer, or set the node attribute "bipartite": 0 for channels, 1 for customers.'
+            'from channel to customer, or set the node attribute "bipartite": 0 for channels, 1 for customers.',
+            "not_bipartite",
+            edge=(one, other),
         )
     return edge if side[one] == 0 else (other, one, data)

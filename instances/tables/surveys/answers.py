@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints, gather_rows, row_starts
-from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.errors import Caution, InputError, Note
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.respondents import people_of
 from adalloc.instances.tables.surveys.ticks import caution_of_unseen, check_some_chosen, chosen
@@ -46,11 +46,21 @@ def long_survey(table: Table, settings: Settings) -> Table:
     else:
         codes = np.arange(len(table), dtype=np.int32)
         customers = pd.Index([str(number + 1) for number in range(len(table))], dtype=object)
-        table.notes.append(f"{table.origin} has no column of ids, so its customers are its rows, numbered from 1.")
+        table.notes.append(
+            Note(
+                f"{table.origin} has no column of ids, so its customers are its rows, numbered from 1.",
+                "rows_as_customers",
+                at=table.origin,
+            )
+        )
     channels, (channel, row) = split_answers(table, ["channel"], settings.split or None)  # type: ignore[arg-type]
     if settings.yes is not None:
         if "probability" not in table:
-            raise InputError(f'{table.origin}: "yes" needs the answers, as in columns = {{ probability = "rating" }}.')
+            raise InputError(
+                f'{table.origin}: "yes" needs the answers, as in columns = {{ probability = "rating" }}.',
+                "yes_needs_answers",
+                at=table.origin,
+            )
         counts = chosen(table, "probability", settings.yes)[row] > 0
         check_some_chosen(table, "probability", counts.sum(), settings.yes)
         caution_of_unseen(table, ["probability"], settings.yes)
@@ -76,7 +86,7 @@ def _check_one_value(table: Table, column: str, customer: Ints, firsts: Ints) ->
     differing = np.flatnonzero(values != values[firsts[customer]])
     if len(differing):
         first = table.place_of(firsts[customer[differing[0]]])
-        raise table.error(differing[0], column, f"the customer has another {column} on {first}.")
+        raise table.error(differing[0], column, f"the customer has another {column} on {first}.", "conflicting_values")
 
 
 def check_unsplit(table: Table) -> None:
@@ -97,6 +107,7 @@ def check_unsplit(table: Table) -> None:
             remedy = f"Set split = {mark!r} to part them, or split = false to keep such cells whole.".replace("'", '"')
             fault = f'"{cell_text(head["channel"].iloc[row])}" looks like several channels. {remedy}'
             if is_one_row_each and (is_plain or has_whole or mark == ";"):
-                raise table.error(row, "channel", fault)
-            table.notes.append(Caution(f"{table.where(row, 'channel')}: {fault}"))
+                raise table.error(row, "channel", fault, "unsplit_names")
+            where = table.where(row, "channel")
+            table.notes.append(Caution(f"{where}: {fault}", "unsplit_names", at=where))
             return

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.errors import Note
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -40,7 +41,13 @@ def survey_edges(
     else:
         codes = np.arange(len(rows), dtype=np.int32)
         customers = pd.Index([str(number + 1) for number in range(len(rows))], dtype=object)
-        rows.notes.append(f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1.")
+        rows.notes.append(
+            Note(
+                f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1.",
+                "rows_as_customers",
+                at=rows.origin,
+            )
+        )
     channel, row = ticks
     cells = {
         "channel": pd.Categorical.from_codes(channel, pd.Index(channels, dtype=object)),
@@ -56,7 +63,15 @@ def people_of(rows: Table, people: Mapping[str, str], customers: pd.Categorical)
     if not further:
         return None
     for ours, theirs in further.items():
-        rows.notes.append(f'{rows.origin}: the column "{rows.headers[theirs]}" is each customer\'s {ours}.')
+        rows.notes.append(
+            Note(
+                f'{rows.origin}: the column "{rows.headers[theirs]}" is each customer\'s {ours}.',
+                "column_guessed",
+                at=rows.origin,
+                column=rows.headers[theirs],
+                meaning=ours,
+            )
+        )
     cells = {"customer": customers, **{ours: rows.cells[theirs] for ours, theirs in further.items()}}
     headers = {ours: rows.headers[theirs] for ours, theirs in further.items()}
     positions = {ours: rows.positions[theirs] for ours, theirs in further.items()}

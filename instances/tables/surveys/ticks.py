@@ -49,7 +49,14 @@ def caution_of_unseen(table: Table, columns: Sequence[str], yes: Sequence[Any]) 
     seen = set().union(*map(_keys, answers))
     for word in yes:
         if isinstance(_key(word), str) and _key(word) not in seen:
-            table.notes.append(Caution(f'{table.origin}: no answer is "{word}".{suggest(word, sorted(answers))}'))
+            table.notes.append(
+                Caution(
+                    f'{table.origin}: no answer is "{word}".{suggest(word, sorted(answers))}',
+                    "answer_not_found",
+                    at=table.origin,
+                    answer=word,
+                )
+            )
 
 
 def doubtful_label(table: Table, column: str, labels: Sequence[str]) -> str | None:
@@ -71,7 +78,13 @@ def check_some_chosen(table: Table, column: str, count: float, yes: Sequence[Any
     if not count:
         answers = listed_names(list(table.names(column, blank_ok=True, compares=False)[1]))
         header = table.headers.get(column, column)
-        raise InputError(f'{table.origin}: no answer is one of yes = {list(yes)!r}. "{header}" has: {answers}.')
+        raise InputError(
+            f'{table.origin}: no answer is one of yes = {list(yes)!r}. "{header}" has: {answers}.',
+            "answer_not_found",
+            at=table.origin,
+            column=header,
+            answers=yes,
+        )
 
 
 def tick_chances(table: Table, column: str, labels: Sequence[str]) -> Floats | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import Caution, InputError, counted, listed_names, suggest
+from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names, suggest
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.answers import split_answers
@@ -85,7 +85,12 @@ class WideTable:
         if listed is None:
             self._caution_of_one_choice(channels, chances)
         self._rows.notes.append(
-            f"{self._rows.origin} has {counted(len(items), 'channel')}: {listed_names(channels, 12)}."
+            Note(
+                f"{self._rows.origin} has {counted(len(items), 'channel')}: {listed_names(channels, 12)}.",
+                "channels_found",
+                at=self._rows.origin,
+                channels=channels,
+            )
         )
         channel, row = np.nonzero(chances)
         return survey_edges(self._rows, columns, channels, (channel, row), {self._value: chances[channel, row]})
@@ -99,20 +104,35 @@ class WideTable:
         if not isinstance(place, str):
             if 1 <= place <= len(self._names):
                 return [int(place) - 1]
-            raise InputError(f"{self._rows.origin} has no column {place}. Positions run from 1 to {len(self._names)}.")
+            raise InputError(
+                f"{self._rows.origin} has no column {place}. Positions run from 1 to {len(self._names)}.",
+                "missing_column",
+                at=self._rows.origin,
+                column=place,
+            )
         headers = [{*map(fold, labels), fold(name)} for labels, name in zip(self._labels, self._names, strict=True)]
         pattern = fold(place).replace("[", "[[]")
         found = [at for at, own in enumerate(headers) if fold(place) in own]
         found = found or [at for at, own in enumerate(headers) if any(fnmatchcase(each, pattern) for each in own)]
         if not found:
             known = [label for labels in self._labels for label in labels]
-            raise InputError(f'{self._rows.origin}, column "{place}": no such column.{suggest(place, known)} {_ROWS}')
+            raise InputError(
+                f'{self._rows.origin}, column "{place}": no such column.{suggest(place, known)} {_ROWS}',
+                "missing_column",
+                at=self._rows.origin,
+                column=place,
+            )
         return found
 
     def _one_column(self, place: str | int) -> int:
         found = self._columns(place)
         if len(found) > 1:
-            raise InputError(f'{self._rows.origin}, column "{place}": the header appears {len(found)} times.')
+            raise InputError(
+                f'{self._rows.origin}, column "{place}": the header appears {len(found)} times.',
+                "repeated_header",
+                at=self._rows.origin,
+                column=place,
+            )
         return found[0]
 
     def _skip_summaries(self, position: int) -> None:
@@ -135,7 +155,14 @@ class WideTable:
         if always_filled < set(items):
             empty = counted(len(every_row) - len(self._rows), "empty row")
             doubt = f"{empty} counted as respondents who ticked nothing. Delete any that are not."
-            every_row.notes.append(Caution(f"{every_row.origin}: {doubt}"))
+            every_row.notes.append(
+                Caution(
+                    f"{every_row.origin}: {doubt}",
+                    "empty_rows_counted",
+                    at=every_row.origin,
+                    count=len(every_row) - len(self._rows),
+                )
+            )
             self._rows = every_row
 
     def _people(self, given: dict[str, int], taken: set[int]) -> dict[str, int]:
@@ -147,7 +174,14 @@ class WideTable:
             fitting.sort(key=lambda at: fold(self._names[at]) not in PLAIN_WEIGHTS)
             if ours == "weight" and len(fitting) > 1:
                 doubt = f"{listed_names([self._names[at] for at in fitting])} look like weights, and the first is used."
-                self._rows.notes.append(Caution(f'{self._rows.origin}: {doubt} Set columns = {{ weight = "..." }}.'))
+                self._rows.notes.append(
+                    Caution(
+                        f'{self._rows.origin}: {doubt} Set columns = {{ weight = "..." }}.',
+                        "several_weights",
+                        at=self._rows.origin,
+                        column=self._names[fitting[0]],
+                    )
+                )
             if fitting:
                 found[ours] = fitting[0]
                 taken = taken | {fitting[0]}
@@ -193,7 +227,7 @@ class WideTable:
         takes_any_answer = self._settings.yes is not None or isinstance(self._settings.split, str)
         if not first or (takes_any_answer and is_id_header(first)):
             fault = f'"{first}" is no id.' if first else "the cell is empty."
-            raise self._rows.error(0, str(position), f"{fault} {_ROWS}")
+            raise self._rows.error(0, str(position), f"{fault} {_ROWS}", "not_an_id")
 
     def _without_non_items(self, items: list[int], named: list[int]) -> list[int]:
         """Unless the user named them. A brand may be called Total, but then it is not the others' sum."""
@@ -205,7 +239,14 @@ class WideTable:
                 dropped += [position] * np.allclose(2 * values[position], sum(values.values()))
         if dropped:
             names = listed_names([self._names[at] for at in dropped])
-            self._rows.notes.append(f"{self._rows.origin}: columns that are no channels were ignored: {names}.")
+            self._rows.notes.append(
+                Note(
+                    f"{self._rows.origin}: columns that are no channels were ignored: {names}.",
+                    "not_channels",
+                    at=self._rows.origin,
+                    columns=[self._names[at] for at in dropped],
+                )
+            )
         return [at for at in items if at not in dropped]
 
     def _other_questions(self, items: list[int]) -> list[int]:
@@ -222,17 +263,38 @@ class WideTable:
         origin = self._rows.origin
         dates = [at for at in items if self._is_date(at)]
         if dates:
-            self._rows.notes.append(f"{origin}: dates were ignored: {listed_names([self._names[at] for at in dates])}.")
+            self._rows.notes.append(
+                Note(
+                    f"{origin}: dates were ignored: {listed_names([self._names[at] for at in dates])}.",
+                    "dates_ignored",
+                    at=origin,
+                    columns=[self._names[at] for at in dates],
+                )
+            )
         items = [at for at in items if at not in dates]
         if others := [self._names[at] for at in self._other_questions(items)]:
-            raise InputError(f"{origin}: {listed_names(others)} would be bought as channels. {_ONLY}")
+            raise InputError(
+                f"{origin}: {listed_names(others)} would be bought as channels. {_ONLY}",
+                "other_questions",
+                at=origin,
+                columns=others,
+            )
         for position in items:
             name = self._names[position]
             if self._settings.yes is not None and len(self._texts(position)) > 15:
-                raise InputError(f'{origin}, column "{name}": it has too many answers for a scale. {_ONLY}')
+                raise InputError(
+                    f'{origin}, column "{name}": it has too many answers for a scale. {_ONLY}',
+                    "too_many_answers",
+                    at=origin,
+                    column=name,
+                )
             if fold(name) == "weight":
                 advice = 'If it holds weights, set columns = { weight = "' + name + '" }.'
-                self._rows.notes.append(Caution(f'{origin}: "{name}" counts as a channel. {advice}'))
+                self._rows.notes.append(
+                    Caution(
+                        f'{origin}: "{name}" counts as a channel. {advice}', "weight_as_channel", at=origin, column=name
+                    )
+                )
         return items
 
     def _is_date(self, position: int) -> bool:
@@ -244,13 +306,16 @@ class WideTable:
     def _check_headers(self, items: list[int]) -> None:
         origin = self._rows.origin
         if not items:
-            raise InputError(f"{origin}: a wide table needs a column for each channel.")
+            raise InputError(f"{origin}: a wide table needs a column for each channel.", "no_channels", at=origin)
         counts = Counter(self._names[position] for position in items)
         for position in items:
             if not self._names[position] or counts[self._names[position]] > 1:
                 raise InputError(
                     f"{origin}, column {position + 1}: each channel needs a header of its own. If the header takes "
-                    'several rows, set "header_rows". If the column is no channel, name those that are with "only".'
+                    'several rows, set "header_rows". If the column is no channel, name those that are with "only".',
+                    "missing_header",
+                    at=origin,
+                    column=position + 1,
                 )
 
     def _chances(self, position: int) -> Floats:
@@ -263,11 +328,23 @@ class WideTable:
         if chances is None:
             row, answer = odd_answer(self._rows, column)
             raise self._rows.error(
-                row, column, f'"{answer}" is no tick and no probability. {self._advice(position, row)}'
+                row,
+                column,
+                f'"{answer}" is no tick and no probability. {self._advice(position, row)}',
+                "not_a_tick",
+                value=answer,
             )
         if (word := doubtful_label(self._rows, column, self._labels[position])) is not None:
             doubt = f'column "{self._names[position]}": "{word}" counts as a tick. If it is none, set "yes" or "only".'
-            self._rows.notes.append(Caution(f"{self._rows.origin}, {doubt}"))
+            self._rows.notes.append(
+                Caution(
+                    f"{self._rows.origin}, {doubt}",
+                    "doubtful_ticks",
+                    at=self._rows.origin,
+                    column=self._names[position],
+                    value=word,
+                )
+            )
         return chances
 
     def _advice(self, position: int, row: int) -> str:
@@ -294,4 +371,6 @@ class WideTable:
             if 1 < count < len(channels) and len(self._rows) > 5 and (chances[members].sum(axis=0) == 1).all():
                 names = listed_names([channels[at] for at in members])
                 doubt = f"{names} count as channels, though each customer has exactly one of them."
-                self._rows.notes.append(Caution(f"{self._rows.origin}: {doubt} {_ONLY}"))
+                self._rows.notes.append(
+                    Caution(f"{self._rows.origin}: {doubt} {_ONLY}", "doubtful_channel", at=self._rows.origin)
+                )
