@@ -5,15 +5,15 @@ from adalloc.instances.problem import Problem
 from adalloc.reporting.record import Record
 
 WIDE_GAP = 0.05
-OPENING = "To narrow the gap, "
+CODE = "gap_advice"
 
 
 def as_note(sentence: str) -> Note:
-    return Note(OPENING + sentence, "gap_advice")
+    return Note(f"To narrow the gap, {sentence}", CODE)
 
 
 def advise(problem: Problem, result: Record) -> str:
-    """The sentence that follows `OPENING`, for a kind whose search ends in a proof."""
+    """The sentence that `as_note` completes, for a kind whose search ends in a proof."""
     if result.stop_reason == "gap":
         return 'ask for a smaller "gap".'
     if result.stop_reason in ("time_limit", "interrupted"):

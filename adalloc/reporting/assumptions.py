@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.instances.errors import Note, as_notes
+from adalloc.instances.errors import Note
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.snapshots import Snapshot, origin_of, path_of
 from adalloc.reporting.digits import amount, number
@@ -64,10 +64,10 @@ def _source_text(key: str, table: Any) -> str:
     return f"{key}{file} {_text(settings) if settings else ''}".strip() if file or settings else ""
 
 
-def without_folders(problem: Problem, notes: Sequence[str]) -> list[Note]:
+def without_folders(problem: Problem, notes: Sequence[Note]) -> list[Note]:
     """For what is sent on. A warning stays a warning."""
     paths = filter(None, (path_of(problem._given.get(key)) for key in problem.tables))
-    shown = list(as_notes(notes))
+    shown = list(notes)
     for path in paths:
         if path.name != "-":
             shown = [note.with_text(note.replace(origin_of(path), path.name)) for note in shown]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from adalloc.instances.errors import cautions
+from adalloc.instances.errors import Caution, Note, cautions
 from adalloc.instances.problem import Problem
-from adalloc.reporting.advice import OPENING
+from adalloc.reporting import advice
 from adalloc.reporting.assumptions import key_sentences, limits_exhibit, settings_text
 from adalloc.reporting.digits import amount
 from adalloc.reporting.record import Record
@@ -20,7 +20,7 @@ class Content:
     title: str
     answer: Sequence[str]  # the first is the headline
     exhibits: Sequence[Exhibit]
-    notes: Sequence[str]
+    notes: Sequence[Note]
     method: Sequence[str]
     assumptions: Sequence[str] = ()
     limits: Exhibit | None = None
@@ -30,8 +30,9 @@ class Content:
         return cautions(self.notes)
 
     @property
-    def routine_notes(self) -> list[str]:
-        return [note for note in self.notes if note not in self.warnings and note not in self.method]
+    def routine_notes(self) -> list[Note]:
+        """Warnings have a place of their own, and advice is shown with the method."""
+        return [note for note in self.notes if not isinstance(note, Caution) and note.code != advice.CODE]
 
 
 def result_content(problem: Problem | None, result: Record, summary: Summary) -> Content:
@@ -53,7 +54,7 @@ def result_content(problem: Problem | None, result: Record, summary: Summary) ->
             f"{how} in {result.seconds:.2f} s{size}.",
             *summary.method,
             *gap_meanings(result.gap, summary.gap_meaning),
-            *(note for note in result.notes if note.startswith(OPENING)),
+            *(note for note in result.notes if note.code == advice.CODE),
         ],
     )
 

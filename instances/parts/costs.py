@@ -42,7 +42,8 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
         price = "cpm" if "cpm" in tables[-1] else "cost"
         fault = f"{tables[-1].origin} gives no {price} for {listed_names(lacking)}"
         remedy = f'Add the {price}, set the key "cost", or give the channel a capacity of 0.'
-        remedy = " ".join([*(note for note in cautions(notes) if '" was ignored.' in note), remedy])
+        near_misses = [note for note in cautions(notes) if note.code == "near_miss_ignored"]
+        remedy = " ".join([*near_misses, remedy])
         if np.nanmin(cost) > _FAR_DEARER:
             raise InputError(
                 f"{fault}, and the cheapest other channel costs {figure(float(np.nanmin(cost)))}. {remedy}",

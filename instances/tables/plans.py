@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note, as_notes
 from adalloc.instances.tables.reading import read_table
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import TableSource
@@ -87,8 +87,13 @@ def _as_row(entry: Any) -> tuple[Any, ...]:
 def read_plan(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     source = _as_table(source, schema)
     table = read_table(source, schema, notes)
-    notes[:] = [note for note in notes if not note.endswith(" were ignored: cost.")]  # as our own workbooks have
+    notes[:] = [note for note in as_notes(notes) if not _is_about_costs(note)]
     return table if isinstance(source, pd.DataFrame) else replace(table, cells=table.cells.map(_restore))
+
+
+def _is_about_costs(note: Note) -> bool:
+    """The plans in our own workbooks have such a column."""
+    return note.code == "unused_columns" and note.fields["columns"] == ["cost"]
 
 
 def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from adalloc.reporting.record import Record
 
 
 def advise(problem: MarketProblem, result: Record) -> str | None:
-    """The sentence that follows `advice.OPENING`. With rivals held fixed, the gap is not what was asked about."""
+    """The sentence that `advice.as_note` completes. With rivals held fixed, the gap is not what was asked about."""
     if result.details.get("fixed"):
         return None
     if result.method == "social-optimum":

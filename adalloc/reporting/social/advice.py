@@ -6,7 +6,7 @@ from adalloc.reporting.record import Record
 
 
 def advise(problem: SocialProblem, result: Record) -> str:
-    """The sentence that follows `advice.OPENING`."""
+    """The sentence that `advice.as_note` completes."""
     if any(problem.influences) or any(tariff.payment for tariff in problem.tariffs):
         return "state the problem without Python functions, of which little can be proved."
     assert result.bound is not None
