@@ -73,6 +73,16 @@ class Caution(Note):
     """A note that may mean a wrong answer. Results list these as `warnings`."""
 
 
+def note_data(note: Note) -> dict[str, Any]:
+    """For JSON, which would keep only the text."""
+    return {"text": str(note), "code": note.code, "fields": note.fields, "is_caution": isinstance(note, Caution)}
+
+
+def note_from(data: dict[str, Any]) -> Note:
+    note_class = Caution if data["is_caution"] else Note
+    return note_class(data["text"], data["code"], **data["fields"])
+
+
 def _fields(**facts: Any) -> Fields:
     """An error or a note that is given as `cause` brings its own fields, and is named by its code."""
     cause = facts.get("cause")

@@ -17,7 +17,7 @@ from adalloc.api.running import checked_seconds, running
 from adalloc.api.solving import evaluate_start, method_function, run_method
 from adalloc.api.store import Store
 from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
-from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, cautions
+from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, note_data, note_from
 from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
@@ -97,8 +97,9 @@ def sweep(
         {**point, "plan": None, **rows.get(number, {"status": "interrupted"})} for number, point in enumerate(points)
     ]
     # Setting a key can change the notes, as when it overrides a column.
-    notes = table[0].get("problem_notes", problem.notes)
-    notes = [Caution(note) if note in table[0].get("problem_warnings", ()) else note for note in notes]
+    notes = problem.notes
+    if "problem_notes" in table[0]:
+        notes = tuple(map(note_from, table[0]["problem_notes"]))
     columns = [*values, *_COLUMNS, *(["plan"] if plans else [])]
     return result_table(
         table, columns, problem, [*dict.fromkeys([*notes, *problem._file_notes]), *kept.notes], swept=list(values)
@@ -164,8 +165,7 @@ def _solve_point(shared: _Sweep, job: _Job) -> Row:
     row: Row = {}
     try:
         problem = shared.recipe.build(point)
-        row["problem_notes"] = problem.notes
-        row["problem_warnings"] = cautions(problem.notes)
+        row["problem_notes"] = list(map(note_data, problem.notes))
         run = run.under(run.clock.within(shared.seconds))
         if neighbours_plan:
             with suppress(InfeasibleError):  # it need not fit this point
