@@ -23,7 +23,7 @@ from adalloc.algorithms.social.sampling.general_threshold import SIMULATED_WORLD
 from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
 from adalloc.algorithms.social.sampling.sample_size import (
-    TOO_FEW_WORLDS,
+    NO_TIME_FOR_WORLDS,
     Samples,
     draw_core_worlds,
     draw_samples,
@@ -192,10 +192,9 @@ def _on_a_core(problem: SocialProblem, run: Run) -> Answer:
     clock = run.for_auto().clock.share(0.8)
     search.improve((run.random_seed, SEARCH), clock.share(0.4) if problem.bills_each_campaign else clock)
     if problem.bills_each_campaign:
-        worlds = None if clock.expired else draw_core_worlds(sampler, search.core.users, effort)
-        if worlds is None:
-            sets.notes.append(TOO_FEW_WORLDS)
-        else:
+        if clock.expired:
+            sets.notes.append(NO_TIME_FOR_WORLDS)
+        elif (worlds := draw_core_worlds(sampler, search.core.users, effort, sets.notes)) is not None:
             choosing = worlds
             search.improve_per_campaign(worlds, clock)
     answer = _bounded(search.seeds, sets, search.revenue, search.bound, "Lagrangian bound")

@@ -4,6 +4,9 @@ from adalloc.instances.social import SocialProblem
 from adalloc.reporting import advice
 from adalloc.reporting.record import Record
 
+_OUT_OF_MEMORY = {"sets_beyond_memory", "worlds_beyond_memory", "no_memory_for_worlds"}
+_OUT_OF_TIME = {"sampling_cut_short", "no_time_for_worlds"}
+
 
 def advise(problem: SocialProblem, result: Record) -> str:
     """The sentence that `advice.as_note` completes."""
@@ -32,9 +35,10 @@ def advise(problem: SocialProblem, result: Record) -> str:
 
 def _for_the_margin(problem: SocialProblem, result: Record) -> str:
     """Most of the gap is the sampling margin."""
-    if any("memory_limit" in note for note in result.notes):
+    codes = {note.code for note in result.notes}
+    if codes & _OUT_OF_MEMORY:
         return 'raise "memory_limit", so that more sets fit.'
-    if result.stop_reason == "time_limit" or any("cut short" in note for note in result.notes):
+    if result.stop_reason == "time_limit" or codes & _OUT_OF_TIME:
         return 'allow a longer "time_limit", so that more sets are drawn.'
     if problem.samples is not None and not problem.bills_each_campaign:
         return 'raise "samples": most of it is the sampling margin.'

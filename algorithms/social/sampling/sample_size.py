@@ -21,10 +21,9 @@ from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.network import Tariff
 from adalloc.instances.errors import Note
 
-TOO_FEW_WORLDS = Note(
-    "Whole worlds do not fit the memory_limit or the time, so the plan was chosen for expected exposure.",
-    "too_few_worlds",
-)
+_NO_WORLDS = "Whole worlds do not fit the memory_limit or the time, so the plan was chosen for expected exposure."
+NO_MEMORY_FOR_WORLDS = Note(_NO_WORLDS, "no_memory_for_worlds")
+NO_TIME_FOR_WORLDS = Note(_NO_WORLDS, "no_time_for_worlds")
 _FEWEST_WORLDS = 20
 _FEWEST_CORE_WORLDS = 100  # fewer would choose worse than the expected exposure does
 _QUICK_ENTRIES = 40_000_000  # about what two cores draw and index in two seconds
@@ -47,7 +46,7 @@ def draw_samples(sampler: Sampler, accuracy: float, most_entries: float = math.i
     sets = draw_sets(sampler, accuracy)
     worlds = _draw_worlds(sampler, most_entries / len(problem.advertisers))
     if worlds is None:
-        sets.notes.append(TOO_FEW_WORLDS)
+        sets.notes.append(NO_MEMORY_FOR_WORLDS)
     return Samples(worlds or sets, sets)
 
 
@@ -151,13 +150,18 @@ def _draw_worlds(sampler: Sampler, most_entries: float) -> NetworkSamples | None
     return worlds
 
 
-def draw_core_worlds(sampler: Sampler, users: Ints, effort: float) -> NetworkSamples | None:
-    """Worlds in which only these users can be seeds. None if too few can be afforded."""
+def draw_core_worlds(sampler: Sampler, users: Ints, effort: float, notes: list[str]) -> NetworkSamples | None:
+    """Worlds in which only these users can be seeds. None if too few can be afforded, with the reason in `notes`."""
     problem = sampler.problem
     work = sum(len(network.neighbour) + sampler.users * sampler.mean_size for network in problem.networks)
     fitting = int(sampler.most_sets() / sampler.users / 2)
     wanted = math.ceil(0.25 / problem.accuracy**2)
     count = min(problem.samples or min(wanted, int(2 * effort * _QUICK_ENTRIES / work)), fitting)
-    if count < min(problem.samples or wanted, _FEWEST_CORE_WORLDS):
+    fewest = min(problem.samples or wanted, _FEWEST_CORE_WORLDS)
+    if count < fewest:
+        notes.append(NO_MEMORY_FOR_WORLDS if fitting < fewest else NO_TIME_FOR_WORLDS)
         return None
-    return sampler.worlds(count, np.bincount(users, minlength=sampler.users) > 0)
+    worlds = sampler.worlds(count, np.bincount(users, minlength=sampler.users) > 0)
+    if worlds is None:
+        notes.append(NO_MEMORY_FOR_WORLDS)
+    return worlds
