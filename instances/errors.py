@@ -48,6 +48,12 @@ class InputError(AdallocError):
 class InfeasibleError(AdallocError):
     """No plan meets the constraints, or the given plan breaks one."""
 
+    _brief: str | None = None
+
+    def in_brief(self) -> str:
+        """To follow a sentence about the plan."""
+        return self._brief or str(self)
+
 
 class SolverError(AdallocError):
     """A solver is missing, failed, or stopped before it had a plan."""
@@ -100,6 +106,17 @@ def cautions(notes: Iterable[str]) -> tuple[Caution, ...]:
     return tuple(note for note in notes if isinstance(note, Caution))
 
 
+def breach(fault: str, code: str, subject: str | None = None, brief: str = "", **facts: Any) -> InfeasibleError:
+    """A rule that a plan breaks. `fault` lacks its subject, as in "costs 5, above the budget 3."
+
+    The subject is the whole plan unless one is given. `brief` is the same fault with fewer digits, for a report.
+    """
+    error = InfeasibleError(f"{subject or 'The plan'} {fault}", code, **facts)
+    if subject is None:
+        error._brief = f"It {brief or fault}"
+    return error
+
+
 def look_of(name: str) -> str:
     """A name as a reader sees it, without its case, its kinds of space or its invisible characters."""
     seen = re.sub("[\u00ad\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFKC", name))
@@ -139,6 +156,11 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
 def figure(number: float) -> str:
     """A number for a message: thousands marked, and enough digits to tell close numbers apart."""
     return f"{number:,.12g}"
+
+
+def brief_figure(number: float) -> str:
+    """Cut off after two decimals. Rounding could lift a shortfall to the limit that it misses."""
+    return re.sub(r"(?<=\.\d\d)\d+", "", figure(number))
 
 
 def counted(count: int, noun: str) -> str:

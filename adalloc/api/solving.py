@@ -196,6 +196,7 @@ def _with_before(result: Result, before: Result, fault: InfeasibleError | None) 
         details={**result.details, "before": about},
         notes=(*result.notes, *cautioned),
         _before=before,
+        _fault=None if fault is None else fault.in_brief(),
     )
 
 

@@ -1,6 +1,5 @@
 """Before and after, as one table."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -57,12 +56,7 @@ def _cells(line: Total) -> tuple[str, str, str]:
 
 
 def fault_sentences(result: Record) -> list[str]:
-    fault = result.details["before"]["fault"]
-    if not fault:
-        return []
-    fault = re.sub(r"^The plan (?!of)", "It ", fault)
-    fault = re.sub(r"^(It (?:reaches|has) [\d,]+\.\d\d)\d+", r"\1", fault)
-    return [f"Your plan breaks a rule that this one keeps. {fault}"]
+    return [] if result._fault is None else [f"Your plan breaks a rule that this one keeps. {result._fault}"]
 
 
 def by_advertiser(result: Record, name: str) -> dict[str, float]:

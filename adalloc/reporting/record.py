@@ -29,6 +29,7 @@ class Record:
     notes: tuple[Note, ...]
     _problem: Problem | None = None  # a result that was loaded has none
     _before: "Record | None" = None
+    _fault: str | None = None  # in brief, the rule that the plan before breaks
     _options: dict[str, Any] = field(default_factory=dict)  # of the method, with only a word for a model
 
     @property

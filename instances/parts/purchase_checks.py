@@ -8,44 +8,44 @@ import pandas as pd
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
-from adalloc.instances.errors import InfeasibleError, figure
+from adalloc.instances.errors import InfeasibleError, breach, figure
 from adalloc.instances.keys import LARGEST
 
 _MOST_VALUED = 10_000  # units of a channel beyond its capacity, since each may take a pass
 
 
 def check_purchase(
-    rules: LinearRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str = "The plan"
+    rules: LinearRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str | None = None
 ) -> None:
     channel = first_true((units > rules.capacity) | (units < rules.minimum))
     if channel is not None:
         name = channels[channel]
-        buys = f'{subject} buys {units[channel]} of "{name}"'
+        buys = f'buys {units[channel]} of "{name}"'
         if units[channel] > (most := rules.capacity[channel]):
-            raise InfeasibleError(f"{buys}, above its capacity {most}.", "above_capacity", channel=name, limit=most)
+            raise breach(f"{buys}, above its capacity {most}.", "above_capacity", subject, channel=name, limit=most)
         least = rules.minimum[channel]
-        raise InfeasibleError(f"{buys}, below its minimum {least}.", "below_minimum", channel=name, limit=least)
+        raise breach(f"{buys}, below its minimum {least}.", "below_minimum", subject, channel=name, limit=least)
     check_overspending(rules, units, groups, subject)
     group = first_true(rules.shortfall(units) > 0)
     if group is not None:
         spend = rules.group_spend(units)[group]
         floor = rules.min_spend[group]
         fault = f'spends {figure(spend)} on the group "{groups[group]}", below its min_spend {figure(floor)}.'
-        raise InfeasibleError(f"{subject} {fault}", "below_min_spend", group=groups[group], spend=spend, limit=floor)
+        raise breach(fault, "below_min_spend", subject, group=groups[group], spend=spend, limit=floor)
 
 
-def check_overspending(rules: LinearRules, units: Ints, groups: pd.Index, subject: str) -> None:
+def check_overspending(rules: LinearRules, units: Ints, groups: pd.Index, subject: str | None) -> None:
     room = rules.room(units)
     if room[-1] < 0:
         spend = rules.spend(units)
         fault = f"costs {figure(spend)}, above the budget {figure(rules.budget)}."
-        raise InfeasibleError(f"{subject} {fault}", "above_budget", spend=spend, limit=rules.budget)
+        raise breach(fault, "above_budget", subject, spend=spend, limit=rules.budget)
     group = first_true(room[:-1] < 0)
     if group is not None:
         spend = rules.group_spend(units)[group]
         cap = rules.max_spend[group]
         fault = f'spends {figure(spend)} on the group "{groups[group]}", above its max_spend {figure(cap)}.'
-        raise InfeasibleError(f"{subject} {fault}", "above_max_spend", group=groups[group], spend=spend, limit=cap)
+        raise breach(fault, "above_max_spend", subject, group=groups[group], spend=spend, limit=cap)
 
 
 def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:

@@ -10,7 +10,7 @@ from adalloc.algorithms.runtime.random_streams import EVALUATION
 from adalloc.algorithms.social.campaign import Seed
 from adalloc.algorithms.social.sampling.simulation import Simulation
 from adalloc.instances.arrays import Ints, first_true
-from adalloc.instances.errors import InfeasibleError, Note, figure
+from adalloc.instances.errors import InfeasibleError, Note, breach, figure
 from adalloc.instances.social import SocialProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
@@ -45,8 +45,8 @@ def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
             limit=limits.budget,
         )
     if len(user) > limits.total and limits.total == problem.total_seeds:
-        raise InfeasibleError(
-            f"The plan has {len(user)} seeds, above the total_seeds of {limits.total}.",
+        raise breach(
+            f"has {len(user)} seeds, above the total_seeds of {limits.total}.",
             "above_total_seeds",
             seeds=len(user),
             limit=limits.total,
@@ -57,16 +57,16 @@ def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
     ):
         counts = np.bincount(codes, minlength=len(most))
         if (over := first_true(counts > most)) is not None:
-            raise InfeasibleError(
-                f'The plan gives "{names[over]}" {counts[over]} {what} of {most[over]}.',
+            raise breach(
+                f'gives "{names[over]}" {counts[over]} {what} of {most[over]}.',
                 "above_own_limit",
                 name=names[over],
                 count=counts[over],
                 limit=most[over],
             )
     if len(user) > limits.total:
-        raise InfeasibleError(
-            f"The plan has {len(user)} seeds, where the limits allow {limits.total}.",
+        raise breach(
+            f"has {len(user)} seeds, where the limits allow {limits.total}.",
             "too_many_seeds",
             seeds=len(user),
             limit=limits.total,
