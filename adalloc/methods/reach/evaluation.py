@@ -10,7 +10,7 @@ from adalloc.algorithms.coverage.constraints.binding import binding_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
-from adalloc.instances.errors import InfeasibleError, InputError, figure
+from adalloc.instances.errors import InfeasibleError, InputError, breach, brief_figure, figure
 from adalloc.instances.parts.purchase_checks import check_minimum_spends, check_overspending, check_purchase, loosened
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -73,7 +73,11 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     reach = float(reached.sum())
     spend = problem.rules.spend(units)
     if run.checks_rules and problem.target is not None and reach < instance.enough:
-        raise InfeasibleError(f"The plan reaches {figure(reach)}, below the target {figure(problem.target)}.")
+        below = f"below the target {figure(problem.target)}."
+        brief = f"reaches {brief_figure(reach)}, {below}"
+        raise breach(
+            f"reaches {figure(reach)}, {below}", "below_target", brief=brief, reach=reach, limit=problem.target
+        )
     details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": problem.whole_weight}
     if problem.target is not None:
         details["target"] = problem.target
@@ -87,10 +91,10 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
 def _check_inventory(problem: ReachProblem, units: Ints) -> None:
     most = problem.rules.capacity
     if (channel := first_true((units > most) & (most < problem.own_capacity))) is not None:
-        raise InfeasibleError(
-            f'The plan buys {units[channel]} of "{problem.channels[channel]}", above its capacity: '
-            f'its visits and "max_share" allow {most[channel]}.'
-        )
+        name = problem.channels[channel]
+        allowed = f'its visits and "max_share" allow {most[channel]}'
+        fault = f'buys {units[channel]} of "{name}", above its capacity: {allowed}.'
+        raise breach(fault, "above_capacity", channel=name, limit=most[channel])
 
 
 def _constraint_rows(instance: CoverageInstance, constraints: Constraints, units: Ints) -> list[dict[str, Any]]:
@@ -98,10 +102,7 @@ def _constraint_rows(instance: CoverageInstance, constraints: Constraints, units
     totals = sums.value
     row = first_true(constraints.broken(sums))
     if row is not None:
-        subject = f'The plan has {figure(totals[row])} in the constraint "{constraints.names[row]}"'
-        if totals[row] > constraints.most[row]:
-            raise InfeasibleError(f"{subject}, above its max {figure(constraints.most[row])}.")
-        raise InfeasibleError(f"{subject}, below its min {figure(constraints.least[row])}.")
+        raise _broken_constraint(constraints, row, totals[row])
     binds = binding_rows(instance, constraints, units)
     return [
         {
@@ -113,3 +114,14 @@ def _constraint_rows(instance: CoverageInstance, constraints: Constraints, units
         }
         for row, name in enumerate(constraints.names)
     ]
+
+
+def _broken_constraint(constraints: Constraints, row: int, total: float) -> InfeasibleError:
+    name = constraints.names[row]
+    is_above = total > constraints.most[row]
+    limit = constraints.most[row] if is_above else constraints.least[row]
+    rest = f'in the constraint "{name}", {"above its max" if is_above else "below its min"} {figure(limit)}.'
+    brief = f"has {brief_figure(total)} {rest}"
+    return breach(
+        f"has {figure(total)} {rest}", "constraint_broken", brief=brief, constraint=name, value=total, limit=limit
+    )
