@@ -177,7 +177,8 @@ def run_from_users_plan(
         fault = error
         with suppress(InfeasibleError):
             before = evaluate_start(problem, start, replace(run, checks_rules=False))
-            run = replace(run, former=before.plan)
+        if before is not None and (salvage := kind_of(problem).salvage_start) is not None:
+            run = replace(run, start=salvage()(problem, before.plan, options))
     result = run_method(problem, method, run, options)
     if fault is not None:
         note = Note(f"The search could not start from your plan. {fault}", "start_unusable", cause=fault)

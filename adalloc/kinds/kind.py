@@ -6,7 +6,7 @@ imported until the function is called. So `--help` loads no solver and no Numba,
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Concatenate, Generic, TypeVar
@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, Concatenate, Generic, TypeVar
 from adalloc.instances.errors import InputError, unknown
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from adalloc.formulations.solvers.export import Formulation
     from adalloc.instances.examples import Example
     from adalloc.instances.problem import Problem
@@ -51,6 +53,8 @@ class Kind(Generic[P, A]):
     draw: Callable[[], Callable[[P, Record], Figures]]
     # For a kind that evaluates its own methods' plans in another way than the user's.
     evaluate_answer: Callable[[], Callable[[P, A, Run], Evaluation]] | None = None
+    # From a user's plan that breaks a rule and a method's options: the start that the method still needs, if any.
+    salvage_start: Callable[[], Callable[[P, pd.DataFrame, Mapping[str, Any]], pd.DataFrame | None]] | None = None
     advise: Callable[[], Callable[[P, Record], str | None]] | None = None  # if more search is not all
     alternatives: Callable[[], Callable[[P, Run, int], Sequence[A]]] | None = None
     further_examples: Sequence[Entry[Example]] = ()

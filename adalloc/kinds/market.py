@@ -53,6 +53,7 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     evaluate_answer=lambda: evaluation.evaluate_answer,
+    salvage_start=lambda: methods.salvage_start,
     advise=lambda: advice.advise,
     starts_from_neighbours=False,  # the start would pick among equilibria
 )

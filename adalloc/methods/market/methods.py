@@ -1,10 +1,11 @@
 """The methods of market. A response is a reach problem, so it is solved by reach's own algorithms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE
 from adalloc.algorithms.coverage.exact.stages import prove_by_milp
@@ -121,19 +122,28 @@ def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
 def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) -> Dynamics:
     epsilon = keys.number("epsilon", epsilon)
     held = _names(problem, fixed)
-    if held and run.start is None and run.former is None:
+    if held and run.start is None:
         raise InputError(
             '"fixed" holds advertisers to their plans, so it needs feasible plans as "start".', "fixed_needs_start"
         )
     movers = [number for number, name in enumerate(problem.advertisers) if name not in held]
-    units = read_units(problem, run.former if held and run.start is None else run.start, [])
-    units[[mover for mover in movers if not problem.rules[mover].allows(units[mover])]] = 0
+    return Dynamics(read_market(problem, run.start, []), movers, epsilon)
+
+
+def salvage_start(problem: MarketProblem, plan: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame | None:
+    """Those in `fixed` need their plans even if another's breaks a rule. That one begins with nothing."""
+    held = _names(problem, options.get("fixed", ()))
+    if not held:
+        return None
+    units = read_units(problem, plan, [])
+    for name, rules, own in zip(problem.advertisers, problem.rules, units, strict=True):
+        if name not in held and not rules.allows(own):
+            own[:] = 0
     try:
-        return Dynamics(market_of(problem, units), movers, epsilon)
+        return plan_frame(problem, market_of(problem, units).plans)
     except InfeasibleError as error:
-        raise InputError(
-            f'"fixed" needs feasible plans for those whom it holds. {error}', "fixed_plan_infeasible", cause=error
-        ) from None
+        fault = f'"fixed" needs feasible plans for those whom it holds. {error}'
+        raise InputError(fault, "fixed_plan_infeasible", cause=error) from None
 
 
 def _names(problem: MarketProblem, given: Names) -> list[str]:
