@@ -108,7 +108,7 @@ def evaluate(
         return _evaluated(problem, plan, run)
 
 
-def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
+def _evaluated(problem: Problem, plan: TableSource, run: Run, checks_rules: bool = True) -> Result:
     started = time.perf_counter()
     if plan is None:
         raise InputError("Give a plan: a DataFrame, a table file, a dict or a result.", "missing_plan")
@@ -121,13 +121,13 @@ def _evaluated(problem: Problem, plan: TableSource, run: Run) -> Result:
                 kind=plan.kind,
             )
         plan = plan.plan
-    evaluation = kind_of(problem).evaluate()(problem, plan, run)
+    evaluation = kind_of(problem).evaluate()(problem, plan, run, checks_rules)
     return result_of(problem, "evaluate", Answer(evaluation.plan), evaluation, run, started)
 
 
-def evaluate_start(problem: Problem, plan: TableSource, run: Run) -> Result:
+def evaluate_start(problem: Problem, plan: TableSource, run: Run, checks_rules: bool = True) -> Result:
     """Leaves most of the time to the method."""
-    return _evaluated(problem, plan, run.under(run.clock.share(0.2)))
+    return _evaluated(problem, plan, run.under(run.clock.share(0.2)), checks_rules)
 
 
 def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -> Callable[..., Answer]:
@@ -176,7 +176,7 @@ def run_from_users_plan(
     except InfeasibleError as error:  # as when the budget has been cut
         fault = error
         with suppress(InfeasibleError):
-            before = evaluate_start(problem, start, replace(run, checks_rules=False))
+            before = evaluate_start(problem, start, run, checks_rules=False)
         if before is not None and (salvage := kind_of(problem).salvage_start) is not None:
             run = replace(run, start=salvage()(problem, before.plan, options))
     result = run_method(problem, method, run, options)

@@ -48,7 +48,8 @@ class Kind(Generic[P, A]):
     methods: Sequence[Entry[Callable[Concatenate[P, Run, ...], A]]]  # further keywords are a method's options
     relaxations: Sequence[Entry[Callable[[P, Run], float]]]
     formulations: Sequence[Entry[Callable[[P, Run, bool], Formulation]]]  # the default first
-    evaluate: Callable[[], Callable[[P, TableSource, Run], Evaluation]]
+    # The flag is false to value a plan that breaks a rule, as far as that can be done.
+    evaluate: Callable[[], Callable[[P, TableSource, Run, bool], Evaluation]]
     summarise: Callable[[], Callable[[P, Record], Summary]]
     draw: Callable[[], Callable[[P, Record], Figures]]
     # For a kind that evaluates its own methods' plans in another way than the user's.
@@ -65,7 +66,7 @@ class Kind(Generic[P, A]):
 
     def evaluation_of(self, problem: P, answer: A, run: Run) -> Evaluation:
         if self.evaluate_answer is None:
-            return self.evaluate()(problem, answer.plan, run)
+            return self.evaluate()(problem, answer.plan, run, True)
         return self.evaluate_answer()(problem, answer, run)
 
 

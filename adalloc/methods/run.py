@@ -27,7 +27,6 @@ class Run:
     clock: Clock = field(default_factory=Clock)
     cluster: Cluster | None = None
     start: pd.DataFrame | None = None  # a feasible plan to begin from
-    checks_rules: bool = True  # false to value such a plan
     memo: dict[Any, Any] | None = None  # outlives the run, for work that a sweep's points can share
 
     @property

@@ -67,7 +67,7 @@ def bound_steps(problem: MarketProblem) -> int:
     return min(max(int(2e7 / (edges + 1)), 5), 100)
 
 
-def evaluate(problem: MarketProblem, plan: TableSource, run: Run) -> Evaluation:
+def evaluate(problem: MarketProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The social utility of the user's own plans, with a few seconds' search for each advertiser's best response."""
     proving = run.clock.within(_PROVING_SECONDS)
 
@@ -77,7 +77,7 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run) -> Evaluation:
         clock = proving.share(1 / (len(problem.advertisers) - advertiser))
         return prover(run, is_auto=True)(view, units, CoverageMilp(run.solver), run.gap, clock).bound
 
-    return _evaluation(problem, plan, ceiling, run)
+    return _evaluation(problem, plan, ceiling, run, checks_rules)
 
 
 def evaluate_answer(problem: MarketProblem, answer: MarketAnswer, run: Run) -> Evaluation:
@@ -92,9 +92,11 @@ def evaluate_answer(problem: MarketProblem, answer: MarketAnswer, run: Run) -> E
     return evaluation if answer.seeks_equilibrium else replace(evaluation, stability=None)
 
 
-def _evaluation(problem: MarketProblem, plan: TableSource, ceiling_of: _Ceiling, run: Run) -> Evaluation:
+def _evaluation(
+    problem: MarketProblem, plan: TableSource, ceiling_of: _Ceiling, run: Run, checks_rules: bool = True
+) -> Evaluation:
     notes: list[str] = []
-    market = market_of(problem, read_units(problem, plan, notes), run.checks_rules)
+    market = market_of(problem, read_units(problem, plan, notes), checks_rules)
     rows = []
     for advertiser, (name, units) in enumerate(zip(problem.advertisers, market.plans, strict=True)):
         run.clock.report(f"bounding the regret of advertiser {advertiser + 1}")

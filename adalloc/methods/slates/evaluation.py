@@ -76,8 +76,11 @@ def _check_places(problem: SlateProblem, table: Table, option: Ints, ad: Ints, s
         table.refuse_repeats(column, np.where(is_shown, identity, -1 - np.arange(len(ad))))
 
 
-def evaluate(problem: SlateProblem, plan: TableSource, run: Run) -> Evaluation:
-    """The plan's lowest ratio over the scenarios, or over the corners of the intervals."""
+def evaluate(problem: SlateProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
+    """The plan's lowest ratio over the scenarios, or over the corners of the intervals.
+
+    The rules are always checked, since a layout that breaks one has no value.
+    """
     notes: list[str] = []
     mix = read_mix(problem, plan, notes)
     adversary = adversary_of(problem)

@@ -73,10 +73,10 @@ def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
         )
 
 
-def evaluate(problem: SocialProblem, plan: TableSource, run: Run) -> Evaluation:
+def evaluate(problem: SocialProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The revenue on cascades that played no part in choosing the plan, with its standard error."""
     notes: list[str] = []
-    seeds = read_seeds(problem, plan, notes, run.checks_rules)
+    seeds = read_seeds(problem, plan, notes, checks_rules)
     own = [np.array([user for k, user in seeds if k == j], dtype=np.int64) for j in range(len(problem.advertisers))]
     clock = run.clock.with_grace(0.3)
     simulation = Simulation(problem, own, (run.random_seed, EVALUATION), run.threads, clock)

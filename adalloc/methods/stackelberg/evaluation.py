@@ -70,10 +70,10 @@ def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
         )
 
 
-def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run) -> Evaluation:
+def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The leader's utility from the user's own plan, with a note if rounded probabilities may have cost much."""
     notes: list[str] = []
-    mix = read_mix(problem, plan, notes, run.checks_rules)
+    mix = read_mix(problem, plan, notes, checks_rules)
     game = Game(problem)
     follower = Follower(game)
     evaluation = _evaluation(problem, follower, mix, run.clock)
