@@ -60,19 +60,19 @@ def read_units(problem: ReachProblem, plan: TableSource, notes: list[str]) -> In
     return units
 
 
-def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
+def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The plan's reach or, with a target, its cost."""
     notes: list[str] = []
     units = read_units(problem, plan, notes)
-    if run.checks_rules:
+    if checks_rules:
         _check_inventory(problem, units)
-    rules = problem.rules if run.checks_rules else loosened(problem.rules, problem.audience)
+    rules = problem.rules if checks_rules else loosened(problem.rules, problem.audience)
     check_purchase(rules, units, problem.channels, problem.groups)
     instance = instance_of(problem)
     reached = problem.audience.weight * instance.objective.chances(units)
     reach = float(reached.sum())
     spend = problem.rules.spend(units)
-    if run.checks_rules and problem.target is not None and reach < instance.enough:
+    if checks_rules and problem.target is not None and reach < instance.enough:
         below = f"below the target {figure(problem.target)}."
         brief = f"reaches {brief_figure(reach)}, {below}"
         raise breach(
@@ -81,7 +81,7 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run) -> Evaluation:
     details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": problem.whole_weight}
     if problem.target is not None:
         details["target"] = problem.target
-    if run.checks_rules and problem.constraints is not None:
+    if checks_rules and problem.constraints is not None:
         details["constraints"] = _constraint_rows(instance, problem.constraints, units)
     details |= media_figures(problem, instance, units, reached, notes)
     value = reach if problem.target is None else spend
