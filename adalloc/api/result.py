@@ -102,9 +102,9 @@ class Result(Record):
 
 def _summary_of(result: Result) -> Summary:
     kind = KINDS[result.kind]
-    return (
-        saved_summary(result, kind.question) if result._problem is None else kind.summarise()(result._problem, result)
-    )
+    if result._problem is None:
+        return saved_summary(result, kind.question, kind.value_name_of(result))
+    return kind.summarise()(result._problem, result)
 
 
 def content_of(outcome: Result | list[Result] | pd.DataFrame) -> Content:

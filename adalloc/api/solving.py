@@ -15,7 +15,7 @@ from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
 from adalloc.instances.tables.plans import json_rows
-from adalloc.kinds import kind_of
+from adalloc.kinds import KINDS, kind_of
 from adalloc.kinds.kind import find_entry
 from adalloc.methods.contract import Answer, Evaluation
 from adalloc.methods.run import WIDEST_PROOF, Run
@@ -189,7 +189,8 @@ def run_from_users_plan(
 def _with_before(result: Result, before: Result, fault: InfeasibleError | None) -> Result:
     about: dict[str, Any] = {"value": before.value, "plan": json_rows(before.plan)}
     about["fault"] = None if fault is None else str(fault)
-    about |= {name: before.details[name] for name in ("spend", "reach", "advertisers") if name in before.details}
+    compared = KINDS[result.kind].compared_details
+    about |= {name: before.details[name] for name in compared if name in before.details}
     cautioned = [note for note in before.warnings if note not in result.notes]
     return replace(
         result,

@@ -9,8 +9,8 @@ import pandas as pd
 from adalloc.api.result import Result
 from adalloc.instances.errors import InfeasibleError, InputError, as_notes
 from adalloc.instances.problem import Problem
+from adalloc.kinds import kind_of
 from adalloc.reporting.assumptions import key_sentences
-from adalloc.reporting.wording import value_name
 
 Row = dict[str, Any]
 
@@ -26,7 +26,7 @@ def result_row(problem: Problem, result: Result) -> Row:
         "gap": result.gap,
         "seconds": result.seconds,
         "note": " ".join(notes),
-        "measure": value_name(result),
+        "measure": kind_of(problem).value_name_of(result),
     }
 
 

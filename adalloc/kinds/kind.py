@@ -42,6 +42,7 @@ class Entry(Generic[Code]):
 class Kind(Generic[P, A]):
     name: str
     question: str
+    value_name: str  # what the user calls the value
     plan_columns: tuple[str, ...]
     problem_class: Callable[[], type[P]]
     example: Callable[[], Example]
@@ -58,11 +59,16 @@ class Kind(Generic[P, A]):
     salvage_start: Callable[[], Callable[[P, pd.DataFrame, Mapping[str, Any]], pd.DataFrame | None]] | None = None
     advise: Callable[[], Callable[[P, Record], str | None]] | None = None  # if more search is not all
     alternatives: Callable[[], Callable[[P, Run, int], Sequence[A]]] | None = None
+    is_cost: Callable[[Record], bool] = lambda _: False  # whether this result's value is a cost instead
+    compared_details: tuple[str, ...] = ()  # those that a result repeats for the user's own plan
     further_examples: Sequence[Entry[Example]] = ()
     starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
 
     def entries(self) -> dict[str, Sequence[Entry[object]]]:
         return {"method": self.methods, "relaxation": self.relaxations, "formulation": self.formulations}
+
+    def value_name_of(self, result: Record) -> str:
+        return "cost" if self.is_cost(result) else self.value_name
 
     def evaluation_of(self, problem: P, answer: A, run: Run) -> Evaluation:
         if self.evaluate_answer is None:

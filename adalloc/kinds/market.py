@@ -25,6 +25,7 @@ else:
 MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     name="market",
     question="Where does a market of competing advertisers settle?",
+    value_name="customers won",
     plan_columns=("advertiser", "channel", "units"),
     problem_class=lambda: problem.MarketProblem,
     example=lambda: example.build(),
@@ -55,5 +56,6 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     evaluate_answer=lambda: evaluation.evaluate_answer,
     salvage_start=lambda: methods.salvage_start,
     advise=lambda: advice.advise,
+    compared_details=("advertisers",),
     starts_from_neighbours=False,  # the start would pick among equilibria
 )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from adalloc.methods.contract import Answer
     from adalloc.methods.reach import evaluation, methods, models, relaxations
     from adalloc.reporting.reach import figures, summary
+    from adalloc.reporting.record import Record
 else:
     problem = LazyModule("adalloc.instances.reach")
     example = LazyModule("adalloc.instances.examples.reach")
@@ -24,9 +25,16 @@ else:
     figures = LazyModule("adalloc.reporting.reach.figures")
     summary = LazyModule("adalloc.reporting.reach.summary")
 
+
+def _is_cost(result: Record) -> bool:
+    # A result that an earlier release saved has no "target", and shows a cost only by differing from the reach.
+    return "target" in result.details or result.value != result.details.get("reach", result.value)
+
+
 REACH: Kind[problem.ReachProblem, Answer] = Kind(
     name="reach",
     question="Which channels do I buy to reach the most customers?",
+    value_name="reach",
     plan_columns=("channel", "units"),
     problem_class=lambda: problem.ReachProblem,
     example=lambda: example.build(),
@@ -54,5 +62,7 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     alternatives=lambda: methods.alternatives,
+    is_cost=_is_cost,
+    compared_details=("spend", "reach"),
     further_examples=(Entry("panel", lambda: panel.build(), "Impressions, from a visit log and a rate card."),),
 )

@@ -25,6 +25,7 @@ else:
 SLATES: Kind[problem.SlateProblem, Answer] = Kind(
     name="slates",
     question="Which ads go in which slots, when click rates are uncertain?",
+    value_name="worst share of the best revenue",
     plan_columns=("option", "probability", "slate", "position", "ad"),
     problem_class=lambda: problem.SlateProblem,
     example=lambda: example.build(),

@@ -26,6 +26,7 @@ else:
 SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
     name="social",
     question="Which users get which sponsored ad, for the most revenue?",
+    value_name="revenue",
     plan_columns=("advertiser", "user"),
     problem_class=lambda: problem.SocialProblem,
     example=lambda: example.build(),
@@ -55,5 +56,6 @@ SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     advise=lambda: advice.advise,
+    compared_details=("spend", "advertisers"),
     starts_from_neighbours=False,  # its points share samples instead
 )

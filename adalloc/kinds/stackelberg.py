@@ -25,6 +25,7 @@ else:
 STACKELBERG: Kind[problem.StackelbergProblem, Answer] = Kind(
     name="stackelberg",
     question="What should a leader commit to, when a rival will respond?",
+    value_name="customers kept",
     plan_columns=("option", "probability", "channel"),
     problem_class=lambda: problem.StackelbergProblem,
     example=lambda: example.build(),

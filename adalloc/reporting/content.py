@@ -10,7 +10,7 @@ from adalloc.reporting.assumptions import key_sentences, limits_exhibit, setting
 from adalloc.reporting.digits import amount
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import GAP_MEANING, Exhibit, Summary
-from adalloc.reporting.wording import answer, bound_sentences, proof, value_name
+from adalloc.reporting.wording import answer, bound_sentences, proof
 
 _EXPLAINED_GAP = 1e-4  # a narrower one counts as a proof
 
@@ -63,14 +63,13 @@ def gap_meanings(gap: float | None, meaning: str = GAP_MEANING) -> list[str]:
     return [meaning] if meaning and gap is not None and gap > _EXPLAINED_GAP else []
 
 
-def saved_summary(result: Record, question: str) -> Summary:
+def saved_summary(result: Record, question: str, value_name: str) -> Summary:
     """What can be said of a result without its problem."""
-    name = value_name(result)
-    is_cost = name == "cost"
+    is_cost = value_name == "cost"
     sentences = ["This is a proved equilibrium."] if result.status == "equilibrium" else proof(result, is_cost)
     return Summary(
         title=question,
-        answer=answer(f"{name.capitalize()}: {amount(result.value)}.", sentences),
+        answer=answer(f"{value_name.capitalize()}: {amount(result.value)}.", sentences),
         exhibits=[Exhibit("Plan", result.plan)],
         assumptions=["This result was loaded without its problem. Evaluate it on the problem to see all figures."],
         method=bound_sentences(result, "{}", not is_cost),

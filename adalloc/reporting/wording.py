@@ -8,13 +8,6 @@ from adalloc.reporting.record import Record
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _STOPS = {"time_limit": ["The search stopped at its time limit."], "interrupted": ["The search was interrupted."]}
-_VALUES = {
-    "reach": "reach",
-    "market": "customers won",
-    "stackelberg": "customers kept",
-    "social": "revenue",
-    "slates": "worst share of the best revenue",
-}
 
 
 def printable(text: str) -> str:
@@ -25,12 +18,6 @@ def printable(text: str) -> str:
 def joined(names: Sequence[str], most: int = 8) -> str:
     shown = [*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else list(names)
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
-
-
-def value_name(result: Record) -> str:
-    # A result that an earlier release saved has no "target", and shows a cost only by differing from the reach.
-    is_cost = "target" in result.details or result.value != result.details.get("reach", result.value)
-    return "cost" if is_cost else _VALUES[result.kind]
 
 
 def has_gap(result: Record) -> bool:

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import adalloc
-from adalloc.reporting.wording import value_name
+from adalloc.kinds.reach import REACH
 from references.reach import plan_of
 
 PROVERS = ["auto", "exact", "branch-and-bound"]
@@ -198,5 +198,5 @@ def test_a_cost_that_equals_the_reach_is_still_called_a_cost(command, write):
     write("edges.csv", "channel,customer\na,x\nb,y\n")
     write("problem.toml", 'kind = "reach"\nedges = "edges.csv"\ntarget = 2\n')
     write("result.json", command("solve", "problem.toml", "--json")[1])
-    assert value_name(adalloc.load_result("result.json")) == "cost"
-    assert value_name(adalloc.solve(adalloc.load("problem.toml", target=None, budget=2))) == "reach"
+    assert REACH.value_name_of(adalloc.load_result("result.json")) == "cost"
+    assert REACH.value_name_of(adalloc.solve(adalloc.load("problem.toml", target=None, budget=2))) == "reach"
