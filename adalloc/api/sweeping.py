@@ -22,6 +22,7 @@ from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.ranges import is_range, values_of
+from adalloc.instances.tables.overrides import NoCellError
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
 from adalloc.methods.run import Run
@@ -87,7 +88,6 @@ def sweep(
     options = dict(options or {})
     method_function(problem, method, options)
     points = _points(problem, recipe, values)
-    recipe.check_cells(points[0])
     seconds = checked_seconds(time_limit)
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
         kept = Store(store, recipe.fingerprint(), [method, options, run.solver, seconds, run.gap, run.random_seed])
@@ -150,6 +150,8 @@ def _solve_points(shared: _Sweep, points: list[Row], kept: Store, run: Run, uses
                 has_found = True
         for future in wait(busy, 0 if has_found else 0.2, FIRST_COMPLETED).done:
             number, job = busy.pop(future)
+            if isinstance(error := future.exception(), NoCellError):
+                raise error
             rows[number] = outcome_of(future)
             if rows[number]["status"] not in ("failed", "refused", "interrupted"):
                 kept.put(job, rows[number])
@@ -171,6 +173,8 @@ def _solve_point(shared: _Sweep, job: _Job) -> Row:
             with suppress(InfeasibleError):  # it need not fit this point
                 run = replace(run, start=evaluate_start(problem, pd.DataFrame(neighbours_plan), run).plan)
         result = run_method(problem, shared.method, run, shared.options)
+    except NoCellError:  # a fault of the sweep and not of this point, which only the tables can show
+        raise
     except AdallocError as error:
         return {**row, **failure_row(error), "seconds": time.perf_counter() - started}
     return {**row, **result_row(problem, result), "plan": json_rows(result.plan)}

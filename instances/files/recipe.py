@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from adalloc.instances.errors import AdallocError, InputError, unknown
+from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.parts.constraints_key import name_of
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.overrides import NoCellError, names_a_cell, with_cell
+from adalloc.instances.tables.overrides import names_a_cell, with_cell
 from adalloc.instances.tables.snapshots import path_of, snapshot_of
 
 
@@ -54,16 +54,6 @@ class Recipe:
     def _names_a_cell(self, key: str) -> bool:
         name, _, entry = key.partition(".")
         return name in self.problem_class.tables and names_a_cell(entry)
-
-    def check_cells(self, point: Mapping[str, Any]) -> None:
-        """Only the tables can tell whether a cell exists. Any other fault is the point's own."""
-        try:
-            if any(map(self._names_a_cell, point)):
-                self.build(point)
-        except NoCellError:
-            raise
-        except AdallocError:
-            return
 
     def build(self, changes: Mapping[str, Any]) -> Problem:
         keywords = dict(self.keywords)
