@@ -12,7 +12,7 @@ import pandas as pd
 from adalloc.api.result import FORMAT, Result
 from adalloc.instances.errors import Caution, InputError, Note
 from adalloc.instances.tables import TableSource
-from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
+from adalloc.instances.tables.formats.decoding import decode, read_bytes
 from adalloc.instances.tables.plans import json_rows
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
 from adalloc.kinds import KINDS
@@ -54,9 +54,10 @@ def plan_source(plan: TableSource) -> TableSource:
     if not isinstance(plan, str | os.PathLike):
         return plan
     file = Snapshot(origin_of(Path(plan)), read_bytes(Path(plan)))
-    if is_workbook(file.data) or file.data.startswith(b"PAR1"):
+    try:
+        text = decode(file.data, file.origin, None, [])
+    except InputError:  # no text, so the reader of tables will read or refuse it
         return file
-    text = decode(file.data, file.origin, None, [])
     return _parsed(text, file.origin) if re.match(rb'\s*(\[\s*)?\{\s*"', text) else file
 
 
