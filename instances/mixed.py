@@ -1,6 +1,6 @@
 """Mixed plans as tables: a row per member of each option, which repeats the option's probability."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,22 +10,21 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.errors import InputError, figure
 from adalloc.instances.tables import Schema, Table, TableSource
-from adalloc.instances.tables.plans import read_plan
+from adalloc.instances.tables.plans import column_type, read_plan
 
 _ANY_PLAN = Schema("plan", (), ("option", "probability", "channel", "slate", "position", "ad", "advertiser", "user"))
 _TYPED_SUM = 1e-3  # three times 0.333 is meant as 1
 
 
-def mixed_frame(options: Sequence[tuple[float, Sequence[tuple[Any, ...]]]], columns: Mapping[str, Any]) -> pd.DataFrame:
-    """The likeliest option first. `columns` maps the names of a member's fields to their types."""
+def mixed_frame(options: Sequence[tuple[float, Sequence[tuple[Any, ...]]]], columns: Sequence[str]) -> pd.DataFrame:
+    """The likeliest option first. `columns` names a member's fields."""
     rows = [
         (number, probability, *member)
         for number, (probability, members) in enumerate(sorted(options, key=lambda option: -option[0]), 1)
         for member in members or [(None,) * len(columns)]
     ]
-    types = {"option": np.int64, "probability": np.float64, **columns}
-    cells = zip(types.items(), zip(*rows, strict=True), strict=True)
-    return pd.DataFrame({name: pd.Series(column, dtype=dtype) for (name, dtype), column in cells})
+    cells = zip(("option", "probability", *columns), zip(*rows, strict=True), strict=True)
+    return pd.DataFrame({name: pd.Series(column, dtype=column_type(name)) for name, column in cells})
 
 
 def read_options(table: Table) -> tuple[Ints, Floats]:

@@ -13,7 +13,7 @@ from adalloc.api.result import FORMAT, Result
 from adalloc.instances.errors import Caution, InputError, Note
 from adalloc.instances.tables import TableSource
 from adalloc.instances.tables.formats.decoding import decode, read_bytes
-from adalloc.instances.tables.plans import json_rows
+from adalloc.instances.tables.plans import column_type, json_rows
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
 from adalloc.kinds import KINDS
 
@@ -32,7 +32,6 @@ _FIELDS: dict[str, Any] = {
     "details": dict,
     "notes": list,
 }
-_TYPES = {"units": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -99,7 +98,7 @@ def _result(saved: Any, origin: str) -> Result:
     columns = KINDS[saved["kind"]].plan_columns
     try:
         plan = pd.DataFrame([[row[name] for name in columns] for row in saved["plan"]], columns=columns, dtype=object)
-        typed = plan.astype({name: _TYPES.get(name, object) for name in columns})
+        typed = plan.astype({name: column_type(name) for name in columns})
         if json_rows(typed) != json_rows(plan):
             raise ValueError  # as for half a unit
         warnings = set(saved.get("warnings", ()))

@@ -17,6 +17,12 @@ from adalloc.instances.tables.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@\ufeff]")  # and a byte-order mark, which a reader would drop
 _NESTING = ("advertiser", "slate", "position", "ad", "user", "channel", "units")  # from the outside in
+_NUMBER_TYPES = {"units": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
+
+
+def column_type(column: str) -> str:
+    """The pandas type of a plan's column. All but the numbers hold names."""
+    return _NUMBER_TYPES.get(column, "object")
 
 
 def _protect(cell: object) -> object:

@@ -30,7 +30,7 @@ def plan_frame(problem: SlateProblem, mix: Mix) -> pd.DataFrame:
         return [(slate, place + 1, problem.ads[ad]) for slate, ads in slates for place, ad in enumerate(ads)]
 
     options = [(share, members(layout)) for layout, share in mix.items()]
-    return mixed_frame(options, {"slate": object, "position": "Int64", "ad": object})
+    return mixed_frame(options, ("slate", "position", "ad"))
 
 
 def read_mix(problem: SlateProblem, plan: TableSource, notes: list[str]) -> Mix:

@@ -25,7 +25,7 @@ _NEAR_TIE = 3e-3  # as far as probabilities rounded to two decimals move the fol
 
 def plan_frame(problem: StackelbergProblem, mix: Mix) -> pd.DataFrame:
     options = [(share, [(problem.channels[channel],) for channel in option]) for option, share in mix.items()]
-    return mixed_frame(options, {"channel": object})
+    return mixed_frame(options, ("channel",))
 
 
 def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str], checks_rules: bool = True) -> Mix:
