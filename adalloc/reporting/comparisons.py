@@ -55,7 +55,9 @@ def _sweep_answer(solved: pd.DataFrame, count: int, measure: str) -> list[str]:
         sentences.append(f"The widest gap between a plan and its bound is {percent_limit(widest)}.")
     elif (solved["status"] == "optimal").all():
         sentences.append("At each point, no plan does better.")
-    return sentences + [f"{count - len(solved):,} of the {count:,} points have no plan."] * (len(solved) < count)
+    if len(solved) < count:
+        sentences.append(f"{count - len(solved):,} of the {count:,} points have no plan.")
+    return sentences
 
 
 def _comparison_answer(solved: pd.DataFrame, measure: str) -> list[str]:

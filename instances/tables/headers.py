@@ -159,7 +159,7 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading
     ids = [cell for row in rest for cell in row[:2]]
     if (
         not rest
-        or edges < len(rest) * (not is_wider)
+        or (not is_wider and edges < len(rest))
         or not all(c.strip().isdecimal() and int(c) <= nodes for c in ids)
     ):
         return heading, ()

@@ -31,7 +31,7 @@ def _revenues(result: Record) -> Chart:
     if result._before is not None:
         series = {"your plan": rows["advertiser"].map(by_advertiser(result._before, "revenue")), **series}
     has_budgets = rows["budget"].notna().any()
-    chart = bars(rows["advertiser"], "revenue" + " (orange: the budget)" * int(has_budgets), series)
+    chart = bars(rows["advertiser"], "revenue (orange: the budget)" if has_budgets else "revenue", series)
     rows = rows.head(MOST_BARS)
     middles = [bar.get_center()[1] for bar in chart.axes.containers[-1]]
     chart.axes.errorbar(rows["revenue"], middles, xerr=2 * rows["standard_error"], fmt="none", color="black")

@@ -236,7 +236,8 @@ class WideTable:
         for position in (at for at in unnamed if is_total(self._names[at]) and len(items) > 2):
             with suppress(InputError):
                 values = {at: self._rows.numbers(str(at), 0.0) for at in items if at not in dropped}
-                dropped += [position] * np.allclose(2 * values[position], sum(values.values()))
+                if np.allclose(2 * values[position], sum(values.values())):
+                    dropped.append(position)
         if dropped:
             names = listed_names([self._names[at] for at in dropped])
             self._rows.notes.append(
