@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, cast, overload
 from adalloc.api.files import names_a_workbook, write_whole
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.examples import Example
-from adalloc.instances.files.problem_file import load_problem, overridden
+from adalloc.instances.files.overriding import overridden
+from adalloc.instances.files.problem_file import load_problem
 from adalloc.instances.tables.formats.workbook_writing import workbook_bytes
 from adalloc.kinds import EXAMPLES, find_kind
 

@@ -39,7 +39,7 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
     elif kind is None or _is_whole_problem(Path(source)):
         problem = adalloc.load(source, **overrides)
     else:
-        from adalloc.instances.files.problem_file import overridden
+        from adalloc.instances.files.overriding import overridden
 
         problem_class = find_kind(kind).problem_class()
         main_table = problem_class.tables[0]
