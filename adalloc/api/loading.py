@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
@@ -10,7 +11,7 @@ from adalloc.api.files import names_a_workbook, write_whole
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.examples import Example
 from adalloc.instances.files.overriding import overridden
-from adalloc.instances.files.problem_file import load_problem
+from adalloc.instances.files.problem_file import ProblemFile, load_problem, open_problem
 from adalloc.instances.tables.formats.workbook_writing import workbook_bytes
 from adalloc.kinds import EXAMPLES, find_kind
 
@@ -35,7 +36,11 @@ def load(path: str | os.PathLike[str], /, **overrides: Any) -> AnyProblem:
     **overrides
         Keys that replace the file's own. One like "edges.layout" replaces a single setting.
     """
-    return cast("AnyProblem", load_problem(Path(path), lambda kind: find_kind(kind).problem_class(), overrides))
+    return load_file(open_problem(Path(path)), overrides)
+
+
+def load_file(file: ProblemFile, overrides: Mapping[str, Any]) -> AnyProblem:
+    return cast("AnyProblem", load_problem(file, lambda kind: find_kind(kind).problem_class(), overrides))
 
 
 @overload

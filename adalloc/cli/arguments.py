@@ -27,29 +27,18 @@ def _value(text: str) -> Any:
     return typed_value(text, Place("The command line"))
 
 
-def _is_whole_problem(path: Path) -> bool:
-    from adalloc.instances.files.problem_workbook import has_settings
-
-    return path.suffix.lower() == ".toml" or path.is_dir() or has_settings(path)
-
-
 def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> Any:
+    from adalloc.api.loading import load_file
+    from adalloc.instances.files.problem_file import open_unless_table
+
     if source.startswith("example:"):
         problem = adalloc.example(source.removeprefix("example:"), **overrides)
-    elif kind is None or _is_whole_problem(Path(source)):
+    elif kind is None:
         problem = adalloc.load(source, **overrides)
+    elif (file := open_unless_table(Path(source))) is not None:
+        problem = load_file(file, overrides)
     else:
-        from adalloc.instances.files.overriding import overridden
-
-        problem_class = find_kind(kind).problem_class()
-        main_table = problem_class.tables[0]
-        overrides = overridden({}, overrides, problem_class.tables)
-        settings = overrides.get(main_table, {})
-        if not isinstance(settings, dict):
-            raise InputError(
-                f'"{main_table}" is given twice: as PROBLEM and with --set.', "key_set_twice", key=main_table
-            )
-        problem = problem_class(**{**overrides, main_table: {**settings, "path": source}})
+        problem = _from_table(source, kind, overrides)
     if kind not in (None, problem.kind):
         raise InputError(
             f'{source} is a {problem.kind} problem, but --kind says "{kind}".',
@@ -58,6 +47,18 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
             kind=problem.kind,
         )
     return problem
+
+
+def _from_table(source: str, kind: str, overrides: dict[str, Any]) -> Any:
+    from adalloc.instances.files.overriding import overridden
+
+    problem_class = find_kind(kind).problem_class()
+    main_table = problem_class.tables[0]
+    overrides = overridden({}, overrides, problem_class.tables)
+    settings = overrides.get(main_table, {})
+    if not isinstance(settings, dict):
+        raise InputError(f'"{main_table}" is given twice: as PROBLEM and with --set.', "key_set_twice", key=main_table)
+    return problem_class(**{**overrides, main_table: {**settings, "path": source}})
 
 
 def swept_values(texts: list[str]) -> dict[str, list[Any]]:

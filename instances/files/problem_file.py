@@ -1,20 +1,39 @@
 """Problem files: TOML or a workbook, with a kind, its keys, and paths relative to the file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.files.overriding import overridden
-from adalloc.instances.files.problem_toml import _parse, _place_of
+from adalloc.instances.files.problem_toml import ProblemToml
 from adalloc.instances.files.problem_workbook import ProblemWorkbook
-from adalloc.instances.files.table_paths import beside
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
-from adalloc.instances.tables.snapshots import Snapshot
+from adalloc.instances.tables.formats.decoding import is_workbook, read_bytes
+from adalloc.instances.tables.sheets import workbook_of
 
 FORMAT = 1
 FILE_NAME = "problem.toml"
+
+
+class ProblemFile(Protocol):
+    """What differs between the formats."""
+
+    path: Path
+    settings: dict[str, Any]  # as written, with the format and the kind
+
+    def keywords(self, settings: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
+        """The settings as the class takes them, with its tables found."""
+
+    def notes(self, keywords: Mapping[str, Any], problem_class: type[Problem]) -> Sequence[Note]:
+        """About the file itself."""
+
+    def place_of(self, key: str) -> str:
+        """Where a key is set."""
+
+    def remedy_for(self, error: InputError) -> str | None:
+        """A way out that only this format has."""
 
 
 def problem_path(path: Path) -> Path:
@@ -28,40 +47,45 @@ def problem_path(path: Path) -> Path:
     return path / FILE_NAME
 
 
-def load_problem(path: Path, class_of: Callable[[str], type[Problem]], overrides: Mapping[str, Any]) -> Problem:
+def open_problem(path: Path) -> ProblemFile:
     path = problem_path(path)
     data = read_bytes(path)
-    book = ProblemWorkbook(path, Snapshot(str(path), data)) if is_workbook(data) else None
-    text = "" if book else decode(data, str(path), None, []).decode()
-    keys = dict(book.settings) if book else _parse(text, path)
+    return ProblemWorkbook(path, data) if is_workbook(data) else ProblemToml(path, data)
+
+
+def open_unless_table(path: Path) -> ProblemFile | None:
+    """For a path that may also be a bare table. A workbook is a whole problem only if its settings name a kind."""
+    if path.suffix.lower() == ".toml" or path.is_dir():
+        return open_problem(path)
+    with suppress(InputError):  # the reader of tables has its own words for a bad file
+        if (book := workbook_of(path)) is not None:
+            file = ProblemWorkbook(path, book.data)
+            return file if "kind" in file.settings else None
+    return None
+
+
+def load_problem(file: ProblemFile, class_of: Callable[[str], type[Problem]], overrides: Mapping[str, Any]) -> Problem:
     try:
-        version = keys.pop("format", FORMAT)
-        if version != FORMAT:
-            raise InputError(
-                f"This adalloc reads format {FORMAT}, not {version!r}. Upgrade adalloc.",
-                "unknown_format",
-                key="format",
-                format=version,
-            )
-        if "kind" not in keys:
-            raise InputError(
-                f'{path}: the key "kind" is missing. Start the file with, say, kind = "reach".',
-                "missing_key",
-                at=path,
-                missing="kind",
-            )
-        problem_class = class_of(keys.pop("kind"))
-        keys = overridden({}, keys, problem_class.tables) if book else keys
-        for table in set(problem_class.tables) & set(keys):
-            keys[table] = beside(path.parent, keys[table])
-        keys = book.with_tables(keys, problem_class) if book else keys
-        keys = overridden(keys, overrides, problem_class.tables)
-        return problem_class(**keys)._with_file_notes(book.unused_sheets(keys, problem_class) if book else ())
+        return _build(file, class_of, overrides)
     except InputError as error:
-        if book and error.fields.get("sheet") in ("groups", "customers"):
-            raise error.with_context(after=" If you have no use for that sheet, delete it.") from None
+        if (remedy := file.remedy_for(error)) is not None:
+            raise error.with_context(after=f" {remedy}") from None
         if error.key is None or error.key in {key.partition(".")[0] for key in overrides}:
             raise
-        place = book.places.get(error.key, str(path)) if book else _place_of(error.key, text, path)
+        place = file.place_of(error.key)
         # The fields name one place, and a table's own is the nearer to the fault.
         raise error.with_context(f"{place}: ", at=None if "file" in error.fields else place) from None
+
+
+def _build(file: ProblemFile, class_of: Callable[[str], type[Problem]], overrides: Mapping[str, Any]) -> Problem:
+    settings = dict(file.settings)
+    version = settings.pop("format", FORMAT)
+    if version != FORMAT:
+        fault = f"This adalloc reads format {FORMAT}, not {version!r}. Upgrade adalloc."
+        raise InputError(fault, "unknown_format", key="format", format=version)
+    if "kind" not in settings:
+        fault = 'the key "kind" is missing. Start the file with, say, kind = "reach".'
+        raise InputError(f"{file.path}: {fault}", "missing_key", at=file.path, keys=["kind"])
+    problem_class = class_of(settings.pop("kind"))
+    keywords = overridden(file.keywords(settings, problem_class), overrides, problem_class.tables)
+    return problem_class(**keywords)._with_file_notes(file.notes(keywords, problem_class))

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from adalloc.instances.errors import Caution, InputError, unknown
+from adalloc.instances.errors import Caution, InputError, Note, unknown
 from adalloc.instances.facts import Place, within
+from adalloc.instances.files.overriding import overridden
+from adalloc.instances.files.table_paths import with_paths_in
 from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.parts.constraints_key import FIELDS, SUMS
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.formats.workbooks import SheetGrid, filled_sheets
-from adalloc.instances.tables.sheets import workbook_of
-from adalloc.instances.tables.snapshots import Snapshot
 from adalloc.instances.tables.table import cell_text
 
 
@@ -25,12 +25,12 @@ class Row:
 
 
 class ProblemWorkbook:
-    def __init__(self, path: Path, book: Snapshot) -> None:
-        self._path = path
-        self._book = book
-        self._sheets = {name.strip().casefold(): name for name in filled_sheets(book.data)}
+    def __init__(self, path: Path, data: bytes) -> None:
+        self.path = path
+        self._data = data
+        self._sheets = {name.strip().casefold(): name for name in filled_sheets(data)}
         self.settings: dict[str, Any] = {}  # a key with a dot is one entry of a key
-        self.places: dict[str, str] = {}
+        self._places: dict[str, str] = {}
         if self._sheets and "settings" not in self._sheets:
             raise InputError(
                 f'{path} has no sheet "settings". Start from "adalloc init KIND book.xlsx", '
@@ -43,18 +43,18 @@ class ProblemWorkbook:
         if "constraints" in self._sheets and (constraints := self._constraints()):
             if "constraints" in self.settings:
                 raise InputError(
-                    f'{self.places["constraints"]}: "constraints" is given here and on its own sheet.',
+                    f'{self._places["constraints"]}: "constraints" is given here and on its own sheet.',
                     "key_set_twice",
-                    at=self.places["constraints"],
+                    at=self._places["constraints"],
                     name="constraints",
                 )
             self.settings["constraints"] = constraints
             sheet = self._sheets["constraints"]
-            self.places["constraints"] = Place(f'{path}, sheet "{sheet}"', at=path, sheet=sheet)
+            self._places["constraints"] = Place(f'{path}, sheet "{sheet}"', at=path, sheet=sheet)
 
     def _rows(self, sheet: str, required: Sequence[str]) -> Iterator[Row]:
         """The filled rows below the header, which may itself be below a title."""
-        grid = SheetGrid(self._book.data, self._book.origin, sheet, sheet, keeps_percent=True)
+        grid = SheetGrid(self._data, str(self.path), sheet, sheet, keeps_percent=True)
         headers = [[text.casefold() for text in cells] for cells in grid.head]
         first = next((number for number, header in enumerate(headers) if set(required) <= set(header)), None)
         if first is None:
@@ -80,7 +80,7 @@ class ProblemWorkbook:
             raise InputError(f'{row.place}: "{key}" is set twice.', "key_set_twice", at=row.place, name=key)
         value = row.cells["value"]
         self.settings[key] = typed_value(value.strip(), row.place) if isinstance(value, str) else value
-        self.places.setdefault(name.casefold(), row.place)
+        self._places.setdefault(name.casefold(), row.place)
 
     def _constraints(self) -> list[dict[str, Any]]:
         constraints = []
@@ -101,47 +101,46 @@ class ProblemWorkbook:
                 constraints.append(cells)
         return constraints
 
-    def with_tables(self, keys: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
+    def keywords(self, settings: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
         """A table that names no file is in this workbook. A cell that shows 80% is 0.8 for a key that takes no text."""
-        keys = dict(keys)
+        keys = overridden({}, settings, problem_class.tables)
+        keys = with_paths_in(self.path.parent, keys, problem_class.tables)
         for name in problem_class.tables:
             given = keys.get(name) or {}
             if isinstance(given, Mapping) and "path" not in given:
                 sheet = {"sheet": self._sheets[name]} if name in self._sheets else {}
                 if sheet or given or name == problem_class.tables[0]:
-                    keys[name] = {"path": self._path, **sheet, **given}
+                    keys[name] = {"path": self.path, **sheet, **given}
         for name, parameter in inspect.signature(problem_class.__init__).parameters.items():
             share = re.fullmatch(r"(\d+\.?\d*)%", str(keys.get(name)))
             if share and parameter.annotation is float:
                 keys[name] = float(share[1]) / 100
         return keys
 
-    def unused_sheets(self, keys: Mapping[str, Any], problem_class: type[Problem]) -> list[str]:
-        """A warning for each, since a renamed table would be left out in silence."""
+    def notes(self, keywords: Mapping[str, Any], problem_class: type[Problem]) -> Sequence[Note]:
+        """A warning for each unused sheet, since a renamed table would be left out in silence."""
         tables = problem_class.tables
-        named = [keys[name].get("sheet", name) for name in tables if isinstance(keys.get(name), Mapping)]
+        named = [keywords[name].get("sheet", name) for name in tables if isinstance(keywords.get(name), Mapping)]
         used = {"settings", "constraints", *(str(name).strip().casefold() for name in named)}
         unused = [name for folded, name in self._sheets.items() if folded not in used and not name.startswith("#")]
-        main = keys.get(tables[0])
-        if isinstance(main, Mapping) and main.get("path") == self._path and "sheet" not in main:
+        main = keywords.get(tables[0])
+        if isinstance(main, Mapping) and main.get("path") == self.path and "sheet" not in main:
             unused = [name for name in unused if name.strip().casefold() in tables]  # the only other is the main table
         advice = f"Tables are on the sheets {', '.join(tables)}. Start a sheet's name with # if it is only for you."
         return [
-            Caution(
-                f'{self._path}: the sheet "{name}" was not used. {advice}', "unused_sheet", at=self._path, sheet=name
-            )
+            Caution(f'{self.path}: the sheet "{name}" was not used. {advice}', "unused_sheet", at=self.path, sheet=name)
             for name in unused
         ]
+
+    def place_of(self, key: str) -> str:
+        return self._places.get(key, str(self.path))
+
+    def remedy_for(self, error: InputError) -> str | None:
+        """The example's optional sheets are often left in, with names that the user's own edges lack."""
+        if error.fields.get("sheet") in ("groups", "customers"):
+            return "If you have no use for that sheet, delete it."
+        return None
 
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(";" if ";" in text else ",") if name.strip()]
-
-
-def has_settings(path: Path) -> bool:
-    """Whether the file is a workbook that states a whole problem."""
-    try:
-        book = workbook_of(path)
-        return book is not None and "kind" in ProblemWorkbook(path, book).settings
-    except InputError:
-        return False
