@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints, gather_rows, row_starts
-from adalloc.instances.errors import Caution, InputError, Note
+from adalloc.instances.errors import Caution, InputError
 from adalloc.instances.tables.settings import Settings
-from adalloc.instances.tables.surveys.respondents import people_of
+from adalloc.instances.tables.surveys.respondents import numbered_rows, people_of
 from adalloc.instances.tables.surveys.ticks import caution_of_unseen, check_some_chosen, chosen
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -41,18 +41,7 @@ def _pieces(cell: str, mark: str | None) -> list[str]:
 
 def long_survey(table: Table, settings: Settings) -> Table:
     """One row per answer that counts. Without a column of customers, each row is one."""
-    if "customer" in table:
-        codes, customers = table.names("customer")
-    else:
-        codes = np.arange(len(table), dtype=np.int32)
-        customers = pd.Index([str(number + 1) for number in range(len(table))], dtype=object)
-        table.notes.append(
-            Note(
-                f"{table.origin} has no column of ids, so its customers are its rows, numbered from 1.",
-                "rows_as_customers",
-                at=table.origin,
-            )
-        )
+    codes, customers = table.names("customer") if "customer" in table else numbered_rows(table)
     channels, (channel, row) = split_answers(table, ["channel"], settings.split or None)  # type: ignore[arg-type]
     if settings.yes is not None:
         if "probability" not in table:

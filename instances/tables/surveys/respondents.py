@@ -27,6 +27,14 @@ def filled_rows(cells: pd.DataFrame) -> Ints:
     return np.delete(np.arange(len(cells)), empty)
 
 
+def numbered_rows(rows: Table) -> tuple[Ints, pd.Index]:
+    """The codes and names of respondents who have no ids."""
+    text = f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1."
+    rows.notes.append(Note(text, "rows_as_customers", at=rows.origin))
+    names = pd.Index([str(number + 1) for number in range(len(rows))], dtype=object)
+    return np.arange(len(rows), dtype=np.int32), names
+
+
 def survey_edges(
     rows: Table,
     people: Mapping[str, str],
@@ -39,15 +47,7 @@ def survey_edges(
         codes, customers = rows.names(people["customer"])
         rows.refuse_repeats(people["customer"], codes)
     else:
-        codes = np.arange(len(rows), dtype=np.int32)
-        customers = pd.Index([str(number + 1) for number in range(len(rows))], dtype=object)
-        rows.notes.append(
-            Note(
-                f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1.",
-                "rows_as_customers",
-                at=rows.origin,
-            )
-        )
+        codes, customers = numbered_rows(rows)
     channel, row = ticks
     cells = {
         "channel": pd.Categorical.from_codes(channel, pd.Index(channels, dtype=object)),
