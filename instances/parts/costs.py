@@ -61,11 +61,6 @@ def _check_costs_among_edges(edges: Table) -> None:
     for header in edges.unused:
         if is_plainly("cost", header, edges.unused[header]):
             remedy = 'Costs belong in the table "channels", with a row for each. To go without, set the key "cost".'
-            edges.notes.append(
-                Caution(
-                    f'{edges.origin}: the column "{header}" was not used. {remedy}',
-                    "unused_columns",
-                    at=edges.origin,
-                    columns=[header],
-                )
+            edges.caution(
+                f'{edges.origin}: the column "{header}" was not used. {remedy}', "unused_columns", columns=[header]
             )

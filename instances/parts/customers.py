@@ -131,11 +131,8 @@ def _note_strays(table: Table, unlisted: pd.Index, first: list[str], strays: Int
             )
         )
     if len(unlisted) and "weight" in table:
-        table.notes.append(
-            Caution(
-                f"{table.origin} leaves out {counted(len(unlisted), 'customer')}, each given weight 1.",
-                "default_weight",
-                at=table.origin,
-                count=len(unlisted),
-            )
+        table.caution(
+            f"{table.origin} leaves out {counted(len(unlisted), 'customer')}, each given weight 1.",
+            "default_weight",
+            count=len(unlisted),
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.errors import Caution, InputError, figure, suggest
+from adalloc.instances.errors import InputError, figure, suggest
 from adalloc.instances.parts.edges import EdgeRows, edge_chances
 from adalloc.instances.tables import Schema, Table
 from adalloc.instances.tables.schema import fold
@@ -60,13 +60,10 @@ class Fading:
                     key=_KEY,
                 )
         if any(fold(header) == "probability" for header in table.unused):
-            table.notes.append(
-                Caution(
-                    f'{table.origin}: the column "probability" was not used. List it in "{_KEY}".',
-                    "unused_columns",
-                    at=table.origin,
-                    columns=["probability"],
-                )
+            table.caution(
+                f'{table.origin}: the column "probability" was not used. List it in "{_KEY}".',
+                "unused_columns",
+                columns=["probability"],
             )
         chances = {column: table.numbers(column, 0.0, high=1) for column in self.columns[1:]}
         chances[self.columns[0]] = table.numbers(self.columns[0], high=1)

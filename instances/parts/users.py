@@ -8,7 +8,7 @@ import pandas as pd
 
 from adalloc.instances import keys, numerals
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.errors import Caution, InputError, counted, listed_names, suggest
+from adalloc.instances.errors import InputError, counted, listed_names, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.schema import fold
@@ -57,9 +57,7 @@ class UserTable:
         given = self._given[key]
         if given is None and self._table is not None and key in map(fold, self._table.unused):
             doubt = f'the column "{key}" was not used. To use it, set the key {key} = "{key}".'
-            self._table.notes.append(
-                Caution(f"{self._table.origin}: {doubt}", "unused_columns", at=self._table.origin, columns=[key])
-            )
+            self._table.caution(f"{self._table.origin}: {doubt}", "unused_columns", columns=[key])
         if key not in self._columns:
             return None if given is None else np.full(len(self._names), _number(key, given))
         table = self._table
@@ -80,11 +78,7 @@ class UserTable:
             if key == "seed_cost":
                 self._refuse_seedable(np.isnan(values), fault, table.origin)
                 return np.nan_to_num(values)
-            table.notes.append(
-                Caution(
-                    f"{fault}. Each has 1.", "default_value", at=table.origin, column=given, value=1, count=len(lacking)
-                )
-            )
+            table.caution(f"{fault}. Each has 1.", "default_value", column=given, value=1, count=len(lacking))
         return np.nan_to_num(values, nan=1)
 
     def _refuse_seedable(self, lacks_cost: Flags, fault: str, origin: str) -> None:

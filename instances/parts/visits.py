@@ -8,7 +8,7 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.errors import Caution, InputError, Note, listed_names
+from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
 
@@ -87,30 +87,19 @@ def read_log(table: Table, channel: Ints, customer: Ints, counts: tuple[int, int
 
 def _visits(table: Table) -> Floats | None:
     if "visits" in table and not table.headed and all(is_moment(str(x)) for x in table.cells["visits"][:200]):
-        table.notes.append(
-            Note(f"{table.origin}: the third column holds times, and was ignored.", "times_ignored", at=table.origin)
-        )
+        table.note(f"{table.origin}: the third column holds times, and was ignored.", "times_ignored")
         table = replace(table, cells=table.cells.drop(columns="visits"))
     if "visits" in table:
         return table.numbers("visits")
-    table.notes.append(
-        Note(
-            f'{table.origin} has no column "visits", so each row is one visit.',
-            "default_value",
-            at=table.origin,
-            column="visits",
-            value=1,
-        )
+    table.note(
+        f'{table.origin} has no column "visits", so each row is one visit.', "default_value", column="visits", value=1
     )
     counts = {name: cells for name, cells in table.unused.items() if set(cells) != {"1"} and not is_moment(cells[0])}
     if unused := [header for header in counts if not _TIME.fullmatch(header)]:
         remedy = f'If they count visits, set columns = {{ visits = "{unused[0]}" }}.'
-        table.notes.append(
-            Caution(
-                f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}",
-                "unused_columns",
-                at=table.origin,
-                columns=unused,
-            )
+        table.caution(
+            f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}",
+            "unused_columns",
+            columns=unused,
         )
     return None

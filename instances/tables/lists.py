@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.errors import Caution, InputError, Note
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import within
 from adalloc.instances.tables.schema import Schema, fold
 from adalloc.instances.tables.settings import Settings
@@ -104,12 +104,8 @@ def _adjacency(rows: Table, lines: list[list[str]]) -> Table:
 def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: Settings, schema: Schema) -> Table:
     positions = {ours: _position(place, header, rows) for ours, place in settings.columns.items()}
     if not positions and _starts_with_counts(lines):
-        rows.notes.append(
-            Note(
-                f"{rows.origin}: each line's first cell is the number of its items, and was ignored.",
-                "counts_skipped",
-                at=rows.origin,
-            )
+        rows.note(
+            f"{rows.origin}: each line's first cell is the number of its items, and was ignored.", "counts_skipped"
         )
         lines = [cells[1:] for cells in lines]
     elif (
@@ -156,14 +152,10 @@ def _starts_with_ids(rows: Table, lines: list[list[str]], header: list[str], set
         return False
     is_numbered = len({re.sub(r"\d+", "0", first) for first in firsts}) == 1
     if is_numbered or len(lines) >= _SURELY_IDS:
-        rows.notes.append(
-            Note(
-                f"{rows.origin}: each line's first cell stands nowhere else, so it is the customer's id.",
-                "ids_guessed",
-                at=rows.origin,
-            )
+        rows.note(
+            f"{rows.origin}: each line's first cell stands nowhere else, so it is the customer's id.", "ids_guessed"
         )
         return True
     doubt = "each line's first cell counts as a channel. If it is an id, set columns = { customer = 1 }."
-    rows.notes.append(Caution(f"{rows.origin}: {doubt}", "ids_as_channels", at=rows.origin))
+    rows.caution(f"{rows.origin}: {doubt}", "ids_as_channels")
     return False

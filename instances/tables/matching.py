@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names, look_of, suggest
+from adalloc.instances.errors import InputError, counted, listed_names, look_of, suggest
 from adalloc.instances.tables.table import Table
 from adalloc.instances.tables.totals import is_total, skip_totals
 
@@ -42,20 +42,15 @@ def matched(table: Table, column: str, known: pd.Index) -> tuple[Table, Ints]:
             name=names[0],
         )
     ignored = counted(len(strays), "row")
-    table.notes.append(
-        Note(
-            f"{table.origin}: {ignored} matched no {column}, and were ignored: {listed_names(stray_names)}.",
-            "unmatched_rows",
-            at=table.origin,
-            column=column,
-            names=stray_names,
-        )
+    table.note(
+        f"{table.origin}: {ignored} matched no {column}, and were ignored: {listed_names(stray_names)}.",
+        "unmatched_rows",
+        column=column,
+        names=stray_names,
     )
     unlisted = {look_of(name): name for name in known.delete(positions[positions >= 0])}
     for name in stray_names:
         if look_of(name) in unlisted:
             hint = suggest(name, [unlisted[look_of(name)]])
-            table.notes.append(
-                Caution(f'{table.origin}: "{name}" was ignored.{hint}', "near_miss_ignored", at=table.origin, name=name)
-            )
+            table.caution(f'{table.origin}: "{name}" was ignored.{hint}', "near_miss_ignored", name=name)
     return table.take(np.flatnonzero(positions >= 0)), positions[positions >= 0]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats, Ints, first_true
-from adalloc.instances.errors import Caution, InputError, look_of, suggest
+from adalloc.instances.errors import Caution, InputError, Note, look_of, suggest
 from adalloc.instances.facts import Place, within
 from adalloc.instances.keys import LARGEST, range_fault
 from adalloc.instances.tables.formats.frames import without_unused_categories
@@ -123,6 +123,12 @@ class Table:
         where = self.where(row, column)
         return InputError(f"{where}: {fault}", code, at=where, **facts)
 
+    def note(self, text: str, code: str, **facts: Any) -> None:
+        self.notes.append(Note(text, code, at=self.origin, **facts))
+
+    def caution(self, text: str, code: str, **facts: Any) -> None:
+        self.notes.append(Caution(text, code, at=self.origin, **facts))
+
     def names(self, column: str, blank_ok: bool = False, compares: bool = True) -> tuple[Ints, pd.Index]:
         """A code for each row and the name of each code. An empty cell, or an absent column, gives -1.
 
@@ -150,13 +156,10 @@ class Table:
             and cells.abs().max() >= 2.0 ** (53 if cells.dtype.itemsize > 4 else 24)
         ):
             doubt = "ids this long lose digits as floats, so some may have merged. Read them as text or integers."
-            self.notes.append(
-                Caution(
-                    f'{self.origin}, column "{self.headers.get(column, column)}": {doubt}',
-                    "ids_lose_digits",
-                    at=self.origin,
-                    column=self.headers.get(column, column),
-                )
+            self.caution(
+                f'{self.origin}, column "{self.headers.get(column, column)}": {doubt}',
+                "ids_lose_digits",
+                column=self.headers.get(column, column),
             )
         if not blank_ok and len(codes) and codes.min() < 0:
             raise self.error(int(codes.argmin()), column, "the cell is empty.", "empty_cell")

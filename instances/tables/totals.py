@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names
+from adalloc.instances.errors import Caution, InputError, counted, listed_names
 from adalloc.instances.tables.table import Table, cell_text
 
 _WORDS = r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|averages?|avg\.?|mean)"
@@ -36,13 +36,10 @@ def skip_totals(table: Table, rows: Sequence[int] | Ints, labels: Sequence[str])
     if not len(rows):
         return table
     named = listed_names(list(dict.fromkeys(label or table.place_of(rows[0]) for label in labels)), 3)
-    table.notes.append(
-        Note(
-            f"{table.origin}: {counted(len(rows), 'row')} of totals or averages skipped: {named}.",
-            "totals_skipped",
-            at=table.origin,
-            count=len(rows),
-        )
+    table.note(
+        f"{table.origin}: {counted(len(rows), 'row')} of totals or averages skipped: {named}.",
+        "totals_skipped",
+        count=len(rows),
     )
     return table.take(np.delete(np.arange(len(table)), rows))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from adalloc.instances import numerals
-from adalloc.instances.errors import Caution, InputError, listed_names
+from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.tables.schema import key_advice
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -60,15 +60,12 @@ def check_unused(table: Table, column: str) -> None:
         place = first.removeprefix("column ") if first.startswith("column ") else f'"{first}"'
         counted = max(unused[first], key=lambda text: text[0] in "YyTt")
         answers = f' and yes = ["{counted}"]' if column == "probability" and _is_yes_or_no(unused[first]) else ""
-        table.notes.append(
-            Caution(
-                f"{table.origin} has no {column}, and its values in {listed_names(list(unused))} were not used. "
-                f"To use them, set columns = {{ {column} = {place} }}{answers}. "
-                f'To go without them, set the key "{column}".'
-                f"{key_advice(first)}",
-                "unused_columns",
-                at=table.origin,
-                columns=list(unused),
-                meant=column,
-            )
+        table.caution(
+            f"{table.origin} has no {column}, and its values in {listed_names(list(unused))} were not used. "
+            f"To use them, set columns = {{ {column} = {place} }}{answers}. "
+            f'To go without them, set the key "{column}".'
+            f"{key_advice(first)}",
+            "unused_columns",
+            columns=list(unused),
+            meant=column,
         )

@@ -80,9 +80,7 @@ def adjacency_table(blank: Table, lines: Sequence[Sequence[Any]], has_header: bo
     cells = pd.DataFrame(ends, dtype=object)
     if (values[source, target] != 1).any():
         cells["probability"] = values[source, target]
-        blank.notes.append(
-            Note(f"The entries of {blank.origin} were taken as probabilities.", "matrix_entries", at=blank.origin)
-        )
+        blank.note(f"The entries of {blank.origin} were taken as probabilities.", "matrix_entries")
     return replace(
         blank, cells=cells, place_of=lambda at: rows.place_of(source[at]), headed=False, nodes=tuple(sources)
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Flags
-from adalloc.instances.errors import Caution, InputError, Note, counted
+from adalloc.instances.errors import Caution, InputError, counted
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -26,13 +26,10 @@ def with_mutual_edges(table: Table, is_mutual: Flags) -> Table:
     cells = both.cells.assign(
         source=np.where(is_reversed, target, source), target=np.where(is_reversed, source, target)
     )
-    table.notes.append(
-        Note(
-            f"{table.origin}: {counted(int(is_mutual.sum()), 'undirected edge')} count in both directions.",
-            "undirected_edges",
-            at=table.origin,
-            count=is_mutual.sum(),
-        )
+    table.note(
+        f"{table.origin}: {counted(int(is_mutual.sum()), 'undirected edge')} count in both directions.",
+        "undirected_edges",
+        count=is_mutual.sum(),
     )
     return replace(both, cells=cells, undirected=False)
 
@@ -95,12 +92,9 @@ def konect_table(table: Table, whole: Table, words: Sequence[str], schema: Schem
     if words[0] == "bip" and is_network:
         sides = {"source": "left " + _texts(table, "source"), "target": "right " + _texts(table, "target")}
         table = replace(table, cells=table.cells.assign(**sides))
-        table.notes.append(
-            Note(
-                f'{table.origin} numbers its two sides apart, so its users are named "left 1" and "right 1".',
-                "sides_renamed",
-                at=table.origin,
-            )
+        table.note(
+            f'{table.origin} numbers its two sides apart, so its users are named "left 1" and "right 1".',
+            "sides_renamed",
         )
     if kind not in ("dynamic", "signed", "multisigned") or whole.cells.shape[1] < 3:
         return table
@@ -109,26 +103,17 @@ def konect_table(table: Table, whole: Table, words: Sequence[str], schema: Schem
     nodes = tuple(pd.unique(np.concatenate(ends))) if is_network else ()
     if kind == "dynamic":
         kept = _still_there(whole, ends, sign, words[0] == "sym")
-        table.notes.append(
-            Note(
-                f"{table.origin} is a log of changes. {counted(len(kept), 'edge')} are left at its end.",
-                "change_log",
-                at=table.origin,
-                count=len(kept),
-            )
+        table.note(
+            f"{table.origin} is a log of changes. {counted(len(kept), 'edge')} are left at its end.",
+            "change_log",
+            count=len(kept),
         )
     else:
         kept = np.flatnonzero(sign >= 0)
         if len(kept) < len(table):
             foes = counted(len(table) - len(kept), "negative edge")
             advice = "To keep them, delete the file's first line."
-            table.notes.append(
-                Caution(
-                    f"{table.origin} is a signed graph, and {foes} were left out. {advice}",
-                    "negative_edges",
-                    at=table.origin,
-                )
-            )
+            table.caution(f"{table.origin} is a signed graph, and {foes} were left out. {advice}", "negative_edges")
     return replace(table.take(kept), nodes=nodes, unused={})
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.errors import Note
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -30,7 +29,7 @@ def filled_rows(cells: pd.DataFrame) -> Ints:
 def numbered_rows(rows: Table) -> tuple[Ints, pd.Index]:
     """The codes and names of respondents who have no ids."""
     text = f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1."
-    rows.notes.append(Note(text, "rows_as_customers", at=rows.origin))
+    rows.note(text, "rows_as_customers")
     names = pd.Index([str(number + 1) for number in range(len(rows))], dtype=object)
     return np.arange(len(rows), dtype=np.int32), names
 
@@ -63,14 +62,11 @@ def people_of(rows: Table, people: Mapping[str, str], customers: pd.Categorical)
     if not further:
         return None
     for ours, theirs in further.items():
-        rows.notes.append(
-            Note(
-                f'{rows.origin}: the column "{rows.headers[theirs]}" is each customer\'s {ours}.',
-                "column_guessed",
-                at=rows.origin,
-                column=rows.headers[theirs],
-                meaning=ours,
-            )
+        rows.note(
+            f'{rows.origin}: the column "{rows.headers[theirs]}" is each customer\'s {ours}.',
+            "column_guessed",
+            column=rows.headers[theirs],
+            meaning=ours,
         )
     cells = {"customer": customers, **{ours: rows.cells[theirs] for ours, theirs in further.items()}}
     headers = {ours: rows.headers[theirs] for ours, theirs in further.items()}

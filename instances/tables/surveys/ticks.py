@@ -9,7 +9,7 @@ import numpy as np
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import Caution, InputError, listed_names, look_of, suggest
+from adalloc.instances.errors import InputError, listed_names, look_of, suggest
 from adalloc.instances.tables.table import Table, cell_text
 
 _YES = {"yes", "y", "true", "t", "x", "checked", "selected", "ja", "oui", "si", "sí", "sim", "✓", "✔", "☑", "✅", "●"}
@@ -49,13 +49,10 @@ def caution_of_unseen(table: Table, columns: Sequence[str], yes: Sequence[Any]) 
     seen = set().union(*map(_keys, answers))
     for word in yes:
         if isinstance(_key(word), str) and _key(word) not in seen:
-            table.notes.append(
-                Caution(
-                    f'{table.origin}: no answer is "{word}".{suggest(word, sorted(answers))}',
-                    "answer_not_found",
-                    at=table.origin,
-                    answer=word,
-                )
+            table.caution(
+                f'{table.origin}: no answer is "{word}".{suggest(word, sorted(answers))}',
+                "answer_not_found",
+                answer=word,
             )
 
 

@@ -84,13 +84,10 @@ class WideTable:
             caution_of_unseen(self._rows, list(map(str, items)), settings.yes)
         if listed is None:
             self._caution_of_one_choice(channels, chances)
-        self._rows.notes.append(
-            Note(
-                f"{self._rows.origin} has {counted(len(items), 'channel')}: {listed_names(channels, 12)}.",
-                "channels_found",
-                at=self._rows.origin,
-                channels=channels,
-            )
+        self._rows.note(
+            f"{self._rows.origin} has {counted(len(items), 'channel')}: {listed_names(channels, 12)}.",
+            "channels_found",
+            channels=channels,
         )
         channel, row = np.nonzero(chances)
         return survey_edges(self._rows, columns, channels, (channel, row), {self._value: chances[channel, row]})
@@ -155,13 +152,8 @@ class WideTable:
         if always_filled < set(items):
             empty = counted(len(every_row) - len(self._rows), "empty row")
             doubt = f"{empty} counted as respondents who ticked nothing. Delete any that are not."
-            every_row.notes.append(
-                Caution(
-                    f"{every_row.origin}: {doubt}",
-                    "empty_rows_counted",
-                    at=every_row.origin,
-                    count=len(every_row) - len(self._rows),
-                )
+            every_row.caution(
+                f"{every_row.origin}: {doubt}", "empty_rows_counted", count=len(every_row) - len(self._rows)
             )
             self._rows = every_row
 
@@ -174,13 +166,10 @@ class WideTable:
             fitting.sort(key=lambda at: fold(self._names[at]) not in PLAIN_WEIGHTS)
             if ours == "weight" and len(fitting) > 1:
                 doubt = f"{listed_names([self._names[at] for at in fitting])} look like weights, and the first is used."
-                self._rows.notes.append(
-                    Caution(
-                        f'{self._rows.origin}: {doubt} Set columns = {{ weight = "..." }}.',
-                        "several_weights",
-                        at=self._rows.origin,
-                        column=self._names[fitting[0]],
-                    )
+                self._rows.caution(
+                    f'{self._rows.origin}: {doubt} Set columns = {{ weight = "..." }}.',
+                    "several_weights",
+                    column=self._names[fitting[0]],
                 )
             if fitting:
                 found[ours] = fitting[0]
@@ -240,13 +229,10 @@ class WideTable:
                     dropped.append(position)
         if dropped:
             names = listed_names([self._names[at] for at in dropped])
-            self._rows.notes.append(
-                Note(
-                    f"{self._rows.origin}: columns that are no channels were ignored: {names}.",
-                    "not_channels",
-                    at=self._rows.origin,
-                    columns=[self._names[at] for at in dropped],
-                )
+            self._rows.note(
+                f"{self._rows.origin}: columns that are no channels were ignored: {names}.",
+                "not_channels",
+                columns=[self._names[at] for at in dropped],
             )
         return [at for at in items if at not in dropped]
 
@@ -337,14 +323,8 @@ class WideTable:
             )
         if (word := doubtful_label(self._rows, column, self._labels[position])) is not None:
             doubt = f'column "{self._names[position]}": "{word}" counts as a tick. If it is none, set "yes" or "only".'
-            self._rows.notes.append(
-                Caution(
-                    f"{self._rows.origin}, {doubt}",
-                    "doubtful_ticks",
-                    at=self._rows.origin,
-                    column=self._names[position],
-                    value=word,
-                )
+            self._rows.caution(
+                f"{self._rows.origin}, {doubt}", "doubtful_ticks", column=self._names[position], value=word
             )
         return chances
 
@@ -372,6 +352,4 @@ class WideTable:
             if 1 < count < len(channels) and len(self._rows) > 5 and (chances[members].sum(axis=0) == 1).all():
                 names = listed_names([channels[at] for at in members])
                 doubt = f"{names} count as channels, though each customer has exactly one of them."
-                self._rows.notes.append(
-                    Caution(f"{self._rows.origin}: {doubt} {_ONLY}", "doubtful_channel", at=self._rows.origin)
-                )
+                self._rows.caution(f"{self._rows.origin}: {doubt} {_ONLY}", "doubtful_channel")
