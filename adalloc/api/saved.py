@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from adalloc.api.result import FORMAT, Result
-from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.errors import Caution, InputError, Note
 from adalloc.instances.tables import TableSource
-from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
-from adalloc.instances.tables.plans import json_rows
+from adalloc.instances.tables.formats.decoding import decode, read_bytes
+from adalloc.instances.tables.plans import column_type, json_rows
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
 from adalloc.kinds import KINDS
 
@@ -32,7 +32,6 @@ _FIELDS: dict[str, Any] = {
     "details": dict,
     "notes": list,
 }
-_TYPES = {"units": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -54,9 +53,10 @@ def plan_source(plan: TableSource) -> TableSource:
     if not isinstance(plan, str | os.PathLike):
         return plan
     file = Snapshot(origin_of(Path(plan)), read_bytes(Path(plan)))
-    if is_workbook(file.data) or file.data.startswith(b"PAR1"):
+    try:
+        text = decode(file.data, file.origin, None, [])
+    except InputError:  # no text, so the reader of tables will read or refuse it
         return file
-    text = decode(file.data, file.origin, None, [])
     return _parsed(text, file.origin) if re.match(rb'\s*(\[\s*)?\{\s*"', text) else file
 
 
@@ -64,7 +64,9 @@ def _parsed(text: bytes, origin: str) -> Result:
     try:
         saved = json.loads(text, parse_constant=_no_constant)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{origin} is not a saved result: it is no whole JSON text ({error}).") from None
+        raise InputError(
+            f"{origin} is not a saved result: it is no whole JSON text ({error}).", "not_a_result", at=origin
+        ) from None
     if not isinstance(saved, list) or not saved:
         return _result(saved, origin)
     best = _result(saved[0], origin)
@@ -78,23 +80,32 @@ def _no_constant(name: str) -> None:
 def _result(saved: Any, origin: str) -> Result:
     refusal = f"{origin} is not a result as solve --json writes it"
     if not isinstance(saved, dict) or "format" not in saved:
-        raise InputError(f'{refusal}: it has no "format".')
+        raise InputError(f'{refusal}: it has no "format".', "not_a_result", at=origin, field="format")
     if saved["format"] != FORMAT:
-        raise InputError(f"{origin}: this adalloc reads format {FORMAT}, not {saved['format']!r}. Upgrade adalloc.")
+        raise InputError(
+            f"{origin}: this adalloc reads format {FORMAT}, not {saved['format']!r}. Upgrade adalloc.",
+            "unknown_format",
+            at=origin,
+            format=saved["format"],
+        )
     for name, expected in _FIELDS.items():
         if name not in saved or not isinstance(saved[name], expected):
-            raise InputError(f'{refusal}: "{name}" is missing or of the wrong type.')
+            raise InputError(
+                f'{refusal}: "{name}" is missing or of the wrong type.', "not_a_result", at=origin, field=name
+            )
     if saved["kind"] not in KINDS:
-        raise InputError(f'{refusal}: there is no kind "{saved["kind"]}".')
+        raise InputError(f'{refusal}: there is no kind "{saved["kind"]}".', "not_a_result", at=origin, field="kind")
     columns = KINDS[saved["kind"]].plan_columns
     try:
         plan = pd.DataFrame([[row[name] for name in columns] for row in saved["plan"]], columns=columns, dtype=object)
-        typed = plan.astype({name: _TYPES.get(name, object) for name in columns})
+        typed = plan.astype({name: column_type(name) for name in columns})
         if json_rows(typed) != json_rows(plan):
             raise ValueError  # as for half a unit
         warnings = set(saved.get("warnings", ()))
-        notes = tuple(Caution(note) if note in warnings else str(note) for note in saved["notes"])
+        notes = tuple(Caution(note) if note in warnings else Note(note) for note in saved["notes"])
     except (KeyError, TypeError, ValueError, OverflowError):
-        raise InputError(f"{refusal}: it needs text as notes, and plan rows of {', '.join(columns)}.") from None
+        raise InputError(
+            f"{refusal}: it needs text as notes, and plan rows of {', '.join(columns)}.", "not_a_result", at=origin
+        ) from None
     as_saved = Result(format=FORMAT, **{name: saved[name] for name in _FIELDS})
     return replace(as_saved, plan=typed, notes=notes)

@@ -17,11 +17,12 @@ from adalloc.api.running import checked_seconds, running
 from adalloc.api.solving import evaluate_start, method_function, run_method
 from adalloc.api.store import Store
 from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
-from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, cautions
+from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, note_data, note_from
 from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.ranges import is_range, values_of
+from adalloc.instances.tables.overrides import NoCellError
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
 from adalloc.methods.run import Run
@@ -87,7 +88,6 @@ def sweep(
     options = dict(options or {})
     method_function(problem, method, options)
     points = _points(problem, recipe, values)
-    recipe.check_cells(points[0])
     seconds = checked_seconds(time_limit)
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
         kept = Store(store, recipe.fingerprint(), [method, options, run.solver, seconds, run.gap, run.random_seed])
@@ -97,8 +97,9 @@ def sweep(
         {**point, "plan": None, **rows.get(number, {"status": "interrupted"})} for number, point in enumerate(points)
     ]
     # Setting a key can change the notes, as when it overrides a column.
-    notes = table[0].get("problem_notes", problem.notes)
-    notes = [Caution(note) if note in table[0].get("problem_warnings", ()) else note for note in notes]
+    notes = problem.notes
+    if "problem_notes" in table[0]:
+        notes = tuple(map(note_from, table[0]["problem_notes"]))
     columns = [*values, *_COLUMNS, *(["plan"] if plans else [])]
     return result_table(
         table, columns, problem, [*dict.fromkeys([*notes, *problem._file_notes]), *kept.notes], swept=list(values)
@@ -107,7 +108,7 @@ def sweep(
 
 def _points(problem: Problem, recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
     if not values:
-        raise InputError("A sweep needs a key and its values, as in budget=[5, 10, 20].")
+        raise InputError("A sweep needs a key and its values, as in budget=[5, 10, 20].", "nothing_to_sweep")
     listed = {}
     for key, given in values.items():
         recipe.check_key(key)
@@ -121,7 +122,7 @@ def _numbers(problem: Problem, key: str, given: Any) -> list[float]:
     listed = [value for each in listed for value in (values_of(key, each) if is_range(each) else [each])]
     listed = [problem.number_for(key, each) if isinstance(each, str) else each for each in listed]
     if not listed or any(isinstance(each, bool) or not isinstance(each, numbers.Real) for each in listed):
-        raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.')
+        raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.', "wrong_type", key=key)
     return [int(each) if isinstance(each, numbers.Integral) else float(each) for each in listed]
 
 
@@ -149,6 +150,8 @@ def _solve_points(shared: _Sweep, points: list[Row], kept: Store, run: Run, uses
                 has_found = True
         for future in wait(busy, 0 if has_found else 0.2, FIRST_COMPLETED).done:
             number, job = busy.pop(future)
+            if isinstance(error := future.exception(), NoCellError):
+                raise error
             rows[number] = outcome_of(future)
             if rows[number]["status"] not in ("failed", "refused", "interrupted"):
                 kept.put(job, rows[number])
@@ -164,13 +167,14 @@ def _solve_point(shared: _Sweep, job: _Job) -> Row:
     row: Row = {}
     try:
         problem = shared.recipe.build(point)
-        row["problem_notes"] = problem.notes
-        row["problem_warnings"] = cautions(problem.notes)
+        row["problem_notes"] = list(map(note_data, problem.notes))
         run = run.under(run.clock.within(shared.seconds))
         if neighbours_plan:
             with suppress(InfeasibleError):  # it need not fit this point
                 run = replace(run, start=evaluate_start(problem, pd.DataFrame(neighbours_plan), run).plan)
         result = run_method(problem, shared.method, run, shared.options)
+    except NoCellError:  # a fault of the sweep and not of this point, which only the tables can show
+        raise
     except AdallocError as error:
         return {**row, **failure_row(error), "seconds": time.perf_counter() - started}
     return {**row, **result_row(problem, result), "plan": json_rows(result.plan)}

@@ -6,7 +6,7 @@ imported until the function is called. So `--help` loads no solver and no Numba,
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Concatenate, Generic, TypeVar
@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, Concatenate, Generic, TypeVar
 from adalloc.instances.errors import InputError, unknown
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from adalloc.formulations.solvers.export import Formulation
     from adalloc.instances.examples import Example
     from adalloc.instances.problem import Problem
@@ -40,28 +42,37 @@ class Entry(Generic[Code]):
 class Kind(Generic[P, A]):
     name: str
     question: str
+    value_name: str  # what the user calls the value
     plan_columns: tuple[str, ...]
     problem_class: Callable[[], type[P]]
     example: Callable[[], Example]
     methods: Sequence[Entry[Callable[Concatenate[P, Run, ...], A]]]  # further keywords are a method's options
     relaxations: Sequence[Entry[Callable[[P, Run], float]]]
     formulations: Sequence[Entry[Callable[[P, Run, bool], Formulation]]]  # the default first
-    evaluate: Callable[[], Callable[[P, TableSource, Run], Evaluation]]
+    # The flag is false to value a plan that breaks a rule, as far as that can be done.
+    evaluate: Callable[[], Callable[[P, TableSource, Run, bool], Evaluation]]
     summarise: Callable[[], Callable[[P, Record], Summary]]
     draw: Callable[[], Callable[[P, Record], Figures]]
     # For a kind that evaluates its own methods' plans in another way than the user's.
     evaluate_answer: Callable[[], Callable[[P, A, Run], Evaluation]] | None = None
+    # From a user's plan that breaks a rule and a method's options: the start that the method still needs, if any.
+    salvage_start: Callable[[], Callable[[P, pd.DataFrame, Mapping[str, Any]], pd.DataFrame | None]] | None = None
     advise: Callable[[], Callable[[P, Record], str | None]] | None = None  # if more search is not all
     alternatives: Callable[[], Callable[[P, Run, int], Sequence[A]]] | None = None
+    is_cost: Callable[[Record], bool] = lambda _: False  # whether this result's value is a cost instead
+    compared_details: tuple[str, ...] = ()  # those that a result repeats for the user's own plan
     further_examples: Sequence[Entry[Example]] = ()
     starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
 
     def entries(self) -> dict[str, Sequence[Entry[object]]]:
         return {"method": self.methods, "relaxation": self.relaxations, "formulation": self.formulations}
 
+    def value_name_of(self, result: Record) -> str:
+        return "cost" if self.is_cost(result) else self.value_name
+
     def evaluation_of(self, problem: P, answer: A, run: Run) -> Evaluation:
         if self.evaluate_answer is None:
-            return self.evaluate()(problem, answer.plan, run)
+            return self.evaluate()(problem, answer.plan, run, True)
         return self.evaluate_answer()(problem, answer, run)
 
 
@@ -69,7 +80,7 @@ def find_entry(what: str, name: str, entries: Sequence[Entry[Code]]) -> Entry[Co
     for entry in entries:
         if entry.name == name:
             return entry
-    raise InputError(unknown(what, name, [entry.name for entry in entries]))
+    raise InputError(unknown(what, name, [entry.name for entry in entries]), "unknown_name", what=what, name=name)
 
 
 class LazyModule:

@@ -27,8 +27,6 @@ class Run:
     clock: Clock = field(default_factory=Clock)
     cluster: Cluster | None = None
     start: pd.DataFrame | None = None  # a feasible plan to begin from
-    former: pd.DataFrame | None = None  # the user's plan, even if it breaks a rule
-    checks_rules: bool = True  # false to value such a plan
     memo: dict[Any, Any] | None = None  # outlives the run, for work that a sweep's points can share
 
     @property
@@ -87,5 +85,8 @@ def check_time(relaxation: str, size: float, seconds: float, run: Run, others: s
     if seconds > max(run.clock.remaining, 1):
         raise InputError(
             f'"{relaxation}" would have about {size:,.0f} coefficients, and cannot end within the time limit. '
-            f"Use {others}, or allow more time."
+            f"Use {others}, or allow more time.",
+            "too_large_for_time",
+            relaxation=relaxation,
+            size=size,
         )

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from adalloc.instances.errors import cautions
+from adalloc.instances.errors import Caution, Note, cautions
 from adalloc.instances.problem import Problem
-from adalloc.reporting.advice import OPENING
+from adalloc.reporting import advice
 from adalloc.reporting.assumptions import key_sentences, limits_exhibit, settings_text
 from adalloc.reporting.digits import amount
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import GAP_MEANING, Exhibit, Summary
-from adalloc.reporting.wording import answer, bound_sentences, proof, value_name
+from adalloc.reporting.wording import answer, bound_sentences, proof
 
 _EXPLAINED_GAP = 1e-4  # a narrower one counts as a proof
 
@@ -20,7 +20,7 @@ class Content:
     title: str
     answer: Sequence[str]  # the first is the headline
     exhibits: Sequence[Exhibit]
-    notes: Sequence[str]
+    notes: Sequence[Note]
     method: Sequence[str]
     assumptions: Sequence[str] = ()
     limits: Exhibit | None = None
@@ -30,8 +30,9 @@ class Content:
         return cautions(self.notes)
 
     @property
-    def routine_notes(self) -> list[str]:
-        return [note for note in self.notes if note not in self.warnings and note not in self.method]
+    def routine_notes(self) -> list[Note]:
+        """Warnings have a place of their own, and advice is shown with the method."""
+        return [note for note in self.notes if not isinstance(note, Caution) and note.code != advice.CODE]
 
 
 def result_content(problem: Problem | None, result: Record, summary: Summary) -> Content:
@@ -53,7 +54,7 @@ def result_content(problem: Problem | None, result: Record, summary: Summary) ->
             f"{how} in {result.seconds:.2f} s{size}.",
             *summary.method,
             *gap_meanings(result.gap, summary.gap_meaning),
-            *(note for note in result.notes if note.startswith(OPENING)),
+            *(note for note in result.notes if note.code == advice.CODE),
         ],
     )
 
@@ -62,14 +63,13 @@ def gap_meanings(gap: float | None, meaning: str = GAP_MEANING) -> list[str]:
     return [meaning] if meaning and gap is not None and gap > _EXPLAINED_GAP else []
 
 
-def saved_summary(result: Record, question: str) -> Summary:
+def saved_summary(result: Record, question: str, value_name: str) -> Summary:
     """What can be said of a result without its problem."""
-    name = value_name(result)
-    is_cost = name == "cost"
+    is_cost = value_name == "cost"
     sentences = ["This is a proved equilibrium."] if result.status == "equilibrium" else proof(result, is_cost)
     return Summary(
         title=question,
-        answer=answer(f"{name.capitalize()}: {amount(result.value)}.", sentences),
+        answer=answer(f"{value_name.capitalize()}: {amount(result.value)}.", sentences),
         exhibits=[Exhibit("Plan", result.plan)],
         assumptions=["This result was loaded without its problem. Evaluate it on the problem to see all figures."],
         method=bound_sentences(result, "{}", not is_cost),

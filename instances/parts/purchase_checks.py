@@ -8,39 +8,44 @@ import pandas as pd
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
-from adalloc.instances.errors import InfeasibleError, figure
+from adalloc.instances.errors import InfeasibleError, breach, figure
 from adalloc.instances.keys import LARGEST
 
 _MOST_VALUED = 10_000  # units of a channel beyond its capacity, since each may take a pass
 
 
 def check_purchase(
-    rules: LinearRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str = "The plan"
+    rules: LinearRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str | None = None
 ) -> None:
     channel = first_true((units > rules.capacity) | (units < rules.minimum))
     if channel is not None:
-        if units[channel] > rules.capacity[channel]:
-            fault = f"above its capacity {rules.capacity[channel]}"
-        else:
-            fault = f"below its minimum {rules.minimum[channel]}"
-        raise InfeasibleError(f'{subject} buys {units[channel]} of "{channels[channel]}", {fault}.')
+        name = channels[channel]
+        buys = f'buys {units[channel]} of "{name}"'
+        if units[channel] > (most := rules.capacity[channel]):
+            raise breach(f"{buys}, above its capacity {most}.", "above_capacity", subject, channel=name, limit=most)
+        least = rules.minimum[channel]
+        raise breach(f"{buys}, below its minimum {least}.", "below_minimum", subject, channel=name, limit=least)
     check_overspending(rules, units, groups, subject)
     group = first_true(rules.shortfall(units) > 0)
     if group is not None:
-        spent = figure(rules.group_spend(units)[group])
-        least = figure(rules.min_spend[group])
-        raise InfeasibleError(f'{subject} spends {spent} on the group "{groups[group]}", below its min_spend {least}.')
+        spend = rules.group_spend(units)[group]
+        floor = rules.min_spend[group]
+        fault = f'spends {figure(spend)} on the group "{groups[group]}", below its min_spend {figure(floor)}.'
+        raise breach(fault, "below_min_spend", subject, group=groups[group], spend=spend, limit=floor)
 
 
-def check_overspending(rules: LinearRules, units: Ints, groups: pd.Index, subject: str) -> None:
+def check_overspending(rules: LinearRules, units: Ints, groups: pd.Index, subject: str | None) -> None:
     room = rules.room(units)
     if room[-1] < 0:
-        raise InfeasibleError(f"{subject} costs {figure(rules.spend(units))}, above the budget {figure(rules.budget)}.")
+        spend = rules.spend(units)
+        fault = f"costs {figure(spend)}, above the budget {figure(rules.budget)}."
+        raise breach(fault, "above_budget", subject, spend=spend, limit=rules.budget)
     group = first_true(room[:-1] < 0)
     if group is not None:
-        spent = figure(rules.group_spend(units)[group])
-        most = figure(rules.max_spend[group])
-        raise InfeasibleError(f'{subject} spends {spent} on the group "{groups[group]}", above its max_spend {most}.')
+        spend = rules.group_spend(units)[group]
+        cap = rules.max_spend[group]
+        fault = f'spends {figure(spend)} on the group "{groups[group]}", above its max_spend {figure(cap)}.'
+        raise breach(fault, "above_max_spend", subject, group=groups[group], spend=spend, limit=cap)
 
 
 def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
@@ -48,11 +53,19 @@ def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
     if group is not None:
         raise InfeasibleError(
             f'The group "{groups[group]}" must spend {figure(rules.min_spend[group])}, '
-            f"but all its units cost {figure(rules.group_spend(rules.capacity)[group])}."
+            f"but all its units cost {figure(rules.group_spend(rules.capacity)[group])}.",
+            "min_spend_out_of_reach",
+            group=groups[group],
+            limit=rules.min_spend[group],
         )
     least = rules.spend(rules.minimum) + float(rules.shortfall(rules.minimum).sum())
     if least > rules.budget * (1 + ROUNDING_SLACK):
-        raise InfeasibleError(f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.")
+        raise InfeasibleError(
+            f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.",
+            "min_spends_above_budget",
+            spend=least,
+            limit=rules.budget,
+        )
 
 
 def loosened(rules: LinearRules, audience: Audience) -> LinearRules:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note, as_notes
 from adalloc.instances.tables.reading import read_table
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import TableSource
@@ -17,6 +17,12 @@ from adalloc.instances.tables.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@\ufeff]")  # and a byte-order mark, which a reader would drop
 _NESTING = ("advertiser", "slate", "position", "ad", "user", "channel", "units")  # from the outside in
+_NUMBER_TYPES = {"units": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
+
+
+def column_type(column: str) -> str:
+    """The pandas type of a plan's column. All but the numbers hold names."""
+    return _NUMBER_TYPES.get(column, "object")
 
 
 def _protect(cell: object) -> object:
@@ -60,7 +66,11 @@ def _as_table(plan: Any, schema: Schema) -> TableSource:
     if columns[-1] == "units" and width < len(columns):
         columns.pop()
     if width > len(columns) or any(len(row) != width for row in rows):
-        raise InputError(f"Give the plan as a table with the columns {', '.join(schema.columns)}.")
+        raise InputError(
+            f"Give the plan as a table with the columns {', '.join(schema.columns)}.",
+            "wrong_shape",
+            columns=schema.columns,
+        )
     return pd.DataFrame(rows, columns=columns[-width:], dtype=object)
 
 
@@ -83,8 +93,13 @@ def _as_row(entry: Any) -> tuple[Any, ...]:
 def read_plan(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     source = _as_table(source, schema)
     table = read_table(source, schema, notes)
-    notes[:] = [note for note in notes if not note.endswith(" were ignored: cost.")]  # as our own workbooks have
+    notes[:] = [note for note in as_notes(notes) if not _is_about_costs(note)]
     return table if isinstance(source, pd.DataFrame) else replace(table, cells=table.cells.map(_restore))
+
+
+def _is_about_costs(note: Note) -> bool:
+    """The plans in our own workbooks have such a column."""
+    return note.code == "unused_columns" and note.fields["columns"] == ["cost"]
 
 
 def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from adalloc.instances import numerals
-from adalloc.instances.errors import Caution, InputError, listed_names
+from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.tables.schema import key_advice
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -49,18 +49,23 @@ def check_unused(table: Table, column: str) -> None:
         if is_plainly(column, header, texts):
             raise InputError(
                 f'{table.origin}, column "{header}": unused, while there is no {column}. To use it, set columns = '
-                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{key_advice(header)}'
+                f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{key_advice(header)}',
+                "unused_columns",
+                at=table.origin,
+                column=header,
+                meant=column,
             )
     if unused:
         first = max(unused, key=lambda header: re.search(_LIKELY[column], header.casefold()) is not None)
         place = first.removeprefix("column ") if first.startswith("column ") else f'"{first}"'
         counted = max(unused[first], key=lambda text: text[0] in "YyTt")
         answers = f' and yes = ["{counted}"]' if column == "probability" and _is_yes_or_no(unused[first]) else ""
-        table.notes.append(
-            Caution(
-                f"{table.origin} has no {column}, and its values in {listed_names(list(unused))} were not used. "
-                f"To use them, set columns = {{ {column} = {place} }}{answers}. "
-                f'To go without them, set the key "{column}".'
-                f"{key_advice(first)}"
-            )
+        table.caution(
+            f"{table.origin} has no {column}, and its values in {listed_names(list(unused))} were not used. "
+            f"To use them, set columns = {{ {column} = {place} }}{answers}. "
+            f'To go without them, set the key "{column}".'
+            f"{key_advice(first)}",
+            "unused_columns",
+            columns=list(unused),
+            meant=column,
         )

@@ -1,10 +1,11 @@
 """The methods of market. A response is a reach problem, so it is solved by reach's own algorithms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE
 from adalloc.algorithms.coverage.exact.stages import Route
@@ -21,7 +22,7 @@ from adalloc.algorithms.market.nash_equilibria import NashEquilibria
 from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances import keys
-from adalloc.instances.errors import InfeasibleError, InputError, unknown
+from adalloc.instances.errors import InfeasibleError, InputError, Note, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
@@ -105,7 +106,11 @@ def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
         "price_of_anarchy": found.price_of_anarchy,
         "price_of_stability": found.price_of_stability,
     }
-    notes = (f"Only the best {_MOST_LISTED:,} equilibria are listed.",) if len(found.utilities) > len(listed) else ()
+    notes: tuple[Note, ...] = ()
+    if len(found.utilities) > len(listed):
+        notes = (
+            Note(f"Only the best {_MOST_LISTED:,} equilibria are listed.", "equilibria_left_out", limit=_MOST_LISTED),
+        )
     best = found.plans(0)
     ceilings = found.best_utilities(Market(problem.audiences, problem.rules, best))
     return MarketAnswer(plan_frame(problem, best), found.optimum, "enumeration", False, details, notes, ceilings)
@@ -114,15 +119,28 @@ def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
 def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) -> Dynamics:
     epsilon = keys.number("epsilon", epsilon)
     held = _names(problem, fixed)
-    if held and run.start is None and run.former is None:
-        raise InputError('"fixed" holds advertisers to their plans, so it needs feasible plans as "start".')
+    if held and run.start is None:
+        raise InputError(
+            '"fixed" holds advertisers to their plans, so it needs feasible plans as "start".', "fixed_needs_start"
+        )
     movers = [number for number, name in enumerate(problem.advertisers) if name not in held]
-    units = read_units(problem, run.former if held and run.start is None else run.start, [])
-    units[[mover for mover in movers if not problem.rules[mover].allows(units[mover])]] = 0
+    return Dynamics(read_market(problem, run.start, []), movers, epsilon)
+
+
+def salvage_start(problem: MarketProblem, plan: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame | None:
+    """Those in `fixed` need their plans even if another's breaks a rule. That one begins with nothing."""
+    held = _names(problem, options.get("fixed", ()))
+    if not held:
+        return None
+    units = read_units(problem, plan, [])
+    for name, rules, own in zip(problem.advertisers, problem.rules, units, strict=True):
+        if name not in held and not rules.allows(own):
+            own[:] = 0
     try:
-        return Dynamics(market_of(problem, units), movers, epsilon)
+        return plan_frame(problem, market_of(problem, units).plans)
     except InfeasibleError as error:
-        raise InputError(f'"fixed" needs feasible plans for those whom it holds. {error}') from None
+        fault = f'"fixed" needs feasible plans for those whom it holds. {error}'
+        raise InputError(fault, "fixed_plan_infeasible", cause=error) from None
 
 
 def _names(problem: MarketProblem, given: Names) -> list[str]:
@@ -131,7 +149,7 @@ def _names(problem: MarketProblem, given: Names) -> list[str]:
     names = [str(name).strip() for name in given]
     for name in names:
         if name not in problem.advertisers:
-            raise InputError(unknown("advertiser", name, problem.advertisers))
+            raise InputError(unknown("advertiser", name, problem.advertisers), "unknown_advertiser", advertiser=name)
     return names
 
 

@@ -23,7 +23,7 @@ from adalloc.algorithms.social.sampling.general_threshold import SIMULATED_WORLD
 from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
 from adalloc.algorithms.social.sampling.sample_size import (
-    TOO_FEW_WORLDS,
+    NO_TIME_FOR_WORLDS,
     Samples,
     draw_core_worlds,
     draw_samples,
@@ -31,7 +31,7 @@ from adalloc.algorithms.social.sampling.sample_size import (
 )
 from adalloc.algorithms.social.sampling.sampler import Sampler
 from adalloc.instances import keys
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import Answer
@@ -91,7 +91,7 @@ def by_local_search(problem: SocialProblem, run: Run, epsilon: float = 0.5) -> A
 
 
 def _without_theorem(answer: Answer, cause: str) -> Answer:
-    note = f'"local-search" has no guarantee, and does not use "epsilon", with {cause}.'
+    note = Note(f'"local-search" has no guarantee, and does not use "epsilon", with {cause}.', "no_guarantee")
     return replace(answer, details={**answer.details, "guarantee": None}, notes=(*answer.notes, note))
 
 
@@ -151,7 +151,12 @@ def refuse_functions(problem: SocialProblem, method: str, names: Sequence[str] =
     given = {"influence": any(problem.influences), "payment": any(tariff.payment for tariff in problem.tariffs)}
     for name in names:
         if given[name]:
-            raise InputError(f'"{method}" cannot honour a Python "{name}" function. Use "greedy" or "local-search".')
+            raise InputError(
+                f'"{method}" cannot honour a Python "{name}" function. Use "greedy" or "local-search".',
+                "method_refuses",
+                method=method,
+                key=name,
+            )
 
 
 def sampler_of(problem: SocialProblem, run: Run) -> Sampler:
@@ -187,10 +192,9 @@ def _on_a_core(problem: SocialProblem, run: Run) -> Answer:
     clock = run.for_auto().clock.share(0.8)
     search.improve((run.random_seed, SEARCH), clock.share(0.4) if problem.bills_each_campaign else clock)
     if problem.bills_each_campaign:
-        worlds = None if clock.expired else draw_core_worlds(sampler, search.core.users, effort)
-        if worlds is None:
-            sets.notes.append(TOO_FEW_WORLDS)
-        else:
+        if clock.expired:
+            sets.notes.append(NO_TIME_FOR_WORLDS)
+        elif (worlds := draw_core_worlds(sampler, search.core.users, effort, sets.notes)) is not None:
             choosing = worlds
             search.improve_per_campaign(worlds, clock)
     answer = _bounded(search.seeds, sets, search.revenue, search.bound, "Lagrangian bound")

@@ -19,8 +19,11 @@ from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
 from adalloc.algorithms.social.sampling.sampler import Sampler
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.network import Tariff
+from adalloc.instances.errors import Note
 
-TOO_FEW_WORLDS = "Whole worlds do not fit the memory_limit or the time, so the plan was chosen for expected exposure."
+_NO_WORLDS = "Whole worlds do not fit the memory_limit or the time, so the plan was chosen for expected exposure."
+NO_MEMORY_FOR_WORLDS = Note(_NO_WORLDS, "no_memory_for_worlds")
+NO_TIME_FOR_WORLDS = Note(_NO_WORLDS, "no_time_for_worlds")
 _FEWEST_WORLDS = 20
 _FEWEST_CORE_WORLDS = 100  # fewer would choose worse than the expected exposure does
 _QUICK_ENTRIES = 40_000_000  # about what two cores draw and index in two seconds
@@ -43,7 +46,7 @@ def draw_samples(sampler: Sampler, accuracy: float, most_entries: float = math.i
     sets = draw_sets(sampler, accuracy)
     worlds = _draw_worlds(sampler, most_entries / len(problem.advertisers))
     if worlds is None:
-        sets.notes.append(TOO_FEW_WORLDS)
+        sets.notes.append(NO_MEMORY_FOR_WORLDS)
     return Samples(worlds or sets, sets)
 
 
@@ -64,13 +67,25 @@ def draw_sets(sampler: Sampler, accuracy: float, most_entries: float = math.inf,
         sampler.sets(min(count, 1024, sampler.most_sets()), (PILOT, 1))  # for the size of a set
     if count > sampler.most_sets():
         notes.append(
-            f"{count:,} sets of about {sampler.mean_size:,.1f} users would not fit the memory_limit of "
-            f"{problem.memory_limit:g} GB. Only {sampler.most_sets():,} were drawn, which lowers the accuracy."
+            Note(
+                f"{count:,} sets of about {sampler.mean_size:,.1f} users would not fit the memory_limit of "
+                f"{problem.memory_limit:g} GB. Only {sampler.most_sets():,} were drawn, which lowers the accuracy.",
+                "sets_beyond_memory",
+                wanted=count,
+                drawn=sampler.most_sets(),
+            )
         )
         count = sampler.most_sets()
     samples = sampler.sets(count, (CHOICE,))
     if samples.count < count:
-        notes.append(f"Sampling was cut short at {samples.count:,} of {count:,} sets, which lowers the accuracy.")
+        notes.append(
+            Note(
+                f"Sampling was cut short at {samples.count:,} of {count:,} sets, which lowers the accuracy.",
+                "sampling_cut_short",
+                wanted=count,
+                drawn=samples.count,
+            )
+        )
     return replace(samples, notes=notes)
 
 
@@ -104,7 +119,13 @@ def _within_entries(sampler: Sampler, count: int, most_entries: float, notes: li
         return count
     count = max(int(most_entries / entries_per_set), 1)
     count = count // sampler.users * sampler.users or count
-    notes.append(f'To keep the model small it holds {count:,} sets per advertiser. "samples" sets another number.')
+    notes.append(
+        Note(
+            f'To keep the model small it holds {count:,} sets per advertiser. "samples" sets another number.',
+            "small_sample",
+            drawn=count,
+        )
+    )
     return count
 
 
@@ -118,17 +139,29 @@ def _draw_worlds(sampler: Sampler, most_entries: float) -> NetworkSamples | None
         return None
     worlds = sampler.worlds(min(count, fitting))
     if worlds is not None and fitting < count:
-        worlds.notes.append(f"Only {fitting:,} worlds fit the memory_limit, which lowers the accuracy.")
+        worlds.notes.append(
+            Note(
+                f"Only {fitting:,} worlds fit the memory_limit, which lowers the accuracy.",
+                "worlds_beyond_memory",
+                wanted=count,
+                drawn=fitting,
+            )
+        )
     return worlds
 
 
-def draw_core_worlds(sampler: Sampler, users: Ints, effort: float) -> NetworkSamples | None:
-    """Worlds in which only these users can be seeds. None if too few can be afforded."""
+def draw_core_worlds(sampler: Sampler, users: Ints, effort: float, notes: list[str]) -> NetworkSamples | None:
+    """Worlds in which only these users can be seeds. None if too few can be afforded, with the reason in `notes`."""
     problem = sampler.problem
     work = sum(len(network.neighbour) + sampler.users * sampler.mean_size for network in problem.networks)
     fitting = int(sampler.most_sets() / sampler.users / 2)
     wanted = math.ceil(0.25 / problem.accuracy**2)
     count = min(problem.samples or min(wanted, int(2 * effort * _QUICK_ENTRIES / work)), fitting)
-    if count < min(problem.samples or wanted, _FEWEST_CORE_WORLDS):
+    fewest = min(problem.samples or wanted, _FEWEST_CORE_WORLDS)
+    if count < fewest:
+        notes.append(NO_MEMORY_FOR_WORLDS if fitting < fewest else NO_TIME_FOR_WORLDS)
         return None
-    return sampler.worlds(count, np.bincount(users, minlength=sampler.users) > 0)
+    worlds = sampler.worlds(count, np.bincount(users, minlength=sampler.users) > 0)
+    if worlds is None:
+        notes.append(NO_MEMORY_FOR_WORLDS)
+    return worlds

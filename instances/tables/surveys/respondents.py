@@ -26,6 +26,14 @@ def filled_rows(cells: pd.DataFrame) -> Ints:
     return np.delete(np.arange(len(cells)), empty)
 
 
+def numbered_rows(rows: Table) -> tuple[Ints, pd.Index]:
+    """The codes and names of respondents who have no ids."""
+    text = f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1."
+    rows.note(text, "rows_as_customers")
+    names = pd.Index([str(number + 1) for number in range(len(rows))], dtype=object)
+    return np.arange(len(rows), dtype=np.int32), names
+
+
 def survey_edges(
     rows: Table,
     people: Mapping[str, str],
@@ -38,9 +46,7 @@ def survey_edges(
         codes, customers = rows.names(people["customer"])
         rows.refuse_repeats(people["customer"], codes)
     else:
-        codes = np.arange(len(rows), dtype=np.int32)
-        customers = pd.Index([str(number + 1) for number in range(len(rows))], dtype=object)
-        rows.notes.append(f"{rows.origin} has no column of ids, so its customers are its rows, numbered from 1.")
+        codes, customers = numbered_rows(rows)
     channel, row = ticks
     cells = {
         "channel": pd.Categorical.from_codes(channel, pd.Index(channels, dtype=object)),
@@ -56,7 +62,12 @@ def people_of(rows: Table, people: Mapping[str, str], customers: pd.Categorical)
     if not further:
         return None
     for ours, theirs in further.items():
-        rows.notes.append(f'{rows.origin}: the column "{rows.headers[theirs]}" is each customer\'s {ours}.')
+        rows.note(
+            f'{rows.origin}: the column "{rows.headers[theirs]}" is each customer\'s {ours}.',
+            "column_guessed",
+            column=rows.headers[theirs],
+            meaning=ours,
+        )
     cells = {"customer": customers, **{ours: rows.cells[theirs] for ours, theirs in further.items()}}
     headers = {ours: rows.headers[theirs] for ours, theirs in further.items()}
     positions = {ours: rows.positions[theirs] for ours, theirs in further.items()}
