@@ -6,17 +6,6 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-NOT_YET_COVERED = (
-    "adalloc/methods/coverage_",
-    "adalloc/methods/cross_validation.py",
-    "adalloc/methods/matrix_game_solver.py",
-    "adalloc/methods/media_figures.py",
-    "adalloc/methods/no_plan.py",
-    "adalloc/methods/reach/",
-    "algorithms/coverage/",
-    "algorithms/market/",
-    "formulations/linear_sum.py",
-)
 NEUTRAL = "adalloc/api/saved.py", "instances/errors.py"  # where text that has no code becomes a note
 TREES = {
     Path(base, name).relative_to(ROOT).as_posix(): ast.parse(Path(base, name).read_text(encoding="utf-8"))
@@ -29,8 +18,7 @@ TREES = {
 
 def nodes(kind):
     for path, tree in TREES.items():
-        if not path.startswith(NOT_YET_COVERED):
-            yield from ((path, node) for node in ast.walk(tree) if isinstance(node, kind))
+        yield from ((path, node) for node in ast.walk(tree) if isinstance(node, kind))
 
 
 def family_of(base):

@@ -25,14 +25,16 @@ from adalloc.formulations.row_table import keeps
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.instances.errors import InfeasibleError, InputError, Note, SolverError
 from adalloc.instances.problem import Problem
 from adalloc.methods.coverage_search import first_plan, search_for_proof
 from adalloc.methods.coverage_solver import CoverageMilp, instance_model, units_of
 from adalloc.methods.cuts_solver import model_with_cuts
 from adalloc.methods.run import Run, limits_of
 
-ADDED_NOTE = "The plan is limited by your added constraints, and the bound holds for plans that keep them."
+ADDED_NOTE = Note(
+    "The plan is limited by your added constraints, and the bound holds for plans that keep them.", "added_constraints"
+)
 
 RELAXATION_TOLERANCE = 1e-5
 _FLAT_OPTIMUM = 3e-6  # among many units of impressions, countless plans lie closer than this to the best
@@ -60,7 +62,9 @@ def whole_formulation(problem: Problem, instance: CoverageInstance, meanings: Me
 
 def check_cuts_apply(instance: CoverageInstance, other: str) -> None:
     if not instance.traits.has_cuts:
-        raise InputError(f'"cuts" cannot honour {instance.objective.feature}. Use "{other}".')
+        raise InputError(
+            f'"cuts" cannot honour {instance.objective.feature}. Use "{other}".', "method_refuses", method="cuts"
+        )
 
 
 def cuts_formulation(
@@ -108,7 +112,8 @@ def _search_with_rows(
     if not extension.is_plain and not context.is_complete:
         raise InputError(
             "In a model of cuts, your rows may mention only the units, the spend, your own variables, and the reach "
-            "from below. Use the default formulation for others."
+            "from below. Use the default formulation for others.",
+            "row_not_for_cuts",
         )
     if extension.constraints is not None:
         instance = instance.under(extension.constraints.after(instance.constraints), CoverageMilp(run.solver).completer)
@@ -116,8 +121,7 @@ def _search_with_rows(
         first = run if extension.is_plain else run.under(run.clock.share(0.3))
         state, clock = search_for_proof(instance, start, first, is_auto or not extension.is_plain)
     except InfeasibleError as error:
-        error.args = (f"No plan meets both the problem's constraints and the added ones. {error}",)
-        raise
+        raise error.with_context("No plan meets both the problem's constraints and the added ones. ") from None
     state.notes = (ADDED_NOTE, *state.notes)
     if state.has_plan:
         state.plan = trim(instance, state.plan, clock)
@@ -153,13 +157,15 @@ def _solve_whole(model: Any, extension: Extension, relaxed: SearchState, start: 
             _load_plan(model, extension, instance, state.plan)
         outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap / 2, warm_start=state.has_plan), known)
         if outcome.stop == "infeasible":
-            raise InfeasibleError("No plan meets both the problem's constraints and the added ones.")
+            raise InfeasibleError(
+                "No plan meets both the problem's constraints and the added ones.", "added_constraints_infeasible"
+            )
         is_better = outcome.objective is not None and keeps(added_rows(model)) and state.offer(units_of(model))
         state.take_bound(outcome, f"your MILP, by {outcome.solver}")
         if is_better:
             return state
     if not state.has_plan:
         cause = "Allow more time, or try another solver." if state.withheld is None else state.withheld.objection()
-        raise SolverError(f"{run.solver} found no plan for your model. {cause}")
+        raise SolverError(f"{run.solver} found no plan for your model. {cause}", "no_plan_found", solver=run.solver)
     _load_plan(model, extension, instance, state.plan)
     return state

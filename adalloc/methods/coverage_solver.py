@@ -26,7 +26,10 @@ from adalloc.methods.run import limits_of
 def statement_of(instance: CoverageInstance) -> AtLeast:
     objective = instance.objective
     if objective.statement is None:
-        raise InputError(f'No model of the whole problem can honour {objective.feature}. The method "auto" needs none.')
+        raise InputError(
+            f'No model of the whole problem can honour {objective.feature}. The method "auto" needs none.',
+            "method_refuses",
+        )
     return objective.statement
 
 

@@ -15,7 +15,12 @@ def folds_of(problem: ReachProblem, count: int, random_seed: int) -> Ints:
     """Each customer's fold. They are dealt out at random, segment by segment; those without weight are in none."""
     counting = np.flatnonzero(problem.audience.weight > 0)
     if count > len(counting):
-        raise InputError(f'"folds" is {count:,}, but there are only {counted(len(counting), "customer")} to divide.')
+        raise InputError(
+            f'"folds" is {count:,}, but there are only {counted(len(counting), "customer")} to divide.',
+            "too_many_folds",
+            folds=count,
+            limit=len(counting),
+        )
     order = np.random.default_rng(random_seed).permutation(counting)
     order = order[np.argsort(problem.segment[order], kind="stable")]
     fold = np.full(len(problem.customers), -1)

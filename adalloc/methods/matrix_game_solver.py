@@ -31,7 +31,11 @@ class _PersistentGame:
     def solve(self, clock: Clock) -> tuple[Floats, Floats] | None:
         outcome = self._session.solve(limits_of(clock))
         if outcome.stop == "infeasible":
-            raise SolverError(f"{self._solver} failed on a matrix game, which always has a solution.")
+            raise SolverError(
+                f"{self._solver} failed on a matrix game, which always has a solution.",
+                "solver_failed",
+                solver=self._solver,
+            )
         if outcome.stop != "solved":
             return None
         odds = values(self._session.model.weight)

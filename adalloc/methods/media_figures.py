@@ -9,6 +9,7 @@ from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exp
 from adalloc.algorithms.coverage.exposures.shapley import fair_shares
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.errors import Note
 from adalloc.instances.reach import ReachProblem
 
 _LEVELS = 10
@@ -28,7 +29,8 @@ def media_figures(
     figures = _figures(*totals, weight @ counts)
     figures["channels"] = _channel_rows(problem, instance, units, by_channel)
     if len(problem.segments) > _MOST_SEGMENTS:
-        notes.append(f"There are {len(problem.segments):,} segments, which is too many to give figures for each.")
+        text = f"There are {len(problem.segments):,} segments, which is too many to give figures for each."
+        notes.append(Note(text, "too_many_segments", count=len(problem.segments), limit=_MOST_SEGMENTS))
     elif len(problem.segments):
         # A channel's cost falls on the segments as its impressions do.
         per_impression = np.divide(

@@ -51,10 +51,12 @@ def plan_within_constraints(instance: CoverageInstance, milp: Milp, clock: Clock
 def _floors_error(instance: CoverageInstance, floors: list[int], nearest: Nearest) -> AdallocError:
     sentences = _nearest_sentences(instance, floors, floors, nearest)
     if nearest.least_miss > 0:
-        return InfeasibleError(" ".join([*sentences, _cause(instance, floors, is_smallest=len(floors) == 1)]))
+        return _conflict(instance, floors, is_smallest=len(floors) == 1, sentences=sentences)
     opening = "No plan was found that keeps the constraints, and none was ruled out."
     advice = 'Lower each min to what that plan has, or set a longer "time_limit".'
-    return SolverError(" ".join([opening, *sentences, advice]))
+    return SolverError(
+        " ".join([opening, *sentences, advice]), "constraints_undecided", constraints=_names(instance, floors)
+    )
 
 
 def _conflict_error(instance: CoverageInstance, milp: Milp, clock: Clock) -> AdallocError:
@@ -62,18 +64,20 @@ def _conflict_error(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ada
     group, is_smallest = conflict_of(instance, milp, clock.share(0.6).within(_NAMING))
     if not group:
         goal = _goal(instance)
-        return InfeasibleError(f"No plan meets {goal} within the capacities and groups, even without constraints.")
-    cause = _cause(instance, group, is_smallest)
+        return InfeasibleError(
+            f"No plan meets {goal} within the capacities and groups, even without constraints.",
+            "no_plan_without_constraints",
+        )
     clock = clock.with_grace(0.5).within(_NEAREST)
     if constraints.has_own[group].any():
-        return InfeasibleError(cause)
+        return _conflict(instance, group, is_smallest)
     # One constraint is missed alone, unless the others have a conflict of their own.
     every_row = np.flatnonzero(~constraints.has_own).tolist()
     for loose in [group, every_row] if len(group) == 1 else [every_row]:
         if (nearest := NearestSearch(instance, loose, milp).run(clock)) is not None:
             sentences = _nearest_sentences(instance, group, loose, nearest)
-            return _with_plan(InfeasibleError(" ".join([*sentences, cause])), instance, nearest)
-    return InfeasibleError(cause)
+            return _with_plan(_conflict(instance, group, is_smallest, sentences), instance, nearest)
+    return _conflict(instance, group, is_smallest)
 
 
 def _constraints_of(instance: CoverageInstance) -> Constraints:
@@ -85,11 +89,19 @@ def _goal(instance: CoverageInstance) -> str:
     return "the budget" if instance.target is None else f"the target {figure(instance.target)}"
 
 
-def _cause(instance: CoverageInstance, group: Sequence[int], is_smallest: bool) -> str:
-    names = ", ".join(f'"{_constraints_of(instance).names[row]}"' for row in group)
+def _names(instance: CoverageInstance, rows: Sequence[int]) -> list[str]:
+    return [_constraints_of(instance).names[row] for row in rows]
+
+
+def _conflict(
+    instance: CoverageInstance, group: Sequence[int], is_smallest: bool, sentences: Sequence[str] = ()
+) -> InfeasibleError:
+    """`sentences` come before the cause."""
+    names = ", ".join(f'"{name}"' for name in _names(instance, group))
     subject = f"the constraint {names}" if len(group) == 1 else f"these constraints together: {names}"
     doubt = "" if is_smallest else " Time ran out before a smaller group was ruled out."
-    return f"With {_goal(instance)} and the channels' own limits, no plan keeps {subject}.{doubt}"
+    cause = f"With {_goal(instance)} and the channels' own limits, no plan keeps {subject}.{doubt}"
+    return InfeasibleError(" ".join([*sentences, cause]), "constraints_conflict", constraints=_names(instance, group))
 
 
 def _nearest_sentences(

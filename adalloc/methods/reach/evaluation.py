@@ -11,7 +11,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.objectives.choice import objective_for
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
-from adalloc.instances.errors import InfeasibleError, InputError, breach, brief_figure, figure
+from adalloc.instances.errors import InfeasibleError, InputError, Note, breach, brief_figure, figure
 from adalloc.instances.parts.purchase_checks import check_minimum_spends, check_overspending, check_purchase, loosened
 from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables import Schema, TableSource
@@ -33,7 +33,11 @@ def instance_of(problem: ReachProblem) -> CoverageInstance:
 def checked_instance(problem: ReachProblem) -> CoverageInstance:
     """The problem's instance, unless simple sums already show that it has no plan."""
     if problem.budget is None and problem.target is None:
-        raise InputError('A reach problem needs a "budget" (most reach) or a "target" (least cost).')
+        raise InputError(
+            'A reach problem needs a "budget" (most reach) or a "target" (least cost).',
+            "missing_key",
+            keys=["budget", "target"],
+        )
     instance = instance_of(problem)
     rules = problem.rules
     check_overspending(rules, rules.minimum, problem.groups, "Buying only the minimums")
@@ -55,7 +59,7 @@ def read_units(problem: ReachProblem, plan: TableSource, notes: list[str]) -> In
     table.refuse_repeats("channel", channel)
     units = np.zeros(len(problem.channels), dtype=np.int64)
     if "units" not in table:
-        notes.append("The plan has no units, so it buys one of each channel that it lists.")
+        notes.append(Note("The plan has no units, so it buys one of each channel that it lists.", "default_units"))
     units[channel] = table.numbers("units", None if "units" in table else 1, whole=True)
     return units
 

@@ -83,7 +83,8 @@ def alternatives(problem: ReachProblem, run: Run, count: int) -> list[Answer]:
     best.search(plan, run.gap if run.gap > WIDEST_PROOF else 0.0)
     notes: tuple[str, ...] = ()
     if len(best.ranked) < count and best.bound > -math.inf:
-        notes = (Caution(f"The search was cut short at {counted(len(best.ranked), 'plan')}. There may be more."),)
+        text = f"The search was cut short at {counted(len(best.ranked), 'plan')}. There may be more."
+        notes = (Caution(text, "ranking_cut_short", count=len(best.ranked)),)
     answers = []
     for entry in best.ranked:
         units = np.array(entry.plan)
@@ -140,9 +141,15 @@ def _answer(problem: ReachProblem, instance: CoverageInstance, plan: Ints, bound
         target = figure(instance.enough)
         if bound == -math.inf:
             raise InfeasibleError(
-                f"The target {target} is out of reach within the group limits. The best plan seen reaches {reached}."
+                f"The target {target} is out of reach within the group limits. The best plan seen reaches {reached}.",
+                "target_out_of_reach",
+                target=instance.target,
             )
         advice = "Allow more time." if is_cut_short else 'The method "exact" settles whether there is one.'
-        raise SolverError(f"No plan was found that reaches the target {target}; the best reaches {reached}. {advice}")
+        raise SolverError(
+            f"No plan was found that reaches the target {target}; the best reaches {reached}. {advice}",
+            "no_plan_found",
+            target=instance.target,
+        )
     frame = plan_frame(problem, trim(instance, plan, clock))
     return Answer(frame, instance.as_value(bound), SOLVER_FREE, is_cut_short)

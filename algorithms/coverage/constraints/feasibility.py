@@ -143,7 +143,9 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
     if state.bound == -math.inf:
         return None
     advice = "Allow more time." if clock.expired or state.withheld is None else state.withheld.objection()
-    raise UndecidedError(f"No plan was found that keeps the constraints, and none was ruled out. {advice}")
+    raise UndecidedError(
+        f"No plan was found that keeps the constraints, and none was ruled out. {advice}", "constraints_undecided"
+    )
 
 
 def plan_for_minimum_spends(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints:
@@ -161,11 +163,12 @@ def plan_for_minimum_spends(instance: CoverageInstance, milp: Milp, clock: Clock
     if state.has_plan:
         return state.plan
     if not state.is_settled:
-        raise SolverError("No plan was found that meets the groups' minimum spends.")
+        raise SolverError("No plan was found that meets the groups' minimum spends.", "no_plan_found")
     budget = f" and the budget {figure(rules.budget)}" if math.isfinite(rules.budget) else ""
     raise InfeasibleError(
         f"No whole units meet the groups' minimum spends, {figure(float(rules.min_spend.sum()))} in all, "
-        f"within their max_spend{budget}."
+        f"within their max_spend{budget}.",
+        "minimum_spends_infeasible",
     )
 
 

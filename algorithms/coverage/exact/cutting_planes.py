@@ -142,7 +142,8 @@ class CuttingPlanes:
                 break
         if not math.isclose(outcome.objective, optimum, rel_tol=TOLERANCE):
             raise SolverError(
-                f"The model of cuts stays at {figure(outcome.objective)}, off the optimum {figure(optimum)}."
+                f"The model of cuts stays at {figure(outcome.objective)}, off the optimum {figure(optimum)}.",
+                "cuts_stalled",
             )
 
     def _cut_off(self, point: Point, master: Master, seen: set[bytes]) -> bool:
