@@ -20,7 +20,7 @@ class LinearSum(NamedTuple):
         """`row` is named if the expression is not linear."""
         terms = generate_standard_repn(expression, quadratic=False)
         if not terms.is_linear():
-            raise InputError(f'The constraint "{row.name}" is not linear.', "not_linear", constraint=row.name)
+            raise InputError(f'The constraint "{row.name}" is not linear.', code="not_linear", constraint=row.name)
         variables = {id(variable): variable for variable in terms.linear_vars}
         return cls(float(terms.constant), dict(zip(variables, map(float, terms.linear_coefs), strict=True)), variables)
 

@@ -23,8 +23,8 @@ class AdallocError(Exception):
 
     nearest_plan: Any = None
 
-    def __init__(self, message: str = "", code: str = "error", /, **facts: Any) -> None:
-        super().__init__(message)
+    def __init__(self, /, *message: object, code: str = "error", **facts: Any) -> None:
+        super().__init__(*message)
         self.code = code
         self.fields = _fields(**facts)
 
@@ -37,12 +37,13 @@ class AdallocError(Exception):
 
 
 class InputError(AdallocError):
-    """A table, key, option or plan is wrong."""
+    """A table, key, option or plan is wrong. `key` is the problem key at fault, if there is one."""
 
-    @property
-    def key(self) -> str | None:
-        """The problem key at fault, if there is one."""
-        return self.fields.get("key")
+    def __init__(self, message: str, key: str | None = None, *, code: str = "error", **facts: Any) -> None:
+        if key is not None:
+            facts["key"] = key
+        super().__init__(message, code=code, **facts)
+        self.key: str | None = self.fields.get("key")
 
 
 class InfeasibleError(AdallocError):
@@ -111,7 +112,7 @@ def breach(fault: str, code: str, subject: str | None = None, brief: str = "", *
 
     The subject is the whole plan unless one is given. `brief` is the same fault with fewer digits, for a report.
     """
-    error = InfeasibleError(f"{subject or 'The plan'} {fault}", code, **facts)
+    error = InfeasibleError(f"{subject or 'The plan'} {fault}", code=code, **facts)
     if subject is None:
         error._brief = f"It {brief or fault}"
     return error

@@ -22,7 +22,7 @@ def check_depth(key: str, value: object) -> None:
                 below.update({id(entry): entry for entry in (each.values() if isinstance(each, Mapping) else each)})
         level = list(below.values())
     if level:
-        raise InputError(f'"{key}" is nested too deeply.', "nested_too_deeply", key=key)
+        raise InputError(f'"{key}" is nested too deeply.', code="nested_too_deeply", key=key)
 
 
 def range_fault(value: float, low: float, high: float, whole: bool) -> str | None:
@@ -43,14 +43,14 @@ def range_fault(value: float, low: float, high: float, whole: bool) -> str | Non
 
 def number(key: str, value: object, low: float = 0, high: float = LARGEST, whole: bool = False) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f'"{key}" must be a number, not {value!r}.', "not_a_number", key=key)
+        raise InputError(f'"{key}" must be a number, not {value!r}.', code="not_a_number", key=key)
     try:
         as_float = float(value)
     except OverflowError:
         as_float = math.inf
     fault = range_fault(as_float, low, high, whole)
     if fault:
-        raise InputError(f'"{key}": {figure(as_float)} {fault}', "out_of_range", key=key, value=as_float)
+        raise InputError(f'"{key}": {figure(as_float)} {fault}', code="out_of_range", key=key, value=as_float)
     return as_float
 
 
@@ -62,7 +62,7 @@ def amount(key: str, value: object, low: float = 0) -> float:
         if decimal is None and "." in text and numerals.is_ambiguous(text, ";") and not re.search("[$£]", text):
             raise InputError(
                 f'"{key}": "{value}" can be read in two ways. Write it without the point.',
-                "ambiguous_number",
+                code="ambiguous_number",
                 key=key,
                 value=value,
             )
@@ -73,7 +73,7 @@ def amount(key: str, value: object, low: float = 0) -> float:
 
 def positive_amount(key: str, value: object) -> float:
     if (parsed := amount(key, value)) == 0:
-        raise InputError(f'"{key}" must be above 0.', "out_of_range", key=key, value=parsed)
+        raise InputError(f'"{key}" must be above 0.', code="out_of_range", key=key, value=parsed)
     return parsed
 
 
@@ -86,18 +86,18 @@ def chance(key: str, value: object) -> float:
     if isinstance(value, str) and re.fullmatch(r"(\d+[.,]?\d*|\.\d+)\s?%", value.strip()):
         share = float(value.strip()[:-1].replace(",", ".")) / 100
         if share > 1:
-            raise InputError(f'"{key}": {value} is above 100%.', "out_of_range", key=key, value=share)
+            raise InputError(f'"{key}": {value} is above 100%.', code="out_of_range", key=key, value=share)
         return share
     return number(key, value, 0, 1)
 
 
 def flag(key: str, value: object) -> bool:
     if not isinstance(value, bool):
-        raise InputError(f'"{key}" must be true or false, not {value!r}.', "wrong_type", key=key)
+        raise InputError(f'"{key}" must be true or false, not {value!r}.', code="wrong_type", key=key)
     return value
 
 
 def choice(key: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(unknown(key, value, choices), "unknown_choice", key=key, value=value, choices=choices)
+        raise InputError(unknown(key, value, choices), code="unknown_choice", key=key, value=value, choices=choices)
     return value

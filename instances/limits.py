@@ -21,7 +21,7 @@ def limit(name: str) -> float:
         return float(os.environ.get(variable, LIMITS[name]))
     except ValueError:
         raise InputError(
-            f'{variable} must be a number, not "{os.environ[variable]}".', "not_a_number", variable=variable
+            f'{variable} must be a number, not "{os.environ[variable]}".', code="not_a_number", variable=variable
         ) from None
 
 
@@ -33,7 +33,7 @@ def check_size(name: str, size: float, subject: str, advice: str = "") -> None:
         fault = f"{before}{written}{after}, above the limit of {limit(name):,.0f}."
         raise InputError(
             " ".join(filter(None, [fault, advice, f"ADALLOC_MAX_{name.upper()} sets another limit."])),
-            "too_large",
+            code="too_large",
             what=name,
             size=size,
             limit=limit(name),

@@ -88,7 +88,7 @@ class MarketProblem(Problem):
         if advertisers is None:
             raise InputError(
                 'A market problem needs the table "advertisers", with the columns advertiser and budget.',
-                "missing_table",
+                code="missing_table",
                 table="advertisers",
             )
         fading = Fading.of(probability, keys.chance("decay", decay), unit_probabilities)
@@ -154,7 +154,7 @@ class MarketProblem(Problem):
             raise InputError(
                 f'{table.origin}: the channel "{self.channels[lacking]}" has a cost for others, but none for '
                 f'"{self.advertisers[advertiser]}". Add a row, or one with an empty advertiser, which holds for all.',
-                "missing_cost",
+                code="missing_cost",
                 at=table.origin,
                 channel=self.channels[lacking],
                 advertiser=self.advertisers[advertiser],

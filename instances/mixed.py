@@ -36,7 +36,7 @@ def read_options(table: Table) -> tuple[Ints, Floats]:
     if "probability" not in table:
         raise InputError(
             f'{table.origin}, column "probability": missing, but the plan has several options.',
-            "missing_column",
+            code="missing_column",
             at=table.origin,
             column="probability",
         )
@@ -54,7 +54,7 @@ def read_options(table: Table) -> tuple[Ints, Floats]:
     if abs(total - 1) > _TYPED_SUM * 1.001:
         raise InputError(
             f"{table.origin}: the options' probabilities add up to {figure(total)}, not 1.",
-            "probabilities_not_one",
+            code="probabilities_not_one",
             at=table.origin,
             total=total,
         )
@@ -66,7 +66,7 @@ def draw_option(plan: TableSource, random_seed: int | None) -> pd.DataFrame:
     if "option" not in table:
         raise InputError(
             f'{table.origin} has no column "option". Only a mixed plan can be drawn from.',
-            "not_a_mixed_plan",
+            code="not_a_mixed_plan",
             at=table.origin,
         )
     option, probability = read_options(table)

@@ -49,5 +49,9 @@ class Outcome:
     def failure(self, subject: str) -> SolverError:
         """Why a model that has a solution was not solved."""
         if self.stop == "stopped":
-            return SolverError(f"{subject} was not solved within the time limit.", "out_of_time", solver=self.solver)
-        return SolverError(f"{subject} was not solved. {self.objection()}", "answer_set_aside", cause=self.objection())
+            return SolverError(
+                f"{subject} was not solved within the time limit.", code="out_of_time", solver=self.solver
+            )
+        return SolverError(
+            f"{subject} was not solved. {self.objection()}", code="answer_set_aside", cause=self.objection()
+        )

@@ -43,10 +43,10 @@ class Problem:
     def _check_keys(self, main_table: object, strays: Mapping[str, Any]) -> None:
         if strays:
             key = next(iter(strays))
-            raise InputError(unknown(f"{self.kind} key", key, self.keys()), "unknown_key", key=key)
+            raise InputError(unknown(f"{self.kind} key", key, self.keys()), code="unknown_key", key=key)
         if main_table is None:
             raise InputError(
-                f'A {self.kind} problem needs the table "{self.tables[0]}".', "missing_table", table=self.tables[0]
+                f'A {self.kind} problem needs the table "{self.tables[0]}".', code="missing_table", table=self.tables[0]
             )
 
     def _seal(self, notes: Iterable[str]) -> None:
@@ -66,7 +66,7 @@ class Problem:
     def number_for(self, key: str, text: str) -> float:
         """A key's value as it was typed, for a sweep."""
         if key.startswith("constraints.") and "%" in text:
-            raise InputError(f'Sweep "{key}" over amounts, not percentages.', "misplaced_percentage", key=key)
+            raise InputError(f'Sweep "{key}" over amounts, not percentages.', code="misplaced_percentage", key=key)
         return chance(key, text) if "%" in text else amount(key, text)
 
     def files(self) -> list[Path]:

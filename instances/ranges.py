@@ -21,20 +21,23 @@ def values_of(key: str, text: str) -> list[float | str]:
     is_percent = parts[0].endswith("%") or parts[1].endswith("%")
     if len(parts) > 3 or not all(parts):
         raise InputError(
-            f'"{key}": "{text}" is no range. Write FIRST:LAST:STEP, as in 10k:50k:10k.', "bad_range", key=key, text=text
+            f'"{key}": "{text}" is no range. Write FIRST:LAST:STEP, as in 10k:50k:10k.',
+            code="bad_range",
+            key=key,
+            text=text,
         )
     first, last, *given = (Decimal(repr(keys.amount(key, part.removesuffix("%")))) for part in parts)
     length = abs(last - first)
     if not given and (length % 1 or length > _MOST_UNIT_STEPS):
         raise InputError(
             f'"{key}": the range "{text}" needs a step, as in {parts[0]}:{parts[1]}:STEP.',
-            "bad_range",
+            code="bad_range",
             key=key,
             text=text,
         )
     step = given[0] if given else Decimal(1)
     if step == 0:
-        raise InputError(f'"{key}": the step of "{text}" must be above 0.', "bad_range", key=key, text=text)
+        raise InputError(f'"{key}": the step of "{text}" must be above 0.', code="bad_range", key=key, text=text)
     check_size("enumeration", float(length / step), "The sweep has {} points")
     values = [first + (turn * step).copy_sign(last - first) for turn in range(int(length / step) + 1)]
     return [f"{value:f}%" if is_percent else int(value) if value == int(value) else float(value) for value in values]

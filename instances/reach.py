@@ -100,7 +100,7 @@ class ReachProblem(Problem):
         if budget is not None and target is not None:
             raise InputError(
                 'Give a "budget" or a "target", not both. Drop one with budget=none or target=none.',
-                "conflicting_keys",
+                code="conflicting_keys",
                 keys=["budget", "target"],
             )
         self.budget = None if budget is None else keys.amount("budget", budget)

@@ -54,13 +54,13 @@ class SlateProblem(Problem):
         if not isinstance(slates, Mapping) or not slates:
             raise InputError(
                 '"slates" must give each slate\'s slots, as in slates = { top = 3, side = 2 }.',
-                "wrong_type",
+                code="wrong_type",
                 key="slates",
             )
         if orders is not None and not isinstance(orders, Mapping) and not (isinstance(orders, str) and orders == "all"):
             raise InputError(
                 '"orders" must be "all", or give scenarios their slates, as in mobile = ["side", "top"].',
-                "wrong_type",
+                code="wrong_type",
                 key="orders",
             )
         self.is_any_order = orders == "all" and len(slates) > 1
@@ -68,12 +68,12 @@ class SlateProblem(Problem):
         self.slates = pd.Index([str(name) for name in slates], dtype=object)
         self.slot_counts = tuple(keys.whole_number("slates", count) for count in slates.values())
         if not any(self.slot_counts):
-            raise InputError('"slates" has no slots.', "no_slots", key="slates")
+            raise InputError('"slates" has no slots.', code="no_slots", key="slates")
 
         notes: list[str] = []
         table = without_own_totals(read_table(ads, ADS, notes), "ad")
         if len(table) == 0:
-            raise InputError(f"{table.origin} has no ads.", "empty_table", at=table.origin)
+            raise InputError(f"{table.origin} has no ads.", code="empty_table", at=table.origin)
         ad, self.ads = table.names("ad")
         scenario, listed = table.names("scenario", blank_ok=True)
         table.refuse_repeats("ad", scenario * np.int64(len(self.ads)) + ad)
@@ -94,12 +94,12 @@ class SlateProblem(Problem):
         if self.has_intervals and len(listed):
             raise InputError(
                 f"{table.origin}: give the rates by scenario or as intervals, not both.",
-                "scenarios_and_intervals",
+                code="scenarios_and_intervals",
                 at=table.origin,
             )
         if self.has_intervals and self.is_any_order and len(self.slates) > _MOST_WITH_INTERVALS:
             fault = f'With intervals, orders = "all" takes up to {_MOST_WITH_INTERVALS} slates. List some.'
-            raise InputError(fault, "too_many_slates", key="orders", limit=_MOST_WITH_INTERVALS)
+            raise InputError(fault, code="too_many_slates", key="orders", limit=_MOST_WITH_INTERVALS)
         click = _ends(table, "click")
         continuation = _ends(table, "continuation")
         # With intervals, `low` and `high` hold their ends. Otherwise they are the same.
@@ -113,7 +113,7 @@ class SlateProblem(Problem):
         if not has_revenue.any():
             raise InputError(
                 f"{table.origin}: no ad has both a value and a click rate, so there is no revenue to share.",
-                "no_revenue",
+                code="no_revenue",
                 at=table.origin,
             )
         if not has_revenue.all():
@@ -137,7 +137,7 @@ class SlateProblem(Problem):
             raise InputError(
                 f'{table.origin}: the ad "{self.ads[missing]}" has no row for the scenario '
                 f'"{self.scenarios[lacking]}". Add one, or a row with an empty scenario, which holds for all.',
-                "missing_row",
+                code="missing_row",
                 at=table.origin,
                 ad=self.ads[missing],
                 scenario=self.scenarios[lacking],
@@ -150,7 +150,7 @@ class SlateProblem(Problem):
         if not isinstance(order, list | tuple) or sorted(map(str, order)) != sorted(self.slates):
             raise InputError(
                 f'The order of "{scenario}" must list each slate once: {", ".join(self.slates)}.',
-                "bad_order",
+                code="bad_order",
                 key="orders",
                 scenario=scenario,
             )
@@ -167,7 +167,7 @@ def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool,
     if extra and len(listed):
         message = f'"orders" names the scenario "{extra[0]}", which has no rows of its own.{suggest(extra[0], listed)}'
         if not has_common_rows:
-            raise InputError(message, "scenario_without_rows", key="orders", scenario=extra[0])
+            raise InputError(message, code="scenario_without_rows", key="orders", scenario=extra[0])
         notes.append(Note(message, "scenario_without_rows", scenario=extra[0]))
     return pd.Index([*listed, *extra] or ["all readers"], dtype=object)
 
@@ -182,7 +182,7 @@ def _ends(table: Table, rate: str) -> tuple[Floats, Floats]:
     if given != [low, high]:
         raise InputError(
             f'{table.origin}: give either the column "{rate}", or both "{low}" and "{high}".',
-            "missing_column",
+            code="missing_column",
             at=table.origin,
             column=rate,
         )

@@ -127,7 +127,7 @@ class SocialProblem(Problem):
         if penalty and payment is not None:
             raise InputError(
                 'A "penalty" needs a price per exposure, so it cannot go with a "payment".',
-                "conflicting_keys",
+                code="conflicting_keys",
                 key="penalty",
                 other="payment",
             )
@@ -141,7 +141,7 @@ class SocialProblem(Problem):
         people = UserTable(users, sheets, self.users, given, notes)
         self.population = Population(len(self.users), people.values("user_weight"), people.values("acceptance"))
         if self.population.total_weight == 0:
-            raise InputError('Every "user_weight" is 0, so there is no revenue.', "no_revenue", key="user_weight")
+            raise InputError('Every "user_weight" is 0, so there is no revenue.', code="no_revenue", key="user_weight")
         self.seed_cost = people.values("seed_cost")
         listed = None
         if advertisers is not None:
@@ -150,7 +150,9 @@ class SocialProblem(Problem):
         check_size("cells", len(self.advertisers) * len(self.users), "There are {} pairs of an advertiser and a user")
         self.influences = self._by_advertiser("influence", influence)
         if any(self.influences) and not all(self.influences):
-            raise InputError('"influence" needs a function for every advertiser.', "missing_influence", key="influence")
+            raise InputError(
+                '"influence" needs a function for every advertiser.', code="missing_influence", key="influence"
+            )
         self.tariffs = self._tariffs(listed, penalty, self._by_advertiser("payment", payment))
         is_directed = not table.undirected if directed is None else keys.flag("directed", directed)
         if directed is None:
@@ -173,11 +175,11 @@ class SocialProblem(Problem):
         for name, function in named.items():
             if name not in self.advertisers:
                 raise InputError(
-                    unknown("advertiser", name, self.advertisers), "unknown_advertiser", key=key, advertiser=name
+                    unknown("advertiser", name, self.advertisers), code="unknown_advertiser", key=key, advertiser=name
                 )
             if function is not None and not callable(function):
                 raise InputError(
-                    f'"{key}" must be a Python function, or a dict of them by advertiser.', "wrong_type", key=key
+                    f'"{key}" must be a Python function, or a dict of them by advertiser.', code="wrong_type", key=key
                 )
         return tuple(named.get(name) for name in self.advertisers)
 
@@ -230,7 +232,7 @@ class SocialProblem(Problem):
             raise InputError(
                 f"The linear threshold model needs the weights into a user to add up to at most 1, but those into "
                 f'"{self.users[user]}" add up to {figure(totals[user])}.',
-                "weights_above_one",
+                code="weights_above_one",
                 key="diffusion",
                 user=self.users[user],
                 total=totals[user],
@@ -270,7 +272,7 @@ def _with_budget(limits: SeedLimits, cost: Floats | None, given: object) -> Seed
     if cost is None:
         raise InputError(
             'A "seed_budget" needs a "seed_cost": a number, or a column of "users".',
-            "needs_other_key",
+            code="needs_other_key",
             key="seed_budget",
             other="seed_cost",
         )
@@ -342,5 +344,5 @@ def _check_payment(tariff: Tariff, most_exposure: float) -> None:
         slack = 1e-9 * np.abs(paid).max()
         if not (paid[0] == 0 and (steps >= -slack).all() and (np.diff(steps) <= slack).all()):
             raise InputError(
-                '"payment" must be 0 at no exposure, never fall, and be concave.', "bad_payment", key="payment"
+                '"payment" must be 0 at no exposure, never fall, and be concave.', code="bad_payment", key="payment"
             )

@@ -73,7 +73,7 @@ class StackelbergProblem(Problem):
         if leader_budget is None or follower_budget is None:
             raise InputError(
                 'A stackelberg problem needs a "leader_budget" and a "follower_budget".',
-                "missing_key",
+                code="missing_key",
                 keys=["leader_budget", "follower_budget"],
             )
         self.leader_budget = keys.whole_number("leader_budget", leader_budget)
@@ -113,7 +113,7 @@ class StackelbergProblem(Problem):
         if channels is None and groups is None:
             return rules, pd.Index([], dtype=object)
         if channels is None or groups is None:
-            raise InputError('A cap per group needs both tables: "channels" and "groups".', "missing_table")
+            raise InputError('A cap per group needs both tables: "channels" and "groups".', code="missing_table")
         table, listed = matched(read_table(channels, CHANNELS, notes), "channel", self.channels)
         group = np.full(count, -1)
         table.refuse_repeats("channel", listed)

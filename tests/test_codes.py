@@ -37,11 +37,15 @@ def is_code(node):
     return ast.unparse(node).lower().endswith("code")
 
 
+def has_code(call):
+    """Errors take it by keyword, and notes in second place."""
+    given = [keyword.value for keyword in call.keywords if keyword.arg == "code"] or call.args[1:]
+    return bool(given) and is_code(given[0])
+
+
 def calls_without_code(names):
     return [
-        (path, call.lineno)
-        for path, call in nodes(ast.Call)
-        if ast.unparse(call.func) in names and not (len(call.args) > 1 and is_code(call.args[1]))
+        (path, call.lineno) for path, call in nodes(ast.Call) if ast.unparse(call.func) in names and not has_code(call)
     ]
 
 

@@ -57,7 +57,10 @@ def compare(
     for name in names:
         if name not in list(roles):
             raise InputError(
-                unknown("method or relaxation", name, roles), "unknown_name", what="method or relaxation", name=name
+                unknown("method or relaxation", name, roles),
+                code="unknown_name",
+                what="method or relaxation",
+                name=name,
             )
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
         shared = problem, run.for_worker(threads), seconds

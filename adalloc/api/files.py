@@ -15,12 +15,16 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Fail before the work, not after it."""
     if path.is_file() and any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(
-            f"{path} is an input of this problem, and would be lost. Choose another name.", "would_overwrite", at=path
+            f"{path} is an input of this problem, and would be lost. Choose another name.",
+            code="would_overwrite",
+            at=path,
         )
     if path.is_dir():
-        raise InputError(f"{path} cannot be written: it is a folder.", "unwritable_file", at=path)
+        raise InputError(f"{path} cannot be written: it is a folder.", code="unwritable_file", at=path)
     if not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written: there is no folder {path.parent}.", "unwritable_file", at=path)
+        raise InputError(
+            f"{path} cannot be written: there is no folder {path.parent}.", code="unwritable_file", at=path
+        )
 
 
 def names_a_workbook(path: Path) -> bool:
@@ -32,7 +36,7 @@ def check_report_name(path: Path) -> None:
     if path.suffix.lower() not in (".html", ".htm", "") or str(path) == "-":
         raise InputError(
             f"{path}: a report is an HTML page, so end its name in .html. A browser can print it as PDF.",
-            "wrong_file_ending",
+            code="wrong_file_ending",
             at=path,
         )
 
@@ -46,7 +50,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
         else:
             _replace(path.resolve(), data)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.", "unwritable_file", at=path) from None
+        raise InputError(f"{path} cannot be written: {error.strerror}.", code="unwritable_file", at=path) from None
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -73,32 +73,32 @@ def example(name: str, /, **overrides: Any) -> AnyProblem:
 
 def find_example(name: str) -> Example:
     if name not in list(EXAMPLES):
-        raise InputError(unknown("example", name, EXAMPLES), "unknown_example", name=name)
+        raise InputError(unknown("example", name, EXAMPLES), code="unknown_example", name=name)
     return EXAMPLES[name]()
 
 
 def write_example(kind: str, place: Path) -> None:
     """Write a kind's example as a workbook, or into a folder as a problem file with its tables. Overwrite nothing."""
     if kind not in EXAMPLES:
-        raise InputError(unknown("kind", kind, EXAMPLES), "unknown_kind", name=kind)
+        raise InputError(unknown("kind", kind, EXAMPLES), code="unknown_kind", name=kind)
     found = EXAMPLES[kind]()
     files: dict[Path, str | bytes]
     if names_a_workbook(place):
         files = {place: workbook_bytes(found.sheets())}
     elif place.suffix.lower() in (".xls", ".xlsm", ".ods"):
         raise InputError(
-            f"{place}: a workbook is written as .xlsx, so end its name in that.", "wrong_file_ending", at=place
+            f"{place}: a workbook is written as .xlsx, so end its name in that.", code="wrong_file_ending", at=place
         )
     else:
         files = {place / name: text for name, text in found.files().items()}
     for path in files:
         if path.exists():
-            raise InputError(f"{path} exists already. Choose another name.", "would_overwrite", at=path)
+            raise InputError(f"{path} exists already. Choose another name.", code="would_overwrite", at=path)
     for path, content in files.items():
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
-                f"The folder {path.parent} cannot be made: {error.strerror}.", "unwritable_file", at=path
+                f"The folder {path.parent} cannot be made: {error.strerror}.", code="unwritable_file", at=path
             ) from None
         write_whole(path, content)

@@ -64,7 +64,9 @@ def export(
     """
     path = Path(path)
     if path.suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: the name of a model file must end in .lp or .mps.", "wrong_file_ending", at=path)
+        raise InputError(
+            f"{path}: the name of a model file must end in .lp or .mps.", code="wrong_file_ending", at=path
+        )
     check_writable(path)
     built = _formulation(problem, relax, formulation, solver, random_seed, is_for_file=True)
     text = model_text(built.model, path.suffix.lower())

@@ -19,7 +19,7 @@ def check_plan_name(path: Path) -> None:
     if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".parquet", ".json", ".gz", ".zip"):
         raise InputError(
             f"{path}: a plan is written as CSV or as a workbook, so end its name in .csv or .xlsx.",
-            "wrong_file_ending",
+            code="wrong_file_ending",
             at=path,
         )
 

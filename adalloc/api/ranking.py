@@ -49,7 +49,7 @@ def run_alternatives(problem: Problem, count: int, run: Run) -> list[Result]:
     kind = kind_of(problem)
     if kind.alternatives is None:
         raise InputError(
-            f"Alternatives are ranked for reach problems only, not for {kind.name}.", "wrong_kind", kind=kind.name
+            f"Alternatives are ranked for reach problems only, not for {kind.name}.", code="wrong_kind", kind=kind.name
         )
     answers = kind.alternatives()(problem, run, keys.whole_number("count", count, 1))
     ranked = [replace(answer, details={**answer.details, "rank": rank}) for rank, answer in enumerate(answers, 1)]

@@ -65,7 +65,7 @@ def _parsed(text: bytes, origin: str) -> Result:
         saved = json.loads(text, parse_constant=_no_constant)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{origin} is not a saved result: it is no whole JSON text ({error}).", "not_a_result", at=origin
+            f"{origin} is not a saved result: it is no whole JSON text ({error}).", code="not_a_result", at=origin
         ) from None
     if not isinstance(saved, list) or not saved:
         return _result(saved, origin)
@@ -80,21 +80,23 @@ def _no_constant(name: str) -> None:
 def _result(saved: Any, origin: str) -> Result:
     refusal = f"{origin} is not a result as solve --json writes it"
     if not isinstance(saved, dict) or "format" not in saved:
-        raise InputError(f'{refusal}: it has no "format".', "not_a_result", at=origin, field="format")
+        raise InputError(f'{refusal}: it has no "format".', code="not_a_result", at=origin, field="format")
     if saved["format"] != FORMAT:
         raise InputError(
             f"{origin}: this adalloc reads format {FORMAT}, not {saved['format']!r}. Upgrade adalloc.",
-            "unknown_format",
+            code="unknown_format",
             at=origin,
             format=saved["format"],
         )
     for name, expected in _FIELDS.items():
         if name not in saved or not isinstance(saved[name], expected):
             raise InputError(
-                f'{refusal}: "{name}" is missing or of the wrong type.', "not_a_result", at=origin, field=name
+                f'{refusal}: "{name}" is missing or of the wrong type.', code="not_a_result", at=origin, field=name
             )
     if saved["kind"] not in KINDS:
-        raise InputError(f'{refusal}: there is no kind "{saved["kind"]}".', "not_a_result", at=origin, field="kind")
+        raise InputError(
+            f'{refusal}: there is no kind "{saved["kind"]}".', code="not_a_result", at=origin, field="kind"
+        )
     columns = KINDS[saved["kind"]].plan_columns
     try:
         plan = pd.DataFrame([[row[name] for name in columns] for row in saved["plan"]], columns=columns, dtype=object)
@@ -105,7 +107,7 @@ def _result(saved: Any, origin: str) -> Result:
         notes = tuple(Caution(note) if note in warnings else Note(note) for note in saved["notes"])
     except (KeyError, TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{refusal}: it needs text as notes, and plan rows of {', '.join(columns)}.", "not_a_result", at=origin
+            f"{refusal}: it needs text as notes, and plan rows of {', '.join(columns)}.", code="not_a_result", at=origin
         ) from None
     as_saved = Result(format=FORMAT, **{name: saved[name] for name in _FIELDS})
     return replace(as_saved, plan=typed, notes=notes)

@@ -111,13 +111,13 @@ def evaluate(
 def _evaluated(problem: Problem, plan: TableSource, run: Run, checks_rules: bool = True) -> Result:
     started = time.perf_counter()
     if plan is None:
-        raise InputError("Give a plan: a DataFrame, a table file, a dict or a result.", "missing_plan")
+        raise InputError("Give a plan: a DataFrame, a table file, a dict or a result.", code="missing_plan")
     plan = plan_source(plan)
     if isinstance(plan, Result):
         if plan.kind != problem.kind:
             raise InputError(
                 f"The plan is the result of a {plan.kind} problem, but this is a {problem.kind} problem.",
-                "wrong_kind",
+                code="wrong_kind",
                 kind=plan.kind,
             )
         plan = plan.plan
@@ -139,14 +139,14 @@ def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -
             continue
         if option in problem.keys():  # noqa: SIM118
             raise InputError(
-                f'"{option}" is a key of the problem, not an option of the method.', "key_as_option", option=option
+                f'"{option}" is a key of the problem, not an option of the method.', code="key_as_option", option=option
             )
         others = [
             entry.name for entry in kind.methods if option in list(inspect.signature(entry.load()).parameters)[2:]
         ]
         advice = f" It is an option of: {', '.join(others)}." if others else ""
         raise InputError(
-            unknown(f"{method} option", option, accepted) + advice, "unknown_option", option=option, method=method
+            unknown(f"{method} option", option, accepted) + advice, code="unknown_option", option=option, method=method
         )
     return function
 
@@ -267,7 +267,7 @@ def _checked_bound(answer: Answer, evaluation: Evaluation) -> float | None:
         raise SolverError(
             f"The plan's value {figure(value)} beats the bound {figure(bound)} from {answer.bound_source}, "
             "so that bound is wrong. Try another solver, and please report this.",
-            "wrong_bound",
+            code="wrong_bound",
             value=value,
             bound=bound,
         )

@@ -108,7 +108,7 @@ def sweep(
 
 def _points(problem: Problem, recipe: Recipe, values: Mapping[str, Any]) -> list[Row]:
     if not values:
-        raise InputError("A sweep needs a key and its values, as in budget=[5, 10, 20].", "nothing_to_sweep")
+        raise InputError("A sweep needs a key and its values, as in budget=[5, 10, 20].", code="nothing_to_sweep")
     listed = {}
     for key, given in values.items():
         recipe.check_key(key)
@@ -122,7 +122,7 @@ def _numbers(problem: Problem, key: str, given: Any) -> list[float]:
     listed = [value for each in listed for value in (values_of(key, each) if is_range(each) else [each])]
     listed = [problem.number_for(key, each) if isinstance(each, str) else each for each in listed]
     if not listed or any(isinstance(each, bool) or not isinstance(each, numbers.Real) for each in listed):
-        raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.', "wrong_type", key=key)
+        raise InputError(f'The values of "{key}" must be a list of numbers, not {given!r}.', code="wrong_type", key=key)
     return [int(each) if isinstance(each, numbers.Integral) else float(each) for each in listed]
 
 

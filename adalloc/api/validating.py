@@ -57,7 +57,7 @@ def validate(
     """
     kind = kind_of(problem)
     if not isinstance(problem, ReachProblem):
-        raise InputError(f"Only reach problems can be validated, not {kind.name}.", "wrong_kind", kind=kind.name)
+        raise InputError(f"Only reach problems can be validated, not {kind.name}.", code="wrong_kind", kind=kind.name)
     count = keys.whole_number("folds", folds, 2)
     seconds = checked_seconds(time_limit)
     method_function(problem, method, {})
@@ -84,7 +84,7 @@ def _outcome(future: Any) -> Row:
     except AdallocError:
         raise
     except Exception as error:
-        raise SolverError(f"A worker failed: {error or type(error).__name__}", "worker_failed") from error
+        raise SolverError(f"A worker failed: {error or type(error).__name__}", code="worker_failed") from error
     return row
 
 

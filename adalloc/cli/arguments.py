@@ -18,7 +18,7 @@ def assignments(texts: list[str] | None) -> dict[str, Any]:
     for text in texts or ():
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not key:
-            raise InputError(f'"{text}" must have the form KEY=VALUE.', "bad_assignment", text=text)
+            raise InputError(f'"{text}" must have the form KEY=VALUE.', code="bad_assignment", text=text)
         values[key] = _value(value)
     return values
 
@@ -42,7 +42,7 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
     if kind not in (None, problem.kind):
         raise InputError(
             f'{source} is a {problem.kind} problem, but --kind says "{kind}".',
-            "wrong_kind",
+            code="wrong_kind",
             at=source,
             kind=problem.kind,
         )
@@ -57,7 +57,9 @@ def _from_table(source: str, kind: str, overrides: dict[str, Any]) -> Any:
     overrides = overridden({}, overrides, problem_class.tables)
     settings = overrides.get(main_table, {})
     if not isinstance(settings, dict):
-        raise InputError(f'"{main_table}" is given twice: as PROBLEM and with --set.', "key_set_twice", key=main_table)
+        raise InputError(
+            f'"{main_table}" is given twice: as PROBLEM and with --set.', code="key_set_twice", key=main_table
+        )
     return problem_class(**{**overrides, main_table: {**settings, "path": source}})
 
 
@@ -67,11 +69,15 @@ def swept_values(texts: list[str]) -> dict[str, list[Any]]:
         key, equals, listed = text.partition("=")
         if not equals:
             raise InputError(
-                f'"{text}" must have the form KEY=VALUE,VALUE,... or KEY=FIRST:LAST:STEP.', "bad_assignment", text=text
+                f'"{text}" must have the form KEY=VALUE,VALUE,... or KEY=FIRST:LAST:STEP.',
+                code="bad_assignment",
+                text=text,
             )
         if re.search(r"\d,0\d\d(?![\d.])", listed):
             raise InputError(
-                f'"{text}": commas part the values, so write 10,000 as 10000 or 10k.', "ambiguous_number", text=text
+                f'"{text}": commas part the values, so write 10,000 as 10000 or 10k.',
+                code="ambiguous_number",
+                text=text,
             )
         own = values.setdefault(key.strip(), [])
         for cell in map(str.strip, listed.split(",")):

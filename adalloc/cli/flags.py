@@ -105,11 +105,15 @@ def _dask_client(address: str | None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise SolverError(
-            '--scheduler needs Dask. To install it: pip install "dask[distributed]".', "missing_package", package="dask"
+            '--scheduler needs Dask. To install it: pip install "dask[distributed]".',
+            code="missing_package",
+            package="dask",
         ) from None
     try:
         client = Client(address, timeout=15)
     except (OSError, ValueError) as error:
-        raise SolverError(f"No Dask scheduler answers at {address}: {error}", "no_scheduler", address=address) from None
+        raise SolverError(
+            f"No Dask scheduler answers at {address}: {error}", code="no_scheduler", address=address
+        ) from None
     with client:
         yield client

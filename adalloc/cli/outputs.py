@@ -24,7 +24,7 @@ def check_names(output: OutputFlags, plan: Path | None = None, given: Path | Non
         if output.report.resolve() in [path.resolve() for path in (plan, given) if path is not None]:
             raise InputError(
                 f"{output.report} is a plan file of this run, and would be lost. Rename the report.",
-                "would_overwrite",
+                code="would_overwrite",
                 at=output.report,
             )
         check_report_name(output.report)
@@ -34,12 +34,12 @@ def check_names(output: OutputFlags, plan: Path | None = None, given: Path | Non
     if plan == STANDARD_OUTPUT and output.as_json:
         raise InputError(
             "--plan - and --json both write to standard output. Choose one: the JSON holds the plan.",
-            "conflicting_flags",
+            code="conflicting_flags",
         )
     if given is not None and names_a_workbook(plan) and plan.resolve() == given.resolve():
         raise InputError(
             f"{plan} is the workbook of --start, and its other sheets would be lost. Choose another name.",
-            "would_overwrite",
+            code="would_overwrite",
             at=plan,
         )
 
@@ -79,4 +79,6 @@ def _write_plan(outcome: Any, path: Path) -> None:
 def check_some_point(table: Any) -> None:
     """A sweep in which every point fails is an error, of its first point's kind."""
     if table["status"].isin(_FAILURES).all():
-        raise _FAILURES[table["status"][0]](f"No point of the sweep has a plan. {table['note'][0]}", "no_point_solved")
+        raise _FAILURES[table["status"][0]](
+            f"No point of the sweep has a plan. {table['note'][0]}", code="no_point_solved"
+        )

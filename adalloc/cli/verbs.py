@@ -84,7 +84,7 @@ def solve(
 
     if top is not None and (start is not None or chosen != MethodFlags()):
         raise InputError(
-            "--top has a search of its own, so it takes no --method, --option or --start.", "conflicting_flags"
+            "--top has a search of its own, so it takes no --method, --option or --start.", code="conflicting_flags"
         )
     check_names(output, plan, start)
     problem = _problem(given, plan, output.report)
@@ -145,7 +145,9 @@ def sweep(
     problem = _problem_to_sweep(given, values, output.report, plan)
     for key in values:
         if key in inspect.signature(adalloc.sweep).parameters:
-            raise InputError(f'"{key}" is not a key of the problem, so it cannot be swept.', "unknown_key", key=key)
+            raise InputError(
+                f'"{key}" is not a key of the problem, so it cannot be swept.', code="unknown_key", key=key
+            )
     folder = True if store is None else store != "none" and store
     options = assignments(chosen.options)
     with search.settings() as settings:
@@ -218,7 +220,7 @@ def draw(
     if isinstance(source, adalloc.Result) and "option" not in source.plan:
         raise InputError(
             f"{plan} holds a {source.kind} plan, which is no lottery. Only a mixed plan can be drawn from.",
-            "not_a_mixed_plan",
+            code="not_a_mixed_plan",
             at=plan,
         )
     print_plan(draw_option(source.plan if isinstance(source, adalloc.Result) else source, random_seed))

@@ -18,7 +18,7 @@ EXAMPLES |= {entry.name: entry.load for kind in _ALL for entry in kind.further_e
 
 def find_kind(name: object) -> Kind[Any, Any]:
     if not isinstance(name, str) or name not in KINDS:
-        raise InputError(unknown("kind", name, KINDS), "unknown_kind", key="kind", name=name)
+        raise InputError(unknown("kind", name, KINDS), code="unknown_kind", key="kind", name=name)
     return KINDS[name]
 
 
@@ -26,6 +26,6 @@ def kind_of(problem: object) -> Kind[Any, Any]:
     kind = KINDS.get(getattr(problem, "kind", ""))
     if kind is None or not isinstance(problem, kind.problem_class()):
         raise InputError(
-            f"Expected a problem, not {type(problem).__name__}. Read a file with adalloc.load.", "not_a_problem"
+            f"Expected a problem, not {type(problem).__name__}. Read a file with adalloc.load.", code="not_a_problem"
         )
     return kind

@@ -80,7 +80,7 @@ def find_entry(what: str, name: str, entries: Sequence[Entry[Code]]) -> Entry[Co
     for entry in entries:
         if entry.name == name:
             return entry
-    raise InputError(unknown(what, name, [entry.name for entry in entries]), "unknown_name", what=what, name=name)
+    raise InputError(unknown(what, name, [entry.name for entry in entries]), code="unknown_name", what=what, name=name)
 
 
 class LazyModule:

@@ -63,7 +63,7 @@ def whole_formulation(problem: Problem, instance: CoverageInstance, meanings: Me
 def check_cuts_apply(instance: CoverageInstance, other: str) -> None:
     if not instance.traits.has_cuts:
         raise InputError(
-            f'"cuts" cannot honour {instance.objective.feature}. Use "{other}".', "method_refuses", method="cuts"
+            f'"cuts" cannot honour {instance.objective.feature}. Use "{other}".', code="method_refuses", method="cuts"
         )
 
 
@@ -113,7 +113,7 @@ def _search_with_rows(
         raise InputError(
             "In a model of cuts, your rows may mention only the units, the spend, your own variables, and the reach "
             "from below. Use the default formulation for others.",
-            "row_not_for_cuts",
+            code="row_not_for_cuts",
         )
     if extension.constraints is not None:
         instance = instance.under(extension.constraints.after(instance.constraints), CoverageMilp(run.solver).completer)
@@ -158,7 +158,7 @@ def _solve_whole(model: Any, extension: Extension, relaxed: SearchState, start: 
         outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap / 2, warm_start=state.has_plan), known)
         if outcome.stop == "infeasible":
             raise InfeasibleError(
-                "No plan meets both the problem's constraints and the added ones.", "added_constraints_infeasible"
+                "No plan meets both the problem's constraints and the added ones.", code="added_constraints_infeasible"
             )
         is_better = outcome.objective is not None and keeps(added_rows(model)) and state.offer(units_of(model))
         state.take_bound(outcome, f"your MILP, by {outcome.solver}")
@@ -166,6 +166,8 @@ def _solve_whole(model: Any, extension: Extension, relaxed: SearchState, start: 
             return state
     if not state.has_plan:
         cause = "Allow more time, or try another solver." if state.withheld is None else state.withheld.objection()
-        raise SolverError(f"{run.solver} found no plan for your model. {cause}", "no_plan_found", solver=run.solver)
+        raise SolverError(
+            f"{run.solver} found no plan for your model. {cause}", code="no_plan_found", solver=run.solver
+        )
     _load_plan(model, extension, instance, state.plan)
     return state

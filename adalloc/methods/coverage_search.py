@@ -26,7 +26,7 @@ def check_target(instance: CoverageInstance, most: float) -> None:
     if instance.target is not None and most < instance.enough * (1 - ROUNDING_SLACK):
         raise InfeasibleError(
             f"The target {figure(instance.target)} is out of reach: no plan reaches more than {figure(most)}.",
-            "target_out_of_reach",
+            code="target_out_of_reach",
             target=instance.target,
             bound=most,
         )

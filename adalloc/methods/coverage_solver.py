@@ -28,7 +28,7 @@ def statement_of(instance: CoverageInstance) -> AtLeast:
     if objective.statement is None:
         raise InputError(
             f'No model of the whole problem can honour {objective.feature}. The method "auto" needs none.',
-            "method_refuses",
+            code="method_refuses",
         )
     return objective.statement
 

@@ -17,7 +17,7 @@ def folds_of(problem: ReachProblem, count: int, random_seed: int) -> Ints:
     if count > len(counting):
         raise InputError(
             f'"folds" is {count:,}, but there are only {counted(len(counting), "customer")} to divide.',
-            "too_many_folds",
+            code="too_many_folds",
             folds=count,
             limit=len(counting),
         )

@@ -33,7 +33,7 @@ class _PersistentGame:
         if outcome.stop == "infeasible":
             raise SolverError(
                 f"{self._solver} failed on a matrix game, which always has a solution.",
-                "solver_failed",
+                code="solver_failed",
                 solver=self._solver,
             )
         if outcome.stop != "solved":

@@ -55,7 +55,7 @@ def _floors_error(instance: CoverageInstance, floors: list[int], nearest: Neares
     opening = "No plan was found that keeps the constraints, and none was ruled out."
     advice = 'Lower each min to what that plan has, or set a longer "time_limit".'
     return SolverError(
-        " ".join([opening, *sentences, advice]), "constraints_undecided", constraints=_names(instance, floors)
+        " ".join([opening, *sentences, advice]), code="constraints_undecided", constraints=_names(instance, floors)
     )
 
 
@@ -66,7 +66,7 @@ def _conflict_error(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ada
         goal = _goal(instance)
         return InfeasibleError(
             f"No plan meets {goal} within the capacities and groups, even without constraints.",
-            "no_plan_without_constraints",
+            code="no_plan_without_constraints",
         )
     clock = clock.with_grace(0.5).within(_NEAREST)
     if constraints.has_own[group].any():
@@ -101,7 +101,9 @@ def _conflict(
     subject = f"the constraint {names}" if len(group) == 1 else f"these constraints together: {names}"
     doubt = "" if is_smallest else " Time ran out before a smaller group was ruled out."
     cause = f"With {_goal(instance)} and the channels' own limits, no plan keeps {subject}.{doubt}"
-    return InfeasibleError(" ".join([*sentences, cause]), "constraints_conflict", constraints=_names(instance, group))
+    return InfeasibleError(
+        " ".join([*sentences, cause]), code="constraints_conflict", constraints=_names(instance, group)
+    )
 
 
 def _nearest_sentences(

@@ -86,7 +86,7 @@ def check_time(relaxation: str, size: float, seconds: float, run: Run, others: s
         raise InputError(
             f'"{relaxation}" would have about {size:,.0f} coefficients, and cannot end within the time limit. '
             f"Use {others}, or allow more time.",
-            "too_large_for_time",
+            code="too_large_for_time",
             relaxation=relaxation,
             size=size,
         )

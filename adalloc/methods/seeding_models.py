@@ -124,11 +124,13 @@ class UsersSeedingModel:
                 plans.insert(0, seeds)
         if not plans and outcome.stop == "infeasible":
             raise InfeasibleError(
-                "No plan meets both the problem's constraints and the added ones.", "added_constraints_infeasible"
+                "No plan meets both the problem's constraints and the added ones.", code="added_constraints_infeasible"
             )
         if not plans:
             cause = outcome.objection() if outcome.is_set_aside else "Allow more time, or try another solver."
-            raise SolverError(f"{run.solver} found no plan for your model. {cause}", "no_plan_found", solver=run.solver)
+            raise SolverError(
+                f"{run.solver} found no plan for your model. {cause}", code="no_plan_found", solver=run.solver
+            )
         notes = (ADDED_NOTE, outcome.objection()) if outcome.is_set_aside else (ADDED_NOTE,)
         return ModelSearch(plans, outcome, self._true_bound(outcome), notes)
 

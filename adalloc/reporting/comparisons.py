@@ -13,7 +13,7 @@ from adalloc.reporting.wording import joined
 
 def table_content(table: pd.DataFrame) -> Content:
     if not isinstance(table, pd.DataFrame) or "adalloc" not in table.attrs:
-        raise InputError("Expected a Result, or the table from compare, sweep or validate.", "not_a_result")
+        raise InputError("Expected a Result, or the table from compare, sweep or validate.", code="not_a_result")
     about = table.attrs["adalloc"]
     swept = about["keys"]
     measure = about["measure"]

@@ -61,7 +61,7 @@ def _plans_of_each(rules: Sequence[LinearRules], customers: int) -> list[Ints]:
             raise InputError(
                 '"all-equilibria" lists every profile of plans, and this market is too large for that. Use "auto". '
                 "ADALLOC_MAX_ENUMERATION and ADALLOC_MAX_CELLS set other limits.",
-                "too_many_plans",
+                code="too_many_plans",
             )
         listed.append(plans)
     return listed

@@ -24,7 +24,8 @@ def _from_file(function: Callable[..., Any], path: str, job: Any) -> Any:
             _loaded[path] = pickle.loads(Path(path).read_bytes())
         except FileNotFoundError:
             raise SolverError(
-                "A worker cannot see this machine's temporary folder. Use a Dask client instead.", "no_shared_folder"
+                "A worker cannot see this machine's temporary folder. Use a Dask client instead.",
+                code="no_shared_folder",
             ) from None
     return function(_loaded[path], job)
 
@@ -46,7 +47,7 @@ class _PoolJobs:
                 path.write_bytes(pickle.dumps(shared, protocol=5))
             except (pickle.PicklingError, AttributeError) as error:
                 raise InputError(
-                    f"The problem cannot be sent to another process: {error}.", "cannot_send_problem"
+                    f"The problem cannot be sent to another process: {error}.", code="cannot_send_problem"
                 ) from None
             self._paths[id(shared)] = shared, str(path)
         return self._paths[id(shared)][1]
@@ -75,7 +76,7 @@ class Cluster:
         if not hasattr(executor, "submit"):
             raise InputError(
                 f'"executor" must be an Executor or a Dask client, not {type(executor).__name__}.',
-                "wrong_type",
+                code="wrong_type",
                 key="executor",
             )
         self._jobs = DaskJobs(executor) if hasattr(executor, "scatter") else _PoolJobs(executor)

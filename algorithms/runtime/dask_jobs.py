@@ -31,7 +31,7 @@ class DaskJobs:
     def __init__(self, client: Any) -> None:
         self.width: int = sum(client.nthreads().values())
         if self.width == 0:
-            raise SolverError("The Dask scheduler has no workers.", "no_workers")
+            raise SolverError("The Dask scheduler has no workers.", code="no_workers")
         self._client = client
         self._waiters = ThreadPoolExecutor(2 * self.width + 1)
         self._scattered: dict[int, tuple[Any, Any]] = {}  # holding the data keeps its id from being reused
@@ -55,10 +55,10 @@ class DaskJobs:
             try:
                 return self._client.scatter(_Box(shared), broadcast=True, hash=False)
             except TimeoutError:
-                raise SolverError("The Dask scheduler has no workers left.", "no_workers") from None
+                raise SolverError("The Dask scheduler has no workers left.", code="no_workers") from None
             except (OSError, CancelledError) as error:  # a worker died on the way
                 failure = error
-        raise SolverError(f"The problem cannot be sent to the Dask workers: {failure}", "cannot_send_problem")
+        raise SolverError(f"The problem cannot be sent to the Dask workers: {failure}", code="cannot_send_problem")
 
     def _run(self, function: Callable[..., Any], shared: Any, job: Any) -> Any:
         from distributed import KilledWorker
@@ -75,7 +75,7 @@ class DaskJobs:
             except KilledWorker:
                 break
         raise SolverError(
-            "The Dask workers kept dying during this job. They may have too little memory.", "worker_failed"
+            "The Dask workers kept dying during this job. They may have too little memory.", code="worker_failed"
         )
 
     def _result(self, future: Any) -> Any:

@@ -44,7 +44,9 @@ def _in_order(submit: Callable[[Any], Future[Product]], jobs: Iterable[Any], wid
         while running:
             yield running.popleft().result()
     except BrokenExecutor as error:
-        raise SolverError(f"The executor has lost a worker, and takes no more jobs: {error}", "worker_failed") from None
+        raise SolverError(
+            f"The executor has lost a worker, and takes no more jobs: {error}", code="worker_failed"
+        ) from None
     finally:
         for future in running:
             future.cancel()

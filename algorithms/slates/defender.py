@@ -52,7 +52,7 @@ def choose_oracle(problem: SlateProblem, name: str | None = None, allows_approxi
     if not suits.get(keys.choice("oracle", name, list(_NEEDS)), True):
         raise InputError(
             f'The oracle "{name}" needs {_NEEDS[name]}. The oracle "search" takes any problem.',
-            "oracle_refuses",
+            code="oracle_refuses",
             oracle=name,
         )
     return name

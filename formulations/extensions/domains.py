@@ -71,6 +71,6 @@ def _state_domain(block: Any, variable: Any) -> None:
         raise InputError(
             f'The variable "{variable.name}" has a domain that solvers would ignore. Give it a range of real or whole '
             "numbers, and state the gaps with binary variables and constraints.",
-            "unsupported_domain",
+            code="unsupported_domain",
             variable=variable.name,
         )

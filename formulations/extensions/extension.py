@@ -70,19 +70,21 @@ def origin_of_model(model: Any, problem: Problem) -> Origin:
     """The bound is only the problem's own if the user did nothing but add to the model."""
     origin = getattr(model, "origin", None)
     if not isinstance(origin, Origin) or origin.problem is not problem:
-        raise InputError("The model must come from adalloc.formulate, called on this same problem.", "foreign_model")
+        raise InputError(
+            "The model must come from adalloc.formulate, called on this same problem.", code="foreign_model"
+        )
     if origin.is_relaxed:
-        raise InputError("A relaxed model has no whole plan. Formulate it with relax=False.", "relaxed_model")
+        raise InputError("A relaxed model has no whole plan. Formulate it with relax=False.", code="relaxed_model")
     if _objectives(model) != origin.objective:
         raise InputError(
-            "The model's objective was changed. Only constraints and variables may be added.", "objective_changed"
+            "The model's objective was changed. Only constraints and variables may be added.", code="objective_changed"
         )
     for component in model.component_objects(active=True):
         if component.ctype not in _UNDERSTOOD:
             raise InputError(
                 f'"{component.name}" is a {component.ctype.__name__}, which solvers would ignore. Turn it into '
                 "linear constraints first, for example with a Pyomo transformation.",
-                "unsupported_component",
+                code="unsupported_component",
                 component=component.name,
             )
     for name in origin.rows:
@@ -90,7 +92,7 @@ def origin_of_model(model: Any, problem: Problem) -> Origin:
         if component is None or not all(row.active for row in component.values()):
             raise InputError(
                 f'The model\'s constraint "{name}" was switched off. Change the problem instead.',
-                "constraint_switched_off",
+                code="constraint_switched_off",
                 constraint=name,
             )
     return origin
@@ -187,13 +189,13 @@ def _check_numbers(row: Any, terms: LinearSum) -> None:
             raise InputError(
                 f'The constraint "{row.name}" has the coefficient {coefficient:g}, which solvers mishandle. '
                 "Scale the constraint so that its coefficients lie between 1e-9 and 1e15.",
-                "extreme_coefficient",
+                code="extreme_coefficient",
                 constraint=row.name,
                 value=coefficient,
             )
     least, _, most = row.to_bounded_expression()
     if any(side is not None and math.isnan(pyo.value(side)) for side in (least, most, terms.constant)):
-        raise InputError(f'The constraint "{row.name}" holds NaN.', "not_a_number", constraint=row.name)
+        raise InputError(f'The constraint "{row.name}" holds NaN.', code="not_a_number", constraint=row.name)
 
 
 def _constraints(rows: list[UsersRow], own: list[Any], decisions: int, customers: int) -> Constraints:

@@ -92,7 +92,9 @@ class ModernBackend:
         if condition == "interrupted":  # the solver took the Ctrl-C for itself
             limits.interrupt.set()
         elif condition not in ("convergenceCriteriaSatisfied", "maxTimeLimit"):
-            raise NumericalError(f"{self._solver.name} failed: {condition}.", "solver_failed", solver=self._solver.name)
+            raise NumericalError(
+                f"{self._solver.name} failed: {condition}.", code="solver_failed", solver=self._solver.name
+            )
         objective = _finite(results.incumbent_objective)
         if objective is not None:
             results.solution_loader.load_vars()
@@ -147,7 +149,9 @@ class LegacyBackend:
             return Outcome("infeasible")
         is_solved = condition == "optimal"
         if not is_solved and math.isinf(limits.seconds) and not limits.interrupt.is_set():
-            raise NumericalError(f"{self._solver.name} failed: {condition}.", "solver_failed", solver=self._solver.name)
+            raise NumericalError(
+                f"{self._solver.name} failed: {condition}.", code="solver_failed", solver=self._solver.name
+            )
         if not is_solved and not (integers and len(results.solution)):
             return Outcome("stopped")
         results.solver.status = pyo.SolverStatus.ok  # or loading warns about the time limit

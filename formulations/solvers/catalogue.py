@@ -55,11 +55,11 @@ SOLVERS = {
 def find_solver(name: str) -> Solver:
     solver = SOLVERS.get(str(name).lower())
     if solver is None:
-        raise InputError(unknown("solver", name, SOLVERS), "unknown_solver", solver=name)
+        raise InputError(unknown("solver", name, SOLVERS), code="unknown_solver", solver=name)
     if not solver.is_installed:
         raise SolverError(
             f'The solver "{solver.name}" is not installed. To install it: {solver.install}.',
-            "solver_missing",
+            code="solver_missing",
             solver=solver.name,
         )
     return solver

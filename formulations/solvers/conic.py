@@ -14,6 +14,6 @@ def solve_conic(problem: cp.Problem, seconds: float, subject: str) -> None:
         try:
             problem.solve(solver=cp.CLARABEL, time_limit=seconds, accept_unknown=True)
         except cp.SolverError as error:
-            raise SolverError(f"{subject} was not solved: {error}", "solver_failed") from None
+            raise SolverError(f"{subject} was not solved: {error}", code="solver_failed") from None
     if any(variable.value is None for variable in problem.variables()):
-        raise SolverError(f"{subject} was not solved: {problem.status}.", "solver_failed", status=problem.status)
+        raise SolverError(f"{subject} was not solved: {problem.status}.", code="solver_failed", status=problem.status)

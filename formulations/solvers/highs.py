@@ -102,7 +102,7 @@ class HighsBackend:
             return Outcome("infeasible")
         if status != _Status.kOptimal and status not in _STOPPED:
             raise NumericalError(
-                f"HiGHS failed: {self._highs.modelStatusToString(status)}.", "solver_failed", solver="highs"
+                f"HiGHS failed: {self._highs.modelStatusToString(status)}.", code="solver_failed", solver="highs"
             )
         is_solved = status == _Status.kOptimal
         objective = info.objective_function_value if is_solved or info.primal_solution_status == 2 else None

@@ -64,7 +64,7 @@ class Session:
                 raise
             except Exception as error:  # each solver has error types of its own, such as for a licence
                 raise SolverError(
-                    f"{self._solver.name} failed: {error}", "solver_failed", solver=self._solver.name
+                    f"{self._solver.name} failed: {error}", code="solver_failed", solver=self._solver.name
                 ) from error
 
     def update(self, rows: Sequence[Any] = (), variables: Sequence[Any] = (), objective: Any = None) -> None:

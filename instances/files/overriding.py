@@ -24,7 +24,9 @@ def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any], tables: Se
 
 def _with_entry(held: object, path: Sequence[str], value: object, dotted: str) -> dict[str, Any]:
     if held is not None and not isinstance(held, Mapping):
-        raise InputError(f'"{dotted}" cannot be set by itself. Set the whole key.', "indivisible_key", entry=dotted)
+        raise InputError(
+            f'"{dotted}" cannot be set by itself. Set the whole key.', code="indivisible_key", entry=dotted
+        )
     entries = dict(held or {})
     entries[path[0]] = _with_entry(entries.get(path[0]), path[1:], value, dotted) if path[1:] else value
     return {name: entry for name, entry in entries.items() if entry is not None}

@@ -42,7 +42,7 @@ def problem_path(path: Path) -> Path:
         return path
     if not (path / FILE_NAME).is_file():
         raise InputError(
-            f"The folder {path} has no {FILE_NAME}. Name a problem file or a workbook.", "no_problem_file", at=path
+            f"The folder {path} has no {FILE_NAME}. Name a problem file or a workbook.", code="no_problem_file", at=path
         )
     return path / FILE_NAME
 
@@ -82,10 +82,10 @@ def _build(file: ProblemFile, class_of: Callable[[str], type[Problem]], override
     version = settings.pop("format", FORMAT)
     if version != FORMAT:
         fault = f"This adalloc reads format {FORMAT}, not {version!r}. Upgrade adalloc."
-        raise InputError(fault, "unknown_format", key="format", format=version)
+        raise InputError(fault, code="unknown_format", key="format", format=version)
     if "kind" not in settings:
         fault = 'the key "kind" is missing. Start the file with, say, kind = "reach".'
-        raise InputError(f"{file.path}: {fault}", "missing_key", at=file.path, keys=["kind"])
+        raise InputError(f"{file.path}: {fault}", code="missing_key", at=file.path, keys=["kind"])
     problem_class = class_of(settings.pop("kind"))
     keywords = overridden(file.keywords(settings, problem_class), overrides, problem_class.tables)
     return problem_class(**keywords)._with_file_notes(file.notes(keywords, problem_class))

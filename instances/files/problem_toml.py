@@ -46,4 +46,4 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
             hint = " Write a Windows path with forward slashes, or in single quotes."
         elif path.suffix.lower() != ".toml":
             hint = " To solve a table without a problem file, give its kind: --kind reach."
-        raise InputError(f"{path} is not a valid TOML problem file: {error}.{hint}", "bad_toml", at=path) from None
+        raise InputError(f"{path} is not a valid TOML problem file: {error}.{hint}", code="bad_toml", at=path) from None

@@ -35,7 +35,7 @@ class ProblemWorkbook:
             raise InputError(
                 f'{path} has no sheet "settings". Start from "adalloc init KIND book.xlsx", '
                 "or solve its tables by giving their kind: --kind reach.",
-                "no_settings_sheet",
+                code="no_settings_sheet",
                 at=path,
             )
         for row in self._rows("settings", ("key", "value")):
@@ -44,7 +44,7 @@ class ProblemWorkbook:
             if "constraints" in self.settings:
                 raise InputError(
                     f'{self._places["constraints"]}: "constraints" is given here and on its own sheet.',
-                    "key_set_twice",
+                    code="key_set_twice",
                     at=self._places["constraints"],
                     name="constraints",
                 )
@@ -60,7 +60,7 @@ class ProblemWorkbook:
         if first is None:
             raise InputError(
                 f"{grid.origin} needs a header with the columns {' and '.join(required)}.",
-                "missing_column",
+                code="missing_column",
                 at=grid.origin,
                 columns=required,
             )
@@ -75,9 +75,9 @@ class ProblemWorkbook:
         if "value" not in row.cells or key.startswith("#"):
             return
         if not key:
-            raise InputError(f"{row.place}: the value has no key.", "value_without_key", at=row.place)
+            raise InputError(f"{row.place}: the value has no key.", code="value_without_key", at=row.place)
         if key in self.settings:
-            raise InputError(f'{row.place}: "{key}" is set twice.', "key_set_twice", at=row.place, name=key)
+            raise InputError(f'{row.place}: "{key}" is set twice.', code="key_set_twice", at=row.place, name=key)
         value = row.cells["value"]
         self.settings[key] = typed_value(value.strip(), row.place) if isinstance(value, str) else value
         self._places.setdefault(name.casefold(), row.place)
@@ -89,7 +89,7 @@ class ProblemWorkbook:
             if strays := set(cells) - set(FIELDS):
                 raise InputError(
                     f"{row.place}: {unknown('column', min(strays), FIELDS)}",
-                    "unknown_column",
+                    code="unknown_column",
                     at=row.place,
                     column=min(strays),
                 )

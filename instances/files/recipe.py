@@ -47,7 +47,7 @@ class Recipe:
         if key not in known:
             raise InputError(
                 f"{unknown('key to sweep', key, known)} A table's cell is named TABLE.NAME.COLUMN.",
-                "unknown_key",
+                code="unknown_key",
                 key=key,
             )
 

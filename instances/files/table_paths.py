@@ -23,7 +23,7 @@ def _beside(folder: Path, table: object) -> object:
         raise InputError(
             f"The path {table!r} holds a control character, because TOML reads \\t and \\n as escapes. "
             "Write it with forward slashes, or in single quotes.",
-            "bad_path",
+            code="bad_path",
             path=table,
         )
     return folder / os.path.expanduser(table.replace("\\", "/"))

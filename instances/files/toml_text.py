@@ -17,9 +17,11 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError:
         raise
     except (RecursionError, InputError):
-        raise InputError(f"{origin} has a value that is nested too deeply.", "nested_too_deeply", at=origin) from None
+        raise InputError(
+            f"{origin} has a value that is nested too deeply.", code="nested_too_deeply", at=origin
+        ) from None
     except ValueError:
-        raise InputError(f"{origin} has a number with too many digits.", "too_many_digits", at=origin) from None
+        raise InputError(f"{origin} has a number with too many digits.", code="too_many_digits", at=origin) from None
     return keys
 
 

@@ -34,7 +34,7 @@ class Stated:
     most: float | str | None
 
     def error(self, fault: str, code: str, **facts: Any) -> InputError:
-        return InputError(f'The constraint "{self.name}": {fault}', code, key=_KEY, constraint=self.name, **facts)
+        return InputError(f'The constraint "{self.name}": {fault}', code=code, key=_KEY, constraint=self.name, **facts)
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,16 @@ def read_stated(given: object) -> list[Stated]:
         return []
     if not isinstance(given, list | tuple) or not all(isinstance(entry, Mapping) for entry in given):
         raise InputError(
-            '"constraints" must be a list of tables, as in [{ sum = "channels", max = 5 }].', "wrong_type", key=_KEY
+            '"constraints" must be a list of tables, as in [{ sum = "channels", max = 5 }].',
+            code="wrong_type",
+            key=_KEY,
         )
     stated = [_stated(entry, number) for number, entry in enumerate(given, 1)]
     for name, count in Counter(each.name for each in stated).items():
         if count > 1:
-            raise InputError(f'Two constraints have the name "{name}".', "repeated_name", key=_KEY, constraint=name)
+            raise InputError(
+                f'Two constraints have the name "{name}".', code="repeated_name", key=_KEY, constraint=name
+            )
     return stated
 
 

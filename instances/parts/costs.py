@@ -47,7 +47,7 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
         if np.nanmin(cost) > _FAR_DEARER:
             raise InputError(
                 f"{fault}, and the cheapest other channel costs {figure(float(np.nanmin(cost)))}. {remedy}",
-                "missing_cost",
+                code="missing_cost",
                 at=tables[-1].origin,
                 channels=lacking,
             )

@@ -37,7 +37,7 @@ class Customers:
             if not weight.any():
                 raise InputError(
                     'All weights are 0, so they cannot be scaled to the "population".',
-                    "all_weights_zero",
+                    code="all_weights_zero",
                     key="population",
                 )
             weight *= keys.positive_amount("population", population) / weight.sum()
@@ -120,7 +120,7 @@ def _note_strays(table: Table, unlisted: pd.Index, first: list[str], strays: Int
         message = f'{where}: "{first[0]}" has no edge.{suggest(first[0], unlisted)}'
         if len(strays) == len(table):
             raise InputError(
-                f"{message} No customer of this table has one.", "nothing_matches", at=where, name=first[0]
+                f"{message} No customer of this table has one.", code="nothing_matches", at=where, name=first[0]
             )
         table.notes.append(
             Note(

@@ -28,7 +28,7 @@ class EdgeRows:
 def read_edge_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     table = read_table(source, schema, notes)
     if len(table) == 0 and not table.nodes:
-        raise InputError(f"{table.origin} has no edges.", "empty_table", at=table.origin)
+        raise InputError(f"{table.origin} has no edges.", code="empty_table", at=table.origin)
     return table
 
 
@@ -59,7 +59,7 @@ def edge_chances(table: Table, column: str, key: object, default: float | None, 
     if default is None:
         raise InputError(
             f'{table.origin}, column "{column}": missing. Add it, or set the key "{column}".',
-            "missing_column",
+            code="missing_column",
             at=table.origin,
             column=column,
         )

@@ -20,14 +20,16 @@ class Matroid:
         if not callable(allowed):
             raise InputError(
                 '"allowed" must be a Python function from a frozenset of channels to a bool.',
-                "wrong_type",
+                code="wrong_type",
                 key="allowed",
             )
         self._allowed = allowed
         self._names = list(names)
         self.listed: list[tuple[int, ...]] | None = None
         if not self.allows(()):
-            raise InputError('"allowed" is no matroid: it must allow the empty set.', "not_a_matroid", key="allowed")
+            raise InputError(
+                '"allowed" is no matroid: it must allow the empty set.', code="not_a_matroid", key="allowed"
+            )
         sizes = range(min(size, len(names), 64) + 1)
         if sum(math.comb(len(names), count) for count in sizes) <= _MOST_LISTED:
             self.listed = [
@@ -50,7 +52,7 @@ class Matroid:
                 part = whole[:place] + whole[place + 1 :]
                 if part not in known:
                     fault = f"it allows {self._written(whole)}, but not its part {self._written(part)}"
-                    raise InputError(f'"allowed" is no matroid: {fault}.', "not_a_matroid", key="allowed")
+                    raise InputError(f'"allowed" is no matroid: {fault}.', code="not_a_matroid", key="allowed")
                 further[part].add(channel)
         for common in (each for each in listed if len(each) + 2 <= size):
             takes = {channel: further[tuple(sorted((*common, channel)))] for channel in further[common]}
@@ -61,4 +63,4 @@ class Matroid:
                         small = self._written((*common, one))
                         large = self._written((*common, other, min(third)))
                         fault = f"it allows {small} and {large}, but no channel of the second can join the first"
-                        raise InputError(f'"allowed" is no matroid: {fault}.', "not_a_matroid", key="allowed")
+                        raise InputError(f'"allowed" is no matroid: {fault}.', code="not_a_matroid", key="allowed")

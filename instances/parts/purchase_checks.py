@@ -54,7 +54,7 @@ def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
         raise InfeasibleError(
             f'The group "{groups[group]}" must spend {figure(rules.min_spend[group])}, '
             f"but all its units cost {figure(rules.group_spend(rules.capacity)[group])}.",
-            "min_spend_out_of_reach",
+            code="min_spend_out_of_reach",
             group=groups[group],
             limit=rules.min_spend[group],
         )
@@ -62,7 +62,7 @@ def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
     if least > rules.budget * (1 + ROUNDING_SLACK):
         raise InfeasibleError(
             f"The minimum spends add up to {figure(least)}, above the budget {figure(rules.budget)}.",
-            "min_spends_above_budget",
+            code="min_spends_above_budget",
             spend=least,
             limit=rules.budget,
         )

@@ -29,13 +29,15 @@ class Fading:
         if isinstance(columns, str):  # as the command line gives them
             columns = columns.split(",")
         if not isinstance(columns, list | tuple) or not columns or not all(isinstance(name, str) for name in columns):
-            raise InputError(f'"{_KEY}" must list columns of the edges, as in ["p1", "p2"].', "wrong_type", key=_KEY)
+            raise InputError(
+                f'"{_KEY}" must list columns of the edges, as in ["p1", "p2"].', code="wrong_type", key=_KEY
+            )
         if {"channel", "customer", "advertiser"} & set(map(fold, columns)):
-            raise InputError(f'"{_KEY}" must list columns that hold probabilities.', "not_probabilities", key=_KEY)
+            raise InputError(f'"{_KEY}" must list columns that hold probabilities.', code="not_probabilities", key=_KEY)
         if probability is not None or decay < 1:
             raise InputError(
                 f'"{_KEY}" gives every unit its chance, so it cannot go with "probability" or "decay".',
-                "conflicting_keys",
+                code="conflicting_keys",
                 key=_KEY,
             )
         return cls(None, 1.0, tuple(map(fold, columns)))
@@ -54,7 +56,7 @@ class Fading:
             if column not in table:
                 raise InputError(
                     f'{table.origin}, column "{column}": missing.{suggest(column, table.unused)}',
-                    "missing_column",
+                    code="missing_column",
                     at=table.origin,
                     column=column,
                     key=_KEY,

@@ -65,7 +65,7 @@ class UserTable:
             hint = "" if table is None else suggest(str(given), table.unused)
             raise InputError(
                 f'"{key}" must be a number or a column of "users", which has no "{given}".{hint}',
-                "missing_column",
+                code="missing_column",
                 key=key,
                 column=given,
             )
@@ -84,4 +84,4 @@ class UserTable:
     def _refuse_seedable(self, lacks_cost: Flags, fault: str, origin: str) -> None:
         if self.max_ads()[lacks_cost].any():
             remedy = "Add their costs. To seed only those listed, set the key max_ads = 0, and give them that column."
-            raise InputError(f"{fault}. {remedy}", "missing_cost", key="seed_cost", at=origin)
+            raise InputError(f"{fault}. {remedy}", code="missing_cost", key="seed_cost", at=origin)

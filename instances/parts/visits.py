@@ -56,7 +56,7 @@ def impressions_of(per_unit: object, max_share: object, others: dict[str, bool])
         if max_share is not None:
             raise InputError(
                 '"max_share" is for a visit log, so it needs "impressions_per_unit".',
-                "needs_other_key",
+                code="needs_other_key",
                 key="max_share",
                 other="impressions_per_unit",
             )
@@ -65,7 +65,7 @@ def impressions_of(per_unit: object, max_share: object, others: dict[str, bool])
         if is_set:
             raise InputError(
                 f'"{key}" cannot go with "impressions_per_unit", where the visits give the chances.',
-                "conflicting_keys",
+                code="conflicting_keys",
                 key=key,
                 other="impressions_per_unit",
             )

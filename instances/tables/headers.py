@@ -58,7 +58,7 @@ def wide_heading(grid: Grid, settings: Settings) -> Heading:
     """A title is narrower than the header, which names every column."""
     widths = [0 if re.match(r"[#%] \S", "".join(cells[:1])) else _width(cells) for cells in grid.head[:_TITLE_ROWS]]
     if not any(widths):
-        raise InputError(f"{grid.origin} is empty.", "empty_table", at=grid.origin)
+        raise InputError(f"{grid.origin} is empty.", code="empty_table", at=grid.origin)
     row = widths.index(max(widths))
     if settings.header is False:
         return Heading(next(row for row, cells in enumerate(grid.head) if not is_remark(cells)), False)
@@ -117,7 +117,7 @@ def _header_or_data(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool
     width = len(grid.head[first]) if filled else enough
     tagged = [r for r, cells in enumerate(grid.head[:first]) if len(cells) == width and re.match(r"[#%]\w", cells[0])]
     if not filled and not tagged:
-        raise InputError(f"{grid.origin} is empty.", "empty_table", at=grid.origin)
+        raise InputError(f"{grid.origin} is empty.", code="empty_table", at=grid.origin)
     first = min([first, *tagged])
     if has_header is not None:
         return Heading(first, has_header)
@@ -137,7 +137,7 @@ def _header_or_data(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool
         f'{where}, column "{cells[0]}": unknown column. Expected the header '
         f'{", ".join(schema.required)}. Map other headers with "columns", or set header = false if this '
         f'line is data (header = true if "columns" gives positions).{layout_advice(schema)}',
-        "unknown_column",
+        code="unknown_column",
         at=where,
         column=cells[0],
     )
@@ -238,7 +238,7 @@ def rows_below(
             raise InputError(
                 f"{where}, column {column + 1}: more cells than {grid.place(heading.row)} "
                 f'has. Put quotes around a name or number that holds "{grid.delimiter}".',
-                "too_many_cells",
+                code="too_many_cells",
                 at=where,
                 column=column + 1,
             )
@@ -266,7 +266,7 @@ def _refuse_further_tables(grid: Grid, body: pd.DataFrame, empty: list[int], rep
             and not is_total(cells[0])
         ):
             where = within(grid.origin, grid.place(body.index[row]))
-            raise InputError(f"{where}: another header. {SEVERAL_TABLES}", "several_tables", at=where)
+            raise InputError(f"{where}: another header. {SEVERAL_TABLES}", code="several_tables", at=where)
 
 
 def _rows_equal_to(body: pd.DataFrame, texts: Sequence[str]) -> list[int]:

@@ -27,7 +27,7 @@ def lists_table(blank: Table, lines: Sequence[Sequence[Any]], schema: Schema, se
     while filled and not any(map(cell_text, lines[filled[-1]])):
         filled.pop()
     if not filled:
-        raise InputError(f"{blank.origin} is empty.", "empty_table", at=blank.origin)
+        raise InputError(f"{blank.origin} is empty.", code="empty_table", at=blank.origin)
     header = [cell_text(cell) for cell in lines[filled[0]]]
     if _has_header(header, settings) or (settings.header is None and _is_numbering(header, lines, filled[1:])):
         where = within(blank.origin, blank.place_of(filled[0]))
@@ -76,7 +76,9 @@ def _refuse_whole_baskets(rows: Table, lines: list[list[str]]) -> None:
         if mark := re.search("[,;|]", "".join(cells)):
             remedy = f'Set split = "{mark[0]}" to part them, or split = false to keep such cells whole.'
             where = within(rows.origin, rows.place_of(row))
-            raise InputError(f'{where}: "{cells[0]}" looks like several names. {remedy}', "unsplit_names", at=where)
+            raise InputError(
+                f'{where}: "{cells[0]}" looks like several names. {remedy}', code="unsplit_names", at=where
+            )
 
 
 def _neighbours(cells: list[str]) -> list[str]:
@@ -133,7 +135,7 @@ def _position(place: str | int, header: list[str], rows: Table) -> int:
     if fold(place) not in map(fold, header):
         raise InputError(
             f'{rows.origin}, column "{place}": no such column. Give its position, as in customer = 1.',
-            "missing_column",
+            code="missing_column",
             at=rows.origin,
             column=place,
         )

@@ -36,7 +36,7 @@ def matched(table: Table, column: str, known: pd.Index) -> tuple[Table, Ints]:
     if len(strays) == len(table):
         raise InputError(
             f'{table.origin}: no {column} matches, not even "{names[0]}".{suggest(names[0], known)}',
-            "nothing_matches",
+            code="nothing_matches",
             at=table.origin,
             column=column,
             name=names[0],

@@ -36,7 +36,7 @@ def changed(table: Table, schema: Schema, cells: Mapping[str, Any]) -> Table:
     if schema.name == "edges":
         raise NoCellError(
             'Single cells of "edges" cannot be set. Only those of a table with a row for each name can.',
-            "no_such_cell",
+            code="no_such_cell",
             table=schema.name,
         )
     key, *columns = schema.columns
@@ -49,26 +49,28 @@ def changed(table: Table, schema: Schema, cells: Mapping[str, Any]) -> Table:
         if not is_named.any():
             raise NoCellError(
                 f'{table.origin} has no {key} "{row}".{suggest(str(row), names)}',
-                "no_such_cell",
+                code="no_such_cell",
                 at=table.origin,
                 name=row,
             )
         if not isinstance(values, Mapping):
             raise InputError(
-                f'"cells" of {schema.name} must be like {{ NAME = {{ COLUMN = 5 }} }}.', "wrong_type", key=schema.name
+                f'"cells" of {schema.name} must be like {{ NAME = {{ COLUMN = 5 }} }}.',
+                code="wrong_type",
+                key=schema.name,
             )
         for header, value in values.items():
             if (column := by_header.get(fold(str(header)))) is None:
                 raise NoCellError(
                     unknown(f"column of {schema.name}", header, columns),
-                    "no_such_cell",
+                    code="no_such_cell",
                     table=schema.name,
                     column=header,
                 )
             if not isinstance(value, str | numbers.Real | None):
                 raise InputError(
                     f'"{schema.name}.{row}.{header}" must be a number or text.',
-                    "wrong_type",
+                    code="wrong_type",
                     key=schema.name,
                     name=row,
                     column=header,

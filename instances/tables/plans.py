@@ -68,7 +68,7 @@ def _as_table(plan: Any, schema: Schema) -> TableSource:
     if width > len(columns) or any(len(row) != width for row in rows):
         raise InputError(
             f"Give the plan as a table with the columns {', '.join(schema.columns)}.",
-            "wrong_shape",
+            code="wrong_shape",
             columns=schema.columns,
         )
     return pd.DataFrame(rows, columns=columns[-width:], dtype=object)

@@ -74,14 +74,14 @@ def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
     if source is None and settings.cells:
         raise NoCellError(
             f'The problem has no table "{schema.name}", so none of its cells can be set.',
-            "no_such_cell",
+            code="no_such_cell",
             table=schema.name,
         )
     if not isinstance(source, Snapshot):
         given = type(source).__name__
         raise InputError(
             f'"{schema.name}" must be a path, a DataFrame or a list of rows, not {given}.',
-            "wrong_type",
+            code="wrong_type",
             key=schema.name,
         )
     return _file_table(source.data, source.origin, schema, settings, notes)
@@ -96,7 +96,7 @@ def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, no
         return _grid_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
     if settings.sheet is not None:
         raise InputError(
-            f'{origin} is not a workbook, so it has no "sheet".', "not_a_workbook", at=origin, key=schema.name
+            f'{origin} is not a workbook, so it has no "sheet".', code="not_a_workbook", at=origin, key=schema.name
         )
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
         return _frame_table(parquet_frame(data, origin), origin, schema, settings, notes)
@@ -138,7 +138,7 @@ def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: 
             advice = ' For a matrix, set layout = "wide".' if schema.name == "edges" else ""
             raise InputError(
                 f"{origin} has rows of {frame.shape[1]} cells, where {', '.join(columns)} fit.{advice}",
-                "too_many_cells",
+                code="too_many_cells",
                 at=origin,
                 limit=len(columns),
             )

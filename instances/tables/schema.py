@@ -63,14 +63,14 @@ def check_mapping(schema: Schema, mapped: Mapped) -> None:
         if column not in schema.columns:
             raise InputError(
                 unknown(f"column of {schema.name}", column, schema.columns),
-                "unknown_column",
+                code="unknown_column",
                 key=schema.name,
                 column=column,
             )
         if isinstance(place, bool) or not isinstance(place, str | int) or (isinstance(place, int) and place < 1):
             raise InputError(
                 f'The column "{column}" must map to a header, or a position from 1.',
-                "wrong_type",
+                code="wrong_type",
                 key=schema.name,
                 column=column,
             )
@@ -97,14 +97,14 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
         if len(found) > 1:
             raise InputError(
                 f'{place}, column "{source}": the header appears {len(found)} times.',
-                "repeated_header",
+                code="repeated_header",
                 at=place,
                 column=source,
             )
         if column in mapped and (not found or found[0] >= len(header)):
             raise InputError(
                 f'{place}, column "{source}": no such column.{suggest(str(source), header)}',
-                "missing_column",
+                code="missing_column",
                 at=place,
                 column=source,
             )
@@ -122,7 +122,7 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
                 f'{place}, column "{column}": missing. The header has: {", ".join(header[:12])}. '
                 f'Rename a column, or map it with columns = {{ {column} = "..." }}'
                 f"{flag}.{layout_advice(schema)}",
-                "missing_column",
+                code="missing_column",
                 at=place,
                 column=column,
             )
@@ -130,7 +130,7 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
         raise NoColumnError(
             f'{place}, column "{spare[0]}": unknown column, and the table has none of: {", ".join(schema.optional)}. '
             f'Rename it, or say which columns to use with "columns".{key_advice(spare[0])}',
-            "unknown_column",
+            code="unknown_column",
             at=place,
             column=spare[0],
         )
@@ -157,7 +157,7 @@ def _refuse_misspelling(cell: str, absent: Sequence[str], place: str) -> None:
         raise InputError(
             f'{place}, column "{cell}": unknown column. Did you mean "{meant}"? Rename it, or say which '
             f'columns to use, as in columns = {{ {meant} = "{cell}" }}.',
-            "misspelt_column",
+            code="misspelt_column",
             at=place,
             column=cell,
             meant=meant,

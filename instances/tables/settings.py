@@ -42,11 +42,11 @@ def settings_of(source: TableSource, schema: Schema) -> Settings:
     for key, value in source.items():
         if key not in known:
             raise InputError(
-                unknown(f"setting of {schema.name}", key, known), "unknown_setting", key=schema.name, setting=key
+                unknown(f"setting of {schema.name}", key, known), code="unknown_setting", key=schema.name, setting=key
             )
         if not isinstance(value, _TYPES.get(key, object)):
             raise InputError(
-                f'"{key}" of {schema.name} cannot be {value!r}.', "wrong_type", key=schema.name, setting=key
+                f'"{key}" of {schema.name} cannot be {value!r}.', code="wrong_type", key=schema.name, setting=key
             )
     settings = Settings(**source)
     settings = replace(settings, only=_as_list("only", settings.only), yes=_as_list("yes", settings.yes))
@@ -64,7 +64,10 @@ def _as_list(key: str, given: Any) -> tuple[Any, ...] | None:
     expected = numbers.Integral if key == "only" else numbers.Real
     if not entries or not all(isinstance(entry, str | expected) for entry in entries):
         raise InputError(
-            f'"{key}" must list at least one text or number, not {given!r}.', "wrong_type", key="edges", setting=key
+            f'"{key}" must list at least one text or number, not {given!r}.',
+            code="wrong_type",
+            key="edges",
+            setting=key,
         )
     return entries
 
@@ -72,12 +75,15 @@ def _as_list(key: str, given: Any) -> tuple[Any, ...] | None:
 def _check_values(settings: Settings, schema: Schema) -> None:
     if settings.delimiter is not None and (len(settings.delimiter) != 1 or settings.delimiter in '"\r\n'):
         raise InputError(
-            f'"delimiter" of {schema.name} must be one character.', "bad_setting", key=schema.name, setting="delimiter"
+            f'"delimiter" of {schema.name} must be one character.',
+            code="bad_setting",
+            key=schema.name,
+            setting="delimiter",
         )
     if settings.split in (True, ""):
         raise InputError(
             '"split" must be the text between two answers, as in split = ";", or false.',
-            "bad_setting",
+            code="bad_setting",
             key=schema.name,
             setting="split",
         )
@@ -87,7 +93,10 @@ def _check_values(settings: Settings, schema: Schema) -> None:
         keys.whole_number("header_rows", settings.header_rows, 1, 10)
         if settings.header is False:
             raise InputError(
-                '"header_rows" cannot go with header = false.', "bad_setting", key=schema.name, setting="header_rows"
+                '"header_rows" cannot go with header = false.',
+                code="bad_setting",
+                key=schema.name,
+                setting="header_rows",
             )
     if settings.decimal is not None:
         keys.choice("decimal", settings.decimal, (".", ","))
@@ -105,7 +114,10 @@ def _check_layout(settings: Settings, schema: Schema) -> None:
         if getattr(settings, key) is not None and not does_apply:
             where = 'with layout = "wide"' if key == "only" else "in the long or wide layout"
             raise InputError(
-                f'"{key}" is for edges of channels and customers, {where}.', "bad_setting", key=schema.name, setting=key
+                f'"{key}" is for edges of channels and customers, {where}.',
+                code="bad_setting",
+                key=schema.name,
+                setting=key,
             )
     if settings.layout == "long":
         further = PEOPLE.optional if schema.has_customers else ()
@@ -115,7 +127,7 @@ def _check_layout(settings: Settings, schema: Schema) -> None:
     elif settings.columns:
         raise InputError(
             f'A graph with layout = "{settings.layout}" has no "columns".',
-            "bad_setting",
+            code="bad_setting",
             key=schema.name,
             setting="columns",
         )

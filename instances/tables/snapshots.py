@@ -69,6 +69,6 @@ def stamp_of(path: Path) -> Stamp:
 def snapshot_of(path: Path, stamp: Stamp) -> Snapshot:
     if stamp_of(stamp[0]) != stamp:
         raise InputError(
-            f"{path} has changed since the problem was read. Load the problem again.", "file_changed", at=path
+            f"{path} has changed since the problem was read. Load the problem again.", code="file_changed", at=path
         )
     return Snapshot(origin_of(path), read_bytes(stamp[0]))

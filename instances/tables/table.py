@@ -121,7 +121,7 @@ class Table:
 
     def error(self, row: int, column: str, fault: str, code: str, **facts: Any) -> InputError:
         where = self.where(row, column)
-        return InputError(f"{where}: {fault}", code, at=where, **facts)
+        return InputError(f"{where}: {fault}", code=code, at=where, **facts)
 
     def note(self, text: str, code: str, **facts: Any) -> None:
         self.notes.append(Note(text, code, at=self.origin, **facts))
@@ -142,7 +142,7 @@ class Table:
         except TypeError:
             raise InputError(
                 f'{self.origin}, column "{column}": names must be text or numbers.',
-                "wrong_type",
+                code="wrong_type",
                 at=self.origin,
                 column=column,
             ) from None
@@ -214,7 +214,7 @@ class Table:
     def own_names(self, column: str) -> pd.Index:
         """The names of a table that lists each thing once, in the order of its rows."""
         if len(self) == 0:
-            raise InputError(f"{self.origin} has no rows.", "empty_table", at=self.origin)
+            raise InputError(f"{self.origin} has no rows.", code="empty_table", at=self.origin)
         codes, labels = self.names(column)
         self.refuse_repeats(column, codes)
         return labels[codes]

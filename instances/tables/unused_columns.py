@@ -50,7 +50,7 @@ def check_unused(table: Table, column: str) -> None:
             raise InputError(
                 f'{table.origin}, column "{header}": unused, while there is no {column}. To use it, set columns = '
                 f'{{ {column} = "{header}" }}. To go without it, set the key "{column}".{key_advice(header)}',
-                "unused_columns",
+                code="unused_columns",
                 at=table.origin,
                 column=header,
                 meant=column,

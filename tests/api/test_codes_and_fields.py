@@ -153,3 +153,8 @@ def test_a_worker_that_finds_no_cell_ends_the_sweep():
     with ThreadPoolExecutor(1) as executor:
         error = error_of(adalloc.sweep, adalloc.example("market"), store=False, executor=executor, **values)
     assert (error.code, error.fields["name"]) == ("no_such_cell", "Smal")
+
+
+def test_an_input_error_still_takes_its_key_in_second_place():
+    for error in (adalloc.InputError("No.", "budget"), adalloc.InputError(message="No.", key="budget")):
+        assert (str(error), error.key, error.code, error.fields) == ("No.", "budget", "error", {"key": "budget"})

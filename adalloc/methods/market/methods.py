@@ -121,7 +121,7 @@ def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) ->
     held = _names(problem, fixed)
     if held and run.start is None:
         raise InputError(
-            '"fixed" holds advertisers to their plans, so it needs feasible plans as "start".', "fixed_needs_start"
+            '"fixed" holds advertisers to their plans, so it needs feasible plans as "start".', code="fixed_needs_start"
         )
     movers = [number for number, name in enumerate(problem.advertisers) if name not in held]
     return Dynamics(read_market(problem, run.start, []), movers, epsilon)
@@ -140,7 +140,7 @@ def salvage_start(problem: MarketProblem, plan: pd.DataFrame, options: Mapping[s
         return plan_frame(problem, market_of(problem, units).plans)
     except InfeasibleError as error:
         fault = f'"fixed" needs feasible plans for those whom it holds. {error}'
-        raise InputError(fault, "fixed_plan_infeasible", cause=error) from None
+        raise InputError(fault, code="fixed_plan_infeasible", cause=error) from None
 
 
 def _names(problem: MarketProblem, given: Names) -> list[str]:
@@ -149,7 +149,9 @@ def _names(problem: MarketProblem, given: Names) -> list[str]:
     names = [str(name).strip() for name in given]
     for name in names:
         if name not in problem.advertisers:
-            raise InputError(unknown("advertiser", name, problem.advertisers), "unknown_advertiser", advertiser=name)
+            raise InputError(
+                unknown("advertiser", name, problem.advertisers), code="unknown_advertiser", advertiser=name
+            )
     return names
 
 

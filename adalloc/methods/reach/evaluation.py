@@ -35,7 +35,7 @@ def checked_instance(problem: ReachProblem) -> CoverageInstance:
     if problem.budget is None and problem.target is None:
         raise InputError(
             'A reach problem needs a "budget" (most reach) or a "target" (least cost).',
-            "missing_key",
+            code="missing_key",
             keys=["budget", "target"],
         )
     instance = instance_of(problem)

@@ -142,13 +142,13 @@ def _answer(problem: ReachProblem, instance: CoverageInstance, plan: Ints, bound
         if bound == -math.inf:
             raise InfeasibleError(
                 f"The target {target} is out of reach within the group limits. The best plan seen reaches {reached}.",
-                "target_out_of_reach",
+                code="target_out_of_reach",
                 target=instance.target,
             )
         advice = "Allow more time." if is_cut_short else 'The method "exact" settles whether there is one.'
         raise SolverError(
             f"No plan was found that reaches the target {target}; the best reaches {reached}. {advice}",
-            "no_plan_found",
+            code="no_plan_found",
             target=instance.target,
         )
     frame = plan_frame(problem, trim(instance, plan, clock))

@@ -102,5 +102,5 @@ def concave_bound(instance: CoverageInstance, run: Run) -> float:
 
 def _as_value(instance: CoverageInstance, score: float) -> float:
     if score == -math.inf:
-        raise InfeasibleError("Not even fractional units meet the constraints.", "relaxation_infeasible")
+        raise InfeasibleError("Not even fractional units meet the constraints.", code="relaxation_infeasible")
     return instance.as_value(score if instance.target is None else min(score, 0.0))

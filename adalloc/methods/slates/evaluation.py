@@ -66,7 +66,7 @@ def _check_places(problem: SlateProblem, table: Table, option: Ints, ad: Ints, s
         where = table.where(row, "position")
         raise InfeasibleError(
             f"{where}: {position[row]} is beyond the slate's {slots} slots.",
-            "beyond_slots",
+            code="beyond_slots",
             at=where,
             position=position[row],
             limit=slots,

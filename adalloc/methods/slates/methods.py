@@ -38,7 +38,7 @@ def by_double_oracle(problem: SlateProblem, run: Run, oracle: str | None = None,
 def by_grid(problem: SlateProblem, run: Run, step: float = 0.1) -> Answer:
     """The double oracle on a grid over the intervals, with points `step` apart."""
     if not problem.has_intervals:
-        raise InputError('"grid" is for problems with intervals.', "method_refuses", method="grid")
+        raise InputError('"grid" is for problems with intervals.', code="method_refuses", method="grid")
     step = keys.number("step", step, 1e-6, 1)
     scenarios = grid_scenarios(problem, step)
     answer = _mixed_answer(problem, among(scenarios, problem.is_any_order), Defender(choose_oracle(problem)), run)

@@ -40,7 +40,7 @@ def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
     if limits.cost is not None and (spend := math.fsum(limits.cost[user])) > limits.budget * (1 + 1e-9):
         raise InfeasibleError(
             f"The seeds cost {figure(spend)}, above the seed_budget {figure(limits.budget)}.",
-            "above_seed_budget",
+            code="above_seed_budget",
             spend=spend,
             limit=limits.budget,
         )

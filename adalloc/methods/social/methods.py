@@ -153,7 +153,7 @@ def refuse_functions(problem: SocialProblem, method: str, names: Sequence[str] =
         if given[name]:
             raise InputError(
                 f'"{method}" cannot honour a Python "{name}" function. Use "greedy" or "local-search".',
-                "method_refuses",
+                code="method_refuses",
                 method=method,
                 key=name,
             )

@@ -46,7 +46,7 @@ def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
     if len(channels) > problem.leader_budget:
         raise InfeasibleError(
             f"An option has {len(channels)} channels, above the leader_budget {problem.leader_budget}.",
-            "above_leader_budget",
+            code="above_leader_budget",
             count=len(channels),
             limit=problem.leader_budget,
         )
@@ -56,7 +56,7 @@ def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
         raise InfeasibleError(
             f'An option has {counts[group]:g} channels of the group "{problem.groups[group]}", '
             f"above its max_channels {problem.rules.max_spend[group]:g}.",
-            "above_max_channels",
+            code="above_max_channels",
             group=problem.groups[group],
             count=counts[group],
             limit=problem.rules.max_spend[group],
@@ -65,7 +65,7 @@ def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
         names = listed_names(list(problem.channels[channels]), 20)
         raise InfeasibleError(
             f'An option has the channels {names}, which "allowed" does not allow.',
-            "option_not_allowed",
+            code="option_not_allowed",
             channels=problem.channels[channels],
         )
 

@@ -62,7 +62,7 @@ def by_reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
     if game.matroid is not None:
         raise InputError(
             '"reduced-lp" cannot honour the function "allowed". Use "exact".',
-            "method_refuses",
+            code="method_refuses",
             method="reduced-lp",
             key="allowed",
         )
@@ -71,7 +71,7 @@ def by_reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
         name = problem.customers[shared]
         raise InputError(
             f'"reduced-lp" needs disjoint customers, but "{name}" has several channels. Use "exact".',
-            "method_refuses",
+            code="method_refuses",
             method="reduced-lp",
             customer=name,
         )

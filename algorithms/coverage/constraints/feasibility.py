@@ -144,7 +144,7 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
         return None
     advice = "Allow more time." if clock.expired or state.withheld is None else state.withheld.objection()
     raise UndecidedError(
-        f"No plan was found that keeps the constraints, and none was ruled out. {advice}", "constraints_undecided"
+        f"No plan was found that keeps the constraints, and none was ruled out. {advice}", code="constraints_undecided"
     )
 
 
@@ -163,12 +163,12 @@ def plan_for_minimum_spends(instance: CoverageInstance, milp: Milp, clock: Clock
     if state.has_plan:
         return state.plan
     if not state.is_settled:
-        raise SolverError("No plan was found that meets the groups' minimum spends.", "no_plan_found")
+        raise SolverError("No plan was found that meets the groups' minimum spends.", code="no_plan_found")
     budget = f" and the budget {figure(rules.budget)}" if math.isfinite(rules.budget) else ""
     raise InfeasibleError(
         f"No whole units meet the groups' minimum spends, {figure(float(rules.min_spend.sum()))} in all, "
         f"within their max_spend{budget}.",
-        "minimum_spends_infeasible",
+        code="minimum_spends_infeasible",
     )
 
 

@@ -143,7 +143,7 @@ class CuttingPlanes:
         if not math.isclose(outcome.objective, optimum, rel_tol=TOLERANCE):
             raise SolverError(
                 f"The model of cuts stays at {figure(outcome.objective)}, off the optimum {figure(optimum)}.",
-                "cuts_stalled",
+                code="cuts_stalled",
             )
 
     def _cut_off(self, point: Point, master: Master, seen: set[bytes]) -> bool:

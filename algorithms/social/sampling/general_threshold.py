@@ -55,7 +55,7 @@ class ThresholdModel:
         if not 0 <= pull <= 1 + 1e-9:
             raise InputError(
                 f'"influence" gave {pull!r} for the user "{self._names[user]}"; it must be from 0 to 1.',
-                "bad_influence",
+                code="bad_influence",
                 user=self._names[user],
                 value=pull,
             )

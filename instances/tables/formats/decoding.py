@@ -34,16 +34,16 @@ def read_bytes(path: Path) -> bytes:
                 data = stream.read() if path.is_file() else _read_within_limit(stream, path)
     except FileNotFoundError:
         beside = (entry.name for entry in path.parent.glob("*"))
-        raise InputError(f"{path}: no such file.{suggest(path.name, beside)}", "no_such_file", at=path) from None
+        raise InputError(f"{path}: no such file.{suggest(path.name, beside)}", code="no_such_file", at=path) from None
     except (OSError, ValueError) as error:
         raise InputError(
-            f"{path} cannot be read: {getattr(error, 'strerror', error)}.", "unreadable_file", at=path
+            f"{path} cannot be read: {getattr(error, 'strerror', error)}.", code="unreadable_file", at=path
         ) from None
     try:
         data = _unpack(data, path)
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{path} is compressed, but cannot be unpacked: {error}.", "unreadable_file", at=path
+            f"{path} is compressed, but cannot be unpacked: {error}.", code="unreadable_file", at=path
         ) from None
     refuse_binary(data, path)
     return data
@@ -81,7 +81,7 @@ def _unpack(data: bytes, path: Path) -> bytes:
         if len(members) != 1:
             raise InputError(
                 f"{path} must hold one table, but holds {len(members)}: {', '.join(members[:5])}.",
-                "not_one_table",
+                code="not_one_table",
                 at=path,
                 count=len(members),
             )
@@ -106,17 +106,17 @@ def decode(data: bytes, origin: str, encoding: str | None, notes: list[str]) -> 
             data = data.decode(encoding).lstrip("\ufeff").encode()
         except LookupError:
             raise InputError(
-                f'{origin}: unknown encoding "{encoding}".', "unknown_encoding", at=origin, encoding=encoding
+                f'{origin}: unknown encoding "{encoding}".', code="unknown_encoding", at=origin, encoding=encoding
             ) from None
         except UnicodeError:
             raise InputError(
                 f'{origin} is not {encoding} text. Set the table\'s "encoding".',
-                "wrong_encoding",
+                code="wrong_encoding",
                 at=origin,
                 encoding=encoding,
             ) from None
     if b"\0" in data:
-        raise InputError(f"{origin} is not a text file. Save it as CSV or .xlsx.", "not_text", at=origin)
+        raise InputError(f"{origin} is not a text file. Save it as CSV or .xlsx.", code="not_text", at=origin)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")

@@ -40,7 +40,7 @@ _TEXT = (
 
 
 def _refusal(origin: object, what: str, remedy: str) -> InputError:
-    return InputError(f"{origin} is {what}, which adalloc does not read. {remedy}", "foreign_format", at=origin)
+    return InputError(f"{origin} is {what}, which adalloc does not read. {remedy}", code="foreign_format", at=origin)
 
 
 def refuse_binary(data: bytes, origin: object) -> None:

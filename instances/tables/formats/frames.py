@@ -17,7 +17,7 @@ def parquet_frame(data: bytes, origin: str) -> pd.DataFrame:
     except ImportError:
         raise InputError(
             f"{origin} is a Parquet file. To read those: pip install pyarrow.",
-            "missing_package",
+            code="missing_package",
             at=origin,
             package="pyarrow",
         ) from None
@@ -28,7 +28,7 @@ def parquet_frame(data: bytes, origin: str) -> pd.DataFrame:
         check_size("bytes", unpacked, f"{origin} unpacks to {{}} bytes")
         return file.read().to_pandas(integer_object_nulls=True)  # as floats, long ids would merge
     except (ArrowException, OSError) as error:
-        raise InputError(f"{origin} cannot be read as Parquet: {error}", "unreadable_file", at=origin) from None
+        raise InputError(f"{origin} cannot be read as Parquet: {error}", code="unreadable_file", at=origin) from None
 
 
 def is_rows(source: object) -> bool:
@@ -39,15 +39,15 @@ def frame_of_rows(rows: Any, origin: str) -> pd.DataFrame:
     """From rows, or from a tuple of arrays that are the columns. Only dicts and records name their columns."""
     if isinstance(rows, np.ndarray):
         if rows.ndim != (1 if rows.dtype.names else 2):
-            raise InputError(f"{origin} must have two dimensions.", "wrong_shape", at=origin)
+            raise InputError(f"{origin} must have two dimensions.", code="wrong_shape", at=origin)
         return pd.DataFrame(rows)
     if isinstance(rows, tuple) and rows and all(isinstance(each, np.ndarray | pd.Series) for each in rows):
         if any(each.shape != (len(rows[0]),) for each in rows):
-            raise InputError(f"{origin} has arrays of different shapes.", "wrong_shape", at=origin)
+            raise InputError(f"{origin} has arrays of different shapes.", code="wrong_shape", at=origin)
         return pd.DataFrame(dict(enumerate(map(np.asarray, rows))), columns=pd.RangeIndex(len(rows)))
     if not all(isinstance(row, list | tuple | np.ndarray | Mapping) for row in rows):
         raise InputError(
-            f'{origin} must be a list of rows, as in [("tv", "ann"), ("web", "bob")].', "wrong_shape", at=origin
+            f'{origin} must be a list of rows, as in [("tv", "ann"), ("web", "bob")].', code="wrong_shape", at=origin
         )
     is_ragged = len(set(map(len, rows))) > 1 and not any(isinstance(row, Mapping) for row in rows)
     return padded_frame(list(rows)) if is_ragged else pd.DataFrame(list(rows), dtype=object)

@@ -73,7 +73,7 @@ class TextGrid:
         ):
             raise InputError(
                 f'{origin} could be split at its commas or at its spaces. Set the table\'s "delimiter".',
-                "ambiguous_delimiter",
+                code="ambiguous_delimiter",
                 at=origin,
             )
         self.head = heads[self.delimiter]
@@ -92,7 +92,7 @@ class TextGrid:
         except csv.Error:
             raise InputError(
                 f"{self.origin}, line {line}: a cell is too long. Is a quote left open?",
-                "open_quote",
+                code="open_quote",
                 at=self.origin,
                 line=line,
             ) from None
@@ -165,13 +165,13 @@ class TextGrid:
                 cause = f" {SEVERAL_TABLES}" if any(map(is_remark, before)) else ""
                 fault = f"{too_long[2]} cells, where {width} were expected.{cause}"
                 where = within(self.origin, self.place(row))
-                raise InputError(f"{where}: {fault}", "too_many_cells", at=where, limit=width) from None
+                raise InputError(f"{where}: {fault}", code="too_many_cells", at=where, limit=width) from None
             open_quote = re.search(r"starting at row (\d+)", str(error))
             if open_quote:
                 where = within(self.origin, self.place(first + int(open_quote[1])))
-                raise InputError(f"{where}: a quote is opened and never closed.", "open_quote", at=where) from None
+                raise InputError(f"{where}: a quote is opened and never closed.", code="open_quote", at=where) from None
             raise InputError(
-                f"{self.origin} cannot be read as a table: {error}", "unreadable_file", at=self.origin
+                f"{self.origin} cannot be read as a table: {error}", code="unreadable_file", at=self.origin
             ) from None
 
 

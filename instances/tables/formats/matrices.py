@@ -22,7 +22,7 @@ def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], fir
     is_network = not schema.has_customers
     if matrix.ndim != 2 or (is_network and matrix.shape[0] != matrix.shape[1]) or matrix.dtype.kind == "c":
         raise InputError(
-            f"{origin} must be a real{' and square' if is_network else ''} matrix.", "bad_matrix", at=origin
+            f"{origin} must be a real{' and square' if is_network else ''} matrix.", code="bad_matrix", at=origin
         )
     check_size("rows", max(matrix.shape), f"{origin} has {{}} rows or columns")
     entries = matrix.tocoo()
@@ -63,13 +63,13 @@ def adjacency_table(blank: Table, lines: Sequence[Sequence[Any]], has_header: bo
     while grid.shape[1] > len(grid) and not grid.iloc[:, -1].any():  # a delimiter ends each line
         grid = grid.iloc[:, :-1]
     if grid.empty:
-        raise InputError(f"{blank.origin} is empty.", "empty_table", at=blank.origin)
+        raise InputError(f"{blank.origin} is empty.", code="empty_table", at=blank.origin)
     sources, targets, entries = _names_and_entries(grid, has_header)
     if entries.shape != (len(sources), len(targets)) or sorted(sources) != sorted(set(targets)):
         raise InputError(
             f"{blank.origin} is no adjacency matrix: its {len(sources):,} rows and {entries.shape[1]:,} columns must "
             'stand for the same users. For a source and then its targets on each line, set layout = "lists".',
-            "bad_matrix",
+            code="bad_matrix",
             at=blank.origin,
         )
     rows = replace(blank, cells=entries, place_of=lambda row: blank.place_of(filled[entries.index[row]]))

@@ -22,7 +22,7 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
         if len(table) > _MOST_ROWS:
             raise InputError(
                 f'The table "{name}" has more rows than a sheet can hold. Write it as CSV.',
-                "too_large_for_sheet",
+                code="too_large_for_sheet",
                 table=name,
             )
         _fill(workbook.create_sheet(name), table)
@@ -56,7 +56,7 @@ def _put(cell: Any, value: object) -> None:
         return
     if len(value) > _LONGEST_TEXT or ILLEGAL_CHARACTERS_RE.search(value):
         raise InputError(
-            f"A workbook cannot hold the text {value[:60]!a}. Write the file as CSV.", "unfit_for_workbook"
+            f"A workbook cannot hold the text {value[:60]!a}. Write the file as CSV.", code="unfit_for_workbook"
         )
     cell.value = value
     cell.data_type = "s"

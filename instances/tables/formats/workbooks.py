@@ -40,7 +40,9 @@ class SheetGrid:
         except (InputError, MemoryError):
             raise
         except Exception as error:  # openpyxl has no error type of its own for a damaged file
-            raise InputError(f"{origin} cannot be read as a workbook: {error}", "unreadable_file", at=origin) from None
+            raise InputError(
+                f"{origin} cannot be read as a workbook: {error}", code="unreadable_file", at=origin
+            ) from None
         self._fill_down(merged)
         self.head = [[cell_text(cell) for cell in row] for row in self._rows[:HEAD_ROWS]]
         self._fill_across(merged)
@@ -78,7 +80,7 @@ class SheetGrid:
                     raise InputError(
                         f"{self.origin}, cell {formula.coordinate}: the formula has no saved value. "
                         "Open the workbook in a spreadsheet program, and save it.",
-                        "unsaved_formula",
+                        code="unsaved_formula",
                         at=self.origin,
                         cell=formula.coordinate,
                     )
@@ -146,8 +148,8 @@ def _choose_sheet(sheets: list[str], sheet: str | None, table: str, origin: str)
     if sheet is None:
         raise InputError(
             f'{origin} has several sheets: {", ".join(sheets)}. Set the table\'s "sheet".',
-            "several_sheets",
+            code="several_sheets",
             at=origin,
             sheets=sheets,
         )
-    raise InputError(f"{origin}: {unknown('sheet', sheet, sheets)}", "unknown_sheet", at=origin, name=sheet)
+    raise InputError(f"{origin}: {unknown('sheet', sheet, sheets)}", code="unknown_sheet", at=origin, name=sheet)

@@ -58,7 +58,7 @@ def without_attributes(data: bytes, origin: str, notes: list[str]) -> bytes:
         line = data.count(b"\n", 0, lacking.start()) + 1
         raise InputError(
             f"{origin}, line {line}: the edge has no probability, though others have one.",
-            "missing_probability",
+            code="missing_probability",
             at=origin,
             line=line,
         )
@@ -139,7 +139,10 @@ def check_is_edge_list(rows: Sequence[Sequence[str]], origin: str, schema: Schem
     otherwise = 'If it lists edges, say which columns to use with "columns".'
     if len(widths) == 1 and is_shares and (len(lines) > 4 or len(lines) == len(lines[0]) or len(lines[0]) > 3):
         raise InputError(
-            f'{origin} looks like a matrix. Set layout = "wide". {otherwise}', "wrong_layout", at=origin, layout="wide"
+            f'{origin} looks like a matrix. Set layout = "wide". {otherwise}',
+            code="wrong_layout",
+            at=origin,
+            layout="wide",
         )
     thirds = [cells[2] for cells in lines if len(cells) > 2]
     has_numbers = 2 * sum(numerals.is_number(cell) or numerals.is_time(cell) for cell in thirds) > len(thirds)
@@ -148,7 +151,7 @@ def check_is_edge_list(rows: Sequence[Sequence[str]], origin: str, schema: Schem
         what = "a customer's channels" if schema.has_customers else "a source and then its targets"
         raise InputError(
             f'{origin} looks as if each line lists {what}. Set layout = "lists". {otherwise}',
-            "wrong_layout",
+            code="wrong_layout",
             at=origin,
             layout="lists",
         )

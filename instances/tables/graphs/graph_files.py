@@ -34,7 +34,7 @@ def graph_file_table(data: bytes, schema: Schema, mapped: Mapped, origin: str, n
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the parsers raise many types for a damaged file
-        raise InputError(f"{origin} cannot be read as a graph: {error}", "unreadable_file", at=origin) from None
+        raise InputError(f"{origin} cannot be read as a graph: {error}", code="unreadable_file", at=origin) from None
     return graph_table(graph, schema, mapped, origin, notes)
 
 

@@ -40,7 +40,7 @@ def graph_table(graph: Any, schema: Schema, mapped: Mapped, origin: str | None, 
         elif column in mapped or column in schema.required:
             raise InputError(
                 f'No edge of the graph has the attribute "{attribute}".',
-                "missing_attribute",
+                code="missing_attribute",
                 key=schema.name,
                 attribute=attribute,
             )
@@ -48,7 +48,10 @@ def graph_table(graph: Any, schema: Schema, mapped: Mapped, origin: str | None, 
     if len(set(nodes)) < len(nodes):
         twice = pd.Index(nodes)[pd.Index(nodes).duplicated()][0]
         raise InputError(
-            f'Two nodes of the graph have the name "{twice}" as text.', "repeated_name", key=schema.name, name=twice
+            f'Two nodes of the graph have the name "{twice}" as text.',
+            code="repeated_name",
+            key=schema.name,
+            name=twice,
         )
     others = sorted(attributes.difference(_NOT_DATA), key=str)
     samples = [(str(name), pd.Series([edge[2].get(name) for edge in edges[:200]], dtype=object)) for name in others]
@@ -70,7 +73,7 @@ def _channel_first(edge: Any, side: dict[Any, Any]) -> Any:
         raise InputError(
             f"The graph does not say which end of the edge {(one, other)} is the channel. Direct its edges "
             'from channel to customer, or set the node attribute "bipartite": 0 for channels, 1 for customers.',
-            "not_bipartite",
+            code="not_bipartite",
             edge=(one, other),
         )
     return edge if side[one] == 0 else (other, one, data)

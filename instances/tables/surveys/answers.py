@@ -47,7 +47,7 @@ def long_survey(table: Table, settings: Settings) -> Table:
         if "probability" not in table:
             raise InputError(
                 f'{table.origin}: "yes" needs the answers, as in columns = {{ probability = "rating" }}.',
-                "yes_needs_answers",
+                code="yes_needs_answers",
                 at=table.origin,
             )
         counts = chosen(table, "probability", settings.yes)[row] > 0

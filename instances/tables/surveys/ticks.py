@@ -77,7 +77,7 @@ def check_some_chosen(table: Table, column: str, count: float, yes: Sequence[Any
         header = table.headers.get(column, column)
         raise InputError(
             f'{table.origin}: no answer is one of yes = {list(yes)!r}. "{header}" has: {answers}.',
-            "answer_not_found",
+            code="answer_not_found",
             at=table.origin,
             column=header,
             answers=yes,

@@ -103,7 +103,7 @@ class WideTable:
                 return [int(place) - 1]
             raise InputError(
                 f"{self._rows.origin} has no column {place}. Positions run from 1 to {len(self._names)}.",
-                "missing_column",
+                code="missing_column",
                 at=self._rows.origin,
                 column=place,
             )
@@ -115,7 +115,7 @@ class WideTable:
             known = [label for labels in self._labels for label in labels]
             raise InputError(
                 f'{self._rows.origin}, column "{place}": no such column.{suggest(place, known)} {_ROWS}',
-                "missing_column",
+                code="missing_column",
                 at=self._rows.origin,
                 column=place,
             )
@@ -126,7 +126,7 @@ class WideTable:
         if len(found) > 1:
             raise InputError(
                 f'{self._rows.origin}, column "{place}": the header appears {len(found)} times.',
-                "repeated_header",
+                code="repeated_header",
                 at=self._rows.origin,
                 column=place,
             )
@@ -262,7 +262,7 @@ class WideTable:
         if others := [self._names[at] for at in self._other_questions(items)]:
             raise InputError(
                 f"{origin}: {listed_names(others)} would be bought as channels. {_ONLY}",
-                "other_questions",
+                code="other_questions",
                 at=origin,
                 columns=others,
             )
@@ -271,7 +271,7 @@ class WideTable:
             if self._settings.yes is not None and len(self._texts(position)) > 15:
                 raise InputError(
                     f'{origin}, column "{name}": it has too many answers for a scale. {_ONLY}',
-                    "too_many_answers",
+                    code="too_many_answers",
                     at=origin,
                     column=name,
                 )
@@ -293,14 +293,14 @@ class WideTable:
     def _check_headers(self, items: list[int]) -> None:
         origin = self._rows.origin
         if not items:
-            raise InputError(f"{origin}: a wide table needs a column for each channel.", "no_channels", at=origin)
+            raise InputError(f"{origin}: a wide table needs a column for each channel.", code="no_channels", at=origin)
         counts = Counter(self._names[position] for position in items)
         for position in items:
             if not self._names[position] or counts[self._names[position]] > 1:
                 raise InputError(
                     f"{origin}, column {position + 1}: each channel needs a header of its own. If the header takes "
                     'several rows, set "header_rows". If the column is no channel, name those that are with "only".',
-                    "missing_header",
+                    code="missing_header",
                     at=origin,
                     column=position + 1,
                 )
