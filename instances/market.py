@@ -8,7 +8,7 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import InputError, as_notes, counted
+from adalloc.instances.errors import InputError, Note, as_notes, counted
 from adalloc.instances.limits import check_size
 from adalloc.instances.parts.costs import default_cost
 from adalloc.instances.parts.customers import read_customers
@@ -82,7 +82,7 @@ class MarketProblem(Problem):
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
-        notes: list[str] = []
+        notes: list[Note] = []
         sheets = Sheets(edges, notes)
         advertisers = sheets.table(advertisers, ADVERTISERS)
         if advertisers is None:
@@ -162,7 +162,7 @@ class MarketProblem(Problem):
         is_for_sale = (capacity != 0).any(axis=0)
         usual_cost = default_cost(cost.min(axis=0)[is_for_sale], self.channels[is_for_sale], cost_key, tables, notes)
         for name, own in zip(self.advertisers, capacity, strict=True):
-            own_notes: list[str] = []
+            own_notes: list[Note] = []
             note_capacities(own, capacity_key, own_notes)
             is_common = (np.isnan(capacity) == np.isnan(own)).all()
             for note in as_notes(own_notes):

@@ -49,10 +49,10 @@ class Problem:
                 f'A {self.kind} problem needs the table "{self.tables[0]}".', code="missing_table", table=self.tables[0]
             )
 
-    def _seal(self, notes: Iterable[str]) -> None:
+    def _seal(self, notes: Iterable[Note]) -> None:
         self.notes = as_notes(dict.fromkeys(notes))
 
-    def _with_file_notes(self, notes: Iterable[str]) -> Self:
+    def _with_file_notes(self, notes: Iterable[Note]) -> Self:
         """For the reader of a problem's file, before anyone else has the problem."""
         own = as_notes(notes)
         self.__dict__.update(_file_notes=own, notes=(*self.notes, *own))

@@ -112,7 +112,7 @@ class ReachProblem(Problem):
         others["unit_probabilities"] = bool(fading.columns)
         self.impressions = impressions_of(impressions_per_unit, max_share, others)
 
-        notes: list[str] = []
+        notes: list[Note] = []
         table = read_edge_table(edges, fading.schema(EDGES) if self.impressions is None else LOG, notes)
         channel, self.channels, customer, names = edge_ends(table)
         counts = len(self.channels), len(names)

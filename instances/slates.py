@@ -70,7 +70,7 @@ class SlateProblem(Problem):
         if not any(self.slot_counts):
             raise InputError('"slates" has no slots.', code="no_slots", key="slates")
 
-        notes: list[str] = []
+        notes: list[Note] = []
         table = without_own_totals(read_table(ads, ADS, notes), "ad")
         if len(table) == 0:
             raise InputError(f"{table.origin} has no ads.", code="empty_table", at=table.origin)
@@ -162,7 +162,7 @@ class SlateProblem(Problem):
         return f"{counted(len(self.ads), 'ad')}, slots {' + '.join(map(str, self.slot_counts))}, {doubt}{every}"
 
 
-def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool, notes: list[str]) -> pd.Index:
+def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool, notes: list[Note]) -> pd.Index:
     extra = [name for name in ordered if name not in listed]
     if extra and len(listed):
         message = f'"orders" names the scenario "{extra[0]}", which has no rows of its own.{suggest(extra[0], listed)}'

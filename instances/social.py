@@ -132,7 +132,7 @@ class SocialProblem(Problem):
                 other="payment",
             )
 
-        notes: list[str] = []
+        notes: list[Note] = []
         table = read_edge_table(edges, EDGES, notes)
         source, target, self.users = _ends(table)
         sheets = Sheets(edges, notes)
@@ -194,7 +194,7 @@ class SocialProblem(Problem):
         return tuple(replace(t, price=p, budget=b) for t, p, b in zip(tariffs, prices, budgets, strict=True))
 
     def _networks(
-        self, table: Table, source: Ints, target: Ints, chances: Floats | None, is_directed: bool, notes: list[str]
+        self, table: Table, source: Ints, target: Ints, chances: Floats | None, is_directed: bool, notes: list[Note]
     ) -> tuple[tuple[Network, ...], Ints]:
         count = len(self.users)
         rows = np.flatnonzero(source != target)
@@ -238,7 +238,7 @@ class SocialProblem(Problem):
                 total=totals[user],
             )
 
-    def _limits(self, listed: Table | None, per_user: Ints, has_budget: bool, notes: list[str]) -> SeedLimits:
+    def _limits(self, listed: Table | None, per_user: Ints, has_budget: bool, notes: list[Note]) -> SeedLimits:
         count = len(self.users)
         per_advertiser = np.full(len(self.advertisers), count)
         if listed is not None:
@@ -290,7 +290,7 @@ def _ends(table: Table) -> tuple[Ints, Ints, pd.Index]:
     return of_source[source], of_target[target], pd.Index(users, dtype=object)
 
 
-def _advertiser_names(edges: Table, listed: Table | None, notes: list[str]) -> pd.Index:
+def _advertiser_names(edges: Table, listed: Table | None, notes: list[Note]) -> pd.Index:
     if listed is not None:
         if "price" not in listed:
             notes.append(
@@ -307,7 +307,7 @@ def _advertiser_names(edges: Table, listed: Table | None, notes: list[str]) -> p
     return names if len(names) else pd.Index(["advertiser"], dtype=object)
 
 
-def _chances(table: Table, key: float | str | None, notes: list[str]) -> Floats | None:
+def _chances(table: Table, key: float | str | None, notes: list[Note]) -> Floats | None:
     """None stands for the weighted cascade."""
     if isinstance(key, str) and not key.endswith("%"):
         keys.choice("probability", key, (WEIGHTED_CASCADE,))

@@ -79,7 +79,7 @@ class StackelbergProblem(Problem):
         self.leader_budget = keys.whole_number("leader_budget", leader_budget)
         self.follower_budget = keys.whole_number("follower_budget", follower_budget)
 
-        notes: list[str] = []
+        notes: list[Note] = []
         table = read_edge_table(edges, EDGES, notes)
         channel, self.channels, customer, self.customers = edge_ends(table)
         given = dict(zip(_CHANCES, (probability, recapture), strict=True))
@@ -106,7 +106,7 @@ class StackelbergProblem(Problem):
         self._seal(notes)
 
     def _leader_rules(
-        self, channels: TableSource, groups: TableSource, notes: list[str]
+        self, channels: TableSource, groups: TableSource, notes: list[Note]
     ) -> tuple[LinearRules, pd.Index]:
         count = len(self.channels)
         rules = LinearRules.simple(np.ones(count), np.ones(count, dtype=np.int64), min(self.leader_budget, count))

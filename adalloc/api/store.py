@@ -38,7 +38,7 @@ def _code_fingerprint() -> str:
 
 class Store:
     def __init__(self, folder: str | os.PathLike[str] | bool, problem: str | None, settings: list[Any]) -> None:
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._folder = None
         self._context = [problem, settings, _library_versions(), [limit(name) for name in LIMITS]]
         if folder is not False and problem is None:

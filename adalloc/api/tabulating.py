@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from adalloc.api.result import Result
-from adalloc.instances.errors import InfeasibleError, InputError, as_notes
+from adalloc.instances.errors import InfeasibleError, InputError, Note, as_notes
 from adalloc.instances.problem import Problem
 from adalloc.kinds import kind_of
 from adalloc.reporting.assumptions import key_sentences
@@ -48,7 +48,7 @@ def outcome_of(future: Future[Row]) -> Row:
 
 
 def result_table(
-    rows: Sequence[Row], columns: Sequence[str], problem: Problem, notes: Iterable[str] = (), swept: Sequence[str] = ()
+    rows: Sequence[Row], columns: Sequence[str], problem: Problem, notes: Iterable[Note] = (), swept: Sequence[str] = ()
 ) -> pd.DataFrame:
     """`swept` are a sweep's keys."""
     frame = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(("value", "bound", "gap", "seconds"), float))
@@ -57,7 +57,7 @@ def result_table(
     return describe_table(frame, problem, notes, keys=list(swept), measure=measure)
 
 
-def describe_table(frame: pd.DataFrame, problem: Problem, notes: Iterable[str], **about: Any) -> pd.DataFrame:
+def describe_table(frame: pd.DataFrame, problem: Problem, notes: Iterable[Note], **about: Any) -> pd.DataFrame:
     """`attrs` tells a report what the table is about."""
     assumptions = key_sentences(problem, about.get("keys", ()))
     about |= {"kind": problem.kind, "problem": problem.describe()}

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from adalloc.api.result import Result, content_of
-from adalloc.instances.errors import Caution, cautions
+from adalloc.instances.errors import Caution, Note, cautions
 from adalloc.instances.tables.plans import json_rows
 from adalloc.reporting.content import Content
 from adalloc.reporting.summary import Exhibit
@@ -26,7 +26,7 @@ def say(text: str = "", style: str = "", stderr: bool = False) -> None:
     Console(stderr=stderr).print(Text(printable(text), style), soft_wrap=True)
 
 
-def show_notes(notes: Iterable[str]) -> None:
+def show_notes(notes: Iterable[Note]) -> None:
     for note in sorted(notes, key=lambda note: isinstance(note, Caution)):
         if isinstance(note, Caution):
             say(f"Warning: {note}", "bold yellow", stderr=True)

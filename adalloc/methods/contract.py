@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from adalloc.instances.errors import Note
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -15,7 +17,7 @@ class Answer:
     bound_source: str | None = None
     is_cut_short: bool = False
     details: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Evaluation:
     plan: pd.DataFrame  # tidied
     details: dict[str, Any]
     minimises: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     stability: Stability | None = None  # None where an optimum is sought
     is_proved: bool = True  # false if a search within the evaluation was cut short
     standard_error: float | None = None  # of a value that is estimated

@@ -17,7 +17,7 @@ _MOST_SEGMENTS = 1000
 
 
 def media_figures(
-    problem: ReachProblem, instance: CoverageInstance, units: Ints, reached: Floats, notes: list[str]
+    problem: ReachProblem, instance: CoverageInstance, units: Ints, reached: Floats, notes: list[Note]
 ) -> dict[str, Any]:
     """`reached` is each customer's weight times their chance of enough exposures."""
     audience = problem.audience

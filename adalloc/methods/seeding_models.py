@@ -26,7 +26,7 @@ from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays.linear_rows import no_rows
-from adalloc.instances.errors import InfeasibleError, SolverError
+from adalloc.instances.errors import InfeasibleError, Note, SolverError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.coverage_models import ADDED_NOTE
@@ -51,7 +51,7 @@ class ModelSearch:
     plans: list[list[Seed]]  # each keeps the user's rows
     outcome: Outcome
     bound: float  # on the true optimum under those rows, at half of the problem's risk; may be infinite
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 class UsersSeedingModel:

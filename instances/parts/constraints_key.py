@@ -14,7 +14,7 @@ from scipy import sparse
 from adalloc.instances import keys
 from adalloc.instances.arrays import Flags, Floats, Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints, sparse_rows
-from adalloc.instances.errors import Caution, InputError, counted, figure, suggest, unknown
+from adalloc.instances.errors import Caution, InputError, Note, counted, figure, suggest, unknown
 from adalloc.instances.parts.customers import Customers
 from adalloc.instances.tables.table import cell_text
 
@@ -89,7 +89,7 @@ def _stated(entry: Mapping[str, Any], number: int) -> Stated:
 
 
 def build_constraints(
-    stated: Sequence[Stated], channels: ChannelFacts, customers: Customers, budget: float | None, notes: list[str]
+    stated: Sequence[Stated], channels: ChannelFacts, customers: Customers, budget: float | None, notes: list[Note]
 ) -> Constraints:
     per_unit: list[dict[int, float]] = []
     per_use: list[dict[int, float]] = []
@@ -142,7 +142,7 @@ def _members(stated: Stated, channels: ChannelFacts) -> Ints:
     return np.array(sorted(members), dtype=np.int64)
 
 
-def _sizes(stated: Stated, members: Ints, channels: ChannelFacts, notes: list[str]) -> Floats:
+def _sizes(stated: Stated, members: Ints, channels: ChannelFacts, notes: list[Note]) -> Floats:
     if stated.sum in ("units", "channels"):
         return np.ones(len(members))
     if stated.sum == "spend":

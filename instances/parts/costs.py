@@ -14,7 +14,7 @@ from adalloc.instances.tables.unused_columns import check_unused, is_plainly
 _FAR_DEARER = 10
 
 
-def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence[Table], notes: list[str]) -> float:
+def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence[Table], notes: list[Note]) -> float:
     """`cost` has NaN for those channels. `tables` are the edges, and then the channels if there is such a table."""
     lacking = list(channels[np.isnan(cost)])
     if key is not None:

@@ -45,11 +45,11 @@ class Customers:
         return Customers(weight, segment, self.segment_names, weight[:0], segment[:0], self.stray_names[:0])
 
 
-def _table(source: TableSource, notes: list[str], has_segments: bool) -> Table:
+def _table(source: TableSource, notes: list[Note], has_segments: bool) -> Table:
     """A table may lack its weights only if it has segments, also while no constraint asks for those."""
     if not has_segments:
         with suppress(InputError):  # they only divide the figures then, so they are no reason to refuse a table
-            own_notes: list[str] = []
+            own_notes: list[Note] = []
             table = read_table(source, _WITH_SEGMENTS, own_notes)
             table.names("segment", blank_ok=True)
             notes += own_notes

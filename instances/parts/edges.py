@@ -25,7 +25,7 @@ class EdgeRows:
     chances: dict[str, Floats]
 
 
-def read_edge_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
+def read_edge_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
     table = read_table(source, schema, notes)
     if len(table) == 0 and not table.nodes:
         raise InputError(f"{table.origin} has no edges.", code="empty_table", at=table.origin)
@@ -40,7 +40,7 @@ def edge_ends(table: Table) -> tuple[Ints, pd.Index, Ints, pd.Index]:
     return channel, channels, customer, customers
 
 
-def edge_chances(table: Table, column: str, key: object, default: float | None, notes: list[str]) -> Floats:
+def edge_chances(table: Table, column: str, key: object, default: float | None, notes: list[Note]) -> Floats:
     """A probability for each row: from the key of the column's name, else the column, else the default."""
     if key is not None:
         chance = keys.chance(column, key)
@@ -81,7 +81,7 @@ def compress_edges(
     counts: tuple[int, int],
     chances: Mapping[str, Floats],
     repeats: str | None,
-    notes: list[str],
+    notes: list[Note],
     rows: Ints | None = None,
 ) -> EdgeRows:
     """Group edges by their first end and merge repeats. `rows` is each edge's row, if not its position.
@@ -145,7 +145,7 @@ def distinct_owners(owner: Ints, count: int) -> tuple[list[int], Ints]:
     return owners, np.where(has_own, np.cumsum(has_own) - 1, len(owners) - 1)
 
 
-def note_default(values: Floats, column: str, default: float, notes: list[str]) -> None:
+def note_default(values: Floats, column: str, default: float, notes: list[Note]) -> None:
     """Say how many channels take a default. They are the ones with NaN."""
     missing = int(np.isnan(values).sum())
     if missing == values.size:
@@ -169,7 +169,7 @@ def note_default(values: Floats, column: str, default: float, notes: list[str]) 
         )
 
 
-def note_capacities(capacity: Floats, key: int | None, notes: list[str]) -> None:
+def note_capacities(capacity: Floats, key: int | None, notes: list[Note]) -> None:
     if key is None:
         note_default(capacity, "capacity", 1, notes)
     elif listed := int((~np.isnan(capacity)).sum()):

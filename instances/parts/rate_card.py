@@ -123,7 +123,7 @@ class RateCard:
         return rules, ChannelFacts(self._names, rules.cost, group, group_names, summed)
 
 
-def _spend_limits(source: TableSource, groups: pd.Index, notes: list[str]) -> tuple[Floats, Floats]:
+def _spend_limits(source: TableSource, groups: pd.Index, notes: list[Note]) -> tuple[Floats, Floats]:
     if source is None:
         return np.zeros(0), np.zeros(0)
     table, listed = matched(read_table(source, GROUPS, notes), "group", groups)

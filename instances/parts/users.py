@@ -8,7 +8,7 @@ import pandas as pd
 
 from adalloc.instances import keys, numerals
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.errors import InputError, counted, listed_names, suggest
+from adalloc.instances.errors import InputError, Note, counted, listed_names, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.schema import fold
@@ -30,7 +30,7 @@ class UserTable:
     """`given` has the keys max_ads, user_weight, acceptance and seed_cost. No other further column counts."""
 
     def __init__(
-        self, source: TableSource, sheets: Sheets, names: pd.Index, given: Mapping[str, object], notes: list[str]
+        self, source: TableSource, sheets: Sheets, names: pd.Index, given: Mapping[str, object], notes: list[Note]
     ) -> None:
         self._names = names
         self._given = given

@@ -143,7 +143,7 @@ def _header_or_data(grid: Grid, schema: Schema, mapped: Mapped, has_header: bool
     )
 
 
-def skip_counts(grid: Grid, heading: Heading, notes: list[str]) -> tuple[Heading, tuple[str, ...]]:
+def skip_counts(grid: Grid, heading: Heading, notes: list[Note]) -> tuple[Heading, tuple[str, ...]]:
     """Pass over a first line "nodes edges", if it is one. Also returns the nodes that it announces."""
     cells = grid.head[heading.row]
     second = heading.row + 1
@@ -193,7 +193,7 @@ def unused_columns(grid: Grid, heading: Heading, schema: Schema, mapped: Mapped)
 
 
 def rows_below(
-    grid: Grid, heading: Heading, notes: list[str], keeps_empty_cells: bool = False, unused: Collection[int] = ()
+    grid: Grid, heading: Heading, notes: list[Note], keeps_empty_cells: bool = False, unused: Collection[int] = ()
 ) -> pd.DataFrame:
     """The rows of data, at least as wide as the heading, without empty ones and repeats of the header.
 

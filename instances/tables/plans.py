@@ -90,7 +90,7 @@ def _as_row(entry: Any) -> tuple[Any, ...]:
     return tuple(entry) if isinstance(entry, tuple | list) else (entry,)
 
 
-def read_plan(source: TableSource, schema: Schema, notes: list[str]) -> Table:
+def read_plan(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
     source = _as_table(source, schema)
     table = read_table(source, schema, notes)
     notes[:] = [note for note in as_notes(notes) if not _is_about_costs(note)]

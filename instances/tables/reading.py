@@ -45,12 +45,12 @@ from adalloc.instances.tables.surveys.wide import WideTable
 from adalloc.instances.tables.table import Table, cell_text
 
 
-def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
+def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
     """Read a table, and append to `notes` whatever was assumed or left out."""
     settings = settings_of(source, schema)
     parsed = settings.path.parsed if isinstance(settings.path, Snapshot) else {}
     if schema not in parsed:
-        own_notes: list[str] = []
+        own_notes: list[Note] = []
         parsed[schema] = _read(settings, schema, own_notes), own_notes
     table: Table = parsed[schema][0]
     notes += parsed[schema][1]
@@ -58,7 +58,7 @@ def read_table(source: TableSource, schema: Schema, notes: list[str]) -> Table:
     return replace(table, notes=notes, ignores_unmatched=settings.unmatched == "ignore")
 
 
-def _read(settings: Settings, schema: Schema, notes: list[str]) -> Table:
+def _read(settings: Settings, schema: Schema, notes: list[Note]) -> Table:
     source = settings.path
     is_edges = schema.name == "edges"
     if is_edges and is_graph(source):
@@ -91,7 +91,7 @@ def _in_memory(schema: Schema) -> Place:
     return Place(f"The {schema.name} table", table=schema.name)
 
 
-def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, notes: list[str]) -> Table:
+def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
     if is_workbook(data):
         return _grid_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
     if settings.sheet is not None:
@@ -125,7 +125,7 @@ def _lines_table(blank: Table, lines: Sequence[Sequence[object]], schema: Schema
     return adjacency_table(blank, lines, settings.header)
 
 
-def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: list[str]) -> Table:
+def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
     """Rows from Python have no header, and their cells are the table's columns in order."""
     origin = _in_memory(schema)
     if frame.empty:
@@ -146,7 +146,7 @@ def _rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: 
     return _frame_table(frame, origin, schema, settings, notes)
 
 
-def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Settings, notes: list[str]) -> Table:
+def _frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
     check_size("rows", len(frame), f"{origin} has {{}} rows")
     index = frame.index
     whole = Table(origin, frame, lambda row: row_place(index[row]), decimal=settings.decimal, notes=notes)
@@ -181,7 +181,7 @@ def _items(cell: object) -> Sequence[object]:
     return list(cell) if is_rows(cell) or isinstance(cell, set) else [cell]  # type: ignore[call-overload]
 
 
-def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[str]) -> Table:
+def _grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
     blank = Table(
         grid.origin, pd.DataFrame(), grid.place, delimiter=grid.delimiter, decimal=settings.decimal, notes=notes
     )

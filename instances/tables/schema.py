@@ -83,7 +83,7 @@ def header_score(cells: Sequence[str], schema: Schema, mapped: Mapped) -> int:
     return len(folded & wanted) + max((len(alias) for alias in schema.aliases if folded >= set(alias)), default=0)
 
 
-def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, notes: list[str]) -> dict[str, int]:
+def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, notes: list[Note]) -> dict[str, int]:
     """The position of each column that the header has. `place` names the header in messages."""
     folded = [fold(cell) for cell in header]
     alias = next((alias for alias in schema.aliases if set(alias) <= set(folded)), schema.required)

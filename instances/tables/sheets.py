@@ -16,7 +16,7 @@ from adalloc.instances.tables.snapshots import Snapshot, origin_of
 class Sheets:
     """Those beside the main table."""
 
-    def __init__(self, main: TableSource, notes: list[str]) -> None:
+    def __init__(self, main: TableSource, notes: list[Note]) -> None:
         self._notes = notes
         self._book = workbook_of(main.get("path") if isinstance(main, Mapping) else main)
         sheets = [] if self._book is None else filled_sheets(self._book.data)

@@ -92,7 +92,7 @@ class Table:
     delimiter: str = ","
     decimal: str | None = None  # as the user set it
     likely_decimal: str | None = None  # from other columns
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     headed: bool = True
     undirected: bool = False  # the file or graph says so
     nodes: tuple[str, ...] = ()  # a graph's nodes, which include those without edges

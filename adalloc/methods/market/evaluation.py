@@ -11,6 +11,7 @@ from adalloc.algorithms.coverage.exact.stages import Route
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Ints
+from adalloc.instances.errors import Note
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.parts.purchase_checks import check_purchase, loosened
 from adalloc.instances.tables import Schema, TableSource
@@ -38,7 +39,7 @@ def plan_frame(problem: MarketProblem, plans: Sequence[Ints]) -> pd.DataFrame:
     return pd.DataFrame({**names, "units": units[advertiser, channel]})
 
 
-def read_units(problem: MarketProblem, plan: TableSource, notes: list[str]) -> Ints:
+def read_units(problem: MarketProblem, plan: TableSource, notes: list[Note]) -> Ints:
     """Advertisers by channels. With no plan, nobody buys anything."""
     units = np.zeros((len(problem.advertisers), len(problem.channels)), dtype=np.int64)
     if plan is not None:
@@ -57,7 +58,7 @@ def market_of(problem: MarketProblem, units: Ints, checks_rules: bool = True) ->
     return Market(problem.audiences, problem.rules, list(units))
 
 
-def read_market(problem: MarketProblem, plan: TableSource, notes: list[str]) -> Market:
+def read_market(problem: MarketProblem, plan: TableSource, notes: list[Note]) -> Market:
     return market_of(problem, read_units(problem, plan, notes))
 
 
@@ -95,7 +96,7 @@ def evaluate_answer(problem: MarketProblem, answer: MarketAnswer, run: Run) -> E
 def _evaluation(
     problem: MarketProblem, plan: TableSource, ceiling_of: _Ceiling, run: Run, checks_rules: bool = True
 ) -> Evaluation:
-    notes: list[str] = []
+    notes: list[Note] = []
     market = market_of(problem, read_units(problem, plan, notes), checks_rules)
     rows = []
     for advertiser, (name, units) in enumerate(zip(problem.advertisers, market.plans, strict=True)):

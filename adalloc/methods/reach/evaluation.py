@@ -53,7 +53,7 @@ def plan_frame(problem: ReachProblem, units: Ints) -> pd.DataFrame:
     return pd.DataFrame({"channel": problem.channels[bought], "units": units[bought]})
 
 
-def read_units(problem: ReachProblem, plan: TableSource, notes: list[str]) -> Ints:
+def read_units(problem: ReachProblem, plan: TableSource, notes: list[Note]) -> Ints:
     table = read_plan(plan, PLAN, notes)
     channel = table.lookup("channel", problem.channels)
     table.refuse_repeats("channel", channel)
@@ -66,7 +66,7 @@ def read_units(problem: ReachProblem, plan: TableSource, notes: list[str]) -> In
 
 def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The plan's reach or, with a target, its cost."""
-    notes: list[str] = []
+    notes: list[Note] = []
     units = read_units(problem, plan, notes)
     if checks_rules:
         _check_inventory(problem, units)

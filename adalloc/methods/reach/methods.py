@@ -17,7 +17,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import Caution, InfeasibleError, SolverError, counted, figure
+from adalloc.instances.errors import Caution, InfeasibleError, Note, SolverError, counted, figure
 from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer
@@ -81,7 +81,7 @@ def alternatives(problem: ReachProblem, run: Run, count: int) -> list[Answer]:
         plan = read_units(problem, exact(problem, run).plan, [])
     best = KBest(instance, count, run.clock)
     best.search(plan, run.gap if run.gap > WIDEST_PROOF else 0.0)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if len(best.ranked) < count and best.bound > -math.inf:
         text = f"The search was cut short at {counted(len(best.ranked), 'plan')}. There may be more."
         notes = (Caution(text, "ranking_cut_short", count=len(best.ranked)),)

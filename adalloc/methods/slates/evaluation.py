@@ -33,7 +33,7 @@ def plan_frame(problem: SlateProblem, mix: Mix) -> pd.DataFrame:
     return mixed_frame(options, ("slate", "position", "ad"))
 
 
-def read_mix(problem: SlateProblem, plan: TableSource, notes: list[str]) -> Mix:
+def read_mix(problem: SlateProblem, plan: TableSource, notes: list[Note]) -> Mix:
     table = read_plan(plan, PLAN, notes)
     option, probability = read_options(table)
     ad = table.lookup("ad", problem.ads, blank_ok=True)
@@ -81,7 +81,7 @@ def evaluate(problem: SlateProblem, plan: TableSource, run: Run, checks_rules: b
 
     The rules are always checked, since a layout that breaks one has no value.
     """
-    notes: list[str] = []
+    notes: list[Note] = []
     mix = read_mix(problem, plan, notes)
     adversary = adversary_of(problem)
     work = attack_work(run.clock)

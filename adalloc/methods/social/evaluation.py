@@ -23,7 +23,7 @@ def plan_frame(problem: SocialProblem, seeds: Sequence[Seed]) -> pd.DataFrame:
     return pd.DataFrame({"advertiser": problem.advertisers[advertiser], "user": problem.users[user]})
 
 
-def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[str], checks_rules: bool = True) -> list[Seed]:
+def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[Note], checks_rules: bool = True) -> list[Seed]:
     is_alone = len(problem.advertisers) == 1
     schema = Schema("plan", ("user",), ("advertiser",)) if is_alone else Schema("plan", ("advertiser", "user"))
     table = read_plan(plan, schema, notes)
@@ -75,7 +75,7 @@ def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
 
 def evaluate(problem: SocialProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The revenue on cascades that played no part in choosing the plan, with its standard error."""
-    notes: list[str] = []
+    notes: list[Note] = []
     seeds = read_seeds(problem, plan, notes, checks_rules)
     own = [np.array([user for k, user in seeds if k == j], dtype=np.int64) for j in range(len(problem.advertisers))]
     clock = run.clock.with_grace(0.3)

@@ -28,7 +28,7 @@ def plan_frame(problem: StackelbergProblem, mix: Mix) -> pd.DataFrame:
     return mixed_frame(options, ("channel",))
 
 
-def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[str], checks_rules: bool = True) -> Mix:
+def read_mix(problem: StackelbergProblem, plan: TableSource, notes: list[Note], checks_rules: bool = True) -> Mix:
     table = read_plan(plan, PLAN, notes)
     option, probability = read_options(table)
     channel = table.lookup("channel", problem.channels, blank_ok=True)
@@ -72,7 +72,7 @@ def _check_option(problem: StackelbergProblem, channels: Ints) -> None:
 
 def evaluate(problem: StackelbergProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The leader's utility from the user's own plan, with a note if rounded probabilities may have cost much."""
-    notes: list[str] = []
+    notes: list[Note] = []
     mix = read_mix(problem, plan, notes, checks_rules)
     game = Game(problem)
     follower = Follower(game)

@@ -13,6 +13,7 @@ from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
+from adalloc.instances.errors import Note
 from adalloc.instances.outcome import Outcome
 
 SOLVER_FREE = "solver-free bound"
@@ -31,7 +32,7 @@ class SearchState:
     score: float
     bound: float = math.inf
     source: str = SOLVER_FREE  # of the bound
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     withheld: Outcome | None = None  # a solver's answer that was beyond its range
     undecided: float = -math.inf  # the best score of a plan that may or may not suit the user's own variables
 
@@ -67,7 +68,7 @@ class SearchState:
         """Before a solver sees the costs."""
         self.rules = self.instance.without_dear_channels(self.rules, self.score)
 
-    def notes_at(self, gap: float) -> tuple[str, ...]:
+    def notes_at(self, gap: float) -> tuple[Note, ...]:
         """An answer that was withheld is worth a note only if nothing else closed the gap."""
         if self.withheld is None or self.is_within(gap):
             return self.notes

@@ -12,6 +12,7 @@ from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.algorithms.social.like_advertisers import Likeness, likeness
 from adalloc.algorithms.social.sampling.set_index import lone_exposures, merge_sets
 from adalloc.instances.arrays.network import Sample, Tariff
+from adalloc.instances.errors import Note
 from adalloc.instances.social import SocialProblem
 
 
@@ -20,7 +21,7 @@ class NetworkSamples:
     problem: SocialProblem
     by_network: list[Sample]
     risk: float  # that the sample understates the best plan by more than the margin
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     @property
     def by_advertiser(self) -> list[Sample]:

@@ -56,7 +56,7 @@ def draw_sets(sampler: Sampler, accuracy: float, most_entries: float = math.inf,
     With an `effort`, in quick samples, up to four times as many, which halve the margin.
     """
     problem = sampler.problem
-    notes: list[str] = []
+    notes: list[Note] = []
     if problem.samples is None or problem.bills_each_campaign:
         count = _within_entries(sampler, _needed_sets(sampler, accuracy), most_entries, notes)
         work_per_set = len(problem.networks) * (sampler.mean_size + _SET_ENTRIES * sampler.shared)
@@ -113,7 +113,7 @@ def _needed_sets(sampler: Sampler, accuracy: float) -> int:
     return math.ceil(needed / users) * users if needed > 4 * users else math.ceil(needed)
 
 
-def _within_entries(sampler: Sampler, count: int, most_entries: float, notes: list[str]) -> int:
+def _within_entries(sampler: Sampler, count: int, most_entries: float, notes: list[Note]) -> int:
     entries_per_set = len(sampler.problem.advertisers) * max(sampler.mean_size - 1 + sampler.shared, 1e-3)
     if count * entries_per_set <= most_entries or sampler.users <= 12:  # so few users make few distinct sets
         return count
@@ -150,7 +150,7 @@ def _draw_worlds(sampler: Sampler, most_entries: float) -> NetworkSamples | None
     return worlds
 
 
-def draw_core_worlds(sampler: Sampler, users: Ints, effort: float, notes: list[str]) -> NetworkSamples | None:
+def draw_core_worlds(sampler: Sampler, users: Ints, effort: float, notes: list[Note]) -> NetworkSamples | None:
     """Worlds in which only these users can be seeds. None if too few can be afforded, with the reason in `notes`."""
     problem = sampler.problem
     work = sum(len(network.neighbour) + sampler.users * sampler.mean_size for network in problem.networks)

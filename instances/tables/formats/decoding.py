@@ -88,7 +88,7 @@ def _unpack(data: bytes, path: Path) -> bytes:
         return archive.read(members[0])
 
 
-def decode(data: bytes, origin: str, encoding: str | None, notes: list[str]) -> bytes:
+def decode(data: bytes, origin: str, encoding: str | None, notes: list[Note]) -> bytes:
     encoding = encoding or _marked_encoding(data)
     if encoding is None and not _is_utf8(data):
         encoding = "cp1252"

@@ -17,7 +17,7 @@ from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.table import Table, cell_text
 
 
-def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], first: int = 0) -> Table:
+def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[Note], first: int = 0) -> Table:
     """Rows are channels or sources, named by their number from `first`. Entries are probabilities, unless all are 1."""
     is_network = not schema.has_customers
     if matrix.ndim != 2 or (is_network and matrix.shape[0] != matrix.shape[1]) or matrix.dtype.kind == "c":
@@ -41,7 +41,7 @@ def matrix_table(matrix: Any, schema: Schema, origin: str, notes: list[str], fir
     return Table(origin, pd.DataFrame(cells), place_of, headed=False, nodes=nodes)
 
 
-def matrix_market(data: bytes, schema: Schema, origin: str, notes: list[str]) -> Table:
+def matrix_market(data: bytes, schema: Schema, origin: str, notes: list[Note]) -> Table:
     from scipy import io as scipy_io
     from scipy import sparse
 

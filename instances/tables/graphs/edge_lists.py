@@ -9,7 +9,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Flags
-from adalloc.instances.errors import Caution, InputError, counted
+from adalloc.instances.errors import Caution, InputError, Note, counted
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -49,7 +49,7 @@ def mutual_edges(types: pd.Series) -> Flags | None:
     return is_mutual
 
 
-def without_attributes(data: bytes, origin: str, notes: list[str]) -> bytes:
+def without_attributes(data: bytes, origin: str, notes: list[Note]) -> bytes:
     """NetworkX ends each line with a dict. Only its probability counts, and becomes a third column."""
     if not re.match(rb"(?:#.*\n)*[^{\n]+[ \t,;]\{(?:'.*)?\}$", data[:10_000], re.MULTILINE):
         return data

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.tables.formats.matrices import matrix_market
 from adalloc.instances.tables.graphs.networkx_graphs import graph_table
 from adalloc.instances.tables.graphs.pajek import is_pajek, pajek_graph
@@ -15,7 +15,7 @@ _GML = re.compile(rb"(?:\s*(?:#.*|(?:Creator|Version)\s.*))*\s*graph\s*\[")
 _TEXT_OR_EXPONENT = re.compile(r'"[^"]*"|(?<![\w.])(\d+)([eE][+-]?\d+)')
 
 
-def graph_file_table(data: bytes, schema: Schema, mapped: Mapped, origin: str, notes: list[str]) -> Table | None:
+def graph_file_table(data: bytes, schema: Schema, mapped: Mapped, origin: str, notes: list[Note]) -> Table | None:
     """None if the text is in none of the graph formats."""
     opening = data[:2000].lstrip()
     try:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place
 from adalloc.instances.tables.graphs.edge_lists import with_mutual_edges
 from adalloc.instances.tables.schema import Mapped, Schema
@@ -19,7 +19,7 @@ def is_graph(source: object) -> bool:
     return hasattr(source, "is_directed") and hasattr(source, "edges")
 
 
-def graph_table(graph: Any, schema: Schema, mapped: Mapped, origin: str | None, notes: list[str]) -> Table:
+def graph_table(graph: Any, schema: Schema, mapped: Mapped, origin: str | None, notes: list[Note]) -> Table:
     """Edge attributes serve as the columns of the same name, so a weight is never taken for a probability.
 
     Only a graph from a file has an `origin`, and may mark single edges as `mutual`.
