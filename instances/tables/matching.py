@@ -5,6 +5,7 @@ import pandas as pd
 
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InputError, counted, listed_names, look_of, suggest
+from adalloc.instances.tables.captions import without_captions
 from adalloc.instances.tables.table import Table
 from adalloc.instances.tables.totals import is_total, skip_totals
 
@@ -17,7 +18,7 @@ def without_stray_totals(table: Table, column: str, known: pd.Index) -> Table:
 
 def matched(table: Table, column: str, known: pd.Index) -> tuple[Table, Ints]:
     """The rows that name something known, and the position of each among the known names."""
-    table = without_stray_totals(table, column, known)
+    table = without_stray_totals(without_captions(table, column, known), column, known)
     codes, names = table.names(column)
     positions = known.get_indexer(names)[codes]
     strays = np.flatnonzero(positions < 0)
@@ -47,6 +48,7 @@ def matched(table: Table, column: str, known: pd.Index) -> tuple[Table, Ints]:
         "unmatched_rows",
         column=column,
         names=stray_names,
+        skipped_rows=len(strays),
     )
     unlisted = {look_of(name): name for name in known.delete(positions[positions >= 0])}
     for name in stray_names:

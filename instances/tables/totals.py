@@ -40,6 +40,7 @@ def skip_totals(table: Table, rows: Sequence[int] | Ints, labels: Sequence[str])
         f"{table.origin}: {counted(len(rows), 'row')} of totals or averages skipped: {named}.",
         "totals_skipped",
         count=len(rows),
+        skipped_rows=len(rows),
     )
     return table.take(np.delete(np.arange(len(table)), rows))
 
