@@ -27,6 +27,7 @@ from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.sheets import Sheets
 from adalloc.instances.tables.totals import without_own_totals
+from adalloc.instances.tables.unused_columns import check_readings, check_terms
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
 CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"), unnamed=("cost", "capacity"))
@@ -96,6 +97,7 @@ class MarketProblem(Problem):
 
         listed = without_own_totals(read_table(advertisers, ADVERTISERS, notes), "advertiser")
         self.advertisers = listed.own_names("advertiser")
+        check_terms(listed)
         table = read_edge_table(edges, fading.schema(EDGES), notes)
         channel, self.channels, customer, self.customers = edge_ends(table)
         chances = fading.chances(table)
@@ -160,7 +162,10 @@ class MarketProblem(Problem):
                 advertiser=self.advertisers[advertiser],
             )
         is_for_sale = (capacity != 0).any(axis=0)
-        usual_cost = default_cost(cost.min(axis=0)[is_for_sale], self.channels[is_for_sale], cost_key, tables, notes)
+        usual_cost = default_cost(cost.min(axis=0)[is_for_sale], self.channels[is_for_sale], cost_key, tables)
+        for table in tables[1:]:
+            check_terms(table, has_own_price=cost_key is not None)
+            check_readings(table)
         for name, own in zip(self.advertisers, capacity, strict=True):
             own_notes: list[Note] = []
             note_capacities(own, capacity_key, own_notes)

@@ -18,7 +18,7 @@ from adalloc.instances.problem import Problem
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.sheets import Sheets
 from adalloc.instances.tables.totals import without_own_totals
-from adalloc.instances.tables.unused_columns import check_unused
+from adalloc.instances.tables.unused_columns import check_terms, check_unused
 
 _ENDS = ("from to", "src dst", "node_1 node_2", "node1 node2", "fromnodeid tonodeid", "id_1 id_2", "u v")
 EDGES = Schema(
@@ -146,6 +146,7 @@ class SocialProblem(Problem):
         listed = None
         if advertisers is not None:
             listed = without_own_totals(read_table(advertisers, ADVERTISERS, notes), "advertiser")
+            check_terms(listed)
         self.advertisers = _advertiser_names(table, listed, notes)
         check_size("cells", len(self.advertisers) * len(self.users), "There are {} pairs of an advertiser and a user")
         self.influences = self._by_advertiser("influence", influence)

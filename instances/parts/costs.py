@@ -14,8 +14,11 @@ from adalloc.instances.tables.unused_columns import check_unused, is_plainly
 _FAR_DEARER = 10
 
 
-def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence[Table], notes: list[Note]) -> float:
+def default_cost(
+    cost: Floats, channels: pd.Index, key: object, tables: Sequence[Table], takes_cpm: bool = False
+) -> float:
     """`cost` has NaN for those channels. `tables` are the edges, and then the channels if there is such a table."""
+    notes = tables[0].notes
     lacking = list(channels[np.isnan(cost)])
     if key is not None:
         usual = keys.amount("cost", key)
@@ -31,7 +34,7 @@ def default_cost(cost: Floats, channels: pd.Index, key: object, tables: Sequence
         return usual
     if lacking and len(lacking) == len(cost):
         for table in tables[1:]:
-            check_unused(table, "cost")
+            check_unused(table, "cost", ["cpm"] if takes_cpm else [])
         _check_costs_among_edges(tables[0])
         note = "No cost was given, so every channel has cost 1."
         if any("cost" in table or "cpm" in table for table in tables[1:]):  # the column was left empty

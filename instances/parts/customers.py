@@ -11,6 +11,7 @@ from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.errors import Caution, InputError, Note, counted, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import without_stray_totals
+from adalloc.instances.tables.meanings import Column, columns_setting
 from adalloc.instances.tables.sheets import Sheets
 
 _WEIGHTS = Schema("customers", ("customer", "weight"))
@@ -84,8 +85,11 @@ def read_customers(
         )
     elif "weight" not in table and not has_own_weights:
         note = f'{table.origin} has no column "weight", so every customer has weight 1.'
-        if table.unused:
-            remedy = f'If "{min(table.unused)}" holds weights, set columns = {{ weight = "..." }}.'
+        usable = [each for each in table.unused if Column(each, table.unused[each]).would_be_accepted_as("weight")]
+        if usable:
+            remedy = (
+                f'If "{min(usable)}" holds weights, set {columns_setting({"weight": min(usable), **table.mapped})}.'
+            )
             edges.notes.append(Caution(f"{note} {remedy}", "default_weight", at=table.origin))
         else:
             edges.notes.append(Note(note, "default_weight", at=table.origin))

@@ -17,6 +17,7 @@ from adalloc.instances.parts.visits import Impressions
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.schema import fold
+from adalloc.instances.tables.unused_columns import check_readings, check_terms
 
 _TERMS = ("cost", "capacity", "minimum", "group")
 _SPENDS = ("min_spend", "max_spend")
@@ -104,11 +105,14 @@ class RateCard:
         cost = self._costs()
         is_for_sale = capacity != 0
         tables = [self._edges] if table is None else [self._edges, table]
-        usual_cost = default_cost(cost[is_for_sale], self._names[is_for_sale], cost_key, tables, self._notes)
+        takes_cpm = self._impressions is not None
+        usual_cost = default_cost(cost[is_for_sale], self._names[is_for_sale], cost_key, tables, takes_cpm)
         group = np.full(len(cost), -1)
         group_names = pd.Index([], dtype=object)
         summed = {}
         if table is not None:
+            check_terms(table, has_own_price=cost_key is not None)
+            check_readings(table, self._impressions is not None and self._impressions.per_unit == 1000)
             group[self._listed], group_names = table.names("group", blank_ok=True)
             found = {column: self._known[fold(column)] for column in self._summed}
             summed = {column: self._numbers(ours, -keys.LARGEST) for column, ours in found.items() if ours in table}
@@ -128,6 +132,7 @@ def _spend_limits(source: TableSource, groups: pd.Index, notes: list[Note]) -> t
         return np.zeros(0), np.zeros(0)
     table, listed = matched(read_table(source, GROUPS, notes), "group", groups)
     table.refuse_repeats("group", listed)
+    check_terms(table)
     least = np.zeros(len(groups))
     most = np.full(len(groups), np.inf)
     least[listed] = table.numbers("min_spend", 0)

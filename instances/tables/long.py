@@ -11,7 +11,7 @@ from adalloc.instances.tables.settings import PEOPLE, Settings
 from adalloc.instances.tables.surveys.answers import check_unsplit, long_survey
 from adalloc.instances.tables.table import Table
 from adalloc.instances.tables.totals import without_nameless_totals
-from adalloc.instances.tables.unused_columns import numeric_samples
+from adalloc.instances.tables.unused_columns import first_cells, numeric_samples
 
 
 def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, settings: Settings) -> Table:
@@ -23,7 +23,8 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
     )
     has_types = has_types and mutual_edges(whole.cells.iloc[:, folded.index("type")]) is not None
     wanted = replace(schema, optional=(*schema.optional, "type")) if has_types else _survey_schema(schema, settings)
-    positions = locate(header, wanted, settings.columns, place, whole.notes)
+    cells = whole.cells
+    positions = locate(header, wanted, settings.columns, place, whole.notes, lambda at: first_cells(cells.iloc[:, at]))
     whole = replace(whole, cells=whole.cells.set_axis(range(whole.cells.shape[1]), axis=1))
     if whole.headed and schema.name != "plan":
         names = [positions[column] for column in schema.required[: 1 + (schema.name == "edges")] if column in positions]
@@ -36,6 +37,7 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
         cells=pd.DataFrame(columns, copy=False),
         headers={column: header[position].strip() for column, position in positions.items()},
         positions=positions,
+        mapped=settings.columns,
         unused=numeric_samples([(titles[at], whole.cells[at]) for at in spare]),
     )
     if has_types and (is_mutual := mutual_edges(table.cells["type"])) is not None:

@@ -1,12 +1,16 @@
 """Which columns a table has, and where they are in a file."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from adalloc.instances.errors import InputError, Note, nearest, suggest, unknown
+from adalloc.instances.tables.meanings import PRICES, Column, advice_on, columns_setting
+
+_MOST_EXAMINED = 2000  # headers; comparing spellings is slow
 
 Mapped = Mapping[str, str | int]  # our column -> the file's header, or its position from 1
+FirstCells = Callable[[int], Sequence[str]]  # of the column at a position
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,9 @@ def header_score(cells: Sequence[str], schema: Schema, mapped: Mapped) -> int:
     return len(folded & wanted) + max((len(alias) for alias in schema.aliases if folded >= set(alias)), default=0)
 
 
-def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, notes: list[Note]) -> dict[str, int]:
+def locate(
+    header: Sequence[str], schema: Schema, mapped: Mapped, place: str, notes: list[Note], cells_at: FirstCells
+) -> dict[str, int]:
     """The position of each column that the header has. `place` names the header in messages."""
     folded = [fold(cell) for cell in header]
     alias = next((alias for alias in schema.aliases if set(alias) <= set(folded)), schema.required)
@@ -94,6 +100,8 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
     for column in sorted(schema.columns, key=lambda column: column not in mapped):
         source = mapped.get(column, wanted[column])
         found = [source - 1] if isinstance(source, int) else [i for i, c in enumerate(folded) if c == fold(source)]
+        if len(found) > 1:  # headers may differ only in their case
+            found = [at for at in found if header[at].strip() == source] or found
         if len(found) > 1:
             raise InputError(
                 f'{place}, column "{source}": the header appears {len(found)} times.',
@@ -110,11 +118,14 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
             )
         if found and found[0] not in positions.values():
             positions[column] = found[0]
-    spare = [cell.strip() for i, cell in enumerate(header) if i not in positions.values() and cell.strip()]
+    taken = set(positions.values())
+    spare_at = {cell.strip(): at for at, cell in enumerate(header) if at not in taken and cell.strip()}
+    spare = list(spare_at)
     absent = [column for column in schema.columns if column not in positions]
     if not mapped:
-        for cell in spare:
-            _refuse_misspelling(cell, absent, place)
+        for cell in spare[:_MOST_EXAMINED]:
+            if (meant := _look_alike(cell, absent)) is not None:
+                raise _misspelling(Column(cell, cells_at(spare_at[cell])), meant, schema, positions, place)
     for column in schema.required:
         if column in absent:
             flag = "" if schema.name == "plan" else f" or --set {schema.name}.columns.{column}=HEADER"
@@ -127,9 +138,12 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
                 column=column,
             )
     if spare and len(positions) == 1 and schema.optional and not mapped and schema.name != "edges":
+        stray = Column(spare[0], cells_at(spare_at[spare[0]]))
+        advice = advice_on(stray, "cost", absent, {}) if "cost" in absent and stray.numbers() else ""
+        advice = advice or f'Rename it, or say which columns to use with "columns".{key_advice(spare[0])}'
         raise NoColumnError(
             f'{place}, column "{spare[0]}": unknown column, and the table has none of: {", ".join(schema.optional)}. '
-            f'Rename it, or say which columns to use with "columns".{key_advice(spare[0])}',
+            f"{advice}",
             code="unknown_column",
             at=place,
             column=spare[0],
@@ -141,24 +155,35 @@ def locate(header: Sequence[str], schema: Schema, mapped: Mapped, place: str, no
                 "unused_columns",
                 at=place,
                 columns=spare,
+                unused_columns=spare,
             )
         )
     return positions
 
 
-def _refuse_misspelling(cell: str, absent: Sequence[str], place: str) -> None:
+def open_columns(schema_columns: Sequence[str], present: Collection[str]) -> list[str]:
+    """Those that a table could still take. A channel has one price, so either kind shuts out the other."""
+    shut = {*present, *(PRICES if set(PRICES) & set(present) else ())}
+    return [column for column in schema_columns if column not in shut]
+
+
+def _look_alike(cell: str, absent: Sequence[str]) -> str | None:
     """Ignoring "probabilty" would silently change the answer, while ignoring "region" would not."""
     folded = fold(cell)
     words = re.split(r"[\W_]+", folded)
-    meant = nearest(folded, absent, cutoff=0.75) or next(
+    return nearest(folded, absent, cutoff=0.75) or next(
         (column for column in absent if column in words or (len(folded) >= 3 and column.startswith(folded))), None
     )
-    if meant is not None:
-        raise InputError(
-            f'{place}, column "{cell}": unknown column. Did you mean "{meant}"? Rename it, or say which '
-            f'columns to use, as in columns = {{ {meant} = "{cell}" }}.',
-            code="misspelt_column",
-            at=place,
-            column=cell,
-            meant=meant,
-        )
+
+
+def _misspelling(column: Column, meant: str, schema: Schema, present: Mapping[str, int], place: str) -> InputError:
+    is_one_word = len(column.words.split()) == 1
+    sentences = [f'{place}, column "{column.header}": unknown column.']
+    if is_one_word and not column.contradicts(meant):
+        sentences.append(f'Did you mean "{meant}"?')
+    sentences.append(advice_on(column, meant, open_columns(schema.columns, present), {}))
+    first = schema.required[0]
+    if meant not in schema.required and first in present:
+        sentences.append(f"To go without it, delete it, or set {columns_setting({first: present[first] + 1})}.")
+    text = " ".join(filter(None, sentences))
+    return InputError(text, code="misspelt_column", at=place, column=column.header, meant=meant)

@@ -88,6 +88,7 @@ class Table:
     place_of: Callable[[int], str]  # a row's position -> "line 41"
     headers: Mapping[str, str] = field(default_factory=dict)  # our column -> what the user calls it
     positions: Mapping[str, int] = field(default_factory=dict)  # our column -> its place in the file
+    mapped: Mapping[str, str | int] = field(default_factory=dict)  # the setting "columns"
     as_written: Callable[[int], pd.Series] | None = None  # reads the column at a place again, as text
     delimiter: str = ","
     decimal: str | None = None  # as the user set it
