@@ -1,6 +1,6 @@
 """The market problem: where competing advertisers settle."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import InputError, Note, as_notes, counted
+from adalloc.instances.errors import Caution, InputError, Note, as_notes, counted
 from adalloc.instances.limits import check_size
 from adalloc.instances.parts.costs import default_cost
 from adalloc.instances.parts.customers import read_customers
@@ -23,6 +23,8 @@ from adalloc.instances.parts.edges import (
 )
 from adalloc.instances.parts.unit_probabilities import Fading
 from adalloc.instances.problem import Problem
+from adalloc.instances.sense.audiences import exclusive_answers
+from adalloc.instances.sense.prices import odd_budget, odd_costs
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.sheets import Sheets
@@ -125,7 +127,15 @@ class MarketProblem(Problem):
         self.rules = tuple(
             LinearRules.simple(*terms) for terms in zip(costs, most.astype(np.int64), budgets, strict=True)
         )
-        self._seal(notes)
+        self._seal([*notes, *self._doubts()])
+
+    def _doubts(self) -> Iterator[Caution]:
+        """The first advertiser's audience stands for all."""
+        yield from exclusive_answers(self.audiences[0], self.channels, self.rules[0].capacity > 0)
+        for name, audience, rules in zip(self.advertisers, self.audiences, self.rules, strict=True):
+            if rules is self.rules[0] or (rules.cost != self.rules[0].cost).any():
+                yield from odd_costs(rules, audience, self.channels)
+            yield from odd_budget(rules, f'The budget of "{name}"', has_inventory=False, is_only_limit=True)
 
     def _terms(
         self, edges: Table, channels: TableSource, cost_key: object, capacity_key: int | None

@@ -1,7 +1,7 @@
 """The reach problem: which channels to buy to reach the most customers."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Flags
-from adalloc.instances.errors import InputError, Note, counted, figure
+from adalloc.instances.errors import Caution, InputError, Note, counted, figure
 from adalloc.instances.parts.constraints_key import SUMS, build_constraints, read_stated
 from adalloc.instances.parts.customers import read_customers
 from adalloc.instances.parts.edges import REPEATS, compress_edges, edge_ends, read_edge_table
@@ -17,6 +17,9 @@ from adalloc.instances.parts.rate_card import GROUPS, RateCard
 from adalloc.instances.parts.unit_probabilities import Fading
 from adalloc.instances.parts.visits import LOG, impressions_of, read_log
 from adalloc.instances.problem import Problem
+from adalloc.instances.sense.audiences import exclusive_answers, weightless_visitors
+from adalloc.instances.sense.limits import odd_constraints, odd_groups, odd_reach
+from adalloc.instances.sense.prices import odd_budget, odd_costs
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.sheets import Sheets
 
@@ -153,7 +156,27 @@ class ReachProblem(Problem):
         self.rules, facts = card.rules(cost, most, sheets.table(groups, GROUPS), budget)
         self.groups = facts.group_names
         self.constraints = build_constraints(stated, facts, listed, self.budget, notes) if stated else None
-        self._seal(notes)
+        self.stated = tuple(stated)
+        self._seal([*notes, *self._doubts(is_share=isinstance(target, str) and "%" in target)])
+
+    def _doubts(self, is_share: bool) -> Iterator[Caution]:
+        """`is_share` is for the target."""
+        audience = self.audience
+        rules = self.rules
+        yield from exclusive_answers(audience, self.channels, rules.capacity > 0)
+        if self.log is not None:
+            yield from weightless_visitors(self.log, audience.weight, self.customers)
+        yield from odd_costs(rules, audience, self.channels)
+        is_only_limit = self.constraints is None and not rules.group_count
+        yield from odd_budget(rules, "The budget", self.log is not None, is_only_limit)
+        yield from odd_groups(rules, self.groups)
+        if self.target is None and self.constraints is None:
+            return
+        one_unit = float(audience.by_channel(audience.exposures).max())
+        if self.target is not None and not is_share:
+            yield from odd_reach(self.target, self.whole_weight, one_unit, "The target")
+        if self.constraints is not None:
+            yield from odd_constraints(self.stated, self.constraints, audience.weight, one_unit)
 
     def _target(self, given: float | str) -> float:
         is_share = isinstance(given, str) and "%" in given

@@ -12,6 +12,7 @@ from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InputError, Note, counted, figure, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
+from adalloc.instances.sense.prices import odd_prices
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.totals import without_own_totals
 
@@ -125,7 +126,7 @@ class SlateProblem(Problem):
                     scenarios=idle,
                 )
             )
-        self._seal(notes)
+        self._seal([*notes, *odd_prices(self.value[0], self.ads, "value")])
 
     def _rows(self, table: Table, ad: Ints, scenario: Ints) -> Ints:
         """For each scenario and ad, the row that holds: its own, or else the one for all scenarios."""

@@ -1,6 +1,6 @@
 """The social problem: which users get which sponsored ad."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from adalloc.instances.limits import check_size
 from adalloc.instances.parts.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.parts.users import UserTable
 from adalloc.instances.problem import Problem
+from adalloc.instances.sense.prices import odd_prices, small_budget
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.sheets import Sheets
 from adalloc.instances.tables.totals import without_own_totals
@@ -169,7 +170,13 @@ class SocialProblem(Problem):
         self.total_seeds = None if total_seeds is None else keys.whole_number("total_seeds", total_seeds)
         limits = self._limits(listed, people.max_ads(), seed_budget is not None, notes)
         self.limits = limits if seed_budget is None else _with_budget(limits, self.seed_cost, seed_budget)
-        self._seal(notes)
+        self._seal([*notes, *self._doubts()])
+
+    def _doubts(self) -> Iterator[Caution]:
+        yield from odd_prices(np.array([tariff.price for tariff in self.tariffs]), self.advertisers, "price")
+        limits = self.limits
+        if limits.cost is not None and limits.per_user.any():
+            yield from small_budget(limits.budget, limits.cost[limits.per_user > 0], 'The "seed_budget"')
 
     def _by_advertiser(self, key: str, functions: Any) -> tuple[Any, ...]:
         named = functions if isinstance(functions, Mapping) else dict.fromkeys(self.advertisers, functions)

@@ -14,6 +14,7 @@ from adalloc.instances.parts.customers import read_customers
 from adalloc.instances.parts.edges import compress_edges, edge_chances, edge_ends, read_edge_table
 from adalloc.instances.parts.matroid import Allowed, Matroid
 from adalloc.instances.problem import Problem
+from adalloc.instances.sense.audiences import exclusive_answers
 from adalloc.instances.tables import Schema, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.sheets import Sheets
@@ -103,7 +104,7 @@ class StackelbergProblem(Problem):
                     "matroid_not_checked",
                 )
             )
-        self._seal(notes)
+        self._seal([*notes, *exclusive_answers(self.audience, self.channels, self.rules.capacity > 0)])
 
     def _leader_rules(
         self, channels: TableSource, groups: TableSource, notes: list[Note]

@@ -100,6 +100,13 @@ class Audience(Frozen):
         has_an_edge[self.customer] = True
         return has_an_edge
 
+    def by_channel(self, by_edge: Floats) -> Floats:
+        """The sum over each channel's edges, with each edge counted at its customer's weight."""
+        filled = np.flatnonzero(np.diff(self.start))
+        sums = np.zeros(self.channel_count)
+        sums[filled] = np.add.reduceat(self.weight[self.customer] * by_edge, self.start[filled])
+        return sums
+
     def edge_channels(self) -> Ints:
         return np.repeat(np.arange(self.channel_count, dtype=np.int32), np.diff(self.start))
 
@@ -140,13 +147,13 @@ class Audience(Frozen):
 
     def only(self, is_kept: Flags) -> "Audience":
         """The same channels, but those that are not kept have no edges."""
-        return self._with_edges(np.repeat(is_kept, np.diff(self.start)))
+        return self.with_edges(np.repeat(is_kept, np.diff(self.start)))
 
     def among(self, is_kept: Flags) -> "Audience":
         """The same customers, but those that are not kept have no edges."""
-        return self._with_edges(is_kept[self.customer])
+        return self.with_edges(is_kept[self.customer])
 
-    def _with_edges(self, is_kept: Flags) -> "Audience":
+    def with_edges(self, is_kept: Flags) -> "Audience":
         edges = np.flatnonzero(is_kept)
         start = np.searchsorted(edges, self.start)
         sequence = None if self.sequence is None else self.sequence[:, edges]

@@ -33,6 +33,10 @@ class Stated:
     least: float | str | None
     most: float | str | None
 
+    def is_share(self, side: str) -> bool:
+        limit = self.least if side == "min" else self.most
+        return isinstance(limit, str) and limit.endswith("%")
+
     def error(self, fault: str, code: str, **facts: Any) -> InputError:
         return InputError(f'The constraint "{self.name}": {fault}', code=code, key=_KEY, constraint=self.name, **facts)
 
@@ -202,7 +206,7 @@ def _limits(stated: Stated, whole: float | None) -> tuple[float, float]:
 
 
 def _limit(stated: Stated, side: str, given: float | str, whole: float | None) -> float:
-    is_share = isinstance(given, str) and given.endswith("%")
+    is_share = stated.is_share(side)
     if is_share and whole is None:
         raise stated.error(
             'a percentage is a share of the "budget" for "spend", or of the customers for "reach".',
