@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from adalloc.instances.display import RENDERERS as _RENDERERS
 from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, SolverError
 from adalloc.version import __version__ as __version__
 
@@ -71,6 +72,9 @@ __all__ = [
     "sweep",
     "validate",
 ]
+
+
+_RENDERERS["html"] = lambda problem: import_module("adalloc.api.checking").problem_html(problem)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from adalloc.instances import display
 from adalloc.instances.errors import InputError, Note, as_notes, unknown
 from adalloc.instances.keys import amount, chance
+from adalloc.instances.tables.records import TableRead
 from adalloc.instances.tables.snapshots import Stamp, own_copy, path_of, stamp_of
 
 
@@ -22,6 +24,7 @@ class Problem:
 
     _given: dict[str, Any]  # the keywords, from which a sweep builds its points
     _stamps: dict[str, Stamp]
+    _tables_read: tuple[TableRead, ...]
     _file_notes: tuple[Note, ...] = ()  # those of the notes that are about the problem's file, and not its keywords
 
     def __new__(cls, /, *main_table: Any, **given: Any) -> Self:
@@ -50,7 +53,9 @@ class Problem:
             )
 
     def _seal(self, notes: Iterable[Note]) -> None:
-        self.notes = as_notes(dict.fromkeys(notes))
+        notes = as_notes(dict.fromkeys(notes))
+        self._tables_read = tuple(note for note in notes if isinstance(note, TableRead))
+        self.notes = tuple(note for note in notes if not isinstance(note, TableRead))
 
     def _with_file_notes(self, notes: Iterable[Note]) -> Self:
         """For the reader of a problem's file, before anyone else has the problem."""
@@ -76,6 +81,9 @@ class Problem:
     def describe(self) -> str:
         """The size and the question, in a line."""
         raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return display.RENDERERS["html"](self)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.describe()}>"

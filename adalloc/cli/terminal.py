@@ -10,8 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from adalloc.api.checking import problem_content, problem_data
 from adalloc.api.result import Result, content_of
 from adalloc.instances.errors import Caution, Note, cautions
+from adalloc.instances.problem import Problem
 from adalloc.instances.tables.plans import json_rows
 from adalloc.reporting.content import Content
 from adalloc.reporting.summary import Exhibit
@@ -19,6 +21,7 @@ from adalloc.reporting.tables import Column, text_table
 from adalloc.reporting.wording import printable
 
 _MOST_ROWS = 100
+_MOST_CHECKED_ROWS = 1000
 _GUTTER = 3  # letters between two columns
 
 
@@ -46,22 +49,31 @@ def show(outcome: Result | list[Result] | pd.DataFrame, as_json: bool, stderr: b
     show_notes(cautions(notes))
 
 
+def show_problem(problem: Problem, as_json: bool) -> None:
+    """Its tables are shown at length, since the row that is wrong may be the last."""
+    if as_json:
+        print(json.dumps(problem_data(problem), indent=2), flush=True)
+    else:
+        _show_content(problem_content(problem), stderr=False, most_rows=_MOST_CHECKED_ROWS)
+    show_notes(cautions(problem.notes))
+
+
 def _as_data(outcome: Result | list[Result] | pd.DataFrame) -> object:
     if isinstance(outcome, list):
         return [_as_data(result) for result in outcome]
     return json.loads(outcome.to_json()) if isinstance(outcome, Result) else json_rows(outcome)
 
 
-def _show_content(content: Content, stderr: bool) -> None:
+def _show_content(content: Content, stderr: bool, most_rows: int = _MOST_ROWS) -> None:
     say(content.title, "dim", stderr)
     for position, sentence in enumerate(content.answer):
         say(sentence, "" if position else "bold", stderr)
     for exhibit in content.exhibits:
         say(f"\n{exhibit.title}" + ("" if len(exhibit.rows) else ": empty"), "bold", stderr)
-        _show_table(exhibit, stderr)
+        _show_table(exhibit, stderr, most_rows)
     say("\nAssumptions", "bold", stderr)
     if content.limits is not None:
-        _show_table(content.limits, stderr)
+        _show_table(content.limits, stderr, most_rows)
     for sentence in content.assumptions:
         say(sentence, stderr=stderr)
     show_notes(content.routine_notes)
@@ -81,11 +93,11 @@ def _widths(columns: list[Column], room: int) -> list[int]:
     return widths
 
 
-def _show_table(exhibit: Exhibit, stderr: bool) -> None:
+def _show_table(exhibit: Exhibit, stderr: bool, most_rows: int) -> None:
     if not len(exhibit.rows):
         return
     console = Console(stderr=stderr)
-    text = text_table(exhibit, _MOST_ROWS)
+    text = text_table(exhibit, most_rows)
     gutters = _GUTTER * (len(text.columns) - 1) + 2  # older versions of Rich also pad the edges
     widths = _widths(text.columns, (console.width if console.is_terminal else 120) - gutters)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)

@@ -66,6 +66,17 @@ def _problem(given: ProblemFlags, *outputs: Path | None) -> Any:
 
 @app.command()
 @with_flag_groups
+def check(
+    given: ProblemFlags, as_json: Annotated[bool, typer.Option("--json", help="Print the reading as JSON.")] = False
+) -> None:
+    """Show how a problem was read, and what looks wrong in it. Nothing is solved."""
+    from adalloc.cli import terminal
+
+    terminal.show_problem(_problem(given), as_json)
+
+
+@app.command()
+@with_flag_groups
 def solve(
     given: ProblemFlags,
     chosen: MethodFlags,

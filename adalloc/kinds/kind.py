@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from adalloc.methods.contract import Answer, Evaluation
     from adalloc.methods.run import Run
     from adalloc.reporting.charts import Figures
+    from adalloc.reporting.reading import Reading
     from adalloc.reporting.record import Record
     from adalloc.reporting.summary import Summary
 
@@ -51,6 +52,7 @@ class Kind(Generic[P, A]):
     formulations: Sequence[Entry[Callable[[P, Run, bool], Formulation]]]  # the default first
     # The flag is false to value a plan that breaks a rule, as far as that can be done.
     evaluate: Callable[[], Callable[[P, TableSource, Run, bool], Evaluation]]
+    explain: Callable[[], Callable[[P], Reading]]  # what was understood of a problem
     summarise: Callable[[], Callable[[P, Record], Summary]]
     draw: Callable[[], Callable[[P, Record], Figures]]
     # For a kind that evaluates its own methods' plans in another way than the user's.

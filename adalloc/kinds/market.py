@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from adalloc.instances import market as problem
     from adalloc.instances.examples import market as example
     from adalloc.methods.market import evaluation, methods, models, relaxations
-    from adalloc.reporting.market import advice, figures, summary
+    from adalloc.reporting.market import advice, figures, reading, summary
 else:
     problem = LazyModule("adalloc.instances.market")
     example = LazyModule("adalloc.instances.examples.market")
@@ -20,6 +20,7 @@ else:
     relaxations = LazyModule("adalloc.methods.market.relaxations")
     advice = LazyModule("adalloc.reporting.market.advice")
     figures = LazyModule("adalloc.reporting.market.figures")
+    reading = LazyModule("adalloc.reporting.market.reading")
     summary = LazyModule("adalloc.reporting.market.summary")
 
 MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
@@ -51,6 +52,7 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
         Entry("cuts", lambda: models.cuts, "A small MILP over the units, which solve and export complete with cuts."),
     ),
     evaluate=lambda: evaluation.evaluate,
+    explain=lambda: reading.explain,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     evaluate_answer=lambda: evaluation.evaluate_answer,

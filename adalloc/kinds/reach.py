@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from adalloc.instances.examples import reach as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.reach import evaluation, methods, models, relaxations
-    from adalloc.reporting.reach import figures, summary
+    from adalloc.reporting.reach import figures, reading, summary
     from adalloc.reporting.record import Record
 else:
     problem = LazyModule("adalloc.instances.reach")
@@ -23,6 +23,7 @@ else:
     models = LazyModule("adalloc.methods.reach.models")
     relaxations = LazyModule("adalloc.methods.reach.relaxations")
     figures = LazyModule("adalloc.reporting.reach.figures")
+    reading = LazyModule("adalloc.reporting.reach.reading")
     summary = LazyModule("adalloc.reporting.reach.summary")
 
 
@@ -59,6 +60,7 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
         Entry("cuts", lambda: models.cuts, "A small MILP over the units, which solve and export complete with cuts."),
     ),
     evaluate=lambda: evaluation.evaluate,
+    explain=lambda: reading.explain,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     alternatives=lambda: methods.alternatives,

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from adalloc.instances.examples import slates as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.slates import evaluation, methods, models, relaxations
-    from adalloc.reporting.slates import figures, summary
+    from adalloc.reporting.slates import figures, reading, summary
 else:
     problem = LazyModule("adalloc.instances.slates")
     example = LazyModule("adalloc.instances.examples.slates")
@@ -20,6 +20,7 @@ else:
     models = LazyModule("adalloc.methods.slates.models")
     relaxations = LazyModule("adalloc.methods.slates.relaxations")
     figures = LazyModule("adalloc.reporting.slates.figures")
+    reading = LazyModule("adalloc.reporting.slates.reading")
     summary = LazyModule("adalloc.reporting.slates.summary")
 
 SLATES: Kind[problem.SlateProblem, Answer] = Kind(
@@ -49,6 +50,7 @@ SLATES: Kind[problem.SlateProblem, Answer] = Kind(
         Entry("deciding", lambda: models.deciding, "The maximin LP on the generated layouts and scenarios."),
     ),
     evaluate=lambda: evaluation.evaluate,
+    explain=lambda: reading.explain,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
 )

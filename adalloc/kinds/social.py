@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from adalloc.instances.examples import social as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.social import evaluation, methods, models, relaxations
-    from adalloc.reporting.social import advice, figures, summary
+    from adalloc.reporting.social import advice, figures, reading, summary
 else:
     problem = LazyModule("adalloc.instances.social")
     example = LazyModule("adalloc.instances.examples.social")
@@ -21,6 +21,7 @@ else:
     relaxations = LazyModule("adalloc.methods.social.relaxations")
     advice = LazyModule("adalloc.reporting.social.advice")
     figures = LazyModule("adalloc.reporting.social.figures")
+    reading = LazyModule("adalloc.reporting.social.reading")
     summary = LazyModule("adalloc.reporting.social.summary")
 
 SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
@@ -53,6 +54,7 @@ SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
         Entry("plain", lambda: models.plain, "The same ILP with a row for every sampled set."),
     ),
     evaluate=lambda: evaluation.evaluate,
+    explain=lambda: reading.explain,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     advise=lambda: advice.advise,

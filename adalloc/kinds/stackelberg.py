@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from adalloc.instances.examples import stackelberg as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.stackelberg import evaluation, methods, models, relaxations
-    from adalloc.reporting.stackelberg import figures, summary
+    from adalloc.reporting.stackelberg import figures, reading, summary
 else:
     problem = LazyModule("adalloc.instances.stackelberg")
     example = LazyModule("adalloc.instances.examples.stackelberg")
@@ -20,6 +20,7 @@ else:
     models = LazyModule("adalloc.methods.stackelberg.models")
     relaxations = LazyModule("adalloc.methods.stackelberg.relaxations")
     figures = LazyModule("adalloc.reporting.stackelberg.figures")
+    reading = LazyModule("adalloc.reporting.stackelberg.reading")
     summary = LazyModule("adalloc.reporting.stackelberg.summary")
 
 STACKELBERG: Kind[problem.StackelbergProblem, Answer] = Kind(
@@ -56,6 +57,7 @@ STACKELBERG: Kind[problem.StackelbergProblem, Answer] = Kind(
         Entry("full", lambda: models.full, "The same LP with every row and column."),
     ),
     evaluate=lambda: evaluation.evaluate,
+    explain=lambda: reading.explain,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     evaluate_answer=lambda: evaluation.evaluate_answer,

@@ -20,6 +20,7 @@ from adalloc.instances.tables.graphs.graph_files import graph_file_table
 from adalloc.instances.tables.graphs.networkx_graphs import graph_table, is_graph
 from adalloc.instances.tables.layouts import frame_table, grid_table, in_memory, rows_table
 from adalloc.instances.tables.overrides import NoCellError, changed
+from adalloc.instances.tables.records import table_read
 from adalloc.instances.tables.schema import Schema, header_score
 from adalloc.instances.tables.settings import Settings, TableSource, settings_of
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
@@ -35,6 +36,8 @@ def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
         parsed[schema] = _read(settings, schema, own_notes), own_notes
     table: Table = parsed[schema][0]
     notes += parsed[schema][1]
+    if schema.name != "plan":
+        notes.append(table_read(table, schema.name, parsed[schema][1]))
     table = changed(table, schema, settings.cells) if settings.cells else table
     return replace(table, notes=notes, ignores_unmatched=settings.unmatched == "ignore")
 
