@@ -152,7 +152,7 @@ def _level(instance: CoverageInstance, row: int, total: float, rounds_up: bool) 
 
 
 def _percent(share: float, rounds_up: bool) -> str:
-    return f"{_rounded(100 * share, 4, rounds_up)}%"
+    return f"{_rounded(100 * share, 3, rounds_up)}%"
 
 
 def _rounded(number: float, digits: int, rounds_up: bool) -> str:
