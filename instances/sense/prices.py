@@ -57,7 +57,7 @@ def _stand_apart(price: Floats) -> Flags:
 
 def small_budget(budget: float, costs: Floats, subject: str) -> Iterator[Caution]:
     cheapest = float(costs.min())
-    if 0 < budget < cheapest * (1 - 1e-9):
+    if 0 < budget < cheapest * (1 - 1e-9) and len(costs) > 1:
         text = f"{subject} is {figure(budget)}, and buys nothing: the lowest cost is {figure(cheapest)}."
         yield Caution(text, "budget_buys_nothing", limit=budget, cost=cheapest)
 

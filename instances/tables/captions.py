@@ -19,12 +19,14 @@ def without_captions(table: Table, column: str, known: pd.Index) -> Table:
     if is_known.all() or not is_known.any():
         return table
     is_nameless = codes < 0
-    is_footer = is_nameless & (np.arange(len(table)) > np.flatnonzero(is_known)[-1])
-    has_data = _has_data(table, column, is_known)
-    is_caption = ~is_known & ~has_data
+    is_below = np.arange(len(table)) > np.flatnonzero(is_known)[-1]
+    is_bracketed = np.append([name.startswith(("(", "[")) for name in names], False)[codes].astype(bool)
+    is_filled, has_data = _contents(table, column, is_known)
+    is_caption = ~is_known & (~is_filled | (~has_data & (is_nameless | is_below | is_bracketed)))
     if table.cells.shape[1] == 1:  # a bare list of names, where any may be a slip
         is_caption &= is_nameless
-    _skip_note(table, is_caption | (is_footer & has_data))
+    is_footer = is_nameless & is_below
+    _skip_note(table, is_caption | is_footer)
     is_doubtful = is_nameless & has_data & ~is_footer & table.ignores_unmatched
     if is_doubtful.any():
         where = table.where(int(is_doubtful.argmax()), column)
@@ -33,16 +35,17 @@ def without_captions(table: Table, column: str, known: pd.Index) -> Table:
     return table.take(np.flatnonzero(~(is_caption | is_footer | is_doubtful)))
 
 
-def _has_data(table: Table, column: str, is_known: Flags) -> Flags:
-    """Under numbers, a word like "net" or "EUR" is no data."""
-    has_data = np.zeros(len(table), dtype=bool)
+def _contents(table: Table, column: str, is_known: Flags) -> tuple[Flags, Flags]:
+    """Which of the other rows have any further cell, and which have data. Under numbers, "net" or "EUR" is no data."""
+    is_filled, has_data = np.zeros((2, len(table)), dtype=bool)
     others = np.flatnonzero(~is_known)
     for name in table.cells.columns.drop(column):
         usual = [text for text in map(cell_text, table.cells[name][is_known].iloc[:50].tolist()) if text]
-        filled = r"\d" if usual and all(re.search(r"\d", text) for text in usual) else r"\S"
-        cells = table.cells[name].iloc[others].tolist()
-        has_data[others] |= [re.search(filled, cell_text(cell)) is not None for cell in cells]
-    return has_data
+        data = r"\d" if usual and all(re.search(r"\d", text) for text in usual) else r"\S"
+        texts = [cell_text(cell) for cell in table.cells[name].iloc[others].tolist()]
+        is_filled[others] |= [bool(text) for text in texts]
+        has_data[others] |= [re.search(data, text) is not None for text in texts]
+    return is_filled, has_data
 
 
 def _skip_note(table: Table, is_skipped: Flags) -> None:

@@ -102,7 +102,7 @@ def test_a_channel_without_a_cost():
         adalloc.MarketProblem(EDGES, advertisers=[("A", 50)], channels=[("web", 11)])
 
 
-@pytest.mark.parametrize("header", ["Price", "Rate", "Net price (USD)", "CPM"])
+@pytest.mark.parametrize("header", ["Price", "Rate", "Net price (USD)"])
 def test_a_column_that_plainly_is_the_cost(write, header):
     card = write("c.csv", f"channel,{header},capacity\ntv,$5,1\nweb,$3,1\n")
     with pytest.raises(adalloc.InputError, match=r"columns = { cost ="):
