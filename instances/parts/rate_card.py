@@ -98,6 +98,17 @@ class RateCard:
             )
         return np.where(np.isnan(cpm), cost, cpm * self._impressions.per_unit / 1000)
 
+    def _check_price_column(self, table: Table) -> None:
+        per_unit = None if self._impressions is None else self._impressions.per_unit
+        check_readings(table, unit_is_a_thousand=per_unit == 1000)
+        is_guessed = any(note.code == "no_header" and "cost" in note.fields["columns"] for note in table.notes)
+        if per_unit is not None and per_unit != 1000 and is_guessed and "cost" in table:
+            text = (
+                f"{table.origin} has no header, so its prices were taken to be for {figure(per_unit)} impressions. "
+                "Say which they are, with the header channel,cost or channel,cpm."
+            )
+            table.caution(text, "doubtful_column", meant="cost")
+
     def rules(
         self, cost_key: object, capacity: Ints, groups: TableSource, budget: float
     ) -> tuple[LinearRules, ChannelFacts]:
@@ -112,7 +123,7 @@ class RateCard:
         summed = {}
         if table is not None:
             check_terms(table, has_own_price=cost_key is not None)
-            check_readings(table, self._impressions is not None and self._impressions.per_unit == 1000)
+            self._check_price_column(table)
             group[self._listed], group_names = table.names("group", blank_ok=True)
             found = {column: self._known[fold(column)] for column in self._summed}
             summed = {column: self._numbers(ours, -keys.LARGEST) for column, ours in found.items() if ours in table}

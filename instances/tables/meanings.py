@@ -117,6 +117,8 @@ def advice_on(
     """
     meanings = PRICES if guess in PRICES else (guess,)
     possible = [each for each in meanings if each in open_columns and not column.contradicts(each)]
+    if _is_a_whole_buy(column, guess, open_columns):
+        possible = []
     accepted = [each for each in possible if column.would_be_accepted_as(each)]
     sentences = []
     for meaning in accepted:
@@ -127,6 +129,11 @@ def advice_on(
     if aside := _other_ways(column, guess, open_columns):
         sentences.append(aside)
     return " ".join(sentences)
+
+
+def _is_a_whole_buy(column: Column, guess: str, open_columns: Collection[str]) -> bool:
+    """A channel's budget may be its cost where it is bought whole, but not where it is bought by impressions."""
+    return guess in PRICES and "cpm" in open_columns and column.says(_IN_ALL) and not column.says(_PER_THOUSAND)
 
 
 def _why_not(column: Column, meaning: str) -> str:
@@ -144,6 +151,8 @@ def _other_ways(column: Column, guess: str, open_columns: Collection[str]) -> st
         return f'"{guess}" counts units, not impressions.'
     if guess not in PRICES:
         return ""
+    if _is_a_whole_buy(column, guess, open_columns):
+        return 'A sum for a whole buy is no price. Divide it by its thousands of impressions, in a column "cpm".'
     if column.says(_PER_POINT):
         return (
             'A price per rating point must first be made a CPM: multiply it by 100,000, and divide by the "population".'

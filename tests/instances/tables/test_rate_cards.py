@@ -48,6 +48,8 @@ def offers(text):
         ("TKP", "4 8", {"cpm"}),
         ("Cost per point", "400 800", set()),
         ("CPP", "400 800", set()),
+        ("Budget", "400 800", set()),
+        ("Total cost", "400 800", set()),
         ("cost per click", "0.4 0.8", set()),
         ("Price", "4 POA", set()),
     ],
@@ -104,8 +106,9 @@ def test_other_figures_and_those_that_a_rule_sums_get_none(card):
     assert not cautions(card("channel,cpm,fee|tv,4,3|web,8,1", keys=keys).notes)
 
 
-def test_a_cpm_that_was_mapped_to_the_cost(card):
-    problem = card("channel,CPT|tv,4|web,8", {"columns": {"cost": "CPT"}})
+@pytest.mark.parametrize(("text", "settings"), [("channel,CPT|", {"columns": {"cost": "CPT"}}), ("", None)])
+def test_a_price_that_may_be_a_cpm_and_was_read_as_a_cost(card, text, settings):
+    problem = card(f"{text}tv,4|web,8", settings)
     assert [note.code for note in cautions(problem.notes)] == ["doubtful_column"]
 
 
