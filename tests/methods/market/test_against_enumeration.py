@@ -36,7 +36,7 @@ def test_fifty_advertisers_against_a_simulation():
     assert column(adalloc.evaluate(case.problem(), frame_of(profile)), "utility") == pytest.approx(won, abs=0.02)
 
 
-@pytest.mark.parametrize("p", [1, 1e-9])
+@pytest.mark.parametrize("p", [1, 0.3, 1e-9])
 def test_two_hundred_equal_advertisers_split_evenly(p):
     case = Case([("x", "a", p, None)], [("x", 1, 1, None)], {f"A{i}": 1 for i in range(200)}, {"a": 1})
     result = adalloc.solve(case.problem(), "best-response")

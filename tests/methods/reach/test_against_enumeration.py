@@ -10,7 +10,7 @@ from adalloc.methods.reach.evaluation import instance_of
 from references.reach import plan_of, random_case
 from references.seeds import seeds
 
-SEEDS = seeds(35)
+SEEDS = seeds(70)
 SCALES = [(1, 1), (1e6, 1e-6)]
 
 

@@ -14,7 +14,7 @@ from references.model_files import optimum_of_file
 from references.reach import plan_of, random_case, sequence_case
 from references.seeds import seeds
 
-SEEDS = seeds(20)
+SEEDS = seeds(40)
 PROVING = ("auto", "exact", "branch-and-bound")
 
 

@@ -10,7 +10,7 @@ from references.constraints import constrained_case, exposures, ranking
 from references.reach import plan_of
 from references.seeds import seeds
 
-SEEDS = seeds(30)
+SEEDS = seeds(60)
 
 
 @pytest.mark.parametrize("has_constraints", [False, True])

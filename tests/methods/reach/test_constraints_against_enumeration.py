@@ -16,7 +16,7 @@ from references.model_files import optimum_of_file
 from references.reach import plan_of
 from references.seeds import seeds
 
-SEEDS = seeds(30)
+SEEDS = seeds(60)
 SCALES = [(1, 1), (1e6, 1e-6)]
 ONE_EXPOSURE = [seed for seed in SEEDS if constrained_case(seed).exposures == 1]
 

@@ -162,7 +162,7 @@ def random_rows(draw, names):
     return rows
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_random_rows_with_binary_variables(seed):
     case = constrained_case(seed).under([])
     rows = random_rows(random.Random(seed), list(case.channels))

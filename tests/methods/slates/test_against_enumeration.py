@@ -17,7 +17,7 @@ from references.model_files import optimum_of_file
 from references.seeds import seeds
 from references.slates import CLASSES, interval_case, random_case
 
-SEEDS = seeds(6)
+SEEDS = seeds(12)
 ORACLES = {"clicks": ["dp"], "orders": ["order-scheme"], "flat": ["assignment"]}
 
 

@@ -16,7 +16,7 @@ METHODS = [entry.name for entry in KINDS["social"].methods]
 
 @pytest.mark.parametrize("billing", ["expected", "per-campaign"])
 @pytest.mark.parametrize("diffusion", ["ic", "lt"])
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_values_plans_and_bounds(seed, diffusion, billing):
     case = random_case(seed, diffusion, billing)
     problem, optimum = case.problem(accuracy=0.02, confidence=0.999), case.optimum()

@@ -18,7 +18,7 @@ METHODS = ["auto", "greedy", "local-search", "continuous-greedy", "lp-rounding",
 SURE = {"accuracy": 0.03, "confidence": 0.9999}
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_methods_and_bounds(seed):
     case = influencer_case(seed)
     problem, optimum = case.problem(**SURE), case.optimum()

@@ -28,7 +28,7 @@ def an_even_count(case, model):
 
 
 @pytest.mark.parametrize("add", [not_the_best_seeds, a_weak_seed, an_even_count])
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_plans_and_bounds_under_own_rows(seed, add):
     case = random_case(seed, billing="per-campaign" if seed % 3 == 0 else "expected")
     problem = case.problem(accuracy=0.02, confidence=0.999)

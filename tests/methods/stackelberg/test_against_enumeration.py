@@ -12,7 +12,7 @@ from references.stackelberg import mix_of, random_case
 
 
 @pytest.mark.parametrize("disjoint", [False, True])
-@pytest.mark.parametrize("seed", seeds(13))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_methods_and_bounds(seed, disjoint, write):
     case = random_case(seed, disjoint)
     problem, optimum = case.problem(), case.optimum()
