@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo test test-long test-lowest lint
 
 demo: .venv/.has-package
 	$(BIN)/adalloc solve example:reach
 
+# In one process, because each further one would import the libraries and compile the kernels again.
+# Asking for a number of random cases runs them all, long or not.
 test: .venv/.has-test
-	$(BIN)/pytest $(PARALLEL)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(if $(ADALLOC_TEST_CASES),,-m "not long")
+
+# All that `test` leaves out.
+test-long: .venv/.has-test
+	$(BIN)/pytest $(PARALLEL) -m long
 
 # The tests that lean on libraries, on the lowest allowed version of every dependency.
 test-lowest: .venv-lowest/.has-test
