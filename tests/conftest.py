@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import uuid
@@ -8,6 +9,9 @@ from hypothesis import settings
 
 from adalloc import cli
 from adalloc.formulations.solvers.catalogue import SOLVERS
+
+# The libraries and the collected tests are a large heap, which Python would search for garbage far too often.
+gc.set_threshold(50_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
