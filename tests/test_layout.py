@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -26,8 +27,13 @@ def modules(folder):
     return [Path(base, name) for base, _, names in os.walk(ROOT / folder) for name in names if name.endswith(".py")]
 
 
+@cache
+def syntax(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in syntax(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -83,12 +89,7 @@ def module_name(path):
 
 
 def nodes(kind):
-    return [
-        (path, node)
-        for path in SOURCE
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, kind)
-    ]
+    return [(path, node) for path in SOURCE for node in syntax(path) if isinstance(node, kind)]
 
 
 def test_no_import_circle():
