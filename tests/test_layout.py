@@ -156,3 +156,18 @@ def test_the_papers_algorithms_state_their_source_guarantee_and_cost():
     for name in listed - {"algorithms/stackelberg/game.py"}:  # which only defines the game
         text = ast.get_docstring(ast.parse((ROOT / name).read_text(encoding="utf-8")))
         assert all(f"\n{part}: " in text for part in ("Source", "Guarantee", "Cost")), name
+
+
+def opens_text(call):
+    name = ast.unparse(call.func)
+    if name == "open":
+        return not any("b" in ast.unparse(mode) for mode in call.args[1:2])
+    return name.endswith((".read_text", ".write_text")) or any(keyword.arg == "text" for keyword in call.keywords)
+
+
+def test_the_tests_name_their_encoding():
+    """The default is not UTF-8 on Windows."""
+    for path in modules("tests"):
+        for node in syntax(path):
+            if isinstance(node, ast.Call) and opens_text(node):
+                assert "encoding" in [keyword.arg for keyword in node.keywords], f"{path}, line {node.lineno}"
