@@ -5,9 +5,10 @@ import pytest
 
 from adalloc.algorithms.dependent_rounding import dependent_rounding
 from adalloc.algorithms.systematic_sampling import systematic_sets
+from references.seeds import mostly_long
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", mostly_long(range(4), quick=1))
 def test_dependent_rounding_keeps_degrees_marginals_and_negative_correlation(seed):
     random = np.random.default_rng(seed)
     left, right = np.divmod(np.arange(15), 3)

@@ -5,7 +5,7 @@ import pytest
 import adalloc
 from references import market, social, wide
 from references.reach import plan_of
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 
 def is_no_worse(case, one, other, tolerance=1e-9):
@@ -33,7 +33,7 @@ def assert_relaxations_hold(case, problem, optimum, names, **keys):
             assert row.status == "refused" or "differ by a factor" in row.note or row.name == "concave", row
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", mostly_long(seeds(60)))
 def test_reach(seed):
     case = wide.reach_case(seed)
     problem = case.problem()
@@ -44,7 +44,7 @@ def test_reach(seed):
         assert_relaxations_hold(case, problem, optimum, ["lp", "cuts", "concave", "solver-free"])
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", mostly_long(seeds(40)))
 def test_reach_with_the_users_own_variables(seed):
     case = wide.reach_case(seed, has_own_rule=True)
     problem = case.problem()
@@ -58,13 +58,13 @@ def test_reach_with_the_users_own_variables(seed):
         assert_proves(case, optimum, lambda method=method: solve(method))
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", mostly_long(seeds(10)))
 def test_reach_on_each_solver(seed, solver):
     case = wide.reach_case(1000 + seed)
     assert_proves(case, case.optimum(), lambda: adalloc.solve(case.problem(), "exact", solver, gap=1e-6, threads=1))
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", mostly_long(seeds(12)))
 def test_market(seed):
     case = wide.market_case(seed)
     problem = case.problem()
@@ -79,7 +79,7 @@ def test_market(seed):
     assert_relaxations_hold(case, problem, optimum, ["lp", "cuts", "concave", "solver-free"])
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", mostly_long(seeds(30)))
 def test_stackelberg(seed):
     """An LP solver cannot be the judge here, so the bound is held against a plan that is worked out in fractions."""
     case = wide.stackelberg_case(seed)
@@ -90,7 +90,7 @@ def test_stackelberg(seed):
         assert is_no_worse(case, result.bound, least, 1e-7), (result, method, least)
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", mostly_long(seeds(12)))
 def test_social(seed):
     case = wide.social_case(seed)
     problem = case.problem(samples=3000, confidence=0.9999)

@@ -11,11 +11,11 @@ import pytest
 import adalloc
 
 HERE = Path(__file__).parent
-FOLDERS = pytest.mark.parametrize(
-    "folder",
-    sorted(path.parent for path in HERE.glob("format-*/*/result.json")),
-    ids=lambda folder: f"{folder.parent.name}/{folder.name}",
-)
+SAVED = sorted(path.parent for path in HERE.glob("format-*/*/result.json"))
+
+
+def for_each(folders):
+    return pytest.mark.parametrize("folder", folders, ids=lambda folder: f"{folder.parent.name}/{folder.name}")
 
 
 def file_of(folder, stem):
@@ -47,7 +47,7 @@ def assert_keeps_shape(old, new, place):
         assert isinstance(new, int | float if type(old) in (int, float) else type(old)), place
 
 
-@FOLDERS
+@for_each(SAVED)
 def test_a_released_plan_keeps_its_rows_and_its_value(folder):
     problem = adalloc.load(file_of(folder, "problem"))
     saved = saved_result(folder)
@@ -57,7 +57,7 @@ def test_a_released_plan_keeps_its_rows_and_its_value(folder):
         assert json.loads(result.to_json())["plan"] == [pytest.approx(row) for row in saved["plan"]]
 
 
-@FOLDERS
+@for_each(SAVED)
 def test_a_released_result_loads_whole_and_serves_as_a_plan(folder):
     saved = saved_result(folder)
     loaded = adalloc.load_result(folder / "result.json")
@@ -66,7 +66,7 @@ def test_a_released_result_loads_whole_and_serves_as_a_plan(folder):
     assert adalloc.evaluate(problem, folder / "result.json").value == same_value(saved)
 
 
-@FOLDERS
+@for_each([pytest.param(each, marks=pytest.mark.long) if each.name == "social" else each for each in SAVED])
 def test_a_released_problem_gets_the_saved_result(folder):
     saved = saved_result(folder)
     fresh = json.loads(adalloc.solve(adalloc.load(file_of(folder, "problem")), time_limit=200).to_json())
@@ -74,6 +74,7 @@ def test_a_released_problem_gets_the_saved_result(folder):
     assert_keeps_shape(saved, fresh, "result")
 
 
+@pytest.mark.long
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("program", sorted(HERE.glob("program_*.py")), ids=lambda path: path.stem)
 def test_a_program_for_a_release_still_runs(program, tmp_path):

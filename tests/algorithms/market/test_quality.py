@@ -8,6 +8,7 @@ import pytest
 import adalloc
 from references import relaxations
 from references.market import Case, frame_of, profile_of
+from references.seeds import mostly_long
 
 
 def crowded_case(seed, low=0.2, high=0.9):
@@ -56,7 +57,7 @@ def regret_bounds(result):
     return [row["regret_bound"] for row in result.details["advertisers"]]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", mostly_long(range(6)))
 def test_the_dynamics_end_only_when_greedy_helps_nobody(seed):
     case = crowded_case(seed)
     profile = profile_of(case, adalloc.solve(case.problem(), "best-response").plan)

@@ -12,6 +12,7 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.runtime.cluster import Cluster
+from references.seeds import mostly_long
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def last_holder(client):
         time.sleep(0.1)
 
 
-@pytest.mark.parametrize("is_busy", [False, True])
+@pytest.mark.parametrize("is_busy", mostly_long([False, True], quick=1))
 def test_jobs_outlive_the_last_holder_of_their_data(dask, is_busy):
     client, workers = dask
     cluster, shared = Cluster(client), 7

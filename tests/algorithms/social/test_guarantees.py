@@ -14,6 +14,7 @@ from adalloc.algorithms.social.heuristics.continuous_greedy import _Extension
 from adalloc.algorithms.social.heuristics.exchange_search import exchange_search
 from adalloc.algorithms.social.ledgers import SampleLedger
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
+from references.seeds import mostly_long
 from references.social import plan_of, random_case
 
 
@@ -30,7 +31,7 @@ def fits(limits, seeds):
 
 
 @pytest.mark.parametrize("pairs", [1, 2, 3])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", mostly_long(range(25), quick=5))
 def test_no_exchange_of_that_size_gains_more_than_it_loses(seed, pairs):
     """That is what the proof needs. With revenues that add up, it is also plain local optimality."""
     random = np.random.default_rng(seed)
@@ -108,7 +109,7 @@ def test_single_exchanges_can_stay_below_the_guarantee():
     assert shares[0] == 2 * size < optimum / 2.5 <= shares[1]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", mostly_long(range(10)))
 def test_the_guarantee_is_stated_only_where_it_holds(seed):
     case = random_case(seed)
     result = adalloc.solve(case.problem(accuracy=0.03), "local-search", epsilon=0.25)
@@ -118,6 +119,7 @@ def test_the_guarantee_is_stated_only_where_it_holds(seed):
     assert adalloc.solve(case.problem(), "local-search", time_limit=0).details["guarantee"] is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("copies", [1, 3])
 def test_continuous_greedy_keeps_its_guarantee_under_budgets(copies):
     """A's budget is met by either of two users, and B needs the one that A likes best. Greedy gets half."""

@@ -11,6 +11,7 @@ from adalloc.algorithms.social.sampling.cascades import ForwardCascades
 from adalloc.algorithms.social.sampling.rr_sets import ReverseCascades, RRSets
 from adalloc.algorithms.social.sampling.set_index import index_sets, merge_sets, unfold
 from adalloc.instances.arrays.network import Network, Population
+from references.seeds import mostly_long
 from references.social import exposed, random_case, worlds
 
 
@@ -22,7 +23,7 @@ def assert_follows(counts, chances):
 
 
 @pytest.mark.parametrize("diffusion", ["ic", "lt"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", mostly_long(range(4), quick=1))
 def test_sets_worlds_and_cascades_have_the_right_distribution(seed, diffusion):
     case = random_case(seed, diffusion)
     problem = case.problem()

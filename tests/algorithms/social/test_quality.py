@@ -13,6 +13,7 @@ import pytest
 from scipy.optimize import brentq, linprog
 
 import adalloc
+from references.seeds import mostly_long
 from references.social import plan_of
 
 
@@ -130,7 +131,7 @@ def test_the_stronger_methods_escape_greedys_trap(method):
 
 
 @pytest.mark.parametrize("terms", TERMS)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", mostly_long(range(5), quick=1))
 def test_auto_finds_the_best_plan_on_its_core(seed, terms):
     case = crowded_case(seed, TERMS[terms])
     assert revenue_of(case, "auto") == pytest.approx(case.optimum())
@@ -144,6 +145,7 @@ def test_continuous_greedy_spreads_over_communities():
     assert revenue_of(case, "continuous-greedy") == case.optimum() == 36
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["continuous-greedy", "lp-rounding"])
 def test_a_single_rounding_keeps_the_guarantee_on_average(method):
     case = crowded_case(0, TERMS["limited"])
@@ -151,8 +153,8 @@ def test_a_single_rounding_keeps_the_guarantee_on_average(method):
     assert np.mean(revenues) >= (1 - 1 / math.e) * case.optimum()
 
 
-@pytest.mark.parametrize("terms", TERMS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("terms", mostly_long(TERMS, quick=1))
+@pytest.mark.parametrize("seed", mostly_long(range(3), quick=1))
 def test_the_lp_the_lagrangian_and_the_ilp(seed, terms):
     case = crowded_case(seed, TERMS[terms])
     relaxed, optimum = case.lp_optimum(), case.optimum()

@@ -8,6 +8,7 @@ import adalloc
 from adalloc.algorithms.social.sampling.reachability import reachable
 from adalloc.formulations.solvers.session import Session
 from references import social
+from references.seeds import mostly_long
 
 SEED = pd.DataFrame({"user": ["seed"]})
 
@@ -21,7 +22,7 @@ def rare_hub(chance, crowd, **keys):
 
 @pytest.mark.parametrize("diffusion", ["ic", "lt"])
 @pytest.mark.parametrize("chance", [3e-3, 1e-4])
-@pytest.mark.parametrize("billing", ["expected", "per-campaign"])
+@pytest.mark.parametrize("billing", mostly_long(["expected", "per-campaign"], quick=1))
 def test_the_error_covers_a_rare_large_cascade(diffusion, chance, billing):
     advertisers = pd.DataFrame({"advertiser": ["A"], "budget": [15_000]})
     problem = rare_hub(chance, 20_000, diffusion=diffusion, billing=billing, advertisers=advertisers, accuracy=0.03)
@@ -44,7 +45,7 @@ def test_time_is_blamed_when_it_ran_out():
     assert "for lack of time" in " ".join(result.notes)
 
 
-@pytest.mark.parametrize("kind", ["reach", "market", "stackelberg", "social", "slates"])
+@pytest.mark.parametrize("kind", mostly_long(["reach", "market", "stackelberg", "social", "slates"], quick=3))
 def test_exact_without_a_limit_never_stops_at_one(kind):
     problem = adalloc.example(kind, samples=300) if kind == "social" else adalloc.example(kind)
     assert adalloc.solve(problem, "exact", gap=0).stop_reason in ("gap", "finished")
@@ -61,7 +62,7 @@ def test_reachable_against_its_plain_twin(seed):
         assert count == social.exposed(live, problem.users[:2])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", mostly_long(range(12)))
 def test_the_lps_bound_holds_at_wrong_duals(monkeypatch, seed):
     """The bound is a Lagrangian, so noise in the prices may loosen it, and never breaks it."""
     case = social.random_case(seed)

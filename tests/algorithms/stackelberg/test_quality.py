@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import adalloc
+from references.seeds import mostly_long
 from references.stackelberg import Case, mix_of
 
 
@@ -90,7 +91,7 @@ def test_the_follower_spares_the_leader_only_in_a_tie(mine, other, rivals_chance
 
 
 @pytest.mark.parametrize("method", ["exact", "multiple-lp"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", mostly_long(range(4), quick=1))
 def test_the_proofs_find_the_equilibrium_among_close_responses(seed, method):
     case = crowded_case(seed)
     case.follower_budget = 2

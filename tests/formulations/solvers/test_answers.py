@@ -15,6 +15,7 @@ from adalloc.formulations.solvers.limits import Limits
 from adalloc.formulations.solvers.session import Session, solve_model
 from adalloc.instances.outcome import Outcome
 from references import market, reach, slates, social, stackelberg
+from references.seeds import mostly_long
 
 EVERYTHING = slates.CLASSES["everything"]
 needs_cbc = pytest.mark.skipif(not SOLVERS["cbc"].is_installed, reason="cbc is not installed")
@@ -88,6 +89,7 @@ def test_a_known_plan_refutes_a_solver(monkeypatch, change):
     assert outcome.stop == "refuted" and outcome.bound is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("change", [infeasible, too_low])
 def test_reach_claims_nothing_on_a_lying_solver(monkeypatch, change):
     highs_check.lean_interface_works()
@@ -161,7 +163,7 @@ def test_the_lean_interface_works_on_this_pyomo():
     assert isinstance(Session(one_row(), "highs")._backend, highs.HighsBackend)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", mostly_long(range(3), quick=1))
 def test_every_kind_solves_through_pyomos_public_interface(changed_pyomo, seed):
     assert isinstance(Session(one_row(), "highs")._backend, backends.ModernBackend)
     for case, method in (

@@ -6,12 +6,13 @@ import pytest
 import adalloc
 from references.model_files import optimum_of_file
 from references.reach import random_case
+from references.seeds import mostly_long
 
 READERS = pytest.mark.parametrize("solver", ["highs", "glpk", "cbc"], indirect=True)
 
 
 @READERS
-@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("suffix", mostly_long([".lp", ".mps"], quick=1))
 def test_files_have_the_problems_optimum(solver, suffix, tmp_path):
     solved = 0
     for seed in range(25):

@@ -67,6 +67,7 @@ def test_new_rows_and_duals(solver):
         assert session.duals([model.fits, model.cuts[1]]) == pytest.approx([2, 1])
 
 
+@pytest.mark.long
 def test_a_time_limit_gives_only_what_is_true(solver):
     model = market_split()
     outcome = solve_model(model, solver, Limits(seconds=0.3))

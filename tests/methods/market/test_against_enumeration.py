@@ -7,6 +7,7 @@ import pytest
 import adalloc
 from references.market import Case, frame_of, profile_of, random_case
 from references.model_files import optimum_of_file
+from references.seeds import mostly_long
 
 
 def column(result, name):
@@ -36,6 +37,7 @@ def test_fifty_advertisers_against_a_simulation():
     assert column(adalloc.evaluate(case.problem(), frame_of(profile)), "utility") == pytest.approx(won, abs=0.02)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("p", [1, 0.3, 1e-9])
 def test_two_hundred_equal_advertisers_split_evenly(p):
     case = Case([("x", "a", p, None)], [("x", 1, 1, None)], {f"A{i}": 1 for i in range(200)}, {"a": 1})
@@ -44,7 +46,7 @@ def test_two_hundred_equal_advertisers_split_evenly(p):
     assert column(result, "utility") == pytest.approx([each] * 200, rel=1e-11, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", mostly_long(range(14)))
 def test_certificates_and_bounds(seed, write):
     case = random_case(seed, 3 if seed % 5 == 0 else 2)
     problem, profiles = case.problem(), case.profiles()

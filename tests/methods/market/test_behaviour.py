@@ -6,6 +6,7 @@ import pytest
 import adalloc
 from adalloc.instances.generators import market_edges
 from references.market import frame_of, profile_of, random_case
+from references.seeds import mostly_long
 
 
 def test_the_known_market_converges(known_problems):
@@ -14,7 +15,7 @@ def test_the_known_market_converges(known_problems):
     assert all(row["regret_bound"] < 0.01 * row["utility"] for row in result.details["advertisers"])
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", mostly_long(range(4), quick=1))
 def test_what_should_i_buy_given_my_rivals_plans(seed, solver):
     case = random_case(seed, 3)
     start = {name: case.plans(name)[:2][-1] for name in case.budgets}

@@ -9,9 +9,10 @@ import pytest
 import adalloc
 from adalloc.instances.generators import market_edges
 from references.market import profile_of, random_case
+from references.seeds import mostly_long
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", mostly_long(range(10)))
 def test_sequences(seed):
     case, draw = random_case(seed), random.Random(seed)
     case.decay, case.second = 1, {edge: edge[2] * draw.choice([0, 0.2, 0.9, 1]) for edge in case.edges}

@@ -5,6 +5,7 @@ import pytest
 
 import adalloc
 from references.market import profile_of, random_case
+from references.seeds import mostly_long
 
 
 def is_exclusive(profile):
@@ -12,7 +13,7 @@ def is_exclusive(profile):
 
 
 @pytest.mark.parametrize("formulation", [None, "cuts"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", mostly_long(range(6), quick=1))
 def test_exclusive_channels_against_enumeration(seed, formulation, solver):
     case = random_case(seed)
     problem = case.problem()

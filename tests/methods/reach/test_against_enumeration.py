@@ -8,7 +8,7 @@ import adalloc
 from adalloc.algorithms.coverage.bounding import marginal_bound
 from adalloc.methods.reach.evaluation import instance_of
 from references.reach import plan_of, random_case
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 SEEDS = seeds(70)
 SCALES = [(1, 1), (1e6, 1e-6)]
@@ -21,7 +21,7 @@ def assert_ordered(case, worse, better, rel=1e-9):
 
 
 @pytest.mark.parametrize(("money", "chance"), SCALES)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", mostly_long(SEEDS, quick=5))
 def test_methods_and_bounds(seed, money, chance):
     case = random_case(seed, money, chance)
     problem, optimum = case.problem(), case.optimum()
@@ -64,7 +64,9 @@ def test_the_cases_cover_every_feature():
     assert any(random_case(seed).optimum() is None for seed in SEEDS)
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(30) if random_case(seed, plain=True).optimum()])
+@pytest.mark.parametrize(
+    "seed", mostly_long([seed for seed in range(30) if random_case(seed, plain=True).optimum()], quick=5)
+)
 def test_guarantees(seed):
     case = random_case(seed, plain=True)
     optimum = case.optimum()
@@ -75,7 +77,7 @@ def test_guarantees(seed):
 
 
 @pytest.mark.parametrize(("money", "chance"), SCALES)
-@pytest.mark.parametrize("seed", range(100, 110))
+@pytest.mark.parametrize("seed", mostly_long(range(100, 110)))
 def test_the_model_on_every_solver(solver, seed, money, chance):
     case = random_case(seed, money, chance)
     problem, optimum = case.problem(), case.optimum()

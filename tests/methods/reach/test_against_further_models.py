@@ -12,7 +12,7 @@ from references.constraints import constrained_case, exposures, ranking
 from references.impressions import log_case, shapley_values
 from references.model_files import optimum_of_file
 from references.reach import plan_of, random_case, sequence_case
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 SEEDS = seeds(40)
 PROVING = ("auto", "exact", "branch-and-bound")
@@ -28,8 +28,8 @@ def case_of(seed, base_of, scale=1.0):
     return case if seed % 2 else case.under([])
 
 
-@pytest.mark.parametrize("scale", [1, 1e-4])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("scale", mostly_long([1, 1e-4], quick=1))
+@pytest.mark.parametrize("seed", mostly_long(SEEDS))
 def test_methods_and_bounds(seed, scale, base_of):
     case = case_of(seed, base_of, scale)
     problem, optimum = case.problem(), case.optimum()
@@ -54,7 +54,7 @@ def test_methods_and_bounds(seed, scale, base_of):
     assert (sign * table["bound"] >= sign * optimum - 1e-7 * optimum).all()
 
 
-@pytest.mark.parametrize("seed", range(100, 100 + len(SEEDS) // 4))
+@pytest.mark.parametrize("seed", mostly_long(range(100, 100 + len(SEEDS) // 4), quick=1))
 def test_the_model_on_every_solver(solver, seed, base_of, tmp_path):
     case = case_of(seed, base_of)
     optimum = case.optimum()
@@ -67,7 +67,7 @@ def test_the_model_on_every_solver(solver, seed, base_of, tmp_path):
             assert abs(optimum_of_file(path, solver)) == pytest.approx(optimum, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(len(SEEDS) // 3))
+@pytest.mark.parametrize("seed", mostly_long(range(len(SEEDS) // 3)))
 def test_rules_in_pyomo_leave_the_reach_in_the_model(seed, base_of):
     case = constrained_case(seed, has_segments=False, base_of=base_of)
     problem = case.under([]).problem()
@@ -82,7 +82,7 @@ def test_rules_in_pyomo_leave_the_reach_in_the_model(seed, base_of):
     assert model.reach() == pytest.approx(case.reach(plan_of(result)))
 
 
-@pytest.mark.parametrize("seed", range(len(SEEDS) // 3))
+@pytest.mark.parametrize("seed", mostly_long(range(len(SEEDS) // 3)))
 def test_alternatives(seed, base_of):
     case = case_of(seed, base_of).under([])
     values = [result.value for result in adalloc.alternatives(case.problem(), 4)]
@@ -90,7 +90,7 @@ def test_alternatives(seed, base_of):
 
 
 @pytest.mark.parametrize("base_of", [random_case, log_case, sequence_case])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", mostly_long(range(12)))
 def test_the_figures_of_a_plan(seed, base_of):
     case = constrained_case(seed, base_of=base_of).under([])
     plan = {name: units for name, units in list(case.plans())[-1].items() if units}
@@ -118,6 +118,7 @@ def test_the_figures_of_a_plan(seed, base_of):
         assert row["marginal_reach"] == pytest.approx(case.reach(plan) - case.reach(plan | {name: 0}), abs=1e-9)
 
 
+@pytest.mark.long
 def test_the_cases_cover_every_feature():
     cases = [case for seed in SEEDS if (case := case_of(seed, log_case)).optimum()]
     assert {case.exposures for case in cases} == {1, 2, 3, 5}

@@ -8,13 +8,13 @@ import pytest
 import adalloc
 from references.constraints import constrained_case, exposures, ranking
 from references.reach import plan_of
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 SEEDS = seeds(60)
 
 
 @pytest.mark.parametrize("has_constraints", [False, True])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", mostly_long(SEEDS))
 def test_the_list_is_enumerations(seed, has_constraints):
     case = constrained_case(seed, *[(1, 1), (1e6, 1e-6)][seed % 5 == 0])
     case = case if has_constraints else case.under([])
@@ -33,7 +33,7 @@ def test_the_list_is_enumerations(seed, has_constraints):
     assert all(result.status == "optimal" and result.gap < 1e-9 for result in results)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", mostly_long(range(20), quick=4))
 def test_bounds_of_a_search_that_was_cut_short_cover_the_plans_not_listed_before(seed):
     case = constrained_case(seed).under([])
     sign = 1 if case.target is None else -1

@@ -7,6 +7,7 @@ from pyomo.gdp import Disjunction
 import adalloc
 from adalloc.instances.generators import bipartite_edges
 from references.reach import plan_of, random_case
+from references.seeds import mostly_long
 
 EDGES = "channel,customer,probability\ntv,a,0.5\ntv,b,0.5\nradio,b,0.5\nradio,c,1\n"
 
@@ -22,7 +23,7 @@ EDGES = "channel,customer,probability\ntv,a,0.5\ntv,b,0.5\nradio,b,0.5\nradio,c,
         ("scp41", {}, 429),
     ],
 )
-@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("method", mostly_long(["auto", "exact"], quick=1))
 def test_known_answers(known_problems, name, keys, expected, method):
     result = adalloc.solve(adalloc.load(known_problems / f"{name}.toml", **keys), method, time_limit=300)
     assert (result.status, result.value) == ("optimal", pytest.approx(expected, abs=1e-6))

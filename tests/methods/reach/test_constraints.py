@@ -130,6 +130,7 @@ def test_a_problem_file_through_every_verb(problem_with, command, write):
     assert pd.read_json(write("sweep.json", out))["value"].tolist() == [2, 5]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "least", "most"),
     [("exclusions", 4349.1777, 4349.1779), ("exclusions-high", 17604.28, 17639.17), ("carbon", 6539.52, 6546.35)],
@@ -147,6 +148,7 @@ def test_every_relaxation_feels_a_constraint(problem_with):
     assert table["bound"].tolist() == pytest.approx([2] * 4, rel=1e-4)
 
 
+@pytest.mark.long
 def test_compare_refuses_an_lp_that_cannot_end(monkeypatch):
     monkeypatch.delattr(relaxations, "instance_model")
     problem = adalloc.ReachProblem(bipartite_edges(100, 10_000, 100_000), budget=10)

@@ -14,7 +14,7 @@ from adalloc.methods.reach.evaluation import instance_of
 from references.constraints import SUMS, constrained_case
 from references.model_files import optimum_of_file
 from references.reach import plan_of
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 SEEDS = seeds(60)
 SCALES = [(1, 1), (1e6, 1e-6)]
@@ -41,7 +41,7 @@ def assert_proved(case, solve):
 
 
 @pytest.mark.parametrize(("money", "chance"), SCALES)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", mostly_long(SEEDS))
 def test_methods_and_bounds(seed, money, chance):
     case = constrained_case(seed, money, chance)
     problem = case.problem()
@@ -62,8 +62,8 @@ def test_methods_and_bounds(seed, money, chance):
     assert (sign * table["bound"] >= sign * optimum - 1e-7 * optimum).all()
 
 
-@pytest.mark.parametrize("summed", SUMS)
-@pytest.mark.parametrize("seed", range(200, 204))
+@pytest.mark.parametrize("summed", mostly_long(SUMS))
+@pytest.mark.parametrize("seed", mostly_long(range(200, 204), quick=1))
 def test_each_kind_on_every_solver(solver, seed, summed):
     """The models are solved by themselves, since presolve leaves nothing of so small a problem."""
     case = constrained_case(seed + 10 * SUMS.index(summed), sums=[summed])
@@ -88,14 +88,14 @@ def assert_cuts_prove(case, solver):
 
 
 @pytest.mark.parametrize(("money", "chance"), SCALES)
-@pytest.mark.parametrize("seed", ONE_EXPOSURE)
+@pytest.mark.parametrize("seed", mostly_long(ONE_EXPOSURE))
 def test_cuts_alone_find_and_prove_the_optimum(seed, money, chance):
     case = replace(constrained_case(seed, money, chance), exposures=1)
     assert_cuts_prove(case, "highs")
     assert_cuts_prove(case.under([]), "highs")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", mostly_long(SEEDS))
 def test_the_same_rules_in_pyomo(seed):
     case = constrained_case(seed, has_segments=False)
     problem = case.under(case.constraints[2:]).problem()
@@ -110,7 +110,7 @@ def test_the_same_rules_in_pyomo(seed):
         assert_proved(case, solve)
 
 
-@pytest.mark.parametrize("seed", range(300, 306))
+@pytest.mark.parametrize("seed", mostly_long(range(300, 306), quick=1))
 def test_own_variables_on_every_solver(solver, seed):
     case = constrained_case(seed, sums=["channels", "channels", "co2"])
     problem = case.under([]).problem()
@@ -120,7 +120,7 @@ def test_own_variables_on_every_solver(solver, seed):
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
-@pytest.mark.parametrize("seed", ONE_EXPOSURE[: len(ONE_EXPOSURE) // 3])
+@pytest.mark.parametrize("seed", mostly_long(ONE_EXPOSURE[: len(ONE_EXPOSURE) // 3], quick=1))
 def test_exported_models_have_the_optimum(solver, seed, suffix, tmp_path):
     case = constrained_case(seed)
     if solver not in ("highs", "glpk", "cbc"):
@@ -144,7 +144,7 @@ def conflicting_case(seed):
     return case
 
 
-@pytest.mark.parametrize("seed", [seed for seed in SEEDS if conflicting_case(seed).optimum() is None])
+@pytest.mark.parametrize("seed", mostly_long([seed for seed in SEEDS if conflicting_case(seed).optimum() is None]))
 def test_an_impossible_set_names_a_smallest_conflict(seed):
     case = conflicting_case(seed)
     with pytest.raises(adalloc.InfeasibleError) as error:

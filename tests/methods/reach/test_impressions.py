@@ -11,6 +11,7 @@ from scipy import optimize, sparse, stats
 import adalloc
 from adalloc.algorithms.coverage.purchases import lazy_greedy
 from references.model_files import optimum_of_file
+from references.seeds import mostly_long
 
 LOG = pd.DataFrame({"channel": ["tv", "tv", "web", "web"], "customer": list("abbc"), "visits": [3, 1, 2, 2]})
 ONE_OF_EACH = 3 - math.exp(-0.75) - math.exp(-0.75) - math.exp(-0.5)
@@ -123,7 +124,7 @@ def fractional_optimum(problem):
 
 
 @pytest.mark.parametrize("exposures", [1, 3])
-@pytest.mark.parametrize("method", ["greedy", "local-search", "auto"])
+@pytest.mark.parametrize("method", mostly_long(["greedy", "local-search", "auto"], quick=1))
 def test_millions_of_units_take_few_passes(method, exposures, monkeypatch):
     problem = adalloc.example("panel", impressions_per_unit=0.01, min_exposures=exposures)
     best = fractional_optimum(problem)

@@ -10,7 +10,7 @@ import pytest
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 CHANNELS = "abcdef"
 SEGMENTS = ["young", "old"]
@@ -50,7 +50,7 @@ def number_after(words, message):
 
 
 @pytest.mark.parametrize("method", ["auto", "greedy", "exact"])
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", mostly_long(seeds(5), quick=1))
 def test_one_floor_gets_its_level_and_a_bound(seed, method):
     panel = Panel(seed)
     most = panel.most("young")
@@ -61,7 +61,7 @@ def test_one_floor_gets_its_level_and_a_bound(seed, method):
     assert panel.reach(panel.solve({"young": level}, method).plan["channel"], "young") >= level
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", mostly_long(seeds(8), quick=1))
 def test_several_floors_get_the_plan_that_misses_them_least(seed):
     panel = Panel(seed)
     floors = {name: panel.most(name) * 0.9999 for name in SEGMENTS}
@@ -85,6 +85,7 @@ def test_a_level_that_holds_only_within_other_constraints_says_so():
         adalloc.solve(problem)
 
 
+@pytest.mark.long
 def test_a_floor_within_the_gap_gets_both_figures():
     """At four exposures the bound is loose, so a floor a little above the best plan is neither met nor ruled out."""
     edges = bipartite_edges(80, 1500, 15_000, exponent=0.3)

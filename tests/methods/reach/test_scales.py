@@ -9,6 +9,7 @@ import pytest
 import adalloc
 from adalloc.kinds.reach import REACH
 from references.reach import plan_of
+from references.seeds import mostly_long
 
 PROVERS = ["auto", "exact", "branch-and-bound"]
 
@@ -33,7 +34,7 @@ def balanced(a, b, budget, minimum=0):
 @pytest.mark.parametrize(
     ("a", "b", "step"), [(0.1, 0.3, (3, 1)), (0.7, 0.1, (1, 7)), (1.1, 3.3, (3, 1)), (0.06, 0.21, (7, 2))]
 )
-@pytest.mark.parametrize("steps", [1709, 54_321])
+@pytest.mark.parametrize("steps", mostly_long([1709, 54_321], quick=1))
 def test_a_balanced_row_keeps_its_largest_plan(method, a, b, step, steps):
     best = {"a": step[0] * steps, "b": step[1] * steps}
     problem = balanced(a, b, sum(best.values()))

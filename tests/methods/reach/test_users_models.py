@@ -9,7 +9,7 @@ import adalloc
 from adalloc.methods import coverage_models
 from references.constraints import constrained_case
 from references.reach import Case, plan_of
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 
 def small_case(p, **question):
@@ -84,8 +84,8 @@ RULES = {
 
 @pytest.mark.parametrize("formulation", ["coverage", "cuts"])
 @pytest.mark.parametrize("question", [{"budget": 5}, {"target": 4}, {"budget": 5, "decay": 0.5}])
-@pytest.mark.parametrize("p", [0.6, 1])
-@pytest.mark.parametrize("add", RULES)
+@pytest.mark.parametrize("p", mostly_long([0.6, 1], quick=1))
+@pytest.mark.parametrize("add", mostly_long(RULES))
 def test_plain_rows_never_need_the_whole_model(add, p, question, formulation, monkeypatch):
     monkeypatch.delattr(coverage_models, "_solve_whole")
     case = small_case(p, **question)
@@ -162,7 +162,7 @@ def random_rows(draw, names):
     return rows
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", mostly_long(seeds(60), quick=4))
 def test_random_rows_with_binary_variables(seed):
     case = constrained_case(seed).under([])
     rows = random_rows(random.Random(seed), list(case.channels))

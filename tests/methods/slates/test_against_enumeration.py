@@ -14,7 +14,7 @@ from adalloc.algorithms.slates.local_search import WORST, local_search
 from adalloc.algorithms.slates.ptas import ptas_oracle
 from adalloc.algorithms.slates.worst_corner import worst_corner
 from references.model_files import optimum_of_file
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 from references.slates import CLASSES, interval_case, random_case
 
 SEEDS = seeds(12)
@@ -29,7 +29,7 @@ def check(case, result, optimum, share=1.0):
 
 
 @pytest.mark.parametrize("name", CLASSES)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", mostly_long(SEEDS))
 def test_scenarios(seed, name):
     case = random_case(seed, CLASSES[name])
     problem, (mixed, single) = case.problem(), case.optima()
@@ -46,7 +46,7 @@ def test_scenarios(seed, name):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", mostly_long(SEEDS))
 def test_intervals(seed, write):
     case = interval_case(seed)
     problem, (mixed, single) = case.problem(), case.optima()

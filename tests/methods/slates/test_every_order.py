@@ -8,6 +8,7 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.slates.worst_order import slate_terms, worst_order
+from references.seeds import mostly_long
 from references.slates import CLASSES, Case, interval_case, random_case, revenue
 
 
@@ -32,12 +33,12 @@ def check(case, methods):
 
 
 @pytest.mark.parametrize("varying", CLASSES)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", mostly_long(range(5), quick=1))
 def test_scenarios(seed, varying):
     check(in_every_order(random_case(seed, CLASSES[varying])), ["auto", "double-oracle", "pure", "nominal"])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", mostly_long(range(6), quick=1))
 def test_intervals(seed):
     case = interval_case(seed)
     case.keys["slates"] = {"x": 1, "y": 1, "z": 1}
@@ -68,6 +69,7 @@ def test_the_worst_order_of_six_slates(seed, options):
     )
 
 
+@pytest.mark.long
 def test_twelve_slates_have_too_many_orders_to_list(command):
     """The first ad shown is the only one seen. So no plan is sure of more than the worst ad that it shows."""
     ads = pd.DataFrame({"ad": range(12), "value": np.arange(1, 13), "click": 1, "continuation": 0})

@@ -8,15 +8,15 @@ import pytest
 import adalloc
 from adalloc.kinds import KINDS
 from references.model_files import optimum_of_file
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 from references.social import exposed, plan_of, random_case, worlds
 
 METHODS = [entry.name for entry in KINDS["social"].methods]
 
 
-@pytest.mark.parametrize("billing", ["expected", "per-campaign"])
-@pytest.mark.parametrize("diffusion", ["ic", "lt"])
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("billing", mostly_long(["expected", "per-campaign"], quick=1))
+@pytest.mark.parametrize("diffusion", mostly_long(["ic", "lt"], quick=1))
+@pytest.mark.parametrize("seed", mostly_long(seeds(6), quick=1))
 def test_values_plans_and_bounds(seed, diffusion, billing):
     case = random_case(seed, diffusion, billing)
     problem, optimum = case.problem(accuracy=0.02, confidence=0.999), case.optimum()
@@ -42,7 +42,7 @@ def test_the_margin_is_what_makes_the_bound_hold():
     assert all(result.bound >= optimum for result in results)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", mostly_long(range(8), quick=1))
 def test_the_priced_lp_the_plain_lp_and_the_lagrangian_agree(seed, solver):
     case = random_case(seed, billing="per-campaign" if seed % 3 == 0 else "expected")
     case.penalty = 0
@@ -61,7 +61,7 @@ def in_a_fresh_folder(write):
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk", "cbc"], indirect=True)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", mostly_long(range(6), quick=1))
 def test_exported_ilps_have_the_samples_optimum(seed, solver):
     problem = random_case(seed, billing="per-campaign" if seed % 2 else "expected").problem(samples=30)
     best = adalloc.solve(problem, "exact", gap=0).details["sample_value"]

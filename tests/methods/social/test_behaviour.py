@@ -5,6 +5,7 @@ import pytest
 
 import adalloc
 from adalloc.instances.generators import influence_edges
+from references.seeds import mostly_long
 from references.social import plan_of
 
 
@@ -12,6 +13,7 @@ def table(*rows, columns=("source", "target", "probability")):
     return pd.DataFrame(rows, columns=columns)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "spread"), [("nethept", 966.8), ("lastfm", 1852.3)])
 def test_known_spreads(known_problems, name, spread):
     plan = adalloc.solve(adalloc.load(known_problems / f"{name}.toml"), "greedy")
@@ -19,8 +21,8 @@ def test_known_spreads(known_problems, name, spread):
     assert plan.bound > spread and precise.value > 0.995 * spread
 
 
-@pytest.mark.parametrize("method", ["local-search", "auto"])
-@pytest.mark.parametrize("billing", ["expected", "per-campaign"])
+@pytest.mark.parametrize("method", mostly_long(["local-search", "auto"], quick=1))
+@pytest.mark.parametrize("billing", mostly_long(["expected", "per-campaign"], quick=1))
 def test_the_thread_count_changes_nothing(billing, method):
     problem = adalloc.example("social", billing=billing, accuracy=0.03)
     one, three = (adalloc.solve(problem, method, time_limit=160, threads=n) for n in (1, 3))

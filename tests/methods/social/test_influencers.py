@@ -11,14 +11,14 @@ from adalloc.algorithms.social.bounds.assignment import contenders, priced_pairs
 from adalloc.algorithms.social.sampling.simulation import Simulation
 from adalloc.instances.arrays.network import SeedLimits
 from references.model_files import optimum_of_file
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 from references.social import influencer_case, plan_of
 
 METHODS = ["auto", "greedy", "local-search", "continuous-greedy", "lp-rounding", "exact", "max-degree"]
 SURE = {"accuracy": 0.03, "confidence": 0.9999}
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", mostly_long(seeds(20), quick=1))
 def test_methods_and_bounds(seed):
     case = influencer_case(seed)
     problem, optimum = case.problem(**SURE), case.optimum()

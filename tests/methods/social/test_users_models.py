@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import adalloc
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 from references.social import plan_of, random_case
 
 
@@ -27,8 +27,8 @@ def an_even_count(case, model):
     return lambda plan: len(plan) % 2 == 0
 
 
-@pytest.mark.parametrize("add", [not_the_best_seeds, a_weak_seed, an_even_count])
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("add", mostly_long([not_the_best_seeds, a_weak_seed, an_even_count], quick=1))
+@pytest.mark.parametrize("seed", mostly_long(seeds(8), quick=1))
 def test_plans_and_bounds_under_own_rows(seed, add):
     case = random_case(seed, billing="per-campaign" if seed % 3 == 0 else "expected")
     problem = case.problem(accuracy=0.02, confidence=0.999)

@@ -7,12 +7,12 @@ import adalloc
 from adalloc.algorithms.stackelberg.subset_search import SubsetSearch
 from adalloc.instances.arrays.audience import Audience
 from references.model_files import optimum_of_file
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 from references.stackelberg import mix_of, random_case
 
 
 @pytest.mark.parametrize("disjoint", [False, True])
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", mostly_long(seeds(25)))
 def test_methods_and_bounds(seed, disjoint, write):
     case = random_case(seed, disjoint)
     problem, optimum = case.problem(), case.optimum()
@@ -37,8 +37,8 @@ def test_methods_and_bounds(seed, disjoint, write):
         assert min(bound, optimum) == pytest.approx(optimum, **close)
 
 
-@pytest.mark.parametrize("method", ["exact", "multiple-lp", "reduced-lp"])
-@pytest.mark.parametrize("seed", [1, 5, 7])
+@pytest.mark.parametrize("method", mostly_long(["exact", "multiple-lp", "reduced-lp"], quick=1))
+@pytest.mark.parametrize("seed", mostly_long([1, 5, 7]))
 def test_on_every_solver(solver, method, seed):
     case = random_case(seed, disjoint=method == "reduced-lp")
     case.leader_budget, case.follower_budget = 2, 1

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import adalloc
+from references.seeds import mostly_long
 from references.stackelberg import random_case
 
 METHODS = ["auto", "exact", "multiple-lp", "mwu", "fictitious-play", "greedy"]
@@ -25,7 +26,7 @@ def mix_of(result):
 
 
 @pytest.mark.parametrize("is_listed", [True, False])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", mostly_long(range(16)))
 def test_methods_and_bounds(seed, is_listed, monkeypatch):
     if not is_listed:
         monkeypatch.setattr("adalloc.instances.parts.matroid._MOST_LISTED", 0)
@@ -75,6 +76,7 @@ def test_exactly_the_matroids_are_taken():
     assert verdicts == {False, True}
 
 
+@pytest.mark.long
 def test_a_function_too_large_to_check_proves_nothing_false():
     """Only the whole of one set is allowed, which no search through its parts could find."""
     edges = pd.DataFrame({"channel": range(40), "customer": range(40), "probability": 0.5, "recapture": 0.0})
