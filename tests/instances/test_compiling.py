@@ -49,8 +49,8 @@ def test_a_kernel_may_not_hide_a_callee_behind_its_module():
 def test_every_kernel_has_the_same_cache_file_in_each_run():
     script = (
         "import adalloc, gc, importlib, numba.extending, pkgutil\n"
-        "for module in pkgutil.walk_packages(adalloc.__path__, 'adalloc.'):\n"
-        "    if module.name.startswith(('adalloc.algorithms', 'adalloc.instances')):\n"
+        "for layer in ('adalloc.algorithms', 'adalloc.instances'):\n"
+        "    for module in pkgutil.walk_packages(importlib.import_module(layer).__path__, layer + '.'):\n"
         "        importlib.import_module(module.name)\n"
         "print(*sorted(each.py_func.__qualname__ for each in gc.get_objects() if numba.extending.is_jitted(each)))"
     )
