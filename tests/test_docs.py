@@ -25,6 +25,7 @@ def test_the_readme_shows_the_real_output(command):
     assert [line.rstrip() for line in printed[: len(shown) - 2]] == shown[1:-1]
 
 
+@pytest.mark.long
 def test_the_readmes_commands_lead_to_a_page(command, write):
     rows = [f"{n},{n % 5 + 1},{int(n % 2 == 0)},{int(n % 3 == 0)},{int(n % 7 == 0)},{int(n > 50)}" for n in range(60)]
     write("survey.csv", "\n".join(["id,Q4,Q5_TV,Q5_Radio,Q5_Web,Q5_Print", *rows]))
@@ -40,6 +41,7 @@ def test_the_readmes_commands_lead_to_a_page(command, write):
     assert all(Path(name).stat().st_size for name in ("plan.html", "change.html", "plan.xlsx", "plans.csv"))
 
 
+@pytest.mark.long
 def test_the_walkthrough_shows_the_real_files_and_output(command):
     page = ROOT / "docs/walkthrough.md"
     for block in blocks(page, "(?:sh|text)"):

@@ -23,6 +23,7 @@ from adalloc.instances.generators import bipartite_edges
 from adalloc.kinds import KINDS
 from adalloc.methods.run import Run
 from references import market, reach, slates, social, stackelberg
+from references.seeds import mostly_long
 
 EDGES = "channel,customer\n" + "".join(f"tv,{i}\n" for i in range(500))
 METHODS = [(kind.name, method.name) for kind in KINDS.values() for method in kind.methods]
@@ -122,7 +123,7 @@ def test_limits_refuse_and_can_be_overridden(write, monkeypatch, name, build):
 @pytest.mark.parametrize(
     "keys", [{"budget": 1e12}, {"budget": 1e12, "min_exposures": 2}, {"budget": 1e12, "decay": 0.5}, {"target": 499}]
 )
-@pytest.mark.parametrize("probability", [1, 0.01, 1e-9])
+@pytest.mark.parametrize("probability", mostly_long([1, 0.01, 1e-9], quick=1))
 def test_a_budget_and_capacity_of_1e12_end(write, keys, probability, monkeypatch):
     monkeypatch.setenv("ADALLOC_MAX_UNITS", "1e5")
     problem = adalloc.ReachProblem(write("e.csv", EDGES), capacity=10**12, probability=probability, **keys)
@@ -160,6 +161,7 @@ def test_renaming_and_reordering_rows_leaves_optima_unchanged(kind):
         assert (result.status, result.value) == ("optimal", pytest.approx(expected, rel=1e-8))
 
 
+@pytest.mark.long
 def test_calls_from_several_threads():
     jobs = [
         ("reach", "exact"),
@@ -176,6 +178,7 @@ def test_calls_from_several_threads():
         assert list(pool.map(solve, jobs)) == list(map(solve, jobs))
 
 
+@pytest.mark.long
 def test_an_install_with_no_writable_cache_works():
     script = """
 import tempfile
@@ -188,6 +191,7 @@ print(revenue.stats.cache_path, adalloc.solve(adalloc.example("slates"), "nomina
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).stdout.split() == [b"None", b"True"]
 
 
+@pytest.mark.long
 def test_compiling_does_not_use_up_a_time_limit():
     started, clock = time.monotonic(), Clock().within(100)
     assert numba.njit(lambda count: sorted([count, 1]))(2) == [1, 2]

@@ -87,6 +87,7 @@ def test_failed_points_are_rows(write):
             adalloc.sweep(adalloc.example("reach"), **keys)
 
 
+@pytest.mark.long
 def test_a_killed_sweep_resumes_and_a_changed_problem_starts_afresh(write, command, solved):
     arguments = ["sweep", write("e.csv", EDGES), "--kind", "reach", "--over", "budget=0,1,2", "--json"]
     script = (
@@ -144,6 +145,7 @@ def assert_data_is_sent_once(executor, path):
     assert 0 < len(loads) == len(set(loads))
 
 
+@pytest.mark.long
 def test_threads_and_processes_give_the_local_numbers(tmp_path):
     local = everything()
     with ThreadPoolExecutor(2) as threads, ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
@@ -151,6 +153,7 @@ def test_threads_and_processes_give_the_local_numbers(tmp_path):
         assert_data_is_sent_once(processes, tmp_path / "loads")
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_local_numbers_even_when_a_worker_dies(tmp_path, command):
     distributed = pytest.importorskip("distributed")
     local, problem = everything(), adalloc.example("social", accuracy=0.005)

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import adalloc
+from references.seeds import mostly_long
 
 SHARES = ["in_sample", "held_out", "baseline"]
 
@@ -50,7 +51,7 @@ def test_customers_without_an_edge_count_in_every_share():
 
 
 @pytest.mark.parametrize("exposures", [1, 2])
-@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("seed", mostly_long(range(7)))
 def test_a_fold_lends_the_plan_none_of_its_probabilities(seed, exposures):
     """Whatever the chances of one customer are, the plan that is made without them stays the same."""
     draw = random.Random(seed)

@@ -48,6 +48,7 @@ def test_a_value_that_holds_itself():
         adalloc.example("reach", budget=loop)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_value_of_any_key_is_called_a_bug(kind):
     values = [[], [[1]], {}, {"a": [1]}, {"path": 1}, {"path": {}}, "", "x", "\0", True, -1, 1e400, 10**400, 0.5]
@@ -60,6 +61,7 @@ def test_no_value_of_any_key_is_called_a_bug(kind):
             assert isinstance(built, Problem) or str(built)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "stream"),
     [

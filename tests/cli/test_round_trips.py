@@ -11,6 +11,7 @@ import pytest
 import adalloc
 from adalloc.instances.ranges import values_of
 from adalloc.kinds import EXAMPLES
+from references.seeds import mostly_long
 
 QUICK = {"market": "best-response", "stackelberg": "exact", "slates": "exact"}
 NAMES = ["=1+1", "'=A1", "007", "1e5", "1-2", "#N/A", "TRUE", "@home", "+1", "Total", "日本語"]
@@ -22,7 +23,7 @@ def solved(command, *arguments):
     return json.loads(out)
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", mostly_long(EXAMPLES, quick=1))
 def test_a_workbook_a_folder_a_plan_and_a_result_hold_the_example(command, name):
     method = QUICK.get(name, "greedy")
     expected = adalloc.solve(adalloc.example(name), method)

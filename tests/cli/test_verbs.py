@@ -10,11 +10,12 @@ import pytest
 import adalloc
 from adalloc.instances.generators import bipartite_edges
 from adalloc.kinds import KINDS
+from references.seeds import mostly_long
 
 FIELDS = "format kind method status stop_reason value bound bound_source gap seconds plan details notes warnings"
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", mostly_long(KINDS, quick=1))
 def test_every_verb_on_every_kind(command, kind):
     assert command("init", kind, "mine")[0] == 0
     assert command("init", kind, "mine")[0] == 2
@@ -113,6 +114,7 @@ def test_help_loads_no_solver_and_no_numba():
     assert not loaded & {"numba", "pyomo", "highspy", "cvxpy", "pandas", "numpy"}
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize(("method", "stage"), [("branch-and-bound", b"nodes"), ("exact", b"cuts")])
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(write, method, stage):

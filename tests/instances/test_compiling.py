@@ -23,6 +23,7 @@ def outer_of_five(before=""):
     return int(answer), hits == b"1"
 
 
+@pytest.mark.long
 def test_a_changed_callee_in_another_file_is_compiled_again(write):
     write("caller.py", CALLER)
     write("callee.py", CALLEE.format(step=1, sign="+"))
@@ -46,6 +47,7 @@ def test_a_kernel_may_not_hide_a_callee_behind_its_module():
         kernel(lambda lengths: arrays.row_starts(lengths))
 
 
+@pytest.mark.long
 def test_every_kernel_has_the_same_cache_file_in_each_run():
     script = (
         "import adalloc, gc, importlib, numba.extending, pkgutil\n"

@@ -29,6 +29,7 @@ def test_a_search_that_was_cut_short_asks_for_time():
     assert "time_limit" in advice_of(adalloc.solve(problem, time_limit=0.2))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("key", "rough", "finer"), [("accuracy", 0.3, 0.03), ("samples", 300, 30_000), ("memory_limit", 1e-4, 1e-2)]
 )

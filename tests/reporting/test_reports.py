@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 import adalloc
 from adalloc.api.loading import find_example
 from adalloc.kinds import KINDS
+from references.seeds import mostly_long
 
 NASTY = "<script>$x^$&"
 QUICK = {"reach": "greedy", "market": "best-response", "stackelberg": "exact", "social": "greedy", "slates": "exact"}
@@ -53,7 +54,7 @@ def test_a_report_opens_with_the_answer_and_keeps_names_as_text(kind, write):
     assert all(isinstance(figure, Figure) for figure in adalloc.figures(result).values())
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", mostly_long(KINDS, quick=1))
 def test_an_empty_plan_has_a_report_and_can_be_a_start(kind, write, command):
     result = adalloc.solve(adalloc.example(kind), QUICK[kind])
     write("empty.csv", ",".join(result.plan.columns) + "\n")
@@ -170,6 +171,7 @@ _PROBE = """<script>onload = () => { document.title = JSON.stringify(Array.from(
 })) }</script>"""
 
 
+@pytest.mark.long
 @pytest.mark.skipif(shutil.which("chromium") is None, reason="needs Chromium")
 def test_in_a_real_browser_no_number_is_cut_on_a_phone_or_a_desk(write):
     large = {"population": 2e9, "impressions_per_unit": 1e8, "budget": 5e7}

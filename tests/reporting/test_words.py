@@ -85,6 +85,7 @@ def test_before_and_after_is_one_table_also_when_the_budget_was_cut():
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "method", "cut"),
     [

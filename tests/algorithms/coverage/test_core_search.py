@@ -22,6 +22,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.instances.arrays.audience import Audience
 from adalloc.methods.reach.evaluation import instance_of
+from references.seeds import mostly_long
 
 
 class Sets:
@@ -110,7 +111,7 @@ def searched(instance, threads=1):
 
 
 @pytest.mark.parametrize("keys", [{"budget": 16}, {"target": "85%"}, {"target": "100%"}])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", mostly_long(range(4), quick=1))
 def test_the_restarts_keep_groups_and_minimums(seed, keys):
     case = Sets(seed, density=0.3)
     columns = {"group": ["a"] * 4 + ["b"] * 4 + [None] * 4, "minimum": [0] * 11 + [1]}
@@ -127,6 +128,7 @@ def test_the_restarts_keep_groups_and_minimums(seed, keys):
     assert first <= score(np.flatnonzero(state.plan)) == state.score <= max(map(score, case.plans())) <= state.bound
 
 
+@pytest.mark.long
 def test_the_restarts_beat_greedy_alike_on_any_number_of_threads():
     case = Sets(0, channels=150, customers=60, density=0.05)
     optimum = milp(case.cost, constraints=LinearConstraint(case.covers.T, 1), integrality=1, bounds=(0, 1)).fun

@@ -24,6 +24,7 @@ from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.reach.evaluation import instance_of
 from references.reach import random_case
+from references.seeds import mostly_long
 
 
 def dense_audience(chances, weight, decay=1.0):
@@ -119,7 +120,7 @@ def overlapping_task(seed):
     return CoverageInstance(Reach(dense_audience(chances, np.ones(30), 0.8)), rules), best
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", mostly_long(range(4), quick=1))
 @pytest.mark.parametrize("route", ["tree", "depth first", "lumped units", "milp", "probing"])
 def test_each_proof_finds_the_optimum_from_an_empty_plan(seed, route, monkeypatch):
     monkeypatch.setattr(SearchState, "offer_rounded", lambda state, node, clock: state.offer(node.rules.minimum))

@@ -21,7 +21,7 @@ from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.methods.coverage_search import prover
 from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.run import Run
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 
 CHANNELS = 4
 MOST = 4
@@ -108,7 +108,7 @@ class Case:
         return CoverageInstance(objective_for(audience, self.exposures), rules, self.target)
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", mostly_long(seeds(40)))
 def test_every_route_proves_the_optimum(seed):
     case = Case(seed)
     instance = case.instance()
@@ -122,7 +122,7 @@ def test_every_route_proves_the_optimum(seed):
             assert case.score(trim(instance, state.plan, Clock())) == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", mostly_long(seeds(20)))
 def test_the_milp_by_itself_has_the_optimum(seed):
     case = Case(seed)
     outcome, _ = CoverageMilp("highs").solve(case.instance(), 0.0, None, 0.0, Clock())
@@ -130,7 +130,7 @@ def test_the_milp_by_itself_has_the_optimum(seed):
     assert outcome.objective == (None if optimum == -math.inf else pytest.approx(abs(optimum), rel=1e-6))
 
 
-@pytest.mark.parametrize("seed", [seed for seed in seeds(12) if seed % 2 == 0])
+@pytest.mark.parametrize("seed", mostly_long([seed for seed in seeds(12) if seed % 2 == 0]))
 def test_the_ranking_starts_with_the_optimum(seed):
     case = Case(seed)
     instance = case.instance()

@@ -52,6 +52,7 @@ def test_sparse_arrays():
         adalloc.ReachProblem(4 * matrix, budget=1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "users", "arcs", "loops"),
     [

@@ -8,7 +8,7 @@ import pytest
 
 import adalloc
 from adalloc.instances.tables.formats import grids
-from references.seeds import seeds
+from references.seeds import mostly_long, seeds
 from references.tables import arcs_of, edges_of, weights_of
 
 EDGES = [("tv", "a"), ("tv", "b"), ("web", "c")]
@@ -121,7 +121,7 @@ def random_table(draw):
     return "".join(delimiter.join(cells) + "\n" for cells in [header, *rows]), settings, form == "weights"
 
 
-@pytest.mark.parametrize("block", range(len(seeds(40)) // 10))
+@pytest.mark.parametrize("block", mostly_long(range(len(seeds(80)) // 10), quick=1))
 def test_the_fast_and_the_slow_reader_agree(write, monkeypatch, block):
     def outcome(source, is_weights):
         try:

@@ -164,6 +164,7 @@ def test_repeated_rows(write):
     assert adalloc.solve(adalloc.ReachProblem(path, budget=1, repeats="independent")).value == 0.75
 
 
+@pytest.mark.long
 @settings(max_examples=300)
 @given(
     st.sampled_from(["", "channel,customer\n", "channel;customer;probability\n"]),
@@ -290,6 +291,7 @@ def test_any_bytes_are_read_or_refused(tmp_path_factory, tail, start):
         assert "fuzz.bin" in str(error)
 
 
+@pytest.mark.long
 @given(
     st.lists(
         st.text(min_size=1).map(str.strip).filter(lambda n: n not in ("", "--") and not set(n) & set("\0\r\n")),
