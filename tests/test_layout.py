@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -26,8 +27,13 @@ def modules(folder):
     return [Path(base, name) for base, _, names in os.walk(ROOT / folder) for name in names if name.endswith(".py")]
 
 
+@cache
+def syntax(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in syntax(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -83,12 +89,7 @@ def module_name(path):
 
 
 def nodes(kind):
-    return [
-        (path, node)
-        for path in SOURCE
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, kind)
-    ]
+    return [(path, node) for path in SOURCE for node in syntax(path) if isinstance(node, kind)]
 
 
 def test_no_import_circle():
@@ -155,3 +156,18 @@ def test_the_papers_algorithms_state_their_source_guarantee_and_cost():
     for name in listed - {"algorithms/stackelberg/game.py"}:  # which only defines the game
         text = ast.get_docstring(ast.parse((ROOT / name).read_text(encoding="utf-8")))
         assert all(f"\n{part}: " in text for part in ("Source", "Guarantee", "Cost")), name
+
+
+def opens_text(call):
+    name = ast.unparse(call.func)
+    if name == "open":
+        return not any("b" in ast.unparse(mode) for mode in call.args[1:2])
+    return name.endswith((".read_text", ".write_text")) or any(keyword.arg == "text" for keyword in call.keywords)
+
+
+def test_the_tests_name_their_encoding():
+    """The default is not UTF-8 on Windows."""
+    for path in modules("tests"):
+        for node in syntax(path):
+            if isinstance(node, ast.Call) and opens_text(node):
+                assert "encoding" in [keyword.arg for keyword in node.keywords], f"{path}, line {node.lineno}"
