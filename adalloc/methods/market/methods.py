@@ -11,7 +11,6 @@ from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE
 from adalloc.algorithms.coverage.exact.stages import Route
 from adalloc.algorithms.coverage.heuristics.greedy import BEST_GUARANTEE, greedy_guarantee, trim
 from adalloc.algorithms.coverage.heuristics.partial_enumeration import start_count
-from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.market.best_response_dynamics import (
     Dynamics,
     enumerated_response,
@@ -55,7 +54,7 @@ def by_best_response(
     is_greedy = keys.choice("response", response, ("greedy", "partial-enumeration")) == "greedy"
     dynamics = _dynamics(problem, run, fixed, epsilon)
     if not is_greedy and not run.clock.is_limited:
-        starts = sum(map(start_count, map(CoverageInstance, problem.audiences, problem.rules)))
+        starts = sum(start_count(dynamics.market.view(each)[0]) for each in range(len(problem.advertisers)))
         check_size("enumeration", starts, '"partial-enumeration" would try {} starts a round', "Set a time limit.")
     clock = run.clock.share(0.7)
     dynamics.play(greedy_response, clock)
