@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -80,6 +81,17 @@ def test_the_wheel_holds_the_whole_tree_and_works_elsewhere(tmp_path):
 
 SOURCE = [path for folder in ("adalloc", *LAYERS) for path in modules(folder)]
 FRONT = ("methods", "reporting", "kinds", "api", "cli")  # each may import only those before it
+COVERAGE = [
+    "exposures",
+    "purchases",
+    "bounds",
+    "objectives",
+    "instance",
+    "bounding",
+    "heuristics",
+    "exact",
+    "constraints",
+]  # likewise
 KIND_FILES = {"__init__.py", "evaluation.py", "methods.py", "models.py", "relaxations.py"}
 
 
@@ -107,6 +119,17 @@ def test_the_front_imports_one_way(package):
     later = tuple(f"adalloc.{name}." for name in FRONT[FRONT.index(package) + 1 :])
     for path in modules(f"adalloc/{package}"):
         assert not [name for name in imports(path) if f"{name}.".startswith(later)], path
+
+
+def test_the_coverage_core_imports_one_way():
+    for place, part in enumerate(COVERAGE):
+        later = tuple(f"adalloc.algorithms.coverage.{name}." for name in COVERAGE[place + 1 :])
+        for path in modules(f"algorithms/coverage/{part}") or [ROOT / f"algorithms/coverage/{part}.py"]:
+            assert not [name for name in imports(path) if name.startswith(later)], path
+
+
+def test_no_folder_has_many_more_than_twenty_files():
+    assert max(Counter(path.parent for path in SOURCE).values()) <= 22
 
 
 def test_methods_only_wire():
