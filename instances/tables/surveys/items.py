@@ -1,0 +1,106 @@
+"""Which columns of a wide table are channels."""
+
+from collections import Counter
+from contextlib import suppress
+
+import numpy as np
+
+from adalloc.instances import numerals
+from adalloc.instances.errors import Caution, InputError, Note, listed_names
+from adalloc.instances.tables.schema import fold
+from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, WideColumns
+from adalloc.instances.tables.surveys.item_headers import is_about_people, is_no_item
+from adalloc.instances.tables.totals import is_total
+
+
+def without_non_items(columns: WideColumns, items: list[int], named: list[int]) -> list[int]:
+    """Unless the user named them. A brand may be called Total, but then it is not the others' sum."""
+    unnamed = [at for at in items if at not in named]
+    dropped = [at for at in unnamed if is_no_item(columns.names[at], columns.labels[at])]
+    for position in (at for at in unnamed if is_total(columns.names[at]) and len(items) > 2):
+        with suppress(InputError):
+            values = {at: columns.rows.numbers(str(at), 0.0) for at in items if at not in dropped}
+            if np.allclose(2 * values[position], sum(values.values())):
+                dropped.append(position)
+    if dropped:
+        names = listed_names([columns.names[at] for at in dropped])
+        columns.rows.note(
+            f"{columns.rows.origin}: columns that are no channels were ignored: {names}.",
+            "not_channels",
+            columns=[columns.names[at] for at in dropped],
+        )
+    return [at for at in items if at not in dropped]
+
+
+def _other_questions(columns: WideColumns, settings: Settings, items: list[int]) -> list[int]:
+    """With `split`, those that never have several answers, and share none with those that do."""
+    mark = settings.split
+    if not isinstance(mark, str):
+        return [at for at in items if is_about_people(columns.names[at], settings.yes is not None)]
+    lists = [at for at in items if any(mark in text for text in columns.texts(at))]
+    answers = {piece.strip() for at in lists for text in columns.texts(at) for piece in text.split(mark)}
+    return [at for at in items if lists and at not in lists and answers.isdisjoint(columns.texts(at))]
+
+
+def plain_items(columns: WideColumns, settings: Settings, items: list[int]) -> list[int]:
+    """Without `only`, dates are left out, and nothing else may stand beside the items."""
+    origin = columns.rows.origin
+    dates = [at for at in items if _is_date(columns, at)]
+    if dates:
+        columns.rows.notes.append(
+            Note(
+                f"{origin}: dates were ignored: {listed_names([columns.names[at] for at in dates])}.",
+                "dates_ignored",
+                at=origin,
+                columns=[columns.names[at] for at in dates],
+            )
+        )
+    items = [at for at in items if at not in dates]
+    if others := [columns.names[at] for at in _other_questions(columns, settings, items)]:
+        raise InputError(
+            f"{origin}: {listed_names(others)} would be bought as channels. {ONLY_ADVICE}",
+            code="other_questions",
+            at=origin,
+            columns=others,
+        )
+    for position in items:
+        name = columns.names[position]
+        if settings.yes is not None and len(columns.texts(position)) > 15:
+            raise InputError(
+                f'{origin}, column "{name}": it has too many answers for a scale. {ONLY_ADVICE}',
+                code="too_many_answers",
+                at=origin,
+                column=name,
+            )
+        if fold(name) == "weight":
+            advice = 'If it holds weights, set columns = { weight = "' + name + '" }.'
+            columns.rows.notes.append(
+                Caution(
+                    f'{origin}: "{name}" counts as a channel. {advice}', "weight_as_channel", at=origin, column=name
+                )
+            )
+    return items
+
+
+def _is_date(columns: WideColumns, position: int) -> bool:
+    if columns.rows.cells[str(position)].dtype.kind in "iufb":
+        return False
+    texts = columns.texts(position)
+    return bool(texts) and all(map(numerals.is_time, texts))
+
+
+def check_headers(columns: WideColumns, items: list[int]) -> None:
+    origin = columns.rows.origin
+    if not items:
+        raise InputError(f"{origin}: a wide table needs a column for each channel.", code="no_channels", at=origin)
+    counts = Counter(columns.names[position] for position in items)
+    for position in items:
+        if not columns.names[position] or counts[columns.names[position]] > 1:
+            raise InputError(
+                f"{origin}, column {position + 1}: each channel needs a header of its own. If the header takes "
+                'several rows, set "header_rows". If the column is no channel, name those that are with "only".',
+                code="missing_header",
+                at=origin,
+                column=position + 1,
+            )
