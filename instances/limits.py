@@ -7,6 +7,7 @@ from adalloc.instances.errors import InputError
 LIMITS = {
     "bytes": 4e9,  # of a file, once unpacked
     "rows": 2e8,  # of a table
+    "columns": 5e4,  # of a table
     "cells": 2e8,  # of a dense array, such as scenarios by ads
     "units": 1e7,  # that a plan could buy to some effect
     "slots": 1e3,
