@@ -51,7 +51,7 @@ class Heading:
 
 
 def _width(cells: Sequence[str]) -> int:
-    return max((position + 1 for position, cell in enumerate(cells) if cell.strip()), default=0)
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1].strip()), 0)
 
 
 def wide_heading(grid: Grid, settings: Settings) -> Heading:
@@ -274,5 +274,7 @@ def _rows_equal_to(body: pd.DataFrame, texts: Sequence[str]) -> list[int]:
         return []
     rows = np.flatnonzero(body[0].isin([texts[0], texts[0].strip(), "", None]))
     for column, text in enumerate(texts):
+        if not len(rows):
+            break
         rows = rows[[cell_text(cell) == text.strip() for cell in body[column].iloc[rows].tolist()]]
     return [int(row) for row in rows]

@@ -11,7 +11,7 @@ from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place, row_place, within
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.formats.frames import is_rows, without_unused_categories
-from adalloc.instances.tables.formats.grids import HEAD_ROWS, Grid
+from adalloc.instances.tables.formats.grids import HEAD_ROWS, Grid, check_width
 from adalloc.instances.tables.formats.matrices import adjacency_table
 from adalloc.instances.tables.graphs.edge_lists import check_is_edge_list, konect_table, konect_words
 from adalloc.instances.tables.headers import (
@@ -68,6 +68,8 @@ def rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: l
 
 def frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
     check_size("rows", len(frame), f"{origin} has {{}} rows")
+    if settings.layout != "lists":
+        check_width(frame.shape[1], origin)
     index = frame.index
     whole = Table(origin, frame, lambda row: row_place(index[row]), decimal=settings.decimal, notes=notes)
     if settings.layout == "wide" and not schema.has_customers:

@@ -13,6 +13,8 @@ from adalloc.instances.tables.table import Table
 from adalloc.instances.tables.totals import without_nameless_totals
 from adalloc.instances.tables.unused_columns import numeric_samples
 
+_MOST_SAMPLED = 1000  # unused columns, which are looked at only to give advice
+
 
 def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, settings: Settings) -> Table:
     """`whole` has all the file's columns. `place` names the header in messages."""
@@ -29,7 +31,7 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
         names = [positions[column] for column in schema.required[: 1 + (schema.name == "edges")] if column in positions]
         whole = without_nameless_totals(whole, names)
     columns = {column: whole.cells[at].reset_index(drop=True) for column, at in positions.items()}
-    spare = [at for at in range(len(header)) if at not in positions.values()]
+    spare = [at for at in range(len(header)) if at not in positions.values()][:_MOST_SAMPLED]
     titles = [cell.strip() if whole.headed and cell.strip() else f"column {at + 1}" for at, cell in enumerate(header)]
     table = replace(
         whole,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
 from adalloc.instances import numerals
@@ -19,6 +20,8 @@ HEAD_ROWS = 200  # the header, and anything above it, must be within these
 SPACES = " "
 SEVERAL_TABLES = "The file seems to hold several tables. Save each in a file or sheet of its own."
 _LARGE = 1 << 23  # bytes
+_MOST_SCANNED = 100  # columns; the scanner passes over the whole text once for each
+_MANY_COLUMNS = 2000  # from here on, pandas spends longer on setting up the columns than on their cells
 _DELIMITERS = (",", "\t", ";", "|", SPACES)
 
 
@@ -57,6 +60,8 @@ class TextGrid:
         if declared:
             self._data = b"\n" + data[declared.end() :]
             delimiter = delimiter or declared[1].decode()
+        if settings.layout != "lists":
+            _check_width(self._data, origin, delimiter)
         if delimiter is None and settings.layout == "lists":
             delimiter = _list_delimiter(self._data)
         elif delimiter is None:
@@ -131,13 +136,21 @@ class TextGrid:
         frame = None
         if len(self._data) > limit("rows"):
             check_size("rows", self._data.count(b"\n"), f"{self.origin} has {{}} lines")
-        if len(self._data) > _LARGE and self.delimiter.isascii():
+        if len(self._data) > _LARGE and self.delimiter.isascii() and width <= _MOST_SCANNED:
             from adalloc.instances.tables.formats.scanning import scan
 
             columns = zip_longest(*(cells for cells in self.head[first:] if cells), fillvalue="")
             takes_numbers = not as_text and self.delimiter != ";" and self._has_decimal_point
             are_numbers = [takes_numbers and _are_fractions(cells) for cells in columns]
             frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False], unused)
+        if (
+            frame is None
+            and width > _MANY_COLUMNS
+            and len(self.head) < HEAD_ROWS
+            and b'"' not in self._data[stream.tell() :]
+        ):
+            cells = np.array([row + [""] * (width - len(row)) for row in self.head[first:]], dtype=object)
+            frame = pd.DataFrame(cells, dtype=object)
         if frame is None:
             frame = self._parse(stream, first, width)
         frame.index = range(first, first + len(frame))
@@ -173,6 +186,19 @@ class TextGrid:
             raise InputError(
                 f"{self.origin} cannot be read as a table: {error}", code="unreadable_file", at=self.origin
             ) from None
+
+
+def _check_width(data: bytes, origin: str, delimiter: str | None) -> None:
+    """Before the lines are split in every way that might fit. Spaces count only where nothing else could part cells."""
+    most = limit("columns")
+    for line in islice(io.BytesIO(data), HEAD_ROWS):
+        if len(line) >= most:
+            marks = max(line.count(mark.encode()) for mark in delimiter or ",\t;|")
+            check_width(1 + marks if marks else len(line.split()), origin)
+
+
+def check_width(columns: int, origin: str) -> None:
+    check_size("columns", columns, f"{origin} has {{}} columns", "Save only the columns that are needed.")
 
 
 def _are_fractions(cells: Sequence[str]) -> bool:
@@ -221,4 +247,7 @@ def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int,
 
 
 def _has_delimiters(cells: list[str]) -> bool:
-    return any(re.search(r"[;\t|]|(?<!\d),|,(?!\d)", cell) for cell in cells)  # 0,5 holds none
+    text = " ".join(cells)
+    return (
+        any(mark in text for mark in ";\t|") or re.search(r",(?:(?<!\d,)|(?!\d))", text) is not None
+    )  # 0,5 holds none

@@ -22,7 +22,9 @@ def is_id_header(header: str) -> bool:
 def filled_rows(cells: pd.DataFrame) -> Ints:
     empty = np.arange(len(cells))
     for column in cells:
-        empty = empty[[not cell_text(cell) for cell in cells[column].iloc[empty].tolist()]] if len(empty) else empty
+        if not len(empty):
+            break
+        empty = empty[[not cell_text(cell) for cell in cells[column].iloc[empty].tolist()]]
     return np.delete(np.arange(len(cells)), empty)
 
 
