@@ -11,6 +11,7 @@ import pandas as pd
 from adalloc.instances.arrays import Ints, gather_rows, row_starts
 from adalloc.instances.errors import Caution, InputError
 from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.surveys.columns import answers_in
 from adalloc.instances.tables.surveys.respondents import numbered_rows, people_of
 from adalloc.instances.tables.surveys.ticks import caution_of_unseen, check_some_chosen, chosen
 from adalloc.instances.tables.table import Table, cell_text
@@ -35,7 +36,9 @@ def split_answers(table: Table, columns: Sequence[str], mark: str | None) -> tup
 
 def _pieces(cell: str, mark: str | None) -> list[str]:
     """A mark within brackets, as in "Social (Facebook, Instagram)", parts nothing."""
-    parts = [cell] if mark is None else re.split(rf"{re.escape(mark)}(?![^()]*\))", cell)
+    parts = [cell]
+    if mark is not None:
+        parts = re.split(rf"{re.escape(mark)}(?![^()]*\))", cell) if ")" in cell else cell.split(mark)
     return list(dict.fromkeys(filter(None, map(cell_text, parts))))
 
 
@@ -50,9 +53,10 @@ def long_survey(table: Table, settings: Settings) -> Table:
                 code="yes_needs_answers",
                 at=table.origin,
             )
-        counts = chosen(table, "probability", settings.yes)[row] > 0
+        answers = answers_in(table, "probability")
+        counts = chosen(answers, settings.yes)[row] > 0
         check_some_chosen(table, "probability", counts.sum(), settings.yes)
-        caution_of_unseen(table, ["probability"], settings.yes)
+        caution_of_unseen(table, answers.texts, settings.yes)
         channel = channel[counts]
         row = row[counts]
     about = {column: column for column in ("weight", "segment") if column in table}

@@ -14,15 +14,13 @@ from adalloc.instances.tables.surveys.item_headers import is_about_people, is_no
 from adalloc.instances.tables.totals import is_total
 
 
-def without_non_items(columns: WideColumns, items: list[int], named: list[int]) -> list[int]:
+def without_non_items(columns: WideColumns, items: list[int], named: set[int]) -> list[int]:
     """Unless the user named them. A brand may be called Total, but then it is not the others' sum."""
     unnamed = [at for at in items if at not in named]
     dropped = [at for at in unnamed if is_no_item(columns.names[at], columns.labels[at])]
-    for position in (at for at in unnamed if is_total(columns.names[at]) and len(items) > 2):
-        with suppress(InputError):
-            values = {at: columns.rows.numbers(str(at), 0.0) for at in items if at not in dropped}
-            if np.allclose(2 * values[position], sum(values.values())):
-                dropped.append(position)
+    totals = [at for at in unnamed if is_total(columns.names[at])]
+    if totals and len(items) > 2:
+        dropped += _sums(columns, _without(items, dropped), totals)
     if dropped:
         names = listed_names([columns.names[at] for at in dropped])
         columns.rows.note(
@@ -30,7 +28,25 @@ def without_non_items(columns: WideColumns, items: list[int], named: list[int]) 
             "not_channels",
             columns=[columns.names[at] for at in dropped],
         )
-    return [at for at in items if at not in dropped]
+    return _without(items, dropped)
+
+
+def _without(items: list[int], dropped: list[int]) -> list[int]:
+    known = set(dropped)
+    return [at for at in items if at not in known]
+
+
+def _sums(columns: WideColumns, items: list[int], totals: list[int]) -> list[int]:
+    """Those of `totals` that are the sum of the other items."""
+    sums = []
+    with suppress(InputError):
+        whole = sum(columns.rows.numbers(str(at), 0.0) for at in items)
+        for position in totals:
+            values = columns.rows.numbers(str(position), 0.0)
+            if np.allclose(2 * values, whole):
+                sums.append(position)
+                whole = whole - values
+    return sums
 
 
 def _other_questions(columns: WideColumns, settings: Settings, items: list[int]) -> list[int]:
@@ -40,7 +56,7 @@ def _other_questions(columns: WideColumns, settings: Settings, items: list[int])
         return [at for at in items if is_about_people(columns.names[at], settings.yes is not None)]
     lists = [at for at in items if any(mark in text for text in columns.texts(at))]
     answers = {piece.strip() for at in lists for text in columns.texts(at) for piece in text.split(mark)}
-    return [at for at in items if lists and at not in lists and answers.isdisjoint(columns.texts(at))]
+    return [at for at in _without(items, lists) if lists and answers.isdisjoint(columns.texts(at))]
 
 
 def plain_items(columns: WideColumns, settings: Settings, items: list[int]) -> list[int]:
@@ -56,7 +72,7 @@ def plain_items(columns: WideColumns, settings: Settings, items: list[int]) -> l
                 columns=[columns.names[at] for at in dates],
             )
         )
-    items = [at for at in items if at not in dates]
+    items = _without(items, dates)
     if others := [columns.names[at] for at in _other_questions(columns, settings, items)]:
         raise InputError(
             f"{origin}: {listed_names(others)} would be bought as channels. {ONLY_ADVICE}",
@@ -84,7 +100,7 @@ def plain_items(columns: WideColumns, settings: Settings, items: list[int]) -> l
 
 
 def _is_date(columns: WideColumns, position: int) -> bool:
-    if columns.rows.cells[str(position)].dtype.kind in "iufb":
+    if columns.holds_numbers(position):
         return False
     texts = columns.texts(position)
     return bool(texts) and all(map(numerals.is_time, texts))

@@ -65,7 +65,7 @@ def _is_id(columns: WideColumns, settings: Settings, position: int) -> bool:
         return False
     if settings.yes is not None and all(text.isdecimal() and int(text) <= 10 for text in columns.texts(0)):
         return columns.texts(0) == [str(number + 1) for number in range(len(columns.rows))]  # or else a rating
-    if settings.yes is not None and chosen(columns.rows, "0", settings.yes).any():
+    if settings.yes is not None and chosen(columns.answers(0), settings.yes).any():
         return all(map(str.isdecimal, columns.texts(0)))
     is_named_row = len(columns.rows) == 1 and columns.texts(0) == ["1"]
-    return is_named_row or tick_chances(columns.rows, "0", columns.labels[0]) is None
+    return is_named_row or tick_chances(columns, 0) is None

@@ -1,8 +1,9 @@
 """A survey's answers as chances: 1/0, Yes/No, x, the item's own label, a probability, or the answers in `yes`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,18 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InputError, listed_names, look_of, suggest
+from adalloc.instances.tables.surveys.columns import Answers, WideColumns
 from adalloc.instances.tables.table import Table, cell_text
 
 _YES = {"yes", "y", "true", "t", "x", "checked", "selected", "ja", "oui", "si", "sí", "sim", "✓", "✔", "☑", "✅", "●"}
 _NO = {"no", "n", "false", "f", "unchecked", "unselected", "nein", "non", "-", "na", "n/a", "nan", "null", "☐"}
 _NO |= {"não", "nao", "nee", "nej", "never", "none", ".", "dk", "unsure", "refused", "skipped"}
 _NEGATION = re.compile(r"not (selected|checked|chosen|mentioned|quoted|answered|sure|applicable)|no to:.*|don.?t know")
+_PLAIN_CHANCE = re.compile(r"[01]|0?\.[0-9]+|1\.0+")
+_MOST_COMPARED = 500  # answers, for a suggestion
 
 
+@lru_cache(maxsize=1024, typed=True)
 def _key(answer: Any) -> str | float:
     """The same for 4, 4.0 and "4", for Yes and yes, and for TRUE and 1."""
     text = look_of(cell_text(answer))
@@ -31,10 +36,11 @@ def _is_no(key: str | float) -> bool:
     return key == 0 or (isinstance(key, str) and (key in _NO or _NEGATION.fullmatch(key) is not None))
 
 
-def chosen(table: Table, column: str, yes: Sequence[Any]) -> Floats:
-    codes, answers = table.names(column, blank_ok=True, compares=False)
+def chosen(answers: Answers, yes: Sequence[Any]) -> Floats:
     wanted = set(map(_key, yes))
-    return np.array([not wanted.isdisjoint(_keys(answer)) for answer in answers] + [False], dtype=float)[codes]
+    return np.array([not wanted.isdisjoint(_keys(answer)) for answer in answers.texts] + [False], dtype=float)[
+        answers.codes
+    ]
 
 
 def _keys(answer: str) -> set[str | float]:
@@ -43,24 +49,25 @@ def _keys(answer: str) -> set[str | float]:
     return set(map(_key, [answer, *(labelled.groups() if labelled else ())]))
 
 
-def caution_of_unseen(table: Table, columns: Sequence[str], yes: Sequence[Any]) -> None:
+def caution_of_unseen(table: Table, given: Iterable[str], yes: Sequence[Any]) -> None:
     """A word in `yes` that nobody gave may be misspelt."""
-    answers = {answer for column in columns for answer in table.names(column, blank_ok=True, compares=False)[1]}
+    answers = dict.fromkeys(given)
     seen = set().union(*map(_keys, answers))
     for word in yes:
         if isinstance(_key(word), str) and _key(word) not in seen:
             table.caution(
-                f'{table.origin}: no answer is "{word}".{suggest(word, sorted(answers))}',
+                f'{table.origin}: no answer is "{word}".{suggest(word, sorted(list(answers)[:_MOST_COMPARED]))}',
                 "answer_not_found",
                 answer=word,
             )
 
 
-def doubtful_label(table: Table, column: str, labels: Sequence[str]) -> str | None:
+def doubtful_label(columns: WideColumns, position: int) -> str | None:
     """A word that counts as a tick, though it is not the item's label, and the header is no mere code."""
-    if table.cells[column].dtype.kind in "iufb" or any(re.search(r"\d", label) for label in labels):
+    labels = columns.labels[position]
+    if columns.holds_numbers(position) or any(re.search(r"\d", label) for label in labels):
         return None
-    for answer in table.names(column, blank_ok=True, compares=False)[1]:
+    for answer in columns.texts(position):
         key = _key(answer)
         if (
             isinstance(key, str)
@@ -84,15 +91,21 @@ def check_some_chosen(table: Table, column: str, count: float, yes: Sequence[Any
         )
 
 
-def tick_chances(table: Table, column: str, labels: Sequence[str]) -> Floats | None:
-    """None if the column holds some other kind of answer. `labels` are its cells in the header."""
-    cells = table.cells[column]
-    if cells.dtype.kind in "iufb":
+def tick_chances(columns: WideColumns, position: int) -> Floats | None:
+    """None if the column holds some other kind of answer."""
+    table = columns.rows
+    column = str(position)
+    labels = columns.labels[position]
+    if columns.holds_numbers(position):
         values = table.numbers(column, 0.0, low=-np.inf, high=np.inf)
         return values if ((values >= 0) & (values <= 1)).all() else None
-    codes, answers = table.names(column, blank_ok=True, compares=False)
+    codes, answers = columns.answers(position)
+    if table.decimal != "," and all(map(_PLAIN_CHANCE.fullmatch, answers)):
+        return np.array([*map(float, answers), 0.0])[codes]
     keys = list(map(_key, answers))
     words = {key for key in keys if isinstance(key, str) and not _is_no(key)}
+    if not words and all(map(_is_no, keys)):
+        return np.zeros(len(codes))
     if not words:
         no_words = [answer for answer, key in zip(answers, keys, strict=True) if isinstance(key, str)]
         return _probabilities(table, column, no_words)

@@ -1,7 +1,8 @@
 """Wide tables, as surveys are: a row per customer, a column per channel, and perhaps other columns beside them."""
 
 import re
-from collections import Counter
+from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 
@@ -41,10 +42,11 @@ class WideTable:
         people = {ours: self._columns.one(place) for ours, place in settings.columns.items()}
         every_row = self._columns.rows
         filled = filled_rows(every_row.cells)
-        self._columns.rows = every_row.take(filled) if len(filled) < len(every_row) else every_row
+        if len(filled) < len(every_row):
+            self._columns.rows = every_row.take(filled)
         self._skip_summaries(people.get("customer", 0))
         listed = None if settings.only is None else [at for place in settings.only for at in self._columns.find(place)]
-        named = [self._columns.find(place)[0] for place in settings.only or () if not re.search(r"[*?]", str(place))]
+        named = {self._columns.find(place)[0] for place in settings.only or () if not re.search(r"[*?]", str(place))}
         people |= people_columns(self._columns, settings, people, taken={*people.values(), *named})
         rest = dict.fromkeys(range(len(self._columns.names)) if listed is None else listed)
         items = [
@@ -64,7 +66,7 @@ class WideTable:
         channels = [self._columns.names[position] for position in items]
         if settings.yes is not None:
             check_some_chosen(self._columns.rows, str(items[0]), chances.sum(), settings.yes)
-            caution_of_unseen(self._columns.rows, list(map(str, items)), settings.yes)
+            caution_of_unseen(self._columns.rows, chain.from_iterable(map(self._columns.texts, items)), settings.yes)
         if listed is None:
             self._caution_of_one_choice(channels, chances)
         self._columns.rows.note(
@@ -90,10 +92,7 @@ class WideTable:
 
     def _count_empty_rows(self, every_row: Table, items: list[int]) -> None:
         """Where a blank is a No, and no other column shows a respondent, an empty row is one who ticked nothing."""
-        codes = (
-            self._columns.rows.names(column, blank_ok=True, compares=False)[0] for column in self._columns.rows.cells
-        )
-        always_filled = {position for position, own in enumerate(codes) if (own >= 0).all()}
+        always_filled = {at for at in range(len(self._columns.names)) if (self._columns.answers(at).codes >= 0).all()}
         if always_filled < set(items):
             empty = counted(len(every_row) - len(self._columns.rows), "empty row")
             doubt = f"{empty} counted as respondents who ticked nothing. Delete any that are not."
@@ -115,8 +114,8 @@ class WideTable:
     def _chances(self, position: int) -> Floats:
         column = str(position)
         if self._settings.yes is not None:
-            return chosen(self._columns.rows, column, self._settings.yes)
-        chances = tick_chances(self._columns.rows, column, self._columns.labels[position])
+            return chosen(self._columns.answers(position), self._settings.yes)
+        chances = tick_chances(self._columns, position)
         if chances is None and self._value == "visits":
             return self._columns.rows.numbers(column, 0.0)
         if chances is None:
@@ -128,19 +127,18 @@ class WideTable:
                 "not_a_tick",
                 value=answer,
             )
-        if (word := doubtful_label(self._columns.rows, column, self._columns.labels[position])) is not None:
-            doubt = f'column "{self._columns.names[position]}": "{word}" counts as a tick. If it is none, set "yes" or "only".'
+        if (word := doubtful_label(self._columns, position)) is not None:
+            name = self._columns.names[position]
+            doubt = f'column "{name}": "{word}" counts as a tick. If it is none, set "yes" or "only".'
             self._columns.rows.caution(
-                f"{self._columns.rows.origin}, {doubt}",
-                "doubtful_ticks",
-                column=self._columns.names[position],
-                value=word,
+                f"{self._columns.rows.origin}, {doubt}", "doubtful_ticks", column=name, value=word
             )
         return chances
 
     def _advice(self, position: int, row: int) -> str:
         texts = self._columns.texts(position)
-        numbers = [numerals.parse(text, numerals.evident_decimal(texts) or ".") for text in texts]
+        decimal = numerals.evident_decimal(texts) or "."
+        numbers = [numerals.parse(text, decimal) for text in texts]
         known = [number for number in numbers if number is not None]
         if len(known) == len(texts) and all(number % 1 == 0 and number <= 11 for number in known):
             advice = "For a code or a rating, list the answers that count, as in yes = [1] or yes = [4, 5]."
@@ -156,10 +154,15 @@ class WideTable:
 
     def _caution_of_one_choice(self, channels: list[str], chances: Floats) -> None:
         """Flags like region_north and region_south, of which everyone has one, describe people."""
-        stems = [re.sub(r"[\s_.:=-]+[^\s_.:=-]*$", "", name) for name in channels]
-        for stem, count in Counter(stems).items():
-            members = [at for at, own in enumerate(stems) if own == stem]
-            if 1 < count < len(channels) and len(self._columns.rows) > 5 and (chances[members].sum(axis=0) == 1).all():
+        by_stem = defaultdict(list)
+        for at, name in enumerate(channels):
+            by_stem[re.sub(r"[\s_.:=-]+[^\s_.:=-]*$", "", name)].append(at)
+        for members in by_stem.values():
+            if (
+                1 < len(members) < len(channels)
+                and len(self._columns.rows) > 5
+                and (chances[members].sum(axis=0) == 1).all()
+            ):
                 names = listed_names([channels[at] for at in members])
                 doubt = f"{names} count as channels, though each customer has exactly one of them."
                 self._columns.rows.caution(f"{self._columns.rows.origin}: {doubt} {ONLY_ADVICE}", "doubtful_channel")
