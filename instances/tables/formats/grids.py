@@ -68,6 +68,8 @@ class TextGrid:
             self._data = _with_header_like_its_rows(self._data, score)
         heads = self._heads([delimiter] if delimiter else _DELIMITERS)
         fits = {mark: _fit(head, score) for mark, head in heads.items()}
+        if delimiter is None and SPACES in fits and _are_spaces_within_cells(fits, settings.layout):
+            fits[SPACES] = (0, *fits[SPACES][1:])
         self.delimiter = max(fits, key=fits.__getitem__)
         if (
             self.delimiter == ","
@@ -244,6 +246,12 @@ def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int,
     headers = [row for row in head[:30] if not _has_delimiters(row) or (len(row) == usual and evenness > 0.9)]
     header_score = max(map(score, headers), default=0) if plausible else 0
     return header_score, evenness, is_clean
+
+
+def _are_spaces_within_cells(fits: dict[str, tuple[int, float, bool]], layout: str) -> bool:
+    """Then a word like "Channel", in the header "Channel 4", is no sign that spaces part the cells."""
+    by_tabs = fits["\t"][1] if "\t" in fits else 0
+    return by_tabs > 0.5 and (layout == "wide" or by_tabs > fits[SPACES][1])
 
 
 def _has_delimiters(cells: list[str]) -> bool:
