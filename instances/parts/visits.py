@@ -87,7 +87,11 @@ def read_log(table: Table, channel: Ints, customer: Ints, counts: tuple[int, int
 
 def _visits(table: Table) -> Floats | None:
     if "visits" in table and not table.headed and all(is_moment(str(x)) for x in table.cells["visits"][:200]):
-        table.note(f"{table.origin}: the third column holds times, and was ignored.", "times_ignored")
+        table.note(
+            f"{table.origin}: the third column holds times, and was ignored.",
+            "times_ignored",
+            unused_columns=["column 3"],
+        )
         table = replace(table, cells=table.cells.drop(columns="visits"))
     if "visits" in table:
         return table.numbers("visits")
@@ -101,5 +105,6 @@ def _visits(table: Table) -> Floats | None:
             f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}",
             "unused_columns",
             columns=unused,
+            unused_columns=unused,
         )
     return None

@@ -174,6 +174,7 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[Note]) -> tuple[Headin
             at=where,
             nodes=nodes,
             edges=edges,
+            skipped_rows=1,
         )
     )
     base = int(ends.min(axis=None) > 0)
@@ -211,6 +212,7 @@ def rows_below(
                 "headers_skipped",
                 at=grid.origin,
                 count=len(repeats),
+                skipped_rows=len(repeats),
             )
         )
     empty = _rows_equal_to(body, [""] * body.shape[1])
@@ -229,6 +231,7 @@ def rows_below(
                     "totals_skipped",
                     at=grid.origin,
                     count=len(totals),
+                    skipped_rows=len(totals),
                 )
             )
             body = body.drop(index=body.index[totals]).astype(object)

@@ -107,7 +107,9 @@ def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: S
     positions = {ours: _position(place, header, rows) for ours, place in settings.columns.items()}
     if not positions and _starts_with_counts(lines):
         rows.note(
-            f"{rows.origin}: each line's first cell is the number of its items, and was ignored.", "counts_skipped"
+            f"{rows.origin}: each line's first cell is the number of its items, and was ignored.",
+            "counts_skipped",
+            unused_columns=["column 1"],
         )
         lines = [cells[1:] for cells in lines]
     elif (

@@ -97,6 +97,7 @@ class Table:
     undirected: bool = False  # the file or graph says so
     nodes: tuple[str, ...] = ()  # a graph's nodes, which include those without edges
     people: "Table | None" = None  # a survey's customers, with their weights or segments
+    rows_used: int | None = None  # of the user's table, where its rows are not the edges, as in a survey
     unused: Mapping[str, list[str]] = field(default_factory=dict)  # by header, the first numbers of other columns
     ignores_unmatched: bool = False
     may_hold_errors: bool = False  # like #N/A, as a file from a spreadsheet may

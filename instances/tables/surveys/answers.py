@@ -71,7 +71,7 @@ def long_survey(table: Table, settings: Settings) -> Table:
     )
     if settings.yes is not None:
         cells["probability"] = 1.0
-    return replace(edges, cells=cells, people=people)
+    return replace(edges, cells=cells, people=people, rows_used=len(table))
 
 
 def _check_one_value(table: Table, column: str, customer: Ints, firsts: Ints) -> None:

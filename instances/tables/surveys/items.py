@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from adalloc.instances import numerals
-from adalloc.instances.errors import Caution, InputError, Note, listed_names
+from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, WideColumns
@@ -27,6 +27,7 @@ def without_non_items(columns: WideColumns, items: list[int], named: set[int]) -
             f"{columns.rows.origin}: columns that are no channels were ignored: {names}.",
             "not_channels",
             columns=[columns.names[at] for at in dropped],
+            unused_columns=[columns.names[at] for at in dropped],
         )
     return _without(items, dropped)
 
@@ -70,6 +71,7 @@ def plain_items(columns: WideColumns, settings: Settings, items: list[int]) -> l
                 "dates_ignored",
                 at=origin,
                 columns=[columns.names[at] for at in dates],
+                unused_columns=[columns.names[at] for at in dates],
             )
         )
     items = _without(items, dates)
@@ -120,3 +122,11 @@ def check_headers(columns: WideColumns, items: list[int]) -> None:
                 at=origin,
                 column=position + 1,
             )
+
+
+def note_unlisted(columns: WideColumns, used: set[int]) -> None:
+    """The columns that `only` leaves out."""
+    names = [name for at, name in enumerate(columns.names) if name and at not in used]
+    if names:
+        text = f'{columns.rows.origin}: "only" leaves out {counted(len(names), "column")}: {listed_names(names)}.'
+        columns.rows.note(text, "columns_not_listed", unused_columns=names)

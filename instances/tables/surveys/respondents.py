@@ -56,7 +56,8 @@ def survey_edges(
         **values,
     }
     edges = replace(rows, cells=pd.DataFrame(cells), headers={}, place_of=lambda at: rows.place_of(row[at]))
-    return replace(edges, as_written=None, people=people_of(rows, people, pd.Categorical.from_codes(codes, customers)))
+    about = people_of(rows, people, pd.Categorical.from_codes(codes, customers))
+    return replace(edges, as_written=None, people=about, rows_used=len(rows))
 
 
 def people_of(rows: Table, people: Mapping[str, str], customers: pd.Categorical) -> Table | None:

@@ -13,7 +13,7 @@ from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.answers import split_answers
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, ROWS_ADVICE, WideColumns
 from adalloc.instances.tables.surveys.item_headers import Labels
-from adalloc.instances.tables.surveys.items import check_headers, plain_items, without_non_items
+from adalloc.instances.tables.surveys.items import check_headers, note_unlisted, plain_items, without_non_items
 from adalloc.instances.tables.surveys.people import people_columns
 from adalloc.instances.tables.surveys.respondents import filled_rows, is_id_header, survey_edges
 from adalloc.instances.tables.surveys.ticks import (
@@ -52,6 +52,8 @@ class WideTable:
         items = [
             at for at in rest if at not in people.values() and (self._columns.names[at] or self._columns.texts(at))
         ]
+        if listed is not None:
+            note_unlisted(self._columns, {*listed, *people.values()})
         items = without_non_items(self._columns, items, named)
         items = plain_items(self._columns, settings, items) if listed is None else items
         self._check_first_row(people.get("customer"))
