@@ -11,6 +11,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _SCALE = re.compile(rf"(?<=\d)\s?(k|m|mn|bn)(?=$|{_SIGN}$)", re.IGNORECASE)
 _SCALES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}
+_DURATION = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 _OTHER = {",": ".", ".": ","}
 
 
@@ -65,6 +66,15 @@ def split_scale(text: str) -> tuple[str, float]:
 def scaled(number: float, scale: float) -> float:
     """Exactly as if the zeros had been written, where 1.1 * 1000 is not."""
     return number if scale == 1 else float(Decimal(repr(number)) * Decimal(scale))
+
+
+def seconds(text: str) -> float | None:
+    """00:01:30 is 90. Python and pandas write the days before it. 1:30 is none, since it may be hours or minutes."""
+    found = _DURATION.fullmatch(text)
+    if found is None:
+        return None
+    days, hours, minutes, rest = found.groups("0")
+    return ((int(days) * 24 + int(hours)) * 60 + int(minutes)) * 60 + float(rest.replace(",", "."))
 
 
 def is_time(text: str) -> bool:

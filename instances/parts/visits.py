@@ -11,6 +11,7 @@ from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
+from adalloc.instances.tables.durations import names_a_duration, visits_in
 
 LOG = Schema("edges", ("channel", "customer"), ("visits",), unnamed=("visits",))
 _TIME = re.compile(r"(?i)(?!.*per.)(.*[ _])?(time(stamp)?|date(time)?|day|week|month|year|hour|period|ts|at)")
@@ -94,17 +95,24 @@ def _visits(table: Table) -> Floats | None:
         )
         table = replace(table, cells=table.cells.drop(columns="visits"))
     if "visits" in table:
-        return table.numbers("visits")
+        return visits_in(table, "visits")
     table.note(
         f'{table.origin} has no column "visits", so each row is one visit.', "default_value", column="visits", value=1
     )
     counts = {name: cells for name, cells in table.unused.items() if set(cells) != {"1"} and not is_moment(cells[0])}
     if unused := [header for header in counts if not _TIME.fullmatch(header)]:
-        remedy = f'If they count visits, set columns = {{ visits = "{unused[0]}" }}.'
         table.caution(
-            f"{table.origin}: the numbers in {listed_names(unused)} were not used. {remedy}",
+            f"{table.origin}: the numbers in {listed_names(unused)} were not used. {_remedy(table, unused[0])}",
             "unused_columns",
             columns=unused,
             unused_columns=unused,
         )
     return None
+
+
+def _remedy(table: Table, header: str) -> str:
+    if names_a_duration(header):
+        return f'To leave out short visits, set where = {{ "{header}" = ">= 10" }}.'
+    if table.rows_used is not None:  # a row is a path, and a count beside it is of people
+        return f'If they count the people of each row, set columns = {{ weight = "{header}" }}.'
+    return f'If they count visits, set columns = {{ visits = "{header}" }}.'

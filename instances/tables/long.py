@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from adalloc.instances.tables.durations import note_unused_durations
 from adalloc.instances.tables.graphs.edge_lists import mutual_edges, with_mutual_edges
 from adalloc.instances.tables.schema import Schema, fold, locate
 from adalloc.instances.tables.settings import PEOPLE, Settings
@@ -42,6 +43,8 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
     )
     if has_types and (is_mutual := mutual_edges(table.cells["type"])) is not None:
         return with_mutual_edges(table, is_mutual)
+    for at in spare if schema.has_customers else ():
+        note_unused_durations(table, titles[at], whole.cells[at])
     if schema.has_customers and settings.split is None:
         check_unsplit(table)
     return long_survey(table, settings) if schema.has_customers and _is_survey(settings) else table

@@ -9,6 +9,7 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import counted, listed_names
+from adalloc.instances.tables.durations import visits_in
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.answers import split_answers
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, ROWS_ADVICE, WideColumns
@@ -119,7 +120,7 @@ class WideTable:
             return chosen(self._columns.answers(position), self._settings.yes)
         chances = tick_chances(self._columns, position)
         if chances is None and self._value == "visits":
-            return self._columns.rows.numbers(column, 0.0)
+            return visits_in(self._columns.rows, column, 0.0)
         if chances is None:
             row, answer = odd_answer(self._columns.rows, column)
             raise self._columns.rows.error(
