@@ -10,6 +10,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.errors import InputError, Note, counted, figure
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.anonymous import caution_of_placeholders
 from adalloc.instances.tables.totals import caution_of_totals
 from adalloc.instances.tables.unused_columns import check_unused
 
@@ -37,6 +38,8 @@ def edge_ends(table: Table) -> tuple[Ints, pd.Index, Ints, pd.Index]:
     channel, channels = table.names("channel")
     customer, customers = table.names("customer")
     caution_of_totals(table, "customer", customer, customers)
+    if table.rows_used is None and table.cells["customer"].dtype.kind not in "iuf":
+        caution_of_placeholders(table, customer, customers)
     return channel, channels, customer, customers
 
 

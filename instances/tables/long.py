@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from adalloc.instances.tables.anonymous import without_anonymous_rows
 from adalloc.instances.tables.durations import note_unused_durations
 from adalloc.instances.tables.graphs.edge_lists import mutual_edges, with_mutual_edges
 from adalloc.instances.tables.schema import Schema, fold, locate
@@ -43,6 +44,8 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
     )
     if has_types and (is_mutual := mutual_edges(table.cells["type"])) is not None:
         return with_mutual_edges(table, is_mutual)
+    if schema.has_customers and not isinstance(settings.split, str):
+        table = without_anonymous_rows(table)
     for at in spare if schema.has_customers else ():
         note_unused_durations(table, titles[at], whole.cells[at])
     if schema.has_customers and settings.split is None:

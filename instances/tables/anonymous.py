@@ -1,0 +1,52 @@
+"""Rows of a log that name no customer."""
+
+import numpy as np
+import pandas as pd
+
+from adalloc.instances.arrays import Flags, Ints
+from adalloc.instances.errors import Caution, counted
+from adalloc.instances.tables.table import Table
+
+_BLANKS = ["", "--"]
+_PLACEHOLDERS = ["(not set)", "(none)", "anonymous", "Anonymous", "unknown", "Unknown", "null", "NULL", "N/A", "\\N"]
+
+
+def without_anonymous_rows(table: Table) -> Table:
+    """A table in which nobody has a name, or a row without a channel too, is left to be refused."""
+    is_anonymous = _are_blank(table.cells["customer"])
+    if not is_anonymous.any() or is_anonymous.all():
+        return table
+    is_anonymous = is_anonymous & ~_are_blank(table.cells["channel"])
+    count = int(is_anonymous.sum())
+    if not count:
+        return table
+    where = table.where(int(is_anonymous.argmax()), "customer")
+    text = (
+        f"{where}: the cell is empty. {counted(count, 'row')} of {len(table):,} had no customer, and "
+        f"{'was' if count == 1 else 'were'} left out. The plan counts only the customers who are named."
+    )
+    table.notes.append(Caution(text, "anonymous_rows", at=where, skipped_rows=count))
+    return table.take(np.flatnonzero(~is_anonymous))
+
+
+def _are_blank(cells: pd.Series) -> Flags:
+    is_blank: Flags = cells.isna().to_numpy()
+    if cells.dtype.kind in "iufbmM":
+        return is_blank
+    if isinstance(cells.dtype, pd.CategoricalDtype) and not any(blank in cells.cat.categories for blank in _BLANKS):
+        return is_blank
+    return is_blank | cells.isin(_BLANKS).to_numpy(dtype=bool)
+
+
+def caution_of_placeholders(table: Table, customer: Ints, names: pd.Index) -> None:
+    """Names are never changed, but all rows of "(not set)" would pass for one very keen customer."""
+    for name in _PLACEHOLDERS:
+        if name in names and (count := int((customer == names.get_loc(name)).sum())) > 1:
+            header = table.headers.get("customer", "customer")
+            table.caution(
+                f'{table.origin}: the {count:,} rows of "{name}" count as one customer. If they are anonymous, '
+                f"leave them out with where = {{ '{header}' = '!= {name}' }}.",
+                "placeholder_customer",
+                name=name,
+                count=count,
+            )
