@@ -34,6 +34,11 @@ def parse(text: str, decimal: str) -> float | None:
     return float(plain) / 100 if text.rstrip().endswith("%") else float(plain)
 
 
+def is_plain(text: str) -> bool:
+    """As a program writes a number, so that `float` reads it."""
+    return _PLAIN.fullmatch(text) is not None
+
+
 def is_number(text: str) -> bool:
     return parse(text, ".") is not None or parse(text, ",") is not None
 

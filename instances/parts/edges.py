@@ -110,6 +110,8 @@ def compress_edges(
         if len(clashes):
             clash = clashes[0]
             earlier, later = order[[clash - 1, clash]] if rows is None else rows[order[[clash - 1, clash]]]
+            if "rename" in table.applied:
+                advice = f' Did "rename" merge them?{advice}'
             raise table.error(
                 later,
                 column,

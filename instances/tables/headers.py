@@ -181,16 +181,17 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[Note]) -> tuple[Headin
     return Heading(second, False), tuple(map(str, range(base, base + nodes))) if nodes <= 100 * len(ends) else ()
 
 
-def unused_columns(grid: Grid, heading: Heading, schema: Schema, mapped: Mapped) -> list[int]:
+def unused_columns(grid: Grid, heading: Heading, schema: Schema, settings: Settings) -> list[int]:
     """Those of a long table that nothing will read: by their header or, without one, since they hold times."""
+    mapped = settings.columns
     if heading.is_header:
         wanted = {*schema.columns, *PEOPLE.columns, "type", *(name for alias in schema.aliases for name in alias)}
-        wanted = set(map(fold, [*wanted, *map(str, mapped.values())]))
+        wanted = set(map(fold, [*wanted, *map(str, mapped.values()), *settings.where]))
         unused = [at for at, cell in enumerate(grid.head[heading.row]) if fold(cell) not in wanted]
     else:
         columns = enumerate(zip(*grid.head[heading.row :], strict=False))
         unused = [at for at, cells in columns if at > 1 and all(map(numerals.is_moment, cells))]
-    return [at for at in unused if at + 1 not in mapped.values()]
+    return [at for at in unused if at + 1 not in mapped.values() and str(at + 1) not in settings.where]
 
 
 def rows_below(

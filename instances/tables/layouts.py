@@ -119,9 +119,7 @@ def grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[Note]
             heading, nodes = skip_counts(grid, heading, notes)
         if not settings.columns and not isinstance(settings.split, str):
             check_is_edge_list(grid.head[heading.row :], grid.origin, schema)
-    unused = (
-        [] if is_wide or konect or schema.name != "edges" else unused_columns(grid, heading, schema, settings.columns)
-    )
+    unused = [] if is_wide or konect or schema.name != "edges" else unused_columns(grid, heading, schema, settings)
     body = rows_below(grid, heading, notes, is_wide, unused)
     whole = replace(
         blank,

@@ -11,6 +11,7 @@ import pandas as pd
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import within
 from adalloc.instances.tables.schema import Schema, fold
+from adalloc.instances.tables.selection import kept_rows, where_positions
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.respondents import is_id_header, survey_edges
 from adalloc.instances.tables.table import Table, cell_text
@@ -44,6 +45,8 @@ def listed_rows(
 ) -> Table:
     """Each of `lines` is data."""
     texts = [[cell_text(cell) for cell in cells] for cells in lines]
+    if settings.where and schema.has_customers:
+        rows, texts = _selected_lines(rows, texts, header, settings)
     if isinstance(mark := settings.split, str):
         texts = [[piece.strip() for cell in cells for piece in cell.split(mark)] for cells in texts]
     elif settings.split is None and all(len(cells) <= 1 for cells in texts):
@@ -51,10 +54,32 @@ def listed_rows(
     return _baskets(rows, texts, header, settings, schema) if schema.has_customers else _adjacency(rows, texts)
 
 
+def _selected_lines(
+    rows: Table, lines: list[list[str]], header: list[str], settings: Settings
+) -> tuple[Table, list[list[str]]]:
+    """The cells that `where` tests describe the customer, so they are no channels."""
+    width = max(map(len, lines), default=0)
+    names = header + [str(at + 1) for at in range(len(header), width)]
+    ours = {name: _position(place, header, rows) for name, place in settings.columns.items()}
+    tested = where_positions(names, settings, rows.origin, ours)
+    cells = {name: ["".join(line[at : at + 1]) for line in lines] for name, at in tested.items()}
+    order = {name: at for at, name in enumerate(tested)}
+    rows = replace(rows, cells=pd.DataFrame(cells, dtype=object))
+    kept = kept_rows(rows, order, settings)
+    dropped = {at for at in tested.values() if at not in ours.values() and not (at == 0 and is_id_header(names[0]))}
+    rows.note(
+        f'{rows.origin}: the cells that "where" tests are no channels.', "tested_not_channels", columns=list(tested)
+    )
+    lines = [["" if at in dropped else cell for at, cell in enumerate(lines[row])] for row in kept]
+    return replace(rows.take(kept), applied=rows.applied | {"where"}), lines
+
+
 def _has_header(cells: list[str], settings: Settings) -> bool:
     if settings.header is not None or settings.header_rows is not None:
         return settings.header is not False
     if any(isinstance(place, str) for place in settings.columns.values()):
+        return True
+    if any(not name.isdecimal() and fold(name) in map(fold, cells) for name in settings.where):
         return True
     words = [cell for cell in cells if cell]
     is_named = bool(cells[0]) and is_id_header(cells[0])

@@ -1,5 +1,6 @@
 """How a table is to be read, as the user may set it."""
 
+import datetime
 import numbers
 import re
 from collections.abc import Collection, Mapping
@@ -8,13 +9,21 @@ from typing import Any, TypeAlias
 
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError, unknown
+from adalloc.instances.tables.conditions import Where, where_of
 from adalloc.instances.tables.schema import Mapped, Schema, check_mapping
+from adalloc.instances.tables.table import cell_text
 
 # A path, a DataFrame, rows, a NetworkX graph, a SciPy sparse array, or a mapping with the keys of `Settings`.
 TableSource: TypeAlias = Any
 
 PEOPLE = Schema("edges", ("customer",), ("weight", "segment"))  # what a survey may say of its respondents
 _TYPES = {"columns": Mapping, "cells": Mapping, "sheet": str, "delimiter": str, "encoding": str, "split": str | bool}
+_TYPES |= {"where": Mapping, "rename": Mapping, "above": str | numbers.Real | datetime.time | datetime.timedelta | None}
+_EXAMPLES = {
+    "where": ' Write it like where = { medium = ["cpc", "social"], watched = ">= 60" }.',
+    "rename": ' Write it like rename = { kite = "Kite", "kite.com" = "Kite" }.',
+    "above": " Give a number, or the header of a column.",
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,9 @@ class Settings:
     only: tuple[str | int, ...] | None = None
     yes: tuple[Any, ...] | None = None
     split: str | bool | None = None
+    above: Any = None
+    where: Where = field(default_factory=dict)
+    rename: Mapping[str, str] = field(default_factory=dict)
     unmatched: str = "error"
     cells: Mapping[str, Any] = field(default_factory=dict)
 
@@ -46,10 +58,15 @@ def settings_of(source: TableSource, schema: Schema) -> Settings:
             )
         if not isinstance(value, _TYPES.get(key, object)):
             raise InputError(
-                f'"{key}" of {schema.name} cannot be {value!r}.', code="wrong_type", key=schema.name, setting=key
+                f'"{key}" of {schema.name} cannot be {value!r}.{_EXAMPLES.get(key, "")}',
+                code="wrong_type",
+                key=schema.name,
+                setting=key,
             )
     settings = Settings(**source)
     settings = replace(settings, only=_as_list("only", settings.only), yes=_as_list("yes", settings.yes))
+    settings = replace(settings, where=where_of(settings.where, schema.name), rename=_new_names(settings, schema))
+    _check_above(settings, schema)
     _check_values(settings, schema)
     _check_layout(settings, schema)
     return settings
@@ -70,6 +87,32 @@ def _as_list(key: str, given: Any) -> tuple[Any, ...] | None:
             setting=key,
         )
     return entries
+
+
+def _new_names(settings: Settings, schema: Schema) -> dict[str, str]:
+    for old, new in settings.rename.items():
+        if isinstance(new, bool) or not isinstance(new, str | numbers.Real) or not cell_text(new):
+            raise InputError(
+                f'"rename" of {schema.name} needs a new name for "{old}", not {new!r}.{_EXAMPLES["rename"]}',
+                code="wrong_type",
+                key=schema.name,
+                setting="rename",
+            )
+    return {cell_text(old): cell_text(new) for old, new in settings.rename.items()}
+
+
+def _check_above(settings: Settings, schema: Schema) -> None:
+    if settings.above is None:
+        return
+    if not schema.has_customers or settings.layout != "wide":
+        fault = 'is for a table with a column for each channel, with layout = "wide". To keep some rows, set "where".'
+    elif settings.yes is not None or isinstance(settings.split, str):
+        fault = 'cannot go with "yes" or "split", since each says in its own way which answers count.'
+    elif isinstance(settings.above, bool) or not cell_text(settings.above):
+        fault = f"cannot be {settings.above!r}.{_EXAMPLES['above']}"
+    else:
+        return
+    raise InputError(f'"above" {fault}', code="bad_setting", key=schema.name, setting="above")
 
 
 def _check_values(settings: Settings, schema: Schema) -> None:

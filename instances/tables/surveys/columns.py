@@ -87,6 +87,9 @@ class WideColumns:
                 positions[header].append(position)
         return dict(positions)
 
+    def has(self, header: str) -> bool:
+        return fold(header) in self._by_header
+
     def find(self, place: str | int) -> list[int]:
         """By position, by a header in any of its rows, or else by a pattern."""
         if not isinstance(place, str):

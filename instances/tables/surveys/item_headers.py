@@ -17,7 +17,7 @@ _ABOUT_PEOPLE = re.compile(
 )
 _CODED = re.compile(
     r"(?:hh_?|household_)?(?:region|income|education|country|state|city|wave|ethnicity|race|marital|employment|"
-    r"occupation|age|status|progress|duration|language|size)(?:_(?:status|group|band|level|code))?"
+    r"occupation|rlh|fit_statistic|root_likelihood|age|status|progress|duration|language|size)(?:_(?:status|group|band|level|code))?"
 )
 _NO_ITEM = re.compile(r"none_of_(?:the_above|these|them)|don.?t_know|prefer_not_to_(?:say|answer)")
 

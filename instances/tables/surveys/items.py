@@ -1,16 +1,20 @@
 """Which columns of a wide table are channels."""
 
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from adalloc.instances import numerals
 from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names
+from adalloc.instances.tables.conditions import comparison_of
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, WideColumns
 from adalloc.instances.tables.surveys.item_headers import is_about_people, is_no_item
+from adalloc.instances.tables.surveys.missing import is_missing
+from adalloc.instances.tables.table import cell_text
 from adalloc.instances.tables.totals import is_total
 
 
@@ -54,7 +58,8 @@ def _other_questions(columns: WideColumns, settings: Settings, items: list[int])
     """With `split`, those that never have several answers, and share none with those that do."""
     mark = settings.split
     if not isinstance(mark, str):
-        return [at for at in items if is_about_people(columns.names[at], settings.yes is not None)]
+        is_coded = settings.yes is not None or settings.above is not None
+        return [at for at in items if is_about_people(columns.names[at], is_coded)]
     lists = [at for at in items if any(mark in text for text in columns.texts(at))]
     answers = {piece.strip() for at in lists for text in columns.texts(at) for piece in text.split(mark)}
     return [at for at in _without(items, lists) if lists and answers.isdisjoint(columns.texts(at))]
@@ -63,7 +68,7 @@ def _other_questions(columns: WideColumns, settings: Settings, items: list[int])
 def plain_items(columns: WideColumns, settings: Settings, items: list[int]) -> list[int]:
     """Without `only`, dates are left out, and nothing else may stand beside the items."""
     origin = columns.rows.origin
-    dates = [at for at in items if _is_date(columns, at)]
+    dates = [at for at in items if _is_date(columns, at, settings.above is not None)]
     if dates:
         columns.rows.notes.append(
             Note(
@@ -101,10 +106,12 @@ def plain_items(columns: WideColumns, settings: Settings, items: list[int]) -> l
     return items
 
 
-def _is_date(columns: WideColumns, position: int) -> bool:
+def _is_date(columns: WideColumns, position: int, may_be_duration: bool) -> bool:
     if columns.holds_numbers(position):
         return False
     texts = columns.texts(position)
+    if may_be_duration and any(numerals.seconds(text) is not None for text in texts):
+        return False
     return bool(texts) and all(map(numerals.is_time, texts))
 
 
@@ -130,3 +137,37 @@ def note_unlisted(columns: WideColumns, used: set[int]) -> None:
     if names:
         text = f'{columns.rows.origin}: "only" leaves out {counted(len(names), "column")}: {listed_names(names)}.'
         columns.rows.note(text, "columns_not_listed", unused_columns=names)
+
+
+def without_tested(columns: WideColumns, settings: Settings, items: list[int], tested: dict[str, int]) -> list[int]:
+    """A column that `where` tests describes people, unless the test only leaves out those who gave no answer."""
+    dropped = [at for name, at in tested.items() if not all(map(_only_asks_for_an_answer, settings.where[name]))]
+    if names := [columns.names[at] for at in dropped if at in items]:
+        columns.rows.note(
+            f'{columns.rows.origin}: the columns that "where" tests are no channels: {listed_names(names)}. '
+            'To keep one, name it in "only".',
+            "tested_not_channels",
+            columns=names,
+        )
+    return _without(items, dropped)
+
+
+def _only_asks_for_an_answer(entry: object) -> bool:
+    sign, value = comparison_of(cell_text(entry))
+    return sign == "!=" and is_missing(value)
+
+
+def check_unmerged(columns: WideColumns, items: list[int], new_names: Mapping[str, str]) -> None:
+    """Two columns may give one respondent different answers, and nothing says which of them holds."""
+    old_of: dict[str, str] = {}
+    for name in (columns.names[at] for at in items):
+        new = new_names.get(name, name)
+        if old_of.setdefault(new, name) != name:
+            raise InputError(
+                f'{columns.rows.origin}: "rename" would merge the columns "{old_of[new]}" and "{name}" into "{new}". '
+                'Combine them in the file, or leave one out with "only".',
+                code="merged_columns",
+                at=columns.rows.origin,
+                columns=[old_of[new], name],
+                setting="rename",
+            )

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from itertools import pairwise
 
 from adalloc.instances import numerals
 from adalloc.instances.errors import listed_names
@@ -46,6 +47,8 @@ def _is_weight(columns: WideColumns, settings: Settings, position: int) -> bool:
     values = {value for text in texts if (value := numerals.parse(text, decimal)) is not None}
     if not values or values in ({0.0, 1.0}, {0.0}):
         return False
+    if settings.above is not None:  # any item may have scores above 1, but no weight is negative
+        return names_a_weight(name) and min(values) >= 0
     is_scale = settings.yes is not None and all(value % 1 == 0 and value <= 11 for value in values)
     if fold(name) in PLAIN_WEIGHTS or is_scale:
         return fold(name) in PLAIN_WEIGHTS
@@ -63,9 +66,20 @@ def _is_id(columns: WideColumns, settings: Settings, position: int) -> bool:
     mark = settings.split
     if position > 0 or len(columns.texts(0)) < len(columns.rows) or (mark and str(mark) in "".join(columns.texts(0))):
         return False
+    if settings.above is not None:
+        return not _are_scores(columns)
     if settings.yes is not None and all(text.isdecimal() and int(text) <= 10 for text in columns.texts(0)):
         return columns.texts(0) == [str(number + 1) for number in range(len(columns.rows))]  # or else a rating
     if settings.yes is not None and chosen(columns.answers(0), settings.yes).any():
         return all(map(str.isdecimal, columns.texts(0)))
     is_named_row = len(columns.rows) == 1 and columns.texts(0) == ["1"]
     return is_named_row or tick_chances(columns, 0) is None
+
+
+def _are_scores(columns: WideColumns) -> bool:
+    """For a first column whose cells all differ. Whole numbers are ids if they rise, or are too many for a scale."""
+    texts = columns.texts(0)
+    if all(map(str.isdecimal, texts)):
+        is_rising = len(texts) > 2 and all(one < other for one, other in pairwise(map(int, texts)))
+        return not (is_rising or len(texts) > 20 or max(map(int, texts), default=0) > 100)
+    return any(numerals.is_number(text) or numerals.seconds(text) is not None for text in texts)

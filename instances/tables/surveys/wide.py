@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -10,13 +11,22 @@ from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import counted, listed_names
 from adalloc.instances.tables.durations import visits_in
+from adalloc.instances.tables.selection import selected
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.answers import split_answers
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, ROWS_ADVICE, WideColumns
 from adalloc.instances.tables.surveys.item_headers import Labels
-from adalloc.instances.tables.surveys.items import check_headers, note_unlisted, plain_items, without_non_items
+from adalloc.instances.tables.surveys.items import (
+    check_headers,
+    check_unmerged,
+    note_unlisted,
+    plain_items,
+    without_non_items,
+    without_tested,
+)
 from adalloc.instances.tables.surveys.people import people_columns
 from adalloc.instances.tables.surveys.respondents import filled_rows, is_id_header, survey_edges
+from adalloc.instances.tables.surveys.scores import Threshold
 from adalloc.instances.tables.surveys.ticks import (
     caution_of_unseen,
     check_some_chosen,
@@ -37,48 +47,74 @@ class WideTable:
         self._value = value
         self._settings = settings
         self._columns = WideColumns(whole, labels)
+        self._threshold = None if settings.above is None else Threshold.of(settings.above, self._columns)
 
     def edges(self) -> Table:
+        columns = self._columns
         settings = self._settings
-        people = {ours: self._columns.one(place) for ours, place in settings.columns.items()}
-        every_row = self._columns.rows
+        people = {ours: columns.one(place) for ours, place in settings.columns.items()}
+        every_row = columns.rows
         filled = filled_rows(every_row.cells)
         if len(filled) < len(every_row):
-            self._columns.rows = every_row.take(filled)
+            columns.rows = every_row.take(filled)
         self._skip_summaries(people.get("customer", 0))
-        listed = None if settings.only is None else [at for place in settings.only for at in self._columns.find(place)]
-        named = {self._columns.find(place)[0] for place in settings.only or () if not re.search(r"[*?]", str(place))}
-        people |= people_columns(self._columns, settings, people, taken={*people.values(), *named})
-        rest = dict.fromkeys(range(len(self._columns.names)) if listed is None else listed)
-        items = [
-            at for at in rest if at not in people.values() and (self._columns.names[at] or self._columns.texts(at))
-        ]
-        if listed is not None:
-            note_unlisted(self._columns, {*listed, *people.values()})
-        items = without_non_items(self._columns, items, named)
-        items = plain_items(self._columns, settings, items) if listed is None else items
+        tested = {name: self._tested_column(name, people) for name in settings.where}
+        if tested:
+            columns.rows = selected(columns.rows, tested, settings)
+        items = self._items(people, tested)
         self._check_first_row(people.get("customer"))
-        check_headers(self._columns, items)
-        if not people and len(filled) == len(self._columns.rows) < len(every_row):
+        check_headers(columns, items)
+        if not people and not tested and len(filled) == len(columns.rows) < len(every_row):
             self._count_empty_rows(every_row, items)
-        columns = {ours: str(position) for ours, position in people.items()}
+        about = {ours: str(position) for ours, position in people.items()}
         if isinstance(settings.split, str):
-            channels, ticks = split_answers(self._columns.rows, list(map(str, items)), settings.split)
-            return survey_edges(self._columns.rows, columns, channels, ticks, {self._value: np.ones(len(ticks[0]))})
-        chances = np.array([self._chances(position) for position in items]).reshape(len(items), len(self._columns.rows))
-        channels = [self._columns.names[position] for position in items]
+            channels, ticks = split_answers(columns.rows, list(map(str, items)), settings.split)
+            return survey_edges(columns.rows, about, channels, ticks, {self._value: np.ones(len(ticks[0]))})
+        return self._edges_of_items(items, about)
+
+    def _tested_column(self, name: str, people: dict[str, int]) -> int:
+        if self._columns.has(name):
+            return self._columns.one(name)
+        return people[name] if name in people else self._columns.one(int(name) if name.isdecimal() else name)
+
+    def _items(self, people: dict[str, int], tested: dict[str, int]) -> list[int]:
+        """The columns that are channels. Adds to `people` the ids, weights and segments that it finds."""
+        columns = self._columns
+        settings = self._settings
+        anchors = set() if self._threshold is None or self._threshold.anchor is None else {self._threshold.anchor}
+        listed = [at for place in settings.only or () for at in columns.find(place)]
+        named = {columns.find(place)[0] for place in settings.only or () if not re.search(r"[*?]", str(place))}
+        people |= people_columns(columns, settings, people, taken={*people.values(), *named, *anchors})
+        others = {*people.values(), *anchors}
+        rest = dict.fromkeys(listed or range(len(columns.names)))
+        items = [at for at in rest if at not in others and (columns.names[at] or columns.texts(at))]
+        items = without_non_items(columns, items, named)
+        if listed:
+            note_unlisted(columns, {*listed, *others, *tested.values()})
+            return items
+        return plain_items(columns, settings, without_tested(columns, settings, items, tested))
+
+    def _edges_of_items(self, items: list[int], about: dict[str, str]) -> Table:
+        columns = self._columns
+        settings = self._settings
+        rows = columns.rows
+        check_unmerged(columns, items, settings.rename)
+        if self._threshold is not None:
+            chances = self._threshold.ticks(columns, items)
+            rows = replace(rows, applied=rows.applied | {"above"})
+        else:
+            chances = np.array([self._chances(position) for position in items]).reshape(len(items), len(rows))
+        channels = [columns.names[position] for position in items]
         if settings.yes is not None:
-            check_some_chosen(self._columns.rows, str(items[0]), chances.sum(), settings.yes)
-            caution_of_unseen(self._columns.rows, chain.from_iterable(map(self._columns.texts, items)), settings.yes)
-        if listed is None:
+            check_some_chosen(rows, str(items[0]), chances.sum(), settings.yes)
+            caution_of_unseen(rows, chain.from_iterable(map(columns.texts, items)), settings.yes)
+        if settings.only is None:
             self._caution_of_one_choice(channels, chances)
-        self._columns.rows.note(
-            f"{self._columns.rows.origin} has {counted(len(items), 'channel')}: {listed_names(channels, 12)}.",
-            "channels_found",
-            channels=channels,
-        )
+        new_names = [settings.rename.get(name, name) for name in channels]
+        text = f"{rows.origin} has {counted(len(items), 'channel')}: {listed_names(new_names, 12)}."
+        rows.note(text, "channels_found", channels=new_names)
         channel, row = np.nonzero(chances)
-        return survey_edges(self._columns.rows, columns, channels, (channel, row), {self._value: chances[channel, row]})
+        return survey_edges(rows, about, channels, (channel, row), {self._value: chances[channel, row]})
 
     def _skip_summaries(self, position: int) -> None:
         """A respondent who is called Total has answers like the others'."""
@@ -146,7 +182,7 @@ class WideTable:
         if len(known) == len(texts) and all(number % 1 == 0 and number <= 11 for number in known):
             advice = "For a code or a rating, list the answers that count, as in yes = [1] or yes = [4, 5]."
         elif len(known) == len(texts):
-            advice = 'Write a percentage with its sign. For weights or ids, set "columns".'
+            advice = 'Write a percentage with its sign. For scores, set "above". For weights or ids, set "columns".'
         elif row < 2 and len(known) >= len(texts) - 2 and known:
             advice = ROWS_ADVICE
         elif any(re.search(r"[;|,]", text) for text in texts):
