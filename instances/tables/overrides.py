@@ -20,7 +20,7 @@ class NoCellError(InputError):
 
 def names_a_cell(entry: str) -> bool:
     """`entry` follows the table's name and a dot. Otherwise it is a setting."""
-    return "." in entry and not entry.startswith(("columns.", "cells."))
+    return "." in entry and not entry.startswith(("columns.", "cells.", "where.", "rename."))
 
 
 def with_cell(table: TableSource, entry: str, value: object) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place
+from adalloc.instances.tables.adjusting import adjusted
 from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
 from adalloc.instances.tables.formats.foreign_formats import refuse_text
 from adalloc.instances.tables.formats.frames import frame_of_rows, is_rows, parquet_frame
@@ -32,7 +33,7 @@ def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
     parsed = settings.path.parsed if isinstance(settings.path, Snapshot) else {}
     if schema not in parsed:
         own_notes: list[Note] = []
-        parsed[schema] = _read(settings, schema, own_notes), own_notes
+        parsed[schema] = adjusted(_read(settings, schema, own_notes), schema, settings), own_notes
     table: Table = parsed[schema][0]
     notes += parsed[schema][1]
     table = changed(table, schema, settings.cells) if settings.cells else table
