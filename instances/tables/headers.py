@@ -15,6 +15,7 @@ from adalloc.instances.facts import within
 from adalloc.instances.tables.formats.grids import SEVERAL_TABLES, Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
 from adalloc.instances.tables.settings import PEOPLE, Settings
+from adalloc.instances.tables.surveys.qualtrics import header_rows_in
 from adalloc.instances.tables.table import cell_text, distinct_texts
 from adalloc.instances.tables.totals import is_total, total_rows
 
@@ -79,14 +80,14 @@ def _lacks_corner(head: list[list[str]]) -> bool:
 
 
 def _with_all_rows(grid: Grid, row: int, settings: Settings) -> Heading:
-    """The header that has this row. Qualtrics marks its third."""
-    is_qualtrics = any(sum('{"ImportId"' in cell for cell in cells) > 1 for cells in grid.head[row + 2 : row + 3])
-    count = int(settings.header_rows or (3 if is_qualtrics else 1))
+    """The header that has this row."""
+    found = header_rows_in(grid.head[row : row + 3])
+    if found > 1 and settings.header_rows != 1 and found >= (settings.header_rows or 0):
+        return Heading(row, True, 0, found - 1)
+    count = int(settings.header_rows or 1)
     above = 0
     while above < min(count - 1, row) and _width(grid.head[row - above - 1]) > 1:
         above += 1
-    if is_qualtrics and count == 3:
-        above = 0
     return Heading(row, True, above, count - 1 - above)
 
 

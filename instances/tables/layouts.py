@@ -27,6 +27,7 @@ from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.surveys.qualtrics import header_rows_in
 from adalloc.instances.tables.surveys.wide import WideTable
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -89,14 +90,26 @@ def frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Sett
     whole = replace(whole, cells=without_unused_categories(frame))
     labels = [[cell_text(level) for level in (name if isinstance(name, tuple) else [name])] for name in frame.columns]
     labels = [[level for level in own if level and not level.startswith("Unnamed: ")] for own in labels]
-    more_rows = int(settings.header_rows or 1) - frame.columns.nlevels
+    levels = frame.columns.nlevels
+    top = [[own[level] if level < len(own) else "" for own in labels] for level in range(levels)]
+    more_rows = _header_rows(top, frame, settings) - levels
     if more_rows > 0:  # pandas took only the first as the header
-        below = frame.head(more_rows).map(cell_text).to_numpy().tolist()
-        labels = labels_of([[own[0] if own else "" for own in labels], *below])
+        labels = labels_of([*top, *_first_rows(frame, more_rows)])
         whole = whole.take(pd.RangeIndex(more_rows, len(frame)).to_numpy())
     if settings.layout == "wide":
         return WideTable(whole, labels, settings, schema.edge_value).edges()
     return long_table(whole, [cell_text(label) for label in frame.columns], origin, schema, settings)
+
+
+def _header_rows(top: list[list[str]], frame: pd.DataFrame, settings: Settings) -> int:
+    """`top` has the rows that are the frame's header already."""
+    if settings.header_rows == 1:
+        return 1
+    return max(int(settings.header_rows or 1), header_rows_in([*top, *_first_rows(frame, 2)][:3]))
+
+
+def _first_rows(frame: pd.DataFrame, count: int) -> list[list[str]]:
+    return [list(map(cell_text, cells)) for cells in frame.head(count).to_numpy(dtype=object)]
 
 
 def _items(cell: object) -> Sequence[object]:

@@ -13,6 +13,7 @@ from adalloc.instances.tables.schema import Schema, fold, locate
 from adalloc.instances.tables.selection import selected, where_positions
 from adalloc.instances.tables.settings import PEOPLE, Settings
 from adalloc.instances.tables.surveys.answers import check_unsplit, long_survey
+from adalloc.instances.tables.surveys.qualtrics import without_test_responses
 from adalloc.instances.tables.table import Table
 from adalloc.instances.tables.totals import without_nameless_totals
 from adalloc.instances.tables.unused_columns import numeric_samples
@@ -39,6 +40,8 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
         whole = without_nameless_totals(whole, names)
     if tested:
         whole = selected(whole, tested, settings)
+    if schema.has_customers and _is_survey(settings):
+        whole = without_test_responses(whole, [[cell] for cell in written], tested.values())
     columns = {column: whole.cells[at].reset_index(drop=True) for column, at in positions.items()}
     spare = [at for at in range(len(header)) if at not in positions.values()][:_MOST_SAMPLED]
     if schema.name == "edges":  # in a side table, a price that "where" tests is still a price that was not used

@@ -8,6 +8,7 @@ from adalloc.instances.tables.schema import fold
 
 Labels = Sequence[Sequence[str]]  # for each column, its filled cells in the header's rows
 
+IMPORT_ID = re.compile(r"""\s*\{["']ImportId["']""")  # older exports have single quotes
 PLAIN_WEIGHTS = ("weight", "weights", "wt", "wgt")
 _WEIGHT = re.compile(r".*(?:weight(?:s|ing)?|wt|wgt|wght)\d*|(?:weight|wt|wgt|wght)_?\(?(?:final|var|adj|raked|\d+)\)?")
 _PERHAPS_WEIGHT = re.compile(r"(?:\w+_)?(?:weights?|weighting|wt|wgt|wght)(?:_.+|\d+)?")
@@ -19,6 +20,7 @@ _CODED = re.compile(
     r"(?:hh_?|household_)?(?:region|income|education|country|state|city|wave|ethnicity|race|marital|employment|"
     r"occupation|rlh|fit_statistic|root_likelihood|age|status|progress|duration|language|size)(?:_(?:status|group|band|level|code))?"
 )
+_RESPONSE = re.compile(r"(Open-Ended )?Response")
 _NO_ITEM = re.compile(r"none_of_(?:the_above|these|them)|don.?t_know|prefer_not_to_(?:say|answer)")
 
 
@@ -53,7 +55,11 @@ def channel_names(labels: Labels) -> list[str]:
 
 def _own_words(labels: Sequence[str]) -> str:
     """Below a code like Q5_1, Qualtrics writes "question - item"."""
-    words = [label for label in labels if not re.fullmatch(r'\{"ImportId.*|(Open-Ended )?Response', label)] or labels
+    if len(labels) == 1:
+        return labels[0]
+    words = [label for label in labels if not IMPORT_ID.match(label) and not _RESPONSE.fullmatch(label)] or labels
+    if len(words) > 1 and labels[-1].startswith("{'") and " - " not in words[-1]:
+        return re.sub(r"^(?:.*[?.:]|.*?)-", "", words[-1], count=1).strip()  # older exports leave out the spaces
     if len(words) > 1 and (" " not in words[0] and re.search(r"[\d_]", words[0])):
         return re.sub(r"^(?:.* - Selected Choice|.*[?.:]|.*?) - ", "", words[-1], count=1)
     return words[-1] if words else ""

@@ -25,6 +25,7 @@ from adalloc.instances.tables.surveys.items import (
     without_tested,
 )
 from adalloc.instances.tables.surveys.people import people_columns
+from adalloc.instances.tables.surveys.qualtrics import without_test_responses
 from adalloc.instances.tables.surveys.respondents import filled_rows, is_id_header, survey_edges
 from adalloc.instances.tables.surveys.scores import Threshold
 from adalloc.instances.tables.surveys.ticks import (
@@ -61,6 +62,7 @@ class WideTable:
         tested = {name: self._tested_column(name, people) for name in settings.where}
         if tested:
             columns.rows = selected(columns.rows, tested, settings)
+        columns.rows = without_test_responses(columns.rows, columns.labels, tested.values())
         items = self._items(people, tested)
         self._check_first_row(people.get("customer"))
         check_headers(columns, items)
