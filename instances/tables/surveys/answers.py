@@ -2,16 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints, gather_rows, row_starts
-from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.errors import Caution, InputError, listed_names
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.columns import answers_in
+from adalloc.instances.tables.surveys.item_headers import is_none
+from adalloc.instances.tables.surveys.missing import is_missing
 from adalloc.instances.tables.surveys.respondents import numbered_rows, people_of
 from adalloc.instances.tables.surveys.ticks import caution_of_unseen, check_some_chosen, chosen
 from adalloc.instances.tables.table import Table, cell_text
@@ -42,10 +45,30 @@ def _pieces(cell: str, mark: str | None) -> list[str]:
     return list(dict.fromkeys(filter(None, map(cell_text, parts))))
 
 
+def without_non_answers(
+    table: Table, channels: list[str], ticks: tuple[Ints, Ints], kept: Collection[str]
+) -> tuple[list[str], tuple[Ints, Ints]]:
+    """Those who answered "None of the above" or -99 ticked nothing. "NA" is a name, and so is any in `kept`."""
+    dropped = [name for name in channels if name not in kept and name != "NA" and (is_none(name) or is_missing(name))]
+    if not dropped:
+        return channels, ticks
+    table.note(
+        f"{table.origin}: answers that are no channels were ignored: {listed_names(dropped)}. "
+        'To keep one, give it a name in "rename".',
+        "not_channels",
+        answers=dropped,
+    )
+    is_channel = ~pd.Index(channels, dtype=object).isin(dropped)
+    channel, row = (each[is_channel[ticks[0]]] for each in ticks)
+    return list(compress(channels, is_channel)), ((np.cumsum(is_channel) - 1)[channel], row)
+
+
 def long_survey(table: Table, settings: Settings) -> Table:
     """One row per answer that counts. Without a column of customers, each row is one."""
     codes, customers = table.names("customer") if "customer" in table else numbered_rows(table)
     channels, (channel, row) = split_answers(table, ["channel"], settings.split or None)  # type: ignore[arg-type]
+    if settings.split:
+        channels, (channel, row) = without_non_answers(table, channels, (channel, row), settings.rename)
     if settings.yes is not None:
         if "probability" not in table:
             raise InputError(

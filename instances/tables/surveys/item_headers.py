@@ -21,7 +21,17 @@ _CODED = re.compile(
     r"occupation|rlh|fit_statistic|root_likelihood|age|status|progress|duration|language|size)(?:_(?:status|group|band|level|code))?"
 )
 _RESPONSE = re.compile(r"(Open-Ended )?Response")
-_NO_ITEM = re.compile(r"none_of_(?:the_above|these|them)|don.?t_know|prefer_not_to_(?:say|answer)")
+_NONE = (
+    r"none_of_.+|nothing_of_.+|neither_of_.+|none_(?:apply|above|listed)|don.?t_know|prefer_not_to_(?:say|answer)|"
+    r"(?:i_)?(?:do_not|don.?t)_(?:use|watch|read|listen_to|visit)_any.*|"
+    r"(?:nichts|keine[rs]?)_(?:davon|von_.+|der_.+|dieser.*)|aucune?_(?:de|des|d.).+|ningun[oa]_de_.+|"
+    r"nenhuma?_d[aeo].+|nessun[oa]_d.+|geen_van_.+"
+)
+_NO_ITEM = re.compile(
+    rf"(?:q[\d._]*\d_?)?(?:none|neither|keine[rs]?|aucune?|ningun[oa]|{_NONE})[.!]?|.*\[(?:none|{_NONE})\]"
+)
+_TOOLS_CODE = re.compile(r".*_TEXT|.*\d_DO(?:_.+)?|.+_DO_\d+|DO-(?:Q|BL|BR)-.+")
+_DISPLAY_ORDER = re.compile(r"(?:^| - )Display Order(?:$| - |:)")
 
 
 def names_a_weight(name: str) -> bool:
@@ -38,9 +48,15 @@ def is_about_people(name: str, is_coded: bool) -> bool:
     return bool(_ABOUT_PEOPLE.fullmatch(fold(name)) or (is_coded and _CODED.fullmatch(fold(name))))
 
 
+def is_none(answer: str) -> bool:
+    """An answer that nobody can buy, like "None of the above"."""
+    return _NO_ITEM.fullmatch(fold(answer)) is not None
+
+
 def is_no_item(name: str, labels: Sequence[str]) -> bool:
-    """An answer that nobody can buy, or the free text beside "Other"."""
-    return _NO_ITEM.fullmatch(fold(name)) is not None or any(label.endswith("_TEXT") for label in labels[:1])
+    """Also the free text beside "Other", and the order in which the items were shown."""
+    is_the_tools = any(map(_TOOLS_CODE.fullmatch, labels[:1])) or any(map(_DISPLAY_ORDER.search, labels))
+    return is_the_tools or is_none(name)
 
 
 def channel_names(labels: Labels) -> list[str]:

@@ -13,7 +13,7 @@ from adalloc.instances.errors import counted, listed_names
 from adalloc.instances.tables.durations import visits_in
 from adalloc.instances.tables.selection import selected
 from adalloc.instances.tables.settings import Settings
-from adalloc.instances.tables.surveys.answers import split_answers
+from adalloc.instances.tables.surveys.answers import split_answers, without_non_answers
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, ROWS_ADVICE, WideColumns
 from adalloc.instances.tables.surveys.item_headers import Labels
 from adalloc.instances.tables.surveys.items import (
@@ -71,6 +71,7 @@ class WideTable:
         about = {ours: str(position) for ours, position in people.items()}
         if isinstance(settings.split, str):
             channels, ticks = split_answers(columns.rows, list(map(str, items)), settings.split)
+            channels, ticks = without_non_answers(columns.rows, channels, ticks, settings.rename)
             return survey_edges(columns.rows, about, channels, ticks, {self._value: np.ones(len(ticks[0]))})
         return self._edges_of_items(items, about)
 
