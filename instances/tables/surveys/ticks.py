@@ -12,6 +12,7 @@ from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import InputError, listed_names, look_of, suggest
 from adalloc.instances.tables.surveys.columns import Answers, WideColumns
+from adalloc.instances.tables.surveys.missing import MISSING_CODES, is_missing
 from adalloc.instances.tables.table import Table, cell_text
 
 _YES = {"yes", "y", "true", "t", "x", "checked", "selected", "ja", "oui", "si", "sí", "sim", "✓", "✔", "☑", "✅", "●"}
@@ -33,7 +34,9 @@ def _key(answer: Any) -> str | float:
 
 
 def _is_no(key: str | float) -> bool:
-    return key == 0 or (isinstance(key, str) and (key in _NO or _NEGATION.fullmatch(key) is not None))
+    if isinstance(key, float):
+        return key == 0 or key in MISSING_CODES
+    return key in _NO or _NEGATION.fullmatch(key) is not None or is_missing(key)
 
 
 def chosen(answers: Answers, yes: Sequence[Any]) -> Floats:
@@ -98,6 +101,7 @@ def tick_chances(columns: WideColumns, position: int) -> Floats | None:
     labels = columns.labels[position]
     if columns.holds_numbers(position):
         values = table.numbers(column, 0.0, low=-np.inf, high=np.inf)
+        values = np.where(np.isin(values, MISSING_CODES), 0, values) if values.min(initial=0) < 0 else values
         return values if ((values >= 0) & (values <= 1)).all() else None
     codes, answers = columns.answers(position)
     if table.decimal != "," and all(map(_PLAIN_CHANCE.fullmatch, answers)):
@@ -105,17 +109,27 @@ def tick_chances(columns: WideColumns, position: int) -> Floats | None:
     keys = list(map(_key, answers))
     words = {key for key in keys if isinstance(key, str) and not _is_no(key)}
     if not words and all(map(_is_no, keys)):
+        name = columns.names[position]
+        if name in answers and _is_only_there(columns, position, name):  # the label of Norway, and no No
+            return (codes == answers.index(name)).astype(float)
         return np.zeros(len(codes))
     if not words:
-        no_words = [answer for answer, key in zip(answers, keys, strict=True) if isinstance(key, str)]
+        no_words = [answer for answer, key in zip(answers, keys, strict=True) if _is_no(key) and key != 0]
         return _probabilities(table, column, no_words)
     has_no = (codes < 0).any() or any(map(_is_no, keys))
     is_own_label = len(words) == 1 and (has_no or any(min(words) in look_of(label) for label in labels))
-    if not (words <= _YES or is_own_label) or any(key not in (0, 1) for key in keys if isinstance(key, float)):
+    if not (words <= _YES or is_own_label) or any(
+        key != 1 and not _is_no(key) for key in keys if isinstance(key, float)
+    ):
         return None
     if not words <= _YES and 1 in keys:  # a slip among ones and zeros is no label
         return None
     return np.array([not _is_no(key) for key in keys] + [False], dtype=float)[codes]
+
+
+def _is_only_there(columns: WideColumns, position: int, answer: str) -> bool:
+    others = (at for at in range(len(columns.names)) if at != position and not columns.holds_numbers(at))
+    return not any(answer in columns.texts(at) for at in others)
 
 
 def _probabilities(table: Table, column: str, no_words: Sequence[str]) -> Floats | None:
@@ -136,4 +150,4 @@ def odd_answer(table: Table, column: str) -> tuple[int, str]:
 
 
 def _is_tick(key: str | float) -> bool:
-    return 0 <= key <= 1 if isinstance(key, float) else key in _YES or _is_no(key)
+    return _is_no(key) or (0 <= key <= 1 if isinstance(key, float) else key in _YES)

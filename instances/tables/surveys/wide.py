@@ -36,6 +36,7 @@ from adalloc.instances.tables.surveys.ticks import (
     odd_answer,
     tick_chances,
 )
+from adalloc.instances.tables.surveys.unasked import note_unasked
 from adalloc.instances.tables.table import Table, cell_text
 from adalloc.instances.tables.totals import skip_totals, sums_the_others, total_rows
 
@@ -113,6 +114,7 @@ class WideTable:
             caution_of_unseen(rows, chain.from_iterable(map(columns.texts, items)), settings.yes)
         if settings.only is None:
             self._caution_of_one_choice(channels, chances)
+        note_unasked(columns, items, chances)
         new_names = [settings.rename.get(name, name) for name in channels]
         text = f"{rows.origin} has {counted(len(items), 'channel')}: {listed_names(new_names, 12)}."
         rows.note(text, "channels_found", channels=new_names)
