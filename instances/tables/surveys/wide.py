@@ -24,6 +24,7 @@ from adalloc.instances.tables.surveys.items import (
     without_non_items,
     without_tested,
 )
+from adalloc.instances.tables.surveys.patterns import listed_columns
 from adalloc.instances.tables.surveys.people import people_columns
 from adalloc.instances.tables.surveys.qualtrics import without_test_responses
 from adalloc.instances.tables.surveys.respondents import filled_rows, is_id_header, survey_edges
@@ -86,7 +87,7 @@ class WideTable:
         columns = self._columns
         settings = self._settings
         anchors = set() if self._threshold is None or self._threshold.anchor is None else {self._threshold.anchor}
-        listed = [at for place in settings.only or () for at in columns.find(place)]
+        listed = listed_columns(columns, settings.only or ())
         named = {columns.find(place)[0] for place in settings.only or () if not re.search(r"[*?]", str(place))}
         people |= people_columns(columns, settings, people, taken={*people.values(), *named, *anchors})
         others = {*people.values(), *anchors}
