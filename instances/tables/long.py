@@ -62,7 +62,9 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
         note_unused_durations(table, titles[at], whole.cells[at])
     if schema.has_customers and settings.split is None:
         check_unsplit(table)
-    return long_survey(table, settings) if schema.has_customers and _is_survey(settings) else table
+    if schema.has_customers and _is_survey(settings):
+        return long_survey(table, settings, is_log=schema.edge_value == "visits")
+    return table
 
 
 def _our_positions(header: Sequence[str], settings: Settings) -> dict[str, int]:

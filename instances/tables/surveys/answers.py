@@ -22,14 +22,16 @@ from adalloc.instances.tables.table import Table, cell_text
 _SAMPLE = 2000
 
 
-def split_answers(table: Table, columns: Sequence[str], mark: str | None) -> tuple[list[str], tuple[Ints, Ints]]:
-    """The channels, and each answer's channel and row."""
+def split_answers(
+    table: Table, columns: Sequence[str], mark: str | None, is_log: bool
+) -> tuple[list[str], tuple[Ints, Ints]]:
+    """The channels, and each answer's channel and row. In a log, each mention is a visit."""
     number_of: dict[str, int] = {}
     channels = []
     rows = []
     for column in columns:
         codes, cells = table.names(column, blank_ok=True, compares=False)
-        pieces = [_pieces(cell, mark) for cell in [*cells, ""]]
+        pieces = [(_mentions if is_log else _pieces)(cell, mark) for cell in [*cells, ""]]
         numbers = np.array([number_of.setdefault(piece, len(number_of)) for own in pieces for piece in own], dtype=int)
         start, entries = gather_rows(row_starts(np.array(list(map(len, pieces)))), codes % len(pieces))
         channels.append(numbers[entries])
@@ -38,11 +40,15 @@ def split_answers(table: Table, columns: Sequence[str], mark: str | None) -> tup
 
 
 def _pieces(cell: str, mark: str | None) -> list[str]:
+    return list(dict.fromkeys(_mentions(cell, mark)))
+
+
+def _mentions(cell: str, mark: str | None) -> list[str]:
     """A mark within brackets, as in "Social (Facebook, Instagram)", parts nothing."""
     parts = [cell]
     if mark is not None:
         parts = re.split(rf"{re.escape(mark)}(?![^()]*\))", cell) if ")" in cell else cell.split(mark)
-    return list(dict.fromkeys(filter(None, map(cell_text, parts))))
+    return list(filter(None, map(cell_text, parts)))
 
 
 def without_non_answers(
@@ -63,10 +69,11 @@ def without_non_answers(
     return list(compress(channels, is_channel)), ((np.cumsum(is_channel) - 1)[channel], row)
 
 
-def long_survey(table: Table, settings: Settings) -> Table:
+def long_survey(table: Table, settings: Settings, is_log: bool) -> Table:
     """One row per answer that counts. Without a column of customers, each row is one."""
     codes, customers = table.names("customer") if "customer" in table else numbered_rows(table)
-    channels, (channel, row) = split_answers(table, ["channel"], settings.split or None)  # type: ignore[arg-type]
+    mark = settings.split if isinstance(settings.split, str) else None
+    channels, (channel, row) = split_answers(table, ["channel"], mark, is_log)
     if settings.split:
         channels, (channel, row) = without_non_answers(table, channels, (channel, row), settings.rename)
     if settings.yes is not None:
@@ -109,7 +116,7 @@ def check_unsplit(table: Table) -> None:
     """Cells like "tv;radio" must not become channels, though "Paris, France" may."""
     head = table.cells.iloc[:_SAMPLE]
     cells = list(dict.fromkeys(map(cell_text, head["channel"].tolist())))
-    for mark in filter("".join(cells).__contains__, ";|,\n"):
+    for mark in filter("".join(cells).__contains__, ";|,\n>"):
         lists = [pieces for cell in cells if len(pieces := _pieces(cell, mark)) > 1]
         uses = Counter(piece for pieces in lists for piece in pieces) + Counter(cells)
         mixes = [pieces for pieces in lists if all(uses[piece] > 1 for piece in pieces)]
@@ -117,12 +124,14 @@ def check_unsplit(table: Table) -> None:
         has_whole = any(piece in cells for pieces in lists for piece in pieces)
         is_one_row_each = len(set(map(cell_text, head["customer"].tolist()))) == len(head)
         is_plain = bool(has_moved or any(piece in cells for pieces in mixes for piece in pieces))
-        is_likely = is_plain or (mark != "," and (has_whole or any(uses[piece] > 1 for own in lists for piece in own)))
+        is_likely = is_plain or (
+            mark not in ",>" and (has_whole or any(uses[piece] > 1 for own in lists for piece in own))
+        )
         if is_likely:
             row = next(row for row, cell in enumerate(head["channel"]) if len(_pieces(cell_text(cell), mark)) > 1)
             remedy = f"Set split = {mark!r} to part them, or split = false to keep such cells whole.".replace("'", '"')
             fault = f'"{cell_text(head["channel"].iloc[row])}" looks like several channels. {remedy}'
-            if is_one_row_each and (is_plain or has_whole or mark == ";"):
+            if is_one_row_each and mark != ">" and (is_plain or has_whole or mark == ";"):
                 raise table.error(row, "channel", fault, "unsplit_names")
             where = table.where(row, "channel")
             table.notes.append(Caution(f"{where}: {fault}", "unsplit_names", at=where))
