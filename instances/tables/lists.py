@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,13 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import within
+from adalloc.instances.tables.paths import (
+    caution_of_unsplit,
+    figure_columns,
+    is_above_figures,
+    names_a_count,
+    note_counts,
+)
 from adalloc.instances.tables.schema import Schema, fold
 from adalloc.instances.tables.selection import kept_rows, where_positions
 from adalloc.instances.tables.settings import Settings
@@ -17,6 +25,7 @@ from adalloc.instances.tables.surveys.respondents import is_id_header, survey_ed
 from adalloc.instances.tables.table import Table, cell_text
 
 _HEADER_CELL = re.compile(r"(?:item|channel|product|choice|target|neighbou?r|source|node|adjacency)(?:s|\(s\))?_?\d*")
+_PATH_HEADERS = ("path", "paths", "journey", "route", "conversion_path", "channel_path")
 _SURELY_IDS = 8  # lines, each with a first cell that stands nowhere else
 
 
@@ -30,7 +39,7 @@ def lists_table(blank: Table, lines: Sequence[Sequence[Any]], schema: Schema, se
     if not filled:
         raise InputError(f"{blank.origin} is empty.", code="empty_table", at=blank.origin)
     header = [cell_text(cell) for cell in lines[filled[0]]]
-    if _has_header(header, settings) or (settings.header is None and _is_numbering(header, lines, filled[1:])):
+    if _has_header(header, settings) or (settings.header is None and _stands_out(header, lines, filled[1:], settings)):
         where = within(blank.origin, blank.place_of(filled[0]))
         blank.notes.append(Note(f"{where} was taken as a header.", "header_guessed", at=where))
         filled = filled[int(settings.header_rows or 1) :]
@@ -48,10 +57,45 @@ def listed_rows(
     if settings.where and schema.has_customers:
         rows, texts = _selected_lines(rows, texts, header, settings)
     if isinstance(mark := settings.split, str):
+        if schema.has_customers and _has_cells_beside(rows, texts, header, settings):
+            return _paths(rows, texts, header, settings, schema)
         texts = [[piece.strip() for cell in cells for piece in cell.split(mark)] for cells in texts]
     elif settings.split is None and all(len(cells) <= 1 for cells in texts):
         _refuse_whole_baskets(rows, texts)
     return _baskets(rows, texts, header, settings, schema) if schema.has_customers else _adjacency(rows, texts)
+
+
+def _has_cells_beside(rows: Table, lines: list[list[str]], header: list[str], settings: Settings) -> bool:
+    """Whether `columns` counts whole cells. In "ann>tv>web", it counts the pieces."""
+    positions = [_position(place, header, rows) for place in settings.columns.values()]
+    is_split = any(str(settings.split) in cell for cells in lines for at in positions for cell in cells[at : at + 1])
+    has_marks = any(str(settings.split) in cell for cells in lines for cell in cells)
+    is_beside = bool(positions or _count_columns(lines, header, settings))
+    return (has_marks or bool(header)) and is_beside and not is_split and any(len(cells) > 1 for cells in lines)
+
+
+def _count_columns(lines: list[list[str]], header: list[str], settings: Settings) -> list[int]:
+    """A first column of numbers that all differ holds ids, unless its header says otherwise."""
+    figures = figure_columns(lines)
+    if figures[:1] == [0]:
+        are_ids = len({cells[0] for cells in lines}) == len(lines) and not any(map(names_a_count, header[:1]))
+        return figures[1:] if are_ids or any(map(is_id_header, header[:1])) else figures
+    return figures
+
+
+def _paths(rows: Table, lines: list[list[str]], header: list[str], settings: Settings, schema: Schema) -> Table:
+    """The cells beside a path keep their positions, and the path's further steps go to the end of the line."""
+    about = {ours: _position(place, header, rows) for ours, place in settings.columns.items()}
+    counts = [at for at in _count_columns(lines, header, settings) if at not in about.values()]
+    if counts:
+        note_counts(rows, header, counts, "weight" in about)
+    width = max(about.values(), default=0) + 1
+    parted = []
+    for cells in lines:
+        pieces = [[""] if at in counts else cell.split(str(settings.split)) for at, cell in enumerate(cells)]
+        firsts = [own[0] for own in pieces] + [""] * (width - len(cells))
+        parted.append([piece.strip() for piece in chain(firsts, *(own[1:] for own in pieces))])
+    return _baskets(rows, parted, header, settings, schema)
 
 
 def _selected_lines(
@@ -86,6 +130,18 @@ def _has_header(cells: list[str], settings: Settings) -> bool:
     return is_named or (
         len(words) > 1 and all(_HEADER_CELL.fullmatch(fold(word)) for word in words) and _is_heading(words)
     )
+
+
+def _stands_out(header: list[str], lines: Sequence[Sequence[Any]], below: list[int], settings: Settings) -> bool:
+    if isinstance(mark := settings.split, str) and mark not in "".join(header):
+        texts = [list(map(cell_text, lines[row])) for row in below[:200]]
+        if any(mark in cell for cells in texts for cell in cells):
+            return (
+                is_above_figures(header, texts)
+                or fold(header[0]) in _PATH_HEADERS
+                or _is_numbering(header, lines, below)
+            )
+    return _is_numbering(header, lines, below)
 
 
 def _is_numbering(header: list[str], lines: Sequence[Sequence[Any]], below: list[int]) -> bool:
@@ -141,6 +197,8 @@ def _baskets(rows: Table, lines: list[list[str]], header: list[str], settings: S
         "customer" not in positions and 0 not in positions.values() and _starts_with_ids(rows, lines, header, settings)
     ):
         positions["customer"] = 0
+    if settings.split is None:
+        caution_of_unsplit(rows, lines, set(positions.values()))
     about = {ours: [cells[at] if at < len(cells) else "" for cells in lines] for ours, at in positions.items()}
     number_of: dict[str, int] = {}
     kept = list if schema.edge_value == "visits" else dict.fromkeys  # in a log, each mention is a visit

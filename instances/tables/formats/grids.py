@@ -63,7 +63,7 @@ class TextGrid:
         if settings.layout != "lists":
             _check_width(self._data, origin, delimiter)
         if delimiter is None and settings.layout == "lists":
-            delimiter = _list_delimiter(self._data)
+            delimiter = _list_delimiter(self._data, settings.split)
         elif delimiter is None:
             self._data = _with_header_like_its_rows(self._data, score)
         heads = self._heads([delimiter] if delimiter else _DELIMITERS)
@@ -212,13 +212,16 @@ def _are_fractions(cells: Sequence[str]) -> bool:
     return are_plain and numerals.evident_decimal(cells) == "."
 
 
-def _list_delimiter(data: bytes) -> str:
+def _list_delimiter(data: bytes, split: str | bool | None) -> str:
     """Lists differ in length, so the mark that most lines have is taken. Items may hold spaces."""
     lines = [line for line in data[:100_000].split(b"\n") if not line.startswith((b"# ", b"% ", b"#\t"))][:HEAD_ROWS]
     counts = {mark: sum(mark.encode() in line for line in lines) for mark in ("\t", ";", "|", ",")}
     best = max(counts, key=counts.__getitem__)
     is_numbers = re.fullmatch(rb"[\d\s]*", b"".join(lines)) is not None
-    return best if counts[best] and not is_numbers else SPACES
+    if counts[best] and not is_numbers:
+        return best
+    steps = [step for line in lines for step in line.split(split.encode())[1:]] if isinstance(split, str) else []
+    return "\t" if any(b" " in step.strip() for step in steps) else SPACES  # "Email > Paid Search" is one cell
 
 
 def _with_header_like_its_rows(data: bytes, score: Callable[[list[str]], int]) -> bytes:

@@ -9,6 +9,7 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names
 from adalloc.instances.tables.conditions import comparison_of
+from adalloc.instances.tables.paths import caution_of_counts, names_a_count
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, WideColumns
@@ -171,3 +172,9 @@ def check_unmerged(columns: WideColumns, items: list[int], new_names: Mapping[st
                 columns=[old_of[new], name],
                 setting="rename",
             )
+
+
+def caution_of_unlisted_counts(columns: WideColumns, used: set[int]) -> None:
+    """A report of paths has a row for each path, however many people took it."""
+    if counts := [name for at, name in enumerate(columns.names) if at not in used and names_a_count(name)]:
+        caution_of_counts(columns.rows, counts)

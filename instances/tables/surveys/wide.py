@@ -17,6 +17,7 @@ from adalloc.instances.tables.surveys.answers import split_answers, without_non_
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, ROWS_ADVICE, WideColumns
 from adalloc.instances.tables.surveys.item_headers import Labels
 from adalloc.instances.tables.surveys.items import (
+    caution_of_unlisted_counts,
     check_headers,
     check_unmerged,
     note_unlisted,
@@ -97,7 +98,10 @@ class WideTable:
         items = [at for at in rest if at not in others and (columns.names[at] or columns.texts(at))]
         items = without_non_items(columns, items, named)
         if listed:
-            note_unlisted(columns, {*listed, *others, *tested.values()})
+            used = {*listed, *others, *tested.values()}
+            note_unlisted(columns, used)
+            if isinstance(settings.split, str) and "weight" not in people:
+                caution_of_unlisted_counts(columns, used)
             return items
         return plain_items(columns, settings, without_tested(columns, settings, items, tested))
 
