@@ -110,8 +110,8 @@ def tick_chances(columns: WideColumns, position: int) -> Floats | None:
     words = {key for key in keys if isinstance(key, str) and not _is_no(key)}
     if not words and all(map(_is_no, keys)):
         name = columns.names[position]
-        if name in answers and _is_only_there(columns, position, name):  # the label of Norway, and no No
-            return (codes == answers.index(name)).astype(float)
+        if name in answers and _is_a_label(columns, position, name):  # the label of Norway, and no No
+            return np.asarray(codes == answers.index(name), dtype=float)
         return np.zeros(len(codes))
     if not words:
         no_words = [answer for answer, key in zip(answers, keys, strict=True) if _is_no(key) and key != 0]
@@ -127,9 +127,10 @@ def tick_chances(columns: WideColumns, position: int) -> Floats | None:
     return np.array([not _is_no(key) for key in keys] + [False], dtype=float)[codes]
 
 
-def _is_only_there(columns: WideColumns, position: int, answer: str) -> bool:
+def _is_a_label(columns: WideColumns, position: int, answer: str) -> bool:
+    """Unless the other columns have that answer too, or say Yes."""
     others = (at for at in range(len(columns.names)) if at != position and not columns.holds_numbers(at))
-    return not any(answer in columns.texts(at) for at in others)
+    return not any(text == answer or text.casefold() in _YES for at in others for text in columns.texts(at))
 
 
 def _probabilities(table: Table, column: str, no_words: Sequence[str]) -> Floats | None:
