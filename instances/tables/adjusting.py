@@ -12,7 +12,7 @@ def adjusted(table: Table, schema: Schema, settings: Settings) -> Table:
     """A layout applies `where` itself, to all the file's columns. A graph or a matrix has only ours."""
     if settings.above is not None and "above" not in table.applied:
         raise InputError(
-            f'{table.origin} is no wide table, so it has no "above". Set where = {{ probability = "> 0.5" }} or the like.',
+            f'{table.origin} is no wide table, so it has no "above". To keep some of its edges, set "where".',
             code="bad_setting",
             at=table.origin,
             setting="above",

@@ -35,7 +35,7 @@ def _are_blank(cells: pd.Series) -> Flags:
         return is_blank
     if isinstance(cells.dtype, pd.CategoricalDtype) and not any(blank in cells.cat.categories for blank in _BLANKS):
         return is_blank
-    return is_blank | cells.isin(_BLANKS).to_numpy(dtype=bool)
+    return np.asarray(is_blank | cells.isin(_BLANKS).to_numpy(dtype=bool))
 
 
 def caution_of_placeholders(table: Table, customer: Ints, names: pd.Index) -> None:

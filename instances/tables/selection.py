@@ -71,7 +71,8 @@ def kept_rows(table: Table, positions: Mapping[str, int], settings: Settings) ->
         shown = {name: list(map(cell_text, entries)) for name, entries in settings.where.items()}
         conditions = "; ".join(f"{name} {', '.join(entries)}" for name, entries in shown.items())
         raise InputError(
-            f'{table.origin}: "where" keeps none of the {counted(len(table), "row")}. A row must pass all of: {conditions}.',
+            f'{table.origin}: "where" keeps none of the {counted(len(table), "row")}. '
+            f"A row must pass all of: {conditions}.",
             code="no_rows_kept",
             at=table.origin,
             setting="where",
@@ -157,7 +158,7 @@ class _Column:
         if re.fullmatch(_MOMENT, bound):
             unit = "D" if re.fullmatch(_DAY, bound) else "us"  # "<= 2026-01-31" keeps all of that day
             try:
-                return _moments(table, self._name).astype(f"M8[{unit}]"), np.datetime64(bound, unit)
+                return _moments(table, self._name).astype(f"M8[{unit}]"), np.array(bound, dtype=f"M8[{unit}]")
             except ValueError as fault:
                 raise self._error(f"{fault}.", "not_a_date") from None
         limit = _amount(bound, table.decimal)

@@ -38,7 +38,8 @@ def _settled(columns: WideColumns, place: str, found: list[int], strays: set[int
         doubt = f'"{place}" also takes {listed_names(codes)}. For that question alone, write "{stem}" in "only".'
         rows.caution(f"{rows.origin}: {doubt}", "pattern_takes_more", pattern=place, columns=codes)
         return found
-    text = f'{rows.origin}: "{place}" was taken as one question, without {listed_names(codes)}. To take those too, add them to "only".'
+    text = f'{rows.origin}: "{place}" was taken as one question, without {listed_names(codes)}.'
+    text += ' To take those too, add them to "only".'
     if all(header.startswith(fold(f"{stem}_")) for header in headers):
         text += f' To confirm the one question, write "{stem}_*".'
     rows.caution(text, "pattern_narrowed", pattern=place, columns=codes)

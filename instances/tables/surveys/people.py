@@ -1,6 +1,7 @@
 """Which columns of a wide table hold the ids, the weights and the segments."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
@@ -17,7 +18,7 @@ from adalloc.instances.tables.surveys.ticks import chosen, tick_chances
 def people_columns(columns: WideColumns, settings: Settings, given: dict[str, int], taken: set[int]) -> dict[str, int]:
     """The columns of ids, weights and segments that the user did not name."""
     found = {}
-    tests = {
+    tests: dict[str, Callable[[int], bool]] = {
         "weight": partial(_is_weight, columns, settings),
         "segment": lambda at: fold(columns.names[at]) == "segment",
     }

@@ -10,7 +10,7 @@ from adalloc.instances.tables.surveys.missing import MISSING_CODES, is_missing
 
 def note_unasked(columns: WideColumns, items: list[int], chances: Floats) -> None:
     """Where a blank or NA is the table's only way to say No, such a row is an ordinary one."""
-    is_unasked = ~chances.any(axis=0)
+    is_unasked: Flags = np.asarray(~chances.any(axis=0))
     has_own_no = False
     for position, own in zip(items, chances, strict=True):
         if not is_unasked.any():
@@ -46,7 +46,7 @@ def _report(columns: WideColumns, items: list[int], is_unasked: Flags, word: str
 
 def _answer(columns: WideColumns, position: int, row: int) -> str:
     codes, texts = columns.answers(position)
-    return [*texts, ""][codes[row]]
+    return [*texts, ""][int(codes[row])]
 
 
 def _are_missing(columns: WideColumns, position: int) -> Flags:
