@@ -10,10 +10,15 @@ from adalloc.instances.tables.table import Table
 
 _COUNT = re.compile(r"(?:total_|n_|num_)?(?:count|n|freq(?:uency)?|people|users|visitors|paths|conversions|nulls?)")
 _SAMPLE = 2000  # lines
+_MOST_CELLS = 50  # of a line; a report has only a few columns
 
 
 def names_a_count(header: str) -> bool:
     return _COUNT.fullmatch(fold(header)) is not None
+
+
+def _sample(lines: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    return [cells[:_MOST_CELLS] for cells in lines[:_SAMPLE]]
 
 
 def _is_figure(cell: str) -> bool:
@@ -22,7 +27,7 @@ def _is_figure(cell: str) -> bool:
 
 def figure_columns(lines: Sequence[Sequence[str]]) -> list[int]:
     """The positions that every line has, and that hold nothing but numbers or times."""
-    lines = lines[:_SAMPLE]
+    lines = _sample(lines)
     columns = ([cells[at] for cells in lines if cells[at]] for at in range(min(map(len, lines), default=0)))
     return [at for at, cells in enumerate(columns) if cells and all(map(_is_figure, cells))]
 
@@ -52,7 +57,8 @@ def note_counts(rows: Table, header: Sequence[str], counts: Sequence[int], has_w
 
 def caution_of_unsplit(rows: Table, lines: Sequence[Sequence[str]], about: Collection[int]) -> None:
     """Without `split`, a whole path would be one channel, and a count beside it another."""
-    if path := next((cell for cells in lines[:_SAMPLE] for cell in cells if re.search(r"\S ?> ?\S|^>$", cell)), None):
+    lines = _sample(lines)
+    if path := next((cell for cells in lines for cell in cells if re.search(r"\S ?> ?\S|^>$", cell)), None):
         rows.caution(
             f'{rows.origin}: "{path}" counts as one channel. If the lines are paths, set split = ">". '
             "Otherwise set split = false.",
@@ -60,7 +66,7 @@ def caution_of_unsplit(rows: Table, lines: Sequence[Sequence[str]], about: Colle
         )
         return
     figures = [at for at in figure_columns(lines) if at > 0 and at not in about]
-    items = (cell for cells in lines[:_SAMPLE] for at, cell in enumerate(cells) if cell and at not in about)
+    items = (cell for cells in lines for at, cell in enumerate(cells) if cell and at not in about)
     words = [cell for cell in items if not _is_figure(cell)]
     if figures and len(lines) > 2 and len(set(words)) < len(words):
         rows.caution(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import compress
 
@@ -12,7 +12,7 @@ import pandas as pd
 from adalloc.instances.arrays import Ints, gather_rows, row_starts
 from adalloc.instances.errors import Caution, InputError, listed_names
 from adalloc.instances.tables.settings import Settings
-from adalloc.instances.tables.surveys.columns import answers_in
+from adalloc.instances.tables.surveys.columns import Answers, answers_in
 from adalloc.instances.tables.surveys.item_headers import is_none
 from adalloc.instances.tables.surveys.missing import is_missing
 from adalloc.instances.tables.surveys.respondents import numbered_rows, people_of
@@ -22,15 +22,12 @@ from adalloc.instances.tables.table import Table, cell_text
 _SAMPLE = 2000
 
 
-def split_answers(
-    table: Table, columns: Sequence[str], mark: str | None, is_log: bool
-) -> tuple[list[str], tuple[Ints, Ints]]:
+def split_answers(columns: Iterable[Answers], mark: str | None, is_log: bool) -> tuple[list[str], tuple[Ints, Ints]]:
     """The channels, and each answer's channel and row. In a log, each mention is a visit."""
     number_of: dict[str, int] = {}
     channels = []
     rows = []
-    for column in columns:
-        codes, cells = table.names(column, blank_ok=True, compares=False)
+    for codes, cells in columns:
         pieces = [(_mentions if is_log else _pieces)(cell, mark) for cell in [*cells, ""]]
         numbers = np.array([number_of.setdefault(piece, len(number_of)) for own in pieces for piece in own], dtype=int)
         start, entries = gather_rows(row_starts(np.array(list(map(len, pieces)))), codes % len(pieces))
@@ -73,7 +70,7 @@ def long_survey(table: Table, settings: Settings, is_log: bool) -> Table:
     """One row per answer that counts. Without a column of customers, each row is one."""
     codes, customers = table.names("customer") if "customer" in table else numbered_rows(table)
     mark = settings.split if isinstance(settings.split, str) else None
-    channels, (channel, row) = split_answers(table, ["channel"], mark, is_log)
+    channels, (channel, row) = split_answers([answers_in(table, "channel")], mark, is_log)
     if settings.split:
         channels, (channel, row) = without_non_answers(table, channels, (channel, row), settings.rename)
     if settings.yes is not None:

@@ -73,9 +73,7 @@ class WideTable:
             self._count_empty_rows(every_row, items)
         about = {ours: str(position) for ours, position in people.items()}
         if isinstance(settings.split, str):
-            channels, ticks = split_answers(
-                columns.rows, list(map(str, items)), settings.split, self._value == "visits"
-            )
+            channels, ticks = split_answers(map(columns.answers, items), settings.split, self._value == "visits")
             channels, ticks = without_non_answers(columns.rows, channels, ticks, settings.rename)
             return survey_edges(columns.rows, about, channels, ticks, {self._value: np.ones(len(ticks[0]))})
         return self._edges_of_items(items, about)
