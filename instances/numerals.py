@@ -46,6 +46,8 @@ def is_number(text: str) -> bool:
 def evident_decimal(texts: Iterable[str]) -> str | None:
     """The decimal mark, if some number can be read in only one way."""
     for text in texts:
+        if "." not in text and "," not in text:
+            continue
         with_point = parse(text, ".")
         with_comma = parse(text, ",")
         if (with_point is None) != (with_comma is None):

@@ -247,7 +247,7 @@ def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int,
     plausible = len(split) * 2 > len(widths) or not split
     # Nor must a question such as "Which channel?" in a header that another mark splits.
     headers = [row for row in head[:30] if not _has_delimiters(row) or (len(row) == usual and evenness > 0.9)]
-    header_score = max(map(score, headers), default=0) if plausible else 0
+    header_score = max((score(row[:_MANY_COLUMNS]) for row in headers), default=0) if plausible else 0
     return header_score, evenness, is_clean
 
 
