@@ -10,7 +10,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.errors import InputError, Note, counted, figure
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
-from adalloc.instances.tables.anonymous import caution_of_placeholders
+from adalloc.instances.tables.anonymous import caution_of_placeholders, without_anonymous_rows
 from adalloc.instances.tables.totals import caution_of_totals
 from adalloc.instances.tables.unused_columns import check_unused
 
@@ -30,7 +30,7 @@ def read_edge_table(source: TableSource, schema: Schema, notes: list[Note]) -> T
     table = read_table(source, schema, notes)
     if len(table) == 0 and not table.nodes:
         raise InputError(f"{table.origin} has no edges.", code="empty_table", at=table.origin)
-    return table
+    return without_anonymous_rows(table) if schema.has_customers else table
 
 
 def edge_ends(table: Table) -> tuple[Ints, pd.Index, Ints, pd.Index]:

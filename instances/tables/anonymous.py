@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.arrays import Flags, Ints
+from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import Caution, counted
 from adalloc.instances.tables.table import Table
 
-_BLANKS = ["", "--"]
+_MOST_ACTIVE = 100  # customers; a placeholder that matters is among them
 _PLACEHOLDERS = ["(not set)", "(none)", "anonymous", "Anonymous", "unknown", "Unknown", "null", "NULL", "N/A", "\\N"]
 
 
 def without_anonymous_rows(table: Table) -> Table:
     """A table in which nobody has a name, or a row without a channel too, is left to be refused."""
-    is_anonymous = _are_blank(table.cells["customer"])
+    is_anonymous = table.distinct("customer")[0] < 0
     if not is_anonymous.any() or is_anonymous.all():
         return table
-    is_anonymous = is_anonymous & ~_are_blank(table.cells["channel"])
+    is_anonymous = is_anonymous & (table.distinct("channel")[0] >= 0)
     count = int(is_anonymous.sum())
     if not count:
         return table
@@ -29,19 +29,14 @@ def without_anonymous_rows(table: Table) -> Table:
     return table.take(np.flatnonzero(~is_anonymous))
 
 
-def _are_blank(cells: pd.Series) -> Flags:
-    is_blank: Flags = cells.isna().to_numpy()
-    if cells.dtype.kind in "iufbmM":
-        return is_blank
-    if isinstance(cells.dtype, pd.CategoricalDtype) and not any(blank in cells.cat.categories for blank in _BLANKS):
-        return is_blank
-    return np.asarray(is_blank | cells.isin(_BLANKS).to_numpy(dtype=bool))
-
-
 def caution_of_placeholders(table: Table, customer: Ints, names: pd.Index) -> None:
     """Names are never changed, but all rows of "(not set)" would pass for one very keen customer."""
-    for name in _PLACEHOLDERS:
-        if name in names and (count := int((customer == names.get_loc(name)).sum())) > 1:
+    counts = np.bincount(customer)
+    active = np.flatnonzero(counts > 1)
+    if len(active) > _MOST_ACTIVE:
+        active = active[np.argpartition(-counts[active], _MOST_ACTIVE)[:_MOST_ACTIVE]]
+    for name, count in zip(names[active], counts[active].tolist(), strict=True):
+        if name in _PLACEHOLDERS:
             header = table.headers.get("customer", "customer")
             table.caution(
                 f'{table.origin}: the {count:,} rows of "{name}" count as one customer. If they are anonymous, '

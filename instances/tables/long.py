@@ -56,13 +56,13 @@ def long_table(whole: Table, header: Sequence[str], place: str, schema: Schema, 
     )
     if has_types and (is_mutual := mutual_edges(table.cells["type"])) is not None:
         return with_mutual_edges(table, is_mutual)
-    if schema.has_customers and not isinstance(settings.split, str):
-        table = without_anonymous_rows(table)
     for at in spare if schema.has_customers else ():
         note_unused_durations(table, titles[at], whole.cells[at])
     if schema.has_customers and settings.split is None:
         check_unsplit(table)
     if schema.has_customers and _is_survey(settings):
+        if not isinstance(settings.split, str):
+            table = without_anonymous_rows(table)
         return long_survey(table, settings, is_log=schema.edge_value == "visits")
     return table
 

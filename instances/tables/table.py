@@ -103,6 +103,8 @@ class Table:
     ignores_unmatched: bool = False
     may_hold_errors: bool = False  # like #N/A, as a file from a spreadsheet may
 
+    _distinct: dict[str, tuple[Ints, pd.Index]] = field(default_factory=dict, init=False, repr=False)
+
     def __len__(self) -> int:
         return len(self.cells)
 
@@ -138,16 +140,8 @@ class Table:
         """
         if column not in self:
             return np.full(len(self), -1, dtype=np.int32), pd.Index([], dtype=object)
-        cells = self._cells_as_written(column)
-        try:
-            codes, labels = distinct_texts(cells)
-        except TypeError:
-            raise InputError(
-                f'{self.origin}, column "{column}": names must be text or numbers.',
-                code="wrong_type",
-                at=self.origin,
-                column=column,
-            ) from None
+        codes, labels = self.distinct(column)
+        cells = self.cells[column]
         if self.may_hold_errors:
             self._refuse_errors(column, codes, labels)
         if cells.dtype.kind not in "iu" and compares:
@@ -155,6 +149,7 @@ class Table:
         if (
             cells.dtype.kind == "f"
             and compares
+            and not self._can_reread(column)
             and cells.abs().max() >= 2.0 ** (53 if cells.dtype.itemsize > 4 else 24)
         ):
             doubt = "ids this long lose digits as floats, so some may have merged. Read them as text or integers."
@@ -167,9 +162,26 @@ class Table:
             raise self.error(int(codes.argmin()), column, "the cell is empty.", "empty_cell")
         return codes, labels
 
+    def distinct(self, column: str) -> tuple[Ints, pd.Index]:
+        """Like `names`, but unchecked. It is worked out once for each column."""
+        if column not in self._distinct:
+            try:
+                self._distinct[column] = distinct_texts(self._cells_as_written(column))
+            except TypeError:
+                raise InputError(
+                    f'{self.origin}, column "{column}": names must be text or numbers.',
+                    code="wrong_type",
+                    at=self.origin,
+                    column=column,
+                ) from None
+        return self._distinct[column]
+
+    def _can_reread(self, column: str) -> bool:
+        return self.as_written is not None and column in self.positions
+
     def _cells_as_written(self, column: str) -> pd.Series:
         cells = self.cells[column]
-        if cells.dtype.kind == "f" and self.as_written is not None and column in self.positions:
+        if cells.dtype.kind == "f" and self.as_written is not None and self._can_reread(column):
             return self.as_written(self.positions[column])
         return cells
 
