@@ -44,7 +44,7 @@ def test_they_are_read_rightly(table, text, settings, expected):
         ("id,weight,q1¦1,0.5,1¦2,NA,0", WIDE, '"NA" is not a number'),
         ("Media,Region¦TV;Radio,North¦TV,North", WIDE | {"split": ";"}, '"Region" would be bought'),
         ("id,Region,tv¦1,1,1¦2,3,2", WIDE | {"yes": [1]}, '"Region" would be bought'),
-        ("ResponseId,Q1¦Response ID,Rate TV¦R_1,5", WIDE | {"yes": [5]}, "header_rows"),
+        ("RID,Q1¦Respondent ID,Rate TV¦R_1,5", WIDE | {"yes": [5]}, "header_rows"),
         ('"tv,web"¦"radio"', LISTS, 'split = ","'),
         ("a b {}¦b c {'probability': 0.5}", {}, "line 1: the edge has no probability"),
     ],
