@@ -10,7 +10,7 @@ import numpy as np
 
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Flags, Floats, Ints, first_true
-from adalloc.instances.errors import InputError, counted, listed_names, look_of, suggest
+from adalloc.instances.errors import InputError, counted, listed_names, look_of, nearest, suggest
 from adalloc.instances.tables.conditions import comparison_of
 from adalloc.instances.tables.durations import amounts
 from adalloc.instances.tables.schema import fold
@@ -61,6 +61,8 @@ def selected(table: Table, positions: Mapping[str, int], settings: Settings) -> 
 
 
 def kept_rows(table: Table, positions: Mapping[str, int], settings: Settings) -> Ints:
+    if not len(table):
+        raise InputError(f"{table.origin} has no rows.", code="empty_table", at=table.origin)
     columns = {name: _Column(table, name, at, settings) for name, at in positions.items()}
     rows = np.arange(len(table))
     for column in columns.values():
@@ -130,10 +132,23 @@ class _Column:
                 text = f'{self._table.origin}, column "{self._name}": {self._absence(value)}'
                 self._table.caution(text, "value_not_found", column=self._name, value=value)
             passes &= ~is_equal
+        self._caution_of_near_misses(wanted, passes)
         return np.asarray(passes[self._codes])
 
+    def _caution_of_near_misses(self, wanted: list[str], passes: Flags) -> None:
+        """Rows of "North." would be left out in silence beside those of "North"."""
+        by_letters = {_letters(value): value for value in wanted if not re.search(r"\d", value)}
+        for code in np.flatnonzero(~passes[:-1])[:_MOST_COMPARED] if by_letters else ():
+            text = self._texts[code]
+            if value := by_letters.get(_letters(text)):
+                doubt = f'"where" keeps "{value}" but not "{text}". If they mean the same, list both.'
+                place = f'{self._table.origin}, column "{self._name}"'
+                self._table.caution(f"{place}: {doubt}", "near_miss_ignored", column=self._name, name=text)
+                return
+
     def _absence(self, value: str) -> str:
-        hint = suggest(value, self._texts[:_MOST_COMPARED])
+        near = nearest(value, self._texts[:_MOST_COMPARED], cutoff=0.8)  # South is no misspelling of North
+        hint = "" if near is None else suggest(value, [near])
         return f'no cell is "{value}", though "where" names it.{hint} It has: {listed_names(self._texts) or "nothing"}.'
 
     def _equal_to(self, value: str) -> Flags:
@@ -171,6 +186,10 @@ class _Column:
 
 def _looks(texts: list[str]) -> Any:
     return np.array(look_of("\0".join(texts)).split("\0") if texts else [], dtype=object)
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"</?\w+>|[\W_]+?", "", look_of(text))
 
 
 def _amount(text: str, decimal: str | None) -> float | None:

@@ -82,6 +82,11 @@ def test_a_setting_that_does_not_fit_is_refused(write, settings, code):
     assert fault_of(log(write, **settings)).code == code
 
 
+def test_a_value_that_is_nearly_the_wanted_one_gets_a_warning(write):
+    source = {"path": write("s.csv", SURVEY.replace("c,North", "c,North.")), "layout": "wide"}
+    assert notes_of(source | {"where": {"Region": "North"}})["near_miss_ignored"].fields["name"] == "North."
+
+
 def test_a_tested_column_is_read_whole_in_a_large_file(write, monkeypatch):
     monkeypatch.setattr(grids, "_LARGE", 0)
     monkeypatch.setattr("adalloc.instances.tables.formats.scanning._KEPT_ROWS", 0)
