@@ -77,7 +77,7 @@ class WideColumns:
             answers = _few_answers(self._block[:, position].tolist())
             if not any(text.startswith("#") for text in answers.texts):  # which may be a spreadsheet's error
                 return answers
-        return answers_in(replace(self.rows, as_written=None), str(position))  # or each float column rereads the file
+        return answers_in(self.rows, str(position))
 
     @cached_property
     def _by_header(self) -> dict[str, list[int]]:
