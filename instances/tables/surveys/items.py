@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
 from adalloc.instances import numerals
+from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names
 from adalloc.instances.tables.conditions import comparison_of
 from adalloc.instances.tables.paths import caution_of_counts, names_a_count
@@ -178,3 +180,20 @@ def caution_of_unlisted_counts(columns: WideColumns, used: set[int]) -> None:
     """A report of paths has a row for each path, however many people took it."""
     if counts := [name for at, name in enumerate(columns.names) if at not in used and names_a_count(name)]:
         caution_of_counts(columns.rows, counts)
+
+
+def caution_of_constant(columns: WideColumns, items: list[int], chances: Floats) -> None:
+    """A column that says "checked" in every row, where the others say Yes or 1, would reach everyone."""
+    worded = [at for at in items if not columns.holds_numbers(at)]
+    uses = Counter(text for at in worded for text in columns.texts(at))
+    for position in compress(items, (chances == 1).all(axis=1)) if len(columns.rows) > 2 and len(items) > 2 else ():
+        name = columns.names[position]
+        word, *others = columns.texts(position)
+        if not others and uses[word] == 1 and word.isalpha() and fold(word) not in fold(name):
+            columns.rows.caution(
+                f'{columns.rows.origin}, column "{name}": every row says "{word}", so it counts as a channel that '
+                'reaches everyone. If it is none, name the channels with "only".',
+                "doubtful_channel",
+                column=name,
+            )
+            return

@@ -17,6 +17,7 @@ from adalloc.instances.tables.surveys.answers import split_answers, without_non_
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, ROWS_ADVICE, WideColumns
 from adalloc.instances.tables.surveys.item_headers import Labels
 from adalloc.instances.tables.surveys.items import (
+    caution_of_constant,
     caution_of_unlisted_counts,
     check_headers,
     check_unmerged,
@@ -119,6 +120,7 @@ class WideTable:
             caution_of_unseen(rows, chain.from_iterable(map(columns.texts, items)), settings.yes)
         if settings.only is None:
             self._caution_of_one_choice(channels, chances)
+            caution_of_constant(columns, items, chances)
         note_unasked(columns, items, chances)
         new_names = [settings.rename.get(name, name) for name in channels]
         text = f"{rows.origin} has {counted(len(items), 'channel')}: {listed_names(new_names, 12)}."

@@ -101,6 +101,11 @@ def test_those_not_asked_get_a_warning_whose_advice_works(write):
     assert list(weights_of(followed)) == ["a", "b", "d"]
 
 
+def test_a_remark_in_every_row_gets_a_warning(write):
+    rows = "id,tea,cola,Remark\na,1,0,checked\nb,1,1,checked\nc,0,0,checked\n"
+    assert warnings_of(survey(write, rows)) == ["doubtful_channel"]
+
+
 def test_a_label_that_looks_like_a_no(write):
     assert audiences_of(survey(write, "id,FI,NO\na,FI,\nb,,NO\n")) == {"FI": "a", "NO": "b"}
     assert audiences_of(survey(write, "id,FI,NO\na,YES,NO\nb,NO,NO\n")) == {"FI": "a"}
