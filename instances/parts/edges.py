@@ -10,6 +10,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.errors import InputError, Note, counted, figure
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.anonymous import caution_of_placeholders, without_anonymous_rows
 from adalloc.instances.tables.totals import caution_of_totals
 from adalloc.instances.tables.unused_columns import check_unused
 
@@ -29,7 +30,7 @@ def read_edge_table(source: TableSource, schema: Schema, notes: list[Note]) -> T
     table = read_table(source, schema, notes)
     if len(table) == 0 and not table.nodes:
         raise InputError(f"{table.origin} has no edges.", code="empty_table", at=table.origin)
-    return table
+    return without_anonymous_rows(table) if schema.has_customers else table
 
 
 def edge_ends(table: Table) -> tuple[Ints, pd.Index, Ints, pd.Index]:
@@ -37,6 +38,8 @@ def edge_ends(table: Table) -> tuple[Ints, pd.Index, Ints, pd.Index]:
     channel, channels = table.names("channel")
     customer, customers = table.names("customer")
     caution_of_totals(table, "customer", customer, customers)
+    if table.rows_used is None and table.cells["customer"].dtype.kind not in "iuf":
+        caution_of_placeholders(table, customer, customers)
     return channel, channels, customer, customers
 
 
@@ -107,6 +110,8 @@ def compress_edges(
         if len(clashes):
             clash = clashes[0]
             earlier, later = order[[clash - 1, clash]] if rows is None else rows[order[[clash - 1, clash]]]
+            if "rename" in table.applied:
+                advice = f' Did "rename" merge them?{advice}'
             raise table.error(
                 later,
                 column,

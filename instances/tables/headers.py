@@ -15,6 +15,7 @@ from adalloc.instances.facts import within
 from adalloc.instances.tables.formats.grids import SEVERAL_TABLES, Grid, is_remark
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
 from adalloc.instances.tables.settings import PEOPLE, Settings
+from adalloc.instances.tables.surveys.qualtrics import header_rows_in
 from adalloc.instances.tables.table import cell_text, distinct_texts
 from adalloc.instances.tables.totals import is_total, total_rows
 
@@ -51,7 +52,7 @@ class Heading:
 
 
 def _width(cells: Sequence[str]) -> int:
-    return max((position + 1 for position, cell in enumerate(cells) if cell.strip()), default=0)
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1].strip()), 0)
 
 
 def wide_heading(grid: Grid, settings: Settings) -> Heading:
@@ -79,14 +80,14 @@ def _lacks_corner(head: list[list[str]]) -> bool:
 
 
 def _with_all_rows(grid: Grid, row: int, settings: Settings) -> Heading:
-    """The header that has this row. Qualtrics marks its third."""
-    is_qualtrics = any(sum('{"ImportId"' in cell for cell in cells) > 1 for cells in grid.head[row + 2 : row + 3])
-    count = int(settings.header_rows or (3 if is_qualtrics else 1))
+    """The header that has this row."""
+    found = header_rows_in(grid.head[row : row + 3])
+    if found > 1 and settings.header_rows != 1 and found >= (settings.header_rows or 0):
+        return Heading(row, True, 0, found - 1)
+    count = int(settings.header_rows or 1)
     above = 0
     while above < min(count - 1, row) and _width(grid.head[row - above - 1]) > 1:
         above += 1
-    if is_qualtrics and count == 3:
-        above = 0
     return Heading(row, True, above, count - 1 - above)
 
 
@@ -174,22 +175,24 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[Note]) -> tuple[Headin
             at=where,
             nodes=nodes,
             edges=edges,
+            skipped_rows=1,
         )
     )
     base = int(ends.min(axis=None) > 0)
     return Heading(second, False), tuple(map(str, range(base, base + nodes))) if nodes <= 100 * len(ends) else ()
 
 
-def unused_columns(grid: Grid, heading: Heading, schema: Schema, mapped: Mapped) -> list[int]:
+def unused_columns(grid: Grid, heading: Heading, schema: Schema, settings: Settings) -> list[int]:
     """Those of a long table that nothing will read: by their header or, without one, since they hold times."""
+    mapped = settings.columns
     if heading.is_header:
         wanted = {*schema.columns, *PEOPLE.columns, "type", *(name for alias in schema.aliases for name in alias)}
-        wanted = set(map(fold, [*wanted, *map(str, mapped.values())]))
+        wanted = set(map(fold, [*wanted, *map(str, mapped.values()), *settings.where]))
         unused = [at for at, cell in enumerate(grid.head[heading.row]) if fold(cell) not in wanted]
     else:
         columns = enumerate(zip(*grid.head[heading.row :], strict=False))
         unused = [at for at, cells in columns if at > 1 and all(map(numerals.is_moment, cells))]
-    return [at for at in unused if at + 1 not in mapped.values()]
+    return [at for at in unused if at + 1 not in mapped.values() and str(at + 1) not in settings.where]
 
 
 def rows_below(
@@ -211,6 +214,7 @@ def rows_below(
                 "headers_skipped",
                 at=grid.origin,
                 count=len(repeats),
+                skipped_rows=len(repeats),
             )
         )
     empty = _rows_equal_to(body, [""] * body.shape[1])
@@ -229,6 +233,7 @@ def rows_below(
                     "totals_skipped",
                     at=grid.origin,
                     count=len(totals),
+                    skipped_rows=len(totals),
                 )
             )
             body = body.drop(index=body.index[totals]).astype(object)
@@ -274,5 +279,7 @@ def _rows_equal_to(body: pd.DataFrame, texts: Sequence[str]) -> list[int]:
         return []
     rows = np.flatnonzero(body[0].isin([texts[0], texts[0].strip(), "", None]))
     for column, text in enumerate(texts):
+        if not len(rows):
+            break
         rows = rows[[cell_text(cell) == text.strip() for cell in body[column].iloc[rows].tolist()]]
     return [int(row) for row in rows]

@@ -11,7 +11,7 @@ from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place, row_place, within
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.formats.frames import is_rows, without_unused_categories
-from adalloc.instances.tables.formats.grids import HEAD_ROWS, Grid
+from adalloc.instances.tables.formats.grids import HEAD_ROWS, Grid, check_width
 from adalloc.instances.tables.formats.matrices import adjacency_table
 from adalloc.instances.tables.graphs.edge_lists import check_is_edge_list, konect_table, konect_words
 from adalloc.instances.tables.headers import (
@@ -27,6 +27,7 @@ from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.surveys.qualtrics import header_rows_in
 from adalloc.instances.tables.surveys.wide import WideTable
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -68,6 +69,8 @@ def rows_table(frame: pd.DataFrame, schema: Schema, settings: Settings, notes: l
 
 def frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
     check_size("rows", len(frame), f"{origin} has {{}} rows")
+    if settings.layout != "lists":
+        check_width(frame.shape[1], origin)
     index = frame.index
     whole = Table(origin, frame, lambda row: row_place(index[row]), decimal=settings.decimal, notes=notes)
     if settings.layout == "wide" and not schema.has_customers:
@@ -87,14 +90,26 @@ def frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Sett
     whole = replace(whole, cells=without_unused_categories(frame))
     labels = [[cell_text(level) for level in (name if isinstance(name, tuple) else [name])] for name in frame.columns]
     labels = [[level for level in own if level and not level.startswith("Unnamed: ")] for own in labels]
-    more_rows = int(settings.header_rows or 1) - frame.columns.nlevels
+    levels = frame.columns.nlevels
+    top = [[own[level] if level < len(own) else "" for own in labels] for level in range(levels)]
+    more_rows = _header_rows(top, frame, settings) - levels
     if more_rows > 0:  # pandas took only the first as the header
-        below = frame.head(more_rows).map(cell_text).to_numpy().tolist()
-        labels = labels_of([[own[0] if own else "" for own in labels], *below])
+        labels = labels_of([*top, *_first_rows(frame, more_rows)])
         whole = whole.take(pd.RangeIndex(more_rows, len(frame)).to_numpy())
     if settings.layout == "wide":
         return WideTable(whole, labels, settings, schema.edge_value).edges()
     return long_table(whole, [cell_text(label) for label in frame.columns], origin, schema, settings)
+
+
+def _header_rows(top: list[list[str]], frame: pd.DataFrame, settings: Settings) -> int:
+    """`top` has the rows that are the frame's header already."""
+    if settings.header_rows == 1:
+        return 1
+    return max(int(settings.header_rows or 1), header_rows_in([*top, *_first_rows(frame, 2)][:3]))
+
+
+def _first_rows(frame: pd.DataFrame, count: int) -> list[list[str]]:
+    return [list(map(cell_text, cells)) for cells in frame.head(count).to_numpy(dtype=object)]
 
 
 def _items(cell: object) -> Sequence[object]:
@@ -117,9 +132,7 @@ def grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[Note]
             heading, nodes = skip_counts(grid, heading, notes)
         if not settings.columns and not isinstance(settings.split, str):
             check_is_edge_list(grid.head[heading.row :], grid.origin, schema)
-    unused = (
-        [] if is_wide or konect or schema.name != "edges" else unused_columns(grid, heading, schema, settings.columns)
-    )
+    unused = [] if is_wide or konect or schema.name != "edges" else unused_columns(grid, heading, schema, settings)
     body = rows_below(grid, heading, notes, is_wide, unused)
     whole = replace(
         blank,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
 from adalloc.instances import numerals
@@ -19,6 +20,8 @@ HEAD_ROWS = 200  # the header, and anything above it, must be within these
 SPACES = " "
 SEVERAL_TABLES = "The file seems to hold several tables. Save each in a file or sheet of its own."
 _LARGE = 1 << 23  # bytes
+_MOST_SCANNED = 100  # columns; the scanner passes over the whole text once for each
+_MANY_COLUMNS = 2000  # from here on, pandas spends longer on setting up the columns than on their cells
 _DELIMITERS = (",", "\t", ";", "|", SPACES)
 
 
@@ -57,12 +60,16 @@ class TextGrid:
         if declared:
             self._data = b"\n" + data[declared.end() :]
             delimiter = delimiter or declared[1].decode()
+        if settings.layout != "lists":
+            _check_width(self._data, origin, delimiter)
         if delimiter is None and settings.layout == "lists":
-            delimiter = _list_delimiter(self._data)
+            delimiter = _list_delimiter(self._data, settings.split)
         elif delimiter is None:
             self._data = _with_header_like_its_rows(self._data, score)
         heads = self._heads([delimiter] if delimiter else _DELIMITERS)
         fits = {mark: _fit(head, score) for mark, head in heads.items()}
+        if delimiter is None and SPACES in fits and _are_spaces_within_cells(fits, settings.layout):
+            fits[SPACES] = (0, *fits[SPACES][1:])
         self.delimiter = max(fits, key=fits.__getitem__)
         if (
             self.delimiter == ","
@@ -131,13 +138,21 @@ class TextGrid:
         frame = None
         if len(self._data) > limit("rows"):
             check_size("rows", self._data.count(b"\n"), f"{self.origin} has {{}} lines")
-        if len(self._data) > _LARGE and self.delimiter.isascii():
+        if len(self._data) > _LARGE and self.delimiter.isascii() and width <= _MOST_SCANNED:
             from adalloc.instances.tables.formats.scanning import scan
 
             columns = zip_longest(*(cells for cells in self.head[first:] if cells), fillvalue="")
             takes_numbers = not as_text and self.delimiter != ";" and self._has_decimal_point
             are_numbers = [takes_numbers and _are_fractions(cells) for cells in columns]
             frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False], unused)
+        if (
+            frame is None
+            and width > _MANY_COLUMNS
+            and len(self.head) < HEAD_ROWS
+            and b'"' not in self._data[stream.tell() :]
+        ):
+            cells = np.array([row + [""] * (width - len(row)) for row in self.head[first:]], dtype=object)
+            frame = pd.DataFrame(cells, dtype=object)
         if frame is None:
             frame = self._parse(stream, first, width)
         frame.index = range(first, first + len(frame))
@@ -175,6 +190,19 @@ class TextGrid:
             ) from None
 
 
+def _check_width(data: bytes, origin: str, delimiter: str | None) -> None:
+    """Before the lines are split in every way that might fit. Spaces count only where nothing else could part cells."""
+    most = limit("columns")
+    for line in islice(io.BytesIO(data), HEAD_ROWS):
+        if len(line) >= most:
+            marks = max(line.count(mark.encode()) for mark in delimiter or ",\t;|")
+            check_width(1 + marks if marks else len(line.split()), origin)
+
+
+def check_width(columns: int, origin: str) -> None:
+    check_size("columns", columns, f"{origin} has {{}} columns", "Save only the columns that are needed.")
+
+
 def _are_fractions(cells: Sequence[str]) -> bool:
     """Whole numbers alone are more likely to be names, and few distinct ones are quick to parse anyway.
 
@@ -184,13 +212,16 @@ def _are_fractions(cells: Sequence[str]) -> bool:
     return are_plain and numerals.evident_decimal(cells) == "."
 
 
-def _list_delimiter(data: bytes) -> str:
+def _list_delimiter(data: bytes, split: str | bool | None) -> str:
     """Lists differ in length, so the mark that most lines have is taken. Items may hold spaces."""
     lines = [line for line in data[:100_000].split(b"\n") if not line.startswith((b"# ", b"% ", b"#\t"))][:HEAD_ROWS]
     counts = {mark: sum(mark.encode() in line for line in lines) for mark in ("\t", ";", "|", ",")}
     best = max(counts, key=counts.__getitem__)
     is_numbers = re.fullmatch(rb"[\d\s]*", b"".join(lines)) is not None
-    return best if counts[best] and not is_numbers else SPACES
+    if counts[best] and not is_numbers:
+        return best
+    steps = [step for line in lines for step in line.split(split.encode())[1:]] if isinstance(split, str) else []
+    return "\t" if any(b" " in step.strip() for step in steps) else SPACES  # "Email > Paid Search" is one cell
 
 
 def _with_header_like_its_rows(data: bytes, score: Callable[[list[str]], int]) -> bytes:
@@ -216,9 +247,18 @@ def _fit(head: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int,
     plausible = len(split) * 2 > len(widths) or not split
     # Nor must a question such as "Which channel?" in a header that another mark splits.
     headers = [row for row in head[:30] if not _has_delimiters(row) or (len(row) == usual and evenness > 0.9)]
-    header_score = max(map(score, headers), default=0) if plausible else 0
+    header_score = max((score(row[:_MANY_COLUMNS]) for row in headers), default=0) if plausible else 0
     return header_score, evenness, is_clean
 
 
+def _are_spaces_within_cells(fits: dict[str, tuple[int, float, bool]], layout: str) -> bool:
+    """Then a word like "Channel", in the header "Channel 4", is no sign that spaces part the cells."""
+    by_tabs = fits["\t"][1] if "\t" in fits else 0
+    return by_tabs > 0.5 and (layout == "wide" or by_tabs > fits[SPACES][1])
+
+
 def _has_delimiters(cells: list[str]) -> bool:
-    return any(re.search(r"[;\t|]|(?<!\d),|,(?!\d)", cell) for cell in cells)  # 0,5 holds none
+    text = " ".join(cells)
+    return (
+        any(mark in text for mark in ";\t|") or re.search(r",(?:(?<!\d,)|(?!\d))", text) is not None
+    )  # 0,5 holds none

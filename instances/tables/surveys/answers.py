@@ -2,15 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Ints, gather_rows, row_starts
-from adalloc.instances.errors import Caution, InputError
+from adalloc.instances.errors import Caution, InputError, listed_names
 from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.surveys.columns import Answers, answers_in
+from adalloc.instances.tables.surveys.item_headers import is_none
+from adalloc.instances.tables.surveys.missing import is_missing
 from adalloc.instances.tables.surveys.respondents import numbered_rows, people_of
 from adalloc.instances.tables.surveys.ticks import caution_of_unseen, check_some_chosen, chosen
 from adalloc.instances.tables.table import Table, cell_text
@@ -18,14 +22,13 @@ from adalloc.instances.tables.table import Table, cell_text
 _SAMPLE = 2000
 
 
-def split_answers(table: Table, columns: Sequence[str], mark: str | None) -> tuple[list[str], tuple[Ints, Ints]]:
-    """The channels, and each answer's channel and row."""
+def split_answers(columns: Iterable[Answers], mark: str | None, is_log: bool) -> tuple[list[str], tuple[Ints, Ints]]:
+    """The channels, and each answer's channel and row. In a log, each mention is a visit."""
     number_of: dict[str, int] = {}
     channels = []
     rows = []
-    for column in columns:
-        codes, cells = table.names(column, blank_ok=True, compares=False)
-        pieces = [_pieces(cell, mark) for cell in [*cells, ""]]
+    for codes, cells in columns:
+        pieces = [(_mentions if is_log else _pieces)(cell, mark) for cell in [*cells, ""]]
         numbers = np.array([number_of.setdefault(piece, len(number_of)) for own in pieces for piece in own], dtype=int)
         start, entries = gather_rows(row_starts(np.array(list(map(len, pieces)))), codes % len(pieces))
         channels.append(numbers[entries])
@@ -34,15 +37,42 @@ def split_answers(table: Table, columns: Sequence[str], mark: str | None) -> tup
 
 
 def _pieces(cell: str, mark: str | None) -> list[str]:
+    return list(dict.fromkeys(_mentions(cell, mark)))
+
+
+def _mentions(cell: str, mark: str | None) -> list[str]:
     """A mark within brackets, as in "Social (Facebook, Instagram)", parts nothing."""
-    parts = [cell] if mark is None else re.split(rf"{re.escape(mark)}(?![^()]*\))", cell)
-    return list(dict.fromkeys(filter(None, map(cell_text, parts))))
+    parts = [cell]
+    if mark is not None:
+        parts = re.split(rf"{re.escape(mark)}(?![^()]*\))", cell) if ")" in cell else cell.split(mark)
+    return list(filter(None, map(cell_text, parts)))
 
 
-def long_survey(table: Table, settings: Settings) -> Table:
+def without_non_answers(
+    table: Table, channels: list[str], ticks: tuple[Ints, Ints], kept: Collection[str]
+) -> tuple[list[str], tuple[Ints, Ints]]:
+    """Those who answered "None of the above" or -99 ticked nothing. "NA" is a name, and so is any in `kept`."""
+    dropped = [name for name in channels if name not in kept and name != "NA" and (is_none(name) or is_missing(name))]
+    if not dropped:
+        return channels, ticks
+    table.note(
+        f"{table.origin}: answers that are no channels were ignored: {listed_names(dropped)}. "
+        'To keep one, give it a name in "rename".',
+        "not_channels",
+        answers=dropped,
+    )
+    is_channel = ~pd.Index(channels, dtype=object).isin(dropped)
+    channel, row = (each[is_channel[ticks[0]]] for each in ticks)
+    return list(compress(channels, is_channel)), ((np.cumsum(is_channel) - 1)[channel], row)
+
+
+def long_survey(table: Table, settings: Settings, is_log: bool) -> Table:
     """One row per answer that counts. Without a column of customers, each row is one."""
     codes, customers = table.names("customer") if "customer" in table else numbered_rows(table)
-    channels, (channel, row) = split_answers(table, ["channel"], settings.split or None)  # type: ignore[arg-type]
+    mark = settings.split if isinstance(settings.split, str) else None
+    channels, (channel, row) = split_answers([answers_in(table, "channel")], mark, is_log)
+    if settings.split:
+        channels, (channel, row) = without_non_answers(table, channels, (channel, row), settings.rename)
     if settings.yes is not None:
         if "probability" not in table:
             raise InputError(
@@ -50,9 +80,10 @@ def long_survey(table: Table, settings: Settings) -> Table:
                 code="yes_needs_answers",
                 at=table.origin,
             )
-        counts = chosen(table, "probability", settings.yes)[row] > 0
+        answers = answers_in(table, "probability")
+        counts = chosen(answers, settings.yes)[row] > 0
         check_some_chosen(table, "probability", counts.sum(), settings.yes)
-        caution_of_unseen(table, ["probability"], settings.yes)
+        caution_of_unseen(table, answers.texts, settings.yes)
         channel = channel[counts]
         row = row[counts]
     about = {column: column for column in ("weight", "segment") if column in table}
@@ -67,7 +98,7 @@ def long_survey(table: Table, settings: Settings) -> Table:
     )
     if settings.yes is not None:
         cells["probability"] = 1.0
-    return replace(edges, cells=cells, people=people)
+    return replace(edges, cells=cells, people=people, rows_used=len(table))
 
 
 def _check_one_value(table: Table, column: str, customer: Ints, firsts: Ints) -> None:
@@ -82,7 +113,7 @@ def check_unsplit(table: Table) -> None:
     """Cells like "tv;radio" must not become channels, though "Paris, France" may."""
     head = table.cells.iloc[:_SAMPLE]
     cells = list(dict.fromkeys(map(cell_text, head["channel"].tolist())))
-    for mark in filter("".join(cells).__contains__, ";|,\n"):
+    for mark in filter("".join(cells).__contains__, ";|,\n>"):
         lists = [pieces for cell in cells if len(pieces := _pieces(cell, mark)) > 1]
         uses = Counter(piece for pieces in lists for piece in pieces) + Counter(cells)
         mixes = [pieces for pieces in lists if all(uses[piece] > 1 for piece in pieces)]
@@ -90,12 +121,14 @@ def check_unsplit(table: Table) -> None:
         has_whole = any(piece in cells for pieces in lists for piece in pieces)
         is_one_row_each = len(set(map(cell_text, head["customer"].tolist()))) == len(head)
         is_plain = bool(has_moved or any(piece in cells for pieces in mixes for piece in pieces))
-        is_likely = is_plain or (mark != "," and (has_whole or any(uses[piece] > 1 for own in lists for piece in own)))
+        is_likely = is_plain or (
+            mark not in ",>" and (has_whole or any(uses[piece] > 1 for own in lists for piece in own))
+        )
         if is_likely:
             row = next(row for row, cell in enumerate(head["channel"]) if len(_pieces(cell_text(cell), mark)) > 1)
             remedy = f"Set split = {mark!r} to part them, or split = false to keep such cells whole.".replace("'", '"')
             fault = f'"{cell_text(head["channel"].iloc[row])}" looks like several channels. {remedy}'
-            if is_one_row_each and (is_plain or has_whole or mark == ";"):
+            if is_one_row_each and mark != ">" and (is_plain or has_whole or mark == ";"):
                 raise table.error(row, "channel", fault, "unsplit_names")
             where = table.where(row, "channel")
             table.notes.append(Caution(f"{where}: {fault}", "unsplit_names", at=where))

@@ -22,7 +22,9 @@ def is_id_header(header: str) -> bool:
 def filled_rows(cells: pd.DataFrame) -> Ints:
     empty = np.arange(len(cells))
     for column in cells:
-        empty = empty[[not cell_text(cell) for cell in cells[column].iloc[empty].tolist()]] if len(empty) else empty
+        if not len(empty):
+            break
+        empty = empty[[not cell_text(cell) for cell in cells[column].iloc[empty].tolist()]]
     return np.delete(np.arange(len(cells)), empty)
 
 
@@ -54,7 +56,8 @@ def survey_edges(
         **values,
     }
     edges = replace(rows, cells=pd.DataFrame(cells), headers={}, place_of=lambda at: rows.place_of(row[at]))
-    return replace(edges, as_written=None, people=people_of(rows, people, pd.Categorical.from_codes(codes, customers)))
+    about = people_of(rows, people, pd.Categorical.from_codes(codes, customers))
+    return replace(edges, as_written=None, people=about, rows_used=len(rows))
 
 
 def people_of(rows: Table, people: Mapping[str, str], customers: pd.Categorical) -> Table | None:
