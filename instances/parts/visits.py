@@ -12,6 +12,7 @@ from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
 from adalloc.instances.tables.durations import names_a_duration, visits_in
+from adalloc.instances.tables.meanings import Column, columns_setting
 
 LOG = Schema("edges", ("channel", "customer"), ("visits",), unnamed=("visits",))
 _TIME = re.compile(r"(?i)(?!.*per.)(.*[ _])?(time(stamp)?|date(time)?|day|week|month|year|hour|period|ts|at)")
@@ -113,6 +114,8 @@ def _visits(table: Table) -> Floats | None:
 def _remedy(table: Table, header: str) -> str:
     if names_a_duration(header):
         return f'To leave out short visits, set where = {{ "{header}" = ">= 10" }}.'
+    if not Column(header, table.unused[header]).would_be_accepted_as("weight"):
+        return "They cannot be counts, so if that is right, delete them."
     if table.rows_used is not None:  # a row is a path, and a count beside it is of people
-        return f'If they count the people of each row, set columns = {{ weight = "{header}" }}.'
-    return f'If they count visits, set columns = {{ visits = "{header}" }}.'
+        return f"If they count the people of each row, set {columns_setting({'weight': header, **table.mapped})}."
+    return f"If they count visits, set {columns_setting({'visits': header, **table.mapped})}."

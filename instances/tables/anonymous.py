@@ -23,7 +23,8 @@ def without_anonymous_rows(table: Table) -> Table:
     where = table.where(int(is_anonymous.argmax()), "customer")
     text = (
         f"{where}: the cell is empty. {counted(count, 'row')} of {len(table):,} had no customer, and "
-        f"{'was' if count == 1 else 'were'} left out. The plan counts only the customers who are named."
+        f"{'was' if count == 1 else 'were'} left out. The plan counts only the customers who are named. "
+        "If a real buy also pays for such rows, its reach will be lower."
     )
     table.notes.append(Caution(text, "anonymous_rows", at=where, skipped_rows=count))
     return table.take(np.flatnonzero(~is_anonymous))

@@ -16,7 +16,7 @@ class TableRead(Note):
 
 def table_read(table: Table, name: str, notes: Sequence[Note]) -> TableRead:
     """`notes` are the reader's own."""
-    rows = len(table if table.people is None else table.people)
+    rows = len(table) if table.rows_used is None else table.rows_used
     return TableRead(
         f"{name}: {table.origin}",
         "table_read",
