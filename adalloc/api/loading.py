@@ -12,7 +12,7 @@ from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.examples import Example
 from adalloc.instances.files.overriding import overridden
 from adalloc.instances.files.problem_file import ProblemFile, load_problem, open_problem
-from adalloc.instances.tables.formats.workbook_writing import workbook_bytes
+from adalloc.instances.tables.workbooks.writing import workbook_bytes
 from adalloc.kinds import EXAMPLES, find_kind
 
 if TYPE_CHECKING:

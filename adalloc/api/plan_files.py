@@ -8,8 +8,8 @@ import pandas as pd
 
 from adalloc.api.files import check_writable, names_a_workbook, write_whole
 from adalloc.instances.errors import InputError
-from adalloc.instances.tables.formats.workbook_writing import workbook_bytes
 from adalloc.instances.tables.plans import spreadsheet_csv, workbook_plan
+from adalloc.instances.tables.workbooks.writing import workbook_bytes
 from adalloc.reporting.content import Content
 from adalloc.reporting.wording import printable
 from adalloc.reporting.workbook import content_sheets

@@ -14,8 +14,8 @@ from adalloc.instances.files.table_paths import with_paths_in
 from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.parts.constraints_key import FIELDS, SUMS
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.formats.workbooks import SheetGrid, filled_sheets
 from adalloc.instances.tables.table import cell_text
+from adalloc.instances.tables.workbooks.grid import SheetGrid, filled_sheets
 
 
 @dataclass(frozen=True)

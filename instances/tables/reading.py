@@ -14,7 +14,6 @@ from adalloc.instances.tables.formats.foreign_formats import refuse_text
 from adalloc.instances.tables.formats.frames import frame_of_rows, is_rows, parquet_frame
 from adalloc.instances.tables.formats.grids import SPACES, TextGrid
 from adalloc.instances.tables.formats.matrices import matrix_table
-from adalloc.instances.tables.formats.workbooks import SheetGrid
 from adalloc.instances.tables.graphs.edge_lists import without_attributes
 from adalloc.instances.tables.graphs.graph_files import graph_file_table
 from adalloc.instances.tables.graphs.networkx_graphs import graph_table, is_graph
@@ -24,6 +23,7 @@ from adalloc.instances.tables.schema import Schema, header_score
 from adalloc.instances.tables.settings import Settings, TableSource, settings_of
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
 from adalloc.instances.tables.table import Table
+from adalloc.instances.tables.workbooks.grid import SheetGrid
 
 
 def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from adalloc.instances.errors import Caution, Note
 from adalloc.instances.tables.formats.decoding import is_workbook, read_bytes
-from adalloc.instances.tables.formats.workbooks import filled_sheets
 from adalloc.instances.tables.reading import read_table
 from adalloc.instances.tables.schema import NoColumnError, Schema
 from adalloc.instances.tables.settings import TableSource
 from adalloc.instances.tables.snapshots import Snapshot, origin_of
+from adalloc.instances.tables.workbooks.grid import filled_sheets
 
 
 class Sheets:

@@ -1,1 +1,1 @@
-"""From a file or a Python object to a grid of cells, and back to a workbook."""
+"""From a file or a Python object to a grid of cells."""
