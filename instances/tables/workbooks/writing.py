@@ -1,6 +1,8 @@
 """Tables as an .xlsx workbook. Text is stored as text, so no name runs as a formula or turns into a date."""
 
 import io
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +13,8 @@ from adalloc.instances.errors import InputError
 _MOST_ROWS = 1_048_575  # below a sheet's header
 _LONGEST_TEXT = 32_767
 _WIDEST = 70  # letters
+_NOT_XML = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\ud800-\\udfff\\ufffe\\uffff]")
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet reads _x0041_ as A
 
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -49,15 +53,15 @@ def _fill(sheet: Any, table: pd.DataFrame) -> None:
 
 
 def _put(cell: Any, value: object) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
+    if isinstance(value, float) and math.isinf(value):  # a workbook has no such number
+        value = str(value)
     if not isinstance(value, str):
         cell.value = value
         return
-    if len(value) > _LONGEST_TEXT or ILLEGAL_CHARACTERS_RE.search(value):
+    if len(value) > _LONGEST_TEXT or _NOT_XML.search(value):
         raise InputError(
             f"A workbook cannot hold the text {value[:60]!a}. Write the file as CSV.", code="unfit_for_workbook"
         )
-    cell.value = value
+    cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", value)
     cell.data_type = "s"
     cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # so that it stays text when it is edited
