@@ -1,17 +1,19 @@
 """Problem files: TOML or a workbook, with a kind, its keys, and paths relative to the file."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.files.overriding import overridden
 from adalloc.instances.files.problem_toml import ProblemToml
-from adalloc.instances.files.problem_workbook import ProblemWorkbook
+from adalloc.instances.files.problem_workbook import ProblemWorkbook, names_a_kind
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.formats.decoding import is_workbook, read_bytes
+from adalloc.instances.tables.formats.decoding import read_bytes
+from adalloc.instances.tables.formats.signatures import is_workbook
 from adalloc.instances.tables.sheets import workbook_of
+from adalloc.instances.tables.snapshots import origin_of
+from adalloc.instances.tables.workbooks.book import open_workbook
 
 FORMAT = 1
 FILE_NAME = "problem.toml"
@@ -50,18 +52,18 @@ def problem_path(path: Path) -> Path:
 def open_problem(path: Path) -> ProblemFile:
     path = problem_path(path)
     data = read_bytes(path)
-    return ProblemWorkbook(path, data) if is_workbook(data) else ProblemToml(path, data)
+    return ProblemWorkbook(path, open_workbook(data, origin_of(path))) if is_workbook(data) else ProblemToml(path, data)
 
 
 def open_unless_table(path: Path) -> ProblemFile | None:
     """For a path that may also be a bare table. A workbook is a whole problem only if its settings name a kind."""
     if path.suffix.lower() == ".toml" or path.is_dir():
         return open_problem(path)
-    with suppress(InputError):  # the reader of tables has its own words for a bad file
-        if (book := workbook_of(path)) is not None:
-            file = ProblemWorkbook(path, book.data)
-            return file if "kind" in file.settings else None
-    return None
+    file = workbook_of(path)
+    if file is None:
+        return None
+    book = open_workbook(file.data, file.origin)
+    return ProblemWorkbook(path, book) if names_a_kind(book) else None
 
 
 def load_problem(file: ProblemFile, class_of: Callable[[str], type[Problem]], overrides: Mapping[str, Any]) -> Problem:

@@ -1,45 +1,50 @@
 """A problem as one workbook: its keys on the sheet "settings", and each table on the sheet with its name."""
 
+import datetime
 import inspect
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from adalloc.instances.errors import Caution, InputError, Note, unknown
-from adalloc.instances.facts import Place, within
+from adalloc.instances.errors import Caution, InputError, Note
+from adalloc.instances.files.key_sheets import KeySheet, Row
 from adalloc.instances.files.overriding import overridden
 from adalloc.instances.files.table_paths import with_paths_in
 from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.parts.constraints_key import FIELDS, SUMS
 from adalloc.instances.problem import Problem
+from adalloc.instances.tables.snapshots import OwnWorkbook, path_of
 from adalloc.instances.tables.table import cell_text
-from adalloc.instances.tables.workbooks.grid import SheetGrid, filled_sheets
+from adalloc.instances.tables.workbooks.book import KEY_SHEETS, Workbook, folded
 
 
-@dataclass(frozen=True)
-class Row:
-    place: str
-    cells: dict[str, Any]  # the filled ones, by header
+def names_a_kind(book: Workbook) -> bool:
+    """Whether it is meant as a whole problem, however faulty the rest of it is."""
+    sheets = [book.sheet(name, keeps_percent=True) for name in book.filled if folded(name) == "settings"]
+    rows = ([cell_text(cell).casefold() for cell in cells] for sheet in sheets for cells in sheet.rows)
+    return any("kind" in texts and any(texts[texts.index("kind") + 1 :][:1]) for texts in rows)
 
 
 class ProblemWorkbook:
-    def __init__(self, path: Path, data: bytes) -> None:
+    def __init__(self, path: Path, book: Workbook) -> None:
         self.path = path
-        self._data = data
-        self._sheets = {name.strip().casefold(): name for name in filled_sheets(data)}
+        self._book = book
+        self._sheets = {folded(name): name for name in book.filled}
+        self._notes: list[Note] = []
         self.settings: dict[str, Any] = {}  # a key with a dot is one entry of a key
         self._places: dict[str, str] = {}
-        if self._sheets and "settings" not in self._sheets:
+        if "settings" not in self._sheets:
             raise InputError(
                 f'{path} has no sheet "settings". Start from "adalloc init KIND book.xlsx", '
                 "or solve its tables by giving their kind: --kind reach.",
                 code="no_settings_sheet",
                 at=path,
             )
-        for row in self._rows("settings", ("key", "value")):
+        sheet = KeySheet(book, self._sheets["settings"], ("key", "value"), required=("key", "value"))
+        for row in sheet.rows(self._notes):
             self._add(row)
+        self._notes += sheet.unused_columns()
         if "constraints" in self._sheets and (constraints := self._constraints()):
             if "constraints" in self.settings:
                 raise InputError(
@@ -49,25 +54,7 @@ class ProblemWorkbook:
                     name="constraints",
                 )
             self.settings["constraints"] = constraints
-            sheet = self._sheets["constraints"]
-            self._places["constraints"] = Place(f'{path}, sheet "{sheet}"', at=path, sheet=sheet)
-
-    def _rows(self, sheet: str, required: Sequence[str]) -> Iterator[Row]:
-        """The filled rows below the header, which may itself be below a title."""
-        grid = SheetGrid(self._data, str(self.path), sheet, sheet, keeps_percent=True)
-        headers = [[text.casefold() for text in cells] for cells in grid.head]
-        first = next((number for number, header in enumerate(headers) if set(required) <= set(header)), None)
-        if first is None:
-            raise InputError(
-                f"{grid.origin} needs a header with the columns {' and '.join(required)}.",
-                code="missing_column",
-                at=grid.origin,
-                columns=required,
-            )
-        for number, cells in enumerate(grid.lines()[first + 1 :], first + 1):
-            filled = {name: cell for name, cell in zip(headers[first], cells, strict=False) if cell_text(cell)}
-            if filled:
-                yield Row(within(grid.origin, grid.place(number)), filled)
+            self._places["constraints"] = book.place_of(self._sheets["constraints"])
 
     def _add(self, row: Row) -> None:
         name, dot, entry = cell_text(row.cells.get("key")).partition(".")
@@ -83,22 +70,19 @@ class ProblemWorkbook:
         self._places.setdefault(name.casefold(), row.place)
 
     def _constraints(self) -> list[dict[str, Any]]:
+        sheet = KeySheet(self._book, self._sheets["constraints"], FIELDS, required=("sum",))
+        self._notes += sheet.check_remarks()
+        self._notes += sheet.unused_columns()
         constraints = []
-        for row in self._rows("constraints", ("sum",)):
-            cells = {name: cell for name, cell in row.cells.items() if name not in ("", "comment")}
-            if strays := set(cells) - set(FIELDS):
-                raise InputError(
-                    f"{row.place}: {unknown('column', min(strays), FIELDS)}",
-                    code="unknown_column",
-                    at=row.place,
-                    column=min(strays),
-                )
+        for row in sheet.rows(self._notes):
+            cells = dict(row.cells)
             if isinstance(names := cells.get("of"), str):
                 cells["of"] = typed_value(names, row.place) if names.startswith("[") else _names(names)
+            elif isinstance(names, datetime.date):
+                cells["of"] = [cell_text(names)]
             if cell_text(cells.get("sum")).casefold() in SUMS:
                 cells["sum"] = cell_text(cells["sum"]).casefold()
-            if cells:
-                constraints.append(cells)
+            constraints.append(cells)
         return constraints
 
     def keywords(self, settings: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
@@ -111,6 +95,10 @@ class ProblemWorkbook:
                 sheet = {"sheet": self._sheets[name]} if name in self._sheets else {}
                 if sheet or given or name == problem_class.tables[0]:
                     keys[name] = {"path": self.path, **sheet, **given}
+        main = problem_class.tables[0]
+        if path_of(keys[main]) == self.path:
+            settings_of_main = keys[main] if isinstance(keys[main], Mapping) else {}
+            keys[main] = {**settings_of_main, "path": OwnWorkbook(self.path)}
         for name, parameter in inspect.signature(problem_class.__init__).parameters.items():
             share = re.fullmatch(r"(\d+\.?\d*)%", str(keys.get(name)))
             if share and parameter.annotation is float:
@@ -121,13 +109,14 @@ class ProblemWorkbook:
         """A warning for each unused sheet, since a renamed table would be left out in silence."""
         tables = problem_class.tables
         named = [keywords[name].get("sheet", name) for name in tables if isinstance(keywords.get(name), Mapping)]
-        used = {"settings", "constraints", *(str(name).strip().casefold() for name in named)}
-        unused = [name for folded, name in self._sheets.items() if folded not in used and not name.startswith("#")]
+        used = {*KEY_SHEETS, *(folded(str(name)) for name in named)}
+        unused = [name for key, name in self._sheets.items() if key not in used and not name.startswith("#")]
+        unused = [name for name in unused if self._book.is_visible(name) or folded(name) in tables]
         main = keywords.get(tables[0])
-        if isinstance(main, Mapping) and main.get("path") == self.path and "sheet" not in main:
-            unused = [name for name in unused if name.strip().casefold() in tables]  # the only other is the main table
+        if isinstance(main, Mapping) and path_of(main) == self.path and "sheet" not in main:
+            unused = [name for name in unused if folded(name) in tables]  # the only other is the main table
         advice = f"Tables are on the sheets {', '.join(tables)}. Start a sheet's name with # if it is only for you."
-        return [
+        return self._notes + [
             Caution(f'{self.path}: the sheet "{name}" was not used. {advice}', "unused_sheet", at=self.path, sheet=name)
             for name in unused
         ]

@@ -13,7 +13,7 @@ from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.parts.constraints_key import name_of
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.overrides import names_a_cell, with_cell
-from adalloc.instances.tables.snapshots import path_of, snapshot_of
+from adalloc.instances.tables.snapshots import snapshot_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Recipe:
         keywords = dict(problem._given)
         for key, stamp in problem._stamps.items():
             table = keywords[key]
-            snapshot = snapshot_of(path_of(table), stamp)
+            snapshot = snapshot_of(table, stamp)
             keywords[key] = {**table, "path": snapshot} if isinstance(table, Mapping) else snapshot
         return cls(type(problem), keywords)
 

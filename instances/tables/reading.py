@@ -3,17 +3,17 @@
 import os
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place
-from adalloc.instances.tables.formats.decoding import decode, is_workbook, read_bytes
+from adalloc.instances.tables.formats.decoding import decode
 from adalloc.instances.tables.formats.foreign_formats import refuse_text
 from adalloc.instances.tables.formats.frames import frame_of_rows, is_rows, parquet_frame
 from adalloc.instances.tables.formats.grids import SPACES, TextGrid
 from adalloc.instances.tables.formats.matrices import matrix_table
+from adalloc.instances.tables.formats.signatures import is_workbook
 from adalloc.instances.tables.graphs.edge_lists import without_attributes
 from adalloc.instances.tables.graphs.graph_files import graph_file_table
 from adalloc.instances.tables.graphs.networkx_graphs import graph_table, is_graph
@@ -21,9 +21,10 @@ from adalloc.instances.tables.layouts import frame_table, grid_table, in_memory,
 from adalloc.instances.tables.overrides import NoCellError, changed
 from adalloc.instances.tables.schema import Schema, header_score
 from adalloc.instances.tables.settings import Settings, TableSource, settings_of
-from adalloc.instances.tables.snapshots import Snapshot, origin_of
+from adalloc.instances.tables.snapshots import Snapshot, read_file
 from adalloc.instances.tables.table import Table
-from adalloc.instances.tables.workbooks.grid import SheetGrid
+from adalloc.instances.tables.workbooks.book import MAIN_TABLES, open_workbook
+from adalloc.instances.tables.workbooks.sheet_tables import sheet_table, unused_key_sheets
 
 
 def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
@@ -51,7 +52,7 @@ def _read(settings: Settings, schema: Schema, notes: list[Note]) -> Table:
     if is_rows(source):
         return rows_table(frame_of_rows(source, Place(f'"{schema.name}"', table=schema.name)), schema, settings, notes)
     if isinstance(source, str | os.PathLike):
-        source = Snapshot(origin_of(Path(source)), read_bytes(Path(source)))
+        source = read_file(source)
     if source is None and settings.cells:
         raise NoCellError(
             f'The problem has no table "{schema.name}", so none of its cells can be set.',
@@ -65,12 +66,19 @@ def _read(settings: Settings, schema: Schema, notes: list[Note]) -> Table:
             code="wrong_type",
             key=schema.name,
         )
+    if is_workbook(source.data):
+        return _workbook_table(source, schema, settings, notes)
     return _file_table(source.data, source.origin, schema, settings, notes)
 
 
+def _workbook_table(file: Snapshot, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
+    book = open_workbook(file.data, file.origin)
+    if schema.name in MAIN_TABLES and not file.is_own_workbook:
+        notes += unused_key_sheets(book, settings.sheet)
+    return sheet_table(book, schema, settings, notes)
+
+
 def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
-    if is_workbook(data):
-        return grid_table(SheetGrid(data, origin, settings.sheet, schema.name), schema, settings, notes)
     if settings.sheet is not None:
         raise InputError(
             f'{origin} is not a workbook, so it has no "sheet".', code="not_a_workbook", at=origin, key=schema.name

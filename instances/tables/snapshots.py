@@ -18,14 +18,25 @@ Stamp = tuple[Path, int, int]  # where a file was, its size, and when it was las
 _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 
+@dataclass(frozen=True)
+class OwnWorkbook:
+    """The path of a workbook that is the problem's file too, so that its settings and constraints are in use."""
+
+    path: Path
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     origin: str
     data: bytes
+    is_own_workbook: bool = False
     parsed: dict[Any, Any] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Snapshot, (self.origin, self.data)
+        return Snapshot, (self.origin, self.data, self.is_own_workbook)
 
 
 def own_copy(key: str, value: Any) -> Any:
@@ -48,10 +59,20 @@ def _copied(value: Any) -> Any:
     return value
 
 
+def source_of(table: object) -> Any:
+    """A table without its settings."""
+    return table.get("path") if isinstance(table, Mapping) else table
+
+
 def path_of(table: object) -> Any:
     """The file behind a table, or None."""
-    source = table.get("path") if isinstance(table, Mapping) else table
+    source = source_of(table)
     return Path(source) if isinstance(source, str | os.PathLike) else None
+
+
+def read_file(source: str | os.PathLike[str]) -> Snapshot:
+    path = Path(source)
+    return Snapshot(origin_of(path), read_bytes(path), isinstance(source, OwnWorkbook))
 
 
 def origin_of(path: Path) -> str:
@@ -66,9 +87,10 @@ def stamp_of(path: Path) -> Stamp:
     return path.resolve(), status.st_size, status.st_mtime_ns
 
 
-def snapshot_of(path: Path, stamp: Stamp) -> Snapshot:
+def snapshot_of(table: object, stamp: Stamp) -> Snapshot:
+    path = path_of(table)
     if stamp_of(stamp[0]) != stamp:
         raise InputError(
             f"{path} has changed since the problem was read. Load the problem again.", code="file_changed", at=path
         )
-    return Snapshot(origin_of(path), read_bytes(stamp[0]))
+    return Snapshot(origin_of(path), read_bytes(stamp[0]), isinstance(source_of(table), OwnWorkbook))

@@ -1,18 +1,19 @@
 """From a path to UTF-8 bytes with plain line ends."""
 
 import codecs
-import gzip
 import io
 import sys
 import zipfile
 import zlib
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from adalloc.instances.errors import InputError, Note, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.formats.foreign_formats import refuse_binary, refuse_zipped
+from adalloc.instances.tables.formats.packing import check_unpacked_size, gunzip, member_bytes, read_within_limit
+from adalloc.instances.tables.formats.signatures import ZIP, is_workbook
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,7 +32,7 @@ def read_bytes(path: Path) -> bytes:
         else:
             check_size("bytes", path.stat().st_size, f"{path} has {{}} bytes")
             with path.open("rb") as stream:
-                data = stream.read() if path.is_file() else _read_within_limit(stream, path)
+                data = stream.read() if path.is_file() else read_within_limit(stream, path)
     except FileNotFoundError:
         beside = (entry.name for entry in path.parent.glob("*"))
         raise InputError(f"{path}: no such file.{suggest(path.name, beside)}", code="no_such_file", at=path) from None
@@ -45,38 +46,27 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(
             f"{path} is compressed, but cannot be unpacked: {error}.", code="unreadable_file", at=path
         ) from None
-    refuse_binary(data, path)
+    if not is_workbook(data):
+        refuse_binary(data, path)
     return data
 
 
 @lru_cache(1)
 def _standard_input(stream: Any) -> bytes:
     """Kept, because it can be read only once, and a sweep reads its tables again."""
-    return _read_within_limit(stream.buffer, Path("standard input"))
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04") and b"xl/workbook" in data
-
-
-def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
-    whole = io.BytesIO()
-    while piece := stream.read(1 << 24):
-        whole.write(piece)
-        check_size("bytes", whole.tell(), f"{path} holds at least {{}} bytes")
-    return whole.getvalue()
+    return read_within_limit(stream.buffer, Path("standard input"))
 
 
 def _unpack(data: bytes, path: Path) -> bytes:
     if data.startswith(b"\x1f\x8b"):
-        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
-    if not data.startswith(b"PK\x03\x04"):
+        return gunzip(data, path)
+    if not data.startswith(ZIP):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_size("bytes", sum(member.file_size for member in archive.infolist()), f"{path} unpacks to {{}} bytes")
-        refuse_zipped(archive.namelist(), path)
+        check_unpacked_size(archive, path)
         if is_workbook(data):
             return data
+        refuse_zipped(archive.namelist(), path)
         members = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
         if len(members) != 1:
             raise InputError(
@@ -85,7 +75,7 @@ def _unpack(data: bytes, path: Path) -> bytes:
                 at=path,
                 count=len(members),
             )
-        return archive.read(members[0])
+        return member_bytes(archive, members[0])
 
 
 def decode(data: bytes, origin: str, encoding: str | None, notes: list[Note]) -> bytes:

@@ -182,7 +182,7 @@ def zipped(*members):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"\.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "encrypted"),
         (b"$FL2@(#) IBM SPSS\0", "SPSS"),
         (b"<stata_dta><header>", "Stata"),
         (gzip.compress(b"X\n\0\0\0\3"), "R data"),
