@@ -10,6 +10,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from adalloc.instances.errors import InputError, Note, as_notes
+from adalloc.instances.tables.formats.arrow_tables import as_pandas
 from adalloc.instances.tables.reading import read_table
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import TableSource
@@ -91,7 +92,7 @@ def _as_row(entry: Any) -> tuple[Any, ...]:
 
 
 def read_plan(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
-    source = _as_table(source, schema)
+    source = _as_table(as_pandas(source), schema)
     table = read_table(source, schema, notes)
     notes[:] = [note for note in as_notes(notes) if not _is_about_costs(note)]
     return table if isinstance(source, pd.DataFrame) else replace(table, cells=table.cells.map(_restore))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place
+from adalloc.instances.tables.formats.arrow_tables import as_pandas
 from adalloc.instances.tables.formats.decoding import decode
 from adalloc.instances.tables.formats.foreign_formats import refuse_text
 from adalloc.instances.tables.formats.frames import frame_of_rows, is_rows, parquet_frame
@@ -41,7 +42,7 @@ def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
 
 
 def _read(settings: Settings, schema: Schema, notes: list[Note]) -> Table:
-    source = settings.path
+    source = as_pandas(settings.path)
     is_edges = schema.name == "edges"
     if is_edges and is_graph(source):
         return graph_table(source, schema, settings.columns, None, notes)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError
 from adalloc.instances.keys import check_depth
+from adalloc.instances.tables.formats.arrow_tables import as_pandas
 from adalloc.instances.tables.formats.decoding import read_bytes
 from adalloc.instances.tables.graphs.networkx_graphs import is_graph
 
@@ -56,7 +57,7 @@ def _copied(value: Any) -> Any:
         return type(value)(map(_copied, value))
     if isinstance(value, set | np.ndarray | pd.Series):
         return value.copy()
-    return value
+    return as_pandas(value)
 
 
 def source_of(table: object) -> Any:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
+from adalloc.instances.tables.formats.arrow_tables import arrow_frame
 
 
 def parquet_frame(data: bytes, origin: str) -> pd.DataFrame:
@@ -26,7 +27,7 @@ def parquet_frame(data: bytes, origin: str) -> pd.DataFrame:
         check_size("rows", file.metadata.num_rows, f"{origin} has {{}} rows")
         unpacked = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
         check_size("bytes", unpacked, f"{origin} unpacks to {{}} bytes")
-        return file.read().to_pandas(integer_object_nulls=True)  # as floats, long ids would merge
+        return arrow_frame(file.read())
     except (ArrowException, OSError) as error:
         raise InputError(f"{origin} cannot be read as Parquet: {error}", code="unreadable_file", at=origin) from None
 
