@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import sys
 import zipfile
 import zlib
@@ -79,7 +80,7 @@ def _unpack(data: bytes, path: Path) -> bytes:
 
 
 def decode(data: bytes, origin: str, encoding: str | None, notes: list[Note]) -> bytes:
-    encoding = encoding or _marked_encoding(data)
+    encoding = encoding or _marked_encoding(data) or _declared_encoding(data)
     if encoding is None and not _is_utf8(data):
         encoding = "cp1252"
         notes.append(
@@ -122,6 +123,15 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(data[:200]) / 4 and min(even, odd) == 0:
         return "utf-16-be" if even else "utf-16-le"
     return None
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """By an XML file. A declaration that can be read as ASCII is in no UTF-16, whatever it says."""
+    declared = re.match(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)""", data[:200])
+    if declared is None or declared[1].lower().startswith((b"utf", b"ucs", b"unicode")) or data.isascii():
+        return None
+    name = declared[1].decode()
+    return None if name.lower() in ("ascii", "us-ascii") else name
 
 
 def _is_utf8(data: bytes) -> bool:
