@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from adalloc.instances.errors import InputError, Note
+from adalloc.instances.errors import Caution, InputError, Note
 from adalloc.instances.tables.formats.matrices import matrix_market
 from adalloc.instances.tables.graphs.networkx_graphs import graph_table
 from adalloc.instances.tables.graphs.pajek import is_pajek, pajek_graph
@@ -13,6 +13,15 @@ from adalloc.instances.tables.table import Table
 
 _GML = re.compile(rb"(?:\s*(?:#.*|(?:Creator|Version)\s.*))*\s*graph\s*\[")
 _TEXT_OR_EXPONENT = re.compile(r'"[^"]*"|(?<![\w.])(\d+)([eE][+-]?\d+)')
+_DOUBTS = {
+    "is_dynamic": (
+        "dynamic_graph",
+        "is a dynamic graph. Its times were ignored: every edge counts, and an attribute that changes has the value "
+        "listed last. To plan for one moment, export the graph as it is then.",
+    ),
+    "has_relations": ("several_relations", "has several relations, and the edges of all count alike."),
+    "has_further_networks": ("several_graphs", "holds several networks, and only the first was read."),
+}
 
 
 def graph_file_table(data: bytes, schema: Schema, mapped: Mapped, origin: str, notes: list[Note]) -> Table | None:
@@ -35,7 +44,13 @@ def graph_file_table(data: bytes, schema: Schema, mapped: Mapped, origin: str, n
         raise
     except Exception as error:  # the parsers raise many types for a damaged file
         raise InputError(f"{origin} cannot be read as a graph: {error}", code="unreadable_file", at=origin) from None
+    notes += _cautions(graph.graph, origin)
     return graph_table(graph, schema, mapped, origin, notes)
+
+
+def _cautions(facts: dict[str, Any], origin: str) -> list[Note]:
+    """Where a file holds more than one plain graph."""
+    return [Caution(f"{origin} {text}", code, at=origin) for fact, (code, text) in _DOUBTS.items() if facts.get(fact)]
 
 
 def _gml(text: str) -> Any:

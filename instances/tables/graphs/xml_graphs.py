@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 
 Element = ElementTree.Element
 
+_TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
+
 
 def _root(text: str) -> Element:
     root = ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", text.lstrip()))  # it is decoded already
@@ -30,6 +32,8 @@ def _only_graph(root: Element) -> Element:
 def _typed(text: str | None, kind: str | None) -> Any:
     if kind in ("int", "long", "integer", "float", "double") and text and text.strip():
         return float(text)
+    if kind is None and text and re.fullmatch(r"\s*[01]\s*", text):  # like the side of a bipartite graph
+        return int(text)
     return int(text.strip().lower() in ("true", "1")) if kind == "boolean" and text else text
 
 
@@ -38,7 +42,10 @@ def graphml_graph(text: str) -> Any:
 
     root = _root(text)
     top = _only_graph(root)
-    keys = {key.get("id"): key for key in root.findall("key") if key.get("attr.name") or key.get("attr.type")}
+    keys = {key.get("id"): key for key in root.findall("key")}
+    for data in top.iter("data"):
+        keys.setdefault(data.get("key"), Element("key", id=data.get("key", "")))
+    keys = {name: key for name, key in keys.items() if "yfiles.type" not in key.attrib}  # those hold drawings
 
     def attributes(element: Element) -> dict[str, Any]:
         defaults = (key for key in keys.values() if key.get("for", "all") in (element.tag, "all"))
@@ -61,7 +68,7 @@ def gexf_graph(text: str) -> Any:
     import networkx as nx
 
     top = _only_graph(_root(text))
-    graph = nx.MultiDiGraph()
+    graph = nx.MultiDiGraph(is_dynamic=any(not _TIMES.isdisjoint(element.attrib) for element in top.iter()))
     for node, own in _with_attributes(top, "node"):
         graph.add_nodes_from([(node.attrib["id"], {**own, "label": node.get("label")})])
     for edge, own in _with_attributes(top, "edge"):
@@ -79,5 +86,10 @@ def _with_attributes(top: Element, tag: str) -> Iterator[tuple[Element, dict[str
         given = {
             value.get("for", value.get("id")): value.get("value") for value in element.findall("attvalues/attvalue")
         }
-        texts = defaults | {declared[key]: text for key, text in given.items() if key in declared}
-        yield element, {each.get("title", ""): _typed(text, each.get("type")) for each, text in texts.items()}
+        for key in given.keys() - declared.keys():
+            declared[key] = Element("attribute", id=key or "")
+        texts = defaults | {declared[key]: text for key, text in given.items()}
+        yield (
+            element,
+            {each.get("title") or each.get("id", ""): _typed(text, each.get("type")) for each, text in texts.items()},
+        )
