@@ -27,6 +27,10 @@ def _key(answer: Any) -> str | float:
     return text if number is None else number
 
 
+def is_yes_or_no(answer: str) -> bool:
+    return _is_tick(_key(answer))
+
+
 def _is_no(key: str | float) -> bool:
     return key == 0 or (isinstance(key, str) and (key in _NO or _NEGATION.fullmatch(key) is not None))
 
