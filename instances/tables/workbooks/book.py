@@ -1,7 +1,7 @@
 """A workbook of any format, which is opened once however many tables are read from it."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Protocol
@@ -18,7 +18,6 @@ from adalloc.instances.tables.workbooks.xlsx import XlsxReader
 MAIN_TABLES = ("edges", "ads")
 KEY_SHEETS = ("settings", "constraints")
 _SIDE_TABLES = ("channels", "customers", "groups", "advertisers", "users", *KEY_SHEETS)
-_READERS = {"xlsx": XlsxReader, "xls": XlsReader, "ods": OdsReader}
 
 
 class Reader(Protocol):
@@ -31,6 +30,9 @@ class Reader(Protocol):
     def read(self, name: str, origin: str, keeps_percent: bool) -> Sheet: ...
 
 
+_READERS: dict[str, Callable[[bytes, str], Reader]] = {"xlsx": XlsxReader, "xls": XlsReader, "ods": OdsReader}
+
+
 def folded(sheet: str) -> str:
     return sheet.strip().casefold()
 
@@ -41,7 +43,7 @@ class Workbook:
         self._lock = threading.Lock()
         self._sheets: dict[tuple[str, bool], Sheet] = {}
         with self._reading():
-            self._reader: Reader = _READERS[str(workbook_format(data))](data, origin)
+            self._reader = _READERS[str(workbook_format(data))](data, origin)
             if not self._reader.states:
                 raise ValueError("it has no sheet of cells")
         self.states = self._reader.states

@@ -10,12 +10,20 @@ from typing import Any
 from xml.etree import ElementTree
 
 from adalloc.instances.tables.formats.packing import check_unpacked_size, member_bytes
-from adalloc.instances.tables.workbooks.cells import Sheet, local_name, trimmed
+from adalloc.instances.tables.workbooks.cells import Sheet, local_name, trimmed, whole_if_possible
 from adalloc.instances.tables.workbooks.number_formats import changes_numbers, shown
 from adalloc.instances.tables.workbooks.xlsx_markup import SheetMarkup
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}  # the others change no number
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:(?:v|t)(?:\s[^>]*)?(?<!/)>[^<]|f[\s>])")
+
+
+class _Values(dict[Any, Any]):
+    """Our value for each of calamine's. Equal cells then share one object, which speeds up every later step."""
+
+    def __missing__(self, cell: Any) -> Any:
+        value = self[cell] = whole_if_possible(cell) if type(cell) is float else cell
+        return value
 
 
 class XlsxReader:
@@ -70,12 +78,9 @@ class XlsxReader:
 
     def _values(self, name: str) -> list[list[Any]]:
         rows = self._calamine.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        values = _Values({"": None})
         for number, row in enumerate(rows):
-            # Spelt out, because a call for each cell would take as long as calamine does.
-            cells = [int(cell) if type(cell) is float and cell.is_integer() else cell for cell in row]
-            if "" in cells:
-                cells = trimmed([None if cell == "" else cell for cell in cells])
-            rows[number] = cells
+            rows[number] = trimmed([cell if type(cell) is bool else values[cell] for cell in row])  # True equals 1.0
         return list(rows)
 
     @cached_property

@@ -16,6 +16,7 @@ from adalloc.instances.tables.workbooks.cells import (
     position_of,
 )
 
+_HEAD = 1 << 16  # bytes
 _CELL = re.compile(rb'<c r="([A-Z]+\d+)"([^>]*)>')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*+(?<!/)>(?!\s*</c>)')
 _UNUSUAL_CELL = re.compile(rb'<c(?! r="[A-Z]+\d)[\s>/]')
@@ -28,11 +29,16 @@ _HIDDEN = re.compile(rb' (?:hidden="(?:1|true)"|(?:ht|width)="0(?:\.0*)?")')
 
 class SheetMarkup:
     def __init__(self, xml: bytes) -> None:
-        is_usual = b"<sheetData" in xml and not _UNUSUAL_ROW.search(xml) and not _UNUSUAL_CELL.search(xml)
+        self._full_area = _area_if_full(xml)
+        has_usual_cells = self._full_area is not None or not _UNUSUAL_CELL.search(xml)
+        is_usual = has_usual_cells and b"<sheetData" in xml and not _UNUSUAL_ROW.search(xml)
         self._xml = xml if is_usual else _in_usual_form(xml)
         self._start = self._xml.find(b"<sheetData")
         self._end = max(self._xml.rfind(b"</sheetData>"), self._start)
-        self._has_formulas = self._xml.find(b"<f", self._start, self._end) >= 0
+        self._has_formulas = self._holds(b"f") and self._holds(b"<f")  # one letter is found much faster
+
+    def _holds(self, text: bytes) -> bool:
+        return self._xml.find(text, self._start, self._end) >= 0
 
     def _matches(self, pattern: bytes) -> Iterator[re.Match[bytes]]:
         """Among the cells."""
@@ -46,25 +52,13 @@ class SheetMarkup:
         return position_of(cell[1].decode()), cell[2]
 
     def check_extent(self, origin: str) -> None:
-        if (area := self._area_if_dense()) is not None:
-            check_size("cells", area, f"{origin} has {{}} cells")
+        if self._full_area is not None:
+            check_size("cells", self._full_area, f"{origin} has {{}} cells")
             return
         cells = _FILLED_CELL.findall(self._xml)
         rows = [int(digits) - 1 for digits in {digits for _, digits in cells}]
         columns = [column_number(letters.decode()) for letters in {letters for letters, _ in cells}]
         check_extent(origin, rows, columns, len(cells))
-
-    def _area_if_dense(self) -> int | None:
-        """A short cut for a full table, whose last cell is its corner."""
-        last = _FILLED_CELL.match(self._xml, max(self._xml.rfind(b'<c r="'), 0))
-        if last is None:
-            return None
-        width = column_number(last[1].decode()) + 1
-        area = int(last[2]) * width
-        if area > 2 * self._xml.count(b'<c r="'):
-            return None
-        inside = _letters_up_to(column_letters(width - 1)).encode() + rb'\d{1,%d}"' % len(last[2])
-        return None if re.search(rb'<c r="(?!%s)' % inside, self._xml) else area
 
     def merged(self) -> list[Merged]:
         pattern = re.compile(rb"""<mergeCell\s+ref=["']([A-Z]+\d+):([A-Z]+\d+)""")
@@ -108,6 +102,20 @@ class SheetMarkup:
             numbers = "|".join(map(str, styles)).encode()
             for found in self._matches(rb' s="(%s)"[^>]*+(?<!/)>(?=\s*<[vf])' % numbers):
                 yield self._cell_around(found)[0], int(found[1])
+
+
+def _area_if_full(xml: bytes) -> int | None:
+    """A short cut for a table with few gaps, if all its cells are in the usual form and no wider than its head."""
+    last = _FILLED_CELL.match(xml, max(xml.rfind(b'<c r="'), 0))
+    if last is None:
+        return None
+    first_cells = _FILLED_CELL.findall(xml, 0, _HEAD)
+    width = max(column_number(letters.decode()) for letters in {last[1], *(cell[0] for cell in first_cells)}) + 1
+    area = int(last[2]) * width
+    if area > 2 * xml.count(b'<c r="'):
+        return None
+    inside = _letters_up_to(column_letters(width - 1)).encode() + rb'\d{1,%d}"' % len(last[2])
+    return None if re.search(rb'<c(?! r="%s)[\s>/]' % inside, xml) else area
 
 
 def _letters_up_to(last: str) -> str:
