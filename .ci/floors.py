@@ -3,7 +3,8 @@
 import tomllib
 from pathlib import Path
 
-USERS_EXTRAS = ("parquet", "cluster", "scip")
+USERS_EXTRAS = ("parquet", "spss", "cluster", "scip")
+USERS_OWN = ("polars",)  # needed by no extra, but users pass in its tables
 
 
 def floors() -> list[str]:
@@ -11,6 +12,7 @@ def floors() -> list[str]:
     requirements = list(project["dependencies"])
     for extra in USERS_EXTRAS:
         requirements += project["optional-dependencies"][extra]
+    requirements += [each for each in project["optional-dependencies"]["test"] if each.startswith(USERS_OWN)]
     pins = []
     for requirement in requirements:
         name, floor = requirement.split(">=")

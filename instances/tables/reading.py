@@ -14,10 +14,12 @@ from adalloc.instances.tables.formats.foreign_formats import refuse_text
 from adalloc.instances.tables.formats.frames import frame_of_rows, is_rows, parquet_frame
 from adalloc.instances.tables.formats.grids import SPACES, TextGrid
 from adalloc.instances.tables.formats.matrices import matrix_table
-from adalloc.instances.tables.formats.signatures import is_workbook
+from adalloc.instances.tables.formats.signatures import is_workbook, statistics_format
+from adalloc.instances.tables.formats.statistics_files import read_variables
 from adalloc.instances.tables.graphs.edge_lists import without_attributes
 from adalloc.instances.tables.graphs.graph_files import graph_file_table
 from adalloc.instances.tables.graphs.networkx_graphs import graph_table, is_graph
+from adalloc.instances.tables.labelled import labelled_table
 from adalloc.instances.tables.layouts import frame_table, grid_table, in_memory, rows_table
 from adalloc.instances.tables.overrides import NoCellError, changed
 from adalloc.instances.tables.schema import Schema, header_score
@@ -86,6 +88,9 @@ def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, no
         )
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
         return frame_table(parquet_frame(data, origin), origin, schema, settings, notes)
+    if (program := statistics_format(data)) is not None:
+        variables = read_variables(data, program, origin, settings.encoding)
+        return labelled_table(variables, origin, schema, settings, notes)
     data = decode(data, origin, settings.encoding, notes)
     if (
         schema.name == "edges"

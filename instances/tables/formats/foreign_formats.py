@@ -9,9 +9,7 @@ _AS_CSV = "Export the table as CSV."
 _RESAVE = "Open it in a spreadsheet program, and save it as .xlsx or CSV."
 _UNPACK = "Unpack it first, or use gzip or zip."
 _BINARY = (
-    (rb"\xd0\xcf\x11\xe0", "an encrypted workbook or another Office file", "Save it as .xlsx, without a password."),
-    (rb"\$FL[23]", "an SPSS file", "In SPSS, use File > Export > CSV Data."),
-    (rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01\x00", "a Stata file", "In Stata, save it as CSV with export delimited."),
+    (rb"\xd0\xcf\x11\xe0", "an encrypted or unknown Office file", "Save it as .xlsx or CSV, without a password."),
     (rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}", "a SAS file", "In SAS, save it as CSV with PROC EXPORT."),
     (rb"RD[AX][23]\n|X\n\x00\x00\x00", "an R data file", "In R, save it as CSV with write.csv."),
     (rb"ARROW1\x00|FEA1", "a Feather file", "Save it as Parquet or CSV."),
@@ -25,7 +23,7 @@ _BINARY = (
 )
 _ZIPPED = (
     ("xl/workbook.bin", "a binary Excel workbook (.xlsb)", _RESAVE),
-    ("content.xml", "an OpenDocument file but no spreadsheet", "Copy the table into an .ods or .xlsx file."),
+    ("content.xml", "an OpenDocument file but no spreadsheet", "Save the table as .ods, .xlsx or CSV."),
     ("Index/Document.iwa", "an Apple Numbers file", "In Numbers, export it as Excel or CSV."),
     ("word/document.xml", "a Word file", "Copy the table into a spreadsheet, and save that as .xlsx or CSV."),
     ("Project_xml", "a Gephi project", "In Gephi, export the graph as GEXF, GraphML or CSV."),

@@ -28,6 +28,6 @@ def is_workbook(data: bytes) -> bool:
 
 
 def statistics_format(data: bytes) -> str | None:
-    if re.match(rb"\$FL[23]@", data):
+    if re.match(rb"\$FL[23]@\(#\)", data):
         return "SPSS"
     return "Stata" if re.match(rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01\x00", data) else None

@@ -183,10 +183,8 @@ def zipped(*members):
     ("content", "name"),
     [
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "encrypted"),
-        (b"$FL2@(#) IBM SPSS\0", "SPSS"),
-        (b"<stata_dta><header>", "Stata"),
         (gzip.compress(b"X\n\0\0\0\3"), "R data"),
-        (zipped("mimetype", "content.xml"), r"\.ods"),
+        (zipped("mimetype", "content.xml"), "OpenDocument"),
         (zipped("xl/workbook.bin", "[Content_Types].xml"), r"\.xlsb"),
         (b"%PDF-1.7\n", "PDF"),
         (b'[{"channel": "tv", "customer": "a"}]', "JSON"),
