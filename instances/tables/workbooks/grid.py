@@ -1,12 +1,13 @@
 """A sheet of a workbook as a grid."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
 from adalloc.instances.facts import row_place
-from adalloc.instances.tables.formats.frames import padded_frame
 from adalloc.instances.tables.formats.grids import HEAD_ROWS
 from adalloc.instances.tables.table import cell_text
 from adalloc.instances.tables.workbooks.book import Workbook
@@ -55,8 +56,17 @@ class SheetGrid:
         return row_place(row + 1)
 
     def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
-        frame = padded_frame(self._rows[first:])
-        for column in frame:
-            if infer_dtype(frame[column], skipna=False) == "integer":  # quicker in every later step
-                frame[column] = frame[column].infer_objects()
-        return frame.set_axis(range(first, first + len(frame)))
+        rows = self._rows[first:]
+        cells = np.empty((len(rows), max(map(len, rows), default=0)), dtype=object, order="F")
+        for number, row in enumerate(rows):
+            cells[number, : len(row)] = row
+        index = pd.RangeIndex(first, first + len(rows))
+        return pd.DataFrame({at: _column(column, index) for at, column in enumerate(cells.T)}, index, copy=False)
+
+
+def _column(cells: np.ndarray, index: pd.Index) -> pd.Series:
+    """Whole numbers get their own type, which is quicker in every later step."""
+    if type(cells[0]) is int and infer_dtype(cells, skipna=False) == "integer":
+        with suppress(OverflowError):
+            return pd.Series(cells.astype(np.int64), index)
+    return pd.Series(cells, index, dtype=object, copy=False)
