@@ -11,7 +11,7 @@ from adalloc.instances.limits import check_size
 Position = tuple[int, int]  # row and column, from 0
 
 _MOST_EMPTY_ROWS = 50_000
-_MOST_EMPTY_COLUMNS = 1_000
+_MOST_EMPTY_COLUMNS = 150
 _SMALL_AREA = 2_000_000  # cells, which are quickly read however few are filled
 _LARGE_AREA = 20_000_000
 
@@ -82,8 +82,9 @@ def check_extent(origin: str, rows: Collection[int], columns: Collection[int], c
     height = max(rows, default=0) + 1
     width = max(columns, default=0) + 1
     area = height * width
-    has_gap = height - len(rows) > max(_MOST_EMPTY_ROWS, len(rows)) or width - len(columns) > _MOST_EMPTY_COLUMNS
-    if has_gap or area > max(_SMALL_AREA, 4 * len(rows) * len(columns)):
+    is_far_down = height - len(rows) > max(_MOST_EMPTY_ROWS, len(rows))
+    is_far_right = width - len(columns) > max(_MOST_EMPTY_COLUMNS, len(columns))
+    if is_far_down or is_far_right or area > max(_SMALL_AREA, 4 * len(rows) * len(columns)):
         raise InputError(
             f"{origin} has something far from its other cells: they run to row {height:,} and to column "
             f"{column_letters(width - 1)}. Delete what is no part of the table, or else the gap before it.",

@@ -31,7 +31,7 @@ def test_a_merged_range_ends_with_the_table(cells):
     assert audiences_of(rewritten(xlsx(edges=VISITS), lambda text: text.replace("</sheetData>", merge))) == HEARD
 
 
-@pytest.mark.parametrize("cell", ["XFD1048576", "A1048576", "XFD2", "ZZ40000"])
+@pytest.mark.parametrize("cell", ["XFD1048576", "A1048576", "XFD2", "EA40000", "ZZ900"])
 def test_a_value_far_away_is_refused(cell):
     assert code_of(xlsx(lambda book: setattr(book.active[cell], "value", "x"), edges=VISITS)) == "stray_cell"
 
