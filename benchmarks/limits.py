@@ -3,7 +3,10 @@
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import openpyxl
 import pandas as pd
+import python_calamine
 
 import adalloc
 from adalloc.instances.generators import bipartite_edges, slate_keys
@@ -44,6 +47,36 @@ def reading() -> None:
                 print(f"problem {built:.2f} s ({built / bare:.1f}x), {in_fresh_process(_load, path)[1]:.2f} GB")
 
 
+def _load_survey(path: Path) -> None:
+    adalloc.ReachProblem({"path": path, "layout": "wide"}, budget=1)
+
+
+def _bare_openpyxl(path: Path) -> int:
+    return sum(map(len, openpyxl.load_workbook(path, read_only=True).active.iter_rows(values_only=True)))
+
+
+def workbooks() -> None:
+    """From a sheet of 20,000 respondents by 60 columns to a problem, against two readers that only give the values."""
+    ticks = np.random.default_rng(0).random((20_000, 59)) < 0.2
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "survey.xlsx")
+        for no, yes in ((0, 1), ("No", "Yes"), (None, "x")):
+            book = openpyxl.Workbook(write_only=True)
+            sheet = book.create_sheet()
+            sheet.append(["id", *(f"site{number}" for number in range(ticks.shape[1]))])
+            for number, row in enumerate(ticks.tolist()):
+                sheet.append([f"r{number}", *(yes if tick else no for tick in row)])
+            book.save(path)
+            jobs = (
+                lambda: _bare_openpyxl(path),
+                lambda: len(python_calamine.load_workbook(path).get_sheet_by_index(0).to_python()),
+                lambda: _load_survey(path),
+            )
+            slow, fast, built = (seconds for seconds, _ in race(*jobs, rounds=3))
+            print(f"{yes} or {no}: openpyxl {slow:.1f} s, calamine {fast:.1f} s, problem {built:.1f} s,", end=" ")
+            print(f"{in_fresh_process(_load_survey, path)[1]:.2f} GB", flush=True)
+
+
 def time_limits() -> None:
     """Every method on problems that it cannot finish, with a limit of 2 s. The promise is 3.2 s."""
     dense = bipartite_edges(300, 20_000, 400_000, probability=(0.1, 0.9))
@@ -81,4 +114,4 @@ def time_limits() -> None:
 
 
 if __name__ == "__main__":
-    main(reading, time_limits)
+    main(reading, workbooks, time_limits)
