@@ -17,6 +17,7 @@ class TableRead(Note):
 def table_read(table: Table, name: str, notes: Sequence[Note]) -> TableRead:
     """`notes` are the reader's own."""
     rows = len(table) if table.rows_used is None else table.rows_used
+    columns = table.headers if table.columns_used is None else table.columns_used
     return TableRead(
         f"{name}: {table.origin}",
         "table_read",
@@ -25,8 +26,8 @@ def table_read(table: Table, name: str, notes: Sequence[Note]) -> TableRead:
         origin=table.origin,
         rows=rows,
         read_skipped=sum(note.fields.get("skipped_rows", 0) for note in notes),
-        ours=list(table.headers) if table.headed else [],
-        theirs=list(table.headers.values()) if table.headed else [],
+        ours=list(columns) if table.headed else [],
+        theirs=list(columns.values()) if table.headed else [],
     )
 
 

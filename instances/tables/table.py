@@ -99,6 +99,7 @@ class Table:
     nodes: tuple[str, ...] = ()  # a graph's nodes, which include those without edges
     people: "Table | None" = None  # a survey's customers, with their weights or segments
     rows_used: int | None = None  # of the user's table, where its rows are not the edges, as in a survey
+    columns_used: Mapping[str, str] | None = None  # likewise, where its columns are not the edges' own
     unused: Mapping[str, list[str]] = field(default_factory=dict)  # by header, the first numbers of other columns
     applied: frozenset[str] = frozenset()  # of the settings "where", "rename" and "above"
     ignores_unmatched: bool = False

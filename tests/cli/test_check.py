@@ -68,3 +68,13 @@ def test_every_kind_is_read_and_nothing_is_solved(command, monkeypatch, name):
 def test_a_problem_without_a_question_can_be_checked(command, write):
     code, out, _ = command("check", write("e.csv", "channel,customer\ntv,a\n"), "--kind", "reach")
     assert code == 0 and 'no "budget"' in out
+
+
+def test_a_survey_shows_which_columns_are_its_channels_and_its_people(command, write):
+    survey = write("s.csv", "id,wgt,age,tv,radio\na,2,31,1,0\nb,1,45,1,1\nc,1,52,0,1\n")
+    settings = ["edges.layout=wide", 'edges.only=["tv", "radio"]', "edges.columns.customer=id"]
+    settings.append("edges.columns.weight=wgt")
+    flags = [word for setting in settings for word in ("--set", setting)]
+    [table] = json.loads(command("check", survey, "--kind", "reach", *flags, "--json")[1])["tables"]
+    assert table["columns"] == {"customer": "id", "weight": "wgt", "channels": '"tv", "radio"'}
+    assert table["columns_not_used"] == ["age"]

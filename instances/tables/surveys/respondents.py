@@ -57,7 +57,8 @@ def survey_edges(
     }
     edges = replace(rows, cells=pd.DataFrame(cells), headers={}, place_of=lambda at: rows.place_of(row[at]))
     about = people_of(rows, people, pd.Categorical.from_codes(codes, customers))
-    return replace(edges, as_written=None, people=about, rows_used=len(rows))
+    used = {ours: rows.headers[theirs] for ours, theirs in people.items()}
+    return replace(edges, as_written=None, people=about, rows_used=len(rows), columns_used=used)
 
 
 def people_of(rows: Table, people: Mapping[str, str], customers: pd.Categorical) -> Table | None:

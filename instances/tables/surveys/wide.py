@@ -76,8 +76,11 @@ class WideTable:
         if isinstance(settings.split, str):
             channels, ticks = split_answers(map(columns.answers, items), settings.split, self._value == "visits")
             channels, ticks = without_non_answers(columns.rows, channels, ticks, settings.rename)
-            return survey_edges(columns.rows, about, channels, ticks, {self._value: np.ones(len(ticks[0]))})
-        return self._edges_of_items(items, about)
+            edges = survey_edges(columns.rows, about, channels, ticks, {self._value: np.ones(len(ticks[0]))})
+        else:
+            edges = self._edges_of_items(items, about)
+        listed = listed_names([columns.rows.headers[str(position)] for position in items], 3)
+        return replace(edges, columns_used={**(edges.columns_used or {}), "channels": listed})
 
     def _tested_column(self, name: str, people: dict[str, int]) -> int:
         if self._columns.has(name):
