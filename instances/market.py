@@ -26,10 +26,10 @@ from adalloc.instances.problem import Problem
 from adalloc.instances.sense.audiences import exclusive_answers
 from adalloc.instances.sense.prices import odd_budget, odd_costs
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.columns.unused_columns import check_readings, check_terms
 from adalloc.instances.tables.matching import matched
+from adalloc.instances.tables.rows.totals import without_own_totals
 from adalloc.instances.tables.sheets import Sheets
-from adalloc.instances.tables.totals import without_own_totals
-from adalloc.instances.tables.unused_columns import check_readings, check_terms
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
 CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"), unnamed=("cost", "capacity"))

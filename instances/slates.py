@@ -14,7 +14,7 @@ from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.sense.prices import odd_prices
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
-from adalloc.instances.tables.totals import without_own_totals
+from adalloc.instances.tables.rows.totals import without_own_totals
 
 _RATES = ("click", "continuation")
 _ENDS = tuple(f"{rate}_{end}" for rate in _RATES for end in ("low", "high"))

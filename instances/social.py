@@ -17,9 +17,9 @@ from adalloc.instances.parts.users import UserTable
 from adalloc.instances.problem import Problem
 from adalloc.instances.sense.prices import odd_prices, small_budget
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.columns.unused_columns import check_terms, check_unused
+from adalloc.instances.tables.rows.totals import without_own_totals
 from adalloc.instances.tables.sheets import Sheets
-from adalloc.instances.tables.totals import without_own_totals
-from adalloc.instances.tables.unused_columns import check_terms, check_unused
 
 _ENDS = ("from to", "src dst", "node_1 node_2", "node1 node2", "fromnodeid tonodeid", "id_1 id_2", "u v")
 EDGES = Schema(

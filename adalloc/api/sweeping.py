@@ -22,7 +22,7 @@ from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.limits import check_size
 from adalloc.instances.problem import Problem
 from adalloc.instances.ranges import is_range, values_of
-from adalloc.instances.tables.overrides import NoCellError
+from adalloc.instances.tables.adjustments.overrides import NoCellError
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
 from adalloc.methods.run import Run

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from adalloc.instances.errors import InputError
-from adalloc.instances.tables.overrides import names_a_cell, with_cell
+from adalloc.instances.tables.adjustments.overrides import names_a_cell, with_cell
 
 
 def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any], tables: Sequence[str]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from typing import Any
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.parts.constraints_key import name_of
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.overrides import names_a_cell, with_cell
+from adalloc.instances.tables.adjustments.overrides import names_a_cell, with_cell
 from adalloc.instances.tables.snapshots import snapshot_of
 
 

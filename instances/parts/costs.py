@@ -9,7 +9,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import Caution, InputError, Note, cautions, counted, figure, listed_names
 from adalloc.instances.tables import Table
-from adalloc.instances.tables.unused_columns import check_unused, is_plainly
+from adalloc.instances.tables.columns.unused_columns import check_unused, is_plainly
 
 _FAR_DEARER = 10
 

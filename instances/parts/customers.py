@@ -10,8 +10,8 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.errors import Caution, InputError, Note, counted, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.columns.meanings import Column, columns_setting
 from adalloc.instances.tables.matching import without_stray_totals
-from adalloc.instances.tables.meanings import Column, columns_setting
 from adalloc.instances.tables.sheets import Sheets
 
 _WEIGHTS = Schema("customers", ("customer", "weight"))

@@ -10,9 +10,9 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, sort_pairs
 from adalloc.instances.errors import InputError, Note, counted, figure
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
-from adalloc.instances.tables.anonymous import caution_of_placeholders, without_anonymous_rows
-from adalloc.instances.tables.totals import caution_of_totals
-from adalloc.instances.tables.unused_columns import check_unused
+from adalloc.instances.tables.columns.unused_columns import check_unused
+from adalloc.instances.tables.rows.anonymous import caution_of_placeholders, without_anonymous_rows
+from adalloc.instances.tables.rows.totals import caution_of_totals
 
 REPEATS = ("once", "independent")
 

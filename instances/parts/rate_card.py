@@ -15,9 +15,9 @@ from adalloc.instances.parts.costs import default_cost
 from adalloc.instances.parts.edges import note_capacities
 from adalloc.instances.parts.visits import Impressions
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.columns.unused_columns import check_readings, check_terms
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.schema import fold
-from adalloc.instances.tables.unused_columns import check_readings, check_terms
 
 _TERMS = ("cost", "capacity", "minimum", "group")
 _SPENDS = ("min_spend", "max_spend")

@@ -11,8 +11,8 @@ from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
-from adalloc.instances.tables.durations import names_a_duration, visits_in
-from adalloc.instances.tables.meanings import Column, columns_setting
+from adalloc.instances.tables.adjustments.durations import names_a_duration, visits_in
+from adalloc.instances.tables.columns.meanings import Column, columns_setting
 
 LOG = Schema("edges", ("channel", "customer"), ("visits",), unnamed=("visits",))
 _TIME = re.compile(r"(?i)(?!.*per.)(.*[ _])?(time(stamp)?|date(time)?|day|week|month|year|hour|period|ts|at)")

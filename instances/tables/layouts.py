@@ -10,11 +10,7 @@ from adalloc.instances import numerals
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place, row_place, within
 from adalloc.instances.limits import check_size
-from adalloc.instances.tables.formats.frames import is_rows, without_unused_categories
-from adalloc.instances.tables.formats.grids import HEAD_ROWS, Grid, check_width
-from adalloc.instances.tables.formats.matrices import adjacency_table
-from adalloc.instances.tables.graphs.edge_lists import check_is_edge_list, konect_table, konect_words
-from adalloc.instances.tables.headers import (
+from adalloc.instances.tables.columns.headers import (
     Heading,
     find_heading,
     labels_of,
@@ -23,6 +19,10 @@ from adalloc.instances.tables.headers import (
     unused_columns,
     wide_heading,
 )
+from adalloc.instances.tables.formats.frames import is_rows, without_unused_categories
+from adalloc.instances.tables.formats.grids import HEAD_ROWS, Grid, check_width
+from adalloc.instances.tables.formats.matrices import adjacency_table
+from adalloc.instances.tables.graphs.edge_lists import check_is_edge_list, konect_table, konect_words
 from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
 from adalloc.instances.tables.schema import Schema

@@ -11,6 +11,7 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import within
+from adalloc.instances.tables.adjustments.selection import kept_rows, where_positions
 from adalloc.instances.tables.paths import (
     caution_of_unsplit,
     figure_columns,
@@ -19,7 +20,6 @@ from adalloc.instances.tables.paths import (
     note_counts,
 )
 from adalloc.instances.tables.schema import Schema, fold
-from adalloc.instances.tables.selection import kept_rows, where_positions
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.respondents import is_id_header, survey_edges
 from adalloc.instances.tables.table import Table, cell_text

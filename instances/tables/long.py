@@ -6,17 +6,17 @@ from itertools import chain
 
 import pandas as pd
 
-from adalloc.instances.tables.anonymous import without_anonymous_rows
-from adalloc.instances.tables.durations import note_unused_durations
+from adalloc.instances.tables.adjustments.durations import note_unused_durations
+from adalloc.instances.tables.adjustments.selection import selected, where_positions
+from adalloc.instances.tables.columns.unused_columns import first_cells, numeric_samples
 from adalloc.instances.tables.graphs.edge_lists import mutual_edges, with_mutual_edges
+from adalloc.instances.tables.rows.anonymous import without_anonymous_rows
+from adalloc.instances.tables.rows.totals import without_nameless_totals
 from adalloc.instances.tables.schema import Schema, fold, locate
-from adalloc.instances.tables.selection import selected, where_positions
 from adalloc.instances.tables.settings import PEOPLE, Settings
 from adalloc.instances.tables.surveys.answers import check_unsplit, long_survey
 from adalloc.instances.tables.surveys.qualtrics import without_test_responses
 from adalloc.instances.tables.table import Table
-from adalloc.instances.tables.totals import without_nameless_totals
-from adalloc.instances.tables.unused_columns import first_cells, numeric_samples
 
 _MOST_SAMPLED = 1000  # unused columns, which are looked at only to give advice
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InputError, counted, listed_names, look_of, suggest
-from adalloc.instances.tables.captions import without_captions
+from adalloc.instances.tables.rows.captions import without_captions
+from adalloc.instances.tables.rows.totals import is_total, skip_totals
 from adalloc.instances.tables.table import Table
-from adalloc.instances.tables.totals import is_total, skip_totals
 
 
 def without_stray_totals(table: Table, column: str, known: pd.Index) -> Table:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place
-from adalloc.instances.tables.adjusting import adjusted
+from adalloc.instances.tables.adjustments.adjusting import adjusted
+from adalloc.instances.tables.adjustments.overrides import NoCellError, changed
 from adalloc.instances.tables.formats.arrow_tables import as_pandas
 from adalloc.instances.tables.formats.decoding import decode
 from adalloc.instances.tables.formats.foreign_formats import refuse_text
@@ -22,7 +23,6 @@ from adalloc.instances.tables.graphs.graph_files import graph_file_table
 from adalloc.instances.tables.graphs.networkx_graphs import graph_table, is_graph
 from adalloc.instances.tables.labelled import labelled_table
 from adalloc.instances.tables.layouts import frame_table, grid_table, in_memory, rows_table
-from adalloc.instances.tables.overrides import NoCellError, changed
 from adalloc.instances.tables.records import table_read
 from adalloc.instances.tables.schema import Schema, header_score
 from adalloc.instances.tables.settings import Settings, TableSource, settings_of

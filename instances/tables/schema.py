@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from adalloc.instances.errors import InputError, Note, nearest, suggest, unknown
-from adalloc.instances.tables.meanings import PRICES, Column, advice_on, columns_setting
+from adalloc.instances.tables.columns.meanings import PRICES, Column, advice_on, columns_setting
 
 _MOST_EXAMINED = 2000  # headers; comparing spellings is slow
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError, unknown
-from adalloc.instances.tables.conditions import Where, where_of
+from adalloc.instances.tables.adjustments.conditions import Where, where_of
 from adalloc.instances.tables.schema import Mapped, Schema, check_mapping
 from adalloc.instances.tables.table import cell_text
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.facts import Place
+from adalloc.instances.tables.columns.unused_columns import numeric_samples
 from adalloc.instances.tables.graphs.edge_lists import with_mutual_edges
 from adalloc.instances.tables.schema import Mapped, Schema
 from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.unused_columns import numeric_samples
 
 _NOT_DATA = ("mutual", "id", "key", "label")
 

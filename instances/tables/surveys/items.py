@@ -10,15 +10,15 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import Caution, InputError, Note, counted, listed_names
-from adalloc.instances.tables.conditions import comparison_of
+from adalloc.instances.tables.adjustments.conditions import comparison_of
 from adalloc.instances.tables.paths import caution_of_counts, names_a_count
+from adalloc.instances.tables.rows.totals import is_total
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, WideColumns
 from adalloc.instances.tables.surveys.item_headers import is_about_people, is_no_item
 from adalloc.instances.tables.surveys.missing import is_missing
 from adalloc.instances.tables.table import cell_text
-from adalloc.instances.tables.totals import is_total
 
 
 def without_non_items(columns: WideColumns, items: list[int], named: set[int]) -> list[int]:

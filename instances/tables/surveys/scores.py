@@ -8,7 +8,7 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats, first_true
 from adalloc.instances.errors import InputError
-from adalloc.instances.tables.durations import amounts
+from adalloc.instances.tables.adjustments.durations import amounts
 from adalloc.instances.tables.surveys.columns import WideColumns
 from adalloc.instances.tables.table import cell_text
 

@@ -10,8 +10,9 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import counted, listed_names
-from adalloc.instances.tables.durations import visits_in
-from adalloc.instances.tables.selection import selected
+from adalloc.instances.tables.adjustments.durations import visits_in
+from adalloc.instances.tables.adjustments.selection import selected
+from adalloc.instances.tables.rows.totals import skip_totals, sums_the_others, total_rows
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.surveys.answers import split_answers, without_non_answers
 from adalloc.instances.tables.surveys.columns import ONLY_ADVICE, ROWS_ADVICE, WideColumns
@@ -41,7 +42,6 @@ from adalloc.instances.tables.surveys.ticks import (
 )
 from adalloc.instances.tables.surveys.unasked import note_unasked
 from adalloc.instances.tables.table import Table, cell_text
-from adalloc.instances.tables.totals import skip_totals, sums_the_others, total_rows
 
 _SUMMARY = re.compile(r"(?i)reach.{0,4}|%|percent(?:age)?|share|count|frequency|base|n")
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 
 from adalloc.instances import numerals
 from adalloc.instances.errors import Caution, InputError, Note, counted
+from adalloc.instances.tables.rows.totals import is_total
 from adalloc.instances.tables.table import cell_text
-from adalloc.instances.tables.totals import is_total
 from adalloc.instances.tables.workbooks.cells import Position, cell_name, column_letters
 from adalloc.instances.tables.workbooks.grid import SheetGrid
 

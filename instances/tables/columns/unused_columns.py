@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.errors import InputError, cautions, listed_names
-from adalloc.instances.tables.meanings import EFFECTS, Column, advice_on, columns_setting
+from adalloc.instances.tables.columns.meanings import EFFECTS, Column, advice_on, columns_setting
 from adalloc.instances.tables.schema import key_advice
 from adalloc.instances.tables.table import Table, cell_text
 

@@ -11,8 +11,8 @@ import numpy as np
 from adalloc.instances import numerals
 from adalloc.instances.arrays import Flags, Floats, Ints, first_true
 from adalloc.instances.errors import InputError, counted, listed_names, look_of, nearest, suggest
-from adalloc.instances.tables.conditions import comparison_of
-from adalloc.instances.tables.durations import amounts
+from adalloc.instances.tables.adjustments.conditions import comparison_of
+from adalloc.instances.tables.adjustments.durations import amounts
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.table import Table, cell_text

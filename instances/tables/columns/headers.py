@@ -13,11 +13,11 @@ from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError, Note, counted
 from adalloc.instances.facts import within
 from adalloc.instances.tables.formats.grids import SEVERAL_TABLES, Grid, is_remark
+from adalloc.instances.tables.rows.totals import is_total, total_rows
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
 from adalloc.instances.tables.settings import PEOPLE, Settings
 from adalloc.instances.tables.surveys.qualtrics import header_rows_in
 from adalloc.instances.tables.table import cell_text, distinct_texts
-from adalloc.instances.tables.totals import is_total, total_rows
 
 _TITLE_ROWS = 30
 _COMMON_HEADERS = {

@@ -1,9 +1,9 @@
 """The settings that apply to a table from any source, once it is read."""
 
 from adalloc.instances.errors import InputError
-from adalloc.instances.tables.renaming import renamed
+from adalloc.instances.tables.adjustments.renaming import renamed
+from adalloc.instances.tables.adjustments.selection import selected, where_positions
 from adalloc.instances.tables.schema import Schema
-from adalloc.instances.tables.selection import selected, where_positions
 from adalloc.instances.tables.settings import Settings
 from adalloc.instances.tables.table import Table
 

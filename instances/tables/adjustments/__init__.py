@@ -1,0 +1,1 @@
+"""The settings that change a table once it is read: where, rename and cells."""

@@ -1,0 +1,1 @@
+"""The rows that are no data: totals, captions, and visits by nobody."""
