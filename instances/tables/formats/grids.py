@@ -70,7 +70,9 @@ class TextGrid:
         fits = {mark: _fit(head, score) for mark, head in heads.items()}
         if delimiter is None and SPACES in fits and _are_spaces_within_cells(fits, settings.layout):
             fits[SPACES] = (0, *fits[SPACES][1:])
-        self.delimiter = max(fits, key=fits.__getitem__)
+        is_wide = settings.layout == "wide"  # where a comma in one header and in each weight may split as evenly
+        widths = {mark: max(map(len, head), default=0) for mark, head in heads.items() if is_wide and mark != SPACES}
+        self.delimiter = max(fits, key=lambda mark: (fits[mark], widths.get(mark, 0)))
         if (
             self.delimiter == ","
             and settings.layout == "long"

@@ -324,3 +324,9 @@ def test_a_long_row_is_noticed_at_the_border_of_a_chunk(write, row):
     lines[row] = "tv,1,2"
     with pytest.raises(adalloc.InputError, match=f"line {row + 1}: 3 cells"):
         adalloc.ReachProblem(write("e.csv", "\n".join(lines)), budget=1)
+
+
+def test_a_survey_with_decimal_commas_and_a_comma_in_its_header_is_split_at_semicolons(write):
+    path = write("s.csv", "id;weight;News, daily;Radio\na;1,5;1;0\nb;2,25;1;1\n")
+    problem = adalloc.ReachProblem({"path": path, "layout": "wide"}, budget=1)
+    assert list(problem.channels) == ["News, daily", "Radio"] and problem.whole_weight == 3.75
