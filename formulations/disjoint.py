@@ -9,13 +9,15 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from adalloc.formulations.expressions import dot
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.purchase_rules import LinearRules
 
 
 def disjoint_model(base: Floats, slope: Floats, rules: LinearRules) -> pyo.ConcreteModel:
-    """For any response; `aim_at` picks one. Channel u brings the follower base + slope * share."""
+    """For any response. `aim_at` picks one, and the objective is then what the leader keeps of each share.
+
+    Channel u brings the follower base + slope * share.
+    """
     model = pyo.ConcreteModel("disjoint")
     model.CHANNELS = pyo.RangeSet(0, len(base) - 1)
     model.GROUPS = pyo.Set(initialize=[g for g in range(rules.group_count) if (rules.group == g).any()])
@@ -36,14 +38,11 @@ def disjoint_model(base: Floats, slope: Floats, rules: LinearRules) -> pyo.Concr
     return model
 
 
-def aim_at(
-    model: pyo.ConcreteModel, before: Sequence[int], response: Sequence[int], is_full: bool, kept: Floats
-) -> list[Any]:
+def aim_at(model: pyo.ConcreteModel, before: Sequence[int], response: Sequence[int], is_full: bool) -> list[Any]:
     """Turn `disjoint_model` from one response to another. Returns the variables whose bounds changed."""
     for channel in before:
         model.lead[channel].bounds = (None, 0)
     for channel in response:
         model.lead[channel].bounds = (0, None)
     model.threshold.setub(None if is_full else 0)  # a follower leaves budget unspent only if the rest is worthless
-    model.objective.expr = dot(kept, model.share.values())
     return [model.threshold, *(model.lead[channel] for channel in {*before, *response})]

@@ -30,9 +30,10 @@ class DisjointLp:
 
     def solve(self, response: Channels, is_full: bool, kept: Floats, clock: Clock) -> Outcome:
         model = self._session.model
-        changed = aim_at(model, self._response, response, is_full, kept)
+        changed = aim_at(model, self._response, response, is_full)
         self._response = response
-        self._session.update(variables=changed, has_new_objective=True)
+        self._session.update(variables=changed)
+        self._session.set_objective(kept, list(model.share.values()))
         return self._session.solve(limits_of(clock))
 
     def shares(self) -> Floats:

@@ -6,6 +6,7 @@ solution of the old ones.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ class Conditioned:
         self._block.objective = self.objective = pyo.Objective(expr=self._block.one)
         self._examine(rows, table, rewrites_rows)
         self._objective.deactivate()
-        self.read_objective()
+        self.set_objective(*self._open_terms())
 
     def _examine(self, rows: list[Any], table: RowTable, rewrites_rows: bool) -> None:
         sizes = table.system.sizes
@@ -97,26 +98,32 @@ class Conditioned:
             kept = np.abs(sizes[~is_constant & (sizes != 0)])
             self._spread = max(self._spread, kept.max(initial=0) / kept.min(initial=math.inf))
 
-    def read_objective(self) -> None:
-        """To be called again when the model's own objective has changed."""
-        terms = generate_standard_repn(self._objective.expr)
-        constant = float(terms.constant)
-        costs = []
-        variables = []
-        for cost, variable in zip(terms.linear_coefs, terms.linear_vars, strict=True):
-            least, most = variable.bounds
-            value = least if least == most else self._settled.get(id(variable))
-            if value is None:
-                costs.append(cost)
-                variables.append(variable)
-            else:
-                constant += cost * value
-        sizes = np.abs(np.array(costs, dtype=float))
+    def set_objective(self, constant: float, costs: Floats, variables: Sequence[Any]) -> None:
+        """For the solver alone, in the sense of the model's own objective."""
+        sizes = np.abs(costs)
         unit = float(sizes.max(initial=0))
         faint = sum(sizes[place] * _width(variables[place]) for place in np.flatnonzero(sizes < unit / RANGE).tolist())
         self.numbers = Numbers(self._spread, float(faint), unit, self._objective.sense == pyo.maximize)
         self.scale = int(self._objective.sense) * power_of_two(unit or abs(constant)) / _LARGEST_COST
         self.objective.expr = dot(np.append(costs, constant) / self.scale, [*variables, self._block.one])
+
+    def _open_terms(self) -> tuple[float, Floats, list[Any]]:
+        """The objective's constant, and its other terms. A variable with only one value must not set the scale."""
+        terms = generate_standard_repn(self._objective.expr)
+        constant = float(terms.constant)
+        costs = []
+        variables = []
+        for cost, variable in zip(terms.linear_coefs, terms.linear_vars, strict=True):
+            if (value := self._only_value(variable)) is None:
+                costs.append(cost)
+                variables.append(variable)
+            else:
+                constant += cost * value
+        return constant, np.array(costs, dtype=float), variables
+
+    def _only_value(self, variable: Any) -> float | None:
+        least, most = variable.bounds
+        return float(least) if least == most is not None else self._settled.get(id(variable))
 
     def restore(self) -> None:
         for row in self._replaced:

@@ -119,12 +119,16 @@ class JudgedSession:
         self._session: Session | None = None
         self._conditioned = Conditioned(model, rewrites_rows=keeps_its_bounds)
 
-    def update(self, rows: Sequence[Any] = (), variables: Sequence[Any] = (), has_new_objective: bool = False) -> None:
+    def update(self, rows: Sequence[Any] = (), variables: Sequence[Any] = ()) -> None:
         """New rows must be of a component that the model vouches for."""
-        if has_new_objective:
-            self._conditioned.read_objective()
         if self._session is not None:
-            self._session.update(rows, variables, self._conditioned.objective if has_new_objective else None)
+            self._session.update(rows, variables)
+
+    def set_objective(self, sizes: Floats, variables: Sequence[Any]) -> None:
+        """In place of the model's own, and in its sense."""
+        self._conditioned.set_objective(0.0, sizes, variables)
+        if self._session is not None:
+            self._session.update(objective=self._conditioned.objective)
 
     def solve(self, limits: Limits, known: float | None = None) -> Outcome:
         """`known` is the objective of some feasible point."""
