@@ -122,7 +122,7 @@ class ReachProblem(Problem):
         sheets = Sheets(edges, notes)
         listed = read_customers(customers, table, names, sheets, any(each.sum == "reach" for each in stated))
         without_an_edge = len(listed.stray_names)
-        names = names.append(listed.stray_names)
+        names = names.append(listed.stray_names) if without_an_edge else names
         listed = listed.as_panel(population)
         self.customers = names
         self.segment = listed.segment

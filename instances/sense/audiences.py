@@ -19,19 +19,13 @@ _CHANCE = 0.01  # that some real channel of the problem is pointed out
 
 def exclusive_answers(audience: Audience, channels: pd.Index, is_for_sale: Flags) -> Iterator[Caution]:
     """A real channel shares some of its customers. "None of these" shares none, in any language."""
-    if audience.edge_count and audience.probability.min() == 0:
-        audience = audience.with_edges(audience.probability > 0)
-    size = np.diff(audience.start)
-    is_large = size >= max(_FEWEST, _LEAST_SHARE * audience.customer_count)
-    if not is_large.any():
+    if not _may_have_a_lone_channel(audience):
         return
+    audience = audience.with_edges(audience.probability > 0)
+    size = np.diff(audience.start)
     has_others = np.bincount(audience.customer) > 1
-    # A channel's first customer rules out most channels, without a second pass over the edges.
-    large = np.flatnonzero(is_large)
-    candidates = large[~has_others[audience.customer[audience.start[large]]]].tolist()
-    alone = [
-        c for c in candidates if not has_others[audience.customer[audience.start[c] : audience.start[c + 1]]].any()
-    ]
+    large = _large_channels(audience)
+    alone = [c for c in large if not has_others[audience.customer[audience.start[c] : audience.start[c + 1]]].any()]
     other_edges = audience.edge_count - int(size[alone].sum())
     if not alone or not other_edges:
         return
@@ -47,6 +41,24 @@ def exclusive_answers(audience: Audience, channels: pd.Index, is_for_sale: Flags
             'leave it out of the edges, as with the setting "only".'
         )
         yield Caution(text, "exclusive_answer", channels=names)
+
+
+def _large_channels(audience: Audience) -> list[int]:
+    return np.flatnonzero(np.diff(audience.start) >= max(_FEWEST, _LEAST_SHARE * audience.customer_count)).tolist()
+
+
+def _may_have_a_lone_channel(audience: Audience) -> bool:
+    """A quick screen. Nearly always, each large channel shares a customer with another large one."""
+    last_seen_in = np.full(audience.customer_count, -1, dtype=np.int32)
+    lone = set(_large_channels(audience))
+    for channel in sorted(lone):
+        edges = slice(audience.start[channel], audience.start[channel + 1])
+        customers = audience.customer[edges][audience.probability[edges] > 0]
+        others = last_seen_in[customers]
+        if (others >= 0).any():
+            lone -= {channel, *np.flatnonzero(np.bincount(others + 1)[1:]).tolist()}
+        last_seen_in[customers] = channel
+    return bool(lone)
 
 
 def weightless_visitors(log: VisitLog, weight: Floats, customers: pd.Index) -> Iterator[Caution]:
