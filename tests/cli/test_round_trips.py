@@ -148,7 +148,12 @@ def test_a_sweep_writes_each_points_plan(command, write):
     assert command("sweep", "v.csv", "--kind", "reach", "--over", "budget=0..2", "--plan", "plans.csv")[0] == 0
     assert Path("plans.csv").read_text(encoding="utf-8") == "budget,channel,units\n0,,\n1,tv,1\n2,tv,1\n2,web,1\n"
     assert command("sweep", "example:stackelberg", "--over", "probability=0.1,0.2", "--plan", "plans.xlsx")[0] == 0
-    assert list(pd.read_excel("plans.xlsx")) == ["swept probability", "option", "probability", "channel"]
+    assert list(pd.read_excel("plans.xlsx", engine="openpyxl")) == [
+        "swept probability",
+        "option",
+        "probability",
+        "channel",
+    ]
 
 
 @pytest.mark.parametrize(
