@@ -34,7 +34,7 @@ def test_the_readmes_commands_lead_to_a_page(command, write):
     write("now.csv", "channel,units\nRadio,2\n")
     lines = "".join(blocks(ROOT / "README.md", "sh")).replace("\\\n", " ").splitlines()
     commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("adalloc ")]
-    assert len(commands) == 6
+    assert len(commands) == 7
     for arguments in commands:
         code, _, err = command(*arguments)
         assert code == 0 and "Warning" not in err, arguments
