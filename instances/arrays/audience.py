@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.instances.arrays import Flags, Floats, Frozen, Ints, freeze, gather_rows, row_starts
+from adalloc.instances.arrays.caps import Caps
+from adalloc.instances.arrays.visit_classes import CustomerClasses, by_customer, classes_of
 
 _NEGLIGIBLE = 1e-16  # a relative gain that a float cannot show
 
@@ -29,6 +31,7 @@ class Audience(Frozen):
     Unit k of a channel (from 0) exposes an edge's customer with the chance probability * decay ** k.
     With `mean`, a unit exposes them a Poisson number of times, and `probability` is the chance of at least once.
     With `sequence`, unit k has the chance sequence[k]. That starts with `probability`, never rises, and ends with 0.
+    With `caps`, the mean is that of an amount of 1, and a customer keeps at most a channel's cap.
     """
 
     start: Ints
@@ -38,6 +41,7 @@ class Audience(Frozen):
     decay: float = 1.0
     mean: Floats | None = None
     sequence: Floats | None = None  # units by edges
+    caps: Caps | None = None
 
     def __post_init__(self) -> None:
         freeze(self, start=np.int64, customer=np.int32, probability=np.float64, weight=np.float64)
@@ -60,6 +64,16 @@ class Audience(Frozen):
     @classmethod
     def of_impressions(cls, start: Ints, customer: Ints, mean: Floats, weight: Floats) -> "Audience":
         return cls(start, customer, -np.expm1(-mean), weight, 1.0, mean)
+
+    def amounts(self, channels: Ints, units: Ints) -> Floats:
+        """For pairs of a channel and a number of its units: what each edge's mean is multiplied by."""
+        return units.astype(float) if self.caps is None else self.caps.amounts(channels, units)
+
+    @cached_property
+    def classes(self) -> tuple[Ints, Floats, CustomerClasses]:
+        """Where each channel's classes start, their means, and those of each customer."""
+        start, mean, of_edge = classes_of(self.start, self.exposures)
+        return start, mean, by_customer(self.start, self.customer, of_edge, self.customer_count)
 
     @property
     def is_poisson(self) -> bool:
@@ -157,7 +171,7 @@ class Audience(Frozen):
         edges = np.flatnonzero(is_kept)
         start = np.searchsorted(edges, self.start)
         sequence = None if self.sequence is None else self.sequence[:, edges]
-        chances = self.probability[edges], self.weight, self.decay, self._mean_of(edges), sequence
+        chances = self.probability[edges], self.weight, self.decay, self._mean_of(edges), sequence, self.caps
         return Audience(start, self.customer[edges], *chances)
 
     def compact(self) -> "Audience":

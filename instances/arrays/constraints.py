@@ -9,8 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
+from adalloc.instances.arrays.curved_rows import CurvedRows, CurveTerms
 from adalloc.instances.arrays.implied_bounds import Ranges, widened
 from adalloc.instances.arrays.linear_rows import LinearRows
+from adalloc.instances.arrays.prices import Curve
 from adalloc.instances.arrays.purchase_rules import CANCELLING_SLACK, ROUNDING_SLACK
 
 NO_VARIABLES = Ranges(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
@@ -22,6 +24,14 @@ class Floor(NamedTuple):
     is_member: Flags
     least: float
     row: int
+    exposures: int = 0  # that a customer needs to count, with 0 for the objective's own
+
+
+class CurveSums(NamedTuple):
+    """Each row adds up these multiples of the curve's amounts."""
+
+    curve: Curve
+    sizes: sparse.csr_array  # rows by channels
 
 
 class Totals(NamedTuple):
@@ -35,7 +45,7 @@ class Totals(NamedTuple):
 class Constraints:
     """least <= per_unit @ units + per_use @ (units > 0) + per_reach @ the segments' reach + per_own @ own <= most.
 
-    More reach never breaks a row.
+    The sum may also have `curves`. More reach never breaks a row.
     """
 
     names: tuple[str, ...]
@@ -47,6 +57,8 @@ class Constraints:
     segments: Flags  # segments by customers
     per_own: sparse.csr_array
     own: Ranges = NO_VARIABLES  # of the variables that the user added to a model
+    curves: tuple[CurveSums, ...] = ()
+    exposures: tuple[int, ...] = ()  # by segment, as for a `Floor`; or empty if all are 0
 
     def __len__(self) -> int:
         return len(self.names)
@@ -63,17 +75,36 @@ class Constraints:
         is_linear: Flags = ~self.has_own & ~self.per_reach.any(axis=1)
         return is_linear
 
+    @property
+    def segment_exposures(self) -> tuple[int, ...]:
+        return self.exposures or (0,) * len(self.segments)
+
+    @property
+    def counted_exposures(self) -> list[int]:
+        """Those of the segments that some row counts."""
+        return sorted({self.segment_exposures[each] for each in np.flatnonzero(self.per_reach.any(axis=0))})
+
+    @cached_property
+    def listed_per_unit(self) -> sparse.csr_array:
+        """With the curves at their list price."""
+        listed = self.per_unit
+        for curve, sizes in self.curves:
+            listed = listed + sizes.multiply(curve.list_price[None]).tocsr()
+        return listed
+
     @cached_property
     def floors(self) -> list[Floor]:
         """The rows that count only one segment's reach."""
         terms = np.diff(self.per_unit.indptr) + np.diff(self.per_use.indptr) + np.diff(self.per_own.indptr)
+        terms = terms + sum(np.diff(each.sizes.indptr) for each in self.curves)
         floors = []
         for row in np.flatnonzero((terms == 0) & (np.count_nonzero(self.per_reach, axis=1) == 1)):
             [segment] = np.flatnonzero(self.per_reach[row])
             size = self.per_reach[row, segment]
             side = self.least[row] if size > 0 else self.most[row]
             if np.isfinite(side):
-                floors.append(Floor(self.segments[segment], float(side / size) * (1 - ROUNDING_SLACK), int(row)))
+                least = float(side / size) * (1 - ROUNDING_SLACK)
+                floors.append(Floor(self.segments[segment], least, int(row), self.segment_exposures[segment]))
         return floors
 
     @cached_property
@@ -89,22 +120,27 @@ class Constraints:
     @cached_property
     def _cancelling(self) -> Floats:
         """By row, the share of each term that is allowed for rounding. Only terms of both signs need any."""
-        terms = sparse.hstack([self.per_unit, self.per_use, sparse.csr_array(self.per_reach)], format="csr")
+        curved = [each.sizes for each in self.curves]
+        terms = sparse.hstack([self.per_unit, self.per_use, sparse.csr_array(self.per_reach), *curved], format="csr")
         has_both_signs = ((terms > 0).sum(axis=1) > 0) & ((terms < 0).sum(axis=1) > 0)
         return np.asarray(CANCELLING_SLACK * (has_both_signs | self.has_own), dtype=float)
 
     @cached_property
     def _magnitudes(self) -> tuple[sparse.csr_array, sparse.csr_array]:
-        return abs(self.per_unit), abs(self.per_use)
+        return abs(self.listed_per_unit), abs(self.per_use)
 
-    def totals(self, units: Ints, reached: Floats | None) -> Totals:
-        """Without the user's own variables. `reached` is each customer's weight times their chance."""
+    def totals(self, units: Ints, reached: Mapping[int, Floats]) -> Totals:
+        """Without the user's own variables.
+
+        `reached` has each customer's weight times their chance, for each of the `counted_exposures`.
+        """
         amounts = units.astype(float)
         uses = (units > 0).astype(float)
-        by_segment = np.zeros(len(self.segments))
-        if reached is not None:
-            by_segment[:] = [reached[is_member].sum() for is_member in self.segments]
+        segments = zip(self.segments, self.segment_exposures, strict=True)
+        by_segment = np.array([reached[count][members].sum() if count in reached else 0 for members, count in segments])
         value = self.per_unit @ amounts + self.per_use @ uses + self.per_reach @ by_segment
+        for curve, sizes in self.curves:
+            value += sizes @ curve.at(units)
         if not self._cancelling.any():
             return Totals(value, self._cancelling)
         per_unit, per_use = self._magnitudes
@@ -147,19 +183,32 @@ class Constraints:
         bottoms = np.flatnonzero(self.is_linear & np.isfinite(self.least))
         if not len(tops) + len(bottoms):
             return None
-        # One complex matrix keeps both kinds of coefficient in the same entries.
-        both = sparse.csr_array(self.per_unit + 1j * self.per_use)
-        entries = sparse.vstack([both[tops], -both[bottoms]], format="csc")
+        rows = np.append(tops, bottoms)
+        matrices = [self.per_unit, self.per_use, *(each.sizes for each in self.curves)]
+        entries = sparse.csc_array(sum(map(abs, matrices[1:]), abs(self.per_unit))[rows])
+        row = rows[entries.indices]
+        channel = np.repeat(np.arange(entries.shape[1]), np.diff(entries.indptr))
+        sign = np.where(entries.indices < len(tops), 1, -1)
+        signed = [sign * matrix[row, channel] if len(row) else np.zeros(0) for matrix in matrices]
         # The room for rounding grows with the terms, so it is taken off their coefficients.
-        share = self._cancelling[np.append(tops, bottoms)][entries.indices]
-        per_unit, per_use = (sizes - share * np.abs(sizes) for sizes in (entries.data.real, entries.data.imag))
+        per_unit, per_use, *curved = (sizes - self._cancelling[row] * np.abs(sizes) for sizes in signed)
         least, most = widened(self.least, self.most)
-        return LinearRows(entries.indptr, entries.indices, per_unit, per_use, np.append(most[tops], -least[bottoms]))
+        limit = np.append(most[tops], -least[bottoms])
+        curves = [CurveTerms(each.curve, size) for each, size in zip(self.curves, curved, strict=True) if size.any()]
+        if not curves:
+            return LinearRows(entries.indptr, entries.indices, per_unit, per_use, limit)
+        listed = per_unit + sum(size * curve.list_price[channel] for curve, size in curves)
+        return CurvedRows(entries.indptr, entries.indices, listed, per_use, limit, per_unit, tuple(curves))
 
     def wanted_units(self) -> Floats:
         """By channel: how many units a row may call for, though they reach nobody."""
         wanted = np.zeros(self.per_unit.shape[1])
         is_plain = self.is_linear & ((self.per_unit.minimum(0) + self.per_use.minimum(0)).sum(axis=1) == 0)
+        for _, sizes in self.curves:
+            is_plain &= np.diff(sizes.indptr) == 0
+            terms = sizes.tocoo()
+            is_called_for = np.isfinite(np.where(terms.data > 0, self.least[terms.row], self.most[terms.row]))
+            wanted[terms.col[is_called_for]] = np.inf
         for terms, is_use in ((self.per_unit.tocoo(), False), (self.per_use.tocoo(), True)):
             side = np.where(terms.data > 0, self.least[terms.row], self.most[terms.row])
             needed = 1 if is_use else np.where(is_plain[terms.row], np.ceil(side / terms.data), np.inf)
@@ -177,6 +226,7 @@ class Constraints:
             per_use=self.per_use[chosen],
             per_reach=self.per_reach[chosen],
             per_own=self.per_own[chosen],
+            curves=tuple(CurveSums(curve, sizes[chosen]) for curve, sizes in self.curves),
         )
 
     def after(self, first: "Constraints | None") -> "Constraints":
@@ -199,7 +249,15 @@ class Constraints:
             segments=np.vstack([first.segments, self.segments]),
             per_own=sparse.vstack([unused, self.per_own], format="csr"),
             own=self.own,
+            curves=tuple(
+                CurveSums(curve, sparse.vstack([each.sizes_of(curve) for each in (first, self)], format="csr"))
+                for curve in dict.fromkeys(each.curve for each in (*first.curves, *self.curves))
+            ),
+            exposures=first.segment_exposures + self.segment_exposures,
         )
+
+    def sizes_of(self, curve: Curve) -> sparse.csr_array:
+        return next((each.sizes for each in self.curves if each.curve is curve), sparse.csr_array(self.per_unit.shape))
 
 
 def sparse_rows(rows: Sequence[Mapping[int, float]], columns: int) -> sparse.csr_array:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.instances.arrays import Flags, Floats, Frozen, Ints, freeze, gather_rows
+from adalloc.instances.arrays.prices import Curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +53,27 @@ class LinearRows(Frozen):
         least: Floats = self.per_unit + np.minimum(self.per_use, self.per_use / np.maximum(capacity[self.channel], 1))
         return least
 
+    def terms(self, units: Ints) -> Floats:
+        """By entry. `units` may have a row for each of several plans."""
+        own = units[..., self.channel]
+        terms: Floats = self.per_unit * own + self.per_use * (own > 0)
+        return terms
+
+    def terms_at(self, entry: Ints, units: Floats, height: Floats) -> Floats:
+        """Of single entries, at these units. `height` is that of the rows' one curve there, if they have one."""
+        return self.per_unit[entry] * units + self.per_use[entry] * (units > 0)
+
     def room(self, units: Ints) -> Floats:
-        own = units[self.channel]
-        terms = self.per_unit * own + self.per_use * (own > 0)
-        room: Floats = self.limit - np.bincount(self.row, terms, len(self.limit))
+        room: Floats = self.limit - np.bincount(self.row, self.terms(units), len(self.limit))
         return room
+
+    def relaxed(self, minimum: Ints, capacity: Ints, exact: Curve | None = None) -> "LinearRows":
+        """Rows that allow every plan in this range which these allow. They have no curve but `exact`."""
+        return self
+
+    def restricted(self, minimum: Ints, capacity: Ints) -> "LinearRows":
+        """Rows without curves, which allow no plan in this range that these do not."""
+        return self
 
     def overfull(self, units: Ints) -> Flags:
         return self.is_packing & (self.room(units) < 0)

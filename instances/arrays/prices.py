@@ -4,15 +4,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
+from adalloc.instances.arrays.unit_pieces import UnitPieces
+
+ENDLESS = 2**61  # units
 
 
 class Piece(NamedTuple):
-    """A spend at list price from `least` to `most` is charged base + rate * that spend."""
+    """A volume from `least` to `most` is charged base + rate * that volume."""
 
     least: float
     most: float
@@ -21,19 +25,49 @@ class Piece(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """What some channels of one group are charged together. A spend that lies in no piece is not on sale."""
+    """What some channels of one group are charged together. A volume that lies in no piece is not on sale."""
 
     channels: Ints
     pieces: Sequence[Piece]
+    volume: Floats  # of a unit of each of them
 
 
-class PriceList(ABC):
+class Curve(ABC):
+    """An amount for each channel that need not be linear in its units. The user's rows may add such amounts up."""
+
+    list_price: Floats  # the amount for a unit, roughly. By itself it only ranks channels and sizes steps.
+
+    @abstractmethod
+    def at(self, units: Ints) -> Floats:
+        """By channel."""
+
+    @abstractmethod
+    def below(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
+        """A line that is nowhere above it, for the plans in this range. No rate is negative, and nor is a price."""
+
+    @abstractmethod
+    def above(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
+        """A line that is nowhere below it, for the plans in this range."""
+
+    @abstractmethod
+    def schedules(self, capacity: Ints) -> Sequence[Schedule]:
+        """With finite pieces. A channel in no schedule has its list price for each unit."""
+
+
+class PriceList(Curve):
     """Prices may have fees, discounts and minimum buys, so more units may cost less.
 
     A plan is judged by `paid`. Bounds use the line `below` it, greedy the line `above` it, and MILPs the `schedules`.
+    Where it has `pieces`, greedy and the bounds for impressions use those instead.
     """
 
-    list_price: Floats  # of a unit, by channel. By itself it only ranks channels and sizes steps.
+    def at(self, units: Ints) -> Floats:
+        return self.paid(units)
+
+    @property
+    def pieces(self) -> UnitPieces | None:
+        """None if what a channel costs depends on other channels."""
+        return None
 
     @abstractmethod
     def paid(self, units: Ints) -> Floats:
@@ -42,18 +76,6 @@ class PriceList(ABC):
     def is_on_sale(self, units: Ints) -> bool:
         """False for a plan that has less of a channel than its minimum buy."""
         return True
-
-    @abstractmethod
-    def below(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
-        """Prices that charge no group more than these do, for any plan in this range. No rate or total is negative."""
-
-    @abstractmethod
-    def above(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
-        """Prices that charge no group less than these do, for any plan in this range."""
-
-    @abstractmethod
-    def schedules(self, capacity: Ints) -> Sequence[Schedule]:
-        """With finite pieces. A channel in no schedule is charged its list price."""
 
     @property
     @abstractmethod
@@ -85,6 +107,11 @@ class LinearPrices(Frozen, PriceList):
 
     def paid(self, units: Ints) -> Floats:
         return self.list_price * units + self.base
+
+    @cached_property
+    def pieces(self) -> UnitPieces:
+        first = np.zeros((1, len(self.list_price)), dtype=np.int64)
+        return UnitPieces(first, first + ENDLESS, first + np.asarray(self.base, dtype=float), self.list_price[None])
 
     def below(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
         return self

@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
+from adalloc.instances.arrays.curved_rows import CurvedRows
 from adalloc.instances.arrays.linear_rows import LinearRows
 from adalloc.instances.arrays.prices import LinearPrices, PriceList
+from adalloc.instances.arrays.unit_pieces import UnitPieces
 
 ROUNDING_SLACK = 1e-12  # relative; lets 0.1 + 0.2 fit a budget of 0.3, and no cent slip by in a billion
 CANCELLING_SLACK = 1e-14  # of each term of a sum with both signs, whose error the total does not show
@@ -50,6 +52,11 @@ class PurchaseRules(Frozen):
     def surrogate_cost(self) -> Floats:
         """What greedy divides a gain by."""
         return self.prices.list_price if self.dual_cost is None else self.dual_cost
+
+    @property
+    def has_pieces(self) -> bool:
+        """Whether some price or row bends, and each channel's price is known piece by piece."""
+        return not isinstance(self, LinearRules) and self.prices.pieces is not None
 
     @property
     def open_units(self) -> int:
@@ -97,7 +104,32 @@ class PurchaseRules(Frozen):
 
     def affordable(self, units: Ints) -> Ints:
         """No plan that holds these units has more of a channel."""
-        return self._from(units).relaxed().affordable(units)
+        most = self._from(units).relaxed().affordable(units)
+        pieces = self._from(units).affordable_pieces()
+        return most if pieces is None else np.maximum(np.minimum(most, pieces.most), units)
+
+    def affordable_pieces(self) -> UnitPieces | None:
+        """The units that are on sale, and that fit the money when all other channels cost their least."""
+        if self.prices.pieces is None:
+            return None
+        pieces = self.prices.pieces.within(self.minimum, self.capacity)
+        least = np.where(pieces.is_filled.any(axis=0), pieces.least_paid, 0)
+        spent = np.append(np.bincount(self.group + 1, least, self.group_count + 1)[1:], least.sum())
+        room = np.append(self.max_spend, self.budget) * (1 + 2 * ROUNDING_SLACK) - spent
+        return pieces.for_at_most(least + np.minimum(room[self.group], room[-1]))
+
+    def narrowed(self) -> Self | None:
+        """With no range that ends in units which no plan can have. None if simple sums show that there is no plan."""
+        rules = self
+        if (pieces := self.affordable_pieces()) is not None:
+            most_spend = np.bincount(self.group + 1, pieces.most_paid, self.group_count + 1)[1:]
+            if (pieces.most < 0).any() or (most_spend < self.min_spend * (1 - 2 * ROUNDING_SLACK)).any():
+                return None
+            rules = self.within(pieces.fewest, pieces.most)
+        linear = rules.relaxed()
+        return (
+            None if linear.overspends(rules.minimum) else rules.within(rules.minimum, linear.affordable(rules.minimum))
+        )
 
     def _from(self, units: Ints) -> Self:
         return self.within(units, np.maximum(self.capacity, units))
@@ -105,15 +137,24 @@ class PurchaseRules(Frozen):
     def relaxed(self) -> "LinearRules":
         """For bounds: rules that allow every plan which these allow, and charge it no more."""
         line = self.prices.below(self.minimum, self.capacity)
-        return replace(self._at(line), min_spend=np.zeros(self.group_count))
+        rows = self.rows and self.rows.relaxed(self.minimum, self.capacity)
+        return replace(self._at(line, rows), min_spend=np.zeros(self.group_count))
 
     def restricted(self, units: Ints) -> "LinearRules":
         """For greedy: rules under which whatever is added to these units stays affordable."""
-        return self._at(self.prices.above(units, np.maximum(self.capacity, units)))
+        most = np.maximum(self.capacity, units)
+        return self._at(self.prices.above(units, most), self.rows and self.rows.restricted(units, most))
 
-    def _at(self, line: LinearPrices) -> "LinearRules":
-        limits = self.budget, self.min_spend, self.max_spend, self.rows
+    def _at(self, line: LinearPrices, rows: LinearRows | None) -> "LinearRules":
+        limits = self.budget, self.min_spend, self.max_spend, rows
         return LinearRules(line, self.capacity, self.minimum, self.group, *limits, self.dual_cost)
+
+    def with_rows(self, rows: LinearRows | None) -> "PurchaseRules":
+        """As `LinearRules` if they are that."""
+        limits = self.capacity, self.minimum, self.group, self.budget, self.min_spend, self.max_spend, rows
+        if isinstance(self.prices, LinearPrices) and not isinstance(rows, CurvedRows):
+            return LinearRules(self.prices, *limits, self.dual_cost)
+        return PurchaseRules(self.prices, *limits, self.dual_cost)
 
     def within(self, minimum: Ints, capacity: Ints) -> Self:
         return replace(self, minimum=minimum, capacity=capacity)
@@ -129,7 +170,7 @@ class PurchaseRules(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class LinearRules(PurchaseRules):
-    """Every unit of a channel costs the same."""
+    """Every unit of a channel costs the same, and the rows have no curves."""
 
     prices: LinearPrices
 
@@ -147,6 +188,9 @@ class LinearRules(PurchaseRules):
 
     def restricted(self, units: Ints) -> Self:
         return self
+
+    def narrowed(self) -> Self | None:
+        return None if self.overspends(self.minimum) else self.within(self.minimum, self.affordable(self.minimum))
 
     def units_for_min_spend(self) -> Floats:
         owed = np.append(self.min_spend, 0)[self.group]

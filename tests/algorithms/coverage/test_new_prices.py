@@ -51,7 +51,7 @@ class Terms(PriceList):
             return [Piece(0, 0, 0, 0), Piece(least * price, 2 * price, fee, 1), Piece(3 * price, 4 * price, fee, 0.5)]
 
         terms = zip(self.list_price.tolist(), self.fee.tolist(), self.least.tolist(), strict=True)
-        return [Schedule(np.array([channel]), pieces(*own)) for channel, own in enumerate(terms)]
+        return [Schedule(np.array([channel]), pieces(*own), np.array(own[:1])) for channel, own in enumerate(terms)]
 
     @property
     def last_break(self):
