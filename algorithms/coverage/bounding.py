@@ -18,9 +18,10 @@ def bound_within(
     instance: CoverageInstance, rules: PurchaseRules, relaxation: Relaxation, incumbent: float, steps: int, clock: Clock
 ) -> tuple[Bound, Relaxation]:
     """Bound the plans within `rules`, a narrowing of the instance's own. Also returns the next warm start."""
-    if rules.overspends(rules.minimum):
+    narrowed = rules.narrowed()
+    if narrowed is None or instance.misses_a_floor(narrowed.capacity):
         return Bound.at_minimum(-math.inf, rules), relaxation
-    rules = rules.within(rules.minimum, rules.affordable(rules.minimum))
+    rules = narrowed
     if rules.open_units == 0 and instance.completer is None:
         return Bound.at_minimum(instance.score(rules.minimum), rules), relaxation
     bound, relaxation = relaxation.bound(_subproblem(instance, rules, incumbent), steps, clock)
@@ -32,7 +33,7 @@ def _subproblem(instance: CoverageInstance, rules: PurchaseRules, incumbent: flo
     priced = instance.priced
     offset = 0.0
     if priced is not instance and instance.target is None:
-        offset = -boosted(instance.floors, instance.floor_prices)[1]
+        offset = -boosted(instance.own_floors, instance.floor_prices)[1]
     return Subproblem(
         audience=priced.audience,
         rules=rules,
@@ -42,6 +43,7 @@ def _subproblem(instance: CoverageInstance, rules: PurchaseRules, incumbent: flo
         offset=offset,
         floors=instance.floors,
         floor_weight=instance.audience.weight,
+        target=None if instance.target is None else instance.enough,
     )
 
 

@@ -9,8 +9,11 @@ import numpy as np
 
 from adalloc.algorithms.completion import Completer
 from adalloc.algorithms.coverage.bounds.floor_prices import boosted, floor_prices
+from adalloc.algorithms.coverage.bounds.menu_relaxation import MenuRelaxation
 from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
+from adalloc.algorithms.coverage.objectives.choice import objective_for
 from adalloc.algorithms.coverage.objectives.objective import Objective, Remainder, Traits
+from adalloc.algorithms.coverage.purchases.block_moves import BlockMoves
 from adalloc.algorithms.coverage.purchases.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
@@ -20,6 +23,9 @@ from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules,
 from adalloc.instances.limits import check_size
 
 _FAR_DEARER = 100
+_BATCH = 0.85
+_LARGE_BATCH = 0.5
+_MANY_EDGES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +45,40 @@ class CoverageInstance:
 
     @property
     def traits(self) -> Traits:
-        return self.objective.traits
+        """Cuts hold only the objective's own reach, so a rule on another one rules them out."""
+        return self.objective.traits._replace(has_cuts=False) if self._other_objectives else self.objective.traits
+
+    @cached_property
+    def _other_objectives(self) -> dict[int, Objective]:
+        """By the number of exposures that some constraint counts in place of the objective's own."""
+        counted = [] if self.constraints is None else self.constraints.counted_exposures
+        return {count: objective_for(self.audience, count) for count in counted if count}
+
+    @property
+    def majorant(self) -> Objective | None:
+        return None if self._other_objectives else self.objective.majorant
+
+    def objective_at(self, exposures: int) -> Objective:
+        return self._other_objectives[exposures] if exposures else self.objective
+
+    def block_moves(self, rules: PurchaseRules) -> BlockMoves | None:
+        """For a narrowing of the instance's own rules. None where greedy can go unit by unit."""
+        if rules.prices.pieces is None or not (rules.has_pieces or self.traits.needs_blocks):
+            return None
+        pieces = rules.prices.pieces.within(rules.minimum, rules.capacity)
+        batch = _BATCH if self.audience.edge_count < _MANY_EDGES else _LARGE_BATCH
+        return BlockMoves(self.objective.response, self.objective.value, rules, pieces, batch)
 
     def relaxation_at(self, plan: Ints) -> Relaxation:
+        """Only menus can price a floor on another number of exposures."""
+        if self._other_objectives and self.audience.is_poisson and (stated := self.objective.statement) is not None:
+            return MenuRelaxation(stated.exposures, plan.astype(float))
         return self.objective.relaxation(self.rules, plan)
 
     def fill(self, units: Ints, rules: PurchaseRules, enough: float, clock: Clock) -> Ints:
         """Greedy at prices that cannot be too low. A fee that is paid lowers those, so greedy may then go on."""
+        if (moves := self.block_moves(rules)) is not None:
+            return moves.fill(units, enough, clock)
         while True:
             linear = rules.restricted(units)
             filled = self.objective.fill(units, linear, enough, clock)
@@ -58,14 +91,27 @@ class CoverageInstance:
     ) -> "CoverageInstance":
         """With these constraints in place of its own."""
         if constraints is None:
-            return replace(self, rules=replace(self.rules, rows=None), constraints=None, completer=None)
+            return replace(self, rules=self.rules.with_rows(None), constraints=None, completer=None)
         completer = completer_of(constraints) if completer_of is not None and constraints.has_own.any() else None
-        rules = replace(self.rules, rows=constraints.linear_rows())
+        rules = self.rules.with_rows(constraints.linear_rows())
         return replace(self, rules=rules, constraints=constraints, completer=completer)
 
     @property
     def floors(self) -> list[Floor]:
         return [] if self.constraints is None else self.constraints.floors
+
+    @property
+    def own_floors(self) -> list[Floor]:
+        """Those that count the objective's own exposures, and so can be priced into its weights."""
+        return [floor for floor in self.floors if not floor.exposures]
+
+    def misses_a_floor(self, units: Ints) -> bool:
+        """Among those on another number of exposures, which a relaxation may leave out."""
+        return any(self._is_short(floor, units) for floor in self.floors if floor.exposures)
+
+    def _is_short(self, floor: Floor, units: Ints) -> bool:
+        reached = self.audience.weight * self.objective_at(floor.exposures).chances(units)
+        return bool(reached[floor.is_member].sum() < floor.least)
 
     @cached_property
     def floor_prices(self) -> Floats:
@@ -74,11 +120,11 @@ class CoverageInstance:
             plan = priced.fill(self.rules.minimum, self.rules, priced.enough, Clock())
             return self.audience.weight * self.objective.chances(plan)
 
-        return floor_prices(self.floors, reached_at) if self.floors else np.zeros(0)
+        return floor_prices(self.own_floors, reached_at) if self.own_floors else np.zeros(0)
 
     def at_prices(self, prices: Floats) -> "CoverageInstance":
         """With the floors priced into the weights and the target, and otherwise dropped."""
-        factor, raised = boosted(self.floors, prices)
+        factor, raised = boosted(self.own_floors, prices)
         target = None if self.target is None else self.target + raised
         return CoverageInstance(self.objective.weighted(self.audience.weight * factor), self.rules, target)
 
@@ -87,21 +133,26 @@ class CoverageInstance:
         """At the floors' own prices, or as it is if they need none."""
         return self.at_prices(self.floor_prices) if self.floor_prices.any() else self
 
-    def of_segment(self, is_member: Flags) -> "CoverageInstance":
-        """Only these customers count."""
-        return replace(self, objective=self.objective.weighted(self.audience.weight * is_member))
+    def of_segment(self, is_member: Flags, exposures: int = 0) -> "CoverageInstance":
+        """Only these customers count. Its floors mean nothing if it counts another number of exposures."""
+        objective = objective_for(self.audience, exposures) if exposures else self.objective
+        return replace(self, objective=objective.weighted(self.audience.weight * is_member))
 
     def short_segments(self, units: Ints) -> "CoverageInstance | None":
         """The segments whose floors the plan misses, as one."""
         reached = self.audience.weight * self.objective.chances(units)
-        short = [floor.is_member for floor in self.floors if reached[floor.is_member].sum() < floor.least]
-        return self.of_segment(np.any(short, axis=0)) if short else None
+        short = [floor.is_member for floor in self.own_floors if reached[floor.is_member].sum() < floor.least]
+        if short:
+            return self.of_segment(np.any(short, axis=0))
+        others = (floor for floor in self.floors if floor.exposures and self._is_short(floor, units))
+        return next((self.of_segment(floor.is_member, floor.exposures) for floor in others), None)
 
     def totals(self, units: Ints) -> Totals:
         """Each constraint's sum, without the user's own variables."""
         if self.constraints is None:
             return Totals(np.zeros(0), np.zeros(0))
-        reached = self.audience.weight * self.objective.chances(units) if len(self.constraints.segments) else None
+        counted = self.constraints.counted_exposures
+        reached = {count: self.audience.weight * self.objective_at(count).chances(units) for count in counted}
         return self.constraints.totals(units, reached)
 
     def keeps_constraints(self, units: Ints) -> bool:
@@ -144,6 +195,8 @@ class CoverageInstance:
         """The rules without units that no best plan needs: those that do not fit, or add nothing and save nothing."""
         rules = self.rules
         wanted = np.maximum(self.objective.useful_units, rules.prices.last_break)
+        for other in self._other_objectives.values():
+            wanted = np.maximum(wanted, other.useful_units)
         wanted = np.maximum(wanted, np.maximum(rules.units_for_min_spend(), rules.minimum))
         if self.constraints is not None:
             wanted = np.maximum(wanted, self.constraints.wanted_units())

@@ -45,10 +45,10 @@ class ConcaveRelaxation:
 
     def _misses_a_floor(self, problem: Subproblem) -> bool:
         """Even with all the units that the rules allow."""
-        if not problem.floors:
+        if not problem.own_floors:
             return False
         reached = problem.floor_weight * self.chances(problem.rules.capacity)
-        return any(reached[floor.is_member].sum() < floor.least for floor in problem.floors)
+        return any(reached[floor.is_member].sum() < floor.least for floor in problem.own_floors)
 
 
 class _Climb:

@@ -73,7 +73,7 @@ class LinearRelaxation:
             return []
         chances = hit_chances(problem.audience, problem.rules.minimum)
         lines = []
-        for floor in problem.floors:
+        for floor in problem.floors:  # whoever is exposed several times is exposed once
             weight = problem.floor_weight * floor.is_member
             unreached = rows.audience.weighted(weight * (1 - chances))
             constant, slopes = ReachEnvelope(unreached, rows.count, self.levels).line()

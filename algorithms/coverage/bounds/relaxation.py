@@ -31,10 +31,16 @@ class Subproblem:
     offset: float
     floors: Sequence[Floor]  # a relaxation may use these too, or leave them to their prices
     floor_weight: Floats  # what the floors count: the weights without those prices
+    target: float | None  # `enough` for those weights
 
     @cached_property
     def linear(self) -> LinearRules:
         return self.rules.relaxed()
+
+    @property
+    def own_floors(self) -> list[Floor]:
+        """Those that count the objective's own exposures."""
+        return [floor for floor in self.floors if not floor.exposures]
 
     @property
     def base_score(self) -> float:
@@ -51,6 +57,7 @@ class Bound:
     average: Floats  # a fractional plan
     concentrated: Floats | None = None  # a better plan to round, where the average spreads over counted channels
     error: Floats | None = None  # by channel, how much of the bound's error comes from its range
+    split: tuple[int, int] | None = None  # where to branch: a channel, and the most units of the lower part
 
     @classmethod
     def at_minimum(cls, score: float, rules: PurchaseRules) -> "Bound":

@@ -70,11 +70,12 @@ class Separator:
         slopes = np.bincount(self._group[who] * shape[1] + self._edge_row, by_edge, math.prod(shape)).reshape(shape)
         top = self.index.top
         groups = np.flatnonzero(top).tolist()
-        return [self._cut(group, constants[group] / top[group], slopes[group] / top[group]) for group in groups]
+        return [self._cut(each, constants[each] / top[each], slopes[each] / top[each], amounts) for each in groups]
 
-    def _cut(self, group: int, constant: float, slopes: Floats) -> Cut:
+    def _cut(self, group: int, constant: float, slopes: Floats, amounts: Floats) -> Cut:
+        """A faint slope is raised or goes into the constant, whichever lifts the cut less at these amounts."""
         count = self._rows.count
-        is_faint = slopes * count < _FAINT
+        is_faint = slopes * count < np.maximum(_FAINT, _FAINT / 10 * amounts)
         constant += float(slopes[is_faint] @ count[is_faint])
         return Cut(group, float(constant), np.where(is_faint, 0, np.maximum(slopes, _FAINT / 10)))
 

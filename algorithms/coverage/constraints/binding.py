@@ -13,7 +13,7 @@ def binding_rows(instance: CoverageInstance, constraints: Constraints, units: In
     rules = instance.rules
     binds = []
     for row, total in enumerate(totals.tolist()):
-        per_unit = constraints.per_unit[[row]].toarray()[0]
+        per_unit = constraints.listed_per_unit[[row]].toarray()[0]
         per_use = constraints.per_use[[row]].toarray()[0]
         added = (per_unit + per_use * (units == 0)) * (units < rules.capacity)
         dropped = per_unit + per_use * (units == 1) + _lost_reach(instance, constraints, row, units)
@@ -35,4 +35,5 @@ def _lost_reach(instance: CoverageInstance, constraints: Constraints, row: int, 
     if not constraints.per_reach[row].any():
         return np.zeros(len(units))
     weight = instance.audience.weight * (constraints.per_reach[row] @ constraints.segments)
-    return instance.objective.weighted(weight).losses(units, np.maximum(units - 1, 0))
+    exposures = constraints.segment_exposures[int(constraints.per_reach[row].argmax())]
+    return instance.objective_at(exposures).weighted(weight).losses(units, np.maximum(units - 1, 0))

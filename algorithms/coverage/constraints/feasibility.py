@@ -15,7 +15,8 @@ from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.coverage.heuristics.greedy import complete, greedy, trim
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.instances.arrays import Flags, Ints
+from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.constraints import Floor
 from adalloc.instances.errors import InfeasibleError, SolverError, figure
 
 _GAP = 1e-4
@@ -81,12 +82,12 @@ def _most_reach(instance: CoverageInstance, enough: float | None, clock: Clock) 
     return most
 
 
-def most_reach_among(instance: CoverageInstance, is_member: Flags, enough: float | None, clock: Clock) -> SearchState:
+def most_reach_among(instance: CoverageInstance, floor: Floor, enough: float | None, clock: Clock) -> SearchState:
     """At any cost that the rules allow, and under the constraints that count only units and channels."""
     constraints = instance.constraints
     linear = [] if constraints is None else np.flatnonzero(constraints.is_linear).tolist()
     relaxed = instance.under(constraints.select(linear) if constraints is not None and linear else None)
-    return _most_reach(replace(relaxed, target=None).of_segment(is_member), enough, clock)
+    return _most_reach(replace(relaxed, target=None).of_segment(floor.is_member, floor.exposures), enough, clock)
 
 
 def _settle_level(state: SearchState, most: SearchState, enough: float, clock: Clock) -> None:
@@ -100,7 +101,7 @@ def _settle_level(state: SearchState, most: SearchState, enough: float, clock: C
 def _settle_by_cuts(state: SearchState, milp: Milp, clock: Clock) -> None:
     """The majorant's problem has every plan of this one, so if it has none, neither has this."""
     instance = state.instance
-    majorant = instance.objective.majorant
+    majorant = instance.majorant
     if majorant is None:
         return
     wider = state
@@ -124,7 +125,7 @@ def feasible_plan(instance: CoverageInstance, milp: Milp, clock: Clock) -> Ints 
         state = priced_greedy(instance, state.plan, clock)
     for floor in instance.floors:
         if not state.is_settled:
-            most = most_reach_among(instance, floor.is_member, floor.least, clock.share(0.5 / len(instance.floors)))
+            most = most_reach_among(instance, floor, floor.least, clock.share(0.5 / len(instance.floors)))
             _settle_level(state, most, floor.least, clock)
     if not state.is_settled and instance.target is not None and instance.completer is None:
         most = _most_reach(replace(instance, target=None), instance.enough, clock.share(0.5))

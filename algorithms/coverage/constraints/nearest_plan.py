@@ -66,7 +66,7 @@ class NearestSearch:
         is_alone = self._is_loose.sum() == 1 and len(self._constraints.floors) == 1
         for floor in floors:
             own_clock = clock.share(0.9 if is_alone else 0.3 / len(floors))
-            most = most_reach_among(self._others, floor.is_member, None, own_clock)
+            most = most_reach_among(self._others, floor, None, own_clock)
             self._offer(nearest, most.plan)
             nearest.least_miss = max(nearest.least_miss, 1 - most.bound / floor.least)
         self._bisect(nearest, clock)

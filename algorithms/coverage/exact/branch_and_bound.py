@@ -35,7 +35,7 @@ class _Node(NamedTuple):
 def branch_and_bound(state: SearchState, gap: float, clock: Clock, most_nodes: float = math.inf) -> None:
     """Search the undecided units until the gap is met."""
     before = state.bound
-    if state.rules.overspends(state.rules.minimum):
+    if state.rules.narrowed() is None:
         state.lower_bound_to(-math.inf)
     if not state.is_within(0):
         _search(state, gap, clock, most_nodes)
@@ -89,6 +89,11 @@ def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     is_free = rules.capacity > rules.minimum
     if not is_free.any():
         return []
+    split = bound.split or _where_prices_bend(rules, bound.average)
+    if split is not None:
+        channel, cut = split
+        most = rules.capacity[channel]
+        return [rules.with_range(channel, rules.minimum[channel], cut), rules.with_range(channel, cut + 1, most)]
     fraction = bound.average % 1
     doubt = np.minimum(fraction, 1 - fraction) + 1e-3
     size = np.diff(instance.audience.start) + 1 if instance.target is None else rules.prices.list_price + 1e-9
@@ -107,6 +112,21 @@ def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
         place += _centring(rules, bound.average) * ((least + most) / 2 - place)
     cut = int(np.clip(math.floor(place), least, most - 1))
     return [rules.with_range(channel, least, cut), rules.with_range(channel, cut + 1, most)]
+
+
+def _where_prices_bend(rules: PurchaseRules, average: Floats) -> tuple[int, int] | None:
+    """The channel that a bound's line charges too little by most, and a border between two of its pieces."""
+    if rules.prices.pieces is None or not rules.has_pieces:
+        return None
+    pieces = rules.prices.pieces.within(rules.minimum, rules.capacity)
+    units = pieces.nearest_above(np.ceil(average - 0.05).astype(np.int64))
+    error = rules.prices.paid(units) - rules.relaxed().prices.paid(units) + rules.prices.list_price * (units - average)
+    error = np.where((pieces.is_filled.sum(axis=0) > 1) & (average > rules.minimum + 0.05), error, 0)
+    channel = int(error.argmax())
+    if error[channel] <= 0:
+        return None
+    borders = pieces.last[pieces.is_filled[:, channel], channel][:-1]
+    return channel, int(borders[np.abs(borders + 0.5 - average[channel]).argmin()])
 
 
 def _centring(rules: PurchaseRules, average: Floats) -> float:

@@ -64,6 +64,15 @@ class KBest:
         self._weight = instance.audience.weight.copy()
         self._first_exposures = next_gains(instance.audience, self._weight, 0 * instance.rules.minimum)
 
+    def with_bounds(self) -> list[tuple[Ints, float]]:
+        """Each plan, with a bound for the plans that are not listed before it."""
+        plans = [np.array(entry.plan) for entry in self.ranked]
+        return [(units, max(self.bound, self._instance.score(units))) for units in plans]
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.ranked) == self._count or self.bound == -math.inf
+
     @property
     def _threshold(self) -> float:
         return -self.ranked[-1].minus_score if len(self.ranked) == self._count else -math.inf
@@ -88,7 +97,9 @@ class KBest:
         for channel in channels:
             other = units.copy()
             other[channel] += instance.sign
-            if instance.score(other) > -math.inf:
+            if instance.score(other) > -math.inf and (
+                instance.target is None or rules.prices.saving(units, other) >= 0
+            ):
                 yield other
 
     def offer(self, units: Ints) -> None:
@@ -108,7 +119,8 @@ class KBest:
 
     def _stretched(self, units: Ints, other: Ints) -> Ints:
         """Go on in the same direction by doubling, since a capacity may be huge."""
-        while self._instance.score(further := units + 2 * (other - units)) > -math.inf:
+        score = self._instance.score
+        while score(further := units + 2 * (other - units)) >= score(other) - 1e-12 * abs(score(other)):
             other = further
         return other
 
@@ -191,7 +203,7 @@ class KBest:
         instance = self._instance
         rows = instance.rules.rows
         is_mixed = rows is not None and not (rows.is_packing | rows.is_covering).all()
-        if is_mixed or not isinstance(rules, LinearRules):
+        if is_mixed or not isinstance(instance.rules, LinearRules):
             return False
         if instance.target is not None:
             return instance.score(rules.minimum) > -math.inf and next(self._neighbours(rules.minimum), None) is not None

@@ -71,9 +71,15 @@ class Search:
         return self.traits.is_submodular and not self.has_constraints
 
     @property
+    def suits_cuts(self) -> bool:
+        """A model of cuts spreads a fee over many fine units, where the tree's own bound does not."""
+        has_fees = self.traits.has_fine_units and self.state.rules.has_pieces
+        return self.traits.has_cuts and (self.has_own_variables or not has_fees)
+
+    @property
     def may_cut_rows(self) -> bool:
         """There are constraints, which both cuts and the tree can keep."""
-        return self.traits.has_cuts and self.has_constraints and not self.has_own_variables
+        return self.suits_cuts and self.has_constraints and not self.has_own_variables
 
     @property
     def is_milp_or_tree(self) -> bool:
@@ -92,7 +98,7 @@ class Search:
 
     @property
     def prefers_cuts(self) -> bool:
-        return self.traits.has_cuts and not self.prefers_milp
+        return self.suits_cuts and not self.prefers_milp
 
 
 def _presolve(search: Search, clock: Clock) -> None:

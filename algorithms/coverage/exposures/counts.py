@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.exposures.deliveries import capped_counts
 from adalloc.algorithms.coverage.exposures.gains import mean_exposures
 from adalloc.algorithms.coverage.exposures.poisson import poisson_counts
 from adalloc.instances.arrays import Floats, Ints
@@ -144,8 +145,25 @@ def cut_losses(edges: Edges, bought: ByCustomer, weight: Floats, exposures: int,
     return losses
 
 
+@kernel
+def raising_gains(edges: Edges, weight: Floats, counts: Floats, units: Ints, most: Ints) -> Floats:
+    """What raising one channel to `most` adds, for each channel. `counts` are those of `units`."""
+    start, customer, probability, decay, layer = edges
+    gains = np.zeros(len(units))
+    row = np.zeros((1, counts.shape[1]))
+    for channel in np.flatnonzero(most > units):
+        for edge in range(start[channel], start[channel + 1]):
+            row[0] = counts[customer[edge]]
+            row[0, -1] = 0
+            _add_range(row, 0, probability, edge, decay, layer, units[channel], most[channel])
+            gains[channel] += weight[customer[edge]] * row[0, -1]
+    return gains
+
+
 def exposure_counts(audience: Audience, exposures: int, units: Ints) -> Floats:
     """A row of counts for each customer, also where exposures are Poisson."""
+    if audience.caps is not None:
+        return capped_counts(audience, exposures, units)
     if audience.is_poisson:
         return poisson_counts(exposures, mean_exposures(audience, units))
     counts = no_exposures(audience.customer_count, exposures)

@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.counts import ByCustomer, bought_edges
+from adalloc.algorithms.coverage.exposures.deliveries import amounts_of
 from adalloc.algorithms.coverage.exposures.hits import edge_hits
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
@@ -54,10 +55,18 @@ def _shares(bought: ByCustomer, hits: Floats, weight: Floats, units: Ints, nodes
     return shares
 
 
+def _hits(audience: Audience, units: Ints) -> Floats:
+    if audience.caps is None:
+        return edge_hits(audience.edges, np.array(units))
+    hits = np.repeat(-amounts_of(audience, units), np.diff(audience.start))
+    hits *= audience.exposures
+    return np.negative(np.expm1(hits, out=hits), out=hits)
+
+
 def fair_shares(audience: Audience, units: Ints) -> Floats:
     """By channel, of the weight that is exposed at least once."""
     bought = bought_edges(audience.edges, np.array(units), audience.customer_count)
     most_nodes = min(int(np.diff(bought.start).max(initial=1)), _MOST_NODES)
     rules = [quadrature(2 << power) for power in range(max(most_nodes.bit_length(), 1))]
     nodes, weights = (np.concatenate(parts) for parts in zip(*rules, strict=True))
-    return _shares(bought, edge_hits(audience.edges, np.array(units)), audience.weight, np.array(units), nodes, weights)
+    return _shares(bought, _hits(audience, units), audience.weight, np.array(units), nodes, weights)

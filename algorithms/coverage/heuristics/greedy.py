@@ -34,6 +34,8 @@ def greedy(instance: CoverageInstance, first: Ints, clock: Clock) -> Ints:
     plan = complete(instance, first, clock)
     rules = instance.rules
     objective = instance.objective
+    if instance.block_moves(rules) is not None:
+        return plan  # it weighs every single channel anyway
     if instance.target is not None or not objective.traits.is_submodular or has_one_cost(rules):
         return plan  # with one cost, the first picks already beat any single channel
     most = np.minimum(rules.affordable(first), np.maximum(objective.useful_units, first)).astype(np.int64)
@@ -51,10 +53,13 @@ def greedy(instance: CoverageInstance, first: Ints, clock: Clock) -> Ints:
 def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: PurchaseRules | None = None) -> Ints:
     """Extend a partial plan greedily. The result may still miss the target or a lower limit."""
     rules = rules or instance.rules
-    if rules.rows is not None:
-        units = _meet_lower_limits(instance, units, rules, rules.rows)
-    if rules.shortfall(units).any():
-        units = _spend_minimums(instance, units, rules, clock)
+    if (moves := instance.block_moves(rules)) is not None:
+        units = moves.repaired(units, clock)
+    else:
+        if rules.rows is not None:
+            units = _meet_lower_limits(instance, units, rules, rules.rows)
+        if rules.shortfall(units).any():
+            units = _spend_minimums(instance, units, rules, clock)
     if instance.floors:
         units = _meet_floors(instance, units, rules, clock)
     units = instance.fill(units, rules, instance.enough, clock)
@@ -64,12 +69,12 @@ def complete(instance: CoverageInstance, units: Ints, clock: Clock, rules: Purch
 def _meet_floors(instance: CoverageInstance, units: Ints, rules: PurchaseRules, clock: Clock) -> Ints:
     """Greedy at the floors' prices, or at somewhat higher ones; failing that, each segment by itself."""
     for markup in (1, 1.3) if instance.floor_prices.any() else (0,):
-        priced = instance.at_prices(markup * instance.floor_prices)
+        priced = instance.at_prices(markup * instance.floor_prices) if instance.own_floors else instance
         plan = priced.fill(units, rules, priced.enough, clock)
         if instance.short_segments(plan) is None:
             return plan
     for floor in instance.floors:
-        units = instance.of_segment(floor.is_member).fill(units, rules, floor.least, clock)
+        units = instance.of_segment(floor.is_member, floor.exposures).fill(units, rules, floor.least, clock)
     return units
 
 
@@ -134,11 +139,14 @@ def _cut_back(instance: CoverageInstance, units: Ints, channel: int, spare_money
     before = units.copy()
     step = 1
     while units[channel] - step >= rules.minimum[channel]:
+        previous = units[channel]
         units[channel] -= step
+        if rules.prices.pieces is not None and rules.has_pieces:  # over the amounts that are not on sale
+            units[channel] = rules.prices.pieces.within(rules.minimum, before).nearest_below(units)[channel]
         saved = rules.prices.saving(before, units)  # negative where a discount is lost
         is_allowed = 0 <= saved <= spare_money and rules.prices.is_on_sale(units)
         if not is_allowed or instance.objective.value(units) < floor or not _keeps_rows(instance, units):
-            units[channel] += step
+            units[channel] = previous
             return
         step *= 2
 

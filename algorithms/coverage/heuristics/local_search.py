@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.gains import FREE
+from adalloc.algorithms.coverage.heuristics.block_search import block_search
 from adalloc.algorithms.coverage.heuristics.greedy import complete
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
@@ -24,6 +25,8 @@ _Move = Callable[[CoverageInstance, Ints, int, Clock], Ints]
 
 def local_search(instance: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
     """Take any move that raises the score, until a whole round of moves finds none."""
+    if (moves := instance.block_moves(instance.rules)) is not None:
+        return block_search(instance, moves, plan, clock)
     best = instance.score(plan)
     least_gain = 1e-12 if _stride(instance, plan.sum() / 10) == 1 else 1e-5
     improved = True

@@ -21,7 +21,7 @@ _REPAIRS = 6
 def rounded_plan(instance: CoverageInstance, rules: PurchaseRules, amounts: Floats, clock: Clock) -> Ints:
     """Within `rules`, a narrowing of the instance's own."""
     units = np.clip(np.floor(amounts + _LIFT).astype(np.int64), rules.minimum, rules.capacity)
-    if rules.restricted(units).overspends(units):
+    if instance.block_moves(rules) is None and rules.restricted(units).overspends(units):
         is_greedy_quick = rules.rows is None and instance.traits.is_submodular and not instance.traits.has_fine_units
         units = rules.minimum if is_greedy_quick else fitting_part(rules, units, amounts)
     plan = complete(instance, units, clock, rules)

@@ -14,6 +14,7 @@ import numpy as np
 from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
 from adalloc.algorithms.coverage.bounds.separation import Separator
 from adalloc.algorithms.coverage.exposures.gains import FREE
+from adalloc.algorithms.coverage.purchases.block_moves import Response
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import AtLeast, Audience
@@ -27,6 +28,7 @@ class Traits(NamedTuple):
     is_all_or_nothing: bool = False  # every chance is 0 or 1, so whole weights give whole values
     is_set_cover: bool = False  # a channel's first unit reaches all its customers, and nothing else counts
     has_fine_units: bool = False  # plans have thousands of units, which are moved in bulk
+    needs_blocks: bool = False  # one unit says little about the next, so greedy weighs whole blocks
     has_quick_bounds: bool = False  # a bound costs about as much as a plan, so trying many of them pays
     has_cuts: bool = False  # `separator` works
     suits_a_milp: bool = False  # the LP of its `statement` is tight
@@ -94,6 +96,22 @@ class Objective(ABC):
     def losses(self, units: Ints, kept: Ints) -> Floats:
         """What cutting one channel down to `kept` loses, for each channel."""
         return -self._changes(units, kept)
+
+    def response(self, units: Ints) -> Response:
+        """For rows of other units: what each changes the value by, when the other channels stay as they are."""
+
+        def changes(others: Ints) -> Floats:
+            return np.array([self._change(units, row) for row in others])
+
+        return changes
+
+    def _change(self, units: Ints, other: Ints) -> Floats:
+        change = np.zeros(len(units))
+        if (other > units).any():
+            change += self.block_gains(units, np.maximum(other, units))
+        if (other < units).any():
+            change -= self.losses(units, np.minimum(other, units))
+        return change
 
     def _changes(self, units: Ints, other: Ints) -> Floats:
         before = self.value(units)

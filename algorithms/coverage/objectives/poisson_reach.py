@@ -6,16 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
+from adalloc.algorithms.coverage.bounds.menu_relaxation import MenuRelaxation
+from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
+from adalloc.algorithms.coverage.exposures.deliveries import ResponseCurves
 from adalloc.algorithms.coverage.exposures.gains import FREE, exposure_gains, mean_exposures
 from adalloc.algorithms.coverage.exposures.poisson import tail_and_slope, tails, weighted_tails
 from adalloc.algorithms.coverage.objectives.objective import Traits
 from adalloc.algorithms.coverage.objectives.several_exposures import SeveralExposures
+from adalloc.algorithms.coverage.purchases.block_moves import Response
 from adalloc.algorithms.coverage.purchases.fitting import fitting_part
 from adalloc.algorithms.coverage.purchases.gradient_ascent import bulk_purchase, purchasable_units
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.linear_rows import LinearRows
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import LinearRules, PurchaseRules
 from adalloc.instances.compiling import kernel
 
 _PACE = 3  # a pass of greedy takes this part of the money or of the reach that is left
@@ -44,6 +48,14 @@ class PoissonReach(SeveralExposures):
 
     def chances(self, units: Ints) -> Floats:
         return tails(self.exposures, mean_exposures(self.audience, units))
+
+    def relaxation(self, rules: PurchaseRules, plan: Ints) -> Relaxation:
+        if rules.prices.pieces is not None:
+            return MenuRelaxation(self.exposures, plan.astype(float))
+        return super().relaxation(rules, plan)
+
+    def response(self, units: Ints) -> Response:
+        return ResponseCurves(self.audience, self.exposures, units)
 
     def gains(self, units: Ints) -> Floats:
         """Nearly what one more unit adds. They are taken a little further on, since the slope at 0 is 0."""

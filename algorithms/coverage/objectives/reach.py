@@ -8,10 +8,14 @@ import numpy as np
 
 from adalloc.algorithms.coverage.bounds.linear_envelope import levels_at
 from adalloc.algorithms.coverage.bounds.linear_relaxation import LinearRelaxation
+from adalloc.algorithms.coverage.bounds.menu_relaxation import MenuRelaxation
+from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
 from adalloc.algorithms.coverage.bounds.separation import Separator
+from adalloc.algorithms.coverage.exposures.deliveries import ResponseCurves
 from adalloc.algorithms.coverage.exposures.gains import next_gains
 from adalloc.algorithms.coverage.exposures.hits import audience_after, block_gains, block_losses, hit_chances
 from adalloc.algorithms.coverage.objectives.objective import Objective, Remainder, Traits
+from adalloc.algorithms.coverage.purchases.block_moves import Response
 from adalloc.algorithms.coverage.purchases.gradient_ascent import bulk_purchase, purchasable_units
 from adalloc.algorithms.coverage.purchases.lazy_greedy import lazy_greedy
 from adalloc.algorithms.runtime.clock import Clock
@@ -40,8 +44,10 @@ class Reach(Objective):
     def chances(self, units: Ints) -> Floats:
         return hit_chances(self.audience, units)
 
-    def relaxation(self, rules: PurchaseRules, plan: Ints) -> LinearRelaxation:
+    def relaxation(self, rules: PurchaseRules, plan: Ints) -> Relaxation:
         """What the minimums reach is folded into the weights, so the levels leave it out."""
+        if self.audience.is_poisson and rules.prices.pieces is not None:
+            return MenuRelaxation(1, plan.astype(float))
         return LinearRelaxation(levels_at(self.chances(np.maximum(plan - rules.minimum, 0))))
 
     def remainder(self, rules: LinearRules) -> Remainder:
@@ -64,6 +70,9 @@ class Reach(Objective):
 
     def losses(self, units: Ints, kept: Ints) -> Floats:
         return block_losses(self.audience.edges, self.audience.weight, np.array(units), np.array(kept))
+
+    def response(self, units: Ints) -> Response:
+        return ResponseCurves(self.audience, 1, units) if self.audience.is_poisson else super().response(units)
 
     def _buys_in_bulk(self, units: Ints, rules: LinearRules) -> bool:
         """Whether there are too many impressions to take a unit at a time."""

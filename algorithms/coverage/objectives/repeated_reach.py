@@ -5,7 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from adalloc.algorithms.coverage.exposures.counts import add_units, bought_edges, cut_losses, no_exposures
+from adalloc.algorithms.coverage.exposures.counts import (
+    add_units,
+    bought_edges,
+    cut_losses,
+    no_exposures,
+    raising_gains,
+)
 from adalloc.algorithms.coverage.exposures.gains import next_gains
 from adalloc.algorithms.coverage.objectives.objective import Traits
 from adalloc.algorithms.coverage.objectives.several_exposures import SeveralExposures
@@ -45,6 +51,11 @@ class RepeatedReach(SeveralExposures):
 
     def gains(self, units: Ints) -> Floats:
         return self._discounted_gains(units, self.counts(units), 0.05)
+
+    def block_gains(self, units: Ints, most: Ints) -> Floats:
+        audience = self.audience
+        before, after = (np.minimum(each, self.useful_units).astype(np.int64) for each in (units, most))
+        return raising_gains(audience.edges, audience.weight, self.counts(units), before, after)
 
     def losses(self, units: Ints, kept: Ints) -> Floats:
         audience = self.audience

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from adalloc.algorithms.coverage.bounds.concave_relaxation import ConcaveRelaxation
+from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
 from adalloc.algorithms.coverage.objectives.objective import Objective
 from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.coverage.purchases.gradient_ascent import GradientAscent
@@ -18,7 +19,7 @@ class SeveralExposures(Objective):
     exposures: int
     feature = "min_exposures above 1"
 
-    def relaxation(self, rules: PurchaseRules, plan: Ints) -> ConcaveRelaxation:
+    def relaxation(self, rules: PurchaseRules, plan: Ints) -> Relaxation:
         return ConcaveRelaxation(self.exposures, self.chances, plan.astype(float))
 
     @cached_property

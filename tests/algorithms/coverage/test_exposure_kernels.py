@@ -55,6 +55,9 @@ def test_chances_losses_and_means_of_many_units(seed, is_poisson, decay):
     cut = (np.where(np.arange(4) == channel, units // 3, units) for channel in range(4))
     losses = [weight @ (chances - plain_chances(sizes, each, 3, is_poisson, decay)) for each in cut]
     assert objective.losses(units, units // 3) == pytest.approx(losses, abs=1e-12)
+    raised = (units + 5 * (np.arange(4) == channel) for channel in range(4))
+    gains = [weight @ (plain_chances(sizes, each, 3, is_poisson, decay) - chances) for each in raised]
+    assert objective.block_gains(units, units + 5) == pytest.approx(gains, abs=1e-12)
     assert mean_exposures(audience, units) == pytest.approx(units @ sizes)
     assert exposure_gains(audience, weight, units > 0) == pytest.approx(sizes @ weight * (units > 0))
 
