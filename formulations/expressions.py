@@ -29,6 +29,7 @@ def finite(number: float) -> float | None:
 
 def vouch_for(model: Any, *components: Any) -> None:
     """Spare rows the check of their coefficients' range. Theirs are whole and small, or faint ones only loosen them."""
+    model = model.model()  # of a block
     model.vouched_for = {*getattr(model, "vouched_for", ()), *(component.name for component in components)}
 
 

@@ -26,7 +26,7 @@ _FAINT = 30 * FEASIBILITY
 def add_chains(
     model: pyo.ConcreteModel, audience: Audience, parts: Ints, most: Ints, exposures: int, relax: bool
 ) -> list[Term]:
-    """Adds to a purchase model, with up to `most` units of each channel. Returns the terms of the reach."""
+    """Adds to a purchase model or a block of it, with up to `most` units a channel. Returns the reach's terms."""
     _add_single_units(model, most.tolist(), relax)
     steps, ends = chain_steps(audience, parts, most, exposures)
     model.chain_steps = steps
@@ -71,14 +71,14 @@ def unless_faint(size: float, share: Any) -> Any:
 
 
 def _add_single_units(model: pyo.ConcreteModel, unit_count: list[int], relax: bool) -> None:
-    model.UNITS = pyo.Set(dimen=2, initialize=[(c, k) for c in model.CHANNELS for k in range(unit_count[c])])
+    model.UNITS = pyo.Set(dimen=2, initialize=[(c, k) for c in model.model().CHANNELS for k in range(unit_count[c])])
     model.bought = pyo.Var(model.UNITS, domain=pyo.UnitInterval if relax else pyo.Binary)
 
-    @model.Constraint(model.CHANNELS)
+    @model.Constraint(model.model().CHANNELS)
     def units_are_paid_for(m: Any, channel: int) -> Any:
         if unit_count[channel] == 0:
             return pyo.Constraint.Skip
-        return pyo.quicksum(m.bought[channel, k] for k in range(unit_count[channel])) <= m.units[channel]
+        return pyo.quicksum(m.bought[channel, k] for k in range(unit_count[channel])) <= m.model().units[channel]
 
     @model.Constraint(model.UNITS)
     def units_in_order(m: Any, channel: int, k: int) -> Any:

@@ -1,23 +1,31 @@
 """The user's constraints as rows of a purchase model."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 from scipy import sparse
 
 from adalloc.formulations.coverage.customer_kinds import Term
+from adalloc.formulations.coverage.payments import Payment, add_payments
 from adalloc.formulations.expressions import finite, scaled_row
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.implied_bounds import LinearSystem, Ranges
+from adalloc.instances.arrays.prices import Curve, PriceList
 
 
-def add_constraints(model: pyo.ConcreteModel, constraints: Constraints, terms: Sequence[Term], relax: bool) -> None:
-    """`terms` are those of the model's reach."""
+def add_constraints(
+    model: pyo.ConcreteModel, constraints: Constraints, terms: Mapping[int, Sequence[Term]], relax: bool
+) -> None:
+    """`terms` are those of the reach, for each number of exposures that the constraints count."""
     _add_uses(model, sorted(set(constraints.per_use.indices.tolist())), relax)
     add_own_variables(model, constraints.own, relax)
     is_in_segment = constraints.parts[1]
+    curves = [(_curve_terms(model, curve, relax), sizes) for curve, sizes in constraints.curves]
 
     @model.Constraint(range(len(constraints)))
     def users_constraint(m: Any, row: int) -> Any:
@@ -25,10 +33,28 @@ def add_constraints(model: pyo.ConcreteModel, constraints: Constraints, terms: S
         parts = row_terms(constraints.per_unit, row, m.units)
         parts += row_terms(constraints.per_use, row, m.channel_counts)
         parts += row_terms(constraints.per_own, row, m.users_variable)
-        if constraints.per_reach[row].any():
-            size = (constraints.per_reach[row] @ is_in_segment).tolist()
-            parts += [(size[term.part] * term.weight, term.share) for term in terms]
+        for by_channel, sizes in curves:
+            parts += [(size * x.size, x.variable) for size, own in row_terms(sizes, row, by_channel) for x in own]
+        for exposures, reach in terms.items():
+            per_reach = constraints.per_reach[row] * np.equal(constraints.segment_exposures, exposures)
+            if per_reach.any():
+                size = (per_reach @ is_in_segment).tolist()
+                parts += [(size[term.part] * term.weight, term.share) for term in reach]
         return scaled_row(m, constraints.least[row], parts, constraints.most[row])
+
+
+def _curve_terms(model: pyo.ConcreteModel, curve: Curve, relax: bool) -> dict[int, list[Payment]]:
+    """By channel. The model has those of its prices already."""
+    if isinstance(curve, PriceList):
+        payments = model.payments
+    else:
+        block = pyo.Block(concrete=True)
+        model.add_component(unique_component_name(model, "kept_impressions"), block)
+        payments = add_payments(block, curve, relax)
+    by_channel = defaultdict(list)
+    for payment in payments:
+        by_channel[payment.channel].append(payment)
+    return by_channel
 
 
 def _add_uses(model: pyo.ConcreteModel, channels: list[int], relax: bool) -> None:

@@ -18,7 +18,7 @@ from adalloc.instances.arrays.audience import Audience
 def add_max_coverage(
     model: pyo.ConcreteModel, audience: Audience, parts: Ints, exposures: int, relax: bool
 ) -> list[Term]:
-    """Adds to a purchase model, and returns the terms of the reach."""
+    """Adds to a purchase model or a block of it, and returns the terms of the reach."""
     customers = customer_kinds(audience, parts)
     model.CUSTOMERS = pyo.RangeSet(0, len(customers) - 1)
     model.covered = pyo.Var(model.CUSTOMERS, domain=pyo.UnitInterval if relax or exposures == 1 else pyo.Binary)
@@ -26,7 +26,7 @@ def add_max_coverage(
     @model.Constraint(model.CUSTOMERS)
     def covered_only_if_bought(m: Any, customer: int) -> Any:
         checkpoint()
-        return exposures * m.covered[customer] <= pyo.quicksum(m.units[c] for c in customers[customer].channels)
+        return exposures * m.covered[customer] <= pyo.quicksum(m.model().units[c] for c in customers[customer].channels)
 
     vouch_for(model, model.covered_only_if_bought)
     return [Term(kind.weight, model.covered[customer], kind.part) for customer, kind in enumerate(customers)]

@@ -1,12 +1,14 @@
 """The coverage MILP: a purchase, a model of its reach, and one of the two questions."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.formulations.coverage.chain import add_chains
 from adalloc.formulations.coverage.constraints import add_constraints
+from adalloc.formulations.coverage.customer_kinds import Term
 from adalloc.formulations.coverage.max_coverage import add_max_coverage
 from adalloc.formulations.coverage.poisson_chain import add_poisson_chains, bit_counts
 from adalloc.formulations.coverage.purchase import purchase_model
@@ -26,16 +28,17 @@ def coverage_model(
     constraints: Constraints | None = None,
 ) -> pyo.ConcreteModel:
     """The most reach within the rules or, with a target, the least spend that reaches it."""
-    audience, exposures = objective
+    audience = objective.audience
     model = purchase_model("coverage", rules, relax, margin)
     parts = np.zeros(audience.customer_count, dtype=np.int64) if constraints is None else constraints.parts[0]
-    if is_plain_coverage(objective):
-        terms = add_max_coverage(model, audience, parts, exposures, relax)
-    else:
-        add = add_poisson_chains if audience.is_poisson else add_chains
-        terms = add(model, audience, parts, modelled_units(objective, rules), exposures, relax)
+    terms = _add_reach(model, objective, rules, parts, relax)
     if constraints is not None:
-        add_constraints(model, constraints, terms, relax)
+        reaches = {0: terms}
+        for exposures in filter(None, constraints.counted_exposures):
+            block = pyo.Block(concrete=True)
+            model.add_component(f"reach_at_{exposures}", block)
+            reaches[exposures] = _add_reach(block, AtLeast(audience, exposures), rules, parts, relax)
+        add_constraints(model, constraints, reaches, relax)
     model.reach = pyo.Expression(expr=pyo.quicksum(term.weight * term.share for term in terms))
     if target is None:
         model.objective = pyo.Objective(expr=model.reach, sense=pyo.maximize)
@@ -48,6 +51,14 @@ def coverage_model(
         reach = pyo.quicksum(term.weight / customers * term.share for term in terms)
         model.target_met = pyo.Constraint(expr=reach >= target * (1 + margin) / customers)
     return model
+
+
+def _add_reach(block: Any, objective: AtLeast, rules: PurchaseRules, parts: Ints, relax: bool) -> list[Term]:
+    audience, exposures = objective
+    if is_plain_coverage(objective):
+        return add_max_coverage(block, audience, parts, exposures, relax)
+    add = add_poisson_chains if audience.is_poisson else add_chains
+    return add(block, audience, parts, modelled_units(objective, rules), exposures, relax)
 
 
 def is_plain_coverage(objective: AtLeast) -> bool:
@@ -68,7 +79,11 @@ def model_size(objective: AtLeast, rules: PurchaseRules) -> float:
         return audience.edge_count
     units = modelled_units(objective, rules)
     if audience.is_poisson:
-        return exposures * (exposures / 2 + 5) * float(np.diff(audience.start) @ bit_counts(units))
+        return (
+            exposures
+            * (exposures / 2 + 5)
+            * float(np.diff(audience.start) @ np.array(bit_counts(audience, units), float))
+        )
     return 8.0 * exposures * float((np.diff(audience.start) * units.astype(float)).sum())
 
 

@@ -3,10 +3,12 @@
 from collections import Counter
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from adalloc.formulations.coverage.chain_steps import Chance
-from adalloc.formulations.coverage.poisson_chain import at_least
+from adalloc.formulations.coverage.payments import load_schedules
+from adalloc.formulations.coverage.poisson_chain import CAPPED, at_least, kept_chances
 from adalloc.formulations.extensions.extension import load_values
 
 
@@ -14,6 +16,13 @@ def load_coverage(model: Any, reach: float) -> None:
     """The units are loaded already, and `reach` is theirs."""
     for channel, counts in (model.component("channel_counts") or {}).items():
         counts.value = int(model.units[channel].value > 0)
+    for block in model.block_data_objects():
+        load_schedules(block)
+        if block is model or block.name.startswith("reach_at_"):
+            _load_reach(block, reach)
+
+
+def _load_reach(model: Any, reach: float) -> None:
     if model.component("CUSTOMER_GROUPS") is not None:
         _load_shares(model, reach)
     elif model.component("CUSTOMERS") is not None:
@@ -36,7 +45,7 @@ def _load_shares(model: Any, reach: float) -> None:
 
 
 def _load_chains(model: Any) -> None:
-    bought = {(channel, k): int(k < model.units[channel].value) for channel, k in model.UNITS}
+    bought = {(channel, k): int(k < model.model().units[channel].value) for channel, k in model.UNITS}
     shares = [0.0]
     step_ups = []
 
@@ -55,13 +64,19 @@ def _load_chains(model: Any) -> None:
 
 
 def _load_poisson_chains(model: Any) -> None:
+    capped = model.capped_channels
     bits = Counter(channel for channel, _ in model.BITS)
-    units = {channel: min(round(model.units[channel].value), 2**count - 1) for channel, count in bits.items()}
-    is_set = {(channel, power): units[channel] >> power & 1 for channel, power in model.BITS}
-    means = [0.0]
+    most = {channel: count if channel in capped else 2**count - 1 for channel, count in bits.items()}
+    units = {channel: min(round(model.model().units[channel].value), most[channel]) for channel in bits}
+    is_set = {(c, at): int(at < units[c]) if c in capped else units[c] >> at & 1 for c, at in model.BITS}
+    exposures = len(model.LEVELS)
+    chances = [np.zeros(exposures)]  # by link, of at least 1, 2, ... exposures
     shares = []
-    for link in model.poisson_links[1:]:
-        means.append(means[link.before] + is_set[link.bit] * link.mean)
-        shares += [at_least(level, means[-1]) / (at_least(level, link.total) or 1) for level in model.LEVELS]
+    for before, (channel, power), mean, total in model.poisson_links[1:]:
+        cap = capped[channel].cap if power == CAPPED else exposures
+        mean *= capped[channel].amounts[units[channel]] if power == CAPPED else is_set[channel, power]
+        alone = [at_least(level, mean) if level <= cap else 0 for level in model.LEVELS]
+        chances.append(alone + np.convolve(chances[before], kept_chances(mean, cap, exposures))[:exposures])
+        shares += [float(chances[-1][level - 1]) / (at_least(level, total) or 1) for level in model.LEVELS]
     load_values(model.bit.values(), is_set.values())
     load_values(model.share.values(), shares)

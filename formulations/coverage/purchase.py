@@ -20,7 +20,7 @@ def purchase_model(name: str, rules: PurchaseRules, relax: bool = False, margin:
     most = rules.affordable(rules.minimum).tolist()
     domain = pyo.Reals if relax else pyo.Integers
     model.units = pyo.Var(model.CHANNELS, domain=domain, bounds=lambda _, channel: (least[channel], most[channel]))
-    payments = add_payments(model, rules.prices, relax)
+    model.payments = payments = add_payments(model, rules.prices, relax)
     model.spend = pyo.Expression(expr=pyo.quicksum(payment.size * payment.variable for payment in payments))
     by_group = defaultdict(list)
     for payment in payments:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -13,7 +13,8 @@ from adalloc.formulations.extensions.big_m import Row, with_complements
 from adalloc.formulations.extensions.indicators import UsersRow, find_indicators, with_indicators
 from adalloc.formulations.linear_sum import LinearSum
 from adalloc.formulations.row_table import limits_of, ranges_of
-from adalloc.instances.arrays.constraints import Constraints, sparse_rows
+from adalloc.instances.arrays.constraints import Constraints, CurveSums, sparse_rows
+from adalloc.instances.arrays.prices import Curve
 from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
 
@@ -88,7 +89,7 @@ def origin_of_model(model: Any, problem: Problem) -> Origin:
                 component=component.name,
             )
     for name in origin.rows:
-        component = model.component(name)
+        component = model.find_component(name)
         if component is None or not all(row.active for row in component.values()):
             raise InputError(
                 f'The model\'s constraint "{name}" was switched off. Change the problem instead.',
@@ -113,26 +114,35 @@ class Extension:
         return not self.other_rows and not self.is_edited
 
 
-def read_extension(model: Any, decisions: Any, labels: Sequence[str], customers: int) -> Extension:
-    """`decisions` is the indexed variable that makes a plan, with a label for each. No `customers` means no reach."""
+def read_extension(
+    model: Any, decisions: Any, labels: Sequence[str], customers: int, prices: Curve | None = None
+) -> Extension:
+    """`decisions` is the indexed variable that makes a plan, with a label for each. No `customers` means no reach.
+
+    `prices` are those behind the model's `spend`.
+    """
     origin: Origin = model.origin
     position = {id(variable): number for number, variable in enumerate(decisions.values())}
     own: dict[int, tuple[int, Any]] = {}
     rows = _changed_bounds(decisions, origin.variables[decisions.name], labels)
     other_rows = []
-    inner = {id(x) for name in origin.variables if name != decisions.name for x in model.component(name).values()}
+    inner = {id(x) for name in origin.variables if name != decisions.name for x in model.find_component(name).values()}
     reach = cache(lambda: LinearSum.of(model.reach if customers else 0))
+    scheduled = LinearSum.of(
+        sum(x.size * x.variable for x in getattr(model, "payments", ()) if id(x.variable) in inner)
+    )
 
-    def users_row(name: str, row: Row, per_reach: float) -> UsersRow:
+    def users_row(name: str, row: Row, per_reach: float = 0.0, per_paid: float = 0.0) -> UsersRow:
         per_decision = {position[key]: size for key, size in row.terms.sizes.items() if key in position}
         per_own = {}
         for key in filter(lambda key: key not in position, row.terms.sizes):
             number, _ = own.setdefault(key, (len(own), row.terms.variables[key]))
             per_own[number] = row.terms.sizes[key]
-        return UsersRow(name, row.least, row.most, per_decision, per_reach, per_own)
+        return UsersRow(name, row.least, row.most, per_decision, per_reach, per_own, per_paid=per_paid)
 
     for row in added_rows(model):
         terms = LinearSum.of(row.body, row)
+        per_paid, terms = terms.without(scheduled, set(scheduled.sizes))
         per_reach = 0.0
         if not inner.isdisjoint(terms.sizes):
             per_reach, terms = terms.without(reach(), inner)
@@ -143,8 +153,8 @@ def read_extension(model: Any, decisions: Any, labels: Sequence[str], customers:
             other_rows.append(row)
             continue
         main, *definitions = with_complements(Row(least - terms.constant, terms, most - terms.constant), per_reach)
-        rows.append(users_row(row.name, main, per_reach))
-        rows += [users_row(row.name, definition, 0.0) for definition in definitions]
+        rows.append(users_row(row.name, main, per_reach, per_paid))
+        rows += [users_row(row.name, definition) for definition in definitions]
     variables = [variable for _, variable in own.values()]
     binaries = [number for number, variable in enumerate(variables) if _is_binary(variable) and customers]
     channel_of = find_indicators(rows, binaries)
@@ -152,6 +162,10 @@ def read_extension(model: Any, decisions: Any, labels: Sequence[str], customers:
     indicators = [(variables[number], channel) for number, channel in channel_of.items()]
     variables = [variable for number, variable in enumerate(variables) if number not in channel_of]
     constraints = _constraints(rows, variables, len(position), customers) if rows else None
+    if constraints is not None and prices is not None and any(row.per_paid for row in rows):
+        channels = [channel for schedule in model.schedules for channel in schedule.channels.tolist()]
+        sizes = sparse_rows([dict.fromkeys(channels, row.per_paid) for row in rows], len(position))
+        constraints = replace(constraints, curves=(CurveSums(prices, sizes),))
     return Extension(constraints, variables, indicators, other_rows, _is_edited(model, origin, decisions.name))
 
 
@@ -161,9 +175,9 @@ def _is_binary(variable: Any) -> bool:
 
 def _is_edited(model: Any, origin: Origin, decisions: str) -> bool:
     inner = (name for name in origin.variables if name != decisions)
-    if any(_variable_mark(model.component(name)) != origin.variables[name] for name in inner):
+    if any(_variable_mark(model.find_component(name)) != origin.variables[name] for name in inner):
         return True
-    return any(_row_mark(model.component(name)) != mark for name, mark in origin.rows.items())
+    return any(_row_mark(model.find_component(name)) != mark for name, mark in origin.rows.items())
 
 
 def _changed_bounds(decisions: Any, before: Any, labels: Sequence[str]) -> list[UsersRow]:

@@ -21,6 +21,11 @@ class UsersRow:
     per_reach: float = 0.0
     per_own: dict[int, float] = field(default_factory=dict)
     per_use: dict[int, float] = field(default_factory=dict)
+    per_paid: float = 0.0  # of what the channels with buying terms are paid
+
+    @property
+    def has_totals(self) -> bool:
+        return bool(self.per_reach or self.per_paid)
 
     def allows(self, total: float) -> bool:
         return self.least <= total <= self.most
@@ -37,7 +42,7 @@ def find_indicators(rows: Sequence[UsersRow], binaries: Sequence[int]) -> dict[i
 
 
 def _channel_of(own: int, rows: list[UsersRow]) -> int | None:
-    links = [row for row in rows if len(row.per_own) == len(row.per_decision) == 1 and not row.per_reach]
+    links = [row for row in rows if len(row.per_own) == len(row.per_decision) == 1 and not row.has_totals]
     forcing = [row for row in links if _forbids_units_at_zero(row)]
     channels = {channel for row in forcing for channel in row.per_decision}
     if len(channels) != 1:
@@ -70,7 +75,7 @@ def with_indicators(rows: Sequence[UsersRow], channel_of: dict[int, int], capaci
 
 
 def _always_holds(row: UsersRow, capacity: Sequence[float]) -> bool:
-    if row.per_own or row.per_reach or len(row.per_use) != 1 or row.per_decision.keys() != row.per_use.keys():
+    if row.per_own or row.has_totals or len(row.per_use) != 1 or row.per_decision.keys() != row.per_use.keys():
         return False
     [(channel, per_use)] = row.per_use.items()
     totals = [per_use + row.per_decision[channel] * units for units in (1, max(capacity[channel], 1))]
