@@ -18,6 +18,9 @@ class Problem:
     kind: ClassVar[str]
     tables: ClassVar[tuple[str, ...]]  # the keys that hold tables, the main one first
 
+    # A workbook may have had a sheet with such a table's name for other reasons. So it counts only beside these keys.
+    sheets_on_request: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+
     either_key: ClassVar[frozenset[str]] = frozenset()  # keys of which a problem has exactly one
 
     notes: tuple[Note, ...]  # defaults and clean-ups that shaped the data
@@ -73,6 +76,10 @@ class Problem:
         if key.startswith("constraints.") and "%" in text:
             raise InputError(f'Sweep "{key}" over amounts, not percentages.', code="misplaced_percentage", key=key)
         return chance(key, text) if "%" in text else amount(key, text)
+
+    def default_start(self) -> Any:
+        """The plan that `solve` begins from and compares with, unless it is given one."""
+        return None
 
     def files(self) -> list[Path]:
         """The files that its tables were read from."""

@@ -3,28 +3,51 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Flags
+from adalloc.instances.arrays import Flags, Floats, Ints
+from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.caps import KeptImpressions
 from adalloc.instances.errors import Caution, InputError, Note, counted, figure
-from adalloc.instances.parts.constraints_key import SUMS, build_constraints, read_stated
-from adalloc.instances.parts.customers import read_customers
+from adalloc.instances.parts import rate_card
+from adalloc.instances.parts.channel_prices import list_prices, price_list
+from adalloc.instances.parts.channel_table import ChannelTable
+from adalloc.instances.parts.constraints_key import (
+    MOST_EXPOSURES,
+    SUMS,
+    ChannelFacts,
+    Stated,
+    build_constraints,
+    one_by_one,
+    read_stated,
+)
+from adalloc.instances.parts.current_plan import read_current_plan, within_change
+from adalloc.instances.parts.customers import Customers, read_customers
+from adalloc.instances.parts.discounts import DISCOUNT_ON, DISCOUNTS, read_tiers
 from adalloc.instances.parts.edges import REPEATS, compress_edges, edge_ends, read_edge_table
-from adalloc.instances.parts.rate_card import GROUPS, RateCard
+from adalloc.instances.parts.plan_units import PlanUnits
+from adalloc.instances.parts.target_audience import (
+    counted_in,
+    impressions_on_target,
+    in_target,
+    served_by,
+    target_names,
+)
+from adalloc.instances.parts.terms_keys import TermsKeys
 from adalloc.instances.parts.unit_probabilities import Fading
-from adalloc.instances.parts.visits import LOG, impressions_of, read_log
+from adalloc.instances.parts.visits import LOG, Impressions, VisitLog, impressions_of, read_log
 from adalloc.instances.problem import Problem
 from adalloc.instances.sense.audiences import exclusive_answers, weightless_visitors
 from adalloc.instances.sense.limits import odd_constraints, odd_groups, odd_reach
 from adalloc.instances.sense.prices import odd_budget, odd_costs
-from adalloc.instances.tables import Schema, TableSource
+from adalloc.instances.tables import Schema, Table, TableSource
 from adalloc.instances.tables.sheets import Sheets
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
-MOST_EXPOSURES = 100
 
 
 class ReachProblem(Problem):
@@ -61,19 +84,43 @@ class ReachProblem(Problem):
     repeats : {"once", "independent"}
         Whether a repeated edge counts once, or as a chance of its own.
     constraints : list of dict, optional
-        Each has "sum" ("units", "spend", "channels", "reach", or a column of `channels`), "min", "max" or both, and
-        optionally a "name", and "of": the channels or groups to sum over or, for "reach", the customers' segments.
+        Each has "sum" ("units", "spend", "channels", "impressions", "grps", "reach", or a column of `channels`),
+        and "min", "max" or both. It may have a "name"; "of", the channels or groups to sum over or, for "reach", the
+        segments; "each", to hold for each "channel" or "segment"; and for a reach, "exposures".
     impressions_per_unit : float or str, optional
         Makes `edges` a visit log, with a row for each visit or a column "visits". A unit is this many impressions,
-        which fall at random on its channel's visits. `channels` may then have "cpm" in place of "cost".
+        which fall at random on its channel's visits.
+        `channels` may then have "cpm" or "cpp" in place of "cost".
     population : float or str, optional
         The customers' weights are scaled to this sum.
     max_share : float or str, optional
         The share of a channel's visits that can be bought, for a visit log. 1 by default.
+    target_audience : list of str, optional
+        The segments whose customers count. Impressions still fall on everyone, and are paid for.
+    targeted : bool or str, optional
+        Whether the channels serve only the target audience, or the column of `channels` that says so for each.
+    frequency_cap : int or str, optional
+        The most impressions that a customer gets from one channel of a visit log: a number, or a column of `channels`.
+    fee, min_buy : float or str, optional
+        What a channel that is used costs once, and its least spend at list price. Each is a number or a column.
+    discounts : table, optional
+        from_spend, discount, and optionally channel. The highest tier that the spend at list price reaches counts.
+    discount_on : {"all", "excess"}, optional
+        Whether a discount is on the channel's whole spend, as by default, or each tier is for its own part of it.
+    min_spend, max_spend : float or str, optional
+        The least and the most to pay for each channel: a number, a share of the budget like "20%", or a column.
+    current_plan : table or dict, optional
+        Today's plan. It is the default `start`.
+    max_change : float or str, optional
+        How far each channel's spend at list price may move from the current plan's, as in "30%".
     """
 
     kind = "reach"
-    tables = ("edges", "channels", "customers", "groups")
+    tables = ("edges", "channels", "customers", "groups", "discounts", "current_plan")
+    sheets_on_request: ClassVar = {
+        "discounts": ("discount_on", "fee", "min_buy", "frequency_cap", "target_audience", "max_change"),
+        "current_plan": ("max_change",),
+    }
     either_key = frozenset({"budget", "target"})
 
     def __init__(
@@ -97,6 +144,17 @@ class ReachProblem(Problem):
         population: float | str | None = None,
         max_share: float | str | None = None,
         unit_probabilities: Sequence[str] | None = None,
+        target_audience: Sequence[str] | str | None = None,
+        targeted: bool | str | None = None,
+        frequency_cap: int | str | None = None,
+        fee: float | str | None = None,
+        min_buy: float | str | None = None,
+        discounts: TableSource = None,
+        discount_on: str | None = None,
+        min_spend: float | str | None = None,
+        max_spend: float | str | None = None,
+        current_plan: TableSource = None,
+        max_change: float | str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -110,63 +168,123 @@ class ReachProblem(Problem):
         self.min_exposures = keys.whole_number("min_exposures", min_exposures, 1, MOST_EXPOSURES)
         fading = Fading.of(probability, keys.chance("decay", decay), unit_probabilities)
         repeats = keys.choice("repeats", repeats, REPEATS)
+        self.discount_on = "all" if discount_on is None else keys.choice("discount_on", discount_on, DISCOUNT_ON)
         stated = read_stated(constraints)
         others = {"probability": probability is not None, "decay": fading.decay < 1, "repeats": repeats != "once"}
         others["unit_probabilities"] = bool(fading.columns)
-        self.impressions = impressions_of(impressions_per_unit, max_share, others)
+        impressions = impressions_of(impressions_per_unit, max_share, others)
+        aimed_at = target_names(target_audience)
+        terms = TermsKeys(fee, min_buy, frequency_cap, targeted, min_spend, max_spend)
+        terms.check(impressions is not None, aimed_at is not None)
 
         notes: list[Note] = []
-        table = read_edge_table(edges, fading.schema(EDGES) if self.impressions is None else LOG, notes)
+        table = read_edge_table(edges, fading.schema(EDGES) if impressions is None else LOG, notes)
         channel, self.channels, customer, names = edge_ends(table)
         counts = len(self.channels), len(names)
         sheets = Sheets(edges, notes)
-        listed = read_customers(customers, table, names, sheets, any(each.sum == "reach" for each in stated))
-        without_an_edge = len(listed.stray_names)
-        names = names.append(listed.stray_names) if without_an_edge else names
-        listed = listed.as_panel(population)
-        self.customers = names
-        self.segment = listed.segment
-        self.segments = listed.segment_names
-        self.log = None
-        if self.impressions is None:
-            rows = compress_edges(table, (channel, customer), counts, fading.chances(table), repeats, notes)
-            self.audience = fading.audience(rows, listed.weight)
-        else:
-            self.log = read_log(table, channel, customer, counts)
-            self.audience = self.impressions.audience(self.log, listed.weight)
-        self.whole_weight = float(listed.weight.sum())
+        needs_segments = aimed_at is not None or any(each.sum == "reach" for each in stated)
+        people = read_customers(customers, table, names, sheets, needs_segments)
+        panel = people.as_panel(population)
+        counted_panel = self._take_customers(names, people.stray_names, panel, aimed_at)
         self.target = None if target is None else self._target(target)
-        shares = [target, *(each.least for each in stated if each.sum == "reach")]
-        if without_an_edge and any(isinstance(share, str) and "%" in share for share in shares):
-            notes.append(
-                Note(
-                    f"A share of the reach also counts {counted(without_an_edge, 'customer')} without an edge.",
-                    "share_counts_strays",
-                    count=without_an_edge,
-                )
-            )
-        columns = [each.sum for each in stated if each.sum not in SUMS]
-        card = RateCard(self.channels, table, columns, self.impressions)
+        _note_strays_in_shares(len(people.stray_names), target, stated, notes)
+
+        if impressions is None:
+            rows = compress_edges(table, (channel, customer), counts, fading.chances(table), repeats, notes)
+        else:
+            log = read_log(table, channel, customer, counts)
+        summed = [each.sum for each in stated if each.sum not in SUMS]
+        card = ChannelTable(self.channels, summed, terms, impressions is not None, notes)
         card.read(sheets.table(channels, card.schema))
-        self.own_capacity = card.capacity(capacity, fading.most_units(table, channel, len(self.channels)))
-        most = self.own_capacity
-        if self.impressions is not None and self.log is not None:
-            most = card.within_inventory(most, self.impressions.inventory(self.log, listed.weight))
-        budget = math.inf if self.budget is None else self.budget
-        self.rules, facts = card.rules(cost, most, sheets.table(groups, GROUPS), budget)
-        self.groups = facts.group_names
-        self.constraints = build_constraints(stated, facts, listed, self.budget, notes) if stated else None
-        self.stated = tuple(stated)
+        self.is_targeted = card.flags("targeted")
+        listed_units = fading.most_units(table, channel, len(self.channels))
+        self.own_capacity = rate_card.capacities(card, capacity, listed_units, impressions is not None)
+        if impressions is None:
+            self._take_chances(fading.audience(rows, panel.weight))
+        else:
+            self._take_log(log, replace(impressions, caps=rate_card.frequency_caps(card)), panel.weight, card)
+        self.audience = counted_in(self.served, self.is_in_target)
+
+        self.plan_units = self._units_at_list_price(card, table, cost)
+        if any(self._given.get(key) is not None for key in ("discounts", *self.sheets_on_request["discounts"])):
+            discounts = sheets.table(discounts, DISCOUNTS)
+        tiers = read_tiers(discounts, self.discount_on, self.channels, notes)
+        prices = price_list(card, self.plan_units.list_price, self.inventory, tiers)
+        groups = sheets.table(groups, rate_card.GROUPS)
+        money = math.inf if self.budget is None else self.budget
+        rules = rate_card.purchase_rules(card, prices, self.inventory, groups, money)
+        self.current = read_current_plan(current_plan, max_change, self.plan_units, notes)
+        self.rules = within_change(rules, self.current, self.channels)
+        self._take_constraints(stated, card, counted_panel)
         self._seal([*notes, *self._doubts(is_share=isinstance(target, str) and "%" in target)])
+
+    def _take_customers(
+        self, names: pd.Index, strays: pd.Index, panel: Customers, aimed_at: tuple[str, ...] | None
+    ) -> Customers:
+        """Returns the panel as it counts in a reach."""
+        self.customers = names.append(strays) if len(strays) else names
+        self.segment = panel.segment
+        self.segments = panel.segment_names
+        self.is_in_target = None if aimed_at is None else in_target(aimed_at, panel)
+        panel = panel if self.is_in_target is None else panel.counting(self.is_in_target)
+        self.target_segments = [name for name in self.segments if name not in panel.uncounted]
+        self.whole_weight = float(panel.weight.sum())
+        return panel
+
+    def _take_chances(self, audience: Audience) -> None:
+        self.impressions: Impressions | None = None
+        self.log: VisitLog | None = None
+        self.served = served_by(audience, self.is_targeted, self.is_in_target)
+        self.inventory = self.own_capacity
+
+    def _take_log(self, log: VisitLog, impressions: Impressions, weight: Floats, card: ChannelTable) -> None:
+        self.impressions = impressions
+        self.log = log.aimed(self.is_targeted, self.is_in_target)
+        self.served = impressions.audience(self.log, weight)
+        self.inventory = rate_card.within_inventory(card, self.own_capacity, impressions.inventory(self.log, weight))
+
+    def _units_at_list_price(self, card: ChannelTable, edges: Table, cost: object) -> PlanUnits:
+        per_unit = None if self.impressions is None else self.impressions.per_unit
+        on_target, bent = self._on_target()
+        grps = 100 * on_target / (self.whole_weight or 1)
+        price = list_prices(card, edges, cost, self.inventory != 0, per_unit, grps)
+        return PlanUnits(self.channels, price, per_unit, on_target, bent, self.whole_weight)
+
+    def _take_constraints(self, stated: list[Stated], card: ChannelTable, panel: Customers) -> None:
+        group, self.groups = card.groups()
+        facts = ChannelFacts(
+            self.channels, self.rules.prices, group, self.groups, card.summed_columns(), self.plan_units
+        )
+        stated = [*map(self._own_exposures, stated), *rate_card.spend_limits(card)]
+        self.stated = tuple(one_by_one(stated, facts, self.target_segments))
+        self.constraints = build_constraints(self.stated, facts, panel, self.budget, card.notes) if stated else None
+
+    def _own_exposures(self, stated: Stated) -> Stated:
+        return replace(stated, exposures=None) if stated.exposures == self.min_exposures else stated
+
+    def _on_target(self) -> tuple[Floats, KeptImpressions | None]:
+        """A unit's impressions among the target audience before any cap, and the curve where a cap changes them."""
+        if self.impressions is None or self.log is None:
+            return np.zeros(len(self.channels)), None
+        if self.is_in_target is None:
+            return np.full(len(self.channels), self.impressions.per_unit), None
+        return impressions_on_target(self.impressions, self.log, self.served, self.audience.weight)
+
+    def default_start(self) -> pd.DataFrame | None:
+        return None if self.current is None else self.plan_frame(self.current.units)
+
+    def plan_frame(self, units: Ints) -> pd.DataFrame:
+        bought = np.flatnonzero(units)
+        return pd.DataFrame({"channel": self.channels[bought], "units": units[bought]})
 
     def _doubts(self, is_share: bool) -> Iterator[Caution]:
         """`is_share` is for the target."""
         audience = self.audience
         rules = self.rules
-        yield from exclusive_answers(audience, self.channels, rules.capacity > 0)
+        yield from exclusive_answers(self.served, self.channels, rules.capacity > 0)
         if self.log is not None:
-            yield from weightless_visitors(self.log, audience.weight, self.customers)
-        yield from odd_costs(rules, audience, self.channels)
+            yield from weightless_visitors(self.log, self.served.weight, self.customers)
+        yield from odd_costs(rules, self.served, self.channels)
         is_only_limit = self.constraints is None and not rules.group_count
         yield from odd_budget(rules, "The budget", self.log is not None, is_only_limit)
         yield from odd_groups(rules, self.groups)
@@ -199,8 +317,11 @@ class ReachProblem(Problem):
         if self.impressions is None or self.log is None:
             changes["audience"] = self.audience.among(~is_left_out).weighted(weight)
         else:
-            changes["audience"] = self.impressions.audience(self.log, weight).among(~is_left_out)
-            capacity = np.minimum(self.own_capacity, self.impressions.inventory(self.log, weight))
+            served = np.where(old > 0, weight, self.served.weight)
+            changes["served"] = self.impressions.audience(self.log, served).among(~is_left_out)
+            changes["audience"] = counted_in(changes["served"], self.is_in_target)
+            capacity = np.minimum(self.own_capacity, self.impressions.inventory(self.log, served))
+            capacity = capacity if self.current is None else np.minimum(capacity, self.current.most)
             changes["rules"] = self.rules.within(self.rules.minimum, np.maximum(capacity, self.rules.minimum))
         if (constraints := self.constraints) is not None:  # a floor keeps its share of its segment
             before, after = (constraints.per_reach @ (constraints.segments @ each) for each in (old, weight))
@@ -218,3 +339,10 @@ class ReachProblem(Problem):
         limited = "" if self.constraints is None else f", {counted(len(self.constraints), 'constraint')}"
         unit = "" if self.impressions is None else f", units of {figure(self.impressions.per_unit)} impressions"
         return f"{size}{unit}, {question}{repeated}{limited}"
+
+
+def _note_strays_in_shares(strays: int, target: object, stated: Sequence[Stated], notes: list[Note]) -> None:
+    shares = [target, *(each.least for each in stated if each.sum == "reach")]
+    if strays and any(isinstance(share, str) and "%" in share for share in shares):
+        text = f"A share of the reach also counts {counted(strays, 'customer')} without an edge."
+        notes.append(Note(text, "share_counts_strays", count=strays))

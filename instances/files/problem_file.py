@@ -1,6 +1,6 @@
 """Problem files: TOML or a workbook, with a kind, its keys, and paths relative to the file."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -25,7 +25,9 @@ class ProblemFile(Protocol):
     path: Path
     settings: dict[str, Any]  # as written, with the format and the kind
 
-    def keywords(self, settings: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
+    def keywords(
+        self, settings: Mapping[str, Any], problem_class: type[Problem], further: Collection[str]
+    ) -> dict[str, Any]:
         """The settings as the class takes them, with its tables found."""
 
     def notes(self, keywords: Mapping[str, Any], problem_class: type[Problem]) -> Sequence[Note]:
@@ -89,5 +91,5 @@ def _build(file: ProblemFile, class_of: Callable[[str], type[Problem]], override
         fault = 'the key "kind" is missing. Start the file with, say, kind = "reach".'
         raise InputError(f"{file.path}: {fault}", code="missing_key", at=file.path, keys=["kind"])
     problem_class = class_of(settings.pop("kind"))
-    keywords = overridden(file.keywords(settings, problem_class), overrides, problem_class.tables)
+    keywords = overridden(file.keywords(settings, problem_class, overrides), overrides, problem_class.tables)
     return problem_class(**keywords)._with_file_notes(file.notes(keywords, problem_class))

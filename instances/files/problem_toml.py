@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,9 @@ class ProblemToml:
         self._text = decode(data, str(path), None, []).decode()
         self.settings = _parse(self._text, path)
 
-    def keywords(self, settings: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
+    def keywords(
+        self, settings: Mapping[str, Any], problem_class: type[Problem], further: Collection[str]
+    ) -> dict[str, Any]:
         return with_paths_in(self.path.parent, settings, problem_class.tables)
 
     def notes(self, keywords: Mapping[str, Any], problem_class: type[Problem]) -> Sequence[Note]:

@@ -3,7 +3,7 @@
 import datetime
 import inspect
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -85,11 +85,19 @@ class ProblemWorkbook:
             constraints.append(cells)
         return constraints
 
-    def keywords(self, settings: Mapping[str, Any], problem_class: type[Problem]) -> dict[str, Any]:
+    def keywords(
+        self, settings: Mapping[str, Any], problem_class: type[Problem], further: Collection[str]
+    ) -> dict[str, Any]:
         """A table that names no file is in this workbook. A cell that shows 80% is 0.8 for a key that takes no text."""
         keys = overridden({}, settings, problem_class.tables)
+        asked = {key.partition(".")[0] for key in (*settings, *further)}
+        for name in problem_class.sheets_on_request:
+            if isinstance(keys.get(name), str) and folded(keys[name]) in self._sheets:
+                keys[name] = {"sheet": self._sheets[folded(keys[name])]}
         keys = with_paths_in(self.path.parent, keys, problem_class.tables)
         for name in problem_class.tables:
+            if name in problem_class.sheets_on_request and not asked & {name, *problem_class.sheets_on_request[name]}:
+                continue
             given = keys.get(name) or {}
             if isinstance(given, Mapping) and "path" not in given:
                 sheet = {"sheet": self._sheets[name]} if name in self._sheets else {}
@@ -116,10 +124,13 @@ class ProblemWorkbook:
         if isinstance(main, Mapping) and path_of(main) == self.path and "sheet" not in main:
             unused = [name for name in unused if folded(name) in tables]  # the only other is the main table
         advice = f"Tables are on the sheets {', '.join(tables)}. Start a sheet's name with # if it is only for you."
-        return self._notes + [
-            Caution(f'{self.path}: the sheet "{name}" was not used. {advice}', "unused_sheet", at=self.path, sheet=name)
-            for name in unused
-        ]
+        notes = list(self._notes)
+        for name in unused:
+            request = f'To use it, add a row to "settings" with the key {folded(name)} and the value {name}.'
+            remedy = request if folded(name) in problem_class.sheets_on_request else advice
+            text = f'{self.path}: the sheet "{name}" was not used. {remedy}'
+            notes.append(Caution(text, "unused_sheet", at=self.path, sheet=name))
+        return notes
 
     def place_of(self, key: str) -> str:
         return self._places.get(key, str(self.path))

@@ -9,6 +9,7 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Floats
 from adalloc.instances.errors import Caution, InputError, Note, cautions, counted, figure, listed_names
 from adalloc.instances.tables import Table
+from adalloc.instances.tables.columns.meanings import PRICES
 from adalloc.instances.tables.columns.unused_columns import check_unused, is_plainly
 
 _FAR_DEARER = 10
@@ -34,15 +35,15 @@ def default_cost(
         return usual
     if lacking and len(lacking) == len(cost):
         for table in tables[1:]:
-            check_unused(table, "cost", ["cpm"] if takes_cpm else [])
+            check_unused(table, "cost", ["cpm", "cpp"] if takes_cpm else [])
         _check_costs_among_edges(tables[0])
         note = "No cost was given, so every channel has cost 1."
-        if any("cost" in table or "cpm" in table for table in tables[1:]):  # the column was left empty
+        if any(price in table for table in tables[1:] for price in PRICES):  # the column was left empty
             notes.append(Caution(f"{tables[-1].origin} lists no costs. {note}", "default_cost", at=tables[-1].origin))
         else:
             notes.append(Note(note, "default_cost"))
     elif lacking:
-        price = "cpm" if "cpm" in tables[-1] else "cost"
+        price = next((column for column in ("cpm", "cpp") if column in tables[-1]), "cost")
         fault = f"{tables[-1].origin} gives no {price} for {listed_names(lacking)}"
         remedy = f'Add the {price}, set the key "cost", or give the channel a capacity of 0.'
         near_misses = [note for note in cautions(notes) if note.code == "near_miss_ignored"]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.errors import Caution, InputError, Note, counted, suggest
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.columns.meanings import Column, columns_setting
@@ -30,6 +30,7 @@ class Customers:
     stray_weight: Floats
     stray_segment: Ints
     stray_names: pd.Index
+    uncounted: frozenset[str] = frozenset()  # the segments outside the target audience
 
     def as_panel(self, population: object) -> "Customers":
         """With the strays last among the customers, and all weights scaled to the population, if one is given."""
@@ -44,6 +45,11 @@ class Customers:
             weight *= keys.positive_amount("population", population) / weight.sum()
         segment = np.append(self.segment, self.stray_segment)
         return Customers(weight, segment, self.segment_names, weight[:0], segment[:0], self.stray_names[:0])
+
+    def counting(self, is_in_target: Flags) -> "Customers":
+        """The others lose their weight."""
+        uncounted = self.segment_names.delete(np.unique(self.segment[is_in_target]))
+        return replace(self, weight=self.weight * is_in_target, uncounted=frozenset(uncounted))
 
 
 def _table(source: TableSource, notes: list[Note], has_segments: bool) -> Table:

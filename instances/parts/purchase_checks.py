@@ -7,15 +7,18 @@ import pandas as pd
 
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules
+from adalloc.instances.arrays.buying_terms import BuyingTerms
+from adalloc.instances.arrays.prices import PriceList
+from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules, PurchaseRules
 from adalloc.instances.errors import InfeasibleError, breach, figure
 from adalloc.instances.keys import LARGEST
+from adalloc.instances.parts.current_plan import CurrentPlan
 
 _MOST_VALUED = 10_000  # units of a channel beyond its capacity, since each may take a pass
 
 
 def check_purchase(
-    rules: LinearRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str | None = None
+    rules: PurchaseRules, units: Ints, channels: pd.Index, groups: pd.Index, subject: str | None = None
 ) -> None:
     channel = first_true((units > rules.capacity) | (units < rules.minimum))
     if channel is not None:
@@ -34,7 +37,22 @@ def check_purchase(
         raise breach(fault, "below_min_spend", subject, group=groups[group], spend=spend, limit=floor)
 
 
-def check_overspending(rules: LinearRules, units: Ints, groups: pd.Index, subject: str | None) -> None:
+def check_min_buys(prices: PriceList, units: Ints, channels: pd.Index) -> None:
+    if isinstance(prices, BuyingTerms) and (channel := first_true(prices.is_below_min_buy(units))) is not None:
+        spend = prices.list_price[channel] * units[channel]
+        least = prices.min_buy[channel]
+        fault = f'spends {figure(spend)} on "{channels[channel]}" at list price, below its min_buy {figure(least)}.'
+        raise breach(fault, "below_min_buy", channel=channels[channel], spend=spend, limit=least)
+
+
+def check_change(current: CurrentPlan, units: Ints, channels: pd.Index) -> None:
+    if (channel := first_true((units < current.least) | (units > current.most))) is not None:
+        allowed = f"{current.least[channel]:,} to {current.most[channel]:,}"
+        fault = f'buys {units[channel]:,} of "{channels[channel]}", where "max_change" allows {allowed}.'
+        raise breach(fault, "above_max_change", channel=channels[channel], limit=current.max_change)
+
+
+def check_overspending(rules: PurchaseRules, units: Ints, groups: pd.Index, subject: str | None) -> None:
     room = rules.room(units)
     if room[-1] < 0:
         spend = rules.spend(units)
@@ -68,8 +86,9 @@ def check_minimum_spends(rules: LinearRules, groups: pd.Index) -> None:
         )
 
 
-def loosened(rules: LinearRules, audience: Audience) -> LinearRules:
+def loosened(rules: PurchaseRules, audience: Audience) -> LinearRules:
     """Rules that only keep a plan within what can be valued."""
     most = LARGEST if audience.is_poisson else _MOST_VALUED
     most = most if audience.sequence is None else len(audience.sequence) - 1
-    return LinearRules.simple(rules.cost, np.maximum(rules.capacity, int(most)), math.inf)
+    limits = most if audience.caps is None else np.minimum(audience.caps.most_units, most)
+    return LinearRules.simple(rules.prices.list_price, np.maximum(rules.capacity, limits).astype(np.int64), math.inf)

@@ -2,12 +2,15 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints, sort_pairs
+from adalloc.instances.arrays import Flags, Floats, Ints, sort_pairs
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.caps import Caps, Visitors
+from adalloc.instances.arrays.visit_classes import Classes, classes_of
 from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.numerals import is_moment
 from adalloc.instances.tables import Schema, Table
@@ -33,35 +36,65 @@ class VisitLog:
         traffic[filled] = np.add.reduceat(weight[self.customer] * self.visits, self.start[filled])
         return traffic
 
+    def aimed(self, is_targeted: Flags, is_in_target: Flags | None) -> "VisitLog":
+        """A targeted channel serves only the target audience."""
+        if is_in_target is None or not is_targeted.any():
+            return self
+        kept = np.flatnonzero(is_in_target[self.customer] | np.repeat(~is_targeted, np.diff(self.start)))
+        return VisitLog(np.searchsorted(kept, self.start), self.customer[kept], self.visits[kept])
 
-@dataclass(frozen=True)
+    @cached_property
+    def classes(self) -> Classes:
+        return classes_of(self.start, self.visits)
+
+    def visitors(self, weight: Floats, per_visit: Floats) -> Visitors:
+        """`per_visit` is by channel: the impressions that an amount of 1 offers for each visit."""
+        start, visits, of_entry = self.classes
+        weights = np.bincount(of_entry, weight[self.customer], len(visits)).astype(float)
+        return Visitors(start, visits * np.repeat(per_visit, np.diff(start)), weights)
+
+
+@dataclass(frozen=True, eq=False)
 class Impressions:
     per_unit: float
     max_share: float
+    caps: Ints | None = None  # by channel, with 0 for none
+
+    def per_visit(self, log: VisitLog, weight: Floats) -> Floats:
+        traffic = log.traffic(weight)
+        per_visit: Floats = np.divide(self.per_unit, traffic, out=np.zeros(len(traffic)), where=traffic > 0)
+        return per_visit
 
     def audience(self, log: VisitLog, weight: Floats) -> Audience:
-        traffic = log.traffic(weight)
-        per_visit = np.divide(self.per_unit, traffic, out=np.zeros(len(traffic)), where=traffic > 0)
+        per_visit = self.per_visit(log, weight)
         mean = np.repeat(per_visit, np.diff(log.start))
         mean *= log.visits
-        return Audience.of_impressions(log.start, log.customer, mean, weight)
+        audience = Audience.of_impressions(log.start, log.customer, mean, weight)
+        if self.caps is None:
+            return audience
+        return replace(audience, caps=Caps(self.caps, log.visitors(weight, per_visit), self.per_unit))
 
     def inventory(self, log: VisitLog, weight: Floats) -> Ints:
         """The most units of each channel. Rounding in the sum must not cost one."""
-        units = np.floor(self.max_share * log.traffic(weight) / self.per_unit * (1 + 1e-12))
+        impressions = self.max_share * log.traffic(weight)
+        if self.caps is not None:
+            capped = np.flatnonzero(self.caps)
+            caps = Caps(self.caps, log.visitors(weight, np.ones(len(self.caps))), self.per_unit)
+            impressions[capped] = caps.kept(caps.served, capped, np.full(len(capped), self.max_share))
+        units = np.floor(impressions / self.per_unit * (1 + 1e-12))
         return np.minimum(units, keys.LARGEST).astype(np.int64)
+
+
+def needs_a_log(key: str) -> InputError:
+    text = f'"{key}" is for a visit log, so it needs "impressions_per_unit".'
+    return InputError(text, code="needs_other_key", key=key, other="impressions_per_unit")
 
 
 def impressions_of(per_unit: object, max_share: object, others: dict[str, bool]) -> Impressions | None:
     """`others` says which keys of the model with probabilities were set."""
     if per_unit is None:
         if max_share is not None:
-            raise InputError(
-                '"max_share" is for a visit log, so it needs "impressions_per_unit".',
-                code="needs_other_key",
-                key="max_share",
-                other="impressions_per_unit",
-            )
+            raise needs_a_log("max_share")
         return None
     for key, is_set in others.items():
         if is_set:

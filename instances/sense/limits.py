@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.constraints import Constraints
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import Caution, figure
 from adalloc.instances.parts.constraints_key import Stated
 
@@ -28,7 +28,7 @@ def odd_constraints(stated: Sequence[Stated], built: Constraints, weight: Floats
         if not stated[floor.row].is_share("min"):
             subject = f'The min of the constraint "{built.names[floor.row]}"'
             yield from odd_reach(float(built.least[floor.row]), float(weight[floor.is_member].sum()), one_unit, subject)
-    sizes = built.per_unit + built.per_use
+    sizes = built.listed_per_unit + built.per_use
     for row, each in enumerate(stated):
         own = sizes.data[sizes.indptr[row] : sizes.indptr[row + 1]]
         for side, limit in (("min", built.least[row]), ("max", built.most[row])):
@@ -37,11 +37,11 @@ def odd_constraints(stated: Sequence[Stated], built: Constraints, weight: Floats
             yield from _below_every_unit(float(limit), side, own, subject, takes_shares)
 
 
-def odd_groups(rules: LinearRules, groups: pd.Index) -> Iterator[Caution]:
+def odd_groups(rules: PurchaseRules, groups: pd.Index) -> Iterator[Caution]:
     if not rules.group_count:
         return
     cheapest = np.full(rules.group_count + 1, np.inf)
-    np.minimum.at(cheapest, rules.group, np.where(rules.cost > 0, rules.cost, np.inf))
+    np.minimum.at(cheapest, rules.group, np.where(rules.prices.list_price > 0, rules.prices.list_price, np.inf))
     for group, name in enumerate(groups):
         costs = cheapest[[group]][np.isfinite(cheapest[[group]])]
         for side, limits in (("min", rules.min_spend), ("max", rules.max_spend)):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances.arrays import Flags, Floats
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import LinearRules
+from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import Caution, figure, listed_names
 
 _FAR = 20  # times the nearest other price; a lost decimal mark makes 100, and a wrong thousands mark 1,000
@@ -62,12 +62,12 @@ def small_budget(budget: float, costs: Floats, subject: str) -> Iterator[Caution
         yield Caution(text, "budget_buys_nothing", limit=budget, cost=cheapest)
 
 
-def odd_budget(rules: LinearRules, subject: str, has_inventory: bool, is_only_limit: bool) -> Iterator[Caution]:
+def odd_budget(rules: PurchaseRules, subject: str, has_inventory: bool, is_only_limit: bool) -> Iterator[Caution]:
     """`has_inventory` is for impressions, of which no real plan buys nearly all."""
     is_for_sale = rules.capacity > 0
     if not 0 < rules.budget < np.inf or not is_for_sale.any():
         return
-    yield from small_budget(rules.budget, rules.cost[is_for_sale], subject)
+    yield from small_budget(rules.budget, rules.prices.list_price[is_for_sale], subject)
     everything = rules.spend(rules.capacity)
     is_large = has_inventory or is_for_sale.sum() > _FEW_CHANNELS
     if is_only_limit and 0 < everything * (_NEARLY_ALL if is_large else _FAR_MORE_THAN_ALL) <= rules.budget:
@@ -79,12 +79,12 @@ def odd_budget(rules: LinearRules, subject: str, has_inventory: bool, is_only_li
         yield Caution(text, "budget_buys_all", limit=rules.budget, cost=everything)
 
 
-def odd_costs(rules: LinearRules, audience: Audience, channels: pd.Index) -> Iterator[Caution]:
+def odd_costs(rules: PurchaseRules, audience: Audience, channels: pd.Index) -> Iterator[Caution]:
     """Among the channels that are for sale."""
     is_for_sale = rules.capacity > 0
 
     def exposures() -> Floats:
         return audience.by_channel(audience.exposures)[is_for_sale]
 
-    if rules.cost.min() < rules.cost.max():
-        yield from odd_prices(rules.cost[is_for_sale], channels[is_for_sale], "cost of a unit", exposures)
+    if rules.prices.list_price.min() < rules.prices.list_price.max():
+        yield from odd_prices(rules.prices.list_price[is_for_sale], channels[is_for_sale], "cost of a unit", exposures)

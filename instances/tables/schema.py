@@ -162,7 +162,7 @@ def locate(
 
 
 def open_columns(schema_columns: Sequence[str], present: Collection[str]) -> list[str]:
-    """Those that a table could still take. A channel has one price, so either kind shuts out the other."""
+    """Those that a table could still take. A channel has one price, so any kind shuts out the others."""
     shut = {*present, *(PRICES if set(PRICES) & set(present) else ())}
     return [column for column in schema_columns if column not in shut]
 

@@ -23,11 +23,12 @@ _LIMIT = re.compile(r"\b(min|max|minimum|maximum|capacity|caps?|limits?|inventor
 _CHARGE = re.compile(r"\b(fees?|discounts?|rebates?|rabatt|remise|descuento|commission|surcharges?|markup|tax|vat)\b")
 _IMPRESSIONS = re.compile(r"\b(impressions?|imps|impr|views|contacts|grps?|frequency)\b")
 
-PRICES = ("cost", "cpm")
+PRICES = ("cost", "cpm", "cpp")
 _COUNTS = ("minimum", "capacity")
 EFFECTS = {
     "cost": "the price of one unit",
     "cpm": "the price of a thousand impressions",
+    "cpp": "the price of one rating point in the target audience",
     "minimum": "a number of units that every plan must buy",
     "capacity": "the most units that a plan may buy",
     "probability": "the chance that the edge exposes, from 0 to 1",
@@ -78,6 +79,8 @@ class Column(NamedTuple):
             return self.says(_PER_THOUSAND, _PER_POINT, _PER_ACTION, _LIMIT, _CHARGE) and not self._is_unit_fee
         if meaning == "cpm":
             return not self.says(_PER_THOUSAND) and self.says(_PER_POINT, _PER_ACTION, _LIMIT, _CHARGE, _IN_ALL)
+        if meaning == "cpp":
+            return not self.says(_PER_POINT)
         if meaning in _COUNTS:
             return self.is_money or self.says(_IMPRESSIONS)
         return False
@@ -131,6 +134,22 @@ def advice_on(
     return " ".join(sentences)
 
 
+def term_advice(column: Column) -> str:
+    """For a column of a reach problem's rate card that only a key can ask for."""
+    if not column.would_be_accepted_as("cost") or any("%" in text for text in (column.header, *column.cells)):
+        return ""
+    if re.search(r"\bfees?\b", column.words) and not column.says(_PER_THOUSAND, _PER_ACTION):
+        meanings = {"fee": "paid once for each channel that is used"}
+    elif re.search(r"\bmin(imum)?\b", column.words) and column.is_money:
+        meanings = {"min_buy": "the least spend on a channel that is used", "min_spend": "what every plan must pay"}
+    elif re.search(r"\bmax(imum)?\b", column.words) and column.is_money and not column.is_a_price:
+        meanings = {"max_spend": "the most to pay for the channel"}
+    else:
+        return ""
+    header = column.header
+    return " ".join(f'If "{header}" is {effect}, set {key} = "{header}".' for key, effect in meanings.items())
+
+
 def _is_a_whole_buy(column: Column, guess: str, open_columns: Collection[str]) -> bool:
     """A channel's budget may be its cost where it is bought whole, but not where it is bought by impressions."""
     return guess in PRICES and "cpm" in open_columns and column.says(_IN_ALL) and not column.says(_PER_THOUSAND)
@@ -153,10 +172,8 @@ def _other_ways(column: Column, guess: str, open_columns: Collection[str]) -> st
         return ""
     if _is_a_whole_buy(column, guess, open_columns):
         return 'A sum for a whole buy is no price. Divide it by its thousands of impressions, in a column "cpm".'
-    if column.says(_PER_POINT):
-        return (
-            'A price per rating point must first be made a CPM: multiply it by 100,000, and divide by the "population".'
-        )
+    if "cpp" not in open_columns and "cost" in open_columns and column.says(_PER_POINT):
+        return 'A price per rating point needs a visit log and the key "impressions_per_unit".'
     if column.says(_PER_ACTION):
         return "A price per click or action must first be made a price per unit, at the rate that you expect."
     if "cpm" not in open_columns and "cost" in open_columns and column.says(_PER_THOUSAND):

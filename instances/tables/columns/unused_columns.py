@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.instances import numerals
 from adalloc.instances.errors import InputError, cautions, listed_names
-from adalloc.instances.tables.columns.meanings import EFFECTS, Column, advice_on, columns_setting
+from adalloc.instances.tables.columns.meanings import EFFECTS, Column, advice_on, columns_setting, term_advice
 from adalloc.instances.tables.schema import key_advice
 from adalloc.instances.tables.table import Table, cell_text
 
@@ -80,7 +80,7 @@ def _advice(table: Table, header: str, column: str, others: Sequence[str]) -> st
     return advice if column == "cost" else f"{advice}{key_advice(header)}"
 
 
-def check_terms(table: Table, has_own_price: bool = False) -> None:
+def check_terms(table: Table, has_own_price: bool = False, offers_keys: bool = False) -> None:
     """Warn of prices, charges and limits that were not read. `has_own_price` says that a key stands in for prices."""
     named = {header for note in cautions(table.notes) for header in note.fields.get("columns", ())}
     columns = (Column(header, texts) for header, texts in table.unused.items() if header not in named)
@@ -90,6 +90,8 @@ def check_terms(table: Table, has_own_price: bool = False) -> None:
             f"{table.origin}: the numbers in {listed_names(terms)} look like prices or terms, but were not used. "
             "The plan does not honour them. If that is right, delete them."
         )
+        if offers_keys:
+            text = " ".join([text, *filter(None, (term_advice(Column(each, table.unused[each])) for each in terms))])
         table.caution(text, "ignored_terms", columns=terms)
 
 

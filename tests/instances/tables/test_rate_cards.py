@@ -46,8 +46,8 @@ def offers(text):
         ("Cost per 1000", "4 8", {"cpm"}),
         ("Cost/000", "4 8", {"cpm"}),
         ("TKP", "4 8", {"cpm"}),
-        ("Cost per point", "400 800", set()),
-        ("CPP", "400 800", set()),
+        ("Cost per point", "1.2 2.4", {"cpp"}),
+        ("CPRP", "1.2 2.4", {"cpp"}),
         ("Budget", "400 800", set()),
         ("Total cost", "400 800", set()),
         ("cost per click", "0.4 0.8", set()),
@@ -61,7 +61,7 @@ def test_each_meaning_that_is_offered_works(card, name, header, cells, meanings)
     assert header in said and set(offers(said)) == meanings
     for meaning, setting in offers(said).items():
         followed = card(text, setting)
-        assert followed.rules.cost.tolist() == ([4, 8] if meaning == "cost" else [20, 40])
+        assert followed.rules.cost.tolist() == pytest.approx([4, 8] if meaning == "cost" else [20, 40])
         assert not cautions(followed.notes)
 
 
