@@ -21,6 +21,7 @@ def alternatives(
     time_limit: float | None = None,
     gap: float = 1e-4,
     progress: bool = False,
+    different_channels: bool = False,
 ) -> list[Result]:
     """The best plans of a reach problem, best first. Each one's bound covers the plans not listed before it.
 
@@ -39,19 +40,21 @@ def alternatives(
         In seconds. Without it, the search runs until the list is proved.
     gap : float
         One above 0.0001 ends the search once every listed plan is proved within it.
+    different_channels : bool
+        List only the best plan of each set of channels. That suits impressions, where one unit hardly changes a plan.
     """
     with running(solver, time_limit, gap, progress=progress) as run:
-        return run_alternatives(problem, count, run)
+        return run_alternatives(problem, count, run, keys.flag("different_channels", different_channels))
 
 
-def run_alternatives(problem: Problem, count: int, run: Run) -> list[Result]:
+def run_alternatives(problem: Problem, count: int, run: Run, different_channels: bool) -> list[Result]:
     started = time.perf_counter()
     kind = kind_of(problem)
     if kind.alternatives is None:
         raise InputError(
             f"Alternatives are ranked for reach problems only, not for {kind.name}.", code="wrong_kind", kind=kind.name
         )
-    answers = kind.alternatives()(problem, run, keys.whole_number("count", count, 1))
+    answers = kind.alternatives()(problem, run, keys.whole_number("count", count, 1), different_channels)
     ranked = [replace(answer, details={**answer.details, "rank": rank}) for rank, answer in enumerate(answers, 1)]
     return [
         result_of(problem, "alternatives", answer, kind.evaluation_of(problem, answer, run), run, started)

@@ -32,8 +32,8 @@ class Result(Record):
         The version of the JSON form.
     kind, method : str
         What was run.
-    status : {"optimal", "equilibrium", "feasible"}
-        The first two are proved.
+    status : {"optimal", "equilibrium", "feasible", "infeasible"}
+        The first two are proved. The last is only from `evaluate`, for a plan that breaks a rule.
     stop_reason : {"gap", "finished", "time_limit", "interrupted"}
         Why the method ended.
     value : float

@@ -1,9 +1,11 @@
 """What a page adds to a reach result, where that is quick: the best alternatives, and the reach on other people."""
 
 from contextlib import suppress
+from dataclasses import replace
 
-from adalloc.api.ranking import alternatives
+from adalloc.api.ranking import run_alternatives
 from adalloc.api.result import Result
+from adalloc.api.running import running
 from adalloc.api.validating import validate
 from adalloc.instances.errors import AdallocError
 from adalloc.instances.reach import ReachProblem
@@ -27,9 +29,11 @@ def with_second_opinions(content: Content, result: Result, is_ranked: bool) -> C
     if len(problem.customers) >= _FEWEST_CUSTOMERS:
         with suppress(AdallocError):  # as when a fold cannot meet the target
             content = with_held_out(content, result, validate(problem, time_limit=_SECONDS / 3))
-    if not is_ranked and problem.impressions is None:  # plans that differ by one unit of impressions are no choice
-        with suppress(AdallocError):
-            ranked = alternatives(problem, _ALTERNATIVES, time_limit=_SECONDS)
+    if not is_ranked:
+        has_fine_units = problem.impressions is not None  # plans that differ by one of those are no choice
+        with suppress(AdallocError), running(time_limit=_SECONDS) as run:
+            run = replace(run, start=result.plan) if has_fine_units else run
+            ranked = run_alternatives(problem, _ALTERNATIVES, run, different_channels=has_fine_units)
             if len(ranked) > 1 and not _falls_short(ranked[0], result, is_cost=problem.target is not None):
                 content = with_ranking(content, result, ranked)
     return content

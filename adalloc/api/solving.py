@@ -10,7 +10,8 @@ from typing import Any
 from adalloc.api.result import FORMAT, Result, relative_gap
 from adalloc.api.running import running
 from adalloc.api.saved import plan_source
-from adalloc.instances.errors import InfeasibleError, InputError, Note, SolverError, as_notes, figure, unknown
+from adalloc.instances import keys
+from adalloc.instances.errors import Caution, InfeasibleError, InputError, Note, SolverError, as_notes, figure, unknown
 from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
@@ -60,7 +61,8 @@ def solve(
     threads : int, optional
         All cores by default.
     start : pandas.DataFrame, path, dict or Result, optional
-        Your current plan. The search begins from it, and the result shows before and after.
+        Your current plan. The search begins from it, and the result shows before and after. By default it is the
+        problem's `current_plan`, if it has one.
     progress : bool
         Show a line of progress on standard error.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -82,7 +84,13 @@ def solve(
 
 
 def evaluate(
-    problem: Problem, plan: TableSource, *, solver: str = "highs", random_seed: int = 0, threads: int | None = None
+    problem: Problem,
+    plan: TableSource,
+    *,
+    solver: str = "highs",
+    random_seed: int = 0,
+    threads: int | None = None,
+    strict: bool = True,
 ) -> Result:
     """Check a plan, and compute its value from the problem alone. The result has no bound.
 
@@ -98,14 +106,30 @@ def evaluate(
         For the cascades by which a social plan is valued.
     threads : int, optional
         All cores by default.
+    strict : bool
+        If false, a plan that breaks a rule gets its figures too. The status is then "infeasible", and
+        `details["fault"]` names the rule.
 
     Raises
     ------
     InfeasibleError
-        If the plan breaks a rule.
+        If the plan breaks a rule and `strict` is true, or if it breaks one that leaves it without figures.
     """
     with running(solver, random_seed=random_seed, threads=threads) as run:
-        return _evaluated(problem, plan, run)
+        plan = plan_source(plan)
+        try:
+            return _evaluated(problem, plan, run)
+        except InfeasibleError as fault:
+            if not keys.flag("strict", strict):
+                with suppress(InfeasibleError):
+                    return _with_fault(_evaluated(problem, plan, run, checks_rules=False), fault)
+            raise
+
+
+def _with_fault(result: Result, fault: InfeasibleError) -> Result:
+    note = Caution(str(fault), "rule_broken", cause=fault)
+    details = {**result.details, "fault": str(fault)}
+    return replace(result, status="infeasible", details=details, notes=(*result.notes, note))
 
 
 def _evaluated(problem: Problem, plan: TableSource, run: Run, checks_rules: bool = True) -> Result:
@@ -164,6 +188,7 @@ def run_from_users_plan(
     problem: Problem, method: str, run: Run, options: Mapping[str, Any], start: TableSource
 ) -> Result:
     """The result shows before and after, also when the plan breaks a rule and so is no start."""
+    start = problem.default_start() if start is None else start
     if start is None:
         return run_method(problem, method, run, options)
     method_function(problem, method, options)  # a wrong name fails before the work

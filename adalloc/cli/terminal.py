@@ -46,7 +46,7 @@ def show(outcome: Result | list[Result] | pd.DataFrame, as_json: bool, stderr: b
         print(json.dumps(_as_data(outcome), indent=2), flush=True)
     else:
         _show_content(content_of(outcome), stderr)
-    show_notes(cautions(notes))
+    show_notes(note for note in cautions(notes) if note.code != "rule_broken")  # that one ends the run as an error
 
 
 def show_problem(problem: Problem, as_json: bool) -> None:

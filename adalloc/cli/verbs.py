@@ -24,7 +24,7 @@ from adalloc.cli.flags import (
 )
 from adalloc.cli.outputs import STANDARD_OUTPUT, check_names, check_some_point, finish
 from adalloc.formulations.solvers.catalogue import SOLVERS
-from adalloc.instances.errors import InputError
+from adalloc.instances.errors import InfeasibleError, InputError
 from adalloc.kinds import EXAMPLES, KINDS
 from adalloc.version import __version__
 
@@ -87,6 +87,9 @@ def solve(
         Path | None, typer.Option(help="Write the plan to a .csv or .xlsx file, or to - for standard output.")
     ] = None,
     top: Annotated[int | None, typer.Option(metavar="N", help="Rank the best N plans of a reach problem.")] = None,
+    different_channels: Annotated[
+        bool, typer.Option("--different-channels", help="With --top: only the best plan of each set of channels.")
+    ] = False,
 ) -> None:
     """Find a plan, its value, and a bound that no plan can beat."""
     from adalloc.api.ranking import run_alternatives
@@ -97,13 +100,15 @@ def solve(
         raise InputError(
             "--top has a search of its own, so it takes no --method, --option or --start.", code="conflicting_flags"
         )
+    if different_channels and top is None:
+        raise InputError("--different-channels says which plans to rank, so it needs --top.", code="conflicting_flags")
     check_names(output, plan, start)
     problem = _problem(given, plan, output.report)
     with search.settings() as settings, running(**settings) as run:
         if top is None:
             outcome: Any = run_from_users_plan(problem, chosen.method, run, assignments(chosen.options), start)
         else:
-            outcome = run_alternatives(problem, top, run)
+            outcome = run_alternatives(problem, top, run, different_channels)
     finish(outcome, output, plan)
 
 
@@ -115,10 +120,14 @@ def evaluate(
     run: RunFlags,
     output: OutputFlags,
 ) -> None:
-    """Check a plan of your own, and compute its value."""
+    """Check a plan of your own, and compute its value. One that breaks a rule gets its figures, and exit code 3."""
     check_names(output, given=plan)
     problem = _problem(given, output.report)
-    finish(adalloc.evaluate(problem, plan, solver=run.solver, random_seed=run.random_seed, threads=run.threads), output)
+    settings: dict[str, Any] = {"solver": run.solver, "random_seed": run.random_seed, "threads": run.threads}
+    result = adalloc.evaluate(problem, plan, strict=False, **settings)
+    finish(result, output)
+    if result.status == "infeasible":
+        raise InfeasibleError(result.details["fault"], code="rule_broken")
 
 
 @app.command()

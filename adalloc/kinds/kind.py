@@ -60,7 +60,7 @@ class Kind(Generic[P, A]):
     # From a user's plan that breaks a rule and a method's options: the start that the method still needs, if any.
     salvage_start: Callable[[], Callable[[P, pd.DataFrame, Mapping[str, Any]], pd.DataFrame | None]] | None = None
     advise: Callable[[], Callable[[P, Record], str | None]] | None = None  # if more search is not all
-    alternatives: Callable[[], Callable[[P, Run, int], Sequence[A]]] | None = None
+    alternatives: Callable[[], Callable[[P, Run, int, bool], Sequence[A]]] | None = None
     is_cost: Callable[[Record], bool] = lambda _: False  # whether this result's value is a cost instead
     compared_details: tuple[str, ...] = ()  # those that a result repeats for the user's own plan
     further_examples: Sequence[Entry[Example]] = ()

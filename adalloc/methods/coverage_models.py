@@ -62,9 +62,12 @@ def whole_formulation(problem: Problem, instance: CoverageInstance, meanings: Me
 
 def check_cuts_apply(instance: CoverageInstance, other: str) -> None:
     if not instance.traits.has_cuts:
-        raise InputError(
-            f'"cuts" cannot honour {instance.objective.feature}. Use "{other}".', code="method_refuses", method="cuts"
+        feature = (
+            'a constraint with its own "exposures"'
+            if instance.objective.traits.has_cuts
+            else instance.objective.feature
         )
+        raise InputError(f'"cuts" cannot honour {feature}. Use "{other}".', code="method_refuses", method="cuts")
 
 
 def cuts_formulation(
@@ -108,7 +111,8 @@ def search_with_model(
 def _search_with_rows(
     instance: CoverageInstance, model: Any, context: _Context, start: Ints | None, run: Run, is_auto: bool
 ) -> tuple[SearchState, Clock]:
-    extension = read_extension(model, model.units, context.labels, instance.audience.customer_count)
+    customers = instance.audience.customer_count
+    extension = read_extension(model, model.units, context.labels, customers, instance.rules.prices)
     if not extension.is_plain and not context.is_complete:
         raise InputError(
             "In a model of cuts, your rows may mention only the units, the spend, your own variables, and the reach "

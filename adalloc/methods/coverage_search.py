@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from adalloc.algorithms.coverage.bounding import solver_free_bound
 from adalloc.algorithms.coverage.constraints.feasibility import plan_for_minimum_spends, priced_greedy
 from adalloc.algorithms.coverage.exact.core_search import Restarts
@@ -41,7 +43,9 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, owes_pr
     patience = None if owes_proof else patience_for(instance, run.clock)
     plan = greedy(instance, instance.rules.minimum, run.clock)
     if start is not None:
-        plan = max(complete(instance, start, run.clock), start, plan, key=instance.score)
+        start = np.clip(start, instance.rules.minimum, instance.rules.capacity)
+        started = max(complete(instance, start, run.clock), start, key=instance.score)
+        plan = started if -math.inf < instance.score(started) >= instance.score(plan) else plan
     if not instance.traits.is_submodular:
         plan = multistart(instance, plan, _FIRST_STARTS, run.clock)
     if instance.constraints is not None:

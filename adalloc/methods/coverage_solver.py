@@ -55,7 +55,9 @@ class CoverageMilp:
     def size(instance: CoverageInstance) -> float:
         from adalloc.formulations.coverage.milp import model_size
 
-        return model_size(statement_of(instance), instance.rules)
+        audience, own = statement_of(instance)
+        counted = [] if instance.constraints is None else instance.constraints.counted_exposures
+        return sum(model_size(AtLeast(audience, count or own), instance.rules) for count in {0, *counted})
 
     def solve(
         self, instance: CoverageInstance, margin: float, known: KnownPlan | None, gap: float, clock: Clock

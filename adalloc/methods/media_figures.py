@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.counts import exposure_counts
+from adalloc.algorithms.coverage.exposures.deliveries import expected_exposures
 from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exposures
 from adalloc.algorithms.coverage.exposures.shapley import fair_shares
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.buying_terms import BuyingTerms
 from adalloc.instances.errors import Note
 from adalloc.instances.reach import ReachProblem
 
@@ -22,29 +24,54 @@ def media_figures(
     """`reached` is each customer's weight times their chance of enough exposures."""
     audience = problem.audience
     weight = audience.weight
-    even, amounts = audience.in_first_units(units)
-    by_channel = amounts * exposure_gains(even, weight.copy(), units > 0)
+    delivered, amounts = expected_exposures(audience, units)
+    on_target = amounts * exposure_gains(delivered, weight.copy(), units > 0)
+    served = on_target if problem.is_in_target is None else _served(problem, units)
     counts = exposure_counts(audience, _LEVELS, units)
-    totals = problem.whole_weight, reached.sum(), by_channel.sum(), problem.rules.spend(units)
+    totals = problem.whole_weight, reached.sum(), on_target.sum(), problem.rules.spend(units)
     figures = _figures(*totals, weight @ counts)
-    figures["channels"] = _channel_rows(problem, instance, units, by_channel)
-    if len(problem.segments) > _MOST_SEGMENTS:
-        text = f"There are {len(problem.segments):,} segments, which is too many to give figures for each."
-        notes.append(Note(text, "too_many_segments", count=len(problem.segments), limit=_MOST_SEGMENTS))
-    elif len(problem.segments):
+    figures["channels"] = _channel_rows(problem, instance, units, served, on_target)
+    if problem.is_in_target is not None:
+        figures |= {"impressions": float(served.sum()), "on_target": _ratio(on_target.sum(), served.sum())}
+    figures |= {name: float(amounts.sum()) for name, amounts in _price_parts(problem, units).items()}
+    if len(problem.target_segments) > _MOST_SEGMENTS:
+        text = f"There are {len(problem.target_segments):,} segments, which is too many to give figures for each."
+        notes.append(Note(text, "too_many_segments", count=len(problem.target_segments), limit=_MOST_SEGMENTS))
+    elif problem.target_segments:
         # A channel's cost falls on the segments as its impressions do.
-        per_impression = np.divide(
-            problem.rules.prices.paid(units), by_channel, out=0 * by_channel, where=by_channel > 0
-        )
-        exposures = (weight * mean_exposures(even, sizes) for sizes in (amounts, amounts * per_impression))
+        per_impression = np.divide(problem.rules.prices.paid(units), on_target, out=0 * on_target, where=on_target > 0)
+        exposures = (weight * mean_exposures(delivered, sizes) for sizes in (amounts, amounts * per_impression))
         sums = [_by_segment(problem, values) for values in (weight, reached, *exposures)]
         levels = np.array([_by_segment(problem, weight * chances) for chances in counts.T]).T
+        counted = set(problem.target_segments)
         figures["segments"] = [
             {"segment": name, "weight": float(own[0]), "reach": float(own[1]), "cost": float(own[3])}
             | _figures(own[0], own[1], own[2], own[3], exactly)
             for name, own, exactly in zip(problem.segments, np.array(sums).T, levels, strict=True)
+            if name in counted
         ]
     return figures
+
+
+def _served(problem: ReachProblem, units: Ints) -> Floats:
+    """By channel, the impressions that fall on anyone."""
+    if problem.impressions is not None:
+        return np.multiply(problem.impressions.per_unit, units, dtype=float)
+    delivered, amounts = expected_exposures(problem.served, units)
+    served: Floats = amounts * exposure_gains(delivered, delivered.weight.copy(), units > 0)
+    return served
+
+
+def _price_parts(problem: ReachProblem, units: Ints) -> dict[str, Floats]:
+    """By channel. What is paid is the list price, less the discount, plus the fee."""
+    prices = problem.rules.prices
+    if not isinstance(prices, BuyingTerms):
+        return {}
+    return {
+        "list_price": prices.list_price * units,
+        "discount": prices.discount(units),
+        "fee": prices.fee * (units > 0),
+    }
 
 
 def _by_segment(problem: ReachProblem, values: Floats) -> Floats:
@@ -72,7 +99,7 @@ def _figures(weight: float, reach: float, impressions: float, spend: float, exac
 
 
 def _channel_rows(
-    problem: ReachProblem, instance: CoverageInstance, units: Ints, impressions: Floats
+    problem: ReachProblem, instance: CoverageInstance, units: Ints, impressions: Floats, on_target: Floats
 ) -> list[dict[str, Any]]:
     bought = np.flatnonzero(units)
     columns = {
@@ -83,5 +110,9 @@ def _channel_rows(
         "marginal_reach": instance.objective.losses(units, 0 * units),
         "fair_share": fair_shares(problem.audience, units),
     }
+    columns |= _price_parts(problem, units)
+    if problem.is_in_target is not None:
+        columns["on_target"] = np.divide(on_target, impressions, out=0 * on_target, where=impressions > 0)
+        columns["grps"] = 100 * on_target / problem.whole_weight
     rows = zip(*(values[bought].tolist() for values in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -78,13 +78,13 @@ class UsersSeedingModel:
         chosen = set(seeds)
         units = np.array([seed in chosen for seed in self._model.PAIRS], dtype=np.int64)
         constraints = self._extension.constraints
-        if constraints is not None and constraints.broken(constraints.totals(units, None)).any():
+        if constraints is not None and constraints.broken(constraints.totals(units, {})).any():
             return False
         load_values(self._model.seeded.values(), units.tolist())
         if self._extension.is_plain and not self._extension.own:
             return True
         if self._extension.is_plain and constraints is not None:
-            own = completer(run.solver, constraints).complete(constraints.totals(units, None)).values
+            own = completer(run.solver, constraints).complete(constraints.totals(units, {})).values
             load_values(self._extension.own, [None] * len(self._extension.own) if own is None else own.tolist())
             return own is not None
         return self._solves_with_fixed_seeds(run)

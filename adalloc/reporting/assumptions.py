@@ -57,6 +57,8 @@ def _text(value: Any) -> str:
 def _source_text(key: str, table: Any) -> str:
     """Without its folder, which a reader has no use for."""
     settings = dict(table) if isinstance(table, Mapping) else {"path": table}
+    if key == "current_plan" and "path" not in settings:  # a plan like {"tv": 2}
+        return ""
     source = settings.pop("path", None)
     source = source.origin if isinstance(source, Snapshot) else source
     settings = {name: value for name, value in settings.items() if (name, value) != ("sheet", key)}

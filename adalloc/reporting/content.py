@@ -39,9 +39,10 @@ def result_content(problem: Problem | None, result: Record, summary: Summary) ->
     how = "Evaluated" if result.method == "evaluate" else f'Found by the method "{result.method}"'
     how += f" with {settings_text(result._options)}" if result._options else ""
     size = "" if problem is None else f", for {problem.describe()}"
+    is_broken = result.status == "infeasible"
     return Content(
         title=summary.title,
-        answer=summary.answer,
+        answer=[f"This plan breaks a rule. {summary.answer[0]}", *summary.answer[1:]] if is_broken else summary.answer,
         exhibits=summary.exhibits,
         notes=result.notes,
         assumptions=[

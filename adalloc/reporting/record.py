@@ -8,7 +8,7 @@ import pandas as pd
 from adalloc.instances.errors import Caution, Note, cautions
 from adalloc.instances.problem import Problem
 
-Status = Literal["optimal", "feasible", "equilibrium"]
+Status = Literal["optimal", "feasible", "equilibrium", "infeasible"]
 StopReason = Literal["gap", "finished", "time_limit", "interrupted"]
 
 

@@ -31,7 +31,8 @@ def stop_sentences(result: Record) -> list[str]:
 def covered(result: Record) -> str:
     """What the result's bound covers."""
     if result.details.get("rank", 1) > 1:
-        return "plan that is not ranked above it"
+        by_set = result.details.get("different_channels")
+        return "plan with channels that are not ranked above it" if by_set else "plan that is not ranked above it"
     return "single layout" if result.method == "pure" else "plan"
 
 

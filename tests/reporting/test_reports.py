@@ -143,7 +143,7 @@ def test_a_reach_page_has_what_applies(write):
         name: [part in Path(f"{name}.html").read_text(encoding="utf-8") for part in parts]
         for name in ("panel", "reach", "mine")
     }
-    assert found == {"panel": [True, True, False, True], "reach": [True, False, True, True], "mine": [False] * 4}
+    assert found == {"panel": [True] * 4, "reach": [True, False, True, True], "mine": [False] * 4}
 
 
 def test_a_page_names_files_without_their_folders(write, tmp_path):

@@ -3,25 +3,27 @@
 import math
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from adalloc.algorithms.coverage.constraints.binding import binding_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.objectives.choice import objective_for
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import InfeasibleError, InputError, Note, breach, brief_figure, figure
-from adalloc.instances.parts.purchase_checks import check_minimum_spends, check_overspending, check_purchase, loosened
+from adalloc.instances.parts.purchase_checks import (
+    check_change,
+    check_min_buys,
+    check_minimum_spends,
+    check_overspending,
+    check_purchase,
+    loosened,
+)
 from adalloc.instances.reach import ReachProblem
-from adalloc.instances.tables import Schema, TableSource
-from adalloc.instances.tables.plans import read_plan
+from adalloc.instances.tables import TableSource
 from adalloc.methods.contract import Evaluation
 from adalloc.methods.coverage_search import check_target
 from adalloc.methods.media_figures import media_figures
 from adalloc.methods.run import Run
-
-PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
 
 
 def instance_of(problem: ReachProblem) -> CoverageInstance:
@@ -40,28 +42,18 @@ def checked_instance(problem: ReachProblem) -> CoverageInstance:
         )
     instance = instance_of(problem)
     rules = problem.rules
-    check_overspending(rules, rules.minimum, problem.groups, "Buying only the minimums")
+    if rules.overspends(rules.minimum):  # under a discount, more than the minimums may cost less
+        check_overspending(rules, rules.minimum, problem.groups, "Buying only the minimums")
     instance.check_units()
-    check_minimum_spends(rules, problem.groups)
+    if isinstance(rules, LinearRules):
+        check_minimum_spends(rules, problem.groups)
     if instance.target is not None:
         check_target(instance, instance.objective.value(instance.under(None).tight_rules().capacity))
     return instance
 
 
-def plan_frame(problem: ReachProblem, units: Ints) -> pd.DataFrame:
-    bought = np.flatnonzero(units)
-    return pd.DataFrame({"channel": problem.channels[bought], "units": units[bought]})
-
-
 def read_units(problem: ReachProblem, plan: TableSource, notes: list[Note]) -> Ints:
-    table = read_plan(plan, PLAN, notes)
-    channel = table.lookup("channel", problem.channels)
-    table.refuse_repeats("channel", channel)
-    units = np.zeros(len(problem.channels), dtype=np.int64)
-    if "units" not in table:
-        notes.append(Note("The plan has no units, so it buys one of each channel that it lists.", "default_units"))
-    units[channel] = table.numbers("units", None if "units" in table else 1, whole=True)
-    return units
+    return problem.plan_units.read(plan, notes)
 
 
 def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
@@ -69,7 +61,7 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: b
     notes: list[Note] = []
     units = read_units(problem, plan, notes)
     if checks_rules:
-        _check_inventory(problem, units)
+        _check_ranges(problem, units)
     rules = problem.rules if checks_rules else loosened(problem.rules, problem.audience)
     check_purchase(rules, units, problem.channels, problem.groups)
     instance = instance_of(problem)
@@ -85,27 +77,35 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: b
     details: dict[str, Any] = {"spend": spend, "reach": reach, "total_weight": problem.whole_weight}
     if problem.target is not None:
         details["target"] = problem.target
-    if checks_rules and problem.constraints is not None:
-        details["constraints"] = _constraint_rows(instance, problem.constraints, units)
+    if problem.constraints is not None:
+        details["constraints"] = _constraint_rows(instance, problem.constraints, units, checks_rules)
     details |= media_figures(problem, instance, units, reached, notes)
     value = reach if problem.target is None else spend
-    return Evaluation(value, plan_frame(problem, units), details, problem.target is not None, tuple(notes))
+    return Evaluation(value, problem.plan_frame(units), details, problem.target is not None, tuple(notes))
 
 
-def _check_inventory(problem: ReachProblem, units: Ints) -> None:
-    most = problem.rules.capacity
+def _check_ranges(problem: ReachProblem, units: Ints) -> None:
+    """The rules hold these as a channel's minimum and capacity, which would not tell the user the cause."""
+    check_min_buys(problem.rules.prices, units, problem.channels)
+    if problem.current is not None:
+        check_change(problem.current, units, problem.channels)
+    most = problem.inventory
     if (channel := first_true((units > most) & (most < problem.own_capacity))) is not None:
         name = problem.channels[channel]
-        allowed = f'its visits and "max_share" allow {most[channel]}'
+        caps = problem.audience.caps
+        limits = "visits, its frequency cap" if caps is not None and caps.cap[channel] else "visits"
+        allowed = f'its {limits} and "max_share" allow {most[channel]}'
         fault = f'buys {units[channel]} of "{name}", above its capacity: {allowed}.'
         raise breach(fault, "above_capacity", channel=name, limit=most[channel])
 
 
-def _constraint_rows(instance: CoverageInstance, constraints: Constraints, units: Ints) -> list[dict[str, Any]]:
+def _constraint_rows(
+    instance: CoverageInstance, constraints: Constraints, units: Ints, is_strict: bool
+) -> list[dict[str, Any]]:
     sums = instance.totals(units)
     totals = sums.value
     row = first_true(constraints.broken(sums))
-    if row is not None:
+    if row is not None and is_strict:
         raise _broken_constraint(constraints, row, totals[row])
     binds = binding_rows(instance, constraints, units)
     return [

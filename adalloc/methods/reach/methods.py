@@ -4,9 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from adalloc.algorithms.coverage.bounding import solver_free_bound
+from adalloc.algorithms.coverage.exact.best_sets import BestSets
 from adalloc.algorithms.coverage.exact.k_best import KBest
 from adalloc.algorithms.coverage.exact.search_state import SOLVER_FREE, SearchState
 from adalloc.algorithms.coverage.exact.stages import Route
@@ -22,7 +21,7 @@ from adalloc.instances.limits import check_size
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.contract import Answer
 from adalloc.methods.coverage_search import first_plan, prover, search_for_proof
-from adalloc.methods.reach.evaluation import checked_instance, plan_frame, read_units
+from adalloc.methods.reach.evaluation import checked_instance, read_units
 from adalloc.methods.run import WIDEST_PROOF, Run
 
 _QUICK_WORK = 500_000  # edges times steps, for a heuristic's bound
@@ -73,24 +72,26 @@ def by_partial_enumeration(problem: ReachProblem, run: Run) -> Answer:
     return _with_quick_bound(problem, instance, plan, BEST_GUARANTEE, run.clock)
 
 
-def alternatives(problem: ReachProblem, run: Run, count: int) -> list[Answer]:
+def alternatives(problem: ReachProblem, run: Run, count: int, different_channels: bool) -> list[Answer]:
     """The `count` best plans. Each one's bound covers the plans that are not listed before it."""
     instance = checked_instance(problem)
-    plan = local_search(instance, first_plan(instance, None, run), run.clock.share(0.2))
+    plan = local_search(instance, plan_from_start(problem, instance, run), run.clock.share(0.2))
     if instance.score(plan) == -math.inf:
         plan = read_units(problem, exact(problem, run).plan, [])
-    best = KBest(instance, count, run.clock)
-    best.search(plan, run.gap if run.gap > WIDEST_PROOF else 0.0)
+    best = (BestSets if different_channels else KBest)(instance, count, run.clock)
+    best.search(plan, run.gap if different_channels or run.gap > WIDEST_PROOF else 0.0)
+    ranked = best.with_bounds()
     notes: tuple[Note, ...] = ()
-    if len(best.ranked) < count and best.bound > -math.inf:
-        text = f"The search was cut short at {counted(len(best.ranked), 'plan')}. There may be more."
-        notes = (Caution(text, "ranking_cut_short", count=len(best.ranked)),)
-    answers = []
-    for entry in best.ranked:
-        units = np.array(entry.plan)
-        bound = instance.as_value(max(best.bound, instance.score(units)))
-        answers.append(Answer(plan_frame(problem, units), bound, "branch and bound", run.clock.expired, notes=notes))
-    return answers
+    if not best.is_complete:
+        text = f"The search was cut short at {counted(len(ranked), 'plan')}. There may be more."
+        notes = (Caution(text, "ranking_cut_short", count=len(ranked)),)
+    details = {"different_channels": True} if different_channels else {}
+    return [
+        Answer(
+            problem.plan_frame(units), instance.as_value(bound), "branch and bound", run.clock.expired, details, notes
+        )
+        for units, bound in ranked
+    ]
 
 
 def plan_from_start(problem: ReachProblem, instance: CoverageInstance, run: Run) -> Ints:
@@ -98,7 +99,8 @@ def plan_from_start(problem: ReachProblem, instance: CoverageInstance, run: Run)
 
 
 def _start(problem: ReachProblem, run: Run) -> Ints | None:
-    return None if run.start is None else read_units(problem, run.start, [])
+    start = problem.default_start() if run.start is None else run.start
+    return None if start is None else read_units(problem, start, [])
 
 
 def _proved(problem: ReachProblem, run: Run, model: Any, is_auto: bool) -> Answer:
@@ -112,7 +114,7 @@ def _proved(problem: ReachProblem, run: Run, model: Any, is_auto: bool) -> Answe
         return _searched(problem, state, clock, run.gap)
     # The plan stays as it is in the model: a row may need a unit that reaches nobody.
     bound = instance.as_value(state.bound)
-    return Answer(plan_frame(problem, state.plan), bound, state.source, clock.expired, notes=state.notes_at(run.gap))
+    return Answer(problem.plan_frame(state.plan), bound, state.source, clock.expired, notes=state.notes_at(run.gap))
 
 
 def _with_quick_bound(
@@ -151,5 +153,5 @@ def _answer(problem: ReachProblem, instance: CoverageInstance, plan: Ints, bound
             code="no_plan_found",
             target=instance.target,
         )
-    frame = plan_frame(problem, trim(instance, plan, clock))
+    frame = problem.plan_frame(trim(instance, plan, clock))
     return Answer(frame, instance.as_value(bound), SOLVER_FREE, is_cut_short)

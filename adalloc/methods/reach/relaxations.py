@@ -14,7 +14,7 @@ from adalloc.algorithms.coverage.purchases.priced_knapsack import line_optimiser
 from adalloc.formulations.coverage.milp import lp_seconds
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
-from adalloc.instances.errors import InfeasibleError
+from adalloc.instances.errors import InfeasibleError, InputError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.coverage_models import RELAXATION_TOLERANCE, check_cuts_apply
@@ -85,6 +85,9 @@ def concave_bound(instance: CoverageInstance, run: Run) -> float:
     from adalloc.formulations.solvers.conic import solve_conic
 
     audience, exposures = statement_of(instance)
+    if audience.caps is not None:
+        text = '"concave" cannot honour frequency_cap. Use "solver-free".'
+        raise InputError(text, code="method_refuses", method="concave")
     rules = instance.tight_rules().relaxed()
     rows = unroll(audience, rules.capacity)
     size = rows.audience.edge_count

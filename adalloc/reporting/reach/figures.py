@@ -58,8 +58,8 @@ def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, floa
     whole = replace(instance_of(problem), target=None)
     points = []
     clock = Clock().within(_CURVE_SECONDS)
-    budgets = np.linspace(0, 1.5 * (spend or float(problem.rules.cost.max())), 13)
-    for budget in np.unique(budgets if (problem.rules.cost % 1).any() else budgets.round()).tolist():
+    budgets = np.linspace(0, 1.5 * (spend or float(problem.rules.prices.list_price.max())), 13)
+    for budget in np.unique(budgets if (problem.rules.prices.list_price % 1).any() else budgets.round()).tolist():
         instance = replace(whole, rules=replace(problem.rules, budget=budget))
         if not instance.rules.overspends(instance.rules.minimum):
             plan = greedy(instance, instance.rules.minimum, clock.with_grace(2))
@@ -96,17 +96,20 @@ def _response_chart(problem: ReachProblem, result: Record) -> Chart | None:
     objective = instance_of(problem).objective
     units = read_units(problem, result.plan, [])
     former = units if result._before is None else read_units(problem, result._before.plan, [])
-    spend = rules.cost * np.maximum(units, former) * (rules.capacity > 1)
+    spend = rules.prices.list_price * np.maximum(units, former) * (problem.inventory > 1)
     channels = [channel for channel in np.argsort(-spend, kind="stable")[:_MOST_CURVES] if spend[channel] > 0]
     if not channels:
         return None
     chart = canvas()
     for channel, name in zip(channels, labels(problem.channels[channels], 36), strict=True):
         marks = [former[channel], units[channel]]
-        most = min(rules.capacity[channel], 2 * max(marks) + 1)
+        most = min(problem.inventory[channel], 2 * max(marks) + 1)
         steps = np.union1d(np.linspace(0, most, 9).round().astype(np.int64), marks)
+        steps = steps[
+            [step in marks or rules.prices.is_on_sale(np.eye(1, len(units), channel, int)[0] * step) for step in steps]
+        ]
         reach = np.array([objective.value(np.where(np.arange(len(units)) == channel, step, units)) for step in steps])
-        x = rules.cost[channel] * steps
+        x = np.array([rules.prices.paid(np.full(len(units), step))[channel] for step in steps])
         y = reach - reach[0]
         [line] = chart.axes.plot(x, y, label=name if not name.startswith("_") else f" {name}")
         for mark, face in zip(np.searchsorted(steps, marks), ("white", line.get_color()), strict=True):

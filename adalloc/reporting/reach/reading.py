@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from adalloc.instances.arrays.buying_terms import BuyingTerms
 from adalloc.instances.errors import counted
 from adalloc.instances.parts.constraints_key import Stated
 from adalloc.instances.reach import ReachProblem
@@ -15,15 +16,18 @@ from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import joined
 
 _SUMS = {"units": "The number of units of", "spend": "The spend on", "channels": "The number of channels used among"}
+_MEDIA_SUMS = {"impressions": "The number of impressions on", "grps": "The number of GRPs on"}
 
 
 def explain(problem: ReachProblem) -> Reading:
     """The customers, each channel with its audience and its real price, and the rules."""
     exhibits = [_channels(problem)]
+    if isinstance(prices := problem.rules.prices, BuyingTerms) and (prices.tier_rate != 1).any():
+        exhibits.append(_discounts(problem, prices))
     if len(problem.segments):
         exhibits.append(_segments(problem))
-    facts = customer_facts(problem.audience)
-    return Reading([customer_sentence(problem.audience)], exhibits, list(_rules(problem)), facts)
+    facts = customer_facts(problem.served)
+    return Reading([customer_sentence(problem.served)], exhibits, list(_rules(problem)), facts)
 
 
 def _channels(problem: ReachProblem) -> Exhibit:
@@ -31,23 +35,40 @@ def _channels(problem: ReachProblem) -> Exhibit:
     rules = problem.rules
     price = rules.prices.list_price
     table = pd.DataFrame({"channel": problem.channels, "audience": audience_sizes(audience), "cost": price})
-    caption = "The audience is all whom the channel can reach. The cost is that of one unit"
+    among = "" if problem.is_in_target is None else " in the target audience"
+    caption = f"The audience is all whom the channel can reach{among}. The cost is that of one unit"
     if problem.impressions is None:
-        table["per_thousand"] = per_thousand(price, audience)
+        table["per_thousand"] = per_thousand(price, problem.served)
         caption += ", and per_thousand that of a thousand exposures by a first unit."
     else:
         table["cpm"] = 1000 * price / problem.impressions.per_unit
         caption += f" of {number(problem.impressions.per_unit)} impressions, and the cpm that of a thousand."
-    table["capacity"] = rules.capacity
+    table["capacity"] = problem.inventory
+    if isinstance(rules.prices, BuyingTerms):
+        terms = {"fee": rules.prices.fee, "min_buy": rules.prices.min_buy}
+        table = table.assign(**{name: amounts for name, amounts in terms.items() if amounts.any()})
+    if audience.caps is not None:
+        table["frequency_cap"] = np.where(audience.caps.cap > 0, audience.caps.cap, np.nan)
+    if problem.is_targeted.any():
+        table["targeted"] = np.where(problem.is_targeted, "yes", "no")
     if rules.group_count:
         table["group"] = np.array([*problem.groups, None], dtype=object)[rules.group]
     return Exhibit("Channels", table, f"{caption} The capacity is the most units that can be bought.")
 
 
+def _discounts(problem: ReachProblem, prices: BuyingTerms) -> Exhibit:
+    is_listed = np.isfinite(prices.tier_from) & ((prices.tier_from > 0) | (prices.tier_rate != 1))
+    channel, tier = np.nonzero(is_listed.T)
+    discount = [percent(1 - rate, 4) for rate in prices.tier_rate[tier, channel].tolist()]
+    rows = {"channel": problem.channels[channel], "from_spend": prices.tier_from[tier, channel], "discount": discount}
+    scope = "the channel's whole spend" if problem.discount_on == "all" else "only the spend within its own tier"
+    return Exhibit("Discounts", pd.DataFrame(rows), f"Tiers are at list price. A discount is on {scope}.", ["discount"])
+
+
 def _segments(problem: ReachProblem) -> Exhibit:
     slots = len(problem.segments) + 1
     customers = np.bincount(problem.segment + 1, minlength=slots)[1:]
-    weight = np.bincount(problem.segment + 1, problem.audience.weight, slots)[1:]
+    weight = np.bincount(problem.segment + 1, problem.served.weight, slots)[1:]
     return Exhibit("Segments", pd.DataFrame({"segment": problem.segments, "customers": customers, "weight": weight}))
 
 
@@ -61,6 +82,21 @@ def _rules(problem: ReachProblem) -> Iterator[str]:
     else:
         yield 'There is no "budget" and no "target", so plans can be evaluated, but not sought.'
     yield f"A customer counts as reached with {counted(problem.min_exposures, 'exposure')} or more."
+    if problem.is_in_target is not None:
+        yield (
+            f"Only the {amount(problem.whole_weight)} in {joined(problem.target_segments)} count. "
+            "A channel that is not targeted also serves everyone else, and that is paid for."
+        )
+    if problem.audience.caps is not None:
+        yield "Nobody gets more impressions from a channel than its frequency cap."
+    if isinstance(rules.prices, BuyingTerms):
+        yield from _terms(rules.prices)
+    if problem.current is not None:
+        change = problem.current.max_change
+        limit = (
+            "" if change is None else f" No channel's spend at list price moves more than {percent(change)} from it."
+        )
+        yield f"The current plan costs {amount(rules.spend(problem.current.units))}.{limit}"
     if problem.audience.decay < 1:
         yield f"Each further unit of a channel has {percent(problem.audience.decay)} of the chance of the one before."
     if problem.impressions is not None:
@@ -75,13 +111,25 @@ def _rules(problem: ReachProblem) -> Iterator[str]:
             yield f"The spend on the group {problem.groups[group]} is {limits}."
     if problem.constraints is not None:
         for each, least, most in zip(problem.stated, problem.constraints.least, problem.constraints.most, strict=True):
-            yield f'{_subject(each)} is {_between(least, most)}{_as_typed(each)}. Its name is "{each.name}".'
+            subject = _subject(each, problem)
+            yield f'{subject} is {_between(least, most)}{_as_typed(each)}. Its name is "{each.name}".'
 
 
-def _subject(stated: Stated) -> str:
+def _terms(prices: BuyingTerms) -> Iterator[str]:
+    if prices.fee.any():
+        yield "A channel's fee is paid once, if it is used."
+    if prices.min_buy.any():
+        yield "A channel that is used gets at least its minimum buy, at list price."
+    yield "Every limit on spend counts what is paid, after discounts and with fees."
+
+
+def _subject(stated: Stated, problem: ReachProblem) -> str:
     if stated.sum == "reach":
-        return "The reach among " + ("all customers" if stated.of is None else joined(stated.of))
-    opening = _SUMS.get(stated.sum, f'The sum of "{stated.sum}" over each unit of')
+        times = "" if stated.exposures is None else f" at {stated.exposures}+"
+        return f"The reach{times} among " + ("all customers" if stated.of is None else joined(stated.of))
+    columns = {note.fields["constraint"] for note in problem.notes if note.code == "column_in_place_of_sum"}
+    sums = _SUMS if problem.impressions is None or stated.name in columns else _SUMS | _MEDIA_SUMS
+    opening = sums.get(stated.sum, f'The sum of "{stated.sum}" over each unit of')
     return f"{opening} {'all channels' if stated.of is None else joined(stated.of)}"
 
 

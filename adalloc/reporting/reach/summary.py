@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import counted
 from adalloc.instances.reach import ReachProblem
 from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
@@ -11,10 +12,13 @@ from adalloc.reporting.digits import amount, percent
 from adalloc.reporting.reach.limits import limits_of, range_sentences
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import Exhibit, Summary
-from adalloc.reporting.wording import answer, bound_sentences, change, proof
+from adalloc.reporting.wording import answer, bound_sentences, change, joined, proof
 
 _CHANNEL_COLUMNS = ["channel", "units", "cost", "impressions", "marginal_reach", "fair_share"]
+_PRICE_COLUMNS = ["list_price", "discount", "fee"]
 _TITLES = {
+    "list_price": "list price",
+    "on_target": "on target",
     "marginal_reach": "unique reach",
     "fair_share": "fair share",
     "average_frequency": "frequency",
@@ -34,6 +38,9 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
     exhibits = [_plan(problem, result) if result._before is None else _changes(problem, result._before, result)]
     if problem.impressions is not None:
         sentences += _impression_sentences(details)
+    if "list_price" in details:
+        sentences.append(_price_sentence(details))
+        exhibits.append(_prices(details))
     if problem.impressions is not None or problem.min_exposures > 1:
         exhibits.append(_frequency(details["frequency"]))
     if "segments" in details:
@@ -52,7 +59,8 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
 
 def counts_channels(problem: ReachProblem) -> bool:
     """Whether the budget is only a number of channels, as in a survey."""
-    return bool((problem.rules.cost == 1).all() and (problem.rules.capacity <= 1).all())
+    rules = problem.rules
+    return isinstance(rules, LinearRules) and bool((rules.cost == 1).all() and (rules.capacity <= 1).all())
 
 
 def _people(problem: ReachProblem) -> str:
@@ -61,8 +69,10 @@ def _people(problem: ReachProblem) -> str:
 
 def _audience(problem: ReachProblem) -> str:
     size = amount(problem.whole_weight)
-    is_weighted = _people(problem) == "customers" and (problem.audience.weight != 1).any()
-    return f"a weighted audience of {size}" if is_weighted else f"{size} {_people(problem)}"
+    weight = problem.audience.weight if problem.is_in_target is None else problem.audience.weight[problem.is_in_target]
+    is_weighted = _people(problem) == "customers" and (weight != 1).any()
+    among = "" if problem.is_in_target is None else f" in the target audience ({joined(problem.target_segments)})"
+    return f"a weighted audience of {size}{among}" if is_weighted else f"{size} {_people(problem)}{among}"
 
 
 def _target(problem: ReachProblem) -> str:
@@ -116,8 +126,8 @@ def _change_sentence(problem: ReachProblem, old: Record, new: Record) -> str:
 
 def channel_table(result: Record) -> pd.DataFrame:
     """The channel that adds most comes first."""
-    table = pd.DataFrame(result.details["channels"], columns=_CHANNEL_COLUMNS)
-    table = table.astype(dict.fromkeys(_CHANNEL_COLUMNS[1:], float))
+    columns = [*_CHANNEL_COLUMNS, *(["on_target", "grps"] if "on_target" in result.details else [])]
+    table = pd.DataFrame(result.details["channels"], columns=columns).astype(dict.fromkeys(columns[1:], float))
     return table.sort_values("marginal_reach", ascending=False, kind="stable")
 
 
@@ -130,12 +140,29 @@ def _plan(problem: ReachProblem, result: Record) -> Exhibit:
     reach = amount(result.details["reach"])
     caption = f"The reach is {reach}. Unique reach is what it would lose without that channel."
     if problem.impressions is None:
-        table = table.drop(columns=["impressions", "fair_share"])
+        table = table.drop(columns=["impressions", "fair_share", "grps"], errors="ignore")
     else:
         caption += " The fair shares add up to the reach at 1+."
     if counts_channels(problem):
         table = table.drop(columns=["units", "cost"])
-    return Exhibit("Plan", table.rename(columns=_TITLES), caption)
+    if "on_target" not in table:
+        return Exhibit("Plan", table.rename(columns=_TITLES), caption)
+    table = table.assign(on_target=table["on_target"].map(percent))
+    return Exhibit("Plan", table.rename(columns=_TITLES), caption, ["on target"])
+
+
+def _price_sentence(details: dict[str, Any]) -> str:
+    listed, discount, fee = (amount(details[name]) for name in _PRICE_COLUMNS)
+    return (
+        f"It pays {amount(details['spend'])}: {listed} at list price, less {discount} in discounts, plus {fee} in fees."
+    )
+
+
+def _prices(details: dict[str, Any]) -> Exhibit:
+    total = {"channel": "Total", "cost": details["spend"]} | {name: details[name] for name in _PRICE_COLUMNS}
+    rows = sorted(details["channels"], key=lambda row: -row["cost"])
+    table = pd.DataFrame([*rows, total], columns=["channel", *_PRICE_COLUMNS, "cost"])
+    return Exhibit("Prices", table.rename(columns=_TITLES | {"cost": "paid"}), totals=1)
 
 
 def _changes(problem: ReachProblem, old: Record, new: Record) -> Exhibit:
@@ -167,8 +194,11 @@ def _segments(problem: ReachProblem, rows: list[dict[str, Any]]) -> Exhibit:
 def _impression_sentences(details: dict[str, Any]) -> list[str]:
     if not details["average_frequency"] or details["cost_per_thousand_reached"] is None:
         return []
+    points = f"or {amount(details['grps'])} GRPs"
+    if "on_target" in details:
+        points = f"of which {percent(details['on_target'])} are on target, and give {amount(details['grps'])} GRPs"
     return [
-        f"It buys {details['impressions']:,.0f} impressions, or {amount(details['grps'])} GRPs. "
+        f"It buys {details['impressions']:,.0f} impressions, {points}. "
         f"The average frequency is {amount(round(details['average_frequency'], 1))}, and each thousand reached costs "
         f"{amount(details['cost_per_thousand_reached'])}."
     ]
