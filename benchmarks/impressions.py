@@ -55,7 +55,7 @@ def held_out() -> None:
     print(f"second period: {share:.1%}, with {plan['units'].sum() / result.plan['units'].sum():.1%} of the impressions")
 
 
-def _write_log(path: Path, rows: int) -> None:
+def write_log(path: Path, rows: int) -> None:
     """200 channels of unequal size, and a person for ten rows. People differ in how much they visit, and where."""
     random = np.random.default_rng(0)
     activity = random.gamma(1, 1, rows // 10)
@@ -78,7 +78,7 @@ def scale() -> None:
     with tempfile.TemporaryDirectory() as folder:
         logs = {rows: Path(folder, f"{rows}.csv") for rows in (10**6, 10**7)}
         for rows, path in logs.items():
-            _write_log(path, rows)
+            write_log(path, rows)
         for method in ("greedy", "auto"):
             jobs = [lambda rows=rows, method=method: _plan(logs[rows], rows, method) for rows in logs]
             timed(jobs[0])
