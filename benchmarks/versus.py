@@ -81,6 +81,12 @@ def cases() -> dict[str, Callable[[], Callable[[], Any]]]:
         edges.assign(**names).to_csv(Path(folder.name, "edges.csv"), index=False)
         return lambda: adalloc.ReachProblem(Path(folder.name, "edges.csv"), budget=1)
 
+    def from_log(exposures: int) -> Callable[[], Any]:
+        log = bipartite_edges(200, 10**5, 10**6, exponent=0.5)[["channel", "customer"]]
+        log = log.assign(visits=np.random.default_rng(0).geometric(0.4, len(log)))
+        keys = {"impressions_per_unit": 100, "max_share": 0.5, "min_exposures": exposures, "budget": 3000}
+        return lambda: adalloc.solve(adalloc.ReachProblem(log, **keys), "greedy")
+
     everything = {"varying": ("click", "continuation", "order"), "continuation": (0.5, 0.95)}
     return {
         "reach-greedy": lambda: from_table(visits(0.2), "greedy", 50),
@@ -88,6 +94,11 @@ def cases() -> dict[str, Callable[[], Callable[[], Any]]]:
         "reach-gaps": lambda: from_table(visits(0.9), "auto", 20),
         "reach-scale": lambda: from_table(bipartite_edges(1000, 10**5, 10**6, exponent=0.5), "auto", 50),
         "reach-model": chain_model,
+        "impressions-once": lambda: from_log(1),
+        "impressions-thrice": lambda: from_log(3),
+        "impressions-greedy": lambda: known("journey-3plus", "greedy"),
+        "impressions-proof": lambda: known("journey-3plus", "auto"),
+        "impressions-proof-once": lambda: known("journey-3plus", "auto", min_exposures=1),
         "market": lambda: solving(market(), "best-response"),
         "stackelberg-duopoly": lambda: known("msweb-duopoly", "exact"),
         "stackelberg-fifty": lambda: solving(game(bipartite_edges(50, 447, 871), 4), "exact"),

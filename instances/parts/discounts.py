@@ -27,18 +27,9 @@ class Tiers(NamedTuple):
 
 def read_tiers(source: TableSource, discount_on: str, channels: pd.Index, notes: list[Note]) -> Tiers:
     """A row without a channel is for all, beside their own rows."""
-    tiers: list[dict[float, float]] = [{0.0: 0.0} for _ in channels]
-    if source is not None:
-        table, channel = _matched(read_table(source, DISCOUNTS, notes), channels)
-        check_terms(table)
-        start = table.numbers("from_spend")
-        discount = _discounts(table)
-        _refuse_repeats(table, channel, start)
-        for row in range(len(table)):
-            for own in tiers if channel[row] == _EVERY else [tiers[channel[row]]]:
-                own[float(start[row])] = float(discount[row])
-                if len(own) > _MOST_TIERS + 1:
-                    raise table.error(row, "from_spend", f"a channel may have {_MOST_TIERS} tiers.", "too_large")
+    if source is None:
+        return Tiers(np.zeros((1, len(channels))), np.zeros((1, len(channels))), np.ones((1, len(channels))))
+    tiers = _by_channel(*_matched(read_table(source, DISCOUNTS, notes), channels), len(channels))
     start = np.full((max(map(len, tiers)), len(channels)), np.inf)
     rate = np.ones_like(start)
     for place, own in enumerate(tiers):
@@ -48,6 +39,21 @@ def read_tiers(source: TableSource, discount_on: str, channels: pd.Index, notes:
     if discount_on == "excess":  # the spend below a tier keeps its own rates
         base[1:] = np.cumsum(np.where(np.isfinite(start[1:]), start[1:], 0) * -np.diff(rate, axis=0), axis=0)
     return Tiers(start, base, rate)
+
+
+def _by_channel(table: Table, channel: Ints, count: int) -> list[dict[float, float]]:
+    """Each channel's discounts, by the spend from which they hold."""
+    check_terms(table)
+    start = table.numbers("from_spend")
+    discount = _discounts(table)
+    _refuse_repeats(table, channel, start)
+    tiers = [{0.0: 0.0} for _ in range(count)]
+    for row in range(len(table)):
+        for own in tiers if channel[row] == _EVERY else [tiers[channel[row]]]:
+            own[float(start[row])] = float(discount[row])
+            if len(own) > _MOST_TIERS + 1:
+                raise table.error(row, "from_spend", f"a channel may have {_MOST_TIERS} tiers.", "too_large")
+    return tiers
 
 
 def _matched(table: Table, channels: pd.Index) -> tuple[Table, Ints]:

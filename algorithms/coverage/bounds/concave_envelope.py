@@ -41,7 +41,7 @@ class Shapes(NamedTuple):
 
 
 @kernel
-def _touch(least: int, low: float, base: float, high: float) -> float:
+def chord_touch(least: int, low: float, base: float, high: float) -> float:
     """A mean up to `high` whose tangent passes just above (low, base); or else `high`. From the bend at least - 1."""
     unsafe = max(low, least - 1.0)
     safe = high
@@ -84,7 +84,7 @@ def poisson_shapes(least: int, fixed: Floats, further: Floats, surest: Floats) -
         end = start + stretch * further[who]
         if end <= start:
             continue
-        mean = _touch(least, start, base, end) if end > least - 1 else end
+        mean = chord_touch(least, start, base, end) if end > least - 1 else end
         tail, slope = tail_and_slope(least, mean)
         if tail - slope * (mean - start) >= base and mean >= least - 1:
             shapes.base[who] = tail - slope * (mean - start)

@@ -10,10 +10,12 @@ Cost: a pass over the open channels' edges, and one more step for each knot at w
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.coverage.bounds.concave_envelope import chord_touch
 from adalloc.algorithms.coverage.exposures.deliveries import below_cap, delivery, low_caps, split_exposures
 from adalloc.algorithms.coverage.exposures.gains import mean_exposures
 from adalloc.algorithms.coverage.exposures.poisson import tail_and_slope
@@ -22,6 +24,7 @@ from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.compiling import kernel
 
 _FAR = 40.0  # beyond the bend: the chance there is 1 to a float's digits
+_PAST_KINK = 0.004
 
 
 class Knots(NamedTuple):
@@ -53,6 +56,7 @@ class _Group(NamedTuple):
     weight: Floats
     fixed: Floats  # their mean from the least amounts
     touch: Floats  # where their tangent touches
+    kink: Floats  # where it would pass through their chance at `fixed`
     kept: Floats  # by edge, the chance that it is below its cap; empty if all are
 
 
@@ -74,7 +78,7 @@ def _beyond_the_bend(need: int, mean: float) -> tuple[float, float]:
 @kernel
 def _heights(start: Ints, customer: Ints, mean: Floats, group: _Group, knots: Knots, at: Mixture) -> Heights:
     """Also moves each tangent towards the one that is lowest over the mixture."""
-    need, weight, fixed, touch, kept = group
+    need, weight, fixed, touch, kink, kept = group
     state = np.zeros((len(weight), 8))  # side by side, so that an edge touches one cache line
     constant = 0.0
     for who in range(len(weight)):
@@ -143,8 +147,25 @@ def _heights(start: Ints, customer: Ints, mean: Floats, group: _Group, knots: Kn
     for who in range(len(weight)):
         mass = state[who, 4]
         moved = touch[who] + state[who, 5] / max(mass - state[who, 7], 0.3 * mass) if mass > 0 else 0.0
+        if touch[who] < kink[who] < moved:  # the best point is often the kink, and a full step would swing across it
+            moved = kink[who] * (1 + _PAST_KINK)
+        elif moved < kink[who] <= touch[who]:
+            moved = kink[who] * (1 - _PAST_KINK)
         touch[who] = max(min(moved, need + 6 * np.sqrt(need) + _FAR), need - 1.0, fixed[who])
     return Heights(constant, height, slope)
+
+
+@cache
+def _kinks(need: int) -> tuple[Floats, Floats]:
+    """A table by the mean from the least amounts. From the bend on, there is none."""
+    fixed = np.linspace(0, need - 1, 65)
+    kinks = [chord_touch(need, mean, tail_and_slope(need, mean)[0], 2 * need + _FAR) for mean in fixed[:-1].tolist()]
+    return fixed, np.array([*kinks, need - 1.0])
+
+
+def _group(need: int, weight: Floats, fixed: Floats, means: Floats, kept: Floats) -> _Group:
+    kink = np.interp(fixed, *_kinks(need)) if need > 1 else np.zeros(len(fixed))
+    return _Group(need, weight, fixed, np.maximum(means, need - 1), kink, kept)
 
 
 class LovaszEnvelope:
@@ -166,10 +187,7 @@ class LovaszEnvelope:
             weights = [audience.weight.copy()]
             kept = np.zeros((1, 0))
         means = fixed + mean_exposures(audience, np.maximum(near - least, 0))
-        self._groups = [
-            _Group(exposures - had, weight, fixed, np.maximum(means, exposures - had - 1), kept[had])
-            for had, weight in enumerate(weights)
-        ]
+        self._groups = [_group(exposures - had, weight, fixed, means, kept[had]) for had, weight in enumerate(weights)]
 
     def heights(self, at: Mixture) -> Heights:
         edges = self._audience.start, self._audience.customer, self._audience.exposures

@@ -28,7 +28,8 @@ from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRule
 
 _KNOTS = 5  # for each channel, beside its corners and those near the fractional plan
 _FEW_STEPS = 30  # a caller who allows fewer gets them all
-_STALL = 8  # two steps must take this many even shares of the bound's excess off it, or branching pays better
+_MANY_STEPS = 100  # a caller who allows these cannot count on branching, so a stall must last longer
+_STALL = 8  # a window of steps must take this many even shares of the bound's excess off it, or branching pays better
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,11 +103,14 @@ class _FrankWolfe:
         self._shares = self._shares + (best.amounts - self._shares) / 6
         scores = [best.score]
         regret = math.inf
+        window = 2 if steps < _MANY_STEPS else steps // 10
         for step in range(steps):
             if best.score <= worthwhile + CLOSED * abs(worthwhile) or best.score == -math.inf or clock.expired:
                 break
             too_little = min(best.score - worthwhile, abs(best.score)) * _STALL / steps
-            has_stalled = regret < 3 * too_little or (step >= 2 and scores[-3] - best.score < too_little)
+            has_stalled = regret < 6 / window * too_little or (
+                step >= window and scores[-window - 1] - best.score < too_little
+            )
             if has_stalled and steps >= _FEW_STEPS:
                 break
             tables = self._tables()

@@ -8,6 +8,7 @@ import numpy as np
 
 from adalloc.algorithms.coverage.bounds.menu_relaxation import MenuRelaxation
 from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
+from adalloc.algorithms.coverage.bounds.rivals import Rivals
 from adalloc.algorithms.coverage.exposures.deliveries import ResponseCurves
 from adalloc.algorithms.coverage.exposures.gains import FREE, exposure_gains, mean_exposures
 from adalloc.algorithms.coverage.exposures.poisson import tail_and_slope, tails, weighted_tails
@@ -50,9 +51,11 @@ class PoissonReach(SeveralExposures):
         return tails(self.exposures, mean_exposures(self.audience, units))
 
     def relaxation(self, rules: PurchaseRules, plan: Ints) -> Relaxation:
-        if rules.prices.pieces is not None:
-            return MenuRelaxation(self.exposures, plan.astype(float))
-        return super().relaxation(rules, plan)
+        concave = super().relaxation(rules, plan)
+        if rules.prices.pieces is None:
+            return concave
+        menus = MenuRelaxation(self.exposures, plan.astype(float))
+        return menus if rules.has_pieces else Rivals(concave, menus)
 
     def response(self, units: Ints) -> Response:
         return ResponseCurves(self.audience, self.exposures, units)

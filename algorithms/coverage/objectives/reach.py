@@ -10,9 +10,10 @@ from adalloc.algorithms.coverage.bounds.linear_envelope import levels_at
 from adalloc.algorithms.coverage.bounds.linear_relaxation import LinearRelaxation
 from adalloc.algorithms.coverage.bounds.menu_relaxation import MenuRelaxation
 from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
+from adalloc.algorithms.coverage.bounds.rivals import Rivals
 from adalloc.algorithms.coverage.bounds.separation import Separator
 from adalloc.algorithms.coverage.exposures.deliveries import ResponseCurves
-from adalloc.algorithms.coverage.exposures.gains import next_gains
+from adalloc.algorithms.coverage.exposures.gains import mean_exposures, next_gains
 from adalloc.algorithms.coverage.exposures.hits import audience_after, block_gains, block_losses, hit_chances
 from adalloc.algorithms.coverage.objectives.objective import Objective, Remainder, Traits
 from adalloc.algorithms.coverage.purchases.block_moves import Response
@@ -42,13 +43,17 @@ class Reach(Objective):
         )
 
     def chances(self, units: Ints) -> Floats:
+        if self.audience.is_poisson:  # a sum for each edge, in place of a power
+            return -np.expm1(-mean_exposures(self.audience, units))
         return hit_chances(self.audience, units)
 
     def relaxation(self, rules: PurchaseRules, plan: Ints) -> Relaxation:
         """What the minimums reach is folded into the weights, so the levels leave it out."""
-        if self.audience.is_poisson and rules.prices.pieces is not None:
+        if self.audience.is_poisson and rules.has_pieces:
             return MenuRelaxation(1, plan.astype(float))
-        return LinearRelaxation(levels_at(self.chances(np.maximum(plan - rules.minimum, 0))))
+        linear = LinearRelaxation(levels_at(self.chances(np.maximum(plan - rules.minimum, 0))))
+        has_menus = self.audience.is_poisson and rules.prices.pieces is not None
+        return Rivals(linear, MenuRelaxation(1, plan.astype(float))) if has_menus else linear
 
     def remainder(self, rules: LinearRules) -> Remainder:
         free = np.flatnonzero(rules.capacity > rules.minimum)
