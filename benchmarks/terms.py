@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import adalloc
-from harness import PROBLEMS, in_fresh_process, main, race, timed
+from harness import PROBLEMS, in_fresh_process, main, timed
 from impressions import write_log
 
 
@@ -73,6 +73,12 @@ def _plan(folder: Path, method: str, exposures: int, has_terms: bool) -> float:
     return adalloc.solve(problem, method).gap
 
 
+def _timed_plan(folder: Path, method: str, exposures: int, has_terms: bool) -> tuple[float, float]:
+    """A small problem loads the kernels first."""
+    adalloc.solve(skewed_problem(10, has_terms, min_exposures=exposures), time_limit=0.3)
+    return timed(lambda: _plan(folder, method, exposures, has_terms))
+
+
 def scale() -> None:
     """From a CSV log of ten million rows to a plan and its bound, with every term and with none."""
     with tempfile.TemporaryDirectory() as name:
@@ -81,12 +87,8 @@ def scale() -> None:
         people = pd.DataFrame({"customer": range(10**6), "segment": np.resize(["a", "b", "c"], 10**6)})
         people.to_csv(folder / "people.csv", index=False)
         for method, exposures in (("greedy", 1), ("greedy", 3), ("auto", 1), ("auto", 3)):
-            cases = [(folder, method, exposures, has_terms) for has_terms in (False, True)]
-            jobs = [lambda case=case: _plan(*case) for case in cases]
-            if method == "greedy":
-                timed(jobs[1])
-            (plain, plain_gap), (full, full_gap) = race(*jobs, rounds=1)
-            less, more = (in_fresh_process(_plan, *case)[1] for case in cases)
+            runs = (in_fresh_process(_timed_plan, folder, method, exposures, has_terms) for has_terms in (False, True))
+            ((plain, plain_gap), less), ((full, full_gap), more) = runs
             print(f"{method}, {exposures}+: {plain:.1f} s and {full:.1f} s, {full / plain:.1f}x;", end=" ")
             print(
                 f"{less:.2f} GB and {more:.2f} GB, {more / less:.2f}x; gaps {plain_gap:.1%}, {full_gap:.1%}", flush=True

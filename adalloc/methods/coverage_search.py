@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from adalloc.algorithms.coverage.bounding import solver_free_bound
+from adalloc.algorithms.coverage.constraints.binding import binding_rows
 from adalloc.algorithms.coverage.constraints.feasibility import plan_for_minimum_spends, priced_greedy
 from adalloc.algorithms.coverage.exact.core_search import Restarts
 from adalloc.algorithms.coverage.exact.search_state import SearchState
@@ -15,6 +16,7 @@ from adalloc.algorithms.coverage.heuristics.multistart import multistart
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
 from adalloc.instances.errors import InfeasibleError, figure
 from adalloc.methods.coverage_solver import CoverageMilp
@@ -22,6 +24,7 @@ from adalloc.methods.no_plan import patience_for, plan_within_constraints
 from adalloc.methods.run import Run
 
 _FIRST_STARTS = 2
+_MANY_EDGES = 1_000_000
 
 
 def check_target(instance: CoverageInstance, most: float) -> None:
@@ -48,7 +51,7 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, owes_pr
         plan = started if -math.inf < instance.score(started) >= instance.score(plan) else plan
     if not instance.traits.is_submodular:
         plan = multistart(instance, plan, _FIRST_STARTS, run.clock)
-    if instance.constraints is not None:
+    if instance.constraints is not None and not _needs_no_prices(instance, instance.constraints, plan):
         state = priced_greedy(instance, plan, run.clock.share(0.5))
         if state.has_plan:
             return state.plan
@@ -60,6 +63,13 @@ def first_plan(instance: CoverageInstance, start: Ints | None, run: Run, owes_pr
     if instance.score(plan) == -math.inf:
         check_target(instance, solver_free_bound(replace(instance, target=None), plan, 100, run.clock))
     return plan
+
+
+def _needs_no_prices(instance: CoverageInstance, constraints: Constraints, plan: Ints) -> bool:
+    """Pricing takes several runs of greedy, which a large problem spares if no constraint held greedy back."""
+    if instance.audience.edge_count < _MANY_EDGES or constraints.has_own.any() or instance.score(plan) == -math.inf:
+        return False
+    return not any(binding_rows(instance, constraints, plan))
 
 
 def search_for_proof(
