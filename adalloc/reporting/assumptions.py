@@ -79,12 +79,20 @@ def without_folders(problem: Problem, notes: Sequence[Note]) -> list[Note]:
 def limits_exhibit(limits: Sequence[Limit]) -> Exhibit:
     """Those that bind come first."""
     rows = [
-        (each.name, amount(each.used), _allowed(each), "yes" if each.binds else "no")
+        (each.name, amount(each.used), _allowed(each), _standing(each))
         for each in sorted(limits, key=lambda each: not each.binds)
     ]
     caption = "A limit binds when the plan is at it, or too near it for one more step."
     columns = ["limit", "plan", "allowed", "binds"]
     return Exhibit("Limits", pd.DataFrame(rows, columns=columns), caption, columns[1:])
+
+
+def _standing(limit: Limit) -> str:
+    """Only a plan of the user's own can break a limit."""
+    slack = 1e-9 * max(abs(limit.used), 1)
+    is_above = limit.most is not None and limit.used > limit.most + slack
+    is_below = limit.least is not None and limit.used < limit.least - slack
+    return "broken" if is_above or is_below else "yes" if limit.binds else "no"
 
 
 def _allowed(limit: Limit) -> str:
