@@ -41,20 +41,37 @@ def test_the_readmes_commands_lead_to_a_page(command, write):
     assert all(Path(name).stat().st_size for name in ("plan.html", "change.html", "plan.xlsx", "plans.csv"))
 
 
-@pytest.mark.long
-def test_the_walkthrough_shows_the_real_files_and_output(command):
-    page = ROOT / "docs/walkthrough.md"
+def follow(page, command, codes=(0,)):
+    """Runs a page's commands, and holds what it shows against their output."""
     for block in blocks(page, "(?:sh|text)"):
         lines = block.splitlines()
         commands, shown = ([lines[0][2:]], lines[1:]) if block.startswith("$ ") else (lines, ["..."])
         for line in commands:
-            arguments = shlex.split(line)[1:]
+            arguments = shlex.split(line, comments=True)[1:]
             if arguments[0] in ("solve", "sweep"):  # a busy machine must not cut the search short
                 arguments += ["--time-limit", 200]
             code, out, err = command(*arguments)
-            assert code == 0 and "Warning" not in out + err, line
+            assert code in codes and "Warning" not in out + err, line
         pattern = "".join(r"(?:.*\n)*" if line == "..." else rf"{re.escape(line)} *\n" for line in shown)
         assert re.fullmatch(pattern, out), out
+        yield
+
+
+@pytest.mark.long
+def test_the_brief_with_buying_terms_shows_the_real_output(command, write):
+    page = ROOT / "docs/terms.md"
+    steps = follow(page, command, codes=(0, 3))
+    next(steps)
+    names = "my-plan/rates.csv", "my-plan/discounts.csv", "my-plan/brief.toml", "now.csv"
+    for name, text in zip(names, blocks(page, "(?:csv|toml)"), strict=True):
+        write(name, text)
+    assert len(list(steps)) == 3
+
+
+@pytest.mark.long
+def test_the_walkthrough_shows_the_real_files_and_output(command):
+    page = ROOT / "docs/walkthrough.md"
+    assert list(follow(page, command))
     folder = Path("my-plan")
     for start, name in zip(blocks(page, "csv"), ("edges", "channels", "customers"), strict=True):
         assert (folder / f"{name}.csv").read_text(encoding="utf-8").startswith(start)
