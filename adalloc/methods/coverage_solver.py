@@ -55,9 +55,10 @@ class CoverageMilp:
     def size(instance: CoverageInstance) -> float:
         from adalloc.formulations.coverage.milp import model_size
 
-        audience, own = statement_of(instance)
-        counted = [] if instance.constraints is None else instance.constraints.counted_exposures
-        return sum(model_size(AtLeast(audience, count or own), instance.rules) for count in {0, *counted})
+        own = statement_of(instance)
+        counted = [] if instance.constraints is None else instance.constraints.counted_views
+        reaches = [own, *(view.of(own.audience) for view in counted if view)]
+        return sum(model_size(each, instance.rules) for each in reaches)
 
     def solve(
         self, instance: CoverageInstance, margin: float, known: KnownPlan | None, gap: float, clock: Clock

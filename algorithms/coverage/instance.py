@@ -17,7 +17,7 @@ from adalloc.algorithms.coverage.purchases.block_moves import BlockMoves
 from adalloc.algorithms.coverage.purchases.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.audience import Audience, View
 from adalloc.instances.arrays.constraints import Constraints, Floor, Totals
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules, PurchaseRules
 from adalloc.instances.limits import check_size
@@ -49,17 +49,17 @@ class CoverageInstance:
         return self.objective.traits._replace(has_cuts=False) if self._other_objectives else self.objective.traits
 
     @cached_property
-    def _other_objectives(self) -> dict[int, Objective]:
-        """By the number of exposures that some constraint counts in place of the objective's own."""
-        counted = [] if self.constraints is None else self.constraints.counted_exposures
-        return {count: objective_for(self.audience, count) for count in counted if count}
+    def _other_objectives(self) -> dict[View, Objective]:
+        """For what some constraint counts in place of the objective's own reach."""
+        counted = [] if self.constraints is None else self.constraints.counted_views
+        return {view: objective_for(*view.of(self.audience)) for view in counted if view}
 
     @property
     def majorant(self) -> Objective | None:
         return None if self._other_objectives else self.objective.majorant
 
-    def objective_at(self, exposures: int) -> Objective:
-        return self._other_objectives[exposures] if exposures else self.objective
+    def objective_at(self, view: View | None) -> Objective:
+        return self._other_objectives[view] if view else self.objective
 
     def block_moves(self, rules: PurchaseRules) -> BlockMoves | None:
         """For a narrowing of the instance's own rules. None where greedy can go unit by unit."""
@@ -70,7 +70,7 @@ class CoverageInstance:
         return BlockMoves(self.objective.response, self.objective.value, rules, pieces, batch)
 
     def relaxation_at(self, plan: Ints) -> Relaxation:
-        """Only menus can price a floor on another number of exposures."""
+        """Only menus can price a floor with a view of its own."""
         if self._other_objectives and self.audience.is_poisson and (stated := self.objective.statement) is not None:
             return MenuRelaxation(stated.exposures, plan.astype(float))
         return self.objective.relaxation(self.rules, plan)
@@ -102,15 +102,15 @@ class CoverageInstance:
 
     @property
     def own_floors(self) -> list[Floor]:
-        """Those that count the objective's own exposures, and so can be priced into its weights."""
-        return [floor for floor in self.floors if not floor.exposures]
+        """Those that count the objective's own reach, and so can be priced into its weights."""
+        return [floor for floor in self.floors if not floor.view]
 
     def misses_a_floor(self, units: Ints) -> bool:
-        """Among those on another number of exposures, which a relaxation may leave out."""
-        return any(self._is_short(floor, units) for floor in self.floors if floor.exposures)
+        """Among those with a view of their own, which a relaxation may leave out."""
+        return any(self._is_short(floor, units) for floor in self.floors if floor.view)
 
     def _is_short(self, floor: Floor, units: Ints) -> bool:
-        reached = self.audience.weight * self.objective_at(floor.exposures).chances(units)
+        reached = self.audience.weight * self.objective_at(floor.view).chances(units)
         return bool(reached[floor.is_member].sum() < floor.least)
 
     @cached_property
@@ -133,9 +133,9 @@ class CoverageInstance:
         """At the floors' own prices, or as it is if they need none."""
         return self.at_prices(self.floor_prices) if self.floor_prices.any() else self
 
-    def of_segment(self, is_member: Flags, exposures: int = 0) -> "CoverageInstance":
-        """Only these customers count. Its floors mean nothing if it counts another number of exposures."""
-        objective = objective_for(self.audience, exposures) if exposures else self.objective
+    def of_segment(self, is_member: Flags, view: View | None = None) -> "CoverageInstance":
+        """Only these customers count. Its floors mean nothing under another view."""
+        objective = objective_for(*view.of(self.audience)) if view else self.objective
         return replace(self, objective=objective.weighted(self.audience.weight * is_member))
 
     def short_segments(self, units: Ints) -> "CoverageInstance | None":
@@ -144,15 +144,15 @@ class CoverageInstance:
         short = [floor.is_member for floor in self.own_floors if reached[floor.is_member].sum() < floor.least]
         if short:
             return self.of_segment(np.any(short, axis=0))
-        others = (floor for floor in self.floors if floor.exposures and self._is_short(floor, units))
-        return next((self.of_segment(floor.is_member, floor.exposures) for floor in others), None)
+        others = (floor for floor in self.floors if floor.view and self._is_short(floor, units))
+        return next((self.of_segment(floor.is_member, floor.view) for floor in others), None)
 
     def totals(self, units: Ints) -> Totals:
         """Each constraint's sum, without the user's own variables."""
         if self.constraints is None:
             return Totals(np.zeros(0), np.zeros(0))
-        counted = self.constraints.counted_exposures
-        reached = {count: self.audience.weight * self.objective_at(count).chances(units) for count in counted}
+        counted = self.constraints.counted_views
+        reached = {view: self.audience.weight * self.objective_at(view).chances(units) for view in counted}
         return self.constraints.totals(units, reached)
 
     def keeps_constraints(self, units: Ints) -> bool:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 from scipy import sparse
@@ -13,15 +12,16 @@ from adalloc.formulations.coverage.customer_kinds import Term
 from adalloc.formulations.coverage.payments import Payment, add_payments
 from adalloc.formulations.expressions import finite, scaled_row
 from adalloc.formulations.solvers.limits import checkpoint
+from adalloc.instances.arrays.audience import View
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.implied_bounds import LinearSystem, Ranges
 from adalloc.instances.arrays.prices import Curve, PriceList
 
 
 def add_constraints(
-    model: pyo.ConcreteModel, constraints: Constraints, terms: Mapping[int, Sequence[Term]], relax: bool
+    model: pyo.ConcreteModel, constraints: Constraints, terms: Mapping[View | None, Sequence[Term]], relax: bool
 ) -> None:
-    """`terms` are those of the reach, for each number of exposures that the constraints count."""
+    """`terms` are those of the reach, for each view that the constraints count."""
     _add_uses(model, sorted(set(constraints.per_use.indices.tolist())), relax)
     add_own_variables(model, constraints.own, relax)
     is_in_segment = constraints.parts[1]
@@ -35,8 +35,8 @@ def add_constraints(
         parts += row_terms(constraints.per_own, row, m.users_variable)
         for by_channel, sizes in curves:
             parts += [(size * x.size, x.variable) for size, own in row_terms(sizes, row, by_channel) for x in own]
-        for exposures, reach in terms.items():
-            per_reach = constraints.per_reach[row] * np.equal(constraints.segment_exposures, exposures)
+        for view, reach in terms.items():
+            per_reach = constraints.per_reach[row] * [each == view for each in constraints.segment_views]
             if per_reach.any():
                 size = (per_reach @ is_in_segment).tolist()
                 parts += [(size[term.part] * term.weight, term.share) for term in reach]

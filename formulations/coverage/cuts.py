@@ -44,7 +44,7 @@ def cuts_model(
         parts = [(term.weight, term.share) for term in terms]
         model.target_met = pyo.Constraint(expr=scaled_row(model, target, parts, math.inf))
     if constraints is not None:
-        add_constraints(model, constraints, {0: terms}, relax)
+        add_constraints(model, constraints, {None: terms}, relax)
     return model
 
 

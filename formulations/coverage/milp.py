@@ -14,7 +14,7 @@ from adalloc.formulations.coverage.poisson_chain import add_poisson_chains, bit_
 from adalloc.formulations.coverage.purchase import purchase_model
 from adalloc.formulations.expressions import power_of_two, scaled_row
 from adalloc.instances.arrays import Ints
-from adalloc.instances.arrays.audience import AtLeast
+from adalloc.instances.arrays.audience import AtLeast, View
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
@@ -33,11 +33,11 @@ def coverage_model(
     parts = np.zeros(audience.customer_count, dtype=np.int64) if constraints is None else constraints.parts[0]
     terms = _add_reach(model, objective, rules, parts, relax)
     if constraints is not None:
-        reaches = {0: terms}
-        for exposures in filter(None, constraints.counted_exposures):
+        reaches: dict[View | None, list[Term]] = {None: terms}
+        for number, view in enumerate(filter(None, constraints.counted_views)):
             block = pyo.Block(concrete=True)
-            model.add_component(f"reach_at_{exposures}", block)
-            reaches[exposures] = _add_reach(block, AtLeast(audience, exposures), rules, parts, relax)
+            model.add_component(f"other_reach_{number}", block)
+            reaches[view] = _add_reach(block, view.of(audience), rules, parts, relax)
         add_constraints(model, constraints, reaches, relax)
     model.reach = pyo.Expression(expr=pyo.quicksum(term.weight * term.share for term in terms))
     if target is None:

@@ -18,7 +18,7 @@ def load_coverage(model: Any, reach: float) -> None:
         counts.value = int(model.units[channel].value > 0)
     for block in model.block_data_objects():
         load_schedules(block)
-        if block is model or block.name.startswith("reach_at_"):
+        if block is model or block.name.startswith("other_reach_"):
             _load_reach(block, reach)
 
 

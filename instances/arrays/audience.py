@@ -126,9 +126,21 @@ class Audience(Frozen):
 
     def weighted(self, weight: Floats) -> "Audience":
         other = object.__new__(Audience)
-        other.__dict__.update(self.__dict__, weight=weight)  # keeps what was worked out about the edges
+        other.__dict__.update(self.__dict__, weight=weight, _views=self._views)  # keeps what is known of the edges
         freeze(other, weight=np.float64)
         return other
+
+    @cached_property
+    def _views(self) -> dict[tuple[int, ...], "Audience"]:
+        return {}
+
+    def through(self, channels: tuple[int, ...] | None) -> "Audience":
+        """As `only`, but remembered. None stands for all channels."""
+        if channels is None:
+            return self
+        if channels not in self._views:
+            self._views[channels] = self.only(np.isin(np.arange(self.channel_count), channels))
+        return self._views[channels].weighted(self.weight)
 
     def select(self, channels: Ints, units_before: Ints | None = None) -> "Audience":
         """The given channels, which may repeat, as they are once `units_before` of each are bought."""
@@ -212,6 +224,16 @@ class AtLeast(NamedTuple):
 
     audience: Audience
     exposures: int
+
+
+class View(NamedTuple):
+    """A reach that a constraint counts in place of the objective's own."""
+
+    exposures: int
+    channels: tuple[int, ...] | None = None  # only these count, if given
+
+    def of(self, audience: Audience) -> AtLeast:
+        return AtLeast(audience.through(self.channels), self.exposures)
 
 
 def stack(audiences: Sequence[Audience]) -> Audience:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from adalloc.instances.arrays import Flags, Floats, Ints, row_starts
+from adalloc.instances.arrays.audience import View
 from adalloc.instances.arrays.curved_rows import CurvedRows, CurveTerms
 from adalloc.instances.arrays.implied_bounds import Ranges, widened
 from adalloc.instances.arrays.linear_rows import LinearRows
@@ -24,7 +25,7 @@ class Floor(NamedTuple):
     is_member: Flags
     least: float
     row: int
-    exposures: int = 0  # that a customer needs to count, with 0 for the objective's own
+    view: View | None = None  # None for the objective's own reach
 
 
 class CurveSums(NamedTuple):
@@ -58,7 +59,7 @@ class Constraints:
     per_own: sparse.csr_array
     own: Ranges = NO_VARIABLES  # of the variables that the user added to a model
     curves: tuple[CurveSums, ...] = ()
-    exposures: tuple[int, ...] = ()  # by segment, as for a `Floor`; or empty if all are 0
+    views: tuple[View | None, ...] = ()  # by segment, as for a `Floor`; or empty if all are None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -76,13 +77,13 @@ class Constraints:
         return is_linear
 
     @property
-    def segment_exposures(self) -> tuple[int, ...]:
-        return self.exposures or (0,) * len(self.segments)
+    def segment_views(self) -> tuple[View | None, ...]:
+        return self.views or (None,) * len(self.segments)
 
-    @property
-    def counted_exposures(self) -> list[int]:
+    @cached_property
+    def counted_views(self) -> list[View | None]:
         """Those of the segments that some row counts."""
-        return sorted({self.segment_exposures[each] for each in np.flatnonzero(self.per_reach.any(axis=0))})
+        return list(dict.fromkeys(self.segment_views[each] for each in np.flatnonzero(self.per_reach.any(axis=0))))
 
     @cached_property
     def listed_per_unit(self) -> sparse.csr_array:
@@ -104,7 +105,7 @@ class Constraints:
             side = self.least[row] if size > 0 else self.most[row]
             if np.isfinite(side):
                 least = float(side / size) * (1 - ROUNDING_SLACK)
-                floors.append(Floor(self.segments[segment], least, int(row), self.segment_exposures[segment]))
+                floors.append(Floor(self.segments[segment], least, int(row), self.segment_views[segment]))
         return floors
 
     @cached_property
@@ -129,15 +130,15 @@ class Constraints:
     def _magnitudes(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         return abs(self.listed_per_unit), abs(self.per_use)
 
-    def totals(self, units: Ints, reached: Mapping[int, Floats]) -> Totals:
+    def totals(self, units: Ints, reached: Mapping[View | None, Floats]) -> Totals:
         """Without the user's own variables.
 
-        `reached` has each customer's weight times their chance, for each of the `counted_exposures`.
+        `reached` has each customer's weight times their chance, for each of the `counted_views`.
         """
         amounts = units.astype(float)
         uses = (units > 0).astype(float)
-        segments = zip(self.segments, self.segment_exposures, strict=True)
-        by_segment = np.array([reached[count][members].sum() if count in reached else 0 for members, count in segments])
+        segments = zip(self.segments, self.segment_views, strict=True)
+        by_segment = np.array([reached[view][members].sum() if view in reached else 0 for members, view in segments])
         value = self.per_unit @ amounts + self.per_use @ uses + self.per_reach @ by_segment
         for curve, sizes in self.curves:
             value += sizes @ curve.at(units)
@@ -253,7 +254,7 @@ class Constraints:
                 CurveSums(curve, sparse.vstack([each.sizes_of(curve) for each in (first, self)], format="csr"))
                 for curve in dict.fromkeys(each.curve for each in (*first.curves, *self.curves))
             ),
-            exposures=first.segment_exposures + self.segment_exposures,
+            views=first.segment_views + self.segment_views,
         )
 
     def sizes_of(self, curve: Curve) -> sparse.csr_array:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Flags, Floats, Ints, first_true
+from adalloc.instances.arrays.audience import View
 from adalloc.instances.arrays.constraints import Constraints, CurveSums, sparse_rows
 from adalloc.instances.arrays.prices import Curve, LinearPrices, PriceList
 from adalloc.instances.errors import Caution, InputError, Note, counted, figure, suggest, unknown
@@ -176,7 +177,7 @@ def build_constraints(
             for curve, rows in terms.items()
             if isinstance(curve, Curve)
         ),
-        exposures=tuple(stated[row].exposures or 0 for row in floors.tolist()),
+        views=tuple(View(count) if (count := stated[row].exposures) else None for row in floors.tolist()),
     )
 
 

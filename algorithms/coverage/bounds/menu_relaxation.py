@@ -24,6 +24,7 @@ from adalloc.algorithms.coverage.purchases.knapsack import Optimum
 from adalloc.algorithms.coverage.purchases.limit_rows import Entries
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints, gather_rows
+from adalloc.instances.arrays.audience import AtLeast, View
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, PurchaseRules
 
 _KNOTS = 5  # for each channel, beside its corners and those near the fractional plan
@@ -63,14 +64,11 @@ class _FrankWolfe:
         self._menus = menus
         self._shares = menus.shares_at(near)
         amounts = menus.least + menus.by_channel(self._shares * menus.halfway(menus.knots.further))
-        counted = [
-            (problem.floor_weight, exposures),
-            *((problem.floor_weight * floor.is_member, floor.exposures or exposures) for floor in problem.floors),
-        ]
-        self._envelopes = [
-            LovaszEnvelope(problem.audience.weighted(weight), count, menus.least, menus.knots, amounts)
-            for weight, count in counted
-        ]
+        counted = [AtLeast(problem.audience.weighted(problem.floor_weight), exposures)]
+        for floor in problem.floors:
+            segment = problem.audience.weighted(problem.floor_weight * floor.is_member)
+            counted.append((floor.view or View(exposures)).of(segment))
+        self._envelopes = [LovaszEnvelope(*each, menus.least, menus.knots, amounts) for each in counted]
         self._limits = _limits(problem.rules, menus, problem.target is not None)
         self._knapsack = ChoiceKnapsack(menus.start)
 

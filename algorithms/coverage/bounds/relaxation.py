@@ -39,8 +39,8 @@ class Subproblem:
 
     @property
     def own_floors(self) -> list[Floor]:
-        """Those that count the objective's own exposures."""
-        return [floor for floor in self.floors if not floor.exposures]
+        """Those that count the objective's own reach."""
+        return [floor for floor in self.floors if not floor.view]
 
     @property
     def base_score(self) -> float:

@@ -35,5 +35,5 @@ def _lost_reach(instance: CoverageInstance, constraints: Constraints, row: int, 
     if not constraints.per_reach[row].any():
         return np.zeros(len(units))
     weight = instance.audience.weight * (constraints.per_reach[row] @ constraints.segments)
-    exposures = constraints.segment_exposures[int(constraints.per_reach[row].argmax())]
-    return instance.objective_at(exposures).weighted(weight).losses(units, np.maximum(units - 1, 0))
+    view = constraints.segment_views[int(constraints.per_reach[row].argmax())]
+    return instance.objective_at(view).weighted(weight).losses(units, np.maximum(units - 1, 0))

@@ -87,7 +87,7 @@ def most_reach_among(instance: CoverageInstance, floor: Floor, enough: float | N
     constraints = instance.constraints
     linear = [] if constraints is None else np.flatnonzero(constraints.is_linear).tolist()
     relaxed = instance.under(constraints.select(linear) if constraints is not None and linear else None)
-    return _most_reach(replace(relaxed, target=None).of_segment(floor.is_member, floor.exposures), enough, clock)
+    return _most_reach(replace(relaxed, target=None).of_segment(floor.is_member, floor.view), enough, clock)
 
 
 def _settle_level(state: SearchState, most: SearchState, enough: float, clock: Clock) -> None:

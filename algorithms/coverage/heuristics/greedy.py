@@ -74,7 +74,7 @@ def _meet_floors(instance: CoverageInstance, units: Ints, rules: PurchaseRules, 
         if instance.short_segments(plan) is None:
             return plan
     for floor in instance.floors:
-        units = instance.of_segment(floor.is_member, floor.exposures).fill(units, rules, floor.least, clock)
+        units = instance.of_segment(floor.is_member, floor.view).fill(units, rules, floor.least, clock)
     return units
 
 
