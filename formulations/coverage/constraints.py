@@ -10,9 +10,11 @@ from scipy import sparse
 
 from adalloc.formulations.coverage.customer_kinds import Term
 from adalloc.formulations.coverage.payments import Payment, add_payments
+from adalloc.formulations.coverage.shared_payments import add_shared_payments
 from adalloc.formulations.expressions import finite, scaled_row
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.audience import View
+from adalloc.instances.arrays.bundle_prices import SharedPayments
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.implied_bounds import LinearSystem, Ranges
 from adalloc.instances.arrays.prices import Curve, PriceList
@@ -49,8 +51,12 @@ def _curve_terms(model: pyo.ConcreteModel, curve: Curve, relax: bool) -> dict[in
         payments = model.payments
     else:
         block = pyo.Block(concrete=True)
-        model.add_component(unique_component_name(model, "kept_impressions"), block)
-        payments = add_payments(block, curve, relax)
+        model.add_component(unique_component_name(model, "curve"), block)
+        payments = (
+            add_shared_payments(block, curve, relax)
+            if isinstance(curve, SharedPayments)
+            else add_payments(block, curve, relax)
+        )
     by_channel = defaultdict(list)
     for payment in payments:
         by_channel[payment.channel].append(payment)

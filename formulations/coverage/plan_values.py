@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from adalloc.formulations.coverage.chain_steps import Chance
 from adalloc.formulations.coverage.payments import load_schedules
 from adalloc.formulations.coverage.poisson_chain import CAPPED, at_least, kept_chances
+from adalloc.formulations.coverage.shared_payments import load_shared_payments
 from adalloc.formulations.extensions.extension import load_values
 
 
@@ -18,6 +19,7 @@ def load_coverage(model: Any, reach: float) -> None:
         counts.value = int(model.units[channel].value > 0)
     for block in model.block_data_objects():
         load_schedules(block)
+        load_shared_payments(block)
         if block is model or block.name.startswith("other_reach_"):
             _load_reach(block, reach)
 

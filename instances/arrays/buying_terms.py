@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from adalloc.instances.arrays import Flags, Floats, Frozen, Ints, freeze
-from adalloc.instances.arrays.prices import ENDLESS, LinearPrices, Piece, PriceList, Schedule
+from adalloc.instances.arrays.prices import ENDLESS, LinearPrices, PriceList, Schedule
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
 from adalloc.instances.arrays.unit_pieces import UnitPieces
 
@@ -56,9 +56,13 @@ class BuyingTerms(Frozen, PriceList):
             rate=np.vstack([none, self.tier_rate * self.list_price]),
         )
 
+    def piece_of(self, units: Ints) -> Ints:
+        piece: Ints = (units[..., None, :] >= self._tier_units).sum(axis=-2)
+        return piece
+
     def paid(self, units: Ints) -> Floats:
         """`units` may have a row for each of several plans. An amount below the minimum buy has its price too."""
-        piece = (units[..., None, :] >= self._tier_units).sum(axis=-2)
+        piece = self.piece_of(units)
         channel = np.arange(len(self.fee))
         paid: Floats = self.pieces.base[piece, channel] + self.pieces.rate[piece, channel] * units
         return paid
@@ -86,20 +90,11 @@ class BuyingTerms(Frozen, PriceList):
 
     def schedules(self, capacity: Ints) -> Sequence[Schedule]:
         pieces = self.pieces.within(0 * capacity, capacity)
-        schedules = []
-        for channel in np.flatnonzero(self._has_terms).tolist():
-            own = [
-                Piece(int(first), int(last), float(base), float(rate))
-                for first, last, base, rate in zip(
-                    *(each[:, channel] for each in (pieces.first, pieces.last, pieces.base, pieces.rate)), strict=True
-                )
-                if first <= last
-            ]
-            schedules.append(Schedule(np.array([channel]), own, np.ones(1)))
-        return schedules
+        channels = np.flatnonzero(self.has_terms).tolist()
+        return [Schedule(np.array([channel]), pieces.of(channel), np.ones(1)) for channel in channels]
 
     @property
-    def _has_terms(self) -> Flags:
+    def has_terms(self) -> Flags:
         is_discounted = np.isfinite(self.tier_from[1:]).any(axis=0) | (self.tier_rate[0] != 1)
         has_terms: Flags = (self.fee > 0) | (self.min_buy > 0) | is_discounted
         return has_terms

@@ -108,6 +108,10 @@ class Constraints:
                 floors.append(Floor(self.segments[segment], least, int(row), self.segment_views[segment]))
         return floors
 
+    def whole_of(self, floor: Floor, weight: Floats) -> float:
+        """What its row would sum to if all its customers were reached."""
+        return float(abs(self.per_reach[floor.row].sum()) * weight[floor.is_member].sum())
+
     @cached_property
     def parts(self) -> tuple[Ints, Flags]:
         """Customers in the same segments make a part. Each customer's part, and segments by parts."""

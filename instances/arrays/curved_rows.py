@@ -42,6 +42,15 @@ class CurvedRows(LinearRows):
     def restricted(self, minimum: Ints, capacity: Ints) -> LinearRows:
         return self._with_lines(minimum, capacity, -1, None)
 
+    def near(self, units: Ints, capacity: Ints) -> LinearRows:
+        per_unit = self.straight.copy()
+        limit = self.limit.copy()
+        for curve, size in self.curves:
+            line = curve.tangent(units, capacity)
+            per_unit += size * line.list_price[self.channel]
+            limit -= np.bincount(self.row, size * np.broadcast_to(line.base, len(units))[self.channel], len(limit))
+        return LinearRows(self.start, self.row, per_unit, self.per_use, limit)
+
     def _with_lines(self, minimum: Ints, capacity: Ints, sign: int, exact: Curve | None) -> LinearRows:
         per_unit = self.straight.copy()
         limit = self.limit.copy()

@@ -75,6 +75,21 @@ class LinearRows(Frozen):
         """Rows without curves, which allow no plan in this range that these do not."""
         return self
 
+    def near(self, units: Ints, capacity: Ints) -> "LinearRows":
+        """Rows without curves, which agree with these at the units."""
+        return self
+
+    def with_sums(self, row: Ints, per_unit: Floats, limit: Floats) -> "LinearRows":
+        """With further rows, numbered from 0. Each channel has one entry in them."""
+        ends = self.start[1:]
+        return LinearRows(
+            start=self.start + np.arange(len(self.start)),
+            row=np.insert(self.row, ends, len(self.limit) + row),
+            per_unit=np.insert(self.per_unit, ends, per_unit),
+            per_use=np.insert(self.per_use, ends, 0),
+            limit=np.append(self.limit, limit),
+        )
+
     def overfull(self, units: Ints) -> Flags:
         return self.is_packing & (self.room(units) < 0)
 

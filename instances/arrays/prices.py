@@ -10,18 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
-from adalloc.instances.arrays.unit_pieces import UnitPieces
+from adalloc.instances.arrays.unit_pieces import Piece, UnitPieces
+
+__all__ = ["ENDLESS", "Curve", "LinearPrices", "Piece", "PriceList", "Schedule"]
 
 ENDLESS = 2**61  # units
-
-
-class Piece(NamedTuple):
-    """A volume from `least` to `most` is charged base + rate * that volume."""
-
-    least: float
-    most: float
-    base: float
-    rate: float
 
 
 class Schedule(NamedTuple):
@@ -48,6 +41,11 @@ class Curve(ABC):
     @abstractmethod
     def above(self, minimum: Ints, capacity: Ints) -> "LinearPrices":
         """A line that is nowhere below it, for the plans in this range."""
+
+    def tangent(self, units: Ints, capacity: Ints) -> "LinearPrices":
+        """A line that meets it at these units, and is near it around them. It only guides heuristics."""
+        before = np.maximum(np.minimum(units, capacity - 1), 0)
+        return self.above(before, np.maximum(units, np.minimum(before + 1, capacity)))
 
     @abstractmethod
     def schedules(self, capacity: Ints) -> Sequence[Schedule]:

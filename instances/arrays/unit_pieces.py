@@ -2,12 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from adalloc.instances.arrays import Flags, Floats, Ints
 
 _NONE = 2**62  # more units than any channel has
+
+
+class Piece(NamedTuple):
+    """A volume from `least` to `most` is charged base + rate * that volume."""
+
+    least: float
+    most: float
+    base: float
+    rate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +34,11 @@ class UnitPieces:
 
     def within(self, minimum: Ints, capacity: Ints) -> "UnitPieces":
         return UnitPieces(np.maximum(self.first, minimum), np.minimum(self.last, capacity), self.base, self.rate)
+
+    def of(self, channel: int) -> list[Piece]:
+        """Those that are not empty."""
+        columns = (each[self.is_filled[:, channel], channel] for each in (self.first, self.last, self.base, self.rate))
+        return [Piece(*piece) for piece in zip(*(column.tolist() for column in columns), strict=True)]
 
     @cached_property
     def is_filled(self) -> Flags:

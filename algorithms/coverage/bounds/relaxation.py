@@ -58,6 +58,7 @@ class Bound:
     concentrated: Floats | None = None  # a better plan to round, where the average spreads over counted channels
     error: Floats | None = None  # by channel, how much of the bound's error comes from its range
     split: tuple[int, int] | None = None  # where to branch: a channel, and the most units of the lower part
+    parts: tuple[PurchaseRules, ...] = ()  # or a better division of the rules, which is no split of one channel
 
     @classmethod
     def at_minimum(cls, score: float, rules: PurchaseRules) -> "Bound":

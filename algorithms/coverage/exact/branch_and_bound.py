@@ -89,6 +89,8 @@ def children(instance: CoverageInstance, bound: Bound) -> list[PurchaseRules]:
     is_free = rules.capacity > rules.minimum
     if not is_free.any():
         return []
+    if bound.parts:
+        return list(bound.parts)
     split = bound.split or _where_prices_bend(rules, bound.average)
     if split is not None:
         channel, cut = split

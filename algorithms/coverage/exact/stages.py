@@ -73,7 +73,7 @@ class Search:
     @property
     def suits_cuts(self) -> bool:
         """A model of cuts spreads a fee over many fine units, where the tree's own bound does not."""
-        has_fees = self.traits.has_fine_units and self.state.rules.has_pieces
+        has_fees = self.traits.has_fine_units and not isinstance(self.state.rules, LinearRules)
         return self.traits.has_cuts and (self.has_own_variables or not has_fees)
 
     @property

@@ -17,7 +17,7 @@ def largest_channels(size: Floats, rules: PurchaseRules, money: float) -> Ints:
     units = rules.minimum.copy()
     most = rules.restricted(units).affordable(units)
     for channel in np.argsort(-size, kind="stable")[: np.count_nonzero(size)]:
-        if most[channel] > units[channel]:
+        while most[channel] > units[channel]:  # once a fee is paid, more fits
             units[channel] = most[channel]
             most = rules.restricted(units).affordable(units)
     return units

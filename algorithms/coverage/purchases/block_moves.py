@@ -8,9 +8,9 @@ Cost: the response curves for each of some tens of rounds, however many units th
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +25,18 @@ Response = Callable[[Ints], Floats]  # from rows of other units for each channel
 
 _STRIDES = np.array([1 / 256, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2])[:, None]  # shares of a channel's range
 _MOST_REPAIRS = 200
+_NEIGHBOURS = 80
+
+
+class Moves(Protocol):
+    """What the heuristics use where they cannot go unit by unit."""
+
+    def fill(self, units: Ints, enough: float, clock: Clock) -> Ints: ...
+
+    def repaired(self, units: Ints, clock: Clock) -> Ints: ...
+
+    def neighbours(self, plan: Ints) -> Iterator[tuple[Ints, PurchaseRules]]:
+        """Promising changes, each with rules that keep it while the rest of the plan adapts."""
 
 
 class _Moves(NamedTuple):
@@ -64,27 +76,57 @@ class BlockMoves:
 
     def fill(self, units: Ints, enough: float, clock: Clock) -> Ints:
         """Add the best bargains until nothing fits, or the value is enough."""
-        rules = self.rules
-        rows = rules.rows or no_rows(len(units))
         batch = self.batch
         while (lacking := enough - self.value(units) if math.isfinite(enough) else enough) > 0:
-            room = rules.room(units)
-            money = np.maximum(np.minimum(room[rules.group], room[-1]), 0)
-            pieces = self.pieces.for_at_most(rules.prices.paid(units) + money)
-            if (pieces.most <= units).all():
-                break
-            moves = self._moves(units, self.larger(units, pieces))
-            gain = np.minimum(moves.gain, lacking)
-            alternative, entry = np.nonzero(moves.terms > np.maximum(rows.room(units), 0)[rows.row])
-            gain[alternative, rows.channel[entry]] = 0
-            cost = np.maximum(moves.cost + self._surcharge(moves.units - units), FREE)
-            more = self._accepted(units, moves, gain, cost, batch, lacking)
+            more, _ = self.next_bargains(units, lacking, batch)
             if (more == units).all():
                 break
             units = more
             if clock.expired:  # a plan is still owed
                 batch /= 2
         return units
+
+    def next_bargains(self, units: Ints, lacking: float, batch: float) -> tuple[Ints, float]:
+        """The plan after one round, and the best gain for a cost in it."""
+        rules = self.rules
+        rows = rules.rows or no_rows(len(units))
+        room = rules.room(units)
+        money = np.maximum(np.minimum(room[rules.group], room[-1]), 0)
+        pieces = self.pieces.for_at_most(rules.prices.paid(units) + money)
+        if (pieces.most <= units).all():
+            return units, 0.0
+        moves = self._moves(units, self.larger(units, pieces))
+        gain = np.minimum(moves.gain, lacking)
+        alternative, entry = np.nonzero(moves.terms > np.maximum(rows.room(units), 0)[rows.row])
+        gain[alternative, rows.channel[entry]] = 0
+        cost = np.maximum(moves.cost + self._surcharge(moves.units - units), FREE)
+        return self._accepted(units, moves, gain, cost, batch, lacking), float((gain / cost).max())
+
+    def neighbours(self, plan: Ints) -> Iterator[tuple[Ints, PurchaseRules]]:
+        for channel, count in self.promising(plan)[1]:
+            yield np.where(np.arange(len(plan)) == channel, count, plan), self.rules.with_range(channel, count, count)
+
+    def promising(self, plan: Ints) -> tuple[float, list[tuple[int, int]]]:
+        """What money is worth, and the moves that change the value most beyond that.
+
+        Each channel has one for each piece, up and down.
+        """
+        others, gain, cost, _ = self._moves(plan, np.vstack([self.smaller(plan), self.larger(plan, self.pieces)]))
+        is_more = (others > plan) & (cost > 0)
+        is_less = (others < plan) & (cost < 0)
+        ratio = np.abs(gain) / np.maximum(np.abs(cost), FREE)
+        worth = float(np.mean([*ratio[is_more].max(keepdims=True, initial=0), *np.sort(ratio[is_less])[:1]]))
+        net = np.where(others != plan, gain - worth * cost, -np.inf)
+        piece = (others[:, None] >= np.where(self.pieces.is_filled, self.pieces.first, np.inf)).sum(axis=1)
+        moves: dict[tuple[int, int, bool, bool], tuple[int, int]] = {}
+        for place in np.argsort(-net, axis=None, kind="stable")[: np.count_nonzero(others != plan)].tolist():
+            row, channel = divmod(place, len(plan))
+            step = int(others[row, channel] - plan[channel])
+            kind = channel, int(piece[row, channel]), step > 0, abs(step) > max(1, plan[channel] // 8)
+            moves.setdefault(kind, (channel, int(others[row, channel])))
+            if len(moves) == _NEIGHBOURS:
+                break
+        return worth, list(moves.values())
 
     def _surcharge(self, added: Ints) -> Floats | float:
         """For what the units take of the user's rows."""
@@ -125,48 +167,29 @@ class BlockMoves:
         above = pieces.nearest_above(units)
         units = np.where(units - below < above - units, below, above)
         scale = None
+        seen = set()
         for _ in range(_MOST_REPAIRS):
-            room = self._all_room(units)
-            if (room >= 0).all() or clock.interrupt.is_set():
+            room = all_room(self.rules, units)
+            if (room >= 0).all() or units.tobytes() in seen or clock.interrupt.is_set():
                 break
+            seen.add(units.tobytes())
             is_over = room[: self.rules.group_count + 1] < 0
             needs_more = (room < 0).sum() > is_over.sum()
             others = [self.smaller(units), *([self.larger(units, pieces)] if needs_more else [])]
             moves = self._moves(units, np.vstack(others))
             scale = self._scale(moves) if scale is None else scale
-            mended = self._mended(units, moves, room, scale)
-            if (mended == units).all():
-                break
-            units = mended
+            units = self._mended(units, moves, room, scale)
         return units
-
-    def _all_room(self, units: Ints) -> Floats:
-        """Each group's most, the budget, each group's least, and the user's rows."""
-        rules = self.rules
-        above_least = rules.group_spend(units) - rules.min_spend * (1 - ROUNDING_SLACK)
-        return np.concatenate([rules.room(units), above_least, [] if rules.rows is None else rules.rows.room(units)])
-
-    def _entries(self, moves: _Moves) -> tuple[Ints, Ints, Floats]:
-        """The limit and the channel of each entry, and alternatives by entries: the room that the move takes."""
-        rules = self.rules
-        rows = rules.rows or no_rows(rules.channel_count)
-        count = rules.group_count
-        every = np.arange(rules.channel_count)
-        grouped = np.flatnonzero(rules.group >= 0)
-        group = rules.group[grouped]
-        limit = np.concatenate([group, 0 * every + count, count + 1 + group, 2 * count + 1 + rows.row])
-        taken = np.hstack([moves.cost[:, grouped], moves.cost, -moves.cost[:, grouped], moves.terms])
-        return limit, np.concatenate([grouped, every, grouped, rows.channel]), taken
 
     def _scale(self, moves: _Moves) -> Floats:
         """By limit, the most that one move does to it. A miss counts in this unit."""
-        limit, _, taken = self._entries(moves)
-        scale = np.full(len(self._all_room(self.rules.minimum)), FREE)
+        limit, _, taken = room_taken(self.rules, moves.cost, moves.terms)
+        scale = np.full(len(all_room(self.rules, self.rules.minimum)), FREE)
         np.maximum.at(scale, limit, np.abs(taken).max(axis=0))
         return scale
 
     def _mended(self, units: Ints, moves: _Moves, room: Floats, scale: Floats) -> Ints:
-        limit, channel, taken = self._entries(moves)
+        limit, channel, taken = room_taken(self.rules, moves.cost, moves.terms)
         # Money can nearly always be freed later, so a move that mends another limit may overspend.
         weight = 1 / scale
         if (np.delete(room, self.rules.group_count) < 0).any():
@@ -185,6 +208,24 @@ class BlockMoves:
                 units[own] = moves.units[place, own]
                 room = after
         return units
+
+
+def all_room(rules: PurchaseRules, units: Ints) -> Floats:
+    """Each group's most, the budget, each group's least, and the user's rows."""
+    above_least = rules.group_spend(units) - rules.min_spend * (1 - ROUNDING_SLACK)
+    return np.concatenate([rules.room(units), above_least, [] if rules.rows is None else rules.rows.room(units)])
+
+
+def room_taken(rules: PurchaseRules, cost: Floats, terms: Floats) -> tuple[Ints, Ints, Floats]:
+    """The limit and the channel of each entry, and alternatives by entries: the room that the move takes."""
+    rows = rules.rows or no_rows(rules.channel_count)
+    count = rules.group_count
+    every = np.arange(rules.channel_count)
+    grouped = np.flatnonzero(rules.group >= 0)
+    group = rules.group[grouped]
+    limit = np.concatenate([group, 0 * every + count, count + 1 + group, 2 * count + 1 + rows.row])
+    taken = np.hstack([cost[:, grouped], cost, -cost[:, grouped], terms])
+    return limit, np.concatenate([grouped, every, grouped, rows.channel]), taken
 
 
 def _without_repeats(others: Ints, units: Ints) -> Ints:

@@ -76,14 +76,11 @@ class ChoiceKnapsack:
         plain = self._priced(gain, size, limit, 0.0)
         if further is None or plain.score == -math.inf:
             return plain
-        count = len(further.limit)
-        sums = np.bincount(further.row, further.size * plain.amounts[further.column], count)
-        if (sums <= further.limit).all():
+        if further.allow(plain.amounts):
             return plain
-        prices, shares = self._further_prices(gain, size, limit, further, plain.amounts)
-        charged = np.bincount(further.column, prices[further.row] * further.size, len(gain))
-        allowed = float(prices @ np.where(prices > 0, further.limit, 0))
-        priced = self._priced(gain - charged, size, limit, allowed + 1e-12 * abs(allowed))
+        prices, shares = self.prices(gain, size, limit, further, plain.amounts)
+        charged, allowed = further.at_prices(prices[:-1], len(gain))
+        priced = self._priced(gain - charged, size, limit, allowed)
         worst = np.minimum.reduceat(gain, self._start[:-1]).sum()
         if priced.score < worst - 1e-9 * (abs(worst) + abs(plain.score)):
             return Optimum(-math.inf, shares, 0 * gain)
@@ -99,10 +96,13 @@ class ChoiceKnapsack:
         terms = np.append(best, price * limit if price else 0.0)
         return Optimum(constant + float(terms.sum() + 1e-13 * np.abs(terms).sum()), shares, best[self._channel] - net)
 
-    def _further_prices(
+    def prices(
         self, gain: Floats, size: Floats, limit: float, further: Entries, shares: Floats
     ) -> tuple[Floats, Floats]:
-        """In the LP, each option counts for what it adds to its channel's first, and a channel has at most one."""
+        """Of the further limits and then of the main one, with a mixture that nearly keeps them all.
+
+        In the LP, each option counts for what it adds to its channel's first, and a channel has at most one.
+        """
         first = self._start[self._channel]
         every = np.arange(len(gain))
         is_first = every == first
@@ -124,5 +124,4 @@ class ChoiceKnapsack:
         taken = np.add.reduceat(shares, self._start[:-1])
         shares /= np.maximum(taken, 1)[self._channel]
         shares[is_first] = np.maximum(1 - taken, 0)
-        count = len(further.limit)
-        return self._prices[:count] / np.where(largest > 0, largest, 1)[:count], shares
+        return self._prices[: len(limits)] / np.where(largest > 0, largest, 1), shares

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -85,6 +86,20 @@ class Entries(NamedTuple):
             np.append(self.size, others.size),
             np.append(self.limit, others.limit),
         )
+
+    def allow(self, amounts: Floats) -> bool:
+        return bool((np.bincount(self.row, self.size * amounts[self.column], len(self.limit)) <= self.limit).all())
+
+    def at_prices(self, prices: Floats, columns: int) -> tuple[Floats, float]:
+        """What each column is charged, and what the limits allow, with room for rounding."""
+        allowed = float(prices @ np.where(prices > 0, self.limit, 0))
+        charged = np.bincount(self.column, prices[self.row] * self.size, columns).astype(float)
+        return charged, allowed + 1e-12 * abs(allowed)
+
+
+def joined(parts: Sequence[Entries | None]) -> Entries | None:
+    present = [part for part in parts if part is not None]
+    return reduce(Entries.followed_by, present) if present else None
 
 
 def users_rows(rules: LinearRules, channel: Ints, floors: Sequence[tuple[Floats, float]]) -> Entries:

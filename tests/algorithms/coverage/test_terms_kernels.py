@@ -15,6 +15,7 @@ from adalloc.algorithms.coverage.exposures.deliveries import (
     capped_counts,
     expected_exposures,
 )
+from adalloc.algorithms.coverage.purchases.bundle_paths import best_paths, option_shares, stops_on
 from adalloc.algorithms.coverage.purchases.choice_knapsack import best_choice
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.caps import kept_and_slope
@@ -115,3 +116,23 @@ def test_the_best_mixture_of_options_is_the_lps(seed):
     if plain.success:
         assert gain @ shares == pytest.approx(-plain.fun) and size @ shares <= limit + 1e-9
         assert (gain - price * size).reshape(4, 3).max(axis=1).sum() + price * limit == pytest.approx(-plain.fun)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_bundles_path_gives_the_most_for_each_volume(seed):
+    random = np.random.default_rng(seed)
+    volume = np.sort(random.integers(0, 9, (6, 4)), axis=1).astype(float)
+    value = random.normal(0, 1, (6, 4))
+    least, most = (ends.reshape(2, 3).sum(axis=1).astype(np.int64) for ends in (volume[:, 0], volume[:, -1]))
+    paths = best_paths(np.arange(0, 25, 4), 3, volume.ravel(), value.ravel())
+    stops = stops_on(paths, np.array([least, least + 5]), np.array([least + 2, most]))
+    for bundle, own in enumerate((slice(0, 3), slice(3, 6))):
+        at = slice(*stops.start[bundle : bundle + 2])
+        assert {least[bundle], least[bundle] + 2, least[bundle] + 5, most[bundle]} <= set(stops.volume[at])
+        rows = np.vstack([np.kron(np.eye(3), np.ones(4)), volume[own].ravel()])
+        for wanted in range(least[bundle] + 5, most[bundle] + 1):
+            plain = optimize.linprog(-value[own].ravel(), A_eq=rows, b_eq=[1, 1, 1, wanted])
+            assert np.interp(wanted, stops.volume[at], stops.value[at]) == pytest.approx(-plain.fun)
+    shares = np.concatenate([random.dirichlet(np.ones(count)) for count in np.diff(stops.start)])
+    mixture = option_shares(paths, stops, shares, 24).reshape(6, 4)
+    assert mixture.sum(axis=1) == pytest.approx(1) and (mixture * value).sum() == pytest.approx(shares @ stops.value)
