@@ -14,14 +14,15 @@ from adalloc.instances.tables.columns.headers import (
     Heading,
     find_heading,
     labels_of,
+    roles_of,
     rows_below,
     skip_counts,
-    unused_columns,
     wide_heading,
 )
 from adalloc.instances.tables.formats.frames import is_rows, without_unused_categories
 from adalloc.instances.tables.formats.grids import HEAD_ROWS, Grid, check_width
 from adalloc.instances.tables.formats.matrices import adjacency_table
+from adalloc.instances.tables.formats.roles import NO_ROLES
 from adalloc.instances.tables.graphs.edge_lists import check_is_edge_list, konect_table, konect_words
 from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
@@ -132,8 +133,8 @@ def grid_table(grid: Grid, schema: Schema, settings: Settings, notes: list[Note]
             heading, nodes = skip_counts(grid, heading, notes)
         if not settings.columns and not isinstance(settings.split, str):
             check_is_edge_list(grid.head[heading.row :], grid.origin, schema)
-    unused = [] if is_wide or konect or schema.name != "edges" else unused_columns(grid, heading, schema, settings)
-    body = rows_below(grid, heading, notes, is_wide, unused)
+    roles = NO_ROLES if is_wide or konect or schema.name != "edges" else roles_of(grid, heading, schema, settings)
+    body = rows_below(grid, heading, notes, is_wide, roles)
     whole = replace(
         blank,
         cells=body,

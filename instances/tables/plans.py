@@ -17,8 +17,8 @@ from adalloc.instances.tables.settings import TableSource
 from adalloc.instances.tables.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@\ufeff]")  # and a byte-order mark, which a reader would drop
-_NESTING = ("advertiser", "slate", "position", "ad", "user", "channel", "units")  # from the outside in
-_NUMBER_TYPES = {"units": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
+_NESTING = ("advertiser", "slate", "position", "ad", "user", "channel", "period", "units")  # from the outside in
+_NUMBER_TYPES = {"units": "int64", "period": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
 
 
 def column_type(column: str) -> str:

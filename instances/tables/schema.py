@@ -21,6 +21,7 @@ class Schema:
     aliases: tuple[tuple[str, ...], ...] = ()  # other headers for the required columns, taken as a whole
     # Columns, after the required ones, that a file without a header is taken to have.
     unnamed: tuple[str, ...] = ()
+    is_spelt_freely: bool = False  # its columns are many spellings, so no other header is taken for a slip
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -122,7 +123,7 @@ def locate(
     spare_at = {cell.strip(): at for at, cell in enumerate(header) if at not in taken and cell.strip()}
     spare = list(spare_at)
     absent = [column for column in schema.columns if column not in positions]
-    if not mapped:
+    if not mapped and not schema.is_spelt_freely:
         for cell in spare[:_MOST_EXAMINED]:
             if (meant := _look_alike(cell, absent)) is not None:
                 raise _misspelling(Column(cell, cells_at(spare_at[cell])), meant, schema, positions, place)
@@ -137,7 +138,13 @@ def locate(
                 at=place,
                 column=column,
             )
-    if spare and len(positions) == 1 and schema.optional and not mapped and schema.name != "edges":
+    if (
+        spare
+        and len(positions) == 1
+        and schema.optional
+        and not (mapped or schema.is_spelt_freely)
+        and schema.name != "edges"
+    ):
         stray = Column(spare[0], cells_at(spare_at[spare[0]]))
         advice = advice_on(stray, "cost", absent, {}) if "cost" in absent and stray.numbers() else ""
         advice = advice or f'Rename it, or say which columns to use with "columns".{key_advice(spare[0])}'

@@ -45,6 +45,7 @@ class Settings:
     rename: Mapping[str, str] = field(default_factory=dict)
     unmatched: str = "error"
     cells: Mapping[str, Any] = field(default_factory=dict)
+    day_first: bool | None = None
 
 
 def settings_of(source: TableSource, schema: Schema) -> Settings:
@@ -132,6 +133,8 @@ def _check_values(settings: Settings, schema: Schema) -> None:
         )
     if settings.header is not None:
         keys.flag("header", settings.header)
+    if settings.day_first is not None:
+        keys.flag("day_first", settings.day_first)
     if settings.header_rows is not None:
         keys.whole_number("header_rows", settings.header_rows, 1, 10)
         if settings.header is False:

@@ -92,6 +92,7 @@ class Table:
     as_written: Callable[[int], pd.Series] | None = None  # reads the column at a place again, as text
     delimiter: str = ","
     decimal: str | None = None  # as the user set it
+    day_first: bool | None = None  # likewise
     likely_decimal: str | None = None  # from other columns
     notes: list[Note] = field(default_factory=list)
     headed: bool = True

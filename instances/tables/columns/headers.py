@@ -1,7 +1,7 @@
 """Find a grid's header, or that it has none, and cut out the table below."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 
@@ -13,6 +13,7 @@ from adalloc.instances.arrays import first_true
 from adalloc.instances.errors import InputError, Note, counted
 from adalloc.instances.facts import within
 from adalloc.instances.tables.formats.grids import SEVERAL_TABLES, Grid, is_remark
+from adalloc.instances.tables.formats.roles import NO_ROLES, Roles
 from adalloc.instances.tables.rows.totals import is_total, total_rows
 from adalloc.instances.tables.schema import Mapped, NoColumnError, Schema, fold, header_score, layout_advice
 from adalloc.instances.tables.settings import PEOPLE, Settings
@@ -182,7 +183,19 @@ def skip_counts(grid: Grid, heading: Heading, notes: list[Note]) -> tuple[Headin
     return Heading(second, False), tuple(map(str, range(base, base + nodes))) if nodes <= 100 * len(ends) else ()
 
 
-def unused_columns(grid: Grid, heading: Heading, schema: Schema, settings: Settings) -> list[int]:
+def roles_of(grid: Grid, heading: Heading, schema: Schema, settings: Settings) -> Roles:
+    unused = _unused_columns(grid, heading, schema, settings)
+    if "time" not in schema.required:
+        return Roles(unused)
+    headers = list(map(fold, grid.head[heading.row])) if heading.is_header else []
+    given = settings.columns.get("time", None if headers else 1 + schema.required.index("time"))
+    names = {"time", *(alias[-1] for alias in schema.aliases)} if given is None else {fold(str(given))}
+    dates = [given - 1] if isinstance(given, int) else [at for at, header in enumerate(headers) if header in names]
+    is_tested = not {"time", *names}.isdisjoint(map(fold, settings.where))
+    return Roles([at for at in unused if at not in dates], () if is_tested else dates)
+
+
+def _unused_columns(grid: Grid, heading: Heading, schema: Schema, settings: Settings) -> list[int]:
     """Those of a long table that nothing will read: by their header or, without one, since they hold times."""
     mapped = settings.columns
     if heading.is_header:
@@ -196,14 +209,14 @@ def unused_columns(grid: Grid, heading: Heading, schema: Schema, settings: Setti
 
 
 def rows_below(
-    grid: Grid, heading: Heading, notes: list[Note], keeps_empty_cells: bool = False, unused: Collection[int] = ()
+    grid: Grid, heading: Heading, notes: list[Note], keeps_empty_cells: bool = False, roles: Roles = NO_ROLES
 ) -> pd.DataFrame:
     """The rows of data, at least as wide as the heading, without empty ones and repeats of the header.
 
     `keeps_empty_cells` keeps a row like ",,", though not a blank line.
     """
     header = max([grid.head[heading.row], *grid.head[heading.first : heading.end]], key=len)
-    body = grid.body(heading.end, unused=unused)
+    body = grid.body(heading.end, roles=roles)
     if body.shape[1] < len(header):
         body = body.reindex(columns=range(len(header)), fill_value="")
     repeats = _rows_equal_to(body, header) if heading.is_header else []

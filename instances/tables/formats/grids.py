@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import Protocol
 
@@ -14,6 +14,7 @@ from adalloc.instances import numerals
 from adalloc.instances.errors import InputError
 from adalloc.instances.facts import line_place, within
 from adalloc.instances.limits import check_size, limit
+from adalloc.instances.tables.formats.roles import NO_ROLES, Roles
 from adalloc.instances.tables.settings import Settings
 
 HEAD_ROWS = 200  # the header, and anything above it, must be within these
@@ -30,11 +31,10 @@ class Grid(Protocol):
     delimiter: str
     head: list[list[str]]  # the first rows, the empty ones included
 
-    def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
+    def body(self, first: int, as_text: bool = False, roles: Roles = NO_ROLES) -> pd.DataFrame:
         """The rows from `first` on, under columns 0, 1, ..., and indexed by their row in the grid.
 
-        A column may come as floats, which lose how they were written, unless `as_text` is set. One that is
-        `unused` may be blurred below its first rows.
+        A column may come as floats, which lose how they were written, unless `as_text` is set.
         """
 
     def lines(self) -> Sequence[Sequence[object]]:
@@ -130,7 +130,7 @@ class TextGrid:
     def place(self, row: int) -> str:
         return line_place(self._line(row))
 
-    def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
+    def body(self, first: int, as_text: bool = False, roles: Roles = NO_ROLES) -> pd.DataFrame:
         if first >= len(self.head):
             return pd.DataFrame()
         stream = io.BytesIO(self._data)
@@ -145,8 +145,11 @@ class TextGrid:
 
             columns = zip_longest(*(cells for cells in self.head[first:] if cells), fillvalue="")
             takes_numbers = not as_text and self.delimiter != ";" and self._has_decimal_point
-            are_numbers = [takes_numbers and _are_fractions(cells) for cells in columns]
-            frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False], unused)
+            are_numbers = [
+                (takes_numbers and _are_fractions(cells)) or (at in roles.dates and all(map(str.isdecimal, cells)))
+                for at, cells in enumerate(columns)
+            ]
+            frame = scan(self._data, stream.tell(), self.delimiter, are_numbers or [False], roles)
         if (
             frame is None
             and width > _MANY_COLUMNS

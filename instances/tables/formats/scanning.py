@@ -3,7 +3,7 @@
 pandas would make a string for every cell, or turn the name 007 into 7. Anything irregular is left to it.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.compiling import kernel
+from adalloc.instances.tables.formats.roles import NO_ROLES, Roles
 
 Bytes = NDArray[np.uint8]
 _LINE_END, _QUOTE, _SPACE, _TAB = b'\n" \t'
@@ -162,7 +163,31 @@ def _blur(text: Bytes, spans: Ints) -> None:
     spans[has_digit] = spans[has_digit.argmax()]
 
 
-def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_number: bool, is_unused: bool) -> Any:
+@kernel
+def _cut_clocks(text: Bytes, spans: Ints) -> None:
+    """End each time with its date, if that comes first: after three runs of digits, or after a year and another run."""
+    for row in range(len(spans)):
+        runs = 0
+        length = 0
+        has_year = False
+        for place in range(spans[row, 0], spans[row, 1]):
+            byte = text[place]
+            if 48 <= byte <= 57:
+                length += 1
+                continue
+            if byte == 58 and length <= 2:
+                if runs >= 3 or (runs == 2 and has_year):
+                    spans[row, 1] = place - length - 1
+                break
+            if length == 8 and runs == 0 and byte == 84:  # as in 20260301T120000
+                spans[row, 1] = place
+                break
+            runs += length > 0
+            has_year |= length == 4
+            length = 0
+
+
+def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_number: bool, roles: Roles) -> Any:
     spans = np.empty((_BATCH, 2), dtype=np.int64)
     at = 0
     done = 0
@@ -175,7 +200,9 @@ def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_nu
         if count < 0 or (is_number and not _to_numbers(text, spans[:count], _POWERS, cells[done:])):
             return None
         if not is_number:
-            if is_unused and done > _KEPT_ROWS:
+            if column in roles.dates:
+                _cut_clocks(text, spans[:count])
+            if column in roles.unused and done > _KEPT_ROWS:
                 _blur(text, spans[:count])
             if known + count > len(firsts):
                 old = firsts[:known]
@@ -191,12 +218,9 @@ def _column(text: Bytes, marks: Bytes, rows: int, width: int, column: int, is_nu
 
 
 def scan(
-    data: bytes, offset: int, delimiter: str, are_numbers: Sequence[bool], unused: Collection[int] = ()
+    data: bytes, offset: int, delimiter: str, are_numbers: Sequence[bool], roles: Roles = NO_ROLES
 ) -> pd.DataFrame | None:
-    """The lines from `offset` on. None unless each has exactly these columns.
-
-    The `unused` columns are true only in their first rows: ten million distinct times would take gigabytes.
-    """
+    """The lines from `offset` on. None unless each has exactly these columns."""
     if not data.endswith(b"\n"):
         data += b"\n"
     blank_lines = len(data[-1000:]) - len(data[-1000:].rstrip(b"\n")) - 1
@@ -208,7 +232,7 @@ def scan(
     most_rows = len(text) // width  # memory that is never written costs nothing
 
     def read(column: int) -> Any:
-        read_as = partial(_column, text, marks, most_rows, width, column, is_unused=column in unused)
+        read_as = partial(_column, text, marks, most_rows, width, column, roles=roles)
         cells = read_as(are_numbers[column])
         return read_as(False) if cells is None and are_numbers[column] else cells
 

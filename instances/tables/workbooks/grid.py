@@ -1,6 +1,6 @@
 """A sheet of a workbook as a grid."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -9,6 +9,7 @@ from pandas.api.types import infer_dtype
 
 from adalloc.instances.facts import row_place
 from adalloc.instances.tables.formats.grids import HEAD_ROWS
+from adalloc.instances.tables.formats.roles import NO_ROLES, Roles
 from adalloc.instances.tables.table import cell_text
 from adalloc.instances.tables.workbooks.book import Workbook
 from adalloc.instances.tables.workbooks.cells import Merged
@@ -55,7 +56,7 @@ class SheetGrid:
     def place(self, row: int) -> str:
         return row_place(row + 1)
 
-    def body(self, first: int, as_text: bool = False, unused: Collection[int] = ()) -> pd.DataFrame:
+    def body(self, first: int, as_text: bool = False, roles: Roles = NO_ROLES) -> pd.DataFrame:
         rows = self._rows[first:]
         cells = np.empty((len(rows), max(map(len, rows), default=0)), dtype=object, order="F")
         for number, row in enumerate(rows):
