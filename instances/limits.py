@@ -11,6 +11,8 @@ LIMITS = {
     "cells": 2e8,  # of a dense array, such as scenarios by ads
     "units": 1e7,  # that a plan could buy to some effect
     "slots": 1e3,
+    "periods": 1e3,
+    "purchases": 2e5,  # channels times periods
     "coefficients": 2e7,  # of the models for a solver
     "enumeration": 5e6,  # plans, responses or scenarios to list
 }

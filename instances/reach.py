@@ -1,5 +1,6 @@
 """The reach problem: which channels to buy to reach the most customers."""
 
+import datetime
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,23 +13,25 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.caps import KeptImpressions
+from adalloc.instances.arrays.counting import Counting, CountingByPeriod
+from adalloc.instances.arrays.slots import Slots
 from adalloc.instances.errors import Caution, InputError, Note, counted, figure
 from adalloc.instances.parts import rate_card
 from adalloc.instances.parts.channel_prices import list_prices, price_list
 from adalloc.instances.parts.channel_table import ChannelTable
-from adalloc.instances.parts.constraints_key import (
-    MOST_EXPOSURES,
-    SUMS,
+from adalloc.instances.parts.constraint_rows import (
     ChannelFacts,
-    Stated,
+    CustomerFacts,
     build_constraints,
+    joins_periods,
     one_by_one,
-    read_stated,
 )
+from adalloc.instances.parts.constraints_key import MOST_EXPOSURES, SUMS, Stated, read_stated
 from adalloc.instances.parts.current_plan import read_current_plan, within_change
 from adalloc.instances.parts.customers import Customers, read_customers
 from adalloc.instances.parts.discounts import DISCOUNT_ON, DISCOUNTS, read_tiers
 from adalloc.instances.parts.edges import REPEATS, compress_edges, edge_ends, read_edge_table
+from adalloc.instances.parts.periods import DATED_LOG, PeriodKeys
 from adalloc.instances.parts.plan_units import PlanUnits
 from adalloc.instances.parts.target_audience import (
     counted_in,
@@ -86,7 +89,8 @@ class ReachProblem(Problem):
     constraints : list of dict, optional
         Each has "sum" ("units", "spend", "channels", "impressions", "grps", "reach", or a column of `channels`),
         and "min", "max" or both. It may have a "name"; "of", the channels or groups to sum over or, for "reach", the
-        segments; "each", to hold for each "channel" or "segment"; and for a reach, "exposures".
+        segments; "each", to hold for each "channel", "segment" or "period"; "periods", the numbers of those that count;
+        and for a reach, "exposures".
     impressions_per_unit : float or str, optional
         Makes `edges` a visit log, with a row for each visit or a column "visits". A unit is this many impressions,
         which fall at random on its channel's visits.
@@ -113,6 +117,15 @@ class ReachProblem(Problem):
         Today's plan. It is the default `start`.
     max_change : float or str, optional
         How far each channel's spend at list price may move from the current plan's, as in "30%".
+    period : {"day", "week", "month"}, optional
+        Each channel is bought in each such period of a visit log, which then needs the column "time".
+        A row of `channels` with a "period" overrides the channel's price or capacity there.
+    first_day : date or str, optional
+        Where the first period begins. By default it is the log's first day.
+    periods : int, optional
+        How many there are. By default, all whole ones.
+    reach_over : {"campaign", "period"}, optional
+        Whether exposures add up over all periods, as by default, or the value is the mean of the periods' own reach.
     """
 
     kind = "reach"
@@ -155,6 +168,10 @@ class ReachProblem(Problem):
         max_spend: float | str | None = None,
         current_plan: TableSource = None,
         max_change: float | str | None = None,
+        period: str | None = None,
+        first_day: datetime.date | str | None = None,
+        periods: int | None = None,
+        reach_over: str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -176,11 +193,14 @@ class ReachProblem(Problem):
         aimed_at = target_names(target_audience)
         terms = TermsKeys(fee, min_buy, frequency_cap, targeted, min_spend, max_spend)
         terms.check(impressions is not None, aimed_at is not None)
+        timing = PeriodKeys.of(period, first_day, periods, reach_over, impressions is not None)
 
         notes: list[Note] = []
-        table = read_edge_table(edges, fading.schema(EDGES) if impressions is None else LOG, notes)
+        log_schema = LOG if timing is None else DATED_LOG
+        table = read_edge_table(edges, fading.schema(EDGES) if impressions is None else log_schema, notes)
         channel, self.channels, customer, names = edge_ends(table)
-        counts = len(self.channels), len(names)
+        slot = self._take_slots(table, channel, timing)
+        counts = len(self.slots), len(names)
         sheets = Sheets(edges, notes)
         needs_segments = aimed_at is not None or any(each.sum == "reach" for each in stated)
         people = read_customers(customers, table, names, sheets, needs_segments)
@@ -192,9 +212,9 @@ class ReachProblem(Problem):
         if impressions is None:
             rows = compress_edges(table, (channel, customer), counts, fading.chances(table), repeats, notes)
         else:
-            log = read_log(table, channel, customer, counts)
+            log = read_log(table, slot, customer, counts)
         summed = [each.sum for each in stated if each.sum not in SUMS]
-        card = ChannelTable(self.channels, summed, terms, impressions is not None, notes)
+        card = ChannelTable(self.slots, summed, terms, impressions is not None, notes)
         card.read(sheets.table(channels, card.schema))
         self.is_targeted = card.flags("targeted")
         listed_units = fading.most_units(table, channel, len(self.channels))
@@ -204,19 +224,32 @@ class ReachProblem(Problem):
         else:
             self._take_log(log, replace(impressions, caps=rate_card.frequency_caps(card)), panel.weight, card)
         self.audience = counted_in(self.served, self.is_in_target)
+        self.counting = Counting(self.audience, self.segment)
+        if timing is not None and timing.is_by_period and self.slots.periods > 1:
+            self.counting = CountingByPeriod.made_for(self.audience, self.segment, self.slots)
 
         self.plan_units = self._units_at_list_price(card, table, cost)
         if any(self._given.get(key) is not None for key in ("discounts", *self.sheets_on_request["discounts"])):
             discounts = sheets.table(discounts, DISCOUNTS)
         tiers = read_tiers(discounts, self.discount_on, self.channels, notes)
-        prices = price_list(card, self.plan_units.list_price, self.inventory, tiers)
+        is_joined = max_change is not None or any(map(joins_periods, stated))
+        prices = price_list(card, self.plan_units.list_price, self.inventory, tiers, is_joined)
         groups = sheets.table(groups, rate_card.GROUPS)
         money = math.inf if self.budget is None else self.budget
         rules = rate_card.purchase_rules(card, prices, self.inventory, groups, money)
-        self.current = read_current_plan(current_plan, max_change, self.plan_units, notes)
+        self.current = read_current_plan(current_plan, max_change, self.plan_units, prices, notes)
         self.rules = within_change(rules, self.current, self.channels)
         self._take_constraints(stated, card, counted_panel)
         self._seal([*notes, *self._doubts(is_share=isinstance(target, str) and "%" in target)])
+
+    def _take_slots(self, table: Table, channel: Ints, timing: PeriodKeys | None) -> Ints:
+        """Returns each row's slot. The rows outside the periods are in the one after the last."""
+        self.slots = Slots(self.channels)
+        if timing is None:
+            return channel
+        calendar, period = timing.divide(table, len(self.channels))
+        self.slots = Slots(self.channels, calendar)
+        return np.where(period < 0, len(self.slots), channel * np.int32(calendar.count) + period)
 
     def _take_customers(
         self, names: pd.Index, strays: pd.Index, panel: Customers, aimed_at: tuple[str, ...] | None
@@ -239,7 +272,7 @@ class ReachProblem(Problem):
 
     def _take_log(self, log: VisitLog, impressions: Impressions, weight: Floats, card: ChannelTable) -> None:
         self.impressions = impressions
-        self.log = log.aimed(self.is_targeted, self.is_in_target)
+        self.log = log.aimed(self.slots.bundles.spread(self.is_targeted), self.is_in_target)
         self.served = impressions.audience(self.log, weight)
         self.inventory = rate_card.within_inventory(card, self.own_capacity, impressions.inventory(self.log, weight))
 
@@ -248,16 +281,15 @@ class ReachProblem(Problem):
         on_target, bent = self._on_target()
         grps = 100 * on_target / (self.whole_weight or 1)
         price = list_prices(card, edges, cost, self.inventory != 0, per_unit, grps)
-        return PlanUnits(self.channels, price, per_unit, on_target, bent, self.whole_weight)
+        return PlanUnits(self.slots, price, per_unit, on_target, bent, self.whole_weight)
 
     def _take_constraints(self, stated: list[Stated], card: ChannelTable, panel: Customers) -> None:
         group, self.groups = card.groups()
-        facts = ChannelFacts(
-            self.channels, self.rules.prices, group, self.groups, card.summed_columns(), self.plan_units
-        )
+        facts = ChannelFacts(self.slots, self.rules.prices, group, self.groups, card.summed_columns(), self.plan_units)
         stated = [*map(self._own_exposures, stated), *rate_card.spend_limits(card)]
         self.stated = tuple(one_by_one(stated, facts, self.target_segments))
-        self.constraints = build_constraints(self.stated, facts, panel, self.budget, card.notes) if stated else None
+        people = CustomerFacts(panel, self.counting, self.min_exposures)
+        self.constraints = build_constraints(self.stated, facts, people, self.budget, card.notes) if stated else None
 
     def _own_exposures(self, stated: Stated) -> Stated:
         return replace(stated, exposures=None) if stated.exposures == self.min_exposures else stated
@@ -265,26 +297,25 @@ class ReachProblem(Problem):
     def _on_target(self) -> tuple[Floats, KeptImpressions | None]:
         """A unit's impressions among the target audience before any cap, and the curve where a cap changes them."""
         if self.impressions is None or self.log is None:
-            return np.zeros(len(self.channels)), None
+            return np.zeros(len(self.slots)), None
         if self.is_in_target is None:
-            return np.full(len(self.channels), self.impressions.per_unit), None
+            return np.full(len(self.slots), self.impressions.per_unit), None
         return impressions_on_target(self.impressions, self.log, self.served, self.audience.weight)
 
     def default_start(self) -> pd.DataFrame | None:
         return None if self.current is None else self.plan_frame(self.current.units)
 
     def plan_frame(self, units: Ints) -> pd.DataFrame:
-        bought = np.flatnonzero(units)
-        return pd.DataFrame({"channel": self.channels[bought], "units": units[bought]})
+        return self.slots.frame(units)
 
     def _doubts(self, is_share: bool) -> Iterator[Caution]:
         """`is_share` is for the target."""
-        audience = self.audience
+        audience = self.counting.audience
         rules = self.rules
-        yield from exclusive_answers(self.served, self.channels, rules.capacity > 0)
+        yield from exclusive_answers(self.served, self.slots.labels, rules.capacity > 0)
         if self.log is not None:
             yield from weightless_visitors(self.log, self.served.weight, self.customers)
-        yield from odd_costs(rules, self.served, self.channels)
+        yield from odd_costs(rules, self.served, self.slots.labels)
         is_only_limit = self.constraints is None and not rules.group_count
         yield from odd_budget(rules, "The budget", self.log is not None, is_only_limit)
         yield from odd_groups(rules, self.groups)
@@ -321,10 +352,13 @@ class ReachProblem(Problem):
             changes["served"] = self.impressions.audience(self.log, served).among(~is_left_out)
             changes["audience"] = counted_in(changes["served"], self.is_in_target)
             capacity = np.minimum(self.own_capacity, self.impressions.inventory(self.log, served))
-            capacity = capacity if self.current is None else np.minimum(capacity, self.current.most)
+            if self.current is not None and self.slots.periods == 1:
+                capacity = np.minimum(capacity, self.current.most)
             changes["rules"] = self.rules.within(self.rules.minimum, np.maximum(capacity, self.rules.minimum))
+        changes["counting"] = self.counting.of(changes["audience"])
         if (constraints := self.constraints) is not None:  # a floor keeps its share of its segment
-            before, after = (constraints.per_reach @ (constraints.segments @ each) for each in (old, weight))
+            weights = self.counting.audience.weight, changes["counting"].audience.weight
+            before, after = (constraints.per_reach @ (constraints.segments @ each) for each in weights)
             ratio = np.divide(after, before, out=np.ones(len(before)), where=before > 0)
             changes["constraints"] = replace(constraints, least=constraints.least * ratio)
         other = object.__new__(ReachProblem)
@@ -338,6 +372,8 @@ class ReachProblem(Problem):
         repeated = f", at least {self.min_exposures} exposures" if self.min_exposures > 1 else ""
         limited = "" if self.constraints is None else f", {counted(len(self.constraints), 'constraint')}"
         unit = "" if self.impressions is None else f", units of {figure(self.impressions.per_unit)} impressions"
+        calendar = self.slots.calendar
+        size += "" if calendar is None else f", {counted(calendar.count, calendar.unit)} from {calendar.first_days[0]}"
         return f"{size}{unit}, {question}{repeated}{limited}"
 
 

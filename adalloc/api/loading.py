@@ -44,7 +44,7 @@ def load_file(file: ProblemFile, overrides: Mapping[str, Any]) -> AnyProblem:
 
 
 @overload
-def example(name: Literal["reach", "panel"], /, **overrides: Any) -> ReachProblem: ...
+def example(name: Literal["reach", "panel", "weeks"], /, **overrides: Any) -> ReachProblem: ...
 @overload
 def example(name: Literal["market"], /, **overrides: Any) -> MarketProblem: ...
 @overload
@@ -60,8 +60,8 @@ def example(name: str, /, **overrides: Any) -> AnyProblem:
 
     Parameters
     ----------
-    name : {"reach", "market", "stackelberg", "social", "slates", "panel"}
-        Each kind has one under its own name. "panel" is a reach problem with a visit log.
+    name : {"reach", "market", "stackelberg", "social", "slates", "panel", "weeks"}
+        Each kind has one under its own name. "panel" is a reach problem with a visit log, and "weeks" one with periods.
     **overrides
         Keys that replace the example's own.
     """

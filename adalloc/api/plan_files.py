@@ -1,8 +1,9 @@
 """Plans as CSV files and as workbooks."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from adalloc.api.files import check_writable, names_a_workbook, write_whole
 from adalloc.instances.errors import InputError
 from adalloc.instances.tables.plans import spreadsheet_csv, workbook_plan
 from adalloc.instances.tables.workbooks.writing import workbook_bytes
+from adalloc.kinds.kind import Kind
 from adalloc.reporting.content import Content
 from adalloc.reporting.wording import printable
 from adalloc.reporting.workbook import content_sheets
@@ -39,9 +41,10 @@ def print_plan(plan: pd.DataFrame) -> None:
     print(printable(text.removeprefix("\ufeff")) if sys.stdout.isatty() else text, end="", flush=True)
 
 
-def sweep_plans(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+def sweep_plans(table: pd.DataFrame, kind: Kind[Any, Any]) -> pd.DataFrame:
     """Each point's keys beside the rows of its plan. A point that buys nothing, or has no plan, has one empty row."""
     keys = table.attrs["adalloc"]["keys"]
+    columns = kind.columns_of([row for plan in table["plan"] for row in plan or []])
     rows = [
         [*point, *(row.get(name) for name in columns)]
         for *point, plan in table[[*keys, "plan"]].itertuples(index=False)

@@ -97,7 +97,7 @@ def _result(saved: Any, origin: str) -> Result:
         raise InputError(
             f'{refusal}: there is no kind "{saved["kind"]}".', code="not_a_result", at=origin, field="kind"
         )
-    columns = KINDS[saved["kind"]].plan_columns
+    columns = KINDS[saved["kind"]].columns_of([row for row in saved["plan"] if isinstance(row, dict)])
     try:
         plan = pd.DataFrame([[row[name] for name in columns] for row in saved["plan"]], columns=columns, dtype=object)
         typed = plan.astype({name: column_type(name) for name in columns})

@@ -11,15 +11,17 @@ from adalloc.api.tabulating import Row, describe_table
 from adalloc.instances import keys
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, Note, SolverError
+from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.problem import Problem
 from adalloc.instances.reach import ReachProblem
 from adalloc.kinds import kind_of
-from adalloc.methods.cross_validation import fold_shares, folds_of
+from adalloc.methods.cross_validation import fold_shares, folds_of, later_first_days, later_shares
 from adalloc.methods.reach.evaluation import checked_instance
 from adalloc.methods.run import Run
 
 _Shared = tuple[ReachProblem, Ints, str, Run, float | None]
 _SHARES = ["in_sample", "held_out", "baseline"]
+_RULES = ("constraints", "current_plan", "max_change")  # they say nothing of what a plan reaches
 
 
 def validate(
@@ -34,6 +36,7 @@ def validate(
     threads: int | None = None,
     progress: bool = False,
     executor: Any = None,
+    hold_out: str = "customers",
 ) -> pd.DataFrame:
     """A row for each fold of the customers: fold, in_sample, held_out and baseline, as shares of weight.
 
@@ -54,15 +57,21 @@ def validate(
         In seconds, for each fold.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where the folds are solved.
+    hold_out : {"customers", "periods"}
+        With "periods", one plan is made for the problem's own periods. Each fold is then a later stretch of the log
+        that is as long, up to `folds` of them, and the table has its `first_day`.
     """
     kind = kind_of(problem)
     if not isinstance(problem, ReachProblem):
         raise InputError(f"Only reach problems can be validated, not {kind.name}.", code="wrong_kind", kind=kind.name)
-    count = keys.whole_number("folds", folds, 2)
+    holds_out_periods = keys.choice("hold_out", hold_out, ("customers", "periods")) == "periods"
+    count = keys.whole_number("folds", folds, 1 if holds_out_periods else 2)
     seconds = checked_seconds(time_limit)
     method_function(problem, method, {})
     checked_instance(problem)
     with running(solver, None, gap, random_seed, threads, progress, executor) as run:
+        if holds_out_periods:
+            return _on_later_periods(problem, count, method, run.under(run.clock.within(seconds)))
         shared = problem, folds_of(problem, count, run.random_seed), method, run.for_worker(threads), seconds
         futures = [run.submit(_fold_row, shared, fold) for fold in range(count)]
         while (pending := wait(futures, 0.2).not_done) and not run.clock.expired:
@@ -76,6 +85,27 @@ def validate(
     notes = [*problem.notes, *(row["note"] for row in rows if "note" in row)]
     notes += [Caution(f"{error} That fold has no figures.", "fold_failed", cause=error) for error in errors]
     return describe_table(pd.DataFrame(rows, columns=["fold", *_SHARES]), problem, notes, method=method)
+
+
+def _on_later_periods(problem: ReachProblem, most: int, method: str, run: Run) -> pd.DataFrame:
+    first_days = later_first_days(problem, most)
+    recipe = Recipe.of(problem)
+    plan = method_function(problem, method, {})(problem, run).plan
+    notes = list(problem.notes)
+    rows: list[Row] = []
+    for fold, day in enumerate(first_days, 1):
+        if run.clock.interrupt.is_set():
+            raise KeyboardInterrupt
+        rows.append({"fold": fold, "first_day": day.isoformat()})
+        try:
+            later = recipe.build({"first_day": day, "periods": problem.slots.periods} | dict.fromkeys(_RULES))
+        except InputError as error:
+            notes.append(Caution(f"From {day}: {error} That fold has no figures.", "fold_failed", cause=error))
+        else:
+            assert isinstance(later, ReachProblem)
+            rows[-1] |= later_shares(problem, later, plan)
+    table = pd.DataFrame(rows, columns=["fold", "first_day", *_SHARES])
+    return describe_table(table, problem, notes, method=method)
 
 
 def _outcome(future: Any) -> Row:

@@ -67,7 +67,7 @@ def _write_plan(outcome: Any, path: Path) -> None:
     from adalloc.api.result import content_of
 
     is_result = isinstance(outcome, adalloc.Result)
-    rows = outcome.plan if is_result else sweep_plans(outcome, KINDS[outcome.attrs["adalloc"]["kind"]].plan_columns)
+    rows = outcome.plan if is_result else sweep_plans(outcome, KINDS[outcome.attrs["adalloc"]["kind"]])
     if path == STANDARD_OUTPUT:
         print_plan(rows)
     elif is_result:

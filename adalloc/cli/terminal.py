@@ -70,7 +70,10 @@ def _show_content(content: Content, stderr: bool, most_rows: int = _MOST_ROWS) -
         say(sentence, "" if position else "bold", stderr)
     for exhibit in content.exhibits:
         say(f"\n{exhibit.title}" + ("" if len(exhibit.rows) else ": empty"), "bold", stderr)
-        _show_table(exhibit, stderr, most_rows)
+        for number, part in enumerate(exhibit.in_parts()):
+            if number:
+                say(stderr=stderr)
+            _show_table(part, stderr, most_rows)
     say("\nAssumptions", "bold", stderr)
     if content.limits is not None:
         _show_table(content.limits, stderr, most_rows)

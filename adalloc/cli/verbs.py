@@ -185,12 +185,13 @@ def validate(
     output: OutputFlags,
     folds: Annotated[int, typer.Option(help="Into how many parts to divide the customers.")] = 5,
     method: Annotated[str, typer.Option(help="A method of reach.")] = "greedy",
+    hold_out: Annotated[str, typer.Option(help="customers, or periods: the later ones of the log.")] = "customers",
 ) -> None:
-    """Estimate what a reach plan will reach on people outside the data."""
+    """Estimate what a reach plan will reach on people outside the data, or in later periods."""
     check_names(output)
     problem = _problem(given, output.report)
     with search.settings() as settings:
-        table = adalloc.validate(problem, folds, method, **settings)
+        table = adalloc.validate(problem, folds, method, hold_out=hold_out, **settings)
     finish(table, output)
 
 

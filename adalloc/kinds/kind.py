@@ -64,10 +64,16 @@ class Kind(Generic[P, A]):
     is_cost: Callable[[Record], bool] = lambda _: False  # whether this result's value is a cost instead
     compared_details: tuple[str, ...] = ()  # those that a result repeats for the user's own plan
     further_examples: Sequence[Entry[Example]] = ()
+    optional_plan_columns: tuple[str, ...] = ()  # those of its columns that only some problems' plans have
     starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
 
     def entries(self) -> dict[str, Sequence[Entry[object]]]:
         return {"method": self.methods, "relaxation": self.relaxations, "formulation": self.formulations}
+
+    def columns_of(self, rows: Sequence[Mapping[str, Any]]) -> list[str]:
+        """Of a plan with these rows."""
+        is_absent = {name: not any(name in row for row in rows) for name in self.optional_plan_columns}
+        return [name for name in self.plan_columns if not is_absent.get(name)]
 
     def value_name_of(self, result: Record) -> str:
         return "cost" if self.is_cost(result) else self.value_name

@@ -8,7 +8,7 @@ from adalloc.kinds.kind import Entry, Kind, LazyModule
 
 if TYPE_CHECKING:
     from adalloc.instances import reach as problem
-    from adalloc.instances.examples import panel
+    from adalloc.instances.examples import panel, weeks
     from adalloc.instances.examples import reach as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.reach import evaluation, methods, models, relaxations
@@ -18,6 +18,7 @@ else:
     problem = LazyModule("adalloc.instances.reach")
     example = LazyModule("adalloc.instances.examples.reach")
     panel = LazyModule("adalloc.instances.examples.panel")
+    weeks = LazyModule("adalloc.instances.examples.weeks")
     evaluation = LazyModule("adalloc.methods.reach.evaluation")
     methods = LazyModule("adalloc.methods.reach.methods")
     models = LazyModule("adalloc.methods.reach.models")
@@ -36,7 +37,8 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     name="reach",
     question="Which channels do I buy to reach the most customers?",
     value_name="reach",
-    plan_columns=("channel", "units"),
+    plan_columns=("channel", "period", "units"),
+    optional_plan_columns=("period",),
     problem_class=lambda: problem.ReachProblem,
     example=lambda: example.build(),
     methods=(
@@ -66,5 +68,8 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     alternatives=lambda: methods.alternatives,
     is_cost=_is_cost,
     compared_details=("spend", "reach"),
-    further_examples=(Entry("panel", lambda: panel.build(), "Impressions, from a visit log and a rate card."),),
+    further_examples=(
+        Entry("panel", lambda: panel.build(), "Impressions, from a visit log and a rate card."),
+        Entry("weeks", lambda: weeks.build(), "A flowchart, from a dated log and seasonal prices."),
+    ),
 )

@@ -39,7 +39,7 @@ ADDED_NOTE = Note(
 RELAXATION_TOLERANCE = 1e-5
 _FLAT_OPTIMUM = 3e-6  # among many units of impressions, countless plans lie closer than this to the best
 
-Meanings = Sequence[Mapping[str, str]]  # of each channel: its name, and in a market its advertiser's
+Meanings = Sequence[Mapping[str, Any]]  # of each channel: its name, and any advertiser or period
 
 
 @dataclass(frozen=True)

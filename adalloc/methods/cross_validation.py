@@ -1,5 +1,7 @@
 """Cross-validation: which customers each fold holds out, and what a plan made without them reaches among them."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 
@@ -32,12 +34,50 @@ def fold_shares(problem: ReachProblem, trained: ReachProblem, plan: pd.DataFrame
     """Those held out are exposed as in the whole problem, which has the best estimate of each channel's visits."""
     units = read_units(trained, plan, [])
     weight = trained.audience.weight
-    size = exposure_gains(trained.audience, weight.copy()) if trained.log is None else trained.log.traffic(weight)
-    baseline = largest_channels(size, trained.rules, trained.rules.spend(units))
-    held_weight = problem.audience.weight * is_held
+    baseline = _baseline(trained, units)
+    held_weight = problem.counting.weights(problem.audience.weight * is_held)
     objective = instance_of(problem).objective
     return {
         "in_sample": instance_of(trained).objective.value(units) / float(weight.sum()),
         "held_out": float(np.average(objective.chances(units), weights=held_weight)),
         "baseline": float(np.average(objective.chances(baseline), weights=held_weight)),
     }
+
+
+def _baseline(problem: ReachProblem, units: Ints) -> Ints:
+    """The same money on the largest channels, in all their periods."""
+    weight = problem.audience.weight
+    size = exposure_gains(problem.audience, weight.copy()) if problem.log is None else problem.log.traffic(weight)
+    bundles = problem.slots.bundles
+    return largest_channels(bundles.spread(bundles.sums(size)), problem.rules, problem.rules.spend(units))
+
+
+def later_first_days(problem: ReachProblem, most: int) -> list[datetime.date]:
+    """Of the stretches of the log that follow the problem's periods, and are as long as they."""
+    calendar = problem.slots.calendar
+    if calendar is None:
+        raise InputError(
+            'Periods can be held out only if the problem has the key "period".', code="needs_other_key", other="period"
+        )
+    later = len(calendar.later_days) - 1
+    if later < calendar.count:
+        half = (calendar.count + later) // 2
+        advice = f'Set "periods" to {half} or less, with a budget for that time.' if half else "Take a longer log."
+        raise InputError(
+            f"The plan is for {counted(calendar.count, calendar.unit)}, and the log has only {later} more. {advice}",
+            code="no_later_periods",
+            limit=half,
+        )
+    return list(calendar.later_days[: -calendar.count : calendar.count][:most])
+
+
+def later_shares(problem: ReachProblem, later: ReachProblem, plan: pd.DataFrame) -> dict[str, float]:
+    """Units beyond what a later period has for sale are lost."""
+    units = read_units(problem, plan, [])
+    reach_later = instance_of(later).objective.value
+    reaches = {
+        "in_sample": instance_of(problem).objective.value(units),
+        "held_out": reach_later(np.minimum(units, later.inventory)),
+        "baseline": reach_later(np.minimum(_baseline(problem, units), later.inventory)),
+    }
+    return {name: reach / (problem.whole_weight or 1) for name, reach in reaches.items()}

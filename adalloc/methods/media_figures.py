@@ -3,16 +3,20 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from adalloc.algorithms.coverage.exposures.counts import exposure_counts
-from adalloc.algorithms.coverage.exposures.deliveries import expected_exposures
+from adalloc.algorithms.coverage.exposures.deliveries import amounts_of, expected_exposures, low_caps
 from adalloc.algorithms.coverage.exposures.gains import exposure_gains, mean_exposures
+from adalloc.algorithms.coverage.exposures.merging import merged
 from adalloc.algorithms.coverage.exposures.shapley import fair_shares
 from adalloc.algorithms.coverage.instance import CoverageInstance
+from adalloc.algorithms.coverage.objectives.poisson_reach import PoissonReach
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.buying_terms import BuyingTerms
+from adalloc.instances.arrays.bundle_prices import terms_at
 from adalloc.instances.errors import Note
 from adalloc.instances.reach import ReachProblem
+from adalloc.methods.period_figures import period_rows
 
 _LEVELS = 10
 _MOST_SEGMENTS = 1000
@@ -21,16 +25,20 @@ _MOST_SEGMENTS = 1000
 def media_figures(
     problem: ReachProblem, instance: CoverageInstance, units: Ints, reached: Floats, notes: list[Note]
 ) -> dict[str, Any]:
-    """`reached` is each customer's weight times their chance of enough exposures."""
-    audience = problem.audience
+    """`reached` is the weight of each who is counted, times their chance of enough exposures."""
+    audience = instance.audience
     weight = audience.weight
+    times = problem.counting.times
     delivered, amounts = expected_exposures(audience, units)
+    amounts = times * amounts  # impressions are those of the whole campaign
     on_target = amounts * exposure_gains(delivered, weight.copy(), units > 0)
     served = on_target if problem.is_in_target is None else _served(problem, units)
-    counts = exposure_counts(audience, _LEVELS, units)
+    levels = _levels_by_segment(problem, exposure_counts(audience, _LEVELS, units))
     totals = problem.whole_weight, reached.sum(), on_target.sum(), problem.rules.spend(units)
-    figures = _figures(*totals, weight @ counts)
+    figures = _figures(*totals, levels.sum(axis=0), times)
     figures["channels"] = _channel_rows(problem, instance, units, served, on_target)
+    if problem.slots.calendar is not None:
+        figures["periods"] = period_rows(problem, problem.slots.calendar, units)
     if problem.is_in_target is not None:
         figures |= {"impressions": float(served.sum()), "on_target": _ratio(on_target.sum(), served.sum())}
     figures |= {name: float(amounts.sum()) for name, amounts in _price_parts(problem, units).items()}
@@ -42,12 +50,11 @@ def media_figures(
         per_impression = np.divide(problem.rules.prices.paid(units), on_target, out=0 * on_target, where=on_target > 0)
         exposures = (weight * mean_exposures(delivered, sizes) for sizes in (amounts, amounts * per_impression))
         sums = [_by_segment(problem, values) for values in (weight, reached, *exposures)]
-        levels = np.array([_by_segment(problem, weight * chances) for chances in counts.T]).T
         counted = set(problem.target_segments)
         figures["segments"] = [
             {"segment": name, "weight": float(own[0]), "reach": float(own[1]), "cost": float(own[3])}
-            | _figures(own[0], own[1], own[2], own[3], exactly)
-            for name, own, exactly in zip(problem.segments, np.array(sums).T, levels, strict=True)
+            | _figures(own[0], own[1], own[2], own[3], exactly, times)
+            for name, own, exactly in zip(problem.segments, np.array(sums).T, levels[1:], strict=True)
             if name in counted
         ]
     return figures
@@ -64,31 +71,42 @@ def _served(problem: ReachProblem, units: Ints) -> Floats:
 
 def _price_parts(problem: ReachProblem, units: Ints) -> dict[str, Floats]:
     """By channel. What is paid is the list price, less the discount, plus the fee."""
-    prices = problem.rules.prices
-    if not isinstance(prices, BuyingTerms):
+    if (found := terms_at(problem.rules.prices, units)) is None:
         return {}
+    terms, amounts = found
     return {
-        "list_price": prices.list_price * units,
-        "discount": prices.discount(units),
-        "fee": prices.fee * (units > 0),
+        "list_price": terms.list_price * amounts,
+        "discount": terms.discount(amounts),
+        "fee": terms.fee * (amounts > 0),
     }
 
 
 def _by_segment(problem: ReachProblem, values: Floats) -> Floats:
-    return np.bincount(problem.segment + 1, values, len(problem.segments) + 1)[1:].astype(float)
+    return np.bincount(problem.counting.segment + 1, values, len(problem.segments) + 1)[1:].astype(float)
+
+
+def _levels_by_segment(problem: ReachProblem, counts: Floats) -> Floats:
+    """The weight with each number of exposures. The first row is for those in no segment."""
+    segment = problem.counting.segment
+    if not len(problem.segments):
+        return (problem.counting.audience.weight @ counts)[None]
+    entries = problem.counting.audience.weight, segment + 1, np.arange(len(segment) + 1)
+    return np.asarray(sparse.csc_array(entries, (len(problem.segments) + 1, len(segment))) @ counts)
 
 
 def _ratio(amount: float, base: float) -> float | None:
     return float(amount / base) if base > 1e-200 else None
 
 
-def _figures(weight: float, reach: float, impressions: float, spend: float, exactly: Floats) -> dict[str, Any]:
+def _figures(
+    weight: float, reach: float, impressions: float, spend: float, exactly: Floats, times: int
+) -> dict[str, Any]:
     """`exactly` is the weight with 0, 1, ... exposures, and lastly with the most that are listed, or more."""
     at_least = np.cumsum(exactly[::-1])[::-1].tolist()
     return {
         "share": _ratio(reach, weight),
         "impressions": float(impressions),
-        "average_frequency": _ratio(impressions, at_least[1]),
+        "average_frequency": _ratio(impressions / times, at_least[1]),
         "grps": _ratio(100 * impressions, weight),
         "cost_per_thousand_reached": _ratio(1000 * spend, reach),
         "frequency": [
@@ -101,14 +119,18 @@ def _figures(weight: float, reach: float, impressions: float, spend: float, exac
 def _channel_rows(
     problem: ReachProblem, instance: CoverageInstance, units: Ints, impressions: Floats, on_target: Floats
 ) -> list[dict[str, Any]]:
-    bought = np.flatnonzero(units)
+    sums = problem.slots.bundles.sums
+    bought = np.flatnonzero(sums(units))
+    impressions = sums(impressions)
+    on_target = sums(on_target)
+    marginal_reach, fair_share = _channel_parts(problem, instance, units)
     columns = {
         "channel": problem.channels,
-        "units": units,
-        "cost": problem.rules.prices.paid(units),
+        "units": sums(units),
+        "cost": sums(problem.rules.prices.paid(units)),
         "impressions": impressions,
-        "marginal_reach": instance.objective.losses(units, 0 * units),
-        "fair_share": fair_shares(problem.audience, units),
+        "marginal_reach": marginal_reach,
+        "fair_share": fair_share,
     }
     columns |= _price_parts(problem, units)
     if problem.is_in_target is not None:
@@ -116,3 +138,26 @@ def _channel_rows(
         columns["grps"] = 100 * on_target / problem.whole_weight
     rows = zip(*(values[bought].tolist() for values in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _channel_parts(problem: ReachProblem, instance: CoverageInstance, units: Ints) -> tuple[Floats, Floats]:
+    """By channel, over all its periods: what the reach loses without it, and its fair share."""
+    bundles = problem.slots.bundles
+    audience = instance.audience
+    if bundles.size == 1:
+        return instance.objective.losses(units, 0 * units), fair_shares(audience, units)
+    whole = merged(audience, bundles, amounts_of(audience, units))
+    is_used = np.minimum(bundles.sums(units), 1)
+    exposures = problem.min_exposures
+    if (low_caps(audience, exposures) == exposures).all():
+        losses = PoissonReach(whole, exposures).losses(is_used, 0 * is_used)
+    elif problem.counting.times > 1:  # the periods share no customer
+        losses = bundles.sums(instance.objective.losses(units, 0 * units))
+    else:
+        reach = instance.objective.value(units)
+        losses = np.zeros(bundles.count)
+        for channel in np.flatnonzero(is_used).tolist():
+            losses[channel] = reach - instance.objective.value(
+                units * bundles.spread(np.arange(bundles.count) != channel)
+            )
+    return losses, fair_shares(whole, is_used)

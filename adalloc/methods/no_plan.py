@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
-import pandas as pd
 
 from adalloc.algorithms.coverage.constraints.feasibility import UndecidedError, conflict_of, feasible_plan
 from adalloc.algorithms.coverage.constraints.nearest_plan import Nearest, NearestSearch
@@ -146,7 +145,7 @@ def _level(instance: CoverageInstance, row: int, total: float, rounds_up: bool) 
     """Rounded so that it stays true, and so that a limit which is set to it can be met."""
     text = _rounded(total, 6, rounds_up)
     for floor in instance.floors:
-        if floor.row == row and (whole := instance.audience.weight[floor.is_member].sum()):
+        if floor.row == row and (whole := _constraints_of(instance).whole_of(floor, instance.audience.weight)):
             return f"{text} ({_percent(total / whole, rounds_up)})"
     return text
 
@@ -161,16 +160,14 @@ def _rounded(number: float, digits: int, rounds_up: bool) -> str:
 
 
 def _purchase_sentences(instance: CoverageInstance, plan: Ints) -> list[str]:
-    if instance.channels is None:
+    if instance.slots is None:
         return []
-    bought = [f"{plan[channel]:,} of {instance.channels[channel]}" for channel in np.flatnonzero(plan).tolist()]
+    bought = [f"{plan[channel]:,} of {instance.slots.labels[channel]}" for channel in np.flatnonzero(plan).tolist()]
     more = f" and {counted(len(bought) - LISTED_CHANNELS, 'more channel')}" if len(bought) > LISTED_CHANNELS else ""
     return [f"That plan buys {', '.join(bought[:LISTED_CHANNELS]) or 'nothing'}{more}."]
 
 
 def _with_plan(error: AdallocError, instance: CoverageInstance, nearest: Nearest) -> AdallocError:
-    if instance.channels is not None:
-        bought = np.flatnonzero(nearest.plan)
-        names = [instance.channels[channel] for channel in bought.tolist()]
-        error.nearest_plan = pd.DataFrame({"channel": names, "units": nearest.plan[bought]})
+    if instance.slots is not None:
+        error.nearest_plan = instance.slots.frame(nearest.plan)
     return error

@@ -1,5 +1,6 @@
 """What a result rests on: the problem's keys and tables, and its limits."""
 
+import datetime
 import inspect
 import numbers
 import os
@@ -51,6 +52,8 @@ def _text(value: Any) -> str:
         return f"({settings_text(value)})"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, datetime.date):
+        return str(value).removesuffix(" 00:00:00")
     return value if isinstance(value, str) else "a Python function" if callable(value) else "given from Python"
 
 

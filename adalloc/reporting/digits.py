@@ -75,8 +75,9 @@ def column_style(values: Iterable[float]) -> Callable[[float], str]:
     return style
 
 
-def column_texts(column: pd.Series) -> list[str]:
-    style = column_style(column.tolist()) if column.dtype.kind in "iuf" else str
+def column_texts(column: pd.Series, peers: list[float] | None = None) -> list[str]:
+    """Numbers get the style that suits their `peers`, which by default are the column's own."""
+    style = column_style(peers or column.tolist()) if column.dtype.kind in "iuf" else str
 
     def text(cell: Any) -> str:
         return "" if pd.isna(cell) else style(cell)

@@ -1,9 +1,11 @@
 """A result in the user's words, for any kind of display."""
 
+import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 GAP_MEANING = (
@@ -21,9 +23,19 @@ class Exhibit:
     caption: str = ""
     figures: Collection[str] = ()  # the columns of text that read as numbers
     totals: int = 0  # how many rows at its end sum up the others
+    # Set if all columns but the first hold one measure: how many of them a page or the terminal shows in one table.
+    most_columns: int | None = None
 
     def is_figure(self, column: str) -> bool:
         return self.rows[column].dtype.kind in "iuf" or column in self.figures
+
+    def in_parts(self) -> list["Exhibit"]:
+        """Of about equal width. Each repeats the first column, and the last has the caption."""
+        count = math.ceil((self.rows.shape[1] - 1) / (self.most_columns or math.inf))
+        if count <= 1:
+            return [self]
+        parts = [self.rows.iloc[:, [0, *own]] for own in np.array_split(np.arange(1, self.rows.shape[1]), count)]
+        return [replace(self, rows=rows, caption=self.caption if rows is parts[-1] else "") for rows in parts]
 
 
 class Limit(NamedTuple):

@@ -40,8 +40,9 @@ def text_table(exhibit: Exhibit, most_rows: int) -> TextTable:
     count = len(exhibit.rows)
     body = count - exhibit.totals
     shown = exhibit.rows.iloc[[*range(min(body, most_rows)), *range(body, count)]]
+    peers = shown.iloc[:, 1:].to_numpy().ravel().tolist() if exhibit.most_columns else None
     columns = [
-        Column(printable(name), list(map(printable, column_texts(shown[name]))), exhibit.is_figure(name))
+        Column(printable(name), list(map(printable, column_texts(shown[name], peers))), exhibit.is_figure(name))
         for name in shown
     ]
     return TextTable(exhibit, columns, count - len(shown))

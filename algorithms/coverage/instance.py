@@ -1,25 +1,29 @@
 """A coverage problem as arrays: what to count, what may be bought, and what is asked."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from adalloc.algorithms.completion import Completer
+from adalloc.algorithms.coverage.bounds.bundle_relaxation import BundleRelaxation
 from adalloc.algorithms.coverage.bounds.floor_prices import boosted, floor_prices
 from adalloc.algorithms.coverage.bounds.menu_relaxation import MenuRelaxation
 from adalloc.algorithms.coverage.bounds.relaxation import Relaxation
 from adalloc.algorithms.coverage.objectives.choice import objective_for
 from adalloc.algorithms.coverage.objectives.objective import Objective, Remainder, Traits
-from adalloc.algorithms.coverage.purchases.block_moves import BlockMoves
+from adalloc.algorithms.coverage.purchases.block_moves import BlockMoves, Moves
+from adalloc.algorithms.coverage.purchases.bundle_moves import BundleMoves
 from adalloc.algorithms.coverage.purchases.lazy_greedy import LARGER_UNITS
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import Audience, View
+from adalloc.instances.arrays.bundle_prices import BundlePrices
 from adalloc.instances.arrays.constraints import Constraints, Floor, Totals
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules, PurchaseRules
+from adalloc.instances.arrays.slots import Slots
 from adalloc.instances.limits import check_size
 
 _FAR_DEARER = 100
@@ -37,7 +41,7 @@ class CoverageInstance:
     target: float | None = None
     constraints: Constraints | None = None  # their linear rows are in the rules too
     completer: Completer | None = None  # only where constraints have variables of the user's own
-    channels: Sequence[str] | None = None  # their names, for messages
+    slots: Slots | None = None  # the channels in the user's terms
 
     @property
     def audience(self) -> Audience:
@@ -46,32 +50,40 @@ class CoverageInstance:
     @property
     def traits(self) -> Traits:
         """Cuts hold only the objective's own reach, so a rule on another one rules them out."""
-        return self.objective.traits._replace(has_cuts=False) if self._other_objectives else self.objective.traits
+        return self.objective.traits._replace(has_cuts=False) if self._views else self.objective.traits
+
+    @cached_property
+    def _views(self) -> list[View]:
+        """What some constraint counts in place of the objective's own reach."""
+        return [] if self.constraints is None else list(filter(None, self.constraints.counted_views))
 
     @cached_property
     def _other_objectives(self) -> dict[View, Objective]:
-        """For what some constraint counts in place of the objective's own reach."""
-        counted = [] if self.constraints is None else self.constraints.counted_views
-        return {view: objective_for(*view.of(self.audience)) for view in counted if view}
+        return {view: objective_for(*view.of(self.audience)) for view in self._views}
 
     @property
     def majorant(self) -> Objective | None:
-        return None if self._other_objectives else self.objective.majorant
+        return None if self._views else self.objective.majorant
 
     def objective_at(self, view: View | None) -> Objective:
         return self._other_objectives[view] if view else self.objective
 
-    def block_moves(self, rules: PurchaseRules) -> BlockMoves | None:
+    def block_moves(self, rules: PurchaseRules) -> Moves | None:
         """For a narrowing of the instance's own rules. None where greedy can go unit by unit."""
+        batch = _BATCH if self.audience.edge_count < _MANY_EDGES else _LARGE_BATCH
+        if isinstance(rules.prices, BundlePrices):
+            return BundleMoves(self.objective.response, self.objective.value, rules, rules.prices, batch)
         if rules.prices.pieces is None or not (rules.has_pieces or self.traits.needs_blocks):
             return None
         pieces = rules.prices.pieces.within(rules.minimum, rules.capacity)
-        batch = _BATCH if self.audience.edge_count < _MANY_EDGES else _LARGE_BATCH
         return BlockMoves(self.objective.response, self.objective.value, rules, pieces, batch)
 
     def relaxation_at(self, plan: Ints) -> Relaxation:
-        """Only menus can price a floor with a view of its own."""
-        if self._other_objectives and self.audience.is_poisson and (stated := self.objective.statement) is not None:
+        """Only menus can price a floor with a view of its own, or the terms of a bundle."""
+        stated = self.objective.statement
+        if isinstance(self.rules.prices, BundlePrices) and stated is not None:
+            return BundleRelaxation(stated.exposures, plan.astype(float))
+        if self._views and self.audience.is_poisson and stated is not None:
             return MenuRelaxation(stated.exposures, plan.astype(float))
         return self.objective.relaxation(self.rules, plan)
 
@@ -240,7 +252,7 @@ class CoverageInstance:
         return self._reduction(self.objective.remainder(rules))
 
     def _reduction(self, left: Remainder) -> "Reduction":
-        instance = replace(self, objective=left.objective, rules=left.rules, channels=None)
+        instance = replace(self, objective=left.objective, rules=left.rules, slots=None)
         if self.target is None:
             return Reduction(instance, left.channels, left.bought, left.value)
         instance = replace(instance, target=max(self.enough - left.value, 0))

@@ -6,7 +6,7 @@ import pandas as pd
 from adalloc.instances.examples import Example
 
 # channel, CPM, share of people who visit, their mean visits, the age (0 to 1) that it suits best
-_SITES = (
+SITES = (
     ("News portal", 9.0, 0.45, 7, 0.7),
     ("Video site", 16.0, 0.50, 9, 0.2),
     ("Social feed", 7.5, 0.40, 14, 0.1),
@@ -29,7 +29,7 @@ def build() -> Example:
     habit = random.gamma(2, 0.5, _PEOPLE)
     people = np.array([f"p{number + 1:03}" for number in range(_PEOPLE)], dtype=object)
     visits = []
-    for site, _, share, mean, best_age in _SITES:
+    for site, _, share, mean, best_age in SITES:
         appeal = np.exp(-(((age - best_age) / 0.45) ** 2))
         for person in np.flatnonzero(random.rand(_PEOPLE) < share * appeal / appeal.mean()):
             visits.append((site, people[person], 1 + random.poisson((mean - 1) * habit[person])))
@@ -43,7 +43,7 @@ def build() -> Example:
                 "Who visited which site, and how often. Without the column visits, each row is one visit.",
             ),
             "channels": (
-                pd.DataFrame([row[:2] for row in _SITES], columns=["channel", "cpm"]),
+                pd.DataFrame([row[:2] for row in SITES], columns=["channel", "cpm"]),
                 "The price of a thousand impressions. Optional columns: capacity, minimum, group.",
             ),
             "customers": (

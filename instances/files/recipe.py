@@ -61,7 +61,7 @@ class Recipe:
             keywords |= dict.fromkeys(self.problem_class.either_key)
         for key, value in changes.items():
             name, _, entry = key.partition(".")
-            if name == "constraints":
+            if name == "constraints" and entry:
                 keywords[name] = _with_limit(keywords[name], *entry.rsplit(".", 1), value=value)
             elif self._names_a_cell(key):
                 keywords[name] = with_cell(keywords.get(name), entry, value)

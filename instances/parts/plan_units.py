@@ -1,38 +1,68 @@
 """A reach plan in a planner's own units: whole units, spend at list price, impressions or rating points."""
 
+import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.caps import KeptImpressions
+from adalloc.instances.arrays.slots import Slots
 from adalloc.instances.errors import InputError, Note, counted, figure
+from adalloc.instances.parts.flowchart import read_flowchart
 from adalloc.instances.tables import Schema, Table, TableSource
 from adalloc.instances.tables.plans import read_plan
 
 PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
-_OTHER_UNITS = ("impressions", "spend", "grps")  # the first that a plan has counts
-_ANY_PLAN = replace(PLAN, optional=("units", *_OTHER_UNITS))
+PLAN_BY_PERIOD = replace(PLAN, required=("channel", "period"))
+_UNITS = ("units", "impressions", "spend", "grps")  # the first that a plan has counts
 _HAIR = 1 + 1e-9  # a figure that was worked out from whole units gives them back
 
 
 @dataclass(frozen=True, eq=False)
 class PlanUnits:
-    channels: pd.Index
+    slots: Slots
     list_price: Floats
     per_unit: float | None  # impressions
-    on_target: Floats  # by channel: the impressions that a unit gives the target audience, before any cap
+    on_target: Floats  # by slot: the impressions that a unit gives the target audience, before any cap
     bent: KeptImpressions | None  # the same for whole plans, where a cap changes them
     whole_weight: float
 
     def read(self, plan: TableSource, notes: list[Note]) -> Ints:
-        table = _plan_table(plan, notes)
-        channel = table.lookup("channel", self.channels)
+        calendar = self.slots.calendar
+        if calendar is None or (self.slots.periods == 1 and _is_by_channel(plan)):
+            return self._listed(_plan_table(plan, PLAN, notes), notes)
+        if not _is_by_channel(plan):
+            try:
+                table = _plan_table(plan, PLAN_BY_PERIOD, notes)
+            except InputError as error:
+                if "period" not in (error.fields.get("column"), error.fields.get("meant")):
+                    raise
+            else:
+                return self._listed(table, notes)
+            if (units := read_flowchart(plan, self.slots, calendar, notes)) is not None:
+                return units
+        if self.slots.periods > 1:
+            raise InputError(
+                f"The problem has {calendar.count} {calendar.unit}s. Give the plan the columns channel, period and "
+                f'units. Or give it the column channel, and one for each {calendar.unit}, like "{calendar.names[0]}".',
+                code="missing_column",
+                column="period",
+            )
+        return self._listed(_plan_table(plan, PLAN, notes), notes)
+
+    def _listed(self, table: Table, notes: list[Note]) -> Ints:
+        channel = table.lookup("channel", self.slots.channels) * self.slots.periods
+        if "period" in table:
+            channel += _periods_in(table, self.slots.periods)
         table.refuse_repeats("channel", channel)
-        units = np.zeros(len(self.channels), dtype=np.int64)
-        column = next((column for column in _ANY_PLAN.optional if column in table), None)
+        units = np.zeros(len(self.slots), dtype=np.int64)
+        column = next((column for column in _UNITS if column in table), None)
+        if column is None and "period" in table and len(table):
+            text = f"{table.origin} has periods, so it needs one of the columns {', '.join(_UNITS)}."
+            raise InputError(text, code="missing_column", at=table.origin, column="units")
         if column is None:
             notes.append(Note("The plan has no units, so it buys one of each channel that it lists.", "default_units"))
         is_whole = column in (None, "units")
@@ -57,7 +87,7 @@ class PlanUnits:
         units: Ints = np.floor(np.divide(given, size, out=0 * given, where=size > 0) * _HAIR).astype(np.int64)
         had = size * units
         if column == "grps" and self.bent is not None:
-            wanted = np.zeros(len(self.channels))
+            wanted = np.zeros(len(self.slots))
             wanted[channel] = given * _HAIR / points
             most = _most_within(self.bent, wanted)
             units = np.where(self.bent.is_bent[channel], most[channel], units)
@@ -70,14 +100,30 @@ class PlanUnits:
         return units
 
 
-def _plan_table(plan: TableSource, notes: list[Note]) -> Table:
+def _is_by_channel(plan: TableSource) -> bool:
+    """Like {"tv": 2}."""
+    if not isinstance(plan, Mapping) or not plan:
+        return False
+    return all(isinstance(units, numbers.Real) and not isinstance(key, tuple) for key, units in plan.items())
+
+
+def _periods_in(table: Table, count: int) -> Ints:
+    period = table.numbers("period", low=1, whole=True).astype(np.int64)
+    if (row := first_true(period > count)) is not None:
+        raise table.error(
+            row, "period", f"{period[row]} is after the last period, {count}.", "out_of_range", limit=count
+        )
+    return period - 1
+
+
+def _plan_table(plan: TableSource, schema: Schema, notes: list[Note]) -> Table:
     """A plan that has its units may have any other column, for its own reasons."""
     own_notes: list[Note] = []
     try:
-        table = read_plan(plan, _ANY_PLAN, own_notes)
+        table = read_plan(plan, replace(schema, optional=_UNITS), own_notes)
     except InputError as error:
         try:
-            if "units" in (table := read_plan(plan, PLAN, notes)):
+            if "units" in (table := read_plan(plan, schema, notes)):
                 return table
         except InputError as second:
             raise (error if error.code == "misspelt_column" != second.code else second) from None

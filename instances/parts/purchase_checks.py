@@ -7,12 +7,12 @@ import pandas as pd
 
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.buying_terms import BuyingTerms
+from adalloc.instances.arrays.bundle_prices import terms_at
 from adalloc.instances.arrays.prices import PriceList
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK, LinearRules, PurchaseRules
 from adalloc.instances.errors import InfeasibleError, breach, figure
 from adalloc.instances.keys import LARGEST
-from adalloc.instances.parts.current_plan import CurrentPlan
+from adalloc.instances.parts.current_plan import CurrentPlan, amount_text, amounts_in
 
 _MOST_VALUED = 10_000  # units of a channel beyond its capacity, since each may take a pass
 
@@ -38,17 +38,22 @@ def check_purchase(
 
 
 def check_min_buys(prices: PriceList, units: Ints, channels: pd.Index) -> None:
-    if isinstance(prices, BuyingTerms) and (channel := first_true(prices.is_below_min_buy(units))) is not None:
-        spend = prices.list_price[channel] * units[channel]
-        least = prices.min_buy[channel]
+    if (found := terms_at(prices, units)) is None:
+        return
+    terms, amounts = found
+    if (channel := first_true(terms.is_below_min_buy(amounts))) is not None:
+        spend = terms.list_price[channel] * amounts[channel]
+        least = terms.min_buy[channel]
         fault = f'spends {figure(spend)} on "{channels[channel]}" at list price, below its min_buy {figure(least)}.'
         raise breach(fault, "below_min_buy", channel=channels[channel], spend=spend, limit=least)
 
 
-def check_change(current: CurrentPlan, units: Ints, channels: pd.Index) -> None:
-    if (channel := first_true((units < current.least) | (units > current.most))) is not None:
-        allowed = f"{current.least[channel]:,} to {current.most[channel]:,}"
-        fault = f'buys {units[channel]:,} of "{channels[channel]}", where "max_change" allows {allowed}.'
+def check_change(current: CurrentPlan, prices: PriceList, units: Ints, channels: pd.Index) -> None:
+    amounts = amounts_in(prices, units)
+    if (channel := first_true((amounts < current.least) | (amounts > current.most))) is not None:
+        bought = amount_text(prices, channel, amounts[channel])
+        allowed = amount_text(prices, channel, current.least[channel], current.most[channel])
+        fault = f'buys {bought} of "{channels[channel]}", where "max_change" allows {allowed}.'
         raise breach(fault, "above_max_change", channel=channels[channel], limit=current.max_change)
 
 

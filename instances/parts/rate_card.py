@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.prices import PriceList
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import Caution, Note, counted, listed_names
-from adalloc.instances.parts.channel_table import ChannelTable, check_order
+from adalloc.instances.parts.channel_table import ChannelTable, order_error
 from adalloc.instances.parts.constraints_key import Stated
 from adalloc.instances.parts.edges import note_capacities
 from adalloc.instances.tables import Schema, TableSource, read_table
@@ -20,7 +20,7 @@ GROUPS = Schema("groups", ("group",), _SPENDS, unnamed=_SPENDS)
 
 
 def frequency_caps(card: ChannelTable) -> Ints | None:
-    caps = np.nan_to_num(card.amounts("frequency_cap", low=1, whole=True)).astype(np.int64)
+    caps = np.nan_to_num(card.slot_amounts("frequency_cap", low=1, whole=True)).astype(np.int64)
     return caps if caps.any() else None
 
 
@@ -35,20 +35,24 @@ def capacities(card: ChannelTable, key: int | None, listed_units: Ints | None, h
     usual = keys.LARGEST if has_limit else 1
     capacity = np.nan_to_num(given, nan=usual if key is None else keys.whole_number("capacity", key))
     capacity = np.minimum(capacity, np.inf if listed_units is None else listed_units)
-    card.check_order(minimums(card), capacity, "minimum", "capacity")
+    card.check_order(capacity, "minimum", "capacity")
     if key is not None or not has_limit:
         note_capacities(given, key, card.notes)
     return capacity.astype(np.int64)
 
 
 def within_inventory(card: ChannelTable, capacity: Ints, inventory: Ints) -> Ints:
-    card.check_order(minimums(card), inventory, "minimum", 'units that the visits and "max_share" allow')
+    card.check_order(inventory, "minimum", 'units that the visits and "max_share" allow')
     if not inventory.any():
         remedy = 'If the log is of a panel, set "population". Also check "impressions_per_unit" and "max_share".'
         card.notes.append(Caution(f"No channel has enough visits for one unit. {remedy}", "no_channel_for_sale"))
-    elif small := list(card.names[inventory == 0]):
+    elif small := list(card.slots.channels[card.slots.bundles.sums(inventory) == 0]):
         text = f"Too few visits for one unit leave out {counted(len(small), 'channel')}: {listed_names(small)}."
         card.notes.append(Note(text, "too_few_visits", channels=small))
+    is_closed = (inventory == 0) & card.slots.bundles.spread(card.slots.bundles.sums(inventory) > 0)
+    if closed := list(card.slots.labels[is_closed]):
+        text = f"Too few visits for one unit leave nothing for sale of {listed_names(closed)}."
+        card.notes.append(Note(text, "too_few_visits_in_a_period", count=len(closed)))
     return np.minimum(capacity, inventory)
 
 
@@ -58,14 +62,14 @@ def spend_limits(card: ChannelTable) -> list[Stated]:
     for key in _SPENDS:
         given = getattr(card.terms, key)
         is_share = isinstance(given, str) and "%" in given and card.terms.column_of(key) is None
-        amounts = [given.strip()] * len(card.names) if is_share else card.amounts(key).tolist()
+        amounts = [given.strip()] * len(card.slots.channels) if is_share else card.amounts(key).tolist()
         sides.append([None if pd.isna(amount) else amount for amount in amounts])
     if all(map(card.terms.column_of, _SPENDS)):
         lower = str(card.column_for("min_spend"))
-        card.check_order(card.amounts("min_spend"), card.amounts("max_spend"), lower, "max_spend")
+        card.check_order(card.slots.bundles.spread(card.amounts("max_spend")), lower, "max_spend")
     return [
         Stated(f"spend on {name}", "spend", (name,), least, most, channel=channel)
-        for channel, (name, least, most) in enumerate(zip(card.names, *sides, strict=True))
+        for channel, (name, least, most) in enumerate(zip(card.slots.channels, *sides, strict=True))
         if least or most is not None
     ]
 
@@ -77,7 +81,9 @@ def purchase_rules(
     if groups is None:
         group[:] = -1
     limits = _group_limits(groups, names, card.notes)
-    return PurchaseRules(prices, capacity, minimums(card), group, budget, *limits).with_rows(None)
+    return PurchaseRules(prices, capacity, minimums(card), card.slots.bundles.spread(group), budget, *limits).with_rows(
+        None
+    )
 
 
 def _group_limits(source: TableSource, groups: pd.Index, notes: list[Note]) -> tuple[Floats, Floats]:
@@ -90,5 +96,6 @@ def _group_limits(source: TableSource, groups: pd.Index, notes: list[Note]) -> t
     most = np.full(len(groups), np.inf)
     least[listed] = table.numbers("min_spend", 0)
     most[listed] = table.numbers("max_spend", np.inf)
-    check_order(table, least[listed], most[listed], "min_spend", "max_spend")
+    if (row := first_true((least > most)[listed])) is not None:
+        raise order_error(table, row, "min_spend", "max_spend", least[listed[row]], most[listed[row]])
     return least, most

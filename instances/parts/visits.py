@@ -108,15 +108,20 @@ def impressions_of(per_unit: object, max_share: object, others: dict[str, bool])
     return Impressions(keys.positive_amount("impressions_per_unit", per_unit), share)
 
 
-def read_log(table: Table, channel: Ints, customer: Ints, counts: tuple[int, int]) -> VisitLog:
-    """The rows of one channel and customer add up."""
+def read_log(table: Table, slot: Ints, customer: Ints, counts: tuple[int, int]) -> VisitLog:
+    """The rows of one slot and customer add up. Those in the slot after the last are left out."""
     visits = _visits(table)
-    start, who, order = sort_pairs(channel, customer, *counts)
+    start, who, order = sort_pairs(slot, customer, counts[0] + 1, counts[1])
+    start = start[:-1]
+    who = who[: start[-1]]
+    order = order[: start[-1]]
     is_first = np.ones(len(who) + 1, dtype=bool)
     np.not_equal(who[1:], who[:-1], out=is_first[1:-1])
     is_first[start] = True
     firsts = np.flatnonzero(is_first)
-    totals = np.diff(firsts).astype(float) if visits is None else np.add.reduceat(visits[order], firsts[:-1])
+    totals = (
+        np.diff(firsts).astype(float) if visits is None or not len(who) else np.add.reduceat(visits[order], firsts[:-1])
+    )
     return VisitLog(np.searchsorted(firsts, start), who[firsts[:-1]], totals)
 
 

@@ -27,7 +27,7 @@ def odd_constraints(stated: Sequence[Stated], built: Constraints, weight: Floats
     for floor in built.floors:
         if not stated[floor.row].is_share("min"):
             subject = f'The min of the constraint "{built.names[floor.row]}"'
-            yield from odd_reach(float(built.least[floor.row]), float(weight[floor.is_member].sum()), one_unit, subject)
+            yield from odd_reach(float(built.least[floor.row]), built.whole_of(floor, weight), one_unit, subject)
     sizes = built.listed_per_unit + built.per_use
     for row, each in enumerate(stated):
         own = sizes.data[sizes.indptr[row] : sizes.indptr[row + 1]]

@@ -27,8 +27,8 @@ from adalloc.methods.run import Run
 
 
 def instance_of(problem: ReachProblem) -> CoverageInstance:
-    objective = objective_for(problem.audience, problem.min_exposures)
-    instance = CoverageInstance(objective, problem.rules, problem.target, channels=problem.channels)
+    objective = objective_for(problem.counting.audience, problem.min_exposures)
+    instance = CoverageInstance(objective, problem.rules, problem.target, slots=problem.slots)
     return instance if problem.constraints is None else instance.under(problem.constraints)
 
 
@@ -63,9 +63,9 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: b
     if checks_rules:
         _check_ranges(problem, units)
     rules = problem.rules if checks_rules else loosened(problem.rules, problem.audience)
-    check_purchase(rules, units, problem.channels, problem.groups)
+    check_purchase(rules, units, problem.slots.labels, problem.groups)
     instance = instance_of(problem)
-    reached = problem.audience.weight * instance.objective.chances(units)
+    reached = instance.audience.weight * instance.objective.chances(units)
     reach = float(reached.sum())
     spend = problem.rules.spend(units)
     if checks_rules and problem.target is not None and reach < instance.enough:
@@ -88,10 +88,10 @@ def _check_ranges(problem: ReachProblem, units: Ints) -> None:
     """The rules hold these as a channel's minimum and capacity, which would not tell the user the cause."""
     check_min_buys(problem.rules.prices, units, problem.channels)
     if problem.current is not None:
-        check_change(problem.current, units, problem.channels)
+        check_change(problem.current, problem.rules.prices, units, problem.channels)
     most = problem.inventory
     if (channel := first_true((units > most) & (most < problem.own_capacity))) is not None:
-        name = problem.channels[channel]
+        name = problem.slots.labels[channel]
         caps = problem.audience.caps
         limits = "visits, its frequency cap" if caps is not None and caps.cap[channel] else "visits"
         allowed = f'its {limits} and "max_share" allow {most[channel]}'

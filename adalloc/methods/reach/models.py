@@ -1,5 +1,7 @@
 """The reach models for users: to export, or to extend with constraints of their own."""
 
+import numpy as np
+
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.coverage_models import Meanings, cuts_formulation, whole_formulation
@@ -18,4 +20,5 @@ def cuts(problem: ReachProblem, run: Run, relax: bool) -> Formulation:
 
 
 def _meanings(problem: ReachProblem) -> Meanings:
-    return [{"channel": name} for name in problem.channels]
+    names = problem.slots.keys(np.arange(len(problem.slots)))
+    return [dict(zip(names, row, strict=True)) for row in zip(*(each.tolist() for each in names.values()), strict=True)]

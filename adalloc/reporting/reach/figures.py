@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import FuncFormatter
 
 from adalloc.algorithms.coverage.bounding import solver_free_bound
 from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.runtime.clock import Clock
+from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.slots import Calendar
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import instance_of, read_units
 from adalloc.reporting.changes import side_by_side
 from adalloc.reporting.charts import (
     BLUE,
     GREY,
+    MOST_BARS,
     ORANGE,
     Chart,
     Figures,
@@ -26,8 +30,10 @@ from adalloc.reporting.charts import (
     lines,
     only_at_its_points,
     paired_bars,
+    tick,
 )
 from adalloc.reporting.labels import labels
+from adalloc.reporting.reach.flowchart import by_period
 from adalloc.reporting.reach.summary import by_channel, channel_table, counts_channels
 from adalloc.reporting.reach.validation import TITLES
 from adalloc.reporting.record import Record
@@ -45,6 +51,9 @@ def draw(problem: ReachProblem, result: Record) -> Figures:
         spend = side_by_side(by_channel(old, "cost"), by_channel(result, "cost"))
         charts["Spend before and after"] = paired_bars(spend, "spend")
         charts["The change in each channel's spend"] = change_bars(spend, "spend added or cut")
+    if (calendar := problem.slots.calendar) is not None:
+        charts["The flowchart"] = _flowchart(problem, calendar, result)
+        charts["How the reach builds up"] = _build_up_chart(problem, calendar, result)
     charts["What more budget would buy"] = _budget_chart(problem, plans)
     charts["Each channel's spend and unique reach"] = _channel_chart(problem, result)
     charts["Each channel's response curve"] = _response_chart(problem, result)
@@ -96,26 +105,59 @@ def _response_chart(problem: ReachProblem, result: Record) -> Chart | None:
     objective = instance_of(problem).objective
     units = read_units(problem, result.plan, [])
     former = units if result._before is None else read_units(problem, result._before.plan, [])
-    spend = rules.prices.list_price * np.maximum(units, former) * (problem.inventory > 1)
+    bundles = problem.slots.bundles
+    spend = bundles.sums(rules.prices.list_price * np.maximum(units, former) * (problem.inventory > 1))
     channels = [channel for channel in np.argsort(-spend, kind="stable")[:_MOST_CURVES] if spend[channel] > 0]
     if not channels:
         return None
     chart = canvas()
     for channel, name in zip(channels, labels(problem.channels[channels], 36), strict=True):
-        marks = [former[channel], units[channel]]
-        most = min(problem.inventory[channel], 2 * max(marks) + 1)
-        steps = np.union1d(np.linspace(0, most, 9).round().astype(np.int64), marks)
-        steps = steps[
-            [step in marks or rules.prices.is_on_sale(np.eye(1, len(units), channel, int)[0] * step) for step in steps]
-        ]
-        reach = np.array([objective.value(np.where(np.arange(len(units)) == channel, step, units)) for step in steps])
-        x = np.array([rules.prices.paid(np.full(len(units), step))[channel] for step in steps])
+        plans, marks = _other_amounts(problem, bundles.channels_of(channel), units, former)
+        reach = np.array([objective.value(plan) for plan in plans])
+        x = np.array([bundles.sums(rules.prices.paid(plan))[channel] for plan in plans])
         y = reach - reach[0]
         [line] = chart.axes.plot(x, y, label=name if not name.startswith("_") else f" {name}")
-        for mark, face in zip(np.searchsorted(steps, marks), ("white", line.get_color()), strict=True):
+        for mark, face in zip(marks, ("white", line.get_color()), strict=True):
             chart.axes.plot(x[mark], y[mark], "o", color=line.get_color(), markerfacecolor=face)
     dots = "dot: this plan" + ("" if result._before is None else ", ring: yours")
     chart.axes.set(xlabel=f"spend ({dots})", ylabel="reach that the channel adds")
+    add_legend(chart)
+    return chart
+
+
+def _other_amounts(problem: ReachProblem, slots: Ints, units: Ints, former: Ints) -> tuple[list[Ints], list[int]]:
+    """Plans with one channel's flight scaled, from none up. Also where the former flight and the plan's own stand."""
+    marks = [tuple(each[slots].tolist()) for each in (former, units)]
+    shape = np.maximum(former, units)[slots]
+    most = np.minimum(problem.inventory[slots], 2 * shape + np.sign(shape))
+    flights = sorted({*map(tuple, np.linspace(0, most, 9).round().astype(np.int64).tolist()), *marks}, key=sum)
+    plans = {flight: np.concatenate([units[: slots[0]], flight, units[slots[-1] + 1 :]]) for flight in flights}
+    shown = [each for each in flights if each in marks or not any(each) or problem.rules.prices.is_on_sale(plans[each])]
+    return [plans[each] for each in shown], [shown.index(mark) for mark in marks]
+
+
+def _flowchart(problem: ReachProblem, calendar: Calendar, result: Record) -> Chart | None:
+    units = read_units(problem, result.plan, [])
+    spend = by_period(problem, calendar, units, problem.rules.prices.paid(units)).head(MOST_BARS)
+    if not len(spend):
+        return None
+    chart = canvas(1.3 + 0.22 * len(spend))
+    edges = np.arange(calendar.count + 1) + 0.5, np.arange(len(spend) + 1) - 0.5
+    mesh = chart.axes.pcolormesh(*edges, spend.to_numpy(), cmap="Blues", vmin=0, edgecolors="white", linewidth=0.3)
+    chart.figure.colorbar(mesh, location="top", label="spend", format=FuncFormatter(tick), aspect=30)
+    chart.axes.set_yticks(np.arange(len(spend)), labels(spend.index, 18))
+    chart.axes.set(xlabel=calendar.unit, ylim=(len(spend) - 0.5, -0.5))
+    chart.axes.xaxis.get_major_locator().set_params(integer=True, nbins=8, min_n_ticks=1)
+    chart.axes.grid(False)
+    return chart._replace(says_something=calendar.count > 1)
+
+
+def _build_up_chart(problem: ReachProblem, calendar: Calendar, result: Record) -> Chart:
+    table = pd.DataFrame(result.details["periods"])
+    shares = 100 * table[["cumulative_reach", "reach"]] / (problem.whole_weight or 1)
+    series = {"so far": shares["cumulative_reach"], f"within the {calendar.unit}": shares["reach"]}
+    chart = lines(table["period"], calendar.unit, "% reached", series)
+    chart.axes.set_ylim(0, None)
     add_legend(chart)
     return chart
 

@@ -39,13 +39,19 @@ def with_ranking(content: Content, shown: Record, results: Sequence[Record]) -> 
     return replace(content, exhibits=[*content.exhibits, exhibit])
 
 
+def _names(plan: pd.DataFrame) -> list[str]:
+    if "period" not in plan:
+        return list(plan["channel"])
+    return [f"{channel} in period {period}" for channel, period in zip(plan["channel"], plan["period"], strict=True)]
+
+
 def _steps(plan: pd.DataFrame, other: pd.DataFrame) -> dict[str, int]:
-    old, new = (dict(each.to_numpy().tolist()) for each in (plan, other))
+    old, new = (dict(zip(_names(each), each["units"].tolist(), strict=True)) for each in (plan, other))
     return {name: step for name in {**new, **old} if (step := new.get(name, 0) - old.get(name, 0))}
 
 
 def _channel_steps(plan: pd.DataFrame, other: pd.DataFrame) -> dict[str, int]:
-    return _steps(plan.assign(units=1), other.assign(units=1))
+    return _steps(plan[["channel"]].assign(units=1), other[["channel"]].assign(units=1))
 
 
 def _difference(steps: Mapping[str, int], names: Mapping[str, str]) -> str:

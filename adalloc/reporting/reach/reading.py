@@ -6,7 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from adalloc.algorithms.coverage.exposures.merging import merged
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.bundle_prices import terms_at
 from adalloc.instances.arrays.buying_terms import BuyingTerms
+from adalloc.instances.arrays.slots import Calendar
 from adalloc.instances.errors import counted
 from adalloc.instances.parts.constraints_key import Stated
 from adalloc.instances.reach import ReachProblem
@@ -22,19 +26,57 @@ _MEDIA_SUMS = {"impressions": "The number of impressions on", "grps": "The numbe
 def explain(problem: ReachProblem) -> Reading:
     """The customers, each channel with its audience and its real price, and the rules."""
     exhibits = [_channels(problem)]
-    if isinstance(prices := problem.rules.prices, BuyingTerms) and (prices.tier_rate != 1).any():
-        exhibits.append(_discounts(problem, prices))
+    if (calendar := problem.slots.calendar) is not None:
+        exhibits += _periods(problem, calendar)
+    if (terms := _terms_of(problem)) is not None and (terms.tier_rate != 1).any():
+        exhibits.append(_discounts(problem, terms))
     if len(problem.segments):
         exhibits.append(_segments(problem))
     facts = customer_facts(problem.served)
     return Reading([customer_sentence(problem.served)], exhibits, list(_rules(problem)), facts)
 
 
+def _terms_of(problem: ReachProblem) -> BuyingTerms | None:
+    found = terms_at(problem.rules.prices, problem.rules.minimum)
+    return None if found is None else found[0]
+
+
+def _usual(problem: ReachProblem, by_slot: Floats | Ints) -> Floats:
+    """By channel, the value that most of its periods have."""
+    table = problem.slots.bundles.table(by_slot)
+    if table.shape[1] == 1:
+        return table[:, 0].astype(float)
+    return np.array(
+        [values[counts.argmax()] for values, counts in (np.unique(row, return_counts=True) for row in table)], float
+    )
+
+
+def _periods(problem: ReachProblem, calendar: Calendar) -> Iterator[Exhibit]:
+    slots = problem.slots
+    assert problem.log is not None
+    rows = {
+        "period": np.arange(calendar.count) + 1,
+        "first_day": [day.isoformat() for day in calendar.first_days[:-1]],
+        "visits": np.bincount(slots.period, problem.log.traffic(problem.served.weight)),
+        "capacity": np.bincount(slots.period, problem.inventory).astype(np.int64),
+    }
+    yield Exhibit("Periods", pd.DataFrame(rows), "The visits are weighted, and the capacity is that of all channels.")
+    price = problem.rules.prices.list_price
+    if len(other := np.flatnonzero((price != slots.bundles.spread(_usual(problem, price))) & (problem.inventory > 0))):
+        prices = slots.keys(other) | {
+            "cost": price[other],
+            "cpm": 1000 * price[other] / (problem.plan_units.per_unit or 1),
+        }
+        yield Exhibit("Prices", pd.DataFrame(prices), "These periods differ from the channel's usual price.")
+
+
 def _channels(problem: ReachProblem) -> Exhibit:
     audience = problem.audience
     rules = problem.rules
-    price = rules.prices.list_price
-    table = pd.DataFrame({"channel": problem.channels, "audience": audience_sizes(audience), "cost": price})
+    bundles = problem.slots.bundles
+    price = _usual(problem, rules.prices.list_price)
+    sizes = audience_sizes(audience if bundles.size == 1 else merged(audience, bundles, np.ones(len(problem.slots))))
+    table = pd.DataFrame({"channel": problem.channels, "audience": sizes, "cost": price})
     among = "" if problem.is_in_target is None else " in the target audience"
     caption = f"The audience is all whom the channel can reach{among}. The cost is that of one unit"
     if problem.impressions is None:
@@ -43,16 +85,17 @@ def _channels(problem: ReachProblem) -> Exhibit:
     else:
         table["cpm"] = 1000 * price / problem.impressions.per_unit
         caption += f" of {number(problem.impressions.per_unit)} impressions, and the cpm that of a thousand."
-    table["capacity"] = problem.inventory
-    if isinstance(rules.prices, BuyingTerms):
-        terms = {"fee": rules.prices.fee, "min_buy": rules.prices.min_buy}
-        table = table.assign(**{name: amounts for name, amounts in terms.items() if amounts.any()})
+    table["capacity"] = bundles.sums(problem.inventory)
+    if (terms := _terms_of(problem)) is not None:
+        amounts = {"fee": terms.fee, "min_buy": terms.min_buy}
+        table = table.assign(**{name: each for name, each in amounts.items() if each.any()})
     if audience.caps is not None:
-        table["frequency_cap"] = np.where(audience.caps.cap > 0, audience.caps.cap, np.nan)
+        caps = _usual(problem, audience.caps.cap)
+        table["frequency_cap"] = np.where(caps > 0, caps, np.nan)
     if problem.is_targeted.any():
         table["targeted"] = np.where(problem.is_targeted, "yes", "no")
     if rules.group_count:
-        table["group"] = np.array([*problem.groups, None], dtype=object)[rules.group]
+        table["group"] = np.array([*problem.groups, None], dtype=object)[rules.group[:: bundles.size]]
     return Exhibit("Channels", table, f"{caption} The capacity is the most units that can be bought.")
 
 
@@ -87,10 +130,15 @@ def _rules(problem: ReachProblem) -> Iterator[str]:
             f"Only the {amount(problem.whole_weight)} in {joined(problem.target_segments)} count. "
             "A channel that is not targeted also serves everyone else, and that is paid for."
         )
+    calendar = problem.slots.calendar
+    if calendar is not None:
+        over = f"the mean of each {calendar.unit}'s own" if problem.counting.times > 1 else "that of the whole campaign"
+        yield f"Each channel is bought in each {calendar.unit}, and the reach is {over}."
     if problem.audience.caps is not None:
-        yield "Nobody gets more impressions from a channel than its frequency cap."
-    if isinstance(rules.prices, BuyingTerms):
-        yield from _terms(rules.prices)
+        within = "" if calendar is None else f" in a {calendar.unit}"
+        yield f"Nobody gets more impressions from a channel{within} than its frequency cap."
+    if (terms := _terms_of(problem)) is not None:
+        yield from _terms(terms)
     if problem.current is not None:
         change = problem.current.max_change
         limit = (
@@ -104,14 +152,14 @@ def _rules(problem: ReachProblem) -> Iterator[str]:
     paid = rules.prices.paid(rules.minimum)
     for channel in np.flatnonzero(rules.minimum).tolist():
         units = counted(rules.minimum[channel], "unit")
-        yield f"Every plan buys at least {units} of {problem.channels[channel]}, for {amount(paid[channel])}."
+        yield f"Every plan buys at least {units} of {problem.slots.labels[channel]}, for {amount(paid[channel])}."
     for group in range(rules.group_count):
         least = rules.min_spend[group] or -math.inf
         if limits := _between(least, rules.max_spend[group]):
             yield f"The spend on the group {problem.groups[group]} is {limits}."
     if problem.constraints is not None:
         for each, least, most in zip(problem.stated, problem.constraints.least, problem.constraints.most, strict=True):
-            subject = _subject(each, problem)
+            subject = _subject(each, problem) + _when(each, calendar)
             yield f'{subject} is {_between(least, most)}{_as_typed(each)}. Its name is "{each.name}".'
 
 
@@ -131,6 +179,12 @@ def _subject(stated: Stated, problem: ReachProblem) -> str:
     sums = _SUMS if problem.impressions is None or stated.name in columns else _SUMS | _MEDIA_SUMS
     opening = sums.get(stated.sum, f'The sum of "{stated.sum}" over each unit of')
     return f"{opening} {'all channels' if stated.of is None else joined(stated.of)}"
+
+
+def _when(stated: Stated, calendar: Calendar | None) -> str:
+    if stated.periods is None or calendar is None:
+        return ""
+    return f" in {calendar.unit}{'s' if stated.periods[1:] else ''} {joined(list(map(str, stated.periods)))}"
 
 
 def _between(least: float, most: float) -> str:

@@ -7,8 +7,10 @@ import pandas as pd
 from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import counted
 from adalloc.instances.reach import ReachProblem
+from adalloc.methods.reach.evaluation import read_units
 from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, percent
+from adalloc.reporting.reach.flowchart import period_exhibits, period_sentence
 from adalloc.reporting.reach.limits import limits_of, range_sentences
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import Exhibit, Summary
@@ -31,6 +33,7 @@ _TITLES = {
 def summarise(problem: ReachProblem, result: Record) -> Summary:
     """The decision, its tables, and the limits that it keeps."""
     details = result.details
+    units = read_units(problem, result.plan, [])
     is_cost = problem.target is not None
     sentences = answer(_decision(problem, result), proof(result, is_cost=is_cost))
     if result._before is not None:
@@ -38,6 +41,9 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
     exhibits = [_plan(problem, result) if result._before is None else _changes(problem, result._before, result)]
     if problem.impressions is not None:
         sentences += _impression_sentences(details)
+    if (calendar := problem.slots.calendar) is not None:
+        sentences += [period_sentence(problem, calendar, result)] if calendar.count > 1 else []
+        exhibits += period_exhibits(problem, calendar, result)
     if "list_price" in details:
         sentences.append(_price_sentence(details))
         exhibits.append(_prices(details))
@@ -53,14 +59,18 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
         limits=limits_of(problem, result),
         assumptions=range_sentences(problem, result),
         method=bound_sentences(result, claim, not is_cost),
-        costs=[row["cost"] for row in details["channels"]],
+        costs=problem.rules.prices.paid(units)[units > 0].tolist(),
     )
 
 
 def counts_channels(problem: ReachProblem) -> bool:
     """Whether the budget is only a number of channels, as in a survey."""
     rules = problem.rules
-    return isinstance(rules, LinearRules) and bool((rules.cost == 1).all() and (rules.capacity <= 1).all())
+    return (
+        isinstance(rules, LinearRules)
+        and problem.slots.calendar is None
+        and bool((rules.cost == 1).all() and (rules.capacity <= 1).all())
+    )
 
 
 def _people(problem: ReachProblem) -> str:
@@ -82,7 +92,14 @@ def _target(problem: ReachProblem) -> str:
 
 
 def _times(problem: ReachProblem) -> str:
-    return f" at least {problem.min_exposures} times" if problem.min_exposures > 1 else ""
+    """How often, and over what time."""
+    often = f" at least {problem.min_exposures} times" if problem.min_exposures > 1 else ""
+    if (calendar := problem.slots.calendar) is None:
+        return often
+    is_mean = problem.counting.times > 1
+    return (
+        f"{often} in the average {calendar.unit}" if is_mean else f"{often} in {counted(calendar.count, calendar.unit)}"
+    )
 
 
 def _question(problem: ReachProblem, result: Record) -> str:

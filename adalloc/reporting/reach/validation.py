@@ -1,6 +1,7 @@
 """A cross-validation in the user's words."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -21,6 +22,8 @@ def validation_content(table: pd.DataFrame) -> Content:
     inside, outside, baseline = table[list(TITLES)].mean().tolist()
     kept = f" about {outside / inside:.0%} of the reach that a plan shows:" if inside > 0 else ""
     shown = table.assign(**{name: table[name].map(percent, na_action="ignore") for name in TITLES})
+    if "first_day" in table:
+        return _later_content(shown.rename(columns=TITLES | {"first_day": "from"}), about, inside, outside, baseline)
     caption = "Each plan was made without its fold's customers, and then scored on them."
     return Content(
         title="What will the plan reach on other people?",
@@ -33,6 +36,27 @@ def validation_content(table: pd.DataFrame) -> Content:
         notes=about["notes"],
         assumptions=about["assumptions"],
         method=[f"The problem has {about['problem']}.", _method_sentence(table)],
+    )
+
+
+def _later_content(
+    shown: pd.DataFrame, about: dict[str, Any], inside: float, outside: float, baseline: float
+) -> Content:
+    kept = f", which is {outside / inside:.1%} of that reach" if inside > 0 else ""
+    caption = "One plan was scored on each later stretch of the log. Units that were not for sale there were lost."
+    return Content(
+        title="What will the plan reach in later periods?",
+        answer=[
+            f"In its own periods, it reaches {percent(inside)}. In later ones, {percent(outside)}{kept}.",
+            f"The same money on the largest channels reaches {percent(baseline)} there.",
+        ],
+        exhibits=[Exhibit("Folds", shown, caption, list(TITLES.values()))],
+        notes=about["notes"],
+        assumptions=about["assumptions"],
+        method=[
+            f"The problem has {about['problem']}.",
+            f'It is an estimate, and no bound, for a plan by "{about["method"]}".',
+        ],
     )
 
 

@@ -1,5 +1,7 @@
 """Which constraints bind a plan. Units are whole, so a sum need not sit exactly at its limit for that."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from adalloc.algorithms.coverage.instance import CoverageInstance
@@ -34,6 +36,10 @@ def _lost_reach(instance: CoverageInstance, constraints: Constraints, row: int, 
     """What the row loses with each channel's last unit."""
     if not constraints.per_reach[row].any():
         return np.zeros(len(units))
-    weight = instance.audience.weight * (constraints.per_reach[row] @ constraints.segments)
+    counted = np.flatnonzero(constraints.per_reach[row])
+    weight = instance.audience.weight * (constraints.per_reach[row, counted] @ constraints.segments[counted])
     view = constraints.segment_views[int(constraints.per_reach[row].argmax())]
-    return instance.objective_at(view).weighted(weight).losses(units, np.maximum(units - 1, 0))
+    objective = instance.objective_at(view).weighted(weight)
+    if objective.audience.caps is None and not weight.all():  # a small segment then takes little time
+        objective = replace(objective, audience=objective.audience.among(weight != 0))
+    return objective.losses(units, np.maximum(units - 1, 0))

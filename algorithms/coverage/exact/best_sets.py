@@ -21,6 +21,7 @@ from adalloc.algorithms.coverage.heuristics.rounding import rounded_plan
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Flags, Ints
+from adalloc.instances.arrays.bundles import Bundles
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 
 _EXACT_NODES = 300  # a small search is finished even where the gap is met
@@ -38,26 +39,34 @@ class _Node(NamedTuple):
     relaxation: Relaxation
 
 
-def _set_of(units: Ints) -> bytes:
-    return np.packbits(units > 0).tobytes()
-
-
-def _undecided(rules: PurchaseRules) -> Flags:
-    is_undecided: Flags = (rules.minimum == 0) & (rules.capacity > 0)
-    return is_undecided
-
-
-def _only_set(rules: PurchaseRules) -> bytes | None:
-    return None if _undecided(rules).any() else _set_of(rules.minimum)
-
-
 class BestSets:
     def __init__(self, instance: CoverageInstance, count: int, clock: Clock) -> None:
         self._instance = instance
+        self._bundles = Bundles(instance.rules.channel_count, 1) if instance.slots is None else instance.slots.bundles
         self._count = count
         self._clock = clock
         self._best: dict[bytes, Entry] = {}  # the best first
         self._left: dict[bytes | None, float] = {}  # the highest bound of what was not searched, by its only set
+
+    def _set_of(self, units: Ints) -> bytes:
+        return np.packbits(self._bundles.sums(units) > 0).tobytes()
+
+    def _undecided(self, rules: PurchaseRules) -> Flags:
+        """By bundle: it may or may not be used."""
+        is_undecided: Flags = (self._bundles.sums(rules.minimum) == 0) & (self._bundles.sums(rules.capacity) > 0)
+        return is_undecided
+
+    def _only_set(self, rules: PurchaseRules) -> bytes | None:
+        return None if self._undecided(rules).any() else self._set_of(rules.minimum)
+
+    def _without_and_with(self, rules: PurchaseRules, bundle: int) -> list[PurchaseRules]:
+        """The plans that do not use it, and then those that do, by the first of its channels that they have."""
+        parts = []
+        for channel in self._bundles.channels_of(bundle).tolist():
+            if rules.capacity[channel]:
+                parts.append(rules.with_range(channel, 1, rules.capacity[channel]))
+                rules = rules.with_range(channel, 0, 0)
+        return [rules, *parts]
 
     def with_bounds(self) -> list[tuple[Ints, float]]:
         """Each plan, with a bound for the sets that are not listed before it."""
@@ -79,16 +88,16 @@ class BestSets:
 
     def _offer(self, units: Ints) -> None:
         score = self._instance.score(units)
-        if score > self._to_beat(_set_of(units)):
-            self._best[_set_of(units)] = Entry(score, units)
+        if score > self._to_beat(self._set_of(units)):
+            self._best[self._set_of(units)] = Entry(score, units)
             self._best = dict(sorted(self._best.items(), key=lambda item: -item[1].score)[: self._count])
 
     def _leave(self, bound: float, rules: PurchaseRules) -> None:
-        key = _only_set(rules)
+        key = self._only_set(rules)
         self._left[key] = max(bound, self._left.get(key, -math.inf))
 
     def _is_settled(self, bound: float, rules: PurchaseRules, gap: float) -> bool:
-        excess = bound - self._to_beat(_only_set(rules))
+        excess = bound - self._to_beat(self._only_set(rules))
         if bound == -math.inf or (math.isfinite(bound) and excess <= CLOSED * abs(bound)):
             return True
         is_near = math.isfinite(bound) and excess <= gap * abs(bound)
@@ -113,7 +122,7 @@ class BestSets:
             allowed = gap if searched > _EXACT_NODES else 0.0
             if self._is_settled(-node.minus_bound, node.rules, allowed):
                 continue
-            to_beat = self._to_beat(_only_set(node.rules))
+            to_beat = self._to_beat(self._only_set(node.rules))
             bound, relaxation = bound_within(instance, node.rules, node.relaxation, to_beat, NODE_STEPS, self._clock)
             ceiling = min(bound.score, -node.minus_bound)
             if self._is_settled(ceiling, bound.rules, allowed):
@@ -130,24 +139,26 @@ class BestSets:
     def _children(self, bound: Bound, plan: Ints) -> list[PurchaseRules]:
         """No bound can rule out a node that holds a listed plan, until that plan's set is parted from the others."""
         rules = bound.rules
-        is_open = _undecided(rules)
-        if _set_of(plan) not in self._best or not is_open.any():
+        is_open = self._undecided(rules)
+        if self._set_of(plan) not in self._best or not is_open.any():
             return children(self._instance, bound)
-        spend = (bound.average + 1e-6) * (rules.prices.list_price + 1e-9)
-        channel = int(np.where(is_open, spend, -1).argmax())
-        return [rules.with_range(channel, 0, 0), rules.with_range(channel, 1, rules.capacity[channel])]
+        spend = self._bundles.sums((bound.average + 1e-6) * (rules.prices.list_price + 1e-9))
+        return self._without_and_with(rules, int(np.where(is_open, spend, -1).argmax()))
 
     def _offer_around(self, plan: Ints, rules: PurchaseRules) -> None:
         """Plans with one channel fewer or more fill the list early, so that there is something to prune by."""
         instance = self._instance
         self._offer(plan)
         clock = self._clock.share(0.3)
-        bought = np.flatnonzero((plan > 0) & _undecided(rules))
-        unused = np.flatnonzero((plan == 0) & _undecided(rules))
-        ratio = instance.objective.gains(plan) / (rules.prices.list_price + 1e-9)
-        fewer = bought[np.argsort(instance.objective.losses(plan, 0 * plan)[bought])][: 2 * self._count]
+        bundles = self._bundles
+        is_used = bundles.sums(plan) > 0
+        bought = np.flatnonzero(is_used & self._undecided(rules))
+        unused = np.flatnonzero(~is_used & self._undecided(rules))
+        ratio = bundles.table(instance.objective.gains(plan) / (rules.prices.list_price + 1e-9)).max(axis=1)
+        fewer = bought[np.argsort(bundles.sums(instance.objective.losses(plan, 0 * plan))[bought])][: 2 * self._count]
         more = unused[np.argsort(-ratio[unused])][: 2 * self._count]
-        ranges = [(c, 0, 0) for c in fewer.tolist()] + [(c, 1, rules.capacity[c]) for c in more.tolist()]
-        for channel, least, most in ranges:
-            if not clock.expired and (own := rules.with_range(channel, least, most).narrowed()) is not None:
+        for bundle in [*fewer.tolist(), *more.tolist()]:
+            if not clock.expired and (
+                own := self._without_and_with(rules, bundle)[int(not is_used[bundle])].narrowed()
+            ):
                 self._offer(rounded_plan(instance, own, plan.astype(float), clock))
