@@ -69,6 +69,11 @@ def test_the_brief_with_buying_terms_shows_the_real_output(command, write):
 
 
 @pytest.mark.long
+def test_the_page_on_periods_shows_the_real_output(command):
+    assert len(list(follow(ROOT / "docs/periods.md", command))) == 3
+
+
+@pytest.mark.long
 def test_the_walkthrough_shows_the_real_files_and_output(command):
     page = ROOT / "docs/walkthrough.md"
     assert list(follow(page, command))
