@@ -15,13 +15,12 @@ from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.problem import Problem
 from adalloc.instances.reach import ReachProblem
 from adalloc.kinds import kind_of
-from adalloc.methods.cross_validation import fold_shares, folds_of, later_first_days, later_shares
+from adalloc.methods.cross_validation import fold_shares, folds_of, later_first_days, later_keys, later_shares
 from adalloc.methods.reach.evaluation import checked_instance
 from adalloc.methods.run import Run
 
 _Shared = tuple[ReachProblem, Ints, str, Run, float | None]
 _SHARES = ["in_sample", "held_out", "baseline"]
-_RULES = ("constraints", "current_plan", "max_change")  # they say nothing of what a plan reaches
 
 
 def validate(
@@ -91,21 +90,15 @@ def _on_later_periods(problem: ReachProblem, most: int, method: str, run: Run) -
     first_days = later_first_days(problem, most)
     recipe = Recipe.of(problem)
     plan = method_function(problem, method, {})(problem, run).plan
-    notes = list(problem.notes)
     rows: list[Row] = []
     for fold, day in enumerate(first_days, 1):
         if run.clock.interrupt.is_set():
             raise KeyboardInterrupt
-        rows.append({"fold": fold, "first_day": day.isoformat()})
-        try:
-            later = recipe.build({"first_day": day, "periods": problem.slots.periods} | dict.fromkeys(_RULES))
-        except InputError as error:
-            notes.append(Caution(f"From {day}: {error} That fold has no figures.", "fold_failed", cause=error))
-        else:
-            assert isinstance(later, ReachProblem)
-            rows[-1] |= later_shares(problem, later, plan)
+        later = recipe.build(later_keys(problem, day))
+        assert isinstance(later, ReachProblem)
+        rows.append({"fold": fold, "first_day": day.isoformat(), **later_shares(problem, later, plan)})
     table = pd.DataFrame(rows, columns=["fold", "first_day", *_SHARES])
-    return describe_table(table, problem, notes, method=method)
+    return describe_table(table, problem, problem.notes, method=method)
 
 
 def _outcome(future: Any) -> Row:

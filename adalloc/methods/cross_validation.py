@@ -1,6 +1,7 @@
 """Cross-validation: which customers each fold holds out, and what a plan made without them reaches among them."""
 
 import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,12 +64,34 @@ def later_first_days(problem: ReachProblem, most: int) -> list[datetime.date]:
     if later < calendar.count:
         half = (calendar.count + later) // 2
         advice = f'Set "periods" to {half} or less, with a budget for that time.' if half else "Take a longer log."
+        more = f"only {later}" if later else "no"
         raise InputError(
-            f"The plan is for {counted(calendar.count, calendar.unit)}, and the log has only {later} more. {advice}",
+            f"The plan is for {counted(calendar.count, calendar.unit)}, and the log has {more} more. {advice}",
             code="no_later_periods",
             limit=half,
         )
     return list(calendar.later_days[: -calendar.count : calendar.count][:most])
+
+
+def later_keys(problem: ReachProblem, first_day: datetime.date) -> dict[str, Any]:
+    """For the same problem in later periods, with no rule that those could make impossible."""
+    slots = problem.slots
+    card = slots.keys(np.arange(len(slots))) | {
+        "cost": problem.rules.prices.list_price,
+        "capacity": problem.own_capacity,
+    }
+    card["group"] = np.array([*problem.groups, None], dtype=object)[problem.rules.group]
+    card["aimed"] = slots.bundles.spread(problem.is_targeted)
+    caps = problem.audience.caps
+    card["cap"] = np.full(len(slots), np.nan) if caps is None else np.where(caps.cap > 0, caps.cap, np.nan)
+    rules = "constraints", "current_plan", "max_change", "fee", "min_buy", "min_spend", "max_spend"
+    return dict.fromkeys(rules) | {
+        "first_day": first_day,
+        "periods": slots.periods,
+        "channels": pd.DataFrame(card),
+        "frequency_cap": "cap",
+        "targeted": "aimed" if problem.is_targeted.any() else None,
+    }
 
 
 def later_shares(problem: ReachProblem, later: ReachProblem, plan: pd.DataFrame) -> dict[str, float]:

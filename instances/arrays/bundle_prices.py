@@ -71,6 +71,11 @@ class BundlePrices(Frozen, PriceList):
         fewest = np.maximum(self.volumes(minimum), self.least)
         return self.terms.pieces.within(fewest, np.minimum(self.volumes(capacity), self.most))
 
+    def most_on_sale(self, minimum: Ints, capacity: Ints) -> Ints:
+        left = self.bundles.spread(np.maximum(self.pieces_within(minimum, capacity).most - self.volumes(minimum), 0))
+        further = np.where(self.volume > 0, left // np.maximum(self.volume, 1), ENDLESS)
+        return np.minimum(capacity, minimum + further)
+
     def with_range(self, bundle: int, least: int, most: int) -> "BundlePrices":
         """With only these volumes of one bundle left on sale."""
         is_own = np.arange(len(self.least)) == bundle

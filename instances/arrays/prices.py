@@ -75,6 +75,10 @@ class PriceList(Curve):
         """False for a plan that has less of a channel than its minimum buy."""
         return True
 
+    def most_on_sale(self, minimum: Ints, capacity: Ints) -> Ints:
+        """By channel. No plan in this range that is on sale has more."""
+        return capacity
+
     @property
     @abstractmethod
     def last_break(self) -> Floats:

@@ -38,7 +38,7 @@ class BundleRelaxation:
         rules = problem.rules
         prices = rules.prices
         assert isinstance(prices, BundlePrices)
-        rules = _without_closed(rules, prices)
+        rules = rules.within(rules.minimum, prices.most_on_sale(rules.minimum, rules.capacity))
         if (prices.pieces_within(rules.minimum, rules.capacity).most < 0).any():
             return Bound.at_minimum(-math.inf, rules), self
         problem = replace(problem, rules=rules)
@@ -61,14 +61,6 @@ class BundleRelaxation:
             parts=_parts(rules, prices, by_piece, volume),
         )
         return bound, replace(self, near=average)
-
-
-def _without_closed(rules: PurchaseRules, prices: BundlePrices) -> PurchaseRules:
-    """No channel has more units than its bundle's most volume leaves it."""
-    most = prices.pieces_within(rules.minimum, rules.capacity).most
-    left = prices.bundles.spread(np.maximum(most - prices.volumes(rules.minimum), 0))
-    further = np.where(prices.volume > 0, left // np.maximum(prices.volume, 1), ENDLESS)
-    return rules.within(rules.minimum, np.minimum(rules.capacity, rules.minimum + further))
 
 
 def _in_likeliest_pieces(
