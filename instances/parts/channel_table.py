@@ -57,7 +57,13 @@ class ChannelTable:
         self.table = table
         self.listed = listed[~is_beyond]
         self._period = period[~is_beyond].astype(np.int64) - 1
-        table.refuse_repeats("channel", self.listed * (self.slots.periods + 1) + self._period)
+        try:
+            table.refuse_repeats("channel", self.listed * (self.slots.periods + 1) + self._period)
+        except InputError as error:
+            if {"period", "week", "month", "day"}.isdisjoint(map(fold, table.unused)):
+                raise
+            advice = ' For prices by period, set the key "period", and call that column "period".'
+            raise error.with_context(after=advice) from None
 
     def rows_for(self, is_filled: Flags) -> Ints:
         """By slot, the row that counts among those that are filled, or -1."""

@@ -40,7 +40,10 @@ def read_current_plan(
             text = '"max_change" is a change from the "current_plan", so it needs that key.'
             raise InputError(text, code="needs_other_key", key="max_change", other="current_plan")
         return None
-    units = plan_units.read(source, notes)
+    try:
+        units = plan_units.read(source, notes)
+    except InputError as error:
+        raise error.with_context('"current_plan": ') from None
     if max_change is None:
         return CurrentPlan(units, np.zeros(1, dtype=np.int64), np.full(1, ENDLESS), None)
     share = _share(max_change)

@@ -68,13 +68,13 @@ class PeriodKeys:
         days = days_in(table, "time")
         last = int(days.max())
         first = int(days.min()) if self.first_day is None else self.first_day
-        span = f"{table.origin} runs from {date_of(days.min())} to {date_of(last)}"
+        span = f"the log runs from {date_of(days.min())} to {date_of(last)}"
         if first > last:
             raise InputError(f'"first_day" is {date_of(first)}, but {span}.', code="outside_the_log", key="first_day")
         starts = self._starts(first, last)
         whole = len(starts) - 1 - _ends_in_a_part(starts, pd.unique(days))
         count = self._checked_count(whole, len(starts) - 1, span)
-        check_size("periods", count, f"{span}, which makes {{}} {self.unit}s", _FEWER)
+        check_size("periods", count, f"{span.capitalize()}, which makes {{}} {self.unit}s", _FEWER)
         check_size(
             "purchases",
             count * channels,
@@ -86,11 +86,16 @@ class PeriodKeys:
         dates = [date_of(min(day, _LAST_DAY)) for day in starts[: max(count, min(whole, 100 * count)) + 1].tolist()]
         calendar = Calendar(self.unit, tuple(dates[: count + 1]), tuple(dates[count:]))
         table.notes.extend(self._notes(table, calendar, period, count > whole, date_of(last)))
+        if starts[0] < days.min() < starts[1]:
+            text = (
+                f"The log begins on {date_of(days.min())}, within {calendar.names[0]}, so that may have less for sale."
+            )
+            table.note(text, "part_period", first_day=str(date_of(days.min())))
         return calendar, period
 
     def _checked_count(self, whole: int, begun: int, span: str) -> int:
         if self.count is None and whole == 0:
-            text = f'{span}, which is no whole {self.unit}. Take a shorter "period", or set periods = 1.'
+            text = f'{span.capitalize()}, which is no whole {self.unit}. Take a shorter "period", or set periods = 1.'
             raise InputError(text, code="outside_the_log", key="period")
         if self.count is not None and self.count > begun:
             text = (
@@ -125,4 +130,5 @@ class PeriodKeys:
 
 def _ends_in_a_part(starts: Ints, days: Ints) -> bool:
     """A log that dates every row by the first day of its period has summed that period up."""
-    return bool(days.max() + 1 < starts[-1] and not np.isin(days[days >= starts[0]], starts).all())
+    is_summed_up = len(days) > 1 and np.isin(days[days >= starts[0]], starts).all()
+    return bool(days.max() + 1 < starts[-1] and not is_summed_up)

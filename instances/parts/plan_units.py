@@ -9,11 +9,12 @@ import numpy as np
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.caps import KeptImpressions
-from adalloc.instances.arrays.slots import Slots
+from adalloc.instances.arrays.slots import Calendar, Slots
 from adalloc.instances.errors import InputError, Note, counted, figure
-from adalloc.instances.parts.flowchart import read_flowchart
+from adalloc.instances.parts.flowchart import period_names, read_flowchart
 from adalloc.instances.tables import Schema, Table, TableSource
 from adalloc.instances.tables.plans import read_plan
+from adalloc.instances.tables.schema import fold
 
 PLAN = Schema("plan", ("channel",), ("units",), unnamed=("units",))
 PLAN_BY_PERIOD = replace(PLAN, required=("channel", "period"))
@@ -55,15 +56,15 @@ class PlanUnits:
 
     def _listed(self, table: Table, notes: list[Note]) -> Ints:
         channel = table.lookup("channel", self.slots.channels) * self.slots.periods
-        if "period" in table:
-            channel += _periods_in(table, self.slots.periods)
+        if "period" in table and self.slots.calendar is not None:
+            channel += _periods_in(table, self.slots.calendar)
         table.refuse_repeats("channel", channel)
         units = np.zeros(len(self.slots), dtype=np.int64)
         column = next((column for column in _UNITS if column in table), None)
         if column is None and "period" in table and len(table):
             text = f"{table.origin} has periods, so it needs one of the columns {', '.join(_UNITS)}."
             raise InputError(text, code="missing_column", at=table.origin, column="units")
-        if column is None:
+        if column is None and len(table):
             notes.append(Note("The plan has no units, so it buys one of each channel that it lists.", "default_units"))
         is_whole = column in (None, "units")
         units[channel] = (
@@ -107,13 +108,14 @@ def _is_by_channel(plan: TableSource) -> bool:
     return all(isinstance(units, numbers.Real) and not isinstance(key, tuple) for key, units in plan.items())
 
 
-def _periods_in(table: Table, count: int) -> Ints:
-    period = table.numbers("period", low=1, whole=True).astype(np.int64)
-    if (row := first_true(period > count)) is not None:
-        raise table.error(
-            row, "period", f"{period[row]} is after the last period, {count}.", "out_of_range", limit=count
-        )
-    return period - 1
+def _periods_in(table: Table, calendar: Calendar) -> Ints:
+    codes, texts = table.names("period", compares=False)
+    known = period_names(calendar)
+    period = np.array([known.get(fold(text), -1) for text in texts], dtype=np.int64)[codes]
+    if (row := first_true(period < 0)) is not None:
+        fault = f'"{texts[codes[row]]}" is none of the periods, which run from 1 to {calendar.count}.'
+        raise table.error(row, "period", fault, "out_of_range", limit=calendar.count)
+    return period
 
 
 def _plan_table(plan: TableSource, schema: Schema, notes: list[Note]) -> Table:

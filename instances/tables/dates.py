@@ -23,7 +23,7 @@ _CLOCK = re.compile(
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d\d?)(?:[-/.] ?(\d\d?))?|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _FILLER = re.compile(r"st|nd|rd|th|of|at|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
@@ -47,11 +47,19 @@ def _of_digits(stamps: Floats) -> Floats:
     return np.asarray(np.array(days, dtype=float)[codes])
 
 
+def _of_ten_digits(values: Floats) -> Floats:
+    """Unix seconds, unless all of them read as a date and an hour, like 2026030109."""
+    may_be_hours = values.min() > 1.97e9 and values.max() < 2.1e9 and (values % 100 < 24).all()
+    if may_be_hours and ((days := _of_digits(values // 100)) != NO_DAY).all():
+        return days
+    return values / 86_400
+
+
 # The forms of a number do not overlap for any day from 1977 to 2099.
 _NUMBER_FORMS: tuple[tuple[float, float, Callable[[Floats], Floats]], ...] = (
     (2e4, 8e4, lambda serial: serial - _SERIAL_EPOCH),
     (1.9e7, 2.2e7, _of_digits),
-    (1e8, 1e10, lambda seconds: seconds / 86_400),
+    (1e8, 1e10, _of_ten_digits),
     (1.9e11, 2.2e11, lambda minutes: _of_digits(minutes // 1e4)),
     (2.2e11, 1e13, lambda milliseconds: milliseconds / 86_400e3),
     (1.9e13, 2.2e13, lambda seconds: _of_digits(seconds // 1e6)),
@@ -76,7 +84,7 @@ def _without_clock(text: str) -> str:
 def _of_words(text: str) -> int:
     """With the month's name, in any order. A month alone stands for its first day."""
     words = [word for word in re.findall(r"[^\W\d_]+", text.casefold()) if not _FILLER.fullmatch(word)]
-    months = [at for word in words for at, name in enumerate(_MONTHS, 1) if len(word) >= 3 and name.startswith(word)]
+    months = [at for word in words for at, name in enumerate(MONTHS, 1) if len(word) >= 3 and name.startswith(word)]
     figures = sorted(re.findall(r"\d+", text), key=lambda digits: len(digits) > 2)
     if len(words) != 1 or not months or list(map(len, figures)) not in ([4], [1, 2], [2, 2], [1, 4], [2, 4]):
         return NO_DAY
@@ -102,6 +110,10 @@ def _is_day_first(table: Table, column: str, dates: list[str]) -> bool:
     month_first = [date for date, (first, second) in pairs.items() if second > 12 >= first]
     doubtful = [date for date, (first, second) in pairs.items() if first != second and max(first, second) <= 12]
     place = f'{table.origin}, column "{table.headers.get(column, column)}"'
+    short = [found.groups() for date in pairs if (found := _YEAR_LAST.fullmatch(date)) and len(found[3]) == 2]
+    if len({year for *_, year in short}) > 5 + len({first for first, *_ in short}):
+        text = f"{place}: dates like {next(iter(pairs))} seem to have their year first. Write it with four digits."
+        raise InputError(text, code="ambiguous_dates", at=table.origin, column=column)
     if day_first and month_first:
         text = f"{place}: {day_first[0]} has its day first, and {month_first[0]} its month. Write all in one way."
         raise InputError(text, code="mixed_dates", at=table.origin, column=column)

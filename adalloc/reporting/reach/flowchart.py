@@ -5,6 +5,7 @@ import pandas as pd
 
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.slots import Calendar
+from adalloc.instances.parts.flowchart import SPEND_HEADER
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import read_units
 from adalloc.reporting.digits import number, percent
@@ -39,7 +40,7 @@ def period_exhibits(problem: ReachProblem, calendar: Calendar, result: Record) -
     return [
         Exhibit("Flowchart", _with_totals(bought, "channel"), in_units, totals=1, most_columns=_MOST_COLUMNS),
         Exhibit(
-            f"Spend by {calendar.unit}", _with_totals(paid, "spend on"), shared, totals=1, most_columns=_MOST_COLUMNS
+            f"Spend by {calendar.unit}", _with_totals(paid, SPEND_HEADER), shared, totals=1, most_columns=_MOST_COLUMNS
         ),
         _build_up(problem, calendar, result),
     ]

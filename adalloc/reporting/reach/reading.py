@@ -1,6 +1,7 @@
 """What was understood of a reach problem."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -42,13 +43,11 @@ def _terms_of(problem: ReachProblem) -> BuyingTerms | None:
 
 
 def _usual(problem: ReachProblem, by_slot: Floats | Ints) -> Floats:
-    """By channel, the value that most of its periods have."""
+    """By channel, the value that most of its periods have, or in a tie the earliest."""
     table = problem.slots.bundles.table(by_slot)
     if table.shape[1] == 1:
         return table[:, 0].astype(float)
-    return np.array(
-        [values[counts.argmax()] for values, counts in (np.unique(row, return_counts=True) for row in table)], float
-    )
+    return np.array([Counter(row).most_common(1)[0][0] for row in table.tolist()], dtype=float)
 
 
 def _periods(problem: ReachProblem, calendar: Calendar) -> Iterator[Exhibit]:
@@ -67,7 +66,7 @@ def _periods(problem: ReachProblem, calendar: Calendar) -> Iterator[Exhibit]:
             "cost": price[other],
             "cpm": 1000 * price[other] / (problem.plan_units.per_unit or 1),
         }
-        yield Exhibit("Prices", pd.DataFrame(prices), "These periods differ from the channel's usual price.")
+        yield Exhibit("Prices", pd.DataFrame(prices), "These periods differ from the channel's price above.")
 
 
 def _channels(problem: ReachProblem) -> Exhibit:

@@ -32,7 +32,7 @@ def with_cell(table: TableSource, entry: str, value: object) -> dict[str, Any]:
 
 
 def changed(table: Table, schema: Schema, cells: Mapping[str, Any]) -> Table:
-    """A name that is on several rows changes them all."""
+    """A name that is on several rows changes them all, except the rows that override it in a period."""
     if schema.name == "edges":
         raise NoCellError(
             'Single cells of "edges" cannot be set. Only those of a table with a row for each name can.',
@@ -53,6 +53,8 @@ def changed(table: Table, schema: Schema, cells: Mapping[str, Any]) -> Table:
                 at=table.origin,
                 name=row,
             )
+        if "period" in table and (is_general := is_named & (table.distinct("period")[0] < 0)).any():
+            is_named = is_general
         if not isinstance(values, Mapping):
             raise InputError(
                 f'"cells" of {schema.name} must be like {{ NAME = {{ COLUMN = 5 }} }}.',

@@ -18,7 +18,15 @@ FORMS = {
         form: TIMES.dt.strftime(form)
         for form in (
             *("%Y-%m-%d", "%Y/%m/%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%dT%H:%M:%S+09:00"),
-            *("%Y-%m-%d %H:%M:%S UTC", "%Y%m%d", "%Y%m%d%H%M%S", "%Y%m%dT%H%M%SZ", "%d/%m/%Y", "%m/%d/%Y %I:%M %p"),
+            *(
+                "%Y-%m-%d %H:%M:%S UTC",
+                "%Y%m%d",
+                "%Y%m%d%H",
+                "%Y%m%d%H%M%S",
+                "%Y%m%dT%H%M%SZ",
+                "%d/%m/%Y",
+                "%m/%d/%Y %I:%M %p",
+            ),
             *("%d.%m.%y %H:%M", "%d-%b-%y", "%B %d, %Y", "%d %B %Y at %H:%M", "%a %b %d %H:%M:%S +0000 %Y"),
             *("%a, %d %b %Y %H:%M:%S GMT", "%d/%b/%Y:%H:%M:%S -0700"),
         )
@@ -96,6 +104,8 @@ def test_a_bad_time_is_blamed_on_its_line(write, cell, code):
 def test_dates_in_both_orders_are_refused():
     with pytest.raises(adalloc.InputError, match=r"13/02/2026.*02/14/2026"):
         days_read(log_of(["13/02/2026", "02/14/2026"]))
+    with pytest.raises(adalloc.InputError, match="year first"):
+        days_read(log_of(TIMES.dt.strftime("%y-%m-%d")))
 
 
 @pytest.mark.parametrize("day", ["2026-03-02", "2 March 2026", 20260302, datetime.date(2026, 3, 2), TIMES[35]])

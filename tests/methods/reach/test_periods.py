@@ -56,6 +56,31 @@ def test_a_row_with_a_period_overrides_the_channels_own(write):
             adalloc.evaluate(problem, {slot: units})
 
 
+def test_a_changed_cell_leaves_the_periods_own_rows_alone(write):
+    write("rates.csv", "channel,period,cost\ntv,,1\ntv,2,3\nweb,,2\n")
+    result = adalloc.evaluate(weeks(channels={"path": "rates.csv", "cells": {"tv": {"cost": 2}}}), {"tv": {1: 1, 2: 1}})
+    assert [row["spend"] for row in result.details["periods"]] == [2, 3, 0]
+    with pytest.raises(adalloc.InputError, match='set the key "period"'):
+        weeks(channels="rates.csv", period=None)
+
+
+def test_a_later_week_that_could_not_meet_the_terms_is_scored_too():
+    card = pd.DataFrame({"channel": ["tv", "web"], "minimum": [1, 0]})
+    table = adalloc.validate(weeks(periods=1, channels=card, min_buy=5, budget=6), hold_out="periods")
+    assert table["held_out"].notna().all() and table["held_out"][1] == 0
+
+
+@pytest.mark.parametrize(
+    "keys", [{"current_plan": {"web": {1: 3}}, "max_change": "0%"}, {"min_buy": "least"}, {"max_spend": "most"}]
+)
+def test_the_baseline_buys_no_channel_that_is_shut_out(keys):
+    card = pd.DataFrame({"channel": ["tv", "web"], "least": [500, 0], "most": [0, 9]})
+    log = pd.concat([LOG, LOG.assign(time=pd.to_datetime(LOG["time"]) + pd.Timedelta(days=14))]).astype(str)
+    card = card[["channel", *({"least", "most"} & set(map(str, keys.values())))]].assign(cost=1)
+    table = adalloc.validate(weeks(log, periods=2, budget=3, channels=card, **keys), hold_out="periods")
+    assert table["baseline"].max() <= 300 / 4000 and table["baseline"][0] > 0
+
+
 def test_a_column_period_counts_only_beside_the_key(write):
     write("rates.csv", "channel,period,cpm\ntv,Q1,10\nweb,Q1,20\n")
     assert adalloc.evaluate(weeks(channels="rates.csv", period=None), {"tv": 2}).details["spend"] == 2
@@ -67,6 +92,8 @@ def test_a_column_period_counts_only_beside_the_key(write):
         {"tv": {1: 3, 2: 5}, "web": {3: 7}},
         [("tv", 1, 3), ("tv", 2, 5), ("web", 3, 7)],
         "channel,period,impressions\ntv,1,300\ntv,2,520\nweb,3,700\n",
+        "channel,period,units\ntv,week 1,3\ntv,W2,5\nweb,2026-03-16,7\n",
+        "channel,02/03/2026,9 Mar 2026,3/16/26\ntv,3,5,\nweb,,,7\n",
         "channel,1,2,3\ntv,3,5,\nweb,,,7\n",
         "Channel;W1;W2;W3;Total\ntv;3;5;0;8\nweb;0;0;7;7\nTotal;3;5;7;15\n",
         "channel,2026-03-16,2026-03-09,2026-03-02\ntv,0,5,3\nweb,7,0,0\n",
@@ -83,9 +110,9 @@ def test_a_plan_in_any_form(plan, write):
     [
         ("channel,units\ntv,3\n", "channel, period and units"),
         ("channel,period\ntv,3\n", "needs one of the columns"),
-        ("channel,period,units\ntv,4,1\n", "line 2.*after the last period"),
+        ("channel,period,units\ntv,4,1\n", "line 2.*none of the periods"),
         ("channel,period,units\ntv,1,1\ntv,1,2\n", "line 3.*already"),
-        ("channel,week 1,week 4\ntv,1,2\n", '"week 4" is none of the periods'),
+        ("channel,week 1,week 4\ntv,1,2\n", '"week 4" is not known as one of the periods'),
         ("channel,week 1,1\ntv,1,2\n", "the same period"),
     ],
 )
@@ -110,8 +137,8 @@ def test_the_workbooks_flowchart_has_totals_and_reads_back(write):
     write("result.json", result.to_json())
     for plan in ("plan.xlsx", {"path": "plan.xlsx", "sheet": "flowchart"}, "result.json"):
         assert adalloc.evaluate(problem, plan).plan.equals(result.plan)
-    with pytest.raises(adalloc.InputError):
-        adalloc.evaluate(problem, {"path": "plan.xlsx", "sheet": "spend by week"})
+    with pytest.raises(adalloc.InputError, match="is in money"):
+        adalloc.evaluate(problem, {"path": "plan.xlsx", "sheet": "spend by week", "columns": {"channel": 1}})
 
 
 def test_the_page_shows_every_period_and_the_reach_building_up(write):
