@@ -93,8 +93,8 @@ def _of_words(text: str) -> int:
 
 def _of_text(text: str, is_day_first: bool) -> int:
     if found := _YEAR_FIRST.fullmatch(text):
-        year, month, day, *_ = (*map(int, filter(None, found.groups())), 1)
-        return _day(year, month, day)
+        year, month, *day = map(int, filter(None, found.groups()))
+        return _day(year, month, day[0] if day else 1)
     if found := _YEAR_LAST.fullmatch(text):
         first, second, year = map(int, found.groups())
         return _day(year, second, first) if is_day_first else _day(year, first, second)
