@@ -12,6 +12,7 @@ LIMITS = {
     "units": 1e7,  # that a plan could buy to some effect
     "slots": 1e3,
     "periods": 1e3,
+    "fitted": 500,  # channels of a panel that is fitted to figures
     "purchases": 2e5,  # channels times periods
     "coefficients": 2e7,  # of the models for a solver
     "enumeration": 5e6,  # plans, responses or scenarios to list

@@ -21,6 +21,8 @@ class Problem:
     # A workbook may have had a sheet with such a table's name for other reasons. So it counts only beside these keys.
     sheets_on_request: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
+    stand_ins: ClassVar[tuple[str, ...]] = ()  # tables that together may take the place of the main one
+
     either_key: ClassVar[frozenset[str]] = frozenset()  # keys of which a problem has exactly one
 
     notes: tuple[Note, ...]  # defaults and clean-ups that shaped the data
@@ -50,9 +52,16 @@ class Problem:
         if strays:
             key = next(iter(strays))
             raise InputError(unknown(f"{self.kind} key", key, self.keys()), code="unknown_key", key=key)
-        if main_table is None:
+        if main_table is None and all(self._given.get(name) is None for name in self.stand_ins):
+            otherwise = (
+                f' Without a row for each person, give "{self.stand_ins[0]}" or "{self.stand_ins[1]}".'
+                if self.stand_ins
+                else ""
+            )
             raise InputError(
-                f'A {self.kind} problem needs the table "{self.tables[0]}".', code="missing_table", table=self.tables[0]
+                f'A {self.kind} problem needs the table "{self.tables[0]}".{otherwise}',
+                code="missing_table",
+                table=self.tables[0],
             )
 
     def _seal(self, notes: Iterable[Note]) -> None:

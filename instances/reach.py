@@ -16,6 +16,7 @@ from adalloc.instances.arrays.caps import KeptImpressions
 from adalloc.instances.arrays.counting import Counting, CountingByPeriod
 from adalloc.instances.arrays.slots import Slots
 from adalloc.instances.errors import Caution, InputError, Note, counted, figure
+from adalloc.instances.figures.reading import FIGURE_TABLES, FigureKeys
 from adalloc.instances.parts import rate_card
 from adalloc.instances.parts.channel_prices import list_prices, price_list
 from adalloc.instances.parts.channel_table import ChannelTable
@@ -28,9 +29,10 @@ from adalloc.instances.parts.constraint_rows import (
 )
 from adalloc.instances.parts.constraints_key import MOST_EXPOSURES, SUMS, Stated, read_stated
 from adalloc.instances.parts.current_plan import read_current_plan, within_change
-from adalloc.instances.parts.customers import Customers, read_customers
+from adalloc.instances.parts.customers import Customers
 from adalloc.instances.parts.discounts import DISCOUNT_ON, DISCOUNTS, read_tiers
-from adalloc.instances.parts.edges import REPEATS, compress_edges, edge_ends, read_edge_table
+from adalloc.instances.parts.edges import REPEATS, compress_edges, edge_ends
+from adalloc.instances.parts.people import MadeUpPeople, People, RealPeople, check_beside_figures, unit_beside_figures
 from adalloc.instances.parts.periods import DATED_LOG, PeriodKeys
 from adalloc.instances.parts.plan_units import PlanUnits
 from adalloc.instances.parts.target_audience import (
@@ -48,7 +50,6 @@ from adalloc.instances.sense.audiences import exclusive_answers, weightless_visi
 from adalloc.instances.sense.limits import odd_constraints, odd_groups, odd_reach
 from adalloc.instances.sense.prices import odd_budget, odd_costs
 from adalloc.instances.tables import Schema, Table, TableSource
-from adalloc.instances.tables.sheets import Sheets
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability",), unnamed=("probability",))
 
@@ -126,10 +127,15 @@ class ReachProblem(Problem):
         How many there are. By default, all whole ones.
     reach_over : {"campaign", "period"}, optional
         Whether exposures add up over all periods, as by default, or the value is the mean of the periods' own reach.
+    audiences, curves, overlaps, campaigns : table, optional
+        Summary figures in place of `edges`, to which a panel of made-up customers is fitted. Their columns are
+        channel, audience and optionally probability; channel, impressions or spend, and reach; channel, other and
+        both, or a square; and campaign, channel, reach, and units, impressions or spend.
     """
 
     kind = "reach"
-    tables = ("edges", "channels", "customers", "groups", "discounts", "current_plan")
+    tables = ("edges", "channels", "customers", "groups", "discounts", "current_plan", *FIGURE_TABLES)
+    stand_ins = FIGURE_TABLES
     sheets_on_request: ClassVar = {
         "discounts": ("discount_on", "fee", "min_buy", "frequency_cap", "target_audience", "max_change"),
         "current_plan": ("max_change",),
@@ -172,6 +178,10 @@ class ReachProblem(Problem):
         first_day: datetime.date | str | None = None,
         periods: int | None = None,
         reach_over: str | None = None,
+        audiences: TableSource = None,
+        curves: TableSource = None,
+        overlaps: TableSource = None,
+        campaigns: TableSource = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -189,21 +199,31 @@ class ReachProblem(Problem):
         stated = read_stated(constraints)
         others = {"probability": probability is not None, "decay": fading.decay < 1, "repeats": repeats != "once"}
         others["unit_probabilities"] = bool(fading.columns)
+        notes: list[Note] = []
+        figures = FigureKeys(audiences, curves, overlaps, campaigns, channels, population, cost)
+        if figures.given:
+            real = {"edges": edges, "customers": customers, "max_share": max_share, "period": period}
+            check_beside_figures(figures, real | others | {"target_audience": target_audience})
+            impressions_per_unit = unit_beside_figures(figures, impressions_per_unit, notes)
         impressions = impressions_of(impressions_per_unit, max_share, others)
         aimed_at = target_names(target_audience)
         terms = TermsKeys(fee, min_buy, frequency_cap, targeted, min_spend, max_spend)
         terms.check(impressions is not None, aimed_at is not None)
         timing = PeriodKeys.of(period, first_day, periods, reach_over, impressions is not None)
 
-        notes: list[Note] = []
-        log_schema = LOG if timing is None else DATED_LOG
-        table = read_edge_table(edges, fading.schema(EDGES) if impressions is None else log_schema, notes)
+        schema = fading.schema(EDGES) if impressions is None else LOG if timing is None else DATED_LOG
+        per_unit = None if impressions is None else impressions.per_unit
+        source: People = (
+            MadeUpPeople(figures, per_unit, notes) if figures.given else RealPeople(edges, schema, customers, notes)
+        )
+        self.fitted = source.panel
+        table = source.edges
         channel, self.channels, customer, names = edge_ends(table)
         slot = self._take_slots(table, channel, timing)
         counts = len(self.slots), len(names)
-        sheets = Sheets(edges, notes)
+        sheets = source.sheets
         needs_segments = aimed_at is not None or any(each.sum == "reach" for each in stated)
-        people = read_customers(customers, table, names, sheets, needs_segments)
+        people = source.customers(names, needs_segments)
         panel = people.as_panel(population)
         counted_panel = self._take_customers(names, people.stray_names, panel, aimed_at)
         self.target = None if target is None else self._target(target)
@@ -228,7 +248,7 @@ class ReachProblem(Problem):
         if timing is not None and timing.is_by_period and self.slots.periods > 1:
             self.counting = CountingByPeriod.made_for(self.audience, self.segment, self.slots)
 
-        self.plan_units = self._units_at_list_price(card, table, cost)
+        self.plan_units = self._units_at_list_price(card, source, cost)
         if any(self._given.get(key) is not None for key in ("discounts", *self.sheets_on_request["discounts"])):
             discounts = sheets.table(discounts, DISCOUNTS)
         tiers = read_tiers(discounts, self.discount_on, self.channels, notes)
@@ -276,11 +296,11 @@ class ReachProblem(Problem):
         self.served = impressions.audience(self.log, weight)
         self.inventory = rate_card.within_inventory(card, self.own_capacity, impressions.inventory(self.log, weight))
 
-    def _units_at_list_price(self, card: ChannelTable, edges: Table, cost: object) -> PlanUnits:
+    def _units_at_list_price(self, card: ChannelTable, source: People, cost: object) -> PlanUnits:
         per_unit = None if self.impressions is None else self.impressions.per_unit
         on_target, bent = self._on_target()
         grps = 100 * on_target / (self.whole_weight or 1)
-        price = list_prices(card, edges, cost, self.inventory != 0, per_unit, grps)
+        price = list_prices(card, source, cost, self.inventory != 0, per_unit, grps)
         return PlanUnits(self.slots, price, per_unit, on_target, bent, self.whole_weight)
 
     def _take_constraints(self, stated: list[Stated], card: ChannelTable, panel: Customers) -> None:
@@ -312,8 +332,9 @@ class ReachProblem(Problem):
         """`is_share` is for the target."""
         audience = self.counting.audience
         rules = self.rules
-        yield from exclusive_answers(self.served, self.slots.labels, rules.capacity > 0)
-        if self.log is not None:
+        if self.fitted is None:
+            yield from exclusive_answers(self.served, self.slots.labels, rules.capacity > 0)
+        if self.fitted is None and self.log is not None:
             yield from weightless_visitors(self.log, self.served.weight, self.customers)
         yield from odd_costs(rules, self.served, self.slots.labels)
         is_only_limit = self.constraints is None and not rules.group_count
@@ -366,7 +387,8 @@ class ReachProblem(Problem):
         return other
 
     def describe(self) -> str:
-        size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), 'customer')}"
+        noun = "customer" if self.fitted is None else "made-up customer"
+        size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), noun)}"
         question = f"budget {figure(self.rules.budget)}" if self.target is None else f"target {figure(self.target)}"
         question = "no budget" if self.budget is None and self.target is None else question
         repeated = f", at least {self.min_exposures} exposures" if self.min_exposures > 1 else ""

@@ -95,7 +95,12 @@ class ProblemWorkbook:
             if isinstance(keys.get(name), str) and folded(keys[name]) in self._sheets:
                 keys[name] = {"sheet": self._sheets[folded(keys[name])]}
         keys = with_paths_in(self.path.parent, keys, problem_class.tables)
+        main = problem_class.tables[0]
+        has_figures = self._has_stand_ins(problem_class, asked)
+        unwanted = {main} if has_figures else set(problem_class.stand_ins) - asked
         for name in problem_class.tables:
+            if name in unwanted:
+                continue
             if name in problem_class.sheets_on_request and not asked & {name, *problem_class.sheets_on_request[name]}:
                 continue
             given = keys.get(name) or {}
@@ -103,8 +108,7 @@ class ProblemWorkbook:
                 sheet = {"sheet": self._sheets[name]} if name in self._sheets else {}
                 if sheet or given or name == problem_class.tables[0]:
                     keys[name] = {"path": self.path, **sheet, **given}
-        main = problem_class.tables[0]
-        if path_of(keys[main]) == self.path:
+        if path_of(keys.get(main)) == self.path:
             settings_of_main = keys[main] if isinstance(keys[main], Mapping) else {}
             keys[main] = {**settings_of_main, "path": OwnWorkbook(self.path)}
         for name, parameter in inspect.signature(problem_class.__init__).parameters.items():
@@ -112,6 +116,15 @@ class ProblemWorkbook:
             if share and parameter.annotation is float:
                 keys[name] = float(share[1]) / 100
         return keys
+
+    def _has_stand_ins(self, problem_class: type[Problem], asked: Collection[str]) -> bool:
+        """A sheet with such a name may be there for other reasons, or hold the edges themselves."""
+        main = problem_class.tables[0]
+        if main in asked or main in self._sheets:
+            return False
+        sheets = [self._book.sheet(self._sheets[name]) for name in problem_class.stand_ins if name in self._sheets]
+        cells = {cell_text(cell).casefold() for sheet in sheets for row in sheet.rows[:30] for cell in row}
+        return any(name in asked for name in problem_class.stand_ins) or (bool(sheets) and "customer" not in cells)
 
     def notes(self, keywords: Mapping[str, Any], problem_class: type[Problem]) -> Sequence[Note]:
         """A warning for each unused sheet, since a renamed table would be left out in silence."""

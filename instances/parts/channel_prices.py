@@ -11,12 +11,13 @@ from adalloc.instances.errors import InputError, Note, counted, figure, listed_n
 from adalloc.instances.parts.channel_table import ChannelTable
 from adalloc.instances.parts.costs import default_cost
 from adalloc.instances.parts.discounts import Tiers
+from adalloc.instances.parts.people import People
 from adalloc.instances.tables import Table
 from adalloc.instances.tables.columns.unused_columns import check_readings, check_terms
 
 
 def list_prices(
-    card: ChannelTable, edges: Table, cost_key: object, is_for_sale: Flags, per_unit: float | None, grps: Floats
+    card: ChannelTable, source: People, cost_key: object, is_for_sale: Flags, per_unit: float | None, grps: Floats
 ) -> Floats:
     """A unit has `per_unit` impressions, if it is of a log, and gives each slot's `grps`."""
     table = card.table
@@ -25,7 +26,9 @@ def list_prices(
         if per_unit is None or table is None
         else _log_prices(card, table, per_unit, grps, cost_key is not None)
     )
-    tables = [edges] if table is None else [edges, table]
+    if (known := source.unit_prices()) is not None:
+        cost = np.where(np.isnan(cost), known, cost)
+    tables = [source.edges] if table is None else [source.edges, table]
     usual_cost = default_cost(cost[is_for_sale], card.slots.labels[is_for_sale], cost_key, tables, per_unit is not None)
     if table is not None:
         check_terms(table, has_own_price=cost_key is not None, offers_keys=True)

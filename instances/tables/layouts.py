@@ -28,6 +28,7 @@ from adalloc.instances.tables.lists import listed_rows, lists_table
 from adalloc.instances.tables.long import long_table
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import Settings
+from adalloc.instances.tables.squares import square_lines, square_table
 from adalloc.instances.tables.surveys.qualtrics import header_rows_in
 from adalloc.instances.tables.surveys.wide import WideTable
 from adalloc.instances.tables.table import Table, cell_text
@@ -42,6 +43,8 @@ def _is_by_lines(schema: Schema, settings: Settings) -> bool:
 
 
 def _lines_table(blank: Table, lines: Sequence[Sequence[object]], schema: Schema, settings: Settings) -> Table:
+    if schema.square_value is not None:
+        return square_table(blank, lines, (*schema.required, schema.square_value))
     if settings.layout == "lists":
         return lists_table(blank, lines, schema, settings)
     return adjacency_table(blank, lines, settings.header)
@@ -74,6 +77,9 @@ def frame_table(frame: pd.DataFrame, origin: str, schema: Schema, settings: Sett
         check_width(frame.shape[1], origin)
     index = frame.index
     whole = Table(origin, frame, lambda row: row_place(index[row]), decimal=settings.decimal, notes=notes)
+    if settings.layout == "wide" and schema.square_value is not None:
+        blank = replace(whole, place_of=lambda line: row_place(index[line - 1]))
+        return _lines_table(blank, square_lines(frame), schema, settings)
     if settings.layout == "wide" and not schema.has_customers:
         lines = frame.to_numpy(dtype=object).tolist()
         if frame.shape[0] == frame.shape[1]:

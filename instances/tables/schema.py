@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from adalloc.instances.errors import InputError, Note, nearest, suggest, unknown
 from adalloc.instances.tables.columns.meanings import PRICES, Column, advice_on, columns_setting
@@ -21,11 +22,16 @@ class Schema:
     aliases: tuple[tuple[str, ...], ...] = ()  # other headers for the required columns, taken as a whole
     # Columns, after the required ones, that a file without a header is taken to have.
     unnamed: tuple[str, ...] = ()
+    square_value: str | None = None  # the column that a cell becomes, if the table may be a square of pairs
     is_spelt_freely: bool = False  # its columns are many spellings, so no other header is taken for a slip
 
     @property
     def columns(self) -> tuple[str, ...]:
         return self.required + self.optional
+
+    @cached_property
+    def column_set(self) -> frozenset[str]:
+        return frozenset(self.columns)
 
     @property
     def has_customers(self) -> bool:
@@ -84,8 +90,8 @@ def check_mapping(schema: Schema, mapped: Mapped) -> None:
 def header_score(cells: Sequence[str], schema: Schema, mapped: Mapped) -> int:
     """How many of the wanted columns a row names."""
     folded = {fold(cell) for cell in cells}
-    wanted = {*schema.columns, *(fold(place) for place in mapped.values() if isinstance(place, str))}
-    return len(folded & wanted) + max((len(alias) for alias in schema.aliases if folded >= set(alias)), default=0)
+    named = folded & schema.column_set | folded & {fold(place) for place in mapped.values() if isinstance(place, str)}
+    return len(named) + max((len(alias) for alias in schema.aliases if folded >= set(alias)), default=0)
 
 
 def locate(
@@ -98,7 +104,10 @@ def locate(
     if not set(schema.required) <= set(folded):
         wanted.update(zip(schema.required, alias, strict=True))
     positions: dict[str, int] = {}
-    for column in sorted(schema.columns, key=lambda column: column not in mapped):
+    present = set(folded)
+    # Spellings are folded already, and a table has few of them.
+    sought = [x for x in schema.columns if x in mapped or x in present] if schema.is_spelt_freely else schema.columns
+    for column in sorted(sought, key=lambda column: column not in mapped):
         source = mapped.get(column, wanted[column])
         found = [source - 1] if isinstance(source, int) else [i for i, c in enumerate(folded) if c == fold(source)]
         if len(found) > 1:  # headers may differ only in their case

@@ -46,6 +46,8 @@ class Settings:
     unmatched: str = "error"
     cells: Mapping[str, Any] = field(default_factory=dict)
     day_first: bool | None = None
+    unit: str | None = None
+    percent_of: str | None = None
 
 
 def settings_of(source: TableSource, schema: Schema) -> Settings:
@@ -135,6 +137,10 @@ def _check_values(settings: Settings, schema: Schema) -> None:
         keys.flag("header", settings.header)
     if settings.day_first is not None:
         keys.flag("day_first", settings.day_first)
+    if settings.unit is not None:
+        keys.choice("unit", settings.unit, ("people", "thousands", "millions", "percent", "share"))
+    if settings.percent_of is not None:
+        keys.choice("percent_of", settings.percent_of, ("everyone", "row", "column"))
     if settings.header_rows is not None:
         keys.whole_number("header_rows", settings.header_rows, 1, 10)
         if settings.header is False:
@@ -150,7 +156,8 @@ def _check_values(settings: Settings, schema: Schema) -> None:
 
 
 def _check_layout(settings: Settings, schema: Schema) -> None:
-    keys.choice("layout", settings.layout, ("long", "wide", "lists") if schema.name == "edges" else ("long",))
+    layouts = ("long",) if schema.square_value is None else ("long", "wide")
+    keys.choice("layout", settings.layout, ("long", "wide", "lists") if schema.name == "edges" else layouts)
     applies = {
         "only": schema.has_customers and settings.layout == "wide",
         "yes": schema.has_customers and settings.layout != "lists",

@@ -93,6 +93,8 @@ class Table:
     delimiter: str = ","
     decimal: str | None = None  # as the user set it
     day_first: bool | None = None  # likewise
+    unit: str | None = None  # likewise
+    percent_of: str | None = None  # likewise
     likely_decimal: str | None = None  # from other columns
     notes: list[Note] = field(default_factory=list)
     headed: bool = True
