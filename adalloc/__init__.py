@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from adalloc.api.result import Result
     from adalloc.api.saved import load_result
     from adalloc.api.solving import evaluate, solve
+    from adalloc.api.summarising import summarise
     from adalloc.api.sweeping import sweep
     from adalloc.api.validating import validate
     from adalloc.instances.market import MarketProblem
@@ -43,6 +44,7 @@ _HOMES = {
     "load_result": "api.saved",
     "report": "api.reports",
     "solve": "api.solving",
+    "summarise": "api.summarising",
     "sweep": "api.sweeping",
     "validate": "api.validating",
 }
@@ -69,6 +71,7 @@ __all__ = [
     "load_result",
     "report",
     "solve",
+    "summarise",
     "sweep",
     "validate",
 ]

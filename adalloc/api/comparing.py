@@ -17,6 +17,7 @@ from adalloc.instances.problem import Problem
 from adalloc.kinds import kind_of
 from adalloc.kinds.kind import find_entry
 from adalloc.methods.run import Run
+from adalloc.reporting.digits import limit
 
 _COLUMNS = ["name", "type", "status", "value", "bound", "gap", "seconds", "note"]
 
@@ -36,6 +37,7 @@ def compare(
     """A row per method and per relaxation: name, type, status, value, bound, gap, seconds and note.
 
     A relaxation's gap is measured against the best plan in the table. A row that fails holds its reason.
+    A problem that was given summary figures also has the row "range".
 
     Parameters
     ----------
@@ -53,6 +55,7 @@ def compare(
     kind = kind_of(problem)
     seconds = checked_seconds(time_limit)
     roles = {entry.name: "method" for entry in kind.methods} | {entry.name: "relaxation" for entry in kind.relaxations}
+    roles |= {entry.name: "range" for entry in kind.ranges if names is not None or entry.applies(problem)}
     names = list(roles) if names is None else [names] if isinstance(names, str) else list(names)
     for name in names:
         if name not in list(roles):
@@ -98,9 +101,23 @@ def _row(shared: tuple[Problem, Run, float | None], job: tuple[str, str]) -> Row
     try:
         if role == "method":
             return result_row(problem, run_method(problem, name, run, {}))
-        relaxation = find_entry(role, name, kind_of(problem).relaxations).load()
-        row: Row = {"status": "bound", "bound": relaxation(problem, run)}
+        row = _range_row(problem, name, run) if role == "range" else _bound_row(problem, name, run)
     except (InputError, SolverError) as error:
         row = failure_row(error)
     status = "interrupted" if run.clock.interrupt.is_set() else row["status"]
     return {**row, "status": status, "seconds": time.perf_counter() - started}
+
+
+def _bound_row(problem: Problem, name: str, run: Run) -> Row:
+    return {
+        "status": "bound",
+        "bound": find_entry("relaxation", name, kind_of(problem).relaxations).load()(problem, run),
+    }
+
+
+def _range_row(problem: Problem, name: str, run: Run) -> Row:
+    entry = find_entry("range", name, kind_of(problem).ranges)
+    entry.check(problem)
+    low, high = entry.load()(problem, run)
+    note = f"In any population with these figures, the plan reaches {limit(low, False)} to {limit(high, True)} at 1+."
+    return {"status": "range", "bound": high, "note": note}

@@ -44,7 +44,7 @@ def load_file(file: ProblemFile, overrides: Mapping[str, Any]) -> AnyProblem:
 
 
 @overload
-def example(name: Literal["reach", "panel", "weeks"], /, **overrides: Any) -> ReachProblem: ...
+def example(name: Literal["reach", "panel", "weeks", "figures"], /, **overrides: Any) -> ReachProblem: ...
 @overload
 def example(name: Literal["market"], /, **overrides: Any) -> MarketProblem: ...
 @overload
@@ -60,8 +60,9 @@ def example(name: str, /, **overrides: Any) -> AnyProblem:
 
     Parameters
     ----------
-    name : {"reach", "market", "stackelberg", "social", "slates", "panel", "weeks"}
-        Each kind has one under its own name. "panel" is a reach problem with a visit log, and "weeks" one with periods.
+    name : {"reach", "market", "stackelberg", "social", "slates", "panel", "weeks", "figures"}
+        Each kind has one under its own name. "panel" is a reach problem with a visit log, "weeks" one with
+        periods, and "figures" one without a panel.
     **overrides
         Keys that replace the example's own.
     """
@@ -81,7 +82,10 @@ def write_example(kind: str, place: Path) -> None:
     """Write a kind's example as a workbook, or into a folder as a problem file with its tables. Overwrite nothing."""
     if kind not in EXAMPLES:
         raise InputError(unknown("kind", kind, EXAMPLES), code="unknown_kind", name=kind)
-    found = EXAMPLES[kind]()
+    write_problem(EXAMPLES[kind](), place)
+
+
+def write_problem(found: Example, place: Path) -> None:
     files: dict[Path, str | bytes]
     if names_a_workbook(place):
         files = {place: workbook_bytes(found.sheets())}

@@ -84,6 +84,7 @@ def _formulation(
 ) -> Formulation:
     kind = kind_of(problem)
     entry = kind.formulations[0] if name is None else find_entry("formulation", name, kind.formulations)
+    entry.check(problem)
     with running(solver, gap=0, random_seed=random_seed) as run:
         built = entry.load()(problem, run, relax)
         if is_for_file and built.for_file is not None:

@@ -63,6 +63,9 @@ def validate(
     kind = kind_of(problem)
     if not isinstance(problem, ReachProblem):
         raise InputError(f"Only reach problems can be validated, not {kind.name}.", code="wrong_kind", kind=kind.name)
+    if problem.fitted is not None:
+        text = 'The people are made up from figures, so none can be held out. A result\'s "range" says what is open.'
+        raise InputError(text, code="method_refuses", method="validate")
     holds_out_periods = keys.choice("hold_out", hold_out, ("customers", "periods")) == "periods"
     count = keys.whole_number("folds", folds, 1 if holds_out_periods else 2)
     seconds = checked_seconds(time_limit)

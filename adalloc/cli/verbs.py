@@ -259,6 +259,20 @@ def init(
     print(f"Edit {'the files in ' if place.is_dir() else ''}{place}, then run: adalloc solve {place}")
 
 
+@app.command()
+@with_flag_groups
+def summarise(given: ProblemFlags, place: Annotated[Path, typer.Argument(metavar="FOLDER|BOOK.xlsx")]) -> None:
+    """Write a reach problem's audiences, overlaps and curves as a problem that names no person."""
+    from adalloc.api.loading import write_problem
+    from adalloc.api.summarising import summary_problem
+    from adalloc.cli import terminal
+
+    problem = _problem(given)
+    write_problem(summary_problem(problem), place)
+    terminal.show_notes(problem.notes)
+    terminal.say(f"Wrote {place}. It has the list prices and the question, but no buying terms and no rules.")
+
+
 @app.command("list")
 def list_everything() -> None:
     """Show the examples, the methods and the installed solvers."""

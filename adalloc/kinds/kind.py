@@ -37,6 +37,12 @@ class Entry(Generic[Code]):
     name: str
     load: Callable[[], Code]
     summary: str
+    needs: str | None = None  # what a problem must be given, in words, if the entry is not for all of its kind
+    applies: Callable[[Any], bool] = lambda _: True
+
+    def check(self, problem: Problem) -> None:
+        if not self.applies(problem):
+            raise InputError(f'"{self.name}" needs {self.needs}.', code="method_refuses", method=self.name)
 
 
 @dataclass(frozen=True)
@@ -65,10 +71,14 @@ class Kind(Generic[P, A]):
     compared_details: tuple[str, ...] = ()  # those that a result repeats for the user's own plan
     further_examples: Sequence[Entry[Example]] = ()
     optional_plan_columns: tuple[str, ...] = ()  # those of its columns that only some problems' plans have
+    ranges: Sequence[
+        Entry[Callable[[P, Run], tuple[float, float]]]
+    ] = ()  # of one plan's value, where data leave it open
     starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
 
     def entries(self) -> dict[str, Sequence[Entry[object]]]:
-        return {"method": self.methods, "relaxation": self.relaxations, "formulation": self.formulations}
+        entries: dict[str, Sequence[Entry[object]]] = {"method": self.methods, "relaxation": self.relaxations}
+        return entries | ({"range": self.ranges} if self.ranges else {}) | {"formulation": self.formulations}
 
     def columns_of(self, rows: Sequence[Mapping[str, Any]]) -> list[str]:
         """Of a plan with these rows."""

@@ -8,7 +8,7 @@ from adalloc.kinds.kind import Entry, Kind, LazyModule
 
 if TYPE_CHECKING:
     from adalloc.instances import reach as problem
-    from adalloc.instances.examples import panel, weeks
+    from adalloc.instances.examples import panel, summary_figures, weeks
     from adalloc.instances.examples import reach as example
     from adalloc.methods.contract import Answer
     from adalloc.methods.reach import evaluation, methods, models, relaxations
@@ -19,6 +19,7 @@ else:
     example = LazyModule("adalloc.instances.examples.reach")
     panel = LazyModule("adalloc.instances.examples.panel")
     weeks = LazyModule("adalloc.instances.examples.weeks")
+    summary_figures = LazyModule("adalloc.instances.examples.summary_figures")
     evaluation = LazyModule("adalloc.methods.reach.evaluation")
     methods = LazyModule("adalloc.methods.reach.methods")
     models = LazyModule("adalloc.methods.reach.models")
@@ -32,6 +33,8 @@ def _is_cost(result: Record) -> bool:
     # A result that an earlier release saved has no "target", and shows a cost only by differing from the reach.
     return "target" in result.details or result.value != result.details.get("reach", result.value)
 
+
+_OF_FIGURES = 'summary figures, such as "audiences", in place of "edges"', lambda given: given.fitted is not None
 
 REACH: Kind[problem.ReachProblem, Answer] = Kind(
     name="reach",
@@ -60,6 +63,20 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     formulations=(
         Entry("coverage", lambda: models.coverage, "The exact MILP."),
         Entry("cuts", lambda: models.cuts, "A small MILP over the units, which solve and export complete with cuts."),
+        Entry(
+            "range",
+            lambda: models.highest_reach,
+            "From figures: the LP of the most that the plan reaches.",
+            *_OF_FIGURES,
+        ),
+        Entry(
+            "range-low", lambda: models.lowest_reach, "From figures: the LP of the least that it reaches.", *_OF_FIGURES
+        ),
+    ),
+    ranges=(
+        Entry(
+            "range", lambda: relaxations.reach_range, "From figures: the plan's reach in any population.", *_OF_FIGURES
+        ),
     ),
     evaluate=lambda: evaluation.evaluate,
     explain=lambda: reading.explain,
@@ -71,5 +88,6 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     further_examples=(
         Entry("panel", lambda: panel.build(), "Impressions, from a visit log and a rate card."),
         Entry("weeks", lambda: weeks.build(), "A flowchart, from a dated log and seasonal prices."),
+        Entry("figures", lambda: summary_figures.build(), "No panel: audiences, reach curves and overlaps."),
     ),
 )

@@ -22,6 +22,8 @@ def table_content(table: pd.DataFrame) -> Content:
     sentences = ["No row has a plan."]
     if len(solved):
         sentences = _sweep_answer(solved, len(table), measure) if swept else _comparison_answer(solved, measure)
+    if any(getattr(note, "code", None) == "made_up_people" for note in about["notes"]):
+        sentences = [sentences[0], "All of this holds for people made up to fit the figures.", *sentences[1:]]
     by_note = defaultdict(list)
     for name, note in zip(names, table["note"], strict=True):
         by_note[note].append(name)

@@ -48,11 +48,16 @@ def proof(result: Record, is_cost: bool = False) -> list[str]:
             *stop_sentences(result),
         ]
     if not has_gap(result):
-        return [f"No {noun} {'costs less' if is_cost else 'does better'}."]
+        return [_conditioned(result, f"no {noun} {'costs less' if is_cost else 'does better'}")]
     claim = f"no {noun} saves more than {gap} of that" if is_cost else f"this is within {gap} of the best {noun}"
     if "confidence" in result.details:
         claim = f"with {percent(result.details['confidence'])} confidence, {claim}"
-    return [f"{claim[0].upper()}{claim[1:]}.", *stop_sentences(result)]
+    return [_conditioned(result, claim), *stop_sentences(result)]
+
+
+def _conditioned(result: Record, claim: str) -> str:
+    claim = f"for people made up to fit the figures, {claim}" if "fit" in result.details else claim
+    return f"{claim[0].upper()}{claim[1:]}."
 
 
 def answer(decision: str, sentences: Sequence[str]) -> list[str]:
@@ -64,7 +69,8 @@ def bound_sentences(result: Record, claim: str, is_upper: bool = True) -> list[s
     """`claim` has places for the bound, and by name for what is `covered`."""
     if result.bound is None:
         return []
-    return [f"Bound: {claim.format(limit(result.bound, is_upper), covered=covered(result))} ({result.bound_source})."]
+    title = "Bound, for the made-up people" if "fit" in result.details else "Bound"
+    return [f"{title}: {claim.format(limit(result.bound, is_upper), covered=covered(result))} ({result.bound_source})."]
 
 
 def change(new: float, old: float) -> str:

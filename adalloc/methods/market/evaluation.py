@@ -118,6 +118,7 @@ def _evaluation(
     is_within_gap = all(row["regret_bound"] <= max(run.gap, 1e-9) * row["utility"] for row in rows)
     is_stable = is_within_gap and all(row["regret_bound"] <= WIDEST_PROOF * row["utility"] for row in rows)
     details = {"advertisers": rows, "potential": market.potential, "rounds": 0, "converged": is_stable}
+    details |= {} if problem.fitted is None else {"fit": [dict(row) for row in problem.fitted.fit]}
     frame = plan_frame(problem, market.plans)
     stability = Stability(is_stable, is_within_gap)
     return Evaluation(market.social_utility, frame, details, notes=tuple(notes), stability=stability)

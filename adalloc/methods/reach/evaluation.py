@@ -23,6 +23,7 @@ from adalloc.instances.tables import TableSource
 from adalloc.methods.contract import Evaluation
 from adalloc.methods.coverage_search import check_target
 from adalloc.methods.media_figures import media_figures
+from adalloc.methods.range_solver import fitted_details
 from adalloc.methods.run import Run
 
 
@@ -80,6 +81,7 @@ def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: b
     if problem.constraints is not None:
         details["constraints"] = _constraint_rows(instance, problem.constraints, units, checks_rules)
     details |= media_figures(problem, instance, units, reached, notes)
+    details |= fitted_details(problem, units, run.solver, notes)
     value = reach if problem.target is None else spend
     return Evaluation(value, problem.plan_frame(units), details, problem.target is not None, tuple(notes))
 

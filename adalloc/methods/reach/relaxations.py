@@ -14,13 +14,17 @@ from adalloc.algorithms.coverage.purchases.priced_knapsack import line_optimiser
 from adalloc.formulations.coverage.milp import lp_seconds
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
-from adalloc.instances.errors import InfeasibleError, InputError
+from adalloc.instances.arrays import Floats
+from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.instances.figures.figures import Figures
+from adalloc.instances.figures.reach_range import RangeData
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.coverage_models import RELAXATION_TOLERANCE, check_cuts_apply
 from adalloc.methods.coverage_solver import CoverageMilp, instance_model, statement_of
-from adalloc.methods.reach.evaluation import checked_instance
-from adalloc.methods.reach.methods import plan_from_start
+from adalloc.methods.range_solver import solved_range
+from adalloc.methods.reach.evaluation import checked_instance, read_units
+from adalloc.methods.reach.methods import auto, plan_from_start
 from adalloc.methods.run import Run, check_time, limits_of
 
 _COEFFICIENTS_PER_SECOND = 100_000  # that CVXPY builds, at the least; its building cannot be interrupted
@@ -45,6 +49,23 @@ def solver_free(problem: ReachProblem, run: Run) -> float:
     """The Lagrangian bound, with more steps than a heuristic gives it."""
     instance = checked_instance(problem)
     return _as_value(instance, solver_free_bound(instance, plan_from_start(problem, instance, run), 300, run.clock))
+
+
+def reach_range(problem: ReachProblem, run: Run) -> tuple[float, float]:
+    """The least and the most that a plan reaches in any population with the problem's figures."""
+    figures, _, (low, high) = plan_range(problem, run)
+    return float(low * figures.population), float(high * figures.population)
+
+
+def plan_range(problem: ReachProblem, run: Run) -> tuple[Figures, RangeData, Floats]:
+    """For the current plan, or else for that of `auto`."""
+    assert problem.fitted is not None
+    plan = problem.default_start()
+    units = read_units(problem, auto(problem, run).plan if plan is None else plan, [])
+    found = solved_range(problem, problem.fitted.figures, units, run.solver)
+    if found is None:
+        raise SolverError("No population was found that has all the figures for the plan's channels.", code="no_range")
+    return problem.fitted.figures, *found
 
 
 def cuts_bound(instance: CoverageInstance, run: Run) -> float:

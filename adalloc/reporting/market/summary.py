@@ -29,6 +29,8 @@ def summarise(problem: MarketProblem, result: Record) -> Summary:
     movers = [row for row in result.details["advertisers"] if row["advertiser"] not in fixed]
     is_reply = bool(fixed and movers)
     sentences = _reply(result, movers) if is_reply else _outcome(problem, result)
+    if "fit" in result.details:
+        sentences.append("All of this holds for people made up to fit the figures.")
     if old is not None:
         sentences += _change_sentences(old, result, movers if is_reply else []) + fault_sentences(result)
     units = read_units(problem, result.plan, [])

@@ -80,8 +80,9 @@ def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, floa
 def _budget_chart(problem: ReachProblem, plans: dict[str, Record]) -> Chart:
     spend = max(plan.details["spend"] for plan in plans.values())
     budget, reach, bound = np.array(_curve(problem, spend)).reshape(-1, 3).T
+    claim = "no plan does better" if problem.fitted is None else "bound for the made-up people"
     money = "channels" if counts_channels(problem) else "budget"
-    chart = lines(budget, money, "reach", {"a quick plan": reach, "no plan does better": bound})
+    chart = lines(budget, money, "reach", {"a quick plan": reach, claim: bound})
     only_at_its_points(chart.axes.lines[1])
     for (name, plan), style in zip(reversed(plans.items()), ("*", "D"), strict=False):
         look = {"color": ORANGE, "markersize": 14} if style == "*" else {"color": "black", "markersize": 6}

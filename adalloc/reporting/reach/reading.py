@@ -16,6 +16,7 @@ from adalloc.instances.errors import counted
 from adalloc.instances.parts.constraints_key import Stated
 from adalloc.instances.reach import ReachProblem
 from adalloc.reporting.digits import amount, number, percent
+from adalloc.reporting.fit import fit_exhibit
 from adalloc.reporting.reading import Reading, audience_sizes, customer_facts, customer_sentence, per_thousand
 from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import joined
@@ -33,6 +34,8 @@ def explain(problem: ReachProblem) -> Reading:
         exhibits.append(_discounts(problem, terms))
     if len(problem.segments):
         exhibits.append(_segments(problem))
+    if problem.fitted is not None:
+        exhibits.append(fit_exhibit(problem.fitted.fit))
     facts = customer_facts(problem.served)
     return Reading([customer_sentence(problem.served)], exhibits, list(_rules(problem)), facts)
 
@@ -146,7 +149,9 @@ def _rules(problem: ReachProblem) -> Iterator[str]:
         yield f"The current plan costs {amount(rules.spend(problem.current.units))}.{limit}"
     if problem.audience.decay < 1:
         yield f"Each further unit of a channel has {percent(problem.audience.decay)} of the chance of the one before."
-    if problem.impressions is not None:
+    if problem.impressions is not None and problem.fitted is not None:
+        yield "A channel can be bought up to the last point of its curve."
+    elif problem.impressions is not None:
         yield f"Up to {percent(problem.impressions.max_share)} of a channel's visits can be bought."
     paid = rules.prices.paid(rules.minimum)
     for channel in np.flatnonzero(rules.minimum).tolist():

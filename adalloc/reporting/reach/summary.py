@@ -10,6 +10,7 @@ from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import read_units
 from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, percent
+from adalloc.reporting.fit import estimate_sentences, fit_exhibit
 from adalloc.reporting.reach.flowchart import period_exhibits, period_sentence
 from adalloc.reporting.reach.limits import limits_of, range_sentences
 from adalloc.reporting.record import Record
@@ -36,6 +37,8 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
     units = read_units(problem, result.plan, [])
     is_cost = problem.target is not None
     sentences = answer(_decision(problem, result), proof(result, is_cost=is_cost))
+    if problem.fitted is not None:
+        sentences += estimate_sentences(details)
     if result._before is not None:
         sentences += [_change_sentence(problem, result._before, result), *fault_sentences(result)]
     exhibits = [_plan(problem, result) if result._before is None else _changes(problem, result._before, result)]
@@ -51,6 +54,8 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
         exhibits.append(_frequency(details["frequency"]))
     if "segments" in details:
         exhibits.append(_segments(problem, details["segments"]))
+    if "fit" in details:
+        exhibits.append(fit_exhibit(details["fit"]))
     claim = "no {covered} costs less than {}" if is_cost else "no {covered} reaches more than {}"
     return Summary(
         title=_question(problem, result),
@@ -78,6 +83,8 @@ def _people(problem: ReachProblem) -> str:
 
 
 def _audience(problem: ReachProblem) -> str:
+    if problem.fitted is not None and problem._given.get("population") is None:
+        return "the population"
     size = amount(problem.whole_weight)
     weight = problem.audience.weight if problem.is_in_target is None else problem.audience.weight[problem.is_in_target]
     is_weighted = _people(problem) == "customers" and (weight != 1).any()
