@@ -34,7 +34,7 @@ def test_the_readmes_commands_lead_to_a_page(command, write):
     write("now.csv", "channel,units\nRadio,2\n")
     lines = "".join(blocks(ROOT / "README.md", "sh")).replace("\\\n", " ").splitlines()
     commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("adalloc ")]
-    assert len(commands) == 7
+    assert len(commands) == 9
     for arguments in commands:
         code, _, err = command(*arguments)
         assert code == 0 and "Warning" not in err, arguments
@@ -69,8 +69,9 @@ def test_the_brief_with_buying_terms_shows_the_real_output(command, write):
 
 
 @pytest.mark.long
-def test_the_page_on_periods_shows_the_real_output(command):
-    assert len(list(follow(ROOT / "docs/periods.md", command))) == 3
+@pytest.mark.parametrize("name", ["periods", "figures"])
+def test_a_page_shows_the_real_output(command, name):
+    assert len(list(follow(ROOT / f"docs/{name}.md", command))) == 3
 
 
 @pytest.mark.long
