@@ -119,5 +119,6 @@ def _range_row(problem: Problem, name: str, run: Run) -> Row:
     entry = find_entry("range", name, kind_of(problem).ranges)
     entry.check(problem)
     low, high = entry.load()(problem, run)
-    note = f"In any population with these figures, the plan reaches {limit(low, False)} to {limit(high, True)} at 1+."
+    ends = limit(float(f"{low:.8g}"), False), limit(float(f"{high:.8g}"), True)
+    note = f"In any population with these figures, the plan reaches {ends[0]} to {ends[1]} at 1+."
     return {"status": "range", "bound": high, "note": note}

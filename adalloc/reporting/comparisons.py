@@ -79,7 +79,7 @@ def _results(table: pd.DataFrame, swept: list[str], measure: str) -> Exhibit:
         **dict.fromkeys(swept, number),
     }
     shown = table.assign(**{name: table[name].map(style, na_action="ignore") for name, style in styles.items()})
-    shown["bound"] = shown["bound"].astype(object).mask(table["gap"] <= 1e-9, shown["value"])
+    shown["bound"] = shown["bound"].astype(object).mask((table["gap"] <= 1e-9) & table["value"].notna(), shown["value"])
     columns = [*swept, "value", "bound", "gap"] if swept else ["name", "value", "bound", "gap", "seconds"]
     if not table["status"].isin(["optimal", "feasible", "equilibrium"]).all():
         columns.append("status")

@@ -44,10 +44,17 @@ def _check_curves(figures: Figures, curves: Curves) -> None:
         (np.diff(channel[later]) == 0) & (np.diff(exposures[later]) == 0) & (np.diff(reach[later]) < -2 * slack)
     )
     rises = np.append(False, (np.diff(channel) == 0) & (np.diff(impressions) == 0) & (np.diff(reach) > 2 * slack))
+    leaps = np.zeros(len(reach), dtype=bool)
+    leaps[later[1:]] = (
+        (np.diff(channel[later]) == 0)
+        & (np.diff(exposures[later]) == 0)
+        & (np.diff(reach[later]) - 2 * slack > 1.005 * np.diff(impressions[later]))
+    )
     faults = {
         "is above its audience": reach - slack > figures.audience[channel] + figures.rounding.audiences,
         "needs more impressions than that": exposures * (reach - slack) > impressions * 1.005,
         "is below that of fewer impressions": falls,
+        "adds more people than impressions to the point before": leaps & ~figures.prices.is_guessed[channel],
         "is above that at fewer exposures": rises,
     }
     for fault, is_wrong in faults.items():

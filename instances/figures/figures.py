@@ -38,6 +38,13 @@ class Rounding(NamedTuple):
     campaigns: float = 0.0
 
 
+class CurvePrices(NamedTuple):
+    """By channel, what curves with a spend say of an impression's price."""
+
+    price: Floats  # NaN where they say nothing
+    is_guessed: Flags  # from the curve's start, since it has no impressions
+
+
 @dataclass(frozen=True, eq=False)
 class Figures:
     channels: pd.Index
@@ -48,7 +55,7 @@ class Figures:
     curves: Curves | None
     campaigns: Campaigns
     rounding: Rounding
-    guessed_price: Floats  # of an impression, where a curve in spend had no price; and else NaN
+    prices: CurvePrices
 
     @property
     def is_missing(self) -> Flags:
@@ -86,9 +93,7 @@ class Figures:
 
     def most_reach(self, impressions: Floats) -> Floats:
         """By channel, however its impressions are placed."""
-        most: Floats = np.fmin(
-            np.where(np.isnan(self.guessed_price) | (impressions == 0), impressions, 1), self.audience
-        )
+        most: Floats = np.fmin(np.where(~self.prices.is_guessed | (impressions == 0), impressions, 1), self.audience)
         return np.minimum(most, 1)
 
 

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from adalloc.instances.arrays import Floats, Ints, first_true
-from adalloc.instances.errors import InputError, Note
+from adalloc.instances.errors import InputError, Note, suggest
 from adalloc.instances.figures.columns import BOTH, OVERLAPS, needed_column
 from adalloc.instances.figures.units import Written, size_of, unit_of
 from adalloc.instances.tables import Table, TableSource, read_table
+from adalloc.instances.tables.table import cell_text
+
+_HALVES_DIFFER = 0.005  # relative; publishers weight each row on its own
 
 
 def read_overlap_table(source: TableSource, notes: list[Note]) -> Table:
@@ -33,6 +36,17 @@ def read_overlap_table(source: TableSource, notes: list[Note]) -> Table:
     return replace(tables[-1], notes=notes)
 
 
+def _without_padding(row: Ints, column: Ints, values: Floats) -> Floats:
+    """A triangle may fill its other half, and its diagonal, with zeros."""
+    by_pair = dict(zip(zip(row.tolist(), column.tolist(), strict=True), values.tolist(), strict=True))
+    mirrored = np.array([by_pair.get((other, one), np.nan) for one, other in by_pair])[row != column]
+    own = values[row != column]
+    if len(own) and ((own == 0) | (mirrored == 0)).all():
+        values = values.copy()
+        values[row != column] = np.where((own == 0) & (mirrored > 0), np.nan, own)
+    return values if values[row == column].any() else np.where(row == column, np.nan, values)
+
+
 class Pairs(NamedTuple):
     """The table's cells, with those of a channel and itself."""
 
@@ -47,10 +61,16 @@ class Pairs(NamedTuple):
             table = table.take(
                 np.flatnonzero(np.all([names.isin(channels)[x] for x, names in codes_and_names], axis=0))
             )
-        row = table.lookup("channel", channels)
-        column = table.lookup("other", channels)
+        try:
+            row = table.lookup("channel", channels)
+            column = table.lookup("other", channels)
+        except InputError as error:
+            is_stranger = error.code == "unknown_name" and not suggest(error.fields["name"], channels)
+            advice = ' If the table lists more than is used, set unmatched = "ignore".'
+            raise error.with_context(after=advice if is_stranger else "") from None
         table.refuse_repeats("other", row * len(channels) + column)
-        return cls(row, column, Written.of(table, needed_column(table, {"both": BOTH})[1]))
+        written = Written.of(table, needed_column(table, {"both": BOTH})[1])
+        return cls(row, column, written._replace(values=_without_padding(row, column, written.values)))
 
     @property
     def has_whole_diagonal(self) -> bool:
@@ -73,6 +93,27 @@ class Pairs(NamedTuple):
         np.fill_diagonal(square, np.nan)
         return square
 
+    def _readings(self, size: float, audience: Floats) -> dict[str, Floats]:
+        """The square of shares of the population, by what the figures are of."""
+        bases = {"everyone": np.ones(len(self.row)), "row": audience[self.row], "column": audience[self.column]}
+        return {name: self._square(self.written.values * size * base, len(audience)) for name, base in bases.items()}
+
+    def _fits(self, unit: str, audience: Floats, population: float | None) -> bool:
+        """Roughly: a diagonal holds the audiences, both halves agree, and no overlap is far too large or too small."""
+        size = size_of(unit, population)
+        own = self.diagonal(len(audience))
+        if own is not None and not np.isnan(own.values + audience).all():
+            return bool(0.5 < np.nanmedian(own.values * size / np.maximum(audience, 1e-300)) < 2)
+        smaller = np.fmin(np.fmin.outer(audience, audience), 1)
+        readings = self._readings(size, audience)
+        return any(
+            not (square > 1.1 * smaller + 0.005).any()
+            and not (square > 1.05 * square.T + 2 * self.written.rounding(size)).any()
+            and (square >= 1e-3 * smaller).any()
+            and (base == "everyone" or unit in ("percent", "share"))
+            for base, square in readings.items()
+        )
+
     def both(
         self, audience: Floats, slack: float, population: float | None, usual: str | None
     ) -> tuple[Floats, float, float]:
@@ -81,22 +122,16 @@ class Pairs(NamedTuple):
         table = written.table
         if self.has_whole_diagonal or table.percent_of is not None:
             written = written._replace(unit=written.unit or ("share" if written.largest <= 1 else "percent"))
-        smaller = np.fmin(np.fmin(audience[self.row], audience[self.column]), 1)
-
-        def fits(shares: Floats) -> bool:
-            return not (shares > 1.1 * smaller + 0.005).any() and bool((shares >= 1e-3 * smaller).any())
-
-        unit = unit_of(written, population, usual, fits)
+        unit = unit_of(written, population, usual, lambda each: self._fits(each, audience, population))
         size = size_of(unit, population)
         rounding = written.rounding(size)
-        bases = {"everyone": np.ones(len(self.row)), "row": audience[self.row], "column": audience[self.column]}
-        readings = {name: self._square(written.values * size * base, len(audience)) for name, base in bases.items()}
+        readings = self._readings(size, audience)
         if unit not in ("percent", "share"):
             base = "everyone"
         else:
-            base = table.percent_of or self._base(readings, audience, rounding + slack)
+            base = table.percent_of or self._base(readings, audience, rounding, slack)
         if base != "everyone":
-            if np.isnan(bases[base]).any():
+            if np.isnan(audience[self.row if base == "row" else self.column]).any():
                 text = f'{table.origin} has percentages of the {base}, so it needs every channel\'s "audiences".'
                 raise InputError(text, code="missing_table", at=table.origin, table="audiences")
             table.note(
@@ -110,15 +145,22 @@ class Pairs(NamedTuple):
         both: Floats = (np.fmin(square, square.T) + np.fmax(square, square.T)) / 2
         return both, rounding, slack
 
-    def _base(self, readings: dict[str, Floats], audience: Floats, slack: float) -> str:
+    def _base(self, readings: dict[str, Floats], audience: Floats, rounding: float, audience_slack: float) -> str:
         """Both halves of a square must agree, and no overlap is above an audience."""
         smaller = np.fmin.outer(audience, audience)
+        of_an_audience = rounding * float(np.nan_to_num(audience, nan=1).max())
+        slack = {
+            name: (rounding if name == "everyone" else of_an_audience) + audience_slack + 1e-9 for name in readings
+        }
         faults = {
-            name: np.count_nonzero((np.abs(square - square.T) > 2 * slack + 1e-9) | (square > smaller + slack + 1e-9))
+            name: np.count_nonzero((np.abs(square - square.T) > 2 * slack[name]) | (square > smaller + slack[name]))
             for name, square in readings.items()
             if name != "everyone" or not self.has_whole_diagonal
         }
         fitting = [name for name, count in faults.items() if count == min(faults.values())]
+        if fitting[0] == "everyone" and len(fitting) > 1 and not np.isnan(audience).any():
+            text = f"{self.written.table.origin}: its percentages were taken to be of everyone. If they are not, set"
+            self.written.table.note(f'{text} the table\'s "percent_of".', "unit_taken", unit="everyone")
         if (
             fitting[0] == "everyone"
             or len(fitting) == 1
@@ -127,7 +169,8 @@ class Pairs(NamedTuple):
             return fitting[0]
         origin = self.written.table.origin
         raise InputError(
-            f"{origin}: its percentages could be of the row's audience or of the column's. "
+            f"{origin}: its percentages could be of the row's audience or of the column's. Of everyone, they would not "
+            "fit the audiences. "
             'Set the table\'s "percent_of" to "row" or "column".',
             code="ambiguous_unit",
             at=origin,
@@ -135,9 +178,14 @@ class Pairs(NamedTuple):
         )
 
     def _check_symmetry(self, square: Floats, rounding: float) -> None:
-        differs = np.abs(square - square.T) > 2 * rounding + 1e-9
+        differs = np.abs(square - square.T) > 2 * rounding + _HALVES_DIFFER * square + 1e-9
         if (row := first_true(differs[self.row, self.column])) is not None:
             table = self.written.table
             other = int(np.argmax((self.row == self.column[row]) & (self.column == self.row[row])))
-            fault = f"the same pair has another overlap on {table.place_of(other)}."
+            one, another = (cell_text(table.cells[end].iloc[row]) for end in ("channel", "other"))
+            here, there = (cell_text(table.cells[self.written.column].iloc[at]) for at in (row, other))
+            fault = (
+                f'"{one}" and "{another}" have the overlap {here} here, and {there} on {table.place_of(other)}. '
+                'If these are percentages of the row or the column, set "percent_of".'
+            )
             raise table.error(row, self.written.column, fault, "conflicting_values")

@@ -10,7 +10,7 @@ from adalloc.instances.arrays import Flags, Floats, Ints, first_true
 from adalloc.instances.errors import InputError, Note, listed_names
 from adalloc.instances.figures import columns
 from adalloc.instances.figures.columns import AMOUNTS, REACH, column_among, needed_column, read_figures_table
-from adalloc.instances.figures.figures import Campaigns, Curves, Figures, Rounding
+from adalloc.instances.figures.figures import Campaigns, CurvePrices, Curves, Figures, Rounding
 from adalloc.instances.figures.overlaps import Pairs, read_overlap_table
 from adalloc.instances.figures.units import Written, size_of, unit_of
 from adalloc.instances.limits import check_size
@@ -62,7 +62,8 @@ class FigureReader:
         count = len(channels)
         check_size("fitted", count, "The figures have {} channels")
         pairs = None if overlaps is None else Pairs.of(overlaps, channels)
-        self._guessed_price = np.full(count, np.nan)
+        self._price = np.full(count, np.nan)
+        self._is_guessed = np.zeros(count, dtype=bool)
         points = None if curves is None else self._curves(curves)
         audience = self._audience(audiences, None if pairs is None else pairs.diagonal(count), points)
         both = np.full((count, count), np.nan)
@@ -74,7 +75,8 @@ class FigureReader:
         campaigns = self._campaigns(audience, points)
         rounding = Rounding(**self._rounding)
         people = self._population or 100.0
-        return Figures(channels, people, audience, probability, both, points, campaigns, rounding, self._guessed_price)
+        prices = CurvePrices(self._price, self._is_guessed)
+        return Figures(channels, people, audience, probability, both, points, campaigns, rounding, prices)
 
     def _shares(self, name: str, written: Written, unit: str) -> Floats:
         size = size_of(unit, self._population)
@@ -98,8 +100,10 @@ class FigureReader:
             if curves is not None:
                 np.maximum.at(reached, curves.channel, curves.reach)
 
-            def fits(shares: Floats) -> bool:
-                return bool(np.nansum(shares) >= 0.9 * reached[channel].sum())
+            total = np.nansum(written.values)
+
+            def fits(unit: str) -> bool:
+                return bool(total * size_of(unit, self._population) >= 0.9 * reached[channel].sum())
 
             audience[channel] = self._shares("audiences", written, unit_of(written, self._population, self._unit, fits))
         if curves is None and (lacking := list(self._channels[np.isnan(audience)])):
@@ -133,31 +137,37 @@ class FigureReader:
             ):
                 own = size * table.numbers(column, np.nan)
                 price[channel[channel >= 0][~np.isnan(own)]] = own[~np.isnan(own)]
-        return np.where(np.isnan(price), self._guessed_price * (self._per_unit or 1), price)
+        return np.where(np.isnan(price), self._price * (self._per_unit or 1), price)
 
     def _amounts(self, table: Table, channel: Ints) -> tuple[str, Floats]:
         """By row, in impressions for each person or, without curves, in units. NaN for a spend without a price."""
         meaning, column = needed_column(table, AMOUNTS)
         table.numbers(column)
         values = Written.of(table, column, takes_setting=False).counts()
-        if meaning == "impressions" and self._per_unit is None:
-            text = f'{table.origin}: "impressions" need "curves". Without those, give "units" or "spend".'
+        is_in_impressions = meaning in ("impressions", "grps")
+        if meaning == "grps":
+            values = values * (self._population or 0) / 100
+        if is_in_impressions and self._per_unit is None:
+            text = f'{table.origin}: "{meaning}" need "curves". Without those, give "units" or "spend".'
             raise InputError(text, code="needs_other_key", at=table.origin, other="curves")
         if meaning == "spend":
             price = self._unit_prices()[channel]
             values = values / np.where(price > 0, price, np.nan)
         if self._per_unit is None or self._population is None:
             return column, np.floor(values * (1 + 1e-9))
-        return column, values * (1 if meaning == "impressions" else self._per_unit) / self._population
+        return column, values * (1 if is_in_impressions else self._per_unit) / self._population
 
     def _curves(self, table: Table) -> Curves:
         channel = table.lookup("channel", self._channels)
         column, impressions = self._amounts(table, channel)
+        if (spent := column_among(table, AMOUNTS["spend"])) not in (None, column):
+            self._take_prices(Written.of(table, str(spent), takes_setting=False), channel, impressions)
         levels = {count: name for count in REACH if (name := column_among(table, REACH[count])) is not None}
         first = Written.of(table, needed_column(table, {"reach": REACH[1]})[1])
         stated = table.numbers("exposures", 1, 1, columns.MOST_EXPOSURES, whole=True).astype(np.int64)
 
-        def fits(shares: Floats) -> bool:
+        def fits(unit: str) -> bool:
+            shares = first.values * size_of(unit, self._population)
             return not (shares > 2 * impressions + 0.005).any() and not (_MOST_FREQUENCY * shares < impressions).all()
 
         unit = unit_of(first, self._population, None, fits)
@@ -182,6 +192,19 @@ class FigureReader:
         kept = order[(points.impressions > 0)[order] & ~np.isnan(points.reach)[order]]
         return Curves(points.channel[kept], points.impressions[kept], points.exposures[kept], points.reach[kept])
 
+    def _take_prices(self, spend: Written, channel: Ints, impressions: Floats) -> None:
+        """From curves that have both the spend and the impressions: each channel's price at its last point."""
+        rows = np.flatnonzero((impressions > 0) & (spend.values > 0))
+        rows = rows[np.argsort(impressions[rows], kind="stable")]
+        price = spend.counts()[rows] / (impressions[rows] * (self._population or 1))
+        self._price[channel[rows]] = price
+        table = spend.table
+        text = f'{table.origin}: a channel without a price in "channels" has that of its curve\'s last point.'
+        if (np.abs(price / self._price[channel[rows]] - 1) > 0.1).any():
+            table.caution(f"{text} At other points, the price differs by over 10%.", "price_of_last_point")
+        else:
+            table.note(text, "price_of_last_point")
+
     def _guess_price(self, channel: int, spend: Floats, reach: Floats, is_own: Flags) -> float:
         """Where a curve begins, each impression reaches someone new. Returns impressions a head for 1 of spend."""
         rows = np.flatnonzero(is_own & (spend > 0) & (reach > 0))
@@ -189,7 +212,8 @@ class FigureReader:
         slopes = reach[rows] / spend[rows]
         bend = (slopes[0] / slopes[1]) ** (spend[rows[0]] / np.ptp(spend[rows]).clip(1e-300)) if len(rows) > 1 else 1.5
         slope = float(slopes[0] * np.clip(bend * 1.02, 1.02, 4)) if len(rows) else 1.0
-        self._guessed_price[channel] = 1 / (slope * (self._population or 1))
+        self._price[channel] = 1 / (slope * (self._population or 1))
+        self._is_guessed[channel] = True
         return slope
 
     def _campaigns(self, audience: Floats, curves: Curves | None) -> Campaigns:

@@ -12,11 +12,11 @@ from adalloc.instances.tables import Table
 from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.table import cell_text
 
-_MARKS = ("%", "000", "000s", "'000", "'000s", "thousands", "k", "millions", "m", "percent", "pct", "people")
+_MARKS = ("%", "000", "000s", "'000", "'000s", "thousands", "k", "millions", "m", "mn", "percent", "pct", "people")
 _IN_HEADER = {
     "percent": re.compile(r"%|percent|pct"),
     "thousands": re.compile(r"000|thousand|[(_]k\)?$"),
-    "millions": re.compile(r"million|[(_]m\)?$"),
+    "millions": re.compile(r"million|[(_]mn?\)?$"),
 }
 _PEOPLE = {"people": 1.0, "thousands": 1e3, "millions": 1e6}
 _WHOLES = {"percent": 100.0, "share": 1.0}
@@ -24,10 +24,11 @@ _WORDS = {"percent": "percentages", "share": "shares of 1"}
 _MOST_ROUNDING = 0.005  # of the population: that of whole percentages
 
 
-def spellings(names: Iterable[str]) -> list[str]:
+def spellings(names: Iterable[str], further: Iterable[str] = ()) -> list[str]:
     """With any mark of a unit after them, as in "Audience (000)"."""
     forms = "{} {}", "{} ({})", "{} in {}", "{} (in {})"
-    return [fold(each) for name in names for each in (name, *(x.format(name, mark) for x in forms for mark in _MARKS))]
+    marks = [*_MARKS, *further]
+    return [fold(each) for name in names for each in (name, *(x.format(name, mark) for x in forms for mark in marks))]
 
 
 class Written(NamedTuple):
@@ -37,17 +38,18 @@ class Written(NamedTuple):
     column: str
     values: Floats
     unit: str | None
+    is_share_or_percent: bool = False  # as 0.4 is under a header with "%"
 
     @classmethod
     def of(cls, table: Table, column: str, takes_setting: bool = True) -> "Written":
         values = table.numbers(column, np.nan)
-        header = fold(table.headers.get(column, ""))
+        header = fold(f"_{table.headers.get(column, '')}")  # or a leading % would be taken for a comment's mark
         if any("%" in cell_text(cell) for cell in table.cells[column].unique()):
             return cls(table, column, values, "share")
         marked = next((unit for unit, mark in _IN_HEADER.items() if mark.search(header)), None)
-        if marked == "percent" and np.nanmax(values, initial=0) <= 1:  # a workbook's cell that shows 40% holds 0.4
-            marked = None
-        return cls(table, column, values, (table.unit if takes_setting else None) or marked)
+        is_doubtful = bool(marked == "percent" and np.nanmax(values, initial=0) <= 1)
+        stated = table.unit if takes_setting else None
+        return cls(table, column, values, stated or (None if is_doubtful else marked), is_doubtful)
 
     @property
     def largest(self) -> float:
@@ -61,14 +63,16 @@ class Written(NamedTuple):
         """The units under which no figure is above the population."""
         if self.unit is not None:
             return [self.unit]
-        units = ["people", "thousands"] if population is not None else []
-        units += ["share"] if self.largest <= 1 else ["percent"]
+        units = ["people", "thousands"] if population is not None and not self.is_share_or_percent else []
+        units += ["share", "percent"]
         return [unit for unit in units if self.largest * size_of(unit, population) <= 1 + 1e-9] or ["people"]
 
     def likely(self, population: float | None) -> list[str]:
         """Whole people are the default, unless the largest figure would then be tiny."""
         units = self.possible(population)
         is_whole = not (np.nan_to_num(self.values) % 1).any()
+        if self.is_share_or_percent:
+            return units
         if "share" in units and (not is_whole or population is None):
             return ["share"]
         if "people" in units and population is not None and len(units) > 1:
@@ -100,13 +104,14 @@ def size_of(unit: str, population: float | None) -> float:
 
 
 def unit_of(
-    written: Written, population: float | None, usual: str | None, fits: Callable[[Floats], bool] = lambda _: True
+    written: Written, population: float | None, usual: str | None, fits: Callable[[str], bool] = lambda _: True
 ) -> str:
-    """`usual` is that of the other tables, and `fits` says whether these shares go with their figures."""
+    """`usual` is that of the other tables, and `fits` says whether a unit goes with their figures."""
     possible = written.possible(population)
-    fitting = [unit for unit in possible if len(possible) == 1 or fits(written.values * size_of(unit, population))]
+    fitting = [unit for unit in possible if len(possible) == 1 or fits(unit)]
     likely = [unit for unit in written.likely(population) if unit in fitting]
-    units = [usual] if usual in fitting and usual is not None else likely or fitting or written.likely(population)[:1]
+    alike = [unit for unit in fitting if unit == usual] or [x for x in fitting if x in _WHOLES and usual in _WHOLES][:1]
+    units = alike or likely or fitting or written.likely(population)[:1]
     table = written.table
     header = table.headers.get(written.column, written.column)
     if len(units) > 1:

@@ -94,7 +94,7 @@ class MadeUpPeople:
         return Customers(weight, np.full(len(names), -1), names[:0], weight[:0], np.zeros(0, dtype=int), names[:0])
 
     def unit_prices(self) -> Floats:
-        return self._panel.figures.guessed_price * (self._per_unit or 1)
+        return self._panel.figures.prices.price * (self._per_unit or 1)
 
 
 def _notes(panel: FittedPanel) -> list[Note]:
@@ -110,7 +110,7 @@ def _notes(panel: FittedPanel) -> list[Note]:
     if figures.curves is not None and (lacking := list(figures.channels[figures.last_points == 0])):
         text = f"{counted(len(lacking), 'channel')} without a curve cannot be bought: {listed_names(lacking)}."
         notes.append(Caution(text, "no_curve", channels=lacking))
-    if guessed := list(figures.channels[~np.isnan(figures.guessed_price)]):
+    if guessed := list(figures.channels[figures.prices.is_guessed]):
         text = (
             f"No price was given for {listed_names(guessed)}, so the impressions that a spend buys were estimated from "
             'the start of the curve. That hardly changes the reach at 1+. For a frequency, give a "cpm" in "channels".'

@@ -44,7 +44,8 @@ def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
     if schema.name != "plan":
         notes.append(table_read(table, schema.name, parsed[schema][1]))
     table = changed(table, schema, settings.cells) if settings.cells else table
-    table = replace(table, day_first=settings.day_first, unit=settings.unit, percent_of=settings.percent_of)
+    percent_of = settings.percent_of or table.percent_of
+    table = replace(table, day_first=settings.day_first, unit=settings.unit, percent_of=percent_of)
     return replace(table, notes=notes, ignores_unmatched=settings.unmatched == "ignore")
 
 

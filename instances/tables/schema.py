@@ -24,6 +24,7 @@ class Schema:
     unnamed: tuple[str, ...] = ()
     square_value: str | None = None  # the column that a cell becomes, if the table may be a square of pairs
     is_spelt_freely: bool = False  # its columns are many spellings, so no other header is taken for a slip
+    keeps_percent: bool = False  # a workbook's cell that shows 40% is that text, since 0.4 could be in another unit
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -106,7 +107,7 @@ def locate(
     positions: dict[str, int] = {}
     present = set(folded)
     # Spellings are folded already, and a table has few of them.
-    sought = [x for x in schema.columns if x in mapped or x in present] if schema.is_spelt_freely else schema.columns
+    sought = [x for x in schema.columns if x in mapped or wanted[x] in present or not schema.is_spelt_freely]
     for column in sorted(sought, key=lambda column: column not in mapped):
         source = mapped.get(column, wanted[column])
         found = [source - 1] if isinstance(source, int) else [i for i, c in enumerate(folded) if c == fold(source)]

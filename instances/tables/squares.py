@@ -1,5 +1,6 @@
 """A table of pairs as a square or a triangle, with the names along its top and down its left side."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +12,10 @@ from adalloc.instances.tables.table import Table, cell_text
 
 _EMPTY = frozenset({"", "-", "\u2013", "\u2014", "*", "x", "X", "n/a", "N/A"})
 _MOST_TITLES = 30
+_BASES = {
+    base: re.compile(rf"(?i)(%|percent\w*) of (the |each )?(?:{words})\b|\b(?:{words}) ?(%|percent)")
+    for base, words in (("row", "row|horizontal|horz"), ("column", "col|column|vertical|vert"))
+}
 
 
 def _first_line(lines: Sequence[Sequence[str]]) -> int | None:
@@ -21,6 +26,12 @@ def _first_line(lines: Sequence[Sequence[str]]) -> int | None:
         if top and (2 * len(top & left) >= len(top) or (len(top) == 1 and len(lines) == number + 2)):
             return number
     return None
+
+
+def _stated_base(titles: Sequence[str]) -> str | None:
+    """What a title or the corner says that the percentages are of."""
+    found = [base for base, words in _BASES.items() if any(words.search(title) for title in titles)]
+    return found[0] if len(found) == 1 else None
 
 
 def square_table(blank: Table, cells: Sequence[Sequence[object]], columns: Sequence[str]) -> Table:
@@ -45,6 +56,7 @@ def square_table(blank: Table, cells: Sequence[Sequence[object]], columns: Seque
         place_of=lambda row: blank.place_of(places[row]),
         headers={columns[2]: header[0] or columns[2]},
         rows_used=len(set(places)),
+        percent_of=_stated_base([*(text for line in lines[:first] for text in line), header[0]]),
     )
 
 

@@ -44,6 +44,13 @@ def fit_of(problem):
         ("channel,audience\ntv,0.6\nweb,0.4\nradio,0.25\n", "Duplication, 2026\n\n,tv,web\nweb,300k\nradio,120k,90k\n"),
         (None, ",tv,web,radio\ntv,600000,300000,120000\nweb,300000,400000,90000\nradio,120000,90000,250000\n"),
         (None, "(000),tv,web,radio\ntv,600\nweb,300,400\nradio,120,90,250\n"),
+        (AUDIENCES, ",tv,web,radio\ntv,600,300,120\nweb,300,400,90\nradio,120,90,250\n"),
+        (AUDIENCES, ",tv,web,radio\ntv,0,300000,120000\nweb,0,0,90000\nradio,0,0,0\n"),
+        (AUDIENCES, "% of row,tv,web,radio\ntv,-,50%,20%\nweb,,-,22.5%\n"),
+        (AUDIENCES, "Duplication (column %)\n,tv,web\nweb,50,\nradio,20,22.5\n"),
+        (AUDIENCES, ",tv,web,radio\ntv,-,50,20\nweb,75,-,22.5\nradio,48,36,-\n"),
+        ("Title,Reach '000s\nAll adults,1000\ntv,600\nweb,400\nradio,250\nSource: a survey\n", PAIRS),
+        ("Medium,Audience (mn)\nTotal,1\ntv,0.6\nweb,0.4\nradio,0.25\n", PAIRS),
         (AUDIENCES, ",tv,web,radio\ntv,100,50,20\nweb,75,100,22.5\nradio,48,36,100\n"),
         (AUDIENCES, ",tv,web,radio\ntv,-,75%,48%\nweb,50%,-,36%\nradio,20%,22.5%,-\n"),
         (AUDIENCES, (",web,radio\ntv,50%,20%\nweb,,22.5%\n", {"layout": "wide", "percent_of": "row"})),
@@ -64,6 +71,27 @@ def test_every_published_form_gives_the_same_figures(figures, audiences, overlap
     assert not adalloc.solve(problem).warnings
 
 
+def test_small_bare_overlaps_are_percentages_beside_audiences_that_are(figures):
+    for audiences in ("channel,Audience %\ntv,6\nweb,4\n", "channel,audience\ntv,6%\nweb,4%\n"):
+        problem = figures(audiences=audiences, overlaps=",tv,web\ntv,-,0.8\nweb,0.8,-\n")
+        assert fit_of(problem)["given"].tolist() == pytest.approx([60_000, 40_000, 8000])
+
+
+@pytest.mark.parametrize(
+    "curves",
+    ["channel,Impressions,Reach %\ntv,100000,0.5\ntv,500000,0.9\n", "Platform,GRPs,Reach\ntv,10,5000\n,50,9000\n"],
+)
+def test_curves_as_platforms_export_them(figures, curves):
+    assert fit_of(figures(curves=curves, cost=5))["given"].tolist() == pytest.approx([5000, 9000])
+
+
+def test_a_curve_with_spend_and_impressions_gives_the_price(figures):
+    curves = "channel,Amount spent (USD),impressions,reach\na,2500,500000,280000\nb,10000,500000,280000\n"
+    assert adalloc.evaluate(figures(curves=curves, budget=None), {"a": 100, "b": 10}).details["spend"] == pytest.approx(
+        700
+    )
+
+
 def test_percentages_need_no_population(figures):
     result = adalloc.evaluate(figures(audiences="channel,audience\ntv,60\nweb,40\n", population=None), ["tv"])
     assert result.details["share"] == pytest.approx(0.6, abs=1e-4)
@@ -76,6 +104,8 @@ def test_percentages_need_no_population(figures):
     [
         ({"audiences": "channel,audience\ntv,60.5\nweb,40\n"}, "unit"),
         ({"audiences": "channel,audience\ntv,600\nweb,400\n"}, "unit"),
+        ({"audiences": "channel,Audience %\ntv,0.9\nweb,0.4\n"}, "unit"),
+        ({"audiences": AUDIENCES, "overlaps": ",web,radio\ntv,30,15\nweb,,20\n"}, "unit"),
         ({"audiences": AUDIENCES, "overlaps": ",tv,web,radio\ntv,100,50,20\nweb,,100,22\nradio,,,100\n"}, "percent_of"),
     ],
 )
@@ -115,6 +145,7 @@ CURVE = "channel,impressions,reach\ntv,100000,90000\n"
         (halves(3, 150_001), ["c0", "c1", "c2"]),
         (halves(7, 190_001), 5),  # k halves overlap by at least 1/6 for k = 3 or 4, and by 1/5 for k = 5 or 6
         ({"curves": CURVE + "tv,200000,80000\n"}, ["tv"]),
+        ({"curves": CURVE.replace("90000", "20000") + "tv,200000,150000\n"}, ["tv"]),
         ({"curves": CURVE.replace("90000", "190000")}, ["tv"]),
         ({"curves": CURVE, "audiences": "channel,audience\ntv,80001\n"}, ["tv"]),
         ({"audiences": AUDIENCES, "campaigns": "campaign,channel,units,reach\nx,tv,1,500000\nx,web,1,\n"}, ["tv"]),

@@ -24,7 +24,7 @@ def explain(problem: MarketProblem) -> Reading:
     rules = [f"{name} spends at most {number(own.budget)}." for name, own in budgets]
     rules.append("Each customer tries the advertisers in a random order, and goes to the first who exposes them.")
     audience = problem.audiences[0]
-    sentence = customer_sentence(audience, counts_unreachable=are_alike)
+    sentence = customer_sentence(audience, counts_unreachable=are_alike and problem.fitted is None)
     return Reading([sentence], [Exhibit("Channels", channels, caption)], rules, customer_facts(audience))
 
 

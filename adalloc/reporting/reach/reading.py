@@ -37,7 +37,12 @@ def explain(problem: ReachProblem) -> Reading:
     if problem.fitted is not None:
         exhibits.append(fit_exhibit(problem.fitted.fit))
     facts = customer_facts(problem.served)
-    return Reading([customer_sentence(problem.served)], exhibits, list(_rules(problem)), facts)
+    return Reading(
+        [customer_sentence(problem.served, counts_unreachable=problem.fitted is None)],
+        exhibits,
+        list(_rules(problem)),
+        facts,
+    )
 
 
 def _terms_of(problem: ReachProblem) -> BuyingTerms | None:

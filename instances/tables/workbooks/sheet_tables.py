@@ -15,7 +15,7 @@ from adalloc.instances.tables.workbooks.grid import SheetGrid
 
 def sheet_table(book: Workbook, schema: Schema, settings: Settings, notes: list[Note]) -> Table:
     name = book.choose(settings.sheet, schema.name)
-    grid = SheetGrid(book, name)
+    grid = SheetGrid(book, name, schema.keeps_percent)
     doubts.refuse_unsaved(grid)
     try:
         table = grid_table(grid, schema, settings, notes)
