@@ -20,14 +20,6 @@ from adalloc.instances.figures.reading import FIGURE_TABLES, FigureKeys
 from adalloc.instances.parts import rate_card
 from adalloc.instances.parts.channel_prices import list_prices, price_list
 from adalloc.instances.parts.channel_table import ChannelTable
-from adalloc.instances.parts.constraint_rows import (
-    ChannelFacts,
-    CustomerFacts,
-    build_constraints,
-    joins_periods,
-    one_by_one,
-)
-from adalloc.instances.parts.constraints_key import MOST_EXPOSURES, SUMS, Stated, read_stated
 from adalloc.instances.parts.current_plan import read_current_plan, within_change
 from adalloc.instances.parts.customers import Customers
 from adalloc.instances.parts.discounts import DISCOUNT_ON, DISCOUNTS, read_tiers
@@ -46,6 +38,14 @@ from adalloc.instances.parts.terms_keys import TermsKeys
 from adalloc.instances.parts.unit_probabilities import Fading
 from adalloc.instances.parts.visits import LOG, Impressions, VisitLog, impressions_of, read_log
 from adalloc.instances.problem import Problem
+from adalloc.instances.rules.constraint_rows import (
+    ChannelFacts,
+    CustomerFacts,
+    build_constraints,
+    joins_periods,
+    one_by_one,
+)
+from adalloc.instances.rules.constraints_key import MOST_EXPOSURES, SUMS, Stated, read_stated
 from adalloc.instances.sense.audiences import exclusive_answers, weightless_visitors
 from adalloc.instances.sense.limits import odd_constraints, odd_groups, odd_reach
 from adalloc.instances.sense.prices import odd_budget, odd_costs

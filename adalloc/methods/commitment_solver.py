@@ -3,7 +3,7 @@
 import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.formulations.commitment import commitment_model
 from adalloc.formulations.disjoint import aim_at, disjoint_model
 from adalloc.formulations.solvers.limits import interruptible

@@ -12,7 +12,7 @@ import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, Mix, chances
-from adalloc.algorithms.stackelberg.subset_search import Channels, Found, SubsetSearch
+from adalloc.algorithms.subsets.subset_search import Channels, Found, SubsetSearch
 from adalloc.instances.arrays import Floats, sort_pairs
 from adalloc.instances.arrays.audience import Audience
 

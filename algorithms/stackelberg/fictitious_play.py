@@ -15,7 +15,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.best_response import Follower
 from adalloc.algorithms.stackelberg.game import Game, Mix, chances
 from adalloc.algorithms.stackelberg.payoff_tables import ResponseTable
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.arrays import Flags, Floats, Ints
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from adalloc.algorithms.coverage.exposures.gains import channel_gains
 from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.limits import check_size

@@ -13,7 +13,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.best_response import Follower, Response, response_work
 from adalloc.algorithms.stackelberg.game import Game, Mix, Terms, chances
 from adalloc.algorithms.stackelberg.matroid_search import MatroidSearch
-from adalloc.algorithms.stackelberg.subset_search import Channels, SubsetSearch
+from adalloc.algorithms.subsets.subset_search import Channels, SubsetSearch
 from adalloc.instances.arrays import Floats
 from adalloc.instances.outcome import TOLERANCE, Outcome
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from adalloc.algorithms.stackelberg.game import Terms
 from adalloc.algorithms.stackelberg.incumbent import Incumbent
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.arrays import Floats
 
 

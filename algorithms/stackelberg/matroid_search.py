@@ -9,7 +9,7 @@ Cost: a pass over the edges for each channel picked, and as many again for each 
 import math
 
 from adalloc.algorithms.stackelberg.game import Game, chances
-from adalloc.algorithms.stackelberg.subset_search import Channels, Found, SubsetSearch
+from adalloc.algorithms.subsets.subset_search import Channels, Found, SubsetSearch
 from adalloc.instances.arrays import Floats
 
 

@@ -15,7 +15,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, subset_count, subsets
 from adalloc.algorithms.stackelberg.incumbent import Incumbent
 from adalloc.algorithms.stackelberg.payoff_tables import payoff_tables
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.arrays import Floats
 from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import Outcome

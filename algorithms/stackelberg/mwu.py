@@ -13,7 +13,7 @@ import numpy as np
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, Mix, chances
 from adalloc.algorithms.stackelberg.payoff_tables import ResponseTable
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 
 
 @dataclass(frozen=True)

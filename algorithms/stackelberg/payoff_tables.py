@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from adalloc.algorithms.stackelberg.game import Game
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.arrays import Floats, row_starts
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.limits import check_size

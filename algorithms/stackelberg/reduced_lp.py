@@ -16,7 +16,7 @@ from adalloc.algorithms.double_oracle import distribution
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, Mix
 from adalloc.algorithms.stackelberg.incumbent import Incumbent
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.algorithms.systematic_sampling import systematic_sets
 from adalloc.instances.arrays import Floats, first_true
 from adalloc.instances.arrays.purchase_rules import LinearRules

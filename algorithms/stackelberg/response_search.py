@@ -18,7 +18,7 @@ from adalloc.algorithms.double_oracle import Generated, MatrixGameLp, double_ora
 from adalloc.algorithms.stackelberg.game import Mix, Terms
 from adalloc.algorithms.stackelberg.incumbent import Incumbent
 from adalloc.algorithms.stackelberg.lagrangian_game import LagrangianGame
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.limits import limit
 from adalloc.instances.outcome import TOLERANCE
 

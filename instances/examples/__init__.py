@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.instances.parts.constraints_key import FIELDS
+from adalloc.instances.rules.constraints_key import FIELDS
 
 _CONSTRAINTS = (
     'Your own rules, a row each on the sheet "constraints". "sum" is units, spend, channels, reach or a column of '

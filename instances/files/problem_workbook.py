@@ -12,8 +12,8 @@ from adalloc.instances.files.key_sheets import KeySheet, Row
 from adalloc.instances.files.overriding import overridden
 from adalloc.instances.files.table_paths import with_paths_in
 from adalloc.instances.files.toml_text import typed_value
-from adalloc.instances.parts.constraints_key import FIELDS, SUMS
 from adalloc.instances.problem import Problem
+from adalloc.instances.rules.constraints_key import FIELDS, SUMS
 from adalloc.instances.tables.snapshots import OwnWorkbook, path_of
 from adalloc.instances.tables.table import cell_text
 from adalloc.instances.tables.workbooks.book import KEY_SHEETS, Workbook, folded

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from adalloc.instances.errors import InputError, unknown
-from adalloc.instances.parts.constraints_key import name_of
 from adalloc.instances.problem import Problem
+from adalloc.instances.rules.constraints_key import name_of
 from adalloc.instances.tables.adjustments.overrides import names_a_cell, with_cell
 from adalloc.instances.tables.snapshots import snapshot_of
 

@@ -11,8 +11,8 @@ from adalloc.instances import keys
 from adalloc.instances.arrays import Flags, Floats, Ints, first_true
 from adalloc.instances.arrays.slots import Slots
 from adalloc.instances.errors import InputError, Note, counted, figure, suggest
-from adalloc.instances.parts.constraints_key import MEDIA_SUMS
 from adalloc.instances.parts.terms_keys import TermsKeys
+from adalloc.instances.rules.constraints_key import MEDIA_SUMS
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.matching import matched
 from adalloc.instances.tables.schema import fold

@@ -9,8 +9,8 @@ from adalloc.instances.arrays.prices import PriceList
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import Caution, Note, counted, listed_names
 from adalloc.instances.parts.channel_table import ChannelTable, order_error
-from adalloc.instances.parts.constraints_key import Stated
 from adalloc.instances.parts.edges import note_capacities
+from adalloc.instances.rules.constraints_key import Stated
 from adalloc.instances.tables import Schema, TableSource, read_table
 from adalloc.instances.tables.columns.unused_columns import check_terms
 from adalloc.instances.tables.matching import matched

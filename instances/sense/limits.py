@@ -9,7 +9,7 @@ from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.instances.errors import Caution, figure
-from adalloc.instances.parts.constraints_key import Stated
+from adalloc.instances.rules.constraints_key import Stated
 
 _TINY_SHARE = 1e-3  # of the customers; no brief asks for less
 

@@ -9,7 +9,7 @@ import pandas as pd
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.best_response import Follower, response_work
 from adalloc.algorithms.stackelberg.game import Game, Mix
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.errors import InfeasibleError, Note, figure, listed_names
 from adalloc.instances.mixed import mixed_frame, read_options

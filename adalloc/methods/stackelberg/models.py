@@ -5,7 +5,7 @@ from adalloc.algorithms.stackelberg.incumbent import Incumbent
 from adalloc.algorithms.stackelberg.multiple_lp import all_options, leads
 from adalloc.algorithms.stackelberg.payoff_tables import payoff_tables
 from adalloc.algorithms.stackelberg.response_search import ResponseSearch
-from adalloc.algorithms.stackelberg.subset_search import Channels
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.formulations.commitment import commitment_model
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.stackelberg import StackelbergProblem

@@ -13,8 +13,8 @@ from adalloc.instances.arrays.bundle_prices import terms_at
 from adalloc.instances.arrays.buying_terms import BuyingTerms
 from adalloc.instances.arrays.slots import Calendar
 from adalloc.instances.errors import counted
-from adalloc.instances.parts.constraints_key import Stated
 from adalloc.instances.reach import ReachProblem
+from adalloc.instances.rules.constraints_key import Stated
 from adalloc.reporting.digits import amount, number, percent
 from adalloc.reporting.fit import fit_exhibit
 from adalloc.reporting.reading import Reading, audience_sizes, customer_facts, customer_sentence, per_thousand

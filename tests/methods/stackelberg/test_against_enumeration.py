@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import adalloc
-from adalloc.algorithms.stackelberg.subset_search import SubsetSearch
+from adalloc.algorithms.subsets.subset_search import SubsetSearch
 from adalloc.instances.arrays.audience import Audience
 from references.model_files import optimum_of_file
 from references.seeds import mostly_long, seeds

@@ -22,9 +22,9 @@ from adalloc.instances.arrays.prices import Curve, LinearPrices, PriceList
 from adalloc.instances.arrays.slots import Calendar, Slots
 from adalloc.instances.errors import Caution, InputError, Note, counted, figure, suggest
 from adalloc.instances.limits import check_size
-from adalloc.instances.parts.constraints_key import MEDIA_SUMS, SUMS, Stated, check_names
 from adalloc.instances.parts.customers import Customers
 from adalloc.instances.parts.plan_units import PlanUnits
+from adalloc.instances.rules.constraints_key import MEDIA_SUMS, SUMS, Stated, check_names
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The best small set of channels or ads under rules."""

@@ -1,0 +1,1 @@
+"""The key `constraints`: the rules as they were written, and as rows."""
