@@ -13,9 +13,12 @@ from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays import Floats
 
 
-def commitment_model(leader: Floats, advantage: Floats) -> pyo.ConcreteModel:
-    """`leader` is each option's utility against that response. `advantage[z, y]` is its lead over response y."""
-    model = pyo.ConcreteModel("commitment")
+def commitment_model(leader: Floats, advantage: Floats, model: pyo.ConcreteModel | None = None) -> pyo.ConcreteModel:
+    """`leader` is each option's utility against that response. `advantage[z, y]` is its lead over response y.
+
+    It goes into any `model` given.
+    """
+    model = pyo.ConcreteModel("commitment") if model is None else model
     model.OPTIONS = pyo.RangeSet(0, len(leader) - 1)
     model.RESPONSES = pyo.Set(initialize=[y for y in range(advantage.shape[1]) if advantage[:, y].any()])
     model.probability = pyo.Var(model.OPTIONS, bounds=(0, 1))

@@ -196,7 +196,7 @@ class ReachProblem(Problem):
         fading = Fading.of(probability, keys.chance("decay", decay), unit_probabilities)
         repeats = keys.choice("repeats", repeats, REPEATS)
         self.discount_on = "all" if discount_on is None else keys.choice("discount_on", discount_on, DISCOUNT_ON)
-        stated = read_stated(constraints)
+        stated = read_stated(constraints, self.kind)
         others = {"probability": probability is not None, "decay": fading.decay < 1, "repeats": repeats != "once"}
         others["unit_probabilities"] = bool(fading.columns)
         notes: list[Note] = []

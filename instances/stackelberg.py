@@ -1,28 +1,30 @@
 """The Stackelberg problem: what a leader should commit to, when a rival will respond."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
 from adalloc.instances import keys
 from adalloc.instances.arrays.audience import Audience
-from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import InputError, Note, counted
+from adalloc.instances.arrays.selection import SelectionRules
+from adalloc.instances.errors import Caution, InputError, Note, counted, figure
 from adalloc.instances.parts.customers import read_customers
 from adalloc.instances.parts.edges import compress_edges, edge_chances, edge_ends, read_edge_table
+from adalloc.instances.parts.leader_channels import LeaderChannels
 from adalloc.instances.parts.matroid import Allowed, Matroid
 from adalloc.instances.problem import Problem
+from adalloc.instances.rules.constraints_key import SHARE, VOCABULARIES, Stated, read_stated
+from adalloc.instances.rules.lottery_rows import Summed, read_lottery
 from adalloc.instances.sense.audiences import exclusive_answers
-from adalloc.instances.tables import Schema, TableSource, read_table
-from adalloc.instances.tables.matching import matched
+from adalloc.instances.sense.prices import odd_prices, small_budget
+from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.sheets import Sheets
 
 _CHANCES = ("probability", "recapture")
 EDGES = Schema("edges", ("channel", "customer"), _CHANCES, unnamed=_CHANCES)
-CHANNELS = Schema("channels", ("channel", "group"))
-GROUPS = Schema("groups", ("group", "max_channels"))
 
 
 class StackelbergProblem(Problem):
@@ -37,13 +39,17 @@ class StackelbergProblem(Problem):
     customers : table, optional
         customer, weight. A customer counts for 1 by default.
     channels : table, optional
-        channel, group. Goes with `groups`.
+        channel, and any of group and the columns that `cost` or a constraint names.
     groups : table, optional
         group, max_channels: how many of its channels the leader may buy.
-    leader_budget : int
-        How many channels the leader buys.
-    follower_budget : int
-        How many channels the follower buys.
+    leader_budget, follower_budget : int, float or str
+        How many channels each side buys or, with `cost`, how much it may spend.
+    cost : float or str, optional
+        What a channel costs either side: a number, or a column of `channels`.
+    constraints : list of dict, optional
+        The leader's rules. Each has "sum", and "min", "max" or both. It may have a "name", "of" and "each".
+        The sums "channels", "spend" and a column of `channels` hold in each option. The sum "share" is the expected
+        number of those channels in a draw.
     probability : float, optional
         One probability for all edges, which overrides the column.
     recapture : float, optional
@@ -63,11 +69,13 @@ class StackelbergProblem(Problem):
         customers: TableSource = None,
         channels: TableSource = None,
         groups: TableSource = None,
-        leader_budget: int | None = None,
-        follower_budget: int | None = None,
+        leader_budget: float | str | None = None,
+        follower_budget: float | str | None = None,
         probability: float | None = None,
         recapture: float | None = None,
         allowed: Allowed | None = None,
+        cost: float | str | None = None,
+        constraints: Sequence[Mapping[str, Any]] | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -77,8 +85,10 @@ class StackelbergProblem(Problem):
                 code="missing_key",
                 keys=["leader_budget", "follower_budget"],
             )
-        self.leader_budget = keys.whole_number("leader_budget", leader_budget)
-        self.follower_budget = keys.whole_number("follower_budget", follower_budget)
+        read_budget = keys.whole_number if cost is None else keys.amount
+        self.leader_budget: float = read_budget("leader_budget", leader_budget)
+        self.follower_budget: float = read_budget("follower_budget", follower_budget)
+        stated = read_stated(constraints, self.kind)
 
         notes: list[Note] = []
         table = read_edge_table(edges, EDGES, notes)
@@ -89,42 +99,50 @@ class StackelbergProblem(Problem):
         rows = compress_edges(table, (channel, customer), counts, chances, None, notes)
         sheets = Sheets(edges, notes)
         weight = read_customers(customers, table, self.customers, sheets).weight
-        if groups is not None or "groups" in sheets:  # without caps, a sheet of channels has nothing to say
-            channels = sheets.table(channels, CHANNELS)
-            groups = sheets.table(groups, GROUPS)
         self.audience = Audience(rows.start, rows.other, rows.chances["probability"], weight)
         self.recapture = replace(self.audience, probability=rows.chances["recapture"])
-        self.rules, self.groups = self._leader_rules(channels, groups, notes)
-        self.matroid = None if allowed is None else Matroid(allowed, self.channels, self.leader_budget)
-        if self.matroid is not None and self.matroid.listed is None:
-            notes.append(
-                Note(
-                    'There are too many sets of channels to check that "allowed" is a matroid. Every option keeps it, '
-                    "but the bound does not use it.",
-                    "matroid_not_checked",
-                )
-            )
-        self._seal([*notes, *exclusive_answers(self.audience, self.channels, self.rules.capacity > 0)])
+        summed = [rule.sum for rule in stated if rule.sum not in VOCABULARIES[self.kind].sums]
+        card = LeaderChannels(self.channels, cost, summed, notes)
+        card.read(channels, groups, sheets, bool(stated))
+        self._take_rules(card, stated, notes)
+        self.matroid = None if allowed is None else self._matroid(allowed, notes)
+        self._seal([*notes, *self._doubts()])
 
-    def _leader_rules(
-        self, channels: TableSource, groups: TableSource, notes: list[Note]
-    ) -> tuple[LinearRules, pd.Index]:
-        count = len(self.channels)
-        rules = LinearRules.simple(np.ones(count), np.ones(count, dtype=np.int64), min(self.leader_budget, count))
-        if channels is None and groups is None:
-            return rules, pd.Index([], dtype=object)
-        if channels is None or groups is None:
-            raise InputError('A cap per group needs both tables: "channels" and "groups".', code="missing_table")
-        table, listed = matched(read_table(channels, CHANNELS, notes), "channel", self.channels)
-        group = np.full(count, -1)
-        table.refuse_repeats("channel", listed)
-        group[listed], names = table.names("group", blank_ok=True)
-        table, listed = matched(read_table(groups, GROUPS, notes), "group", names)
-        most = np.full(len(names), float(count))
-        table.refuse_repeats("group", listed)
-        most[listed] = table.numbers("max_channels", count, whole=True)
-        return replace(rules, group=group, min_spend=0 * most, max_spend=most), names
+    def _take_rules(self, card: LeaderChannels, stated: list[Stated], notes: list[Note]) -> None:
+        self.cost = card.costs()
+        self.group = card.named.group
+        self.groups = card.named.group_names
+        self.max_channels = card.caps
+        cost = np.ones(len(self.channels)) if self.cost is None else self.cost
+        self.follower = SelectionRules.of_money(cost, self.follower_budget)
+        limits = SelectionRules.of_money(cost, self.leader_budget)
+        if len(card.caps):
+            limits = limits.with_rows(
+                sparse.csr_array(np.equal.outer(np.arange(len(card.caps)), self.group) * 1.0), card.caps
+            )
+        summed = Summed(("channels", "units", SHARE), {**card.columns(), "spend": cost}, self.leader_budget)
+        self.lottery, self.stated = read_lottery(stated, limits, card.named, summed, notes)
+
+    def _matroid(self, allowed: Allowed, notes: list[Note]) -> Matroid:
+        matroid = Matroid(allowed, self.channels, self.lottery.limits.size)
+        if matroid.listed is None:
+            text = 'There are too many sets of channels to check that "allowed" is a matroid.'
+            if self.lottery.shares is not None or not self.lottery.draws.allows_parts:
+                fault = f'{text} So it can go only with constraints that have a "max" for each option.'
+                raise InputError(fault, code="conflicting_keys", key="allowed", other="constraints")
+            notes.append(Note(f"{text} Every option keeps it, but the bound does not use it.", "matroid_not_checked"))
+        return matroid
+
+    def _doubts(self) -> Iterator[Caution]:
+        yield from exclusive_answers(self.audience, self.channels, np.ones(len(self.channels), dtype=bool))
+        if self.cost is not None:
+            yield from odd_prices(
+                self.cost, self.channels, "cost", lambda: self.audience.by_channel(self.audience.probability)
+            )
+            yield from small_budget(self.leader_budget, self.cost, 'The "leader_budget"')
+            yield from small_budget(self.follower_budget, self.cost, 'The "follower_budget"')
 
     def describe(self) -> str:
         size = f"{counted(len(self.channels), 'channel')}, {counted(len(self.customers), 'customer')}"
-        return f"{size}, budgets {self.leader_budget:,} and {self.follower_budget:,}"
+        limited = f", {counted(len(self.stated), 'constraint')}" if self.stated else ""
+        return f"{size}, budgets {figure(self.leader_budget)} and {figure(self.follower_budget)}{limited}"

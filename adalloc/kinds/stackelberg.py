@@ -32,7 +32,7 @@ STACKELBERG: Kind[problem.StackelbergProblem, Answer] = Kind(
     example=lambda: example.build(),
     methods=(
         Entry("auto", lambda: methods.auto, "reduced-lp for disjoint customers, else exact, for about ten seconds."),
-        Entry("exact", lambda: methods.exact, "The strong equilibrium, by generating rows and columns per response."),
+        Entry("exact", lambda: methods.exact, "The strong equilibrium, by a tree over the responses."),
         Entry("multiple-lp", lambda: methods.by_multiple_lp, "One full LP per response, for small games."),
         Entry("reduced-lp", lambda: methods.by_reduced_lp, "An LP over channels per response, for disjoint customers."),
         Entry("mwu", lambda: methods.by_mwu, "Multiplicative weights on the nearest zero-sum game."),
@@ -49,7 +49,7 @@ STACKELBERG: Kind[problem.StackelbergProblem, Answer] = Kind(
             "The zero-sum game's value, plus the most that the rival wins anew.",
         ),
         Entry(
-            "per-response", lambda: relaxations.per_response, "A Lagrangian bound for each response, without its LP."
+            "per-response", lambda: relaxations.per_response, "A tree of Lagrangian bounds, without any response's LP."
         ),
     ),
     formulations=(

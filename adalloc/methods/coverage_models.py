@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from adalloc.algorithms.coverage.exact.cutting_planes import CuttingPlanes
@@ -15,6 +15,7 @@ from adalloc.formulations.coverage.plan_values import load_coverage
 from adalloc.formulations.extensions.domains import gaps_as_rows
 from adalloc.formulations.extensions.extension import (
     Extension,
+    Origin,
     added_rows,
     load_values,
     mark_origin,
@@ -42,17 +43,11 @@ _FLAT_OPTIMUM = 3e-6  # among many units of impressions, countless plans lie clo
 Meanings = Sequence[Mapping[str, Any]]  # of each channel: its name, and any advertiser or period
 
 
-@dataclass(frozen=True)
-class _Context:
-    labels: list[str]
-    is_complete: bool  # the model holds the whole problem, as a model of cuts does not
-
-
 def _handed_out(model: Any, problem: Problem, meanings: Meanings, relax: bool) -> Formulation:
     names = [tuple(each.values()) if len(each) > 1 else each["channel"] for each in meanings]
     model.units_of = dict(zip(names, model.units.values(), strict=True))
     labels = [f"units_of[{name!r}]" for name in names]
-    mark_origin(model, problem, relax, _Context(labels, model.component("cuts") is None))
+    mark_origin(model, problem, relax, model.units, labels, None if model.component("cuts") is None else "cuts")
     return Formulation(model, {f"units({number})": each for number, each in enumerate(meanings)})
 
 
@@ -103,17 +98,17 @@ def search_with_model(
     problem: Problem, instance: CoverageInstance, model: Any, start: Ints | None, run: Run, is_auto: bool
 ) -> tuple[SearchState, Clock]:
     """Rows on the units, the spend, the reach and own variables become constraints. Any other needs the whole model."""
-    context: _Context = origin_of_model(model, problem).context
+    origin = origin_of_model(model, problem)
     with gaps_as_rows(model, model.units):
-        return _search_with_rows(instance, model, context, start, run, is_auto)
+        return _search_with_rows(instance, model, origin, start, run, is_auto)
 
 
 def _search_with_rows(
-    instance: CoverageInstance, model: Any, context: _Context, start: Ints | None, run: Run, is_auto: bool
+    instance: CoverageInstance, model: Any, origin: Origin, start: Ints | None, run: Run, is_auto: bool
 ) -> tuple[SearchState, Clock]:
     customers = instance.audience.customer_count
-    extension = read_extension(model, model.units, context.labels, customers, instance.rules.prices)
-    if not extension.is_plain and not context.is_complete:
+    extension = read_extension(model, model.units, origin.context, customers, instance.rules.prices)
+    if not extension.is_plain and origin.lacks == "cuts":
         raise InputError(
             "In a model of cuts, your rows may mention only the units, the spend, your own variables, and the reach "
             "from below. Use the default formulation for others.",

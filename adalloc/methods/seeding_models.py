@@ -38,7 +38,7 @@ def seeding_formulation(model: Any, samples: NetworkSamples, relax: bool) -> For
     problem = samples.problem
     names = list(itertools.product(problem.advertisers, problem.users))
     model.seeded_of = dict(zip(names, model.seeded.values(), strict=True))
-    mark_origin(model, problem, relax, samples)
+    mark_origin(model, problem, relax, model.seeded, samples)
     meanings = {
         f"seeded({advertiser}_{user})": {"advertiser": name[0], "user": name[1]}
         for (advertiser, user), name in zip(model.PAIRS, names, strict=True)

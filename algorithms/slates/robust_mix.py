@@ -17,6 +17,7 @@ from adalloc.algorithms.slates.cascade import Layout, Mix, revenues
 from adalloc.algorithms.slates.defender import Defender
 from adalloc.algorithms.slates.dual_decomposition import DualDecomposition
 from adalloc.instances.arrays import Floats
+from adalloc.instances.arrays.lottery import Tolls
 
 _QUICK_ATTACK = 5e7
 
@@ -44,7 +45,7 @@ class SlateOracles:
             self.best_guess = (attack.ratio, mix)
         return attack.rivals if attack.ratio < value - 1e-11 else [], attack.floor
 
-    def best_options(self, odds: dict[int, float], value: float) -> tuple[Sequence[Layout], float]:
+    def best_options(self, odds: dict[int, float], tolls: Tolls, value: float) -> tuple[Sequence[Layout], float]:
         self.latest_odds = odds
         scenarios = self.adversary.scenarios(list(odds))
         shares = np.array(list(odds.values()))
@@ -63,7 +64,9 @@ def robust_mix(oracles: SlateOracles, start: Mix, lp: MatrixGameLp, gap: float) 
 
     if start:
         oracles.worst_rivals(dict(start), 1.0)
-    state = double_oracle(oracles, [oracles.nominal, *start], oracles.adversary.first(), lp, oracles.clock, is_done)
+    state = double_oracle(
+        oracles, {oracles.nominal: 1.0}, list(start), oracles.adversary.first(), lp, oracles.clock, is_done
+    )
     state.upper = min(state.upper, 1.0)
     # A cut-short attack leaves the floor far too low to choose by.
     ratio, guess = oracles.best_guess
@@ -84,7 +87,7 @@ def even_odds_bound(oracles: SlateOracles, rivals: list[int]) -> float:
     odds = dict.fromkeys(rivals, 1 / len(rivals))
     value = 0.0
     while True:
-        layouts, ceiling = oracles.best_options(odds, value)
+        layouts, ceiling = oracles.best_options(odds, Tolls(np.zeros(0), 0.0), value)
         if not layouts or oracles.clock.expired:
             return ceiling
         value = float(oracles.payoffs(layouts, rivals).mean(axis=1).max())

@@ -48,9 +48,7 @@ class Follower:
         channel = np.tile(audience.edge_channels(), 2)
         start, customer, order = sort_pairs(channel, doubled, game.channel_count, 2 * customers)
         probability = np.append(game.recapture.probability, audience.probability)[order]
-        self._search = SubsetSearch(
-            Audience(start, customer, probability, np.ones(2 * customers)), game.follower_budget
-        )
+        self._search = SubsetSearch(Audience(start, customer, probability, np.ones(2 * customers)), game.follower)
 
     def respond(self, mix: Mix, won: Floats, work: float = RESPONSE_WORK) -> Response:
         """`won` is each customer's chance under the leader's mix.

@@ -6,7 +6,7 @@ the leader gets a (1 - F), and the follower P + a (F - P).
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import chain, combinations
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.linear_rows import LinearRows
+from adalloc.instances.arrays.lottery import Lottery
+from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.stackelberg import StackelbergProblem
@@ -33,36 +36,37 @@ class Terms(NamedTuple):
     base: float
 
 
-def subsets(count: int, size: int) -> Iterator[Channels]:
-    return chain.from_iterable(combinations(range(count), k) for k in range(min(size, count) + 1))
-
-
-def subset_count(count: int, size: int) -> float:
-    total = 0
-    for k in range(min(size, count) + 1):
-        total += math.comb(count, k)
-        if total > 1e30:
-            break
-    return float(total)
-
-
 def chances(audience: Audience, channels: Channels) -> Floats:
     units = np.zeros(audience.channel_count, dtype=np.int64)
     units[list(channels)] = 1
     return Reach(audience).chances(units)
 
 
+def _purchase_rules(problem: StackelbergProblem, lottery: Lottery) -> LinearRules:
+    """The rules for each option, as the coverage core takes them. Its groups limit a spend, so they suit a count."""
+    leader = lottery.draws
+    rules = LinearRules.simple(leader.cost, np.ones(leader.item_count, dtype=np.int64), leader.budget)
+    if not len(leader.limit):
+        return rules
+    if leader.is_count and lottery.each_draw is None:
+        caps = problem.max_channels
+        return replace(rules, group=problem.group, min_spend=0 * caps, max_spend=caps)
+    sizes = leader.sizes.tocsc()
+    return replace(rules, rows=LinearRows(sizes.indptr, sizes.indices, sizes.data, 0 * sizes.data, leader.limit))
+
+
 class Game:
-    def __init__(self, problem: StackelbergProblem) -> None:
+    def __init__(self, problem: StackelbergProblem, lottery: Lottery | None = None) -> None:
+        """`lottery` takes the place of the problem's own rules."""
         audience = self.audience = problem.audience
         self.recapture = problem.recapture
-        self.rules = problem.rules
+        self.lottery = lottery or problem.lottery
+        self.leader = self.lottery.draws
+        self.follower = problem.follower
+        self.rules = _purchase_rules(problem, self.lottery)
         self.matroid = problem.matroid
         self.weight = audience.weight
         self.channel_count = audience.channel_count
-        self.leader_budget = int(self.rules.budget)
-        self.follower_budget = min(problem.follower_budget, self.channel_count)
-        self.response_count = subset_count(self.channel_count, self.follower_budget)
         self.most_per_channel = self._most_per_channel()
         self.scale = float(self.most_per_channel.max()) or 1.0
         self.tie = TIE * self.scale
@@ -73,7 +77,7 @@ class Game:
     def _most_per_channel(self) -> Floats:
         """What each channel can bring the follower, who can recapture only what the leader can hold."""
         audience = self.audience
-        everything = tuple(range(self.channel_count)) if self.leader_budget else ()
+        everything = tuple(range(self.channel_count)) if self.leader.size else ()
         held = chances(audience, everything)[audience.customer]
         most = audience.probability + held * np.maximum(self.recapture.probability - audience.probability, 0)
         by_edge = most * self.weight[audience.customer]
@@ -92,20 +96,24 @@ class Game:
         )
 
     def responses(self) -> Iterator[Channels]:
-        return subsets(self.channel_count, self.follower_budget)
+        return self.follower.affordable_sets()
+
+    @property
+    def response_count(self) -> float:
+        return self.follower.affordable_count
 
     def check_response_count(self, method: str) -> None:
         check_size("enumeration", self.response_count, f'"{method}" would list {{}} responses', 'Use "auto".')
 
     def allows(self, option: Channels) -> bool:
         """Whether the leader may buy these channels together."""
-        units = np.bincount(np.array(option, dtype=np.int64), minlength=self.channel_count)
-        return self.rules.allows(units) and (self.matroid is None or self.matroid.allows(option))
+        return self.leader.allows(option) and (self.matroid is None or self.matroid.allows(option))
 
     @property
     def greedy_share(self) -> float | None:
         """What greedy is sure to get of the best reach. Groups and the user's own are a matroid each."""
-        if self.matroid is not None and self.matroid.listed is None:
+        is_unknown = self.matroid is not None and self.matroid.listed is None
+        if is_unknown or not self.leader.is_count or self.lottery.names:
             return None
         matroids = bool(self.rules.group_count) + (self.matroid is not None)
         return 1 / (matroids + 1) if matroids else 1 - 1 / math.e
@@ -114,7 +122,7 @@ class Game:
         """Add the allowed channel that gains most, while one gains. Weights may be negative."""
         option = option if self.allows(option) else ()
         closed = {*option, banned}
-        while len(option) < self.leader_budget:
+        while len(option) < self.leader.size:
             gains = channel_gains(self.audience, weight * (1 - chances(self.audience, option)))
             for channel in np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)].tolist():
                 if channel not in closed:
@@ -127,7 +135,7 @@ class Game:
         return tuple(sorted(option))
 
     def greedy(self, weight: Floats) -> Channels:
-        """The leader's greedy option for the most reach at these weights."""
+        """The leader's greedy option for the most reach at these weights. It may miss a lower limit."""
         if self.matroid is not None:
             return self.matroid_greedy(weight)
         units = Reach(self.audience.weighted(weight)).fill(self.rules.minimum, self.rules, math.inf, Clock())

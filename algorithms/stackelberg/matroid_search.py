@@ -18,7 +18,11 @@ class MatroidSearch:
         self._game = game
         self._unlimited = unlimited
 
-    def best(self, weight: Floats, work: float, floor: float = -math.inf) -> Found:
+    def ceiling(self, weight: Floats, work: float, floor: float, toll: Floats) -> float:
+        return self._unlimited.ceiling(weight, work, floor, toll)
+
+    def best(self, weight: Floats, work: float, floor: float = -math.inf, toll: Floats | None = None) -> Found:
+        """Such a matroid goes with no promises, so every toll is 0."""
         found = self._unlimited.best(weight, work, floor)
         if found.channels is None or self._game.allows(found.channels):
             return found

@@ -12,7 +12,7 @@ import numpy as np
 
 from adalloc.algorithms.double_oracle import distribution
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.algorithms.stackelberg.game import Game, subset_count, subsets
+from adalloc.algorithms.stackelberg.game import Game
 from adalloc.algorithms.stackelberg.incumbent import Incumbent
 from adalloc.algorithms.stackelberg.payoff_tables import payoff_tables
 from adalloc.algorithms.subsets.subset_search import Channels
@@ -21,14 +21,15 @@ from adalloc.instances.limits import check_size
 from adalloc.instances.outcome import Outcome
 
 # From each option's utility and the response's leads to the solver's answer and the options' probabilities.
+# A promise's slacks must add up to at least 0 too, so they stand among the leads.
 CommitmentLp = Callable[[Floats, Floats, Clock], tuple[Outcome, Floats]]
 
 
 def all_options(game: Game, lps: float, subject: str) -> list[Channels]:
     """Refuses if that many full LPs would be too large."""
-    size = subset_count(game.channel_count, game.leader_budget) * game.response_count * lps
+    size = game.leader.affordable_count * game.response_count * lps
     check_size("coefficients", size, f"{subject} would hold {{}} coefficients", 'Use "exact".')
-    return [option for option in subsets(game.channel_count, game.leader_budget) if game.allows(option)]
+    return [option for option in game.leader.affordable_sets() if game.allows(option)]
 
 
 def leads(game: Game, follower: Floats, response: int) -> Floats:
@@ -42,9 +43,11 @@ def multiple_lp(incumbent: Incumbent, options: list[Channels], solve: Commitment
     responses = list(game.responses())
     leader, follower = payoff_tables(game, options, responses)
     bounds = leader.max(axis=0)
+    slacks = game.lottery.promises.slacks(options)
     for number, response in enumerate(responses):
         incumbent.clock.report(f"LP {number + 1:,} of {len(responses):,}", incumbent.value)
-        outcome, shares = solve(leader[:, number], leads(game, follower, number), incumbent.clock)
+        rows = np.hstack([leads(game, follower, number), np.where(np.abs(slacks) > 1e-13, slacks, 0)])
+        outcome, shares = solve(leader[:, number], rows, incumbent.clock)
         outcome = incumbent.checked(response, outcome)
         if outcome.stop == "refuted":
             return

@@ -12,6 +12,7 @@ import numpy as np
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.stackelberg.game import Game, Mix, chances
+from adalloc.algorithms.stackelberg.leader import Leader
 from adalloc.algorithms.stackelberg.payoff_tables import ResponseTable
 from adalloc.algorithms.subsets.subset_search import Channels
 
@@ -32,7 +33,9 @@ class Approximation:
         return {"alpha": alpha, "beta": (greedy_share + 1 - alpha) * self.most_anew - anew}
 
 
-def multiplicative_weights(game: Game, rounds: int, rate: float, clock: Clock) -> Approximation:
+def multiplicative_weights(leader: Leader, known: Channels, rounds: int, rate: float, clock: Clock) -> Approximation:
+    """`known` is any option."""
+    game = leader.game
     responses = ResponseTable(game, "mwu")
     most_anew = float(responses.base.max())
     total = np.zeros(len(responses.base))  # the payoff against each response, over the rounds so far
@@ -42,7 +45,7 @@ def multiplicative_weights(game: Game, rounds: int, rate: float, clock: Clock) -
     for number in range(rounds):
         odds = (1 - rate) ** ((total - total.min()) / (width or 1))
         odds /= odds.sum()
-        option = game.greedy(np.maximum(game.weight - odds @ responses.slope, 0))
+        option = leader.greedy(np.maximum(game.weight - odds @ responses.slope, 0), known)
         won = chances(game.audience, option)
         payoffs = (game.weight * won).sum() - responses.slope @ won - responses.base + most_anew
         total += payoffs

@@ -40,7 +40,7 @@ class ResponseTable:
 
     def __init__(self, game: Game, method: str) -> None:
         game.check_response_count(method)
-        per_response = max(game.follower_budget * game.audience.edge_count / game.channel_count, game.channel_count)
+        per_response = max(game.follower.size * game.audience.edge_count / game.channel_count, game.channel_count)
         subject = f'The tables of "{method}" would hold about {{}} numbers'
         check_size("cells", 4 * game.response_count * per_response, subject, 'Use "auto".')
         responses = list(game.responses())

@@ -55,11 +55,11 @@ class _ChannelUtilities:
     def ceiling(self, response: Channels) -> float:
         """Minus infinity if no shares can lift the response's channels above all others."""
         game = self._game
-        is_full = len(response) == game.follower_budget
+        is_full = len(response) == game.follower.size
         threshold = self._highest[list(response)].min(initial=math.inf) if is_full else 0
         if np.delete(self._lowest, list(response)).max(initial=0) > threshold + 1e-9:
             return -math.inf
-        return float(np.sort(self.kept(response))[game.channel_count - game.leader_budget :].sum()) * game.scale
+        return float(np.sort(self.kept(response))[game.channel_count - game.leader.size :].sum()) * game.scale
 
 
 def reduced_lp(incumbent: Incumbent, new_lp: Callable[[Floats, Floats, LinearRules], SharesLp]) -> None:
@@ -78,7 +78,7 @@ def reduced_lp(incumbent: Incumbent, new_lp: Callable[[Floats, Floats, LinearRul
         clock.report("an LP for each response", incumbent.value, ceiling)
         outcome = Outcome("stopped")
         if ceiling > incumbent.enough:
-            outcome = lp.solve(response, len(response) == game.follower_budget, utilities.kept(response), clock)
+            outcome = lp.solve(response, len(response) == game.follower.size, utilities.kept(response), clock)
             outcome = incumbent.checked(response, outcome, game.scale)
         if outcome.stop == "refuted":
             return

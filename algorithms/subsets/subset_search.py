@@ -1,7 +1,9 @@
-"""The best small set of channels, when customers' weights may be negative: depth-first branch and bound.
+"""The best small set of channels under rules, when customers' weights may be negative: depth-first branch and bound.
+
+A node has two bounds: a knapsack of the channels' own gains, and a tangent with the rules priced.
 
 Guarantee: exact, or else a ceiling on every set.
-Cost: at worst every set of the given size; a search stops after a given number of edges.
+Cost: at worst every set within the budget; a search stops after a given number of edges.
 """
 
 import math
@@ -11,114 +13,270 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adalloc.algorithms.subsets.lines import Customers, Graph, gain_ceiling, graph_of, tangent
+from adalloc.algorithms.subsets.row_prices import Rows, fits, priced_bound, rows_of
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.selection import SelectionRules
 from adalloc.instances.compiling import kernel
 
 Channels = tuple[int, ...]
+_FEW_PICKS = 2  # with no more left, the knapsack is nearly exact
+_FEW_CANDIDATES = 8
+_ROOT_STEPS = 8  # of Frank-Wolfe, for the tangent's point
+_NODE_STEPS = 2
+_FREE = 1e-200
 
 
-class _Graph(NamedTuple):
-    start: Ints
-    customer: Ints
-    probability: Floats
-    shelter: Floats  # by edge: the least chance that the other picks all miss its customer
-    group: Ints
+class _Listing(NamedTuple):
     token: Ints  # by channel, a random number; a set is known by their sum
-    listed: Ints  # those sums for the allowed sets, in order. If it is empty, every set is allowed
+    marks: Ints  # those sums for the allowed sets, in order. If it is empty, every set is allowed
+
+
+class _Goal(NamedTuple):
+    """Among the sets above the floor: that with the most weight less tolls or, with `harm`, the least of that."""
+
+    weight: Floats
+    toll: Floats
+    harm: Floats
+    size: int
+    dives: bool = True  # whether the first dive, which is greedy, ends however much work it takes
+
+
+class _Level(NamedTuple):
+    """A node's candidates. The first three are by place, best first."""
+
+    order: Ints
+    gain: Floats  # a ceiling, less the prices of all rows but the budget
+    promise: Floats  # by the tangent: the most that the candidates from here on can add
+    net: Floats  # by channel: its slope under the tangent, less all prices
+    amounts: Floats  # by channel: the tangent's point
+    prices: Floats  # by row
 
 
 @kernel
-def _gain_ceiling(graph: _Graph, weight: Floats, missed: Floats, channel: int, is_last: bool) -> float:
-    """The most that a channel can add, whatever is picked with it."""
+def _is_listed(listing: _Listing, mark: int) -> bool:
+    marks = listing.marks
+    return len(marks) == 0 or bool(marks[min(int(np.searchsorted(marks, mark)), len(marks) - 1)] == mark)
+
+
+@kernel
+def _tighten(
+    graph: Graph, rows: Rows, customers: Customers, toll: Floats, room: Floats, level: _Level, count: int, need: float
+) -> tuple[int, float, float]:
+    """Move the tangent, and drop the candidates with which no set adds more than `need`.
+
+    Returns how many are left, the bound, and the work. With no amounts yet, `level.net` has the candidates' gains.
+    """
+    order, _, _, net, amounts, prices = level
+    slopes = net.copy()
+    trial = prices.copy()
+    is_root = amounts[order[0]] < 0
+    if is_root:
+        priced_bound(rows, room, order[:count], slopes, trial)
+        for channel in order[:count]:
+            amounts[channel] = slopes[channel] > 0
+    best = math.inf
+    work = 0.0
+    for step in range(_ROOT_STEPS if is_root else _NODE_STEPS):
+        channels = order[:count]
+        bound = tangent(graph, customers, channels, amounts, slopes)
+        for channel in channels:
+            slopes[channel] -= toll[channel]
+            work += 3 * (graph.start[channel + 1] - graph.start[channel]) + 30
+        bound += priced_bound(rows, room, channels, slopes, trial)
+        if bound <= need:
+            return 0, bound, work
+        if bound < best:
+            best = bound
+            for channel in channels:
+                net[channel] = slopes[channel]
+            for row in range(len(prices)):
+                prices[row] = trial[row]
+        count = 0
+        moved = 0.0
+        for channel in channels:
+            if bound + slopes[channel] > need:
+                order[count] = channel
+                count += 1
+                change = (2 / (step + 3) if is_root else 0.4) * ((slopes[channel] > 0) - amounts[channel])
+                amounts[channel] += change
+                moved += abs(change)
+        if moved < 0.01:
+            break
+    return count, best, work
+
+
+@kernel
+def _rank(rows: Rows, level: _Level, gains: Floats, count: int, bound: float) -> None:
+    """Sort the candidates by gain for their cost. `gains` are by channel, and `bound` is the tangent's."""
+    order, gain, promise, net, _, prices = level
+    channels = order[:count].copy()
+    key = np.empty(count)
+    for place, channel in enumerate(channels):
+        for entry in range(rows.start[channel], rows.start[channel + 1]):
+            gains[channel] -= prices[rows.row[entry]] * rows.size[entry] if rows.row[entry] else 0.0
+        key[place] = -gains[channel] / max(rows.cost[channel], _FREE)
+    for place, rank in enumerate(np.argsort(key)):
+        channel = order[place] = channels[rank]
+        gain[place] = gains[channel]
+        promise[place] = bound
+        bound -= max(net[channel], 0.0) if bound < math.inf else 0.0
+
+
+@kernel
+def _knapsack(cost: Floats, order: Ints, gain: Floats, at: int, count: int, money: float) -> float:
     total = 0.0
-    for edge in range(np.uint64(graph.start[channel]), np.uint64(graph.start[channel + 1])):
-        who = np.uint32(graph.customer[edge])
-        gain = weight[who] * missed[who] * graph.probability[edge]
-        # A loss is smallest when the picks still to come have reached the customer first.
-        total += gain if is_last else max(gain, gain * graph.shelter[edge])
+    for place in range(at, count):
+        price = cost[order[place]]
+        if gain[place] <= 0 or price > money:
+            return total + (gain[place] * money / price if gain[place] > 0 else 0.0)
+        total += gain[place]
+        money -= price
     return total
 
 
 @kernel
-def _is_listed(listed: Ints, mark: int) -> bool:
-    return bool(listed[min(int(np.searchsorted(listed, mark)), len(listed) - 1)] == mark)
+def _heirs(rows: Rows, parent: _Level, at: int, count: int, room: Floats, needs: tuple[float, float]) -> Ints:
+    """The parent's later candidates that may still add enough: by its gains, and by its tangent."""
+    order, gain, _, net, _, prices = parent
+    cheapest = math.inf
+    for place in range(at, count):
+        cheapest = min(cheapest, rows.cost[order[place]])
+    others = _knapsack(rows.cost, order, gain, at, count, max(room[0] - cheapest, 0.0))
+    for row in range(1, len(room)):
+        others += prices[row] * room[row]
+    heirs = np.empty(count - at, dtype=np.int64)
+    kept = 0
+    for place in range(at, count):
+        if others + gain[place] > needs[0] and min(net[order[place]], 0.0) > needs[1]:
+            heirs[kept] = order[place]
+            kept += 1
+    return heirs[:kept]
 
 
 @kernel
 def _search(
-    graph: _Graph, room: Ints, size: int, weight: Floats, cost: Floats, floor: float, most_work: float
+    graph: Graph, rows: Rows, listing: _Listing, goal: _Goal, limit: Floats, floor: float, most_work: float
 ) -> tuple[Ints, float, float]:
-    """Without costs, seek the most weight above `floor`. With them, the least cost among sets that reach `floor`.
-
-    Returns the set, its weight (minus infinity if none was found), and a ceiling on what was left unsearched.
-    """
-    start, customer, probability, _, group, token, listed = graph
-    count = len(start) - 1
-    breaks_ties = len(cost) > 0
+    """Returns the set, its value (minus infinity if none was found), and a ceiling on what was left unsearched."""
+    start, customer, probability, _, _ = graph
+    weight, toll, harm, size, dives = goal
+    items = len(start) - 1
+    breaks_ties = len(harm) > 0
     missed = np.ones(len(weight))
+    customers = Customers(weight, missed, np.zeros(len(weight)), np.zeros(len(weight)))
     saved = np.empty(len(customer))  # by edge: `missed` before its channel was picked
-    # By depth: the candidates by falling ceilings, how many they are, and the next one to try.
-    order = np.empty((size + 1, count), dtype=np.int64)
-    ceiling = np.empty((size + 1, count))
+    gains = np.zeros(items)
+    # By depth: the fields of a level, and what the rows have left.
+    order = np.empty((size + 1, items), dtype=np.int64)
+    gain = np.empty((size + 1, items))
+    promise = np.empty((size + 1, items))
+    net = np.empty((size + 1, items))
+    amounts = np.empty((size + 1, items))
+    prices = np.zeros((size + 1, len(limit)))
+    room = np.empty((size + 1, len(limit)))
+    # By depth: how many candidates, the next to try, and the pick.
     length = np.zeros(size + 1, dtype=np.int64)
     cursor = np.zeros(size + 1, dtype=np.int64)
-    # By depth: the weight and the cost so far, and the pick.
-    value = np.zeros(size + 1)
-    spent = np.zeros(size + 1)
     path = np.zeros(size + 1, dtype=np.int64)
     mark = np.zeros(size + 1, dtype=np.int64)
+    # By depth: the value and the harm so far, the worth of the rows' room, and the ceiling from above.
+    value = np.zeros(size + 1)
+    spent = np.zeros(size + 1)
+    credit = np.zeros(size + 1)
+    cap = np.full(size + 2, math.inf)
+    for row in range(len(limit)):
+        room[0, row] = limit[row]
     best = path[:0].copy()
     best_value = unsearched = -math.inf
-    best_cost = math.inf
-    depth = work = 0
+    best_harm = cap_by_tangent = math.inf
+    depth = 0
+    work = 0.0
     is_new = True
     while depth >= 0:
-        left = size - depth
         if is_new:
             is_new = False
-            length[depth] = cursor[depth] = 0
-            if value[depth] > floor and spent[depth] < best_cost:
+            if value[depth] > floor and spent[depth] < best_harm and room[depth].min() >= 0:
                 best = path[:depth].copy()
                 best_value = value[depth]
                 if breaks_ties:
-                    best_cost = spent[depth] * (1 - 1e-12)
+                    best_harm = spent[depth] * (1 - 1e-12)
                 else:
                     floor = value[depth] + 1e-13 * abs(value[depth])
-            if left > 0 and spent[depth] < best_cost:
-                options = order[depth - 1, cursor[depth - 1] : length[depth - 1]] if depth else np.arange(count)
-                gains = np.zeros(len(options))
-                for place, channel in enumerate(options):
-                    is_allowed = len(listed) == 0 or _is_listed(listed, mark[depth] + token[channel])
-                    if is_allowed and room[group[channel]] > 0:
-                        work += start[channel + 1] - start[channel] + 10
-                        gains[place] = _gain_ceiling(graph, weight, missed, channel, left == 1)
-                for rank in np.argsort(-gains):
-                    if gains[rank] > 0:
-                        order[depth, length[depth]] = options[rank]
-                        ceiling[depth, length[depth]] = gains[rank]
-                        length[depth] += 1
+            count = cursor[depth] = length[depth] = 0
+            if depth < size and spent[depth] < best_harm:
+                if depth:
+                    above = depth - 1
+                    parent = _Level(
+                        order[above], gain[above], promise[above], net[above], amounts[above], prices[above]
+                    )
+                    needs = floor - value[depth], floor - cap_by_tangent
+                    heirs = _heirs(rows, parent, cursor[above], length[above], room[depth], needs)
+                else:
+                    heirs = np.arange(items)
+                cheapest = math.inf
+                for channel in heirs:
+                    if fits(rows, room[depth], channel) and _is_listed(listing, mark[depth] + listing.token[channel]):
+                        order[depth, count] = channel
+                        count += 1
+                        cheapest = min(cheapest, rows.cost[channel])
+                left = min(size - depth, room[depth, 0] // max(cheapest, _FREE))
+                fitting = order[depth, :count]
+                count = 0
+                for channel in fitting:
+                    work += start[channel + 1] - start[channel] + 10
+                    gains[channel] = gain_ceiling(graph, weight, missed, channel, left <= 1) - toll[channel]
+                    if gains[channel] > 0 or rows.helps[channel]:
+                        order[depth, count] = channel
+                        net[depth, channel] = gains[channel]
+                        amounts[depth, channel] = amounts[depth - 1, channel] if depth else -1.0
+                        count += 1
+                level = _Level(order[depth], gain[depth], promise[depth], net[depth], amounts[depth], prices[depth])
+                is_tightened = left > _FEW_PICKS and count > (_FEW_CANDIDATES if len(limit) == 1 else 0)
+                for row in range(len(limit)):
+                    prices[depth, row] = prices[depth - 1, row] if depth else 0.0
+                bound = math.inf
+                if is_tightened:
+                    need = floor - value[depth]
+                    count, bound, effort = _tighten(graph, rows, customers, toll, room[depth], level, count, need)
+                    work += effort
+                credit[depth] = 0.0
+                for row in range(1, len(limit)):
+                    credit[depth] += prices[depth, row] * room[depth, row]
+                _rank(rows, level, gains, count, bound)
+                length[depth] = count
         at = cursor[depth]
-        promise = value[depth] + ceiling[depth, at : min(at + left, length[depth])].sum()
-        is_open = at < length[depth] and promise > floor and spent[depth] < best_cost
-        if is_open and work > most_work and (at > 0 or most_work == 0):  # the first dive is greedy, and always ends
-            unsearched = max(unsearched, promise)
-            is_open = False
-        if not is_open:
+        hope = -math.inf
+        if at < length[depth] and spent[depth] < best_harm:
+            by_gains = credit[depth] + _knapsack(
+                rows.cost, order[depth], gain[depth], at, length[depth], room[depth, 0]
+            )
+            hope = min(value[depth] + min(by_gains, promise[depth, at]), cap[depth])
+        if hope > floor and work > most_work and (at > 0 or not dives):
+            unsearched = max(unsearched, hope)
+            hope = -math.inf
+        if hope <= floor:
             depth -= 1
             if depth >= 0:
-                room[group[path[depth]]] += 1
                 for edge in range(start[path[depth]], start[path[depth] + 1]):
                     missed[customer[edge]] = saved[edge]
             continue
         channel = path[depth] = order[depth, at]
         cursor[depth] += 1
+        cap_by_tangent = value[depth] + promise[depth, at] + min(net[depth, channel], 0.0)
+        if cap_by_tangent <= floor:
+            continue
         depth += 1
         is_new = True
-        value[depth] = value[depth - 1]
+        cap[depth] = hope
+        value[depth] = value[depth - 1] - toll[channel]
         spent[depth] = spent[depth - 1]
-        mark[depth] = mark[depth - 1] + token[channel]
-        room[group[channel]] -= 1
+        mark[depth] = mark[depth - 1] + listing.token[channel]
+        for row in range(len(limit)):
+            room[depth, row] = room[depth - 1, row]
+        for entry in range(rows.start[channel], rows.start[channel + 1]):
+            room[depth, rows.row[entry]] -= rows.size[entry]
         for edge in range(start[channel], start[channel + 1]):
             who = customer[edge]
             saved[edge] = missed[who]
@@ -126,7 +284,7 @@ def _search(
             missed[who] -= won
             value[depth] += weight[who] * won
             if breaks_ties:
-                spent[depth] += cost[who] * won
+                spent[depth] += harm[who] * won
         work += start[channel + 1] - start[channel] + 10
     return best, best_value, unsearched
 
@@ -140,46 +298,35 @@ class Found:
 
 
 class SubsetSearch:
-    def __init__(
-        self,
-        audience: Audience,
-        size: int,
-        group: Ints | None = None,
-        caps: Floats | None = None,
-        listed: Sequence[Channels] = (),
-    ) -> None:
+    def __init__(self, audience: Audience, rules: SelectionRules, listed: Sequence[Channels] = ()) -> None:
         """`listed`, if given, has the only sets that count, and every part of each."""
-        self._size = min(size, audience.channel_count)
-        self._room = np.append([] if caps is None else caps, self._size).astype(np.int64)
-        group = np.full(audience.channel_count, -1) if group is None else np.array(group)
-        shelter = _shelter(audience, self._size)
-        token = np.random.default_rng(0).integers(2**57, size=audience.channel_count)
+        self._size = rules.size
+        self._graph = graph_of(audience, rules.size)
+        self._rows = rows_of(rules)
+        self._limit = np.append(rules.budget, rules.limit)
+        self._no_toll = np.zeros(rules.item_count)
+        token = np.random.default_rng(0).integers(2**57, size=rules.item_count)
         tokens = token.tolist()
-        marks = np.sort(np.array([sum(tokens[channel] for channel in each) for each in listed], dtype=np.int64))
-        self._graph = _Graph(audience.start, audience.customer, audience.probability, shelter, group, token, marks)
+        marks = np.array([sum(tokens[channel] for channel in each) for each in listed], dtype=np.int64)
+        self._listing = _Listing(token, np.sort(marks))
 
-    def best(self, weight: Floats, work: float, floor: float = -math.inf) -> Found:
-        """`work` is the edges to visit before settling for a ceiling."""
-        return self._run(weight, np.zeros(0), floor, work)
+    def best(self, weight: Floats, work: float, floor: float = -math.inf, toll: Floats | None = None) -> Found:
+        """`work` is the edges to visit before settling for a ceiling. A set is worth its reach less its tolls."""
+        goal = _Goal(np.array(weight), self._no_toll if toll is None else toll, np.zeros(0), self._size)
+        return self._run(goal, floor, work)
 
-    def cheapest(self, weight: Floats, cost: Floats, floor: float, work: float) -> Found:
-        """Among the sets worth more than `floor`. Weights and costs must not be negative."""
-        return self._run(weight, cost, floor, work)
+    def ceiling(self, weight: Floats, work: float, floor: float, toll: Floats) -> float:
+        """As that of `best`, but with no work spent on a first set."""
+        return self._run(_Goal(weight, toll, np.zeros(0), self._size, False), floor, work).ceiling
 
-    def _run(self, weight: Floats, cost: Floats, floor: float, work: float) -> Found:
-        room = self._room.copy()
-        best, value, unsearched = _search(self._graph, room, self._size, weight, cost, float(floor), float(work))
+    def cheapest(self, weight: Floats, harm: Floats, floor: float, work: float) -> Found:
+        """Among the sets worth more than `floor`. Weights and harms must not be negative."""
+        return self._run(_Goal(weight, self._no_toll, harm, self._size), floor, work)
+
+    def _run(self, goal: _Goal, floor: float, work: float) -> Found:
+        best, value, unsearched = _search(
+            self._graph, self._rows, self._listing, goal, self._limit, float(floor), float(work)
+        )
         channels = None if value == -math.inf else tuple(sorted(best.tolist()))
-        is_proved = unsearched <= (floor if len(cost) else max(value, floor))
+        is_proved = unsearched <= (floor if len(goal.harm) else max(value, floor))
         return Found(channels, value, max(value, unsearched, floor), is_proved)
-
-
-def _shelter(audience: Audience, size: int) -> Floats:
-    missed = np.maximum(1 - audience.probability, 1e-30)
-    by_all = np.ones(audience.customer_count)
-    by_best = np.ones(audience.customer_count)
-    np.multiply.at(by_all, audience.customer, missed)
-    np.minimum.at(by_best, audience.customer, missed)
-    by_few = by_best ** max(size - 1, 0)
-    shelter: Floats = np.minimum(np.maximum(by_all[audience.customer] / missed, by_few[audience.customer]), 1)
-    return shelter

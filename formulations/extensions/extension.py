@@ -1,10 +1,10 @@
 """A model that was handed to the user, and has come back with rows and variables of their own."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyomo.environ as pyo
@@ -42,7 +42,9 @@ class Origin:
     objective: str
     rows: dict[str, object]  # by component, a mark that an edit would change
     variables: dict[str, list[Any]]
+    decisions: str  # the variable that makes a plan
     context: Any = None
+    lacks: Literal["cuts", "options"] | None = None  # what solving would still add to it
 
     def __deepcopy__(self, _: object) -> "Origin":
         return self  # a clone of the model still belongs to the same problem
@@ -61,20 +63,39 @@ def _variable_mark(component: Any) -> list[Any]:
     return [(variable.fixed, variable.bounds) for variable in component.values()]
 
 
-def mark_origin(model: pyo.ConcreteModel, problem: Problem, relax: bool, context: Any = None) -> None:
+def _marks(model: pyo.ConcreteModel) -> tuple[dict[str, object], dict[str, list[Any]]]:
     rows = {component.name: _row_mark(component) for component in model.component_objects(pyo.Constraint)}
-    variables = {component.name: _variable_mark(component) for component in model.component_objects(pyo.Var)}
-    model.origin = Origin(problem, relax, _objectives(model), rows, variables, context)
+    return rows, {component.name: _variable_mark(component) for component in model.component_objects(pyo.Var)}
 
 
-def origin_of_model(model: Any, problem: Problem) -> Origin:
+def mark_origin(
+    model: pyo.ConcreteModel,
+    problem: Problem,
+    relax: bool,
+    decisions: Any,
+    context: Any = None,
+    lacks: Literal["cuts", "options"] | None = None,
+) -> None:
+    model.origin = Origin(problem, relax, _objectives(model), *_marks(model), decisions.name, context, lacks)
+
+
+def renew_origin(model: pyo.ConcreteModel, names: Collection[str]) -> None:
+    """After adalloc itself has rebuilt these components."""
+    origin: Origin = model.origin
+    rows, variables = _marks(model)
+    rows = origin.rows | {name: rows[name] for name in names if name in rows}
+    variables = origin.variables | {name: variables[name] for name in names if name in variables}
+    model.origin = replace(origin, rows=rows, variables=variables)
+
+
+def origin_of_model(model: Any, problem: Problem, may_be_relaxed: bool = False) -> Origin:
     """The bound is only the problem's own if the user did nothing but add to the model."""
     origin = getattr(model, "origin", None)
     if not isinstance(origin, Origin) or origin.problem is not problem:
         raise InputError(
             "The model must come from adalloc.formulate, called on this same problem.", code="foreign_model"
         )
-    if origin.is_relaxed:
+    if origin.is_relaxed and not may_be_relaxed:
         raise InputError("A relaxed model has no whole plan. Formulate it with relax=False.", code="relaxed_model")
     if _objectives(model) != origin.objective:
         raise InputError(

@@ -273,3 +273,24 @@ def sparse_rows(rows: Sequence[Mapping[int, float]], columns: int) -> sparse.csr
     matrix = sparse.csr_array((size, column, start), (len(rows), columns))
     matrix.eliminate_zeros()
     return matrix
+
+
+def plain_constraints(
+    names: Sequence[str], limits: Sequence[tuple[float, float]], rows: Sequence[tuple[Ints, Floats]], items: int
+) -> Constraints:
+    """From each row's items, and what they count for."""
+    members, sizes = zip(*rows, strict=True)
+    start = row_starts(np.array([len(each) for each in members]))
+    per_unit = sparse.csr_array((np.concatenate(sizes), np.concatenate(members), start), (len(rows), items))
+    per_unit.eliminate_zeros()
+    least, most = np.array(limits, dtype=float).T
+    return Constraints(
+        names=tuple(names),
+        least=least,
+        most=most,
+        per_unit=per_unit,
+        per_use=sparse.csr_array(per_unit.shape),
+        per_reach=np.zeros((len(rows), 0)),
+        segments=np.zeros((0, 0), dtype=bool),
+        per_own=sparse.csr_array((len(rows), 0)),
+    )

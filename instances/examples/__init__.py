@@ -7,12 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.instances.rules.constraints_key import FIELDS
+from adalloc.instances.rules.constraints_key import VOCABULARIES
 
-_CONSTRAINTS = (
-    'Your own rules, a row each on the sheet "constraints". "sum" is units, spend, channels, reach or a column of '
-    'channels. "of" lists channels, groups or segments, and is all if empty. Give a min, a max or both.'
-)
+_NAMED = {"slates": "ads or groups", "social": "segments", "stackelberg": "channels or groups"}
+
+
+def _about_constraints(kind: str) -> str:
+    words = VOCABULARIES[kind]
+    sums = ", ".join(words.sums) + ("" if words.table is None else f" or a column of {words.table}")
+    named = _NAMED.get(kind, "channels, groups or segments")
+    return (
+        f'Your own rules, a row each on the sheet "constraints". "sum" is {sums}. "of" lists {named}, and is all if '
+        "empty. Give a min, a max or both."
+    )
 
 
 @dataclass(frozen=True)
@@ -51,9 +58,8 @@ class Example:
             else:
                 rows.append((key, value, comment))
         rows += map(_row_to_try, self.further)
-        if self.kind == "reach":
-            tables["constraints"] = pd.DataFrame(columns=list(FIELDS))
-            rows.append(("constraints", None, _CONSTRAINTS))
+        tables["constraints"] = pd.DataFrame(columns=list(VOCABULARIES[self.kind].fields))
+        rows.append(("constraints", None, _about_constraints(self.kind)))
         return {"settings": pd.DataFrame(rows, columns=["key", "value", "comment"], dtype=object), **tables}
 
 

@@ -13,7 +13,7 @@ from adalloc.instances.files.overriding import overridden
 from adalloc.instances.files.table_paths import with_paths_in
 from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.problem import Problem
-from adalloc.instances.rules.constraints_key import FIELDS, SUMS
+from adalloc.instances.rules.constraints_key import VOCABULARIES
 from adalloc.instances.tables.snapshots import OwnWorkbook, path_of
 from adalloc.instances.tables.table import cell_text
 from adalloc.instances.tables.workbooks.book import KEY_SHEETS, Workbook, folded
@@ -70,7 +70,8 @@ class ProblemWorkbook:
         self._places.setdefault(name.casefold(), row.place)
 
     def _constraints(self) -> list[dict[str, Any]]:
-        sheet = KeySheet(self._book, self._sheets["constraints"], FIELDS, required=("sum",))
+        words = VOCABULARIES.get(cell_text(self.settings.get("kind")), VOCABULARIES["reach"])
+        sheet = KeySheet(self._book, self._sheets["constraints"], words.fields, required=("sum",))
         self._notes += sheet.check_remarks()
         self._notes += sheet.unused_columns()
         constraints = []
@@ -80,7 +81,7 @@ class ProblemWorkbook:
                 cells["of"] = typed_value(names, row.place) if names.startswith("[") else _names(names)
             elif isinstance(names, datetime.date):
                 cells["of"] = [cell_text(names)]
-            if cell_text(cells.get("sum")).casefold() in SUMS:
+            if cell_text(cells.get("sum")).casefold() in words.sums:
                 cells["sum"] = cell_text(cells["sum"]).casefold()
             constraints.append(cells)
         return constraints

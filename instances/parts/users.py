@@ -21,7 +21,7 @@ def _number(key: str, given: object) -> float:
     return keys.chance(key, given) if key == "acceptance" else keys.amount(key, given)
 
 
-def _is_column(given: object) -> bool:
+def is_column(given: object) -> bool:
     """Any text, unless it is an amount like "2k" or "30%"."""
     return isinstance(given, str) and not numerals.is_number(numerals.split_scale(given.strip())[0])
 
@@ -34,9 +34,7 @@ class UserTable:
     ) -> None:
         self._names = names
         self._given = given
-        self._columns = {
-            key: fold(str(value)) for key, value in given.items() if key != "max_ads" and _is_column(value)
-        }
+        self._columns = {key: fold(str(value)) for key, value in given.items() if key != "max_ads" and is_column(value)}
         further = [column for column in dict.fromkeys(self._columns.values()) if column not in USERS.columns]
         schema = replace(USERS, optional=(*USERS.optional, *further))
         self._table: Table | None = None

@@ -1,6 +1,5 @@
 """From the constraints as they were written to arrays."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from adalloc.instances import keys
-from adalloc.instances.arrays import Flags, Floats, Ints, first_true
+from adalloc.instances.arrays import Flags, Floats, Ints
 from adalloc.instances.arrays.audience import View
 from adalloc.instances.arrays.bundle_prices import BundlePrices, SharedPayments
 from adalloc.instances.arrays.bundles import BundleUses
@@ -20,11 +18,14 @@ from adalloc.instances.arrays.constraints import Constraints, CurveSums, sparse_
 from adalloc.instances.arrays.counting import Counting
 from adalloc.instances.arrays.prices import Curve, LinearPrices, PriceList
 from adalloc.instances.arrays.slots import Calendar, Slots
-from adalloc.instances.errors import Caution, InputError, Note, counted, figure, suggest
+from adalloc.instances.errors import Caution, Note, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.parts.customers import Customers
 from adalloc.instances.parts.plan_units import PlanUnits
 from adalloc.instances.rules.constraints_key import MEDIA_SUMS, SUMS, Stated, check_names
+from adalloc.instances.rules.rule_parts import Named, check_column, limits_of, without_blanks
+
+_WHOLES = 'the "budget" for "spend", or of the customers for "reach"'
 
 
 @dataclass(frozen=True)
@@ -98,12 +99,12 @@ def build_constraints(
         )
         if each.sum == "reach":
             reaches.append(_reach(each, periods, channels.slots, customers))
-            limits.append(_limits(each, reaches[-1].whole))
+            limits.append(limits_of(each, reaches[-1].whole, _WHOLES))
         else:
             members = channels.slots.of(_channels(each, channels), periods)
             of_what, sizes = sums.terms(each, members, periods)
             terms[of_what][row] = dict(zip(members.tolist(), sizes.tolist(), strict=True))
-            limits.append(_limits(each, budget if each.sum == "spend" else None))
+            limits.append(limits_of(each, budget if each.sum == "spend" else None, _WHOLES))
     least, most = np.array(limits).T
     return Constraints(
         names=tuple(each.name for each in stated),
@@ -122,27 +123,7 @@ def build_constraints(
 
 
 def _channels(stated: Stated, channels: ChannelFacts) -> Ints:
-    names = channels.slots.channels
-    if stated.channel is not None:
-        return np.array([stated.channel])
-    if stated.of is None:
-        return np.arange(len(names))
-    members: set[int] = set()
-    for name in stated.of:
-        meanings: set[tuple[int, ...]] = set()
-        if name in names:
-            meanings.add((names.get_loc(name),))
-        if name in channels.group_names:
-            meanings.add(tuple(np.flatnonzero(channels.group == channels.group_names.get_loc(name)).tolist()))
-        if not meanings:
-            hint = suggest(name, [*channels.group_names, *names])
-            raise stated.error(f'"{name}" is neither a channel nor a group.{hint}', "unknown_name", name=name)
-        if len(meanings) > 1:
-            raise stated.error(
-                f'"{name}" is both a channel and a group. Rename one of them.', "ambiguous_name", name=name
-            )
-        members.update(*meanings)
-    return np.array(sorted(members), dtype=np.int64)
+    return Named("channel", channels.slots.channels, channels.group, channels.group_names).members(stated)
 
 
 class _Sums:
@@ -194,26 +175,10 @@ def _column(stated: Stated, members: Ints, channels: ChannelFacts, notes: list[N
         text = f'The constraint "{stated.name}" counts the column "{stated.sum}" of the channels for each unit.'
         remedy = f"To count the plan's own {stated.sum}, rename that column."
         notes.append(Caution(f"{text} {remedy}", "column_in_place_of_sum", constraint=stated.name))
-    if stated.sum not in channels.columns:
-        hint = suggest(stated.sum, (*SUMS, *MEDIA_SUMS))
-        raise stated.error(
-            f'the channels have no column "{stated.sum}", nor is it one of: {", ".join(SUMS)}.{hint}',
-            "unknown_sum",
-            column=stated.sum,
-        )
-    sizes = channels.columns[stated.sum][members]
-    if (lacking := first_true(np.isnan(sizes))) is not None:
-        blanks = f'{counted(int(np.isnan(sizes).sum()), "channel")} without a "{stated.sum}"'
-        example = channels.slots.labels[members[lacking]]
-        notes.append(
-            Caution(
-                f'The constraint "{stated.name}" counts 0 for {blanks}, such as "{example}".',
-                "blanks_count_zero",
-                constraint=stated.name,
-                channel=example,
-            )
-        )
-    return np.nan_to_num(sizes)
+    check_column(stated, channels.columns, "channel", SUMS, MEDIA_SUMS)
+    return without_blanks(
+        stated, channels.columns[stated.sum][members], channels.slots.labels[members], "channel", notes
+    )
 
 
 class _Reach(NamedTuple):
@@ -260,28 +225,3 @@ def _segments(stated: Stated, customers: Customers) -> Ints:
             fault = f'the segment "{outside[0]}" is not in the "target_audience", so none of it counts in a reach.'
             raise stated.error(fault, "outside_target_audience", segment=outside[0])
     return chosen
-
-
-def _limits(stated: Stated, whole: float | None) -> tuple[float, float]:
-    least = -math.inf if stated.least is None else _limit(stated, "min", stated.least, whole)
-    most = math.inf if stated.most is None else _limit(stated, "max", stated.most, whole)
-    if least > most:
-        raise stated.error(
-            f"its min, {figure(least)}, is above its max, {figure(most)}.", "min_above_max", min=least, max=most
-        )
-    return least, most
-
-
-def _limit(stated: Stated, side: str, given: float | str, whole: float | None) -> float:
-    is_share = stated.is_share(side)
-    if is_share and whole is None:
-        raise stated.error(
-            'a percentage is a share of the "budget" for "spend", or of the customers for "reach".',
-            "misplaced_percentage",
-        )
-    try:
-        if is_share:
-            return keys.chance(side, given) * (whole or 0)
-        return keys.amount(side, given, low=0 if stated.sum in SUMS else -keys.LARGEST)
-    except InputError as error:
-        raise stated.error(str(error), error.code, field=side) from None

@@ -1,21 +1,40 @@
-"""The key `constraints` of a reach problem: each rule as it was written."""
+"""The key `constraints`: each rule as it was written."""
 
 import numbers
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from adalloc.instances import keys
 from adalloc.instances.errors import InputError, unknown
 from adalloc.instances.tables.table import cell_text
 
-FIELDS = ("name", "sum", "of", "min", "max", "each", "exposures", "periods")
+_FIELDS = ("name", "sum", "of", "min", "max", "each")
 SUMS = ("units", "spend", "channels", "reach")
 MEDIA_SUMS = ("impressions", "grps")  # unless the channels have a column of that name
 MOST_EXPOSURES = 100
+SHARE = "share"
 _KEY = "constraints"
+
+
+class Vocabulary(NamedTuple):
+    """What a kind's rules may say."""
+
+    sums: tuple[str, ...]
+    fields: tuple[str, ...]
+    each: tuple[str, ...]  # for a reach, "segment" takes the place of the first
+    table: str | None  # whose columns can be summed too
+
+
+VOCABULARIES = {
+    "reach": Vocabulary(SUMS, (*_FIELDS, "exposures", "periods"), ("channel", "period"), "channels"),
+    "market": Vocabulary(SUMS, (*_FIELDS, "exposures", "advertiser"), ("channel",), "channels"),
+    "stackelberg": Vocabulary(("units", "spend", "channels", SHARE), _FIELDS, ("channel",), "channels"),
+    "social": Vocabulary(("seeds",), (*_FIELDS, "advertiser"), ("segment", "advertiser"), "users"),
+    "slates": Vocabulary(("ads", SHARE), _FIELDS, ("ad", "group"), None),
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +50,7 @@ class Stated:
     exposures: int | None = None
     periods: tuple[int, ...] | None = None  # from 1
     channel: int | None = None  # the only one that it is of, whose name a group may have too
+    advertiser: str | None = None
 
     def is_share(self, side: str) -> bool:
         limit = self.least if side == "min" else self.most
@@ -40,16 +60,17 @@ class Stated:
         return InputError(f'The constraint "{self.name}": {fault}', code=code, key=_KEY, constraint=self.name, **facts)
 
 
-def read_stated(given: object) -> list[Stated]:
+def read_stated(given: object, kind: str) -> list[Stated]:
     if given is None:
         return []
+    words = VOCABULARIES[kind]
     if not isinstance(given, list | tuple) or not all(isinstance(entry, Mapping) for entry in given):
         raise InputError(
-            '"constraints" must be a list of tables, as in [{ sum = "channels", max = 5 }].',
+            f'"constraints" must be a list of tables, as in [{{ sum = "{words.sums[0]}", max = 5 }}].',
             code="wrong_type",
             key=_KEY,
         )
-    stated = [_stated(entry, number) for number, entry in enumerate(given, 1)]
+    stated = [_stated(entry, number, words) for number, entry in enumerate(given, 1)]
     check_names(stated)
     return stated
 
@@ -66,21 +87,25 @@ def name_of(entry: Mapping[str, Any], number: int) -> str:
     return cell_text(entry.get("name")) or f"constraint {number}"
 
 
-def _stated(entry: Mapping[str, Any], number: int) -> Stated:
+def _stated(entry: Mapping[str, Any], number: int, words: Vocabulary) -> Stated:
     stated = Stated(name_of(entry, number), str(entry.get("sum")).strip(), None, entry.get("min"), entry.get("max"))
     for word in entry:
-        if word not in FIELDS:
-            raise stated.error(unknown("field", word, FIELDS), "unknown_field", field=word)
-    if not isinstance(entry.get("sum"), str) or not stated.sum:
-        raise stated.error(f'"sum" must be a column of the channels, or one of: {", ".join(SUMS)}.', "unknown_sum")
+        if word not in words.fields:
+            raise stated.error(unknown("field", word, words.fields), "unknown_field", field=word)
+    is_foreign = stated.sum not in words.sums and (words.table is None or stated.sum == "reach")
+    if not isinstance(entry.get("sum"), str) or not stated.sum or is_foreign:
+        column = "" if words.table is None else f"a column of the {words.table}, or "
+        raise stated.error(f'"sum" must be {column}one of: {", ".join(words.sums)}.', "unknown_sum")
     if stated.least is None and stated.most is None:
         raise stated.error('it needs a "min" or a "max".', "missing_limit")
     if stated.sum == "reach" and stated.most is not None:
         raise stated.error('a reach takes only a "min".', "max_on_reach")
     stated = replace(
-        stated, each=_each(stated, entry.get("each")), exposures=_exposures(stated, entry.get("exposures"))
+        stated, each=_each(stated, entry.get("each"), words), exposures=_exposures(stated, entry.get("exposures"))
     )
-    stated = replace(stated, periods=_periods(stated, entry.get("periods")))
+    stated = replace(
+        stated, periods=_periods(stated, entry.get("periods")), advertiser=cell_text(entry.get("advertiser")) or None
+    )
     of = entry.get("of")
     if of is None:
         return stated
@@ -90,10 +115,11 @@ def _stated(entry: Mapping[str, Any], number: int) -> Stated:
     return replace(stated, of=tuple(map(cell_text, names)))
 
 
-def _each(stated: Stated, given: object) -> str | None:
-    fitting = "segment" if stated.sum == "reach" else "channel"
-    if given is not None and cell_text(given).casefold() not in (fitting, "period"):
-        fault = f'for the sum "{stated.sum}", "each" can only be "{fitting}" or "period", not "{given}".'
+def _each(stated: Stated, given: object, words: Vocabulary) -> str | None:
+    fitting = ("segment", *words.each[1:]) if stated.sum == "reach" else words.each
+    if given is not None and cell_text(given).casefold() not in fitting:
+        choices = " or ".join(f'"{each}"' for each in fitting)
+        fault = f'for the sum "{stated.sum}", "each" can only be {choices}, not "{given}".'
         raise stated.error(fault, "unknown_choice", field="each")
     return None if given is None else cell_text(given).casefold()
 

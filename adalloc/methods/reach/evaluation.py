@@ -1,6 +1,5 @@
 """Check a reach problem or a plan for it, and compute the plan's value."""
 
-import math
 from typing import Any
 
 from adalloc.algorithms.coverage.constraints.binding import binding_rows
@@ -9,7 +8,7 @@ from adalloc.algorithms.coverage.objectives.choice import objective_for
 from adalloc.instances.arrays import Ints, first_true
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import InfeasibleError, InputError, Note, breach, brief_figure, figure
+from adalloc.instances.errors import InputError, Note, breach, brief_figure, figure
 from adalloc.instances.parts.purchase_checks import (
     check_change,
     check_min_buys,
@@ -24,6 +23,7 @@ from adalloc.methods.contract import Evaluation
 from adalloc.methods.coverage_search import check_target
 from adalloc.methods.media_figures import media_figures
 from adalloc.methods.range_solver import fitted_details
+from adalloc.methods.rule_checks import check_totals, constraint_rows
 from adalloc.methods.run import Run
 
 
@@ -104,30 +104,7 @@ def _check_ranges(problem: ReachProblem, units: Ints) -> None:
 def _constraint_rows(
     instance: CoverageInstance, constraints: Constraints, units: Ints, is_strict: bool
 ) -> list[dict[str, Any]]:
-    sums = instance.totals(units)
-    totals = sums.value
-    row = first_true(constraints.broken(sums))
-    if row is not None and is_strict:
-        raise _broken_constraint(constraints, row, totals[row])
-    binds = binding_rows(instance, constraints, units)
-    return [
-        {
-            "name": name,
-            "value": float(totals[row]),
-            "min": float(constraints.least[row]) if math.isfinite(constraints.least[row]) else None,
-            "max": float(constraints.most[row]) if math.isfinite(constraints.most[row]) else None,
-            "binds": binds[row],
-        }
-        for row, name in enumerate(constraints.names)
-    ]
-
-
-def _broken_constraint(constraints: Constraints, row: int, total: float) -> InfeasibleError:
-    name = constraints.names[row]
-    is_above = total > constraints.most[row]
-    limit = constraints.most[row] if is_above else constraints.least[row]
-    rest = f'in the constraint "{name}", {"above its max" if is_above else "below its min"} {figure(limit)}.'
-    brief = f"has {brief_figure(total)} {rest}"
-    return breach(
-        f"has {figure(total)} {rest}", "constraint_broken", brief=brief, constraint=name, value=total, limit=limit
-    )
+    totals = instance.totals(units)
+    if is_strict:
+        check_totals(constraints, totals)
+    return constraint_rows(constraints, totals.value, binding_rows(instance, constraints, units))

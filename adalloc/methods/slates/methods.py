@@ -10,10 +10,11 @@ from adalloc.algorithms.slates.grid import grid_error, grid_scenarios
 from adalloc.algorithms.slates.pure_strategy import PureSearch
 from adalloc.algorithms.slates.robust_mix import SlateOracles, decomposition_bound, robust_mix
 from adalloc.instances import keys
+from adalloc.instances.arrays.lottery import Promises
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Answer
-from adalloc.methods.matrix_game_solver import matrix_game_lp
+from adalloc.methods.matrix_game_solver import MatrixGameSolver
 from adalloc.methods.run import Run
 from adalloc.methods.slates.evaluation import plan_frame, read_mix
 
@@ -58,7 +59,7 @@ def pure(problem: SlateProblem, run: Run) -> Answer:
     adversary = adversary_of(problem)
     start = _start(problem, run)
     oracles = SlateOracles(adversary, Defender(choose_oracle(problem)), nominal_layout(problem), run.clock.share(0.4))
-    mixed = robust_mix(oracles, start, matrix_game_lp(run.solver), run.proof_gap)
+    mixed = robust_mix(oracles, start, MatrixGameSolver(run.solver, Promises.of(None, len(problem.ads))), run.proof_gap)
     search = PureSearch(adversary, next(iter(start), oracles.nominal), mixed.upper, run.proof_gap, clock)
     for layout in [oracles.nominal, *reversed(mixed.mix)]:
         search.climb_from(layout)
@@ -81,7 +82,9 @@ def _mixed_answer(problem: SlateProblem, adversary: Adversary, defender: Defende
     clock = run.clock.share(0.9)
     defender.patience = clock.share(0.5)
     oracles = SlateOracles(adversary, defender, nominal_layout(problem), clock)
-    state = robust_mix(oracles, _start(problem, run), matrix_game_lp(run.solver), run.proof_gap)
+    state = robust_mix(
+        oracles, _start(problem, run), MatrixGameSolver(run.solver, Promises.of(None, len(problem.ads))), run.proof_gap
+    )
     gave_up = defender.oracle not in APPROXIMATE and clock.is_limited and state.upper - state.lower > 1e-6
     is_cut_short = clock.expired or gave_up
     bound = state.upper

@@ -7,8 +7,9 @@ from adalloc.algorithms.slates.defender import Defender, choose_oracle
 from adalloc.algorithms.slates.robust_mix import SlateOracles, robust_mix
 from adalloc.formulations.matrix_game import maximin_model
 from adalloc.formulations.solvers.export import Formulation
+from adalloc.instances.arrays.lottery import Promises
 from adalloc.instances.slates import SlateProblem
-from adalloc.methods.matrix_game_solver import matrix_game_lp
+from adalloc.methods.matrix_game_solver import MatrixGameSolver
 from adalloc.methods.run import Run
 
 
@@ -16,7 +17,7 @@ def deciding(problem: SlateProblem, run: Run, relax: bool) -> Formulation:
     """The maximin LP on the layouts and scenarios that the double oracle needed."""
     adversary = adversary_of(problem)
     oracles = SlateOracles(adversary, Defender(choose_oracle(problem)), nominal_layout(problem), run.clock)
-    state = robust_mix(oracles, {}, matrix_game_lp(run.solver), run.proof_gap)
+    state = robust_mix(oracles, {}, MatrixGameSolver(run.solver, Promises.of(None, len(problem.ads))), run.proof_gap)
     model = maximin_model(revenues(state.options, adversary.scenarios(state.rivals)))
     meanings = {f"probability({number})": _named(problem, layout) for number, layout in enumerate(state.options)}
     return Formulation(model, meanings)

@@ -11,6 +11,7 @@ from adalloc.instances.parts.current_plan import amounts_in
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import instance_of, read_units
 from adalloc.reporting.record import Record
+from adalloc.reporting.rules import constraint_limits
 from adalloc.reporting.summary import Limit
 from adalloc.reporting.wording import joined
 
@@ -48,8 +49,7 @@ def limits_of(problem: ReachProblem, result: Record) -> list[Limit]:
         binds |= least is not None and len(prices) > 0 and spend - prices.min() < least
         if least is not None or most is not None:
             limits.append(Limit(f"spend on {problem.groups[group]}", spend, least, most, bool(binds)))
-    rows = result.details.get("constraints", ())
-    return limits + [Limit(row["name"], row["value"], row["min"], row["max"], row["binds"]) for row in rows]
+    return limits + constraint_limits(result)
 
 
 def range_sentences(problem: ReachProblem, result: Record) -> list[str]:

@@ -18,6 +18,7 @@ from adalloc.instances.rules.constraints_key import Stated
 from adalloc.reporting.digits import amount, number, percent
 from adalloc.reporting.fit import fit_exhibit
 from adalloc.reporting.reading import Reading, audience_sizes, customer_facts, customer_sentence, per_thousand
+from adalloc.reporting.rules import between
 from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import joined
 
@@ -164,12 +165,12 @@ def _rules(problem: ReachProblem) -> Iterator[str]:
         yield f"Every plan buys at least {units} of {problem.slots.labels[channel]}, for {amount(paid[channel])}."
     for group in range(rules.group_count):
         least = rules.min_spend[group] or -math.inf
-        if limits := _between(least, rules.max_spend[group]):
+        if limits := between(least, rules.max_spend[group]):
             yield f"The spend on the group {problem.groups[group]} is {limits}."
     if problem.constraints is not None:
         for each, least, most in zip(problem.stated, problem.constraints.least, problem.constraints.most, strict=True):
             subject = _subject(each, problem) + _when(each, calendar)
-            yield f'{subject} is {_between(least, most)}{_as_typed(each)}. Its name is "{each.name}".'
+            yield f'{subject} is {between(least, most)}{_as_typed(each)}. Its name is "{each.name}".'
 
 
 def _terms(prices: BuyingTerms) -> Iterator[str]:
@@ -194,13 +195,6 @@ def _when(stated: Stated, calendar: Calendar | None) -> str:
     if stated.periods is None or calendar is None:
         return ""
     return f" in {calendar.unit}{'s' if stated.periods[1:] else ''} {joined(list(map(str, stated.periods)))}"
-
-
-def _between(least: float, most: float) -> str:
-    if least == most:
-        return f"exactly {number(most)}"
-    sides = (("at least", least), ("at most", most))
-    return " and ".join(f"{words} {number(limit)}" for words, limit in sides if math.isfinite(limit))
 
 
 def _as_typed(stated: Stated) -> str:

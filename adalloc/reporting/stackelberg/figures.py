@@ -37,9 +37,9 @@ def _responses(problem: StackelbergProblem, result: Record) -> tuple[str, Chart]
     if game.response_count > _MOST_LISTED:
         title += " that change one channel"
         swaps = (tuple(sorted({*chosen, new} - {old})) for old in chosen for new in range(game.channel_count))
-        others = islice(swaps, _MOST_LISTED)
+        others = islice(filter(game.follower.allows, swaps), _MOST_LISTED)
     responses = list(dict.fromkeys([chosen, *others]))
-    mix = read_mix(problem, result.plan, [])
+    mix = read_mix(problem, result.plan, [], checks_rules=False)
     leader, follower = (np.array(list(mix.values())) @ table for table in payoff_tables(game, list(mix), responses))
     best = [0, *(1 + np.argsort(-follower[1:], kind="stable")[: _SHOWN - 1])]
     names = [", ".join(problem.channels[list(responses[i])]) or "(none)" for i in best]

@@ -8,8 +8,15 @@ from adalloc.instances.errors import counted
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.reporting.digits import number
 from adalloc.reporting.reading import Reading, audience_sizes, customer_facts, customer_sentence
+from adalloc.reporting.rules import lottery_rules
 from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import joined
+
+_SUMS = dict.fromkeys(("channels", "units", "share"), "the number bought of") | {"spend": "the spend on"}
+
+
+def budget_text(problem: StackelbergProblem, budget: float) -> str:
+    return counted(int(budget), "channel") if problem.cost is None else f"a budget of {number(budget)}"
 
 
 def explain(problem: StackelbergProblem) -> Reading:
@@ -23,16 +30,23 @@ def explain(problem: StackelbergProblem) -> Reading:
             "recaptures": audience.by_channel(problem.recapture.probability),
         }
     )
+    if problem.cost is not None:
+        channels["cost"] = problem.cost
     caption = "What the channel wins if all its customers are free, and what it wins back if the leader has them all."
     exhibits = [Exhibit("Channels", channels, caption)]
     return Reading([customer_sentence(audience)], exhibits, list(_rules(problem)), customer_facts(audience))
 
 
 def _rules(problem: StackelbergProblem) -> Iterator[str]:
-    yield f"The leader buys up to {counted(problem.leader_budget, 'channel')}, each at the same price."
-    yield f"The follower sees the leader's odds, and buys up to {counted(problem.follower_budget, 'channel')}."
-    for group, most in enumerate(problem.rules.max_spend.tolist()):
-        members = joined(list(problem.channels[problem.rules.group == group]))
+    if problem.cost is None:
+        yield f"The leader buys up to {budget_text(problem, problem.leader_budget)}, each at the same price."
+        yield f"The follower sees the leader's odds, and buys up to {budget_text(problem, problem.follower_budget)}."
+    else:
+        yield f"The leader spends up to {number(problem.leader_budget)} on each option."
+        yield f"The follower sees the leader's odds, and spends up to {number(problem.follower_budget)}."
+    for group, most in enumerate(problem.max_channels.tolist()):
+        members = joined(list(problem.channels[problem.group == group]))
         yield f"The leader buys at most {number(most)} of the group {problem.groups[group]}: {members}."
+    yield from lottery_rules(problem.lottery, problem.stated, _SUMS, "all channels", "option")
     if problem.matroid is not None:
         yield 'The leader buys only sets that the function "allowed" accepts.'

@@ -1,14 +1,18 @@
 """A Stackelberg result in the user's words."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from adalloc.instances.errors import counted
+from adalloc.algorithms.subsets.subset_search import Channels
 from adalloc.instances.stackelberg import StackelbergProblem
-from adalloc.methods.stackelberg.evaluation import read_mix
+from adalloc.methods.stackelberg.evaluation import group_counts, read_mix, spend_of
 from adalloc.reporting.changes import Total, chance_by, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, number, percent
 from adalloc.reporting.record import Record
+from adalloc.reporting.rules import constraint_limits, promise_sentences
+from adalloc.reporting.stackelberg.reading import budget_text
 from adalloc.reporting.summary import Exhibit, Limit, Summary
 from adalloc.reporting.wording import answer, bound_sentences, change, joined, lottery_sentence, proof
 
@@ -28,7 +32,11 @@ def summarise(problem: StackelbergProblem, result: Record) -> Summary:
         f"and wins {amount(details['follower_utility'])}.{doubt}"
     )
     sentences.append(f"A plan that ignores the rival keeps {amount(details['ignoring_rival'])}.")
-    plan = Exhibit("Plan", options[["channels"]])
+    sentences += promise_sentences(result, problem.stated, "campaigns")
+    if problem.cost is not None:
+        cost = pd.Series(problem.cost, problem.channels)
+        options["cost"] = result.plan["channel"].map(cost).groupby(result.plan["option"]).sum().to_numpy()
+    plan = Exhibit("Plan", options.drop(columns=["option", "chance"]))
     if is_mixed:
         sentences.append(lottery_sentence(len(options), "option", "campaign") + " The rival must not learn the draw.")
         rows = options.assign(chance=options["chance"].map(percent))
@@ -40,7 +48,7 @@ def summarise(problem: StackelbergProblem, result: Record) -> Summary:
         gain = f"Your plan keeps {amount(old.value)}. This one keeps {change(result.value, old.value)}."
         sentences[1:1] = [gain, *fault_sentences(result)]
         exhibits.append(_changes(old, result))
-    question = f"What should the leader buy, when a rival answers with {counted(problem.follower_budget, 'channel')}?"
+    question = f"What should the leader buy, when a rival answers with {budget_text(problem, problem.follower_budget)}?"
     return Summary(
         title="What does this plan keep, once the rival has answered?" if result.method == "evaluate" else question,
         answer=sentences,
@@ -70,13 +78,20 @@ def _changes(old: Record, new: Record) -> Exhibit:
 
 def _limits(problem: StackelbergProblem, result: Record) -> list[Limit]:
     """For the option that comes nearest to each."""
-    options = [
-        np.bincount(np.array(each, dtype=int), minlength=len(problem.channels))
-        for each in read_mix(problem, result.plan, [])
+    options = list(read_mix(problem, result.plan, [], checks_rules=False))
+    response = tuple(problem.channels.get_indexer(result.details["response"]).tolist())
+    what = "channels" if problem.cost is None else "spend"
+    limits = [
+        _budget_limit(problem, f"leader's {what}", max(options, key=partial(spend_of, problem)), problem.leader_budget),
+        _budget_limit(problem, f"rival's {what}", response, problem.follower_budget),
     ]
-    used = [max(int(units.sum()) for units in options), len(result.details["response"])]
-    used += np.max([problem.rules.group_spend(units) for units in options], axis=0).tolist()
-    names = ["leader's channels", "rival's channels", *(f"channels of {group}" for group in problem.groups)]
-    allowed = [problem.leader_budget, problem.follower_budget, *problem.rules.max_spend.tolist()]
-    rows = zip(names, used, allowed, strict=True)
-    return [Limit(name, count, None, most, count >= most) for name, count, most in rows if np.isfinite(most)]
+    counts = np.max([group_counts(problem, option) for option in options], axis=0).tolist()
+    for group, count, most in zip(problem.groups, counts, problem.max_channels.tolist(), strict=False):
+        limits.append(Limit(f"channels of {group}", count, None, most, count >= most))
+    return limits + constraint_limits(result)
+
+
+def _budget_limit(problem: StackelbergProblem, name: str, channels: Channels, budget: float) -> Limit:
+    spend = spend_of(problem, channels)
+    step = 1 if problem.cost is None else np.delete(problem.cost, list(channels)).min(initial=np.inf)
+    return Limit(name, spend, None, budget, bool(budget - spend < step < np.inf or spend >= budget))

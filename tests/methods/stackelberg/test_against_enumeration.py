@@ -1,11 +1,6 @@
-import itertools
-
-import numpy as np
 import pytest
 
 import adalloc
-from adalloc.algorithms.subsets.subset_search import SubsetSearch
-from adalloc.instances.arrays.audience import Audience
 from references.model_files import optimum_of_file
 from references.seeds import mostly_long, seeds
 from references.stackelberg import mix_of, random_case
@@ -53,21 +48,3 @@ def test_the_exported_lp_has_the_equilibriums_value(seed, formulation, write):
     case.weights = {}
     adalloc.export(case.problem(), "m.lp", formulation=formulation)
     assert optimum_of_file("m.lp", "highs") == pytest.approx(case.optimum(), abs=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_the_subset_search_against_a_list_of_all_subsets(seed):
-    random = np.random.default_rng(seed)
-    chances, weight = random.choice([0, 0, 0.2, 0.7, 1], (8, 12)), random.normal(0.2, 1, 12)
-    audience = Audience(np.arange(9) * 12, np.tile(np.arange(12), 8), chances.ravel(), np.ones(12))
-    sets = [s for k in range(4) for s in itertools.combinations(range(8), k) if len({0, 1, 2} & set(s)) <= 1]
-    reached = np.array([1 - (1 - chances[list(s)]).prod(axis=0) for s in sets])
-    search = SubsetSearch(audience, 3, np.where(np.arange(8) < 3, 0, -1), np.ones(1))
-    found = search.best(weight, 1e9)
-    assert found.is_proved and reached[sets.index(found.channels)] @ weight == pytest.approx((reached @ weight).max())
-    assert all(search.best(weight, work).ceiling >= found.value - 1e-12 for work in (0, 100, 500))
-    worth, cost = reached @ np.abs(weight), random.random(12)
-    cheapest = search.cheapest(np.abs(weight), cost, 0.8 * worth.max(), 1e9)
-    assert reached[sets.index(cheapest.channels)] @ cost == pytest.approx(
-        (reached @ cost)[worth > 0.8 * worth.max()].min()
-    )

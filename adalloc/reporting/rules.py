@@ -1,0 +1,57 @@
+"""The user's constraints, in words and as limits."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from adalloc.instances.arrays.lottery import Lottery
+from adalloc.instances.rules.constraints_key import SHARE, Stated
+from adalloc.reporting.digits import number, percent
+from adalloc.reporting.record import Record
+from adalloc.reporting.summary import Limit
+from adalloc.reporting.wording import joined
+
+
+def between(least: float, most: float) -> str:
+    if least == most:
+        return f"exactly {number(most)}"
+    sides = (("at least", least), ("at most", most))
+    return " and ".join(f"{words} {number(limit)}" for words, limit in sides if math.isfinite(limit))
+
+
+def lottery_rules(
+    lottery: Lottery, stated: Sequence[Stated], openings: Mapping[str, str], everything: str, draw: str
+) -> Iterator[str]:
+    """`openings` word the sums, `everything` is like "all ads", and `draw` is like "page view"."""
+    parts = filter(None, (lottery.each_draw, lottery.shares))
+    limits = [pair for part in parts for pair in zip(part.least, part.most, strict=True)]
+    for rule, (least, most) in zip(stated, limits, strict=True):
+        opening = openings.get(rule.sum, f'the sum of "{rule.sum}" over')
+        when = f"On average over the {draw}s" if rule.sum == SHARE else f"In each {draw}"
+        subject = f"{when}, {opening} {everything if rule.of is None else joined(rule.of)}"
+        yield f'{subject} is {between(least, most)}. Its name is "{rule.name}".'
+
+
+def constraint_limits(result: Record) -> list[Limit]:
+    return [
+        Limit(_title(row), row["value"], row["min"], row["max"], row["binds"])
+        for row in result.details.get("constraints", ())
+    ]
+
+
+def _title(row: Mapping[str, str]) -> str:
+    return f"{row['name']}, for {row['advertiser']}" if row.get("advertiser") else row["name"]
+
+
+def promise_sentences(result: Record, stated: Sequence[Stated], draws: str) -> list[str]:
+    """How often the plan holds what a promise is of, where that is one channel or ad."""
+    rows = {row["name"]: row for row in result.details.get("constraints", ())}
+    shown = {
+        rule.of[0]: percent(rows[rule.name]["value"])
+        for rule in stated
+        if rule.sum == SHARE
+        and rule.of is not None
+        and len(rule.of) == 1
+        and rule.of[0] in set(result.plan.iloc[:, -1])
+    }
+    parts = [f"{name} in {share}" for name, share in shown.items()]
+    return [f"It has {joined(parts, 4)} of the {draws}."] if parts else []
