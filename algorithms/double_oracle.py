@@ -7,7 +7,7 @@ Cost: one small LP and one call of each oracle per iteration.
 """
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -22,6 +22,8 @@ Rival = TypeVar("Rival", bound=Hashable)
 _NOISE = 1e-10  # payoffs should be scaled to about 1
 _FINE = 1e4  # for a promise that is missed by a whole draw, as a multiple of the largest payoff
 _NO_MISS = 1e-8
+_LARGE_LP = 2500  # coefficients
+_PATIENCE = 5  # iterations
 
 
 class Oracles(Protocol[Option, Rival]):
@@ -84,6 +86,43 @@ def distribution(items: Sequence[Key], weights: Floats) -> dict[Key, float]:
     return {item: share for item, share in zip(items, _cleaned(weights).tolist(), strict=True) if share}
 
 
+class _Idleness:
+    """Building a large LP again takes longer than the oracles do, so strategies leave it when they have long been idle.
+
+    None leaves twice, so the iterations still end.
+    """
+
+    def __init__(self) -> None:
+        self._now = 0
+        self._last_used: dict[tuple[str, Hashable], int] = {}
+        self._has_left: set[tuple[str, Hashable]] = set()
+
+    def count(self, mix: Iterable[Hashable], odds: Iterable[Hashable]) -> None:
+        self._now += 1
+        for side, used in (("option", mix), ("rival", odds)):
+            self._last_used |= {(side, each): self._now for each in used}
+
+    def worth_keeping(self, state: Generated[Option, Rival]) -> tuple[list[int], list[int]]:
+        """The places of the options and of the rivals."""
+        if len(state.options) * len(state.rivals) < _LARGE_LP:
+            return list(range(len(state.options))), list(range(len(state.rivals)))
+        return self._kept("option", state.options, state.mix), self._kept("rival", state.rivals, state.rivals[:1])
+
+    def _kept(self, side: str, strategies: Sequence[Hashable], needed: Container[Hashable]) -> list[int]:
+        kept = []
+        for place, each in enumerate(strategies):
+            key = side, each
+            if (
+                self._now - self._last_used.setdefault(key, self._now) < _PATIENCE
+                or each in needed
+                or key in self._has_left
+            ):
+                kept.append(place)
+            else:
+                self._has_left.add(key)
+        return kept
+
+
 def double_oracle(
     oracles: Oracles[Option, Rival],
     mix: Mapping[Option, float],
@@ -104,6 +143,7 @@ def double_oracle(
     payoffs = oracles.payoffs(state.options, state.rivals)
     fine *= max(float(np.abs(payoffs).max()), 1.0)
     game = lp.game(payoffs, promises.slacks(state.options), fine)
+    idle = _Idleness()
     while (solution := game.solve(clock)) is not None:
         option_shares = _cleaned(solution.options)
         rival_shares = _cleaned(solution.rivals)
@@ -130,9 +170,13 @@ def double_oracle(
         new_rivals = [rival for rival in dict.fromkeys(found_rivals) if rival not in state.rivals]
         if state.upper - state.lower <= _NOISE or is_done(state) or not (new_options or new_rivals):
             break
+        idle.count(mix, odds)
         if new_rivals:  # new options keep the solver's basis, but new rivals start it afresh
-            game = lp.game(np.hstack([game.payoffs, oracles.payoffs(state.options, new_rivals)]), game.slacks, fine)
-            state.rivals += new_rivals
+            rows, columns = idle.worth_keeping(state)
+            state.options = [state.options[row] for row in rows]
+            state.rivals = [state.rivals[column] for column in columns] + new_rivals
+            payoffs = np.hstack([game.payoffs[np.ix_(rows, columns)], oracles.payoffs(state.options, new_rivals)])
+            game = lp.game(payoffs, game.slacks[rows], fine)
         if new_options:
             game.add_options(oracles.payoffs(new_options, state.rivals), promises.slacks(new_options))
             state.options += new_options

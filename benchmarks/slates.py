@@ -78,7 +78,9 @@ def _enumerating_oracle(scenarios: Scenarios) -> Callable[..., Any]:
     left = np.vstack([earned[0], np.where(is_first, through[0], 1)])
     right = np.vstack([np.where(is_first, 1, through[1]), earned[1]])
 
-    def best_options(_: object, odds: dict[int, float], value: float) -> tuple[list[tuple[int, ...]], float]:
+    def best_options(
+        _: object, odds: dict[int, float], tolls: object, value: float
+    ) -> tuple[list[tuple[int, ...]], float]:
         shares = np.tile([odds.get(i, 0) for i in range(len(scenarios))], 2)
         values = (left.T * shares) @ right
         values *= is_disjoint
@@ -105,17 +107,36 @@ def general() -> None:
         print(f"{ours:.3f} s against {theirs:.2f} s, {theirs / ours:.0f}x; {result} and {other.value:.8f}")
 
 
+def _interval_ads(count: int, click_width: float, continuation_width: float, seed: int) -> pd.DataFrame:
+    random = np.random.default_rng(seed)
+    click, continuation = random.uniform(0.1, 0.7, count), random.uniform(0.55, 0.85, count)
+    ads = {"ad": range(count), "value": random.uniform(1, 10, count)}
+    ads |= {"click_low": (1 - click_width) * click, "click_high": (1 + click_width) * click}
+    ads |= {
+        "continuation_low": continuation - continuation_width,
+        "continuation_high": continuation + continuation_width,
+    }
+    return pd.DataFrame(ads)
+
+
 def hard() -> None:
     """auto on 100 ads in 3 slates of 5 with everything varying, and on 30 ads with intervals in 5 slots."""
-    random = np.random.default_rng(0)
-    click, continuation = random.uniform(0.1, 0.7, 30), random.uniform(0.55, 0.85, 30)
-    ads = {"ad": range(30), "value": random.uniform(1, 10, 30), "click_low": 0.7 * click, "click_high": 1.3 * click}
-    ads |= {"continuation_low": continuation - 0.1, "continuation_high": continuation + 0.1}
-    intervals = adalloc.SlateProblem(pd.DataFrame(ads), slates={"top": 5})
+    intervals = adalloc.SlateProblem(_interval_ads(30, 0.3, 0.1, 0), slates={"top": 5})
     adalloc.solve(intervals, time_limit=1)
     for game in (problem(100, (5, 5, 5), 10, **EVERYTHING), intervals):
         result = adalloc.solve(game)
         print(f"{game}: {result}, {result.seconds:.1f} s, value proved: {result.details['value_proved']}")
+
+
+def many_intervals() -> None:
+    """auto on 200 ads in 8 slots, with intervals on both rates: three widths, and three draws of each."""
+    adalloc.solve(adalloc.SlateProblem(_interval_ads(20, 0.15, 0.05, 0), slates={"top": 4}), time_limit=1)
+    for (click, continuation), seed in itertools.product([(0.15, 0.05), (0.2, 0.1), (0.3, 0.1)], range(3)):
+        result = adalloc.solve(adalloc.SlateProblem(_interval_ads(200, click, continuation, seed), slates={"top": 8}))
+        print(
+            f"{click}, {continuation}: {result}, {result.seconds:.1f} s, proved: {result.details['value_proved']}",
+            flush=True,
+        )
 
 
 def estimates() -> None:
@@ -136,4 +157,4 @@ def section_9() -> None:
 
 
 if __name__ == "__main__":
-    main(overhead, many_ads, general, hard, estimates, section_9)
+    main(overhead, many_ads, general, hard, many_intervals, estimates, section_9)

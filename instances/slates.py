@@ -1,6 +1,7 @@
 """The slate problem: which ads go in which slots, when click rates are uncertain."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,21 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.scenarios import Scenarios
+from adalloc.instances.arrays.selection import SelectionRules
 from adalloc.instances.errors import InputError, Note, counted, figure, suggest
 from adalloc.instances.limits import check_size
+from adalloc.instances.parts.ad_report import COUNTS, Counts, one_row_an_ad, read_counts
 from adalloc.instances.problem import Problem
+from adalloc.instances.rules.constraints_key import SHARE, read_stated
+from adalloc.instances.rules.lottery_rows import Summed, read_lottery
+from adalloc.instances.rules.rule_parts import Named
 from adalloc.instances.sense.prices import odd_prices
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.rows.totals import without_own_totals
 
 _RATES = ("click", "continuation")
 _ENDS = tuple(f"{rate}_{end}" for rate in _RATES for end in ("low", "high"))
+_CONTINUATIONS = ("continuation", *_ENDS[2:])
 ADS = Schema("ads", ("ad", "value"), (*_RATES, "scenario", *_ENDS), unnamed=(*_RATES, "scenario"))
 _MOST_WITH_INTERVALS = 16  # slates; each corner that is tried needs its worst order
 
@@ -37,6 +44,14 @@ class SlateProblem(Problem):
     orders : dict or "all", optional
         For a scenario, its slates in the order seen. By default the order of `slates`. "all" guards against every
         order, in every scenario.
+    confidence : float or str, optional
+        Makes `ads` a report, with impressions and clicks in place of click. Each click rate gets an interval, and with
+        this confidence all of them hold together.
+    value, continuation : float or str, optional
+        One number for all ads, which overrides the column.
+    constraints : list of dict, optional
+        Each has "sum", and "min", "max" or both. It may have a "name", "each", and "of": ads, or values of their
+        column group. The sum "ads" holds in each layout. The sum "share" is the expected number of them on a page.
     """
 
     kind = "slates"
@@ -49,6 +64,10 @@ class SlateProblem(Problem):
         *,
         slates: Mapping[str, int] | None = None,
         orders: Mapping[str, Sequence[str]] | str | None = None,
+        confidence: float | str | None = None,
+        value: float | str | None = None,
+        continuation: float | str | None = None,
+        constraints: Sequence[Mapping[str, Any]] | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(ads, strays)
@@ -72,10 +91,20 @@ class SlateProblem(Problem):
             raise InputError('"slates" has no slots.', code="no_slots", key="slates")
 
         notes: list[Note] = []
-        table = without_own_totals(read_table(ads, ADS, notes), "ad")
-        if len(table) == 0:
-            raise InputError(f"{table.origin} has no ads.", code="empty_table", at=table.origin)
+        stated = read_stated(constraints, self.kind)
+        self.confidence = (
+            None
+            if confidence is None
+            else keys.number("confidence", keys.chance("confidence", confidence), 0.5, 1 - 1e-12)
+        )
+        table = _read_ads(ads, self.confidence is not None, value is not None, bool(stated), notes)
         ad, self.ads = table.names("ad")
+        named = _with_groups(table, ad, self.ads)
+        self.counts: Counts | None = None
+        if self.confidence is not None:
+            self.counts = read_counts(table, ad, self.ads, self.confidence)
+            table = one_row_an_ad(table, ad, self.ads, _CONTINUATIONS if continuation is None else ())
+            ad = np.arange(len(self.ads))
         scenario, listed = table.names("scenario", blank_ok=True)
         table.refuse_repeats("ad", scenario * np.int64(len(self.ads)) + ad)
         named_orders = {str(name): order for name, order in (orders or {}).items()}
@@ -90,8 +119,11 @@ class SlateProblem(Problem):
         if len(self.slates) > 1 and not self.is_any_order and len(named_orders) < len(self.scenarios):
             notes.append(Note("Scenarios without an order see the slates in the order written.", "default_order"))
 
-        self.value = table.numbers("value")[row]
-        self.has_intervals = any(end in table for end in _ENDS)
+        self.value = (table.numbers("value") if value is None else np.full(len(table), keys.amount("value", value)))[
+            row
+        ]
+        counted_ends = _ENDS if continuation is None else _ENDS[:2]
+        self.has_intervals = self.counts is not None or any(end in table for end in counted_ends)
         if self.has_intervals and len(listed):
             raise InputError(
                 f"{table.origin}: give the rates by scenario or as intervals, not both.",
@@ -101,14 +133,12 @@ class SlateProblem(Problem):
         if self.has_intervals and self.is_any_order and len(self.slates) > _MOST_WITH_INTERVALS:
             fault = f'With intervals, orders = "all" takes up to {_MOST_WITH_INTERVALS} slates. List some.'
             raise InputError(fault, code="too_many_slates", key="orders", limit=_MOST_WITH_INTERVALS)
-        click = _ends(table, "click")
-        continuation = _ends(table, "continuation")
+        click = _ends(table, "click") if self.counts is None else (self.counts.click_low, self.counts.click_high)
+        goes_on = _ends(table, "continuation", continuation)
         # With intervals, `low` and `high` hold their ends. Otherwise they are the same.
-        self.high = Scenarios(self.value * click[1][row], continuation[1][row], order, slots)
+        self.high = Scenarios(self.value * click[1][row], goes_on[1][row], order, slots)
         self.low = (
-            Scenarios(self.value * click[0][row], continuation[0][row], order, slots)
-            if self.has_intervals
-            else self.high
+            Scenarios(self.value * click[0][row], goes_on[0][row], order, slots) if self.has_intervals else self.high
         )
         has_revenue = self.high.worth.any(axis=1)
         if not has_revenue.any():
@@ -126,6 +156,8 @@ class SlateProblem(Problem):
                     scenarios=idle,
                 )
             )
+        limits = SelectionRules.of_count(len(self.ads), int(slots.sum()))
+        self.lottery, self.stated = read_lottery(stated, limits, named, Summed(("ads", SHARE), {}), notes)
         self._seal([*notes, *odd_prices(self.value[0], self.ads, "value")])
 
     def _rows(self, table: Table, ad: Ints, scenario: Ints) -> Ints:
@@ -159,8 +191,11 @@ class SlateProblem(Problem):
 
     def describe(self) -> str:
         doubt = "intervals" if self.has_intervals else counted(len(self.scenarios), "scenario")
+        limited = f", {counted(len(self.stated), 'constraint')}" if self.stated else ""
         every = ", every order" if self.is_any_order else ""
-        return f"{counted(len(self.ads), 'ad')}, slots {' + '.join(map(str, self.slot_counts))}, {doubt}{every}"
+        return (
+            f"{counted(len(self.ads), 'ad')}, slots {' + '.join(map(str, self.slot_counts))}, {doubt}{every}{limited}"
+        )
 
 
 def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool, notes: list[Note]) -> pd.Index:
@@ -173,7 +208,53 @@ def _scenario_names(listed: pd.Index, ordered: list[str], has_common_rows: bool,
     return pd.Index([*listed, *extra] or ["all readers"], dtype=object)
 
 
-def _ends(table: Table, rate: str) -> tuple[Floats, Floats]:
+def _read_ads(source: TableSource, has_counts: bool, has_value: bool, has_rules: bool, notes: list[Note]) -> Table:
+    """The columns of counts and of groups count only if a key asks for them."""
+    schema = ADS
+    if has_counts:
+        schema = Schema("ads", ("ad", *COUNTS, "value"), (*_CONTINUATIONS, "scenario"), unnamed=("continuation",))
+    if has_value:
+        schema = replace(schema, required=schema.required[:-1], optional=(*schema.optional, "value"))
+    if has_rules:
+        schema = replace(schema, optional=(*schema.optional, "group"))
+    try:
+        table = without_own_totals(read_table(source, schema, notes), "ad")
+    except InputError:
+        _refuse_report(None if has_counts else source)
+        raise
+    if len(table) == 0:
+        raise InputError(f"{table.origin} has no ads.", code="empty_table", at=table.origin)
+    if not any(column in table for column in ("click", "click_low", "clicks")):
+        _refuse_report(source)
+    return table
+
+
+def _refuse_report(source: TableSource) -> None:
+    """Its clicks must not be offered as click rates."""
+    try:
+        table = None if source is None else read_table(source, Schema("ads", COUNTS, is_spelt_freely=True), [])
+    except InputError:
+        return
+    if table is not None and table.headed:
+        text = f'{table.origin} has impressions and clicks. To plan from those, set the key "confidence", as in 0.95.'
+        raise InputError(text, code="needs_other_key", at=table.origin, other="confidence") from None
+
+
+def _with_groups(table: Table, ad: Ints, ads: pd.Index) -> Named:
+    codes, names = table.names("group", blank_ok=True)
+    group = np.full(len(ads), -1)
+    np.maximum.at(group, ad, codes)
+    if (row := first_true((codes >= 0) & (codes != group[ad]))) is not None:
+        raise table.error(
+            row, "group", f'another row puts "{ads[ad[row]]}" in "{names[group[ad[row]]]}".', "conflicting_values"
+        )
+    return Named("ad", ads, group, names)
+
+
+def _ends(table: Table, rate: str, key: object = None) -> tuple[Floats, Floats]:
+    if key is not None:
+        rates: Floats = np.full(len(table), keys.chance(rate, key))
+        return rates, rates
     low = f"{rate}_low"
     high = f"{rate}_high"
     given = [column for column in (rate, low, high) if column in table]
@@ -181,8 +262,9 @@ def _ends(table: Table, rate: str) -> tuple[Floats, Floats]:
         rates = table.numbers(rate, high=1)
         return rates, rates
     if given != [low, high]:
+        otherwise = f' For all ads alike, set the key "{rate}".' if rate == "continuation" and not given else ""
         raise InputError(
-            f'{table.origin}: give either the column "{rate}", or both "{low}" and "{high}".',
+            f'{table.origin}: give either the column "{rate}", or both "{low}" and "{high}".{otherwise}',
             code="missing_column",
             at=table.origin,
             column=rate,

@@ -14,8 +14,8 @@ from adalloc.instances.arrays.lottery import Lottery
 from adalloc.instances.errors import InputError
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.commitment_search import answer_of, incumbent_from_start, search_of
-from adalloc.methods.contract import Answer
-from adalloc.methods.lottery_models import Meanings, Solved, solve_lottery_model
+from adalloc.methods.contract import Answer, Meanings, Solved
+from adalloc.methods.lottery_models import solve_lottery_model
 from adalloc.methods.run import Run
 
 _FILLING_SECONDS = 2.0

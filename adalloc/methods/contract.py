@@ -1,7 +1,8 @@
 """What the front gets back from a kind's code."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,6 +19,20 @@ class Answer:
     is_cut_short: bool = False
     details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+
+
+Meanings = dict[str, Mapping[str, str]]  # of the names in a model
+# Puts the LP on some options into a model. Returns those options, and what its names mean.
+Fill = Callable[[Any], tuple[list[tuple[int, ...]], Meanings]]
+
+
+class Solved(NamedTuple):
+    """A lottery, with all that a user's model needs of it."""
+
+    answer: Answer
+    mix: Mapping[tuple[int, ...], float]
+    value: float
+    fill: Fill
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ It holds only the options that were generated. So the user's rows join the promi
 model then gets the options that this needed.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,26 +26,15 @@ from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.implied_bounds import Ranges
 from adalloc.instances.arrays.lottery import Lottery, shares_of
-from adalloc.instances.arrays.selection import Items
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
-from adalloc.methods.contract import Answer
+from adalloc.methods.contract import Answer, Fill, Meanings, Solved
 from adalloc.methods.coverage_models import ADDED_NOTE
 from adalloc.methods.cuts_solver import completer
 from adalloc.methods.rule_checks import share_totals
 from adalloc.methods.run import Run
 
-Meanings = dict[str, Mapping[str, str]]
-# Puts the LP on some options into a model. Returns those options, and what its names mean.
-Fill = Callable[[Any], tuple[list[Items], Meanings]]
 _NO_PLAN = "No plan meets both the problem's constraints and the added ones."
-
-
-class Solved(NamedTuple):
-    answer: Answer
-    mix: Mapping[Items, float]
-    value: float
-    fill: Fill
 
 
 @dataclass(frozen=True)

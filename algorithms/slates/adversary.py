@@ -15,13 +15,17 @@ import numpy as np
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.slates.cascade import Mix, mixed_revenues
 from adalloc.algorithms.slates.cascade_dp import as_ratios
-from adalloc.algorithms.slates.worst_corner import worst_corner
+from adalloc.algorithms.slates.corner_and_order import worst_corner_and_order
+from adalloc.algorithms.slates.worst_corner import Corner, CornerSearch
 from adalloc.algorithms.slates.worst_order import Order, slate_terms, worst_order
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.slates import SlateProblem
 
 _ALL_AT_ONCE = 300  # more scenarios than this enter the LP only when they matter
+_QUICK_ATTACK = 5e7
+_STARTS = 12
+_MOST_NEW = 6
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Attack:
 class Adversary(Protocol):
     """Its scenarios, the rivals, are numbered."""
 
+    is_vast: bool = False  # it has far more of them than an LP ever sees
+
     def first(self) -> list[int]:
         """The rivals to start from."""
 
@@ -46,13 +52,17 @@ class Adversary(Protocol):
 
     def attack(self, mix: Mix, work: float) -> Attack: ...
 
+    def probe(self, mix: Mix, value: float, near: Sequence[int]) -> Attack:
+        """A quick attack, for rivals that hold the mix below `value`. It may start from those that are `near`."""
+        return self.attack(mix, _QUICK_ATTACK)
+
 
 def attack_work(clock: Clock) -> float:
     """The steps that one attack may take: a few seconds' worth, or less as time runs out."""
     return min(max(2e8 * clock.remaining, 5e7), 2e9)
 
 
-class ListedScenarios:
+class ListedScenarios(Adversary):
     def __init__(self, scenarios: Scenarios) -> None:
         self._ratios = as_ratios(scenarios.select(np.flatnonzero(scenarios.worth.any(axis=1))))
 
@@ -68,7 +78,7 @@ class ListedScenarios:
         return Attack(np.argsort(ratios)[:10].tolist(), float(ratios.min()), float(ratios.min()))
 
 
-class EveryOrder:
+class EveryOrder(Adversary):
     """Each listed scenario, in every order of the slates."""
 
     def __init__(self, scenarios: Scenarios) -> None:
@@ -107,7 +117,9 @@ def worst_orders(mix: Mix, scenarios: Scenarios, work: float) -> list[Order]:
     return [worst_order(slate_terms(*plan, *own), max(work / len(scenarios), 1e5)) for own in rates]
 
 
-class IntervalCorners:
+class IntervalCorners(Adversary):
+    is_vast = True
+
     def __init__(self, low: Scenarios, high: Scenarios, is_any_order: bool = False) -> None:
         self._low = low
         self._high = high
@@ -135,11 +147,31 @@ class IntervalCorners:
         return as_ratios(self.unscaled(rivals))
 
     def attack(self, mix: Mix, work: float) -> Attack:
+        """Its rivals are the worst corner for each order."""
         listed = range(len(self._high))
-        worst = [worst_corner(mix, self._low, self._high, i, work / len(listed), self._is_any_order) for i in listed]
+        worst = [self._worst(mix, i, work / len(listed)) for i in listed]
         ranked = sorted(listed, key=lambda i: worst[i].ratio)
         rivals = [self._number(i, worst[i].rates, worst[i].slates) for i in ranked]
         return Attack(rivals, min(corner.ratio for corner in worst), min(corner.floor for corner in worst))
+
+    def _worst(self, mix: Mix, order: int, work: float) -> Corner:
+        if self._is_any_order:
+            return worst_corner_and_order(mix, self._low, self._high, work)
+        search = CornerSearch(mix, self._low, self._high, order)
+        return search.worst(search.local_corners([rates for _, rates, _ in self.found[-_STARTS:]])[0], work)
+
+    def probe(self, mix: Mix, value: float, near: Sequence[int]) -> Attack:
+        if self._is_any_order:
+            return self.attack(mix, _QUICK_ATTACK)
+        starts = [self.found[rival][1] for rival in near[:_STARTS]]
+        searches = [CornerSearch(mix, self._low, self._high, i) for i in range(len(self._high))]
+        corners = sorted(
+            ((corner, i) for i, search in enumerate(searches) for corner in search.local_corners(starts)),
+            key=lambda pair: pair[0].ratio,
+        )
+        hurting = {corner.ratio: (i, corner.rates, corner.slates) for corner, i in corners if corner.ratio < value}
+        rivals = [self._number(*each) for each in list(hurting.values())[:_MOST_NEW]]
+        return Attack(rivals, corners[0][0].ratio, 0.0)
 
 
 def among(scenarios: Scenarios, is_any_order: bool) -> Adversary:

@@ -24,7 +24,8 @@ def length_count(slots: Ints) -> int:
     return math.prod((slots + 1).tolist())
 
 
-def assignment_oracle(scenarios: Scenarios, odds: Floats) -> Reply:
+def assignment_oracle(scenarios: Scenarios, odds: Floats, toll: Floats | float = 0.0) -> Reply:
+    """A layout pays the toll of each ad that it shows."""
     slots = scenarios.slots
     lengths = np.array(list(itertools.product(*map(range, slots + 1))))
     lengths = lengths[lengths.sum(axis=1) <= scenarios.ad_count]
@@ -38,7 +39,7 @@ def assignment_oracle(scenarios: Scenarios, odds: Floats) -> Reply:
     found = []
     for row in np.argsort(-lengths.sum(axis=1), kind="stable"):
         filled = np.flatnonzero(position < lengths[row, slate])
-        gains = (arriving[row, slate[filled]] * powers[position[filled]]) @ scenarios.worth
+        gains = (arriving[row, slate[filled]] * powers[position[filled]]) @ scenarios.worth - toll
         places, ads = linear_sum_assignment(gains, maximize=True)
         layout = np.full(len(slate), EMPTY)
         layout[filled[places]] = ads

@@ -19,6 +19,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.slates.cascade import EMPTY, Layout, Reply, tidy
 from adalloc.algorithms.slates.cascade_dp import best_tails, ranking
 from adalloc.algorithms.slates.dominance import undominated_ads
+from adalloc.algorithms.slates.layout_rules import LayoutRules, take_room
 from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
@@ -119,6 +120,41 @@ def _score_children(page: _Page, path: _Path, depth: int, slate: int, ceilings: 
                 ceilings[child] = min(ceilings[child], rests[child])
 
 
+class _Charges(NamedTuple):
+    rules: LayoutRules
+    subsidised: Ints  # the ads with a negative toll, the lowest first
+    most_help: Floats  # by row: the most that one ad lowers its sum
+    is_idle: bool
+
+
+@kernel
+def _charge_children(charges: _Charges, layout: Ints, free: int, free_in_slate: int, ceilings: Floats) -> None:
+    """Take the tolls off the children's ceilings, and rule out those that must break a rule.
+
+    `free` counts the slots of all slates. Those that a child leaves free may still get the best subsidies.
+    """
+    rules, subsidised, most_help, _ = charges
+    ads = len(rules.toll)
+    room = np.empty(len(rules.limit))
+    paid = take_room(rules, layout, room)
+    subsidies = np.zeros(free + 1)  # of the best so many ads that are not shown
+    count = 0
+    for ad in subsidised:
+        if count < free and not (layout == ad).any():
+            count += 1
+            for more in range(count, free + 1):
+                subsidies[more] -= rules.toll[ad]
+    for child in range(ads + 1):
+        left = free - (1 if child < ads else free_in_slate)
+        ceilings[child] += subsidies[left] - paid
+        if child < ads:
+            toll = rules.toll[child]
+            ceilings[child] += min(-toll, subsidies[left + 1] - subsidies[left]) if toll < 0 else -toll
+        for row in range(len(room)):
+            if room[row] - (rules.sizes[child, row] if child < ads else 0.0) + left * most_help[row] < 0:
+                ceilings[child] = -math.inf
+
+
 @kernel
 def _extend(page: _Page, path: _Path, depth: int, slate: int, ad: int) -> int:
     """Fill in the next depth, with the ad as the slate's next; an empty slot ends it. Returns the slots still free."""
@@ -171,7 +207,9 @@ def _belongs_higher(page: _Page, path: _Path, depth: int, slate: int, shown: Int
 
 
 @kernel
-def _branch(page: _Page, path: _Path, tree: _Tree, depth: int, floor: float, work: float) -> tuple[int, float]:
+def _branch(
+    page: _Page, path: _Path, tree: _Tree, charges: _Charges, depth: int, floor: float, work: float
+) -> tuple[int, float]:
     """Search on from this depth. Returns where it stopped, and the new floor."""
     first_slot, slate_at, slot_at, ceilings, layout, best = tree
     scenarios, ads = page.worth.shape
@@ -186,6 +224,8 @@ def _branch(page: _Page, path: _Path, tree: _Tree, depth: int, floor: float, wor
             slate = slate_at[depth] = _most_seen_slate(page, path, depth, seen)
             slot_at[depth] = first_slot[slate + 1] - path.free[depth, slate]
             _score_children(page, path, depth, slate, ceilings[depth], rests)
+            if not charges.is_idle:
+                _charge_children(charges, layout, path.free[depth].sum(), path.free[depth, slate], ceilings[depth])
             for shown in layout:
                 if shown != EMPTY:
                     ceilings[depth, shown] = -math.inf
@@ -215,10 +255,14 @@ def _branch(page: _Page, path: _Path, tree: _Tree, depth: int, floor: float, wor
 
 
 class LayoutSearch:
-    """For the best layout above `floor`. It can stop and go on. The scenarios must be `as_ratios`."""
+    """For the best layout above `floor`, less its tolls. It can stop and go on. The scenarios must be `as_ratios`."""
 
-    def __init__(self, scenarios: Scenarios, odds: Floats, floor: float) -> None:
-        self._ads = undominated_ads(scenarios)
+    def __init__(self, scenarios: Scenarios, odds: Floats, floor: float, rules: LayoutRules | None = None) -> None:
+        rules = rules or LayoutRules.none(scenarios.ad_count)
+        self._ads = undominated_ads(scenarios, rules.burdens)
+        rules = rules.with_ads(self._ads)
+        subsidised = np.argsort(rules.toll, kind="stable")[: np.count_nonzero(rules.toll < 0)]
+        self._charges = _Charges(rules, subsidised, -rules.sizes.min(axis=0, initial=0), rules.is_idle)
         scenarios = scenarios.with_ads(self._ads)
         slots = self._slots = scenarios.slots
         tails = _tail_values(ranking(scenarios), scenarios.worth, scenarios.continuation, int(slots.max()))
@@ -238,7 +282,9 @@ class LayoutSearch:
 
     def advance(self, work: float) -> tuple[Layout | None, float]:
         """The best layout so far, if one is above the floor, and a ceiling on all."""
-        self._depth, self._floor = _branch(self._page, self._path, self._tree, self._depth, self._floor, float(work))
+        self._depth, self._floor = _branch(
+            self._page, self._path, self._tree, self._charges, self._depth, self._floor, float(work)
+        )
         ceiling = float(self._tree.ceilings[: self._depth + 1].max(initial=self._floor))
         if self._floor == self._first_floor:
             return None, ceiling

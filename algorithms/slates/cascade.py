@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays import Floats, Ints, row_starts
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
 
@@ -25,6 +25,12 @@ def layout_of(slates: Sequence[Sequence[int]], slots: Ints) -> Layout:
     for ads, count in zip(slates, slots, strict=True):
         layout += [*map(int, ads), *[EMPTY] * (count - len(ads))]
     return tuple(layout)
+
+
+def laid_out(ads: Ints, order: Ints, slots: Ints) -> Layout:
+    """The ads in the slots, as they are seen in this order of the slates."""
+    parts = np.split(ads, row_starts(slots[order])[1:-1])
+    return layout_of([parts[place].tolist() for place in np.argsort(order)], slots)
 
 
 def slates_of(layout: Layout, slots: Ints) -> list[list[int]]:

@@ -7,8 +7,8 @@ Cost: a sort of the ads, and the ads times the slots.
 
 import numpy as np
 
-from adalloc.algorithms.slates.cascade import Layout, Reply, layout_of
-from adalloc.instances.arrays import Floats, Ints, row_starts
+from adalloc.algorithms.slates.cascade import Layout, Reply, laid_out
+from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
 from adalloc.instances.slates import SlateProblem
@@ -53,8 +53,7 @@ def best_layout(worth: Floats, continuation: Floats, order: Ints, slots: Ints) -
     table = np.empty((len(worth) + 1, size + 1))
     chosen = np.empty(size, dtype=np.int64)
     best_tails(ranked, worth, continuation, 0.0, table)
-    parts = np.split(chosen[: trace(ranked, table, chosen)], row_starts(slots[order])[1:-1])
-    return layout_of([parts[place].tolist() for place in np.argsort(order)], slots), float(table[0, size])
+    return laid_out(chosen[: trace(ranked, table, chosen)], order, slots), float(table[0, size])
 
 
 @kernel
@@ -88,9 +87,15 @@ def dp_oracle(scenarios: Scenarios, odds: Floats) -> Reply:
     return [layout], value
 
 
-def nominal_layout(problem: SlateProblem) -> Layout:
-    """The best layout for the average rates, in the most common order."""
+def average_scenario(problem: SlateProblem) -> Scenarios:
+    """The average rates, in the most common order."""
     orders, counts = np.unique(problem.high.order, axis=0, return_counts=True)
     worth = (problem.low.worth + problem.high.worth).mean(axis=0) / 2
     continuation = (problem.low.continuation + problem.high.continuation).mean(axis=0) / 2
-    return best_layout(worth, continuation, orders[counts.argmax()], problem.high.slots)[0]
+    return Scenarios(worth[None], continuation[None], orders[[counts.argmax()]], problem.high.slots)
+
+
+def nominal_layout(problem: SlateProblem) -> Layout:
+    """The best layout for the average scenario, whatever the rules."""
+    average = average_scenario(problem)
+    return best_layout(average.worth[0], average.continuation[0], average.order[0], average.slots)[0]

@@ -33,7 +33,13 @@ def _is_needed(rates: Floats, slots: int) -> Flags:
     return is_needed
 
 
-def undominated_ads(scenarios: Scenarios) -> Ints:
-    rates = np.vstack([scenarios.worth, scenarios.continuation]).T
-    ranked = np.argsort(-rates.sum(axis=1), kind="stable")
-    return np.sort(ranked[_is_needed(np.ascontiguousarray(rates[ranked]), int(scenarios.slots.sum()))])
+def needed_ads(merits: Floats, slots: int) -> Ints:
+    """`merits` has a column for each ad, and more of each is better."""
+    ranked = np.argsort(-merits.sum(axis=0), kind="stable")
+    return np.sort(ranked[_is_needed(np.ascontiguousarray(merits.T[ranked]), slots)])
+
+
+def undominated_ads(scenarios: Scenarios, burdens: Floats | None = None) -> Ints:
+    """`burdens` has a column for each ad: its toll, and what it takes of each rule's limit."""
+    merits = [scenarios.worth, scenarios.continuation, *(() if burdens is None else [-burdens])]
+    return needed_ads(np.vstack(merits), int(scenarios.slots.sum()))

@@ -32,6 +32,7 @@ from adalloc.algorithms.slates.attention_dp import (
 from adalloc.algorithms.slates.cascade import Mix, reading_order
 from adalloc.algorithms.slates.dominance import undominated_ads
 from adalloc.instances.arrays import Flags, Floats
+from adalloc.instances.arrays.lottery import Tolls
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
 
@@ -63,7 +64,7 @@ def _mean(by_scenario: Floats, odds: Floats) -> Floats:
 
 @kernel
 def _descend(
-    grid: AttentionGrid, dual: _Dual, is_allowed: Flags, seen: Floats, paces: Floats, odds_pace: float
+    grid: AttentionGrid, toll: Floats, dual: _Dual, is_allowed: Flags, seen: Floats, paces: Floats, odds_pace: float
 ) -> float:
     """A step at each pace. `seen` is the usual attention, by scenario and slot. Returns the lowest bound on the way."""
     odds, prices, transfers, drift, shown = dual
@@ -80,7 +81,7 @@ def _descend(
             for slot in range(slots):
                 for choice in range(choices):
                     transfers[scenario, slot, choice] -= mean[slot, choice]
-                    fee = transfers[scenario, slot, choice] + prices[choice]
+                    fee = transfers[scenario, slot, choice] + prices[choice] + toll[choice]
                     fees[slot, choice] = fee if is_allowed[slot, choice] else BARRED
             bound += odds[scenario] * best_page(grid, scenario, fees, table)
             revenues[scenario] = follow(grid, scenario, table, own[scenario])
@@ -126,9 +127,13 @@ def _usual_attention(scenarios: Scenarios, mix: Mix) -> Floats:
 class DualDecomposition:
     """For scenarios `as_ratios`. `mix` is a good plan, and `odds` are those that hold it down."""
 
-    def __init__(self, scenarios: Scenarios, odds: Floats, mix: Mix) -> None:
+    def __init__(self, scenarios: Scenarios, odds: Floats, mix: Mix, tolls: Tolls | None = None) -> None:
+        """It counts the promises' `tolls`, but no rule on single layouts."""
+        toll, self._credit = tolls or Tolls(np.zeros(scenarios.ad_count), 0.0)
         self._seen = _usual_attention(scenarios, mix)
-        scenarios = scenarios.with_ads(undominated_ads(scenarios))
+        ads = undominated_ads(scenarios, toll[None])
+        scenarios = scenarios.with_ads(ads)
+        self._toll = np.append(toll[ads], 0)
         lowest = max(float(np.median(self._seen.min(axis=1))) / 4, 0.004)
         self._grid = attention_grid(scenarios, reading_order(scenarios), lowest)
         # As if each scenario were paid the average worth instead of its own.
@@ -144,7 +149,10 @@ class DualDecomposition:
         calls = math.ceil(len(paces) * dual.transfers.size * POINTS / _STRIDE)
         for part in np.array_split(paces, min(calls, len(paces))):
             if not clock.expired:
-                bound = min(bound, _descend(self._grid, dual, node.is_allowed, self._seen, part, odds_pace))
+                bound = min(
+                    bound,
+                    self._credit + _descend(self._grid, self._toll, dual, node.is_allowed, self._seen, part, odds_pace),
+                )
         return node._replace(minus_bound=-bound, dual=dual)
 
     def _children(self, node: _Node) -> list[Flags]:

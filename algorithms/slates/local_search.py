@@ -12,6 +12,7 @@ from itertools import cycle, islice
 import numpy as np
 
 from adalloc.algorithms.slates.cascade import EMPTY, Layout, reading_order, revenue, tidy
+from adalloc.algorithms.slates.layout_rules import LayoutRules, take_room
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.compiling import kernel
@@ -31,9 +32,27 @@ def _score(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds:
 
 
 @kernel
-def _best_newcomer(layout: Ints, slot: int, steps: Ints, worth: Floats, continuation: Floats, odds: Floats) -> int:
+def _charge(rules: LayoutRules, layout: Ints, room: Floats) -> float:
+    """The layout's tolls, or infinity if it breaks a rule."""
+    paid = take_room(rules, layout, room)
+    for left in room:
+        if left < 0:
+            return math.inf
+    return paid
+
+
+@kernel
+def _best_newcomer(
+    layout: Ints, slot: int, steps: Ints, worth: Floats, continuation: Floats, odds: Floats, rules: LayoutRules
+) -> int:
     """The ad that is not shown and would earn most in the slot, on average. That is linear in its rates."""
-    scores = np.zeros(worth.shape[1])
+    scores = -rules.toll
+    room = np.empty(len(rules.limit))
+    take_room(rules, layout, room)
+    for row in range(len(room)):
+        room[row] += 0.0 if layout[slot] == EMPTY else rules.sizes[layout[slot], row]
+        for ad in range(len(scores)):
+            scores[ad] -= math.inf if rules.sizes[ad, row] > room[row] else 0.0
     for scenario in range(len(steps)):
         attention = odds[scenario]
         step = 0
@@ -46,20 +65,23 @@ def _best_newcomer(layout: Ints, slot: int, steps: Ints, worth: Floats, continua
             scores[ad] += attention * (worth[scenario, ad] + continuation[scenario, ad] * rest)
     for ad in layout:
         if ad != EMPTY:
-            scores[ad] = -1.0
+            scores[ad] = -math.inf
     return int(np.argmax(scores))
 
 
 @kernel
-def _climb(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds: Floats, work: float) -> float:
+def _climb(
+    layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds: Floats, rules: LayoutRules, work: float
+) -> float:
     """Put any ad, or none, in any slot; an ad that is shown already swaps places."""
-    best = _score(layout, steps, worth, continuation, odds, -1.0)
+    room = np.empty(len(rules.limit))
+    best = _score(layout, steps, worth, continuation, odds, -1.0) - _charge(rules, layout, room)
     improved = True
     while improved:
         improved = False
         for slot in range(len(layout)):
             if len(odds):
-                newcomer = _best_newcomer(layout, slot, steps, worth, continuation, odds)
+                newcomer = _best_newcomer(layout, slot, steps, worth, continuation, odds, rules)
                 ads = np.append(layout, np.array([EMPTY, newcomer]))
             else:
                 ads = np.arange(EMPTY, worth.shape[1])
@@ -72,7 +94,10 @@ def _climb(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds:
                         home = other
                 layout[home] = old
                 layout[slot] = ad
-                score = _score(layout, steps, worth, continuation, odds, best)
+                charge = _charge(rules, layout, room)
+                score = (
+                    _score(layout, steps, worth, continuation, odds, best) - charge if charge < math.inf else -charge
+                )
                 if score > best + 1e-13:
                     best = score
                     improved = True
@@ -84,9 +109,10 @@ def _climb(layout: Ints, steps: Ints, worth: Floats, continuation: Floats, odds:
     return best
 
 
-def local_search(start: Layout, scenarios: Scenarios, odds: Floats) -> tuple[Layout, float]:
+def local_search(start: Layout, scenarios: Scenarios, odds: Floats, rules: LayoutRules) -> tuple[Layout, float]:
+    """The score is less the tolls, and minus infinity for a layout that breaks a rule."""
     layout = np.array(start)
-    score = _climb(layout, reading_order(scenarios), scenarios.worth, scenarios.continuation, odds, 1e8)
+    score = _climb(layout, reading_order(scenarios), scenarios.worth, scenarios.continuation, odds, rules, 1e8)
     return tidy(layout, scenarios.slots), score
 
 

@@ -11,17 +11,21 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.slates.adversary import Adversary, attack_work
 from adalloc.algorithms.slates.branch_and_bound import LayoutSearch
 from adalloc.algorithms.slates.cascade import Layout
+from adalloc.algorithms.slates.layout_rules import LayoutRules
 from adalloc.algorithms.slates.local_search import WORST, local_search
 
 
 class PureSearch:
-    def __init__(self, adversary: Adversary, first: Layout, bound: float, gap: float, clock: Clock) -> None:
+    def __init__(
+        self, adversary: Adversary, rules: LayoutRules, first: Layout, bound: float, gap: float, clock: Clock
+    ) -> None:
         """`bound` is any known one, such as that of the best mix."""
         self.best = first
         self.value = -math.inf
         self.bound = bound
         self._adversary = adversary
         self._rivals = adversary.first()
+        self._rules = rules
         self._gap = gap
         self._clock = clock
         self._offer(first)
@@ -43,7 +47,7 @@ class PureSearch:
 
     def climb_from(self, start: Layout) -> None:
         while self._goes_on():
-            layout, score = local_search(start, self._adversary.scenarios(self._rivals), WORST)
+            layout, score = local_search(start, self._adversary.scenarios(self._rivals), WORST, self._rules)
             if score <= self.value + 1e-10:
                 return
             self._offer(layout)
@@ -51,7 +55,9 @@ class PureSearch:
     def prove(self) -> None:
         search = None
         while self._goes_on():
-            search = search or LayoutSearch(self._adversary.scenarios(self._rivals), WORST, self.value + 1e-11)
+            search = search or LayoutSearch(
+                self._adversary.scenarios(self._rivals), WORST, self.value + 1e-11, self._rules
+            )
             layouts, ceiling = search.reply(self._clock, work=1e8)
             self.bound = min(self.bound, ceiling)
             if layouts:

@@ -134,5 +134,9 @@ class Lottery:
         ]
         return Lottery(self.limits, *kept)
 
+    def for_one_draw(self) -> "Lottery":
+        """Where the lottery must have a single draw, each promise is a rule for it."""
+        return self if self.shares is None else Lottery(self.limits, self.shares.after(self.each_draw))
+
     def promising(self, further: Constraints | None) -> "Lottery":
         return self if further is None else replace(self, shares=further.after(self.shares))

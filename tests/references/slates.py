@@ -59,13 +59,25 @@ class Case:
         ]
         return (np.array([p for (_, p), _ in options]) @ self.ratios(layouts)).min()
 
+    def excesses(self, layout, kind):
+        """Beyond each limit of the rules with this sum."""
+        shown = set().union(*layout.values())
+        rules = [rule for rule in self.keys.get("constraints", ()) if rule["sum"] == kind]
+        sides = [(rule, sign, rule[side]) for rule in rules for side, sign in (("min", -1), ("max", 1)) if side in rule]
+        return [sign * (len(shown & set(rule["of"])) - limit) for rule, sign, limit in sides]
+
     def optima(self):
-        """Of mixed plans, and of single layouts."""
-        ratios = self.ratios(self.layouts())
+        """Of mixed plans, and of single layouts. None where no such plan keeps the rules."""
+        allowed = [layout for layout in self.layouts() if max(self.excesses(layout, "ads"), default=0) <= 0]
+        if not allowed:
+            return None, None
+        ratios = self.ratios(allowed)
         layouts, scenarios = ratios.shape
-        rows = np.hstack([-ratios.T, np.ones((scenarios, 1))])
-        mixed = linprog([0] * layouts + [-1], rows, np.zeros(scenarios), [[1] * layouts + [0]], [1])
-        return -mixed.fun, ratios.min(axis=1).max()
+        promises = np.array([self.excesses(layout, "share") for layout in allowed])
+        rows = np.block([[-ratios.T, np.ones((scenarios, 1))], [promises.T, np.zeros((promises.shape[1], 1))]])
+        mixed = linprog([0] * layouts + [-1], rows, np.zeros(len(rows)), [[1] * layouts + [0]], [1])
+        single = max(ratios[(promises <= 0).all(axis=1)].min(axis=1), default=None)
+        return -mixed.fun if mixed.status == 0 else None, single
 
 
 def random_case(seed, varying):
@@ -107,3 +119,14 @@ def interval_case(seed):
     scenarios = [(dict(zip(ads, corner, strict=True)), order) for corner in corners for order in orders.values()]
     columns = ["ad", "value", "click_low", "click_high", "continuation_low", "continuation_high"]
     return Case({"ads": pd.DataFrame(rows, columns=columns), "slates": slates, "orders": orders}, scenarios)
+
+
+def with_rules(case, seed):
+    draw = random.Random(seed)
+    ads = sorted(case.scenarios[0][0])
+    rules = []
+    for _ in range(draw.choice([1, 2, 3])):
+        rule = {"sum": draw.choice(["ads", "share"]), "of": draw.sample(ads, draw.choice([1, 2, 2]))}
+        limit = 1 if rule["sum"] == "ads" else draw.choice([0.2, 0.5, 0.9])
+        rules.append(rule | dict.fromkeys(draw.choice([["min"], ["max"], ["max"], ["min", "max"]]), limit))
+    return Case(case.keys | {"constraints": rules}, case.scenarios)

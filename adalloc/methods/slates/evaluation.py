@@ -9,7 +9,7 @@ import pandas as pd
 
 from adalloc.algorithms.slates.adversary import IntervalCorners, adversary_of, attack_work, worst_orders
 from adalloc.algorithms.slates.cascade import Layout, Mix, layout_of, mixed_revenues, slates_of
-from adalloc.algorithms.slates.cascade_dp import best_revenues, nominal_layout
+from adalloc.algorithms.slates.cascade_dp import best_revenues
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.scenarios import Scenarios
 from adalloc.instances.errors import InfeasibleError, Note
@@ -18,6 +18,8 @@ from adalloc.instances.slates import SlateProblem
 from adalloc.instances.tables import Schema, Table, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation
+from adalloc.methods.layout_search import nominal_mix
+from adalloc.methods.rule_checks import lottery_rows
 from adalloc.methods.run import Run
 
 PLAN = Schema("plan", ("ad", "position"), ("slate", "option", "probability"))
@@ -51,6 +53,10 @@ def read_mix(problem: SlateProblem, plan: TableSource, notes: list[Note]) -> Mix
     return mix
 
 
+def start_of(problem: SlateProblem, run: Run) -> Mix:
+    return {} if run.start is None else read_mix(problem, run.start, [])
+
+
 def _check_places(problem: SlateProblem, table: Table, option: Ints, ad: Ints, slate: Ints, position: Ints) -> None:
     is_shown = ad >= 0
     if (row := first_true(~is_shown & (position > 0))) is not None:
@@ -79,14 +85,15 @@ def _check_places(problem: SlateProblem, table: Table, option: Ints, ad: Ints, s
 def evaluate(problem: SlateProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The plan's lowest ratio over the scenarios, or over the corners of the intervals.
 
-    The rules are always checked, since a layout that breaks one has no value.
+    The slots are always checked, since a layout that does not fit them has no value.
     """
     notes: list[Note] = []
     mix = read_mix(problem, plan, notes)
+    constraints = lottery_rows(problem.lottery, mix, "A layout", checks_rules)
     adversary = adversary_of(problem)
     work = attack_work(run.clock)
     attack = adversary.attack(mix, work)
-    nominal = adversary.attack({nominal_layout(problem): 1.0}, attack_work(run.clock))
+    nominal = adversary.attack(nominal_mix(problem, problem.lottery, run), attack_work(run.clock))
     if not nominal.is_proved:
         notes.append(
             Note(
@@ -118,6 +125,8 @@ def evaluate(problem: SlateProblem, plan: TableSource, run: Run, checks_rules: b
     value = min(row["ratio"] for row in rows)
     details["scenarios"] = [row | {"binds": row["ratio"] <= value + _BINDING} for row in rows]
     details["value_proved"] = attack.is_proved
+    details |= {"constraints": constraints} if constraints else {}
+    details |= {} if problem.counts is None else {"intervals": problem.counts.rows(problem.ads)}
     return Evaluation(value, plan_frame(problem, mix), details, notes=tuple(notes), is_proved=attack.is_proved)
 
 

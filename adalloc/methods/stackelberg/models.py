@@ -7,7 +7,8 @@ from adalloc.algorithms.stackelberg.multiple_lp import all_options
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.commitment_models import equilibrium, fill_commitment
-from adalloc.methods.lottery_models import Fill, lottery_formulation
+from adalloc.methods.contract import Fill
+from adalloc.methods.lottery_models import lottery_formulation
 from adalloc.methods.run import Run
 
 _SURELY_SOLVED = 5e6  # responses; a game with more gets only the time of `auto`

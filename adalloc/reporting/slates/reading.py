@@ -7,7 +7,9 @@ import pandas as pd
 
 from adalloc.instances.errors import counted
 from adalloc.instances.slates import SlateProblem
+from adalloc.reporting.digits import percent
 from adalloc.reporting.reading import Reading
+from adalloc.reporting.rules import lottery_rules
 from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import joined
 
@@ -27,7 +29,11 @@ def explain(problem: SlateProblem) -> Reading:
         }
     )
     caption = "The value is the revenue from a click, on average over the scenarios. The rates range over all of them."
-    if problem.has_intervals:
+    if problem.counts is not None and problem.confidence is not None:
+        ads.insert(2, "impressions", problem.counts.impressions)
+        ads.insert(3, "clicks", problem.counts.clicks)
+        sentence = f"With {percent(problem.confidence, 6)} confidence, every click rate lies in its interval."
+    elif problem.has_intervals:
         sentence = "Each rate may lie anywhere in its interval."
     else:
         sentence = f"The scenarios are: {joined(list(problem.scenarios))}."
@@ -39,6 +45,8 @@ def _rules(problem: SlateProblem) -> Iterator[str]:
     yield "The plan secures the highest share of the best revenue in its worst case. An ad is shown at most once."
     for slate, slots in zip(problem.slates, problem.slot_counts, strict=True):
         yield f"The slate {slate} has {counted(slots, 'slot')}."
+    sums = dict.fromkeys(("ads", "share"), "the number shown of")
+    yield from lottery_rules(problem.lottery, problem.stated, sums, "all ads", "page view")
     if problem.is_any_order:
         yield "Readers may see the slates in any order."
     elif len(problem.slates) > 1:

@@ -7,6 +7,7 @@ from adalloc.instances.slates import SlateProblem
 from adalloc.reporting.changes import Total, chance_by, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import percent, percent_limit
 from adalloc.reporting.record import Record
+from adalloc.reporting.rules import constraint_limits, promise_sentences
 from adalloc.reporting.summary import Exhibit, Limit, Summary
 from adalloc.reporting.wording import answer, bound_sentences, lottery_sentence, proof
 
@@ -16,13 +17,21 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
     options = result.plan.groupby(["option", "probability"])
     layouts = [(option, percent(probability), _layout_text(rows)) for (option, probability), rows in options]
     doubt = "Whatever the rates within their intervals" if problem.has_intervals else "In every scenario"
+    assumptions = []
+    if problem.confidence is not None:
+        doubt = f"With {percent(problem.confidence, 6)} confidence"
+        assumptions.append("Each click rate has a Clopper-Pearson interval. The confidence is that all of them hold.")
+    if problem.stated:
+        assumptions.append("The best revenue is that of a page without your constraints.")
     subject = f"a mix of {len(layouts):,} layouts" if len(layouts) > 1 else "this layout"
     floor = percent_limit(result.value, is_upper=False)
     sentences = answer(f"{doubt}, {subject} earns at least {floor} of the best revenue.", proof(result))
     middle = "middle rates" if problem.has_intervals else "average scenario"
-    sentences.append(f"The layout for the {middle} can fall to {percent(result.details['nominal'])}.")
+    baseline = "layout" if problem.lottery.shares is None else "plan"
+    sentences.append(f"The {baseline} for the {middle} can fall to {percent(result.details['nominal'])}.")
     if len(layouts) > 1:
         sentences.append(lottery_sentence(len(layouts), "layout", "page view"))
+    sentences += promise_sentences(result, problem.stated, "page views")
     exhibits = [Exhibit("Plan", pd.DataFrame(layouts, columns=["option", "chance", "layout"]), figures=["chance"])]
     if (old := result._before) is not None:
         sentences[1:1] = [f"Your plan can fall to {percent(old.value)}.", *fault_sentences(result)]
@@ -35,7 +44,9 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
         title="How does this plan do in its worst case?" if result.method == "evaluate" else question,
         answer=sentences,
         exhibits=[*exhibits, _scenarios(result, "Worst cases" if problem.has_intervals else "Scenarios")],
-        limits=[Limit(f"slots of {slate}", count, None, most, count >= most) for slate, count, most in slots],
+        limits=[Limit(f"slots of {slate}", count, None, most, count >= most) for slate, count, most in slots]
+        + constraint_limits(result),
+        assumptions=assumptions,
         method=bound_sentences(result, "no {covered} is sure of a share above {}"),
     )
 

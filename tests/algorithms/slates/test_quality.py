@@ -8,6 +8,7 @@ import adalloc
 from adalloc.algorithms.slates.a_do import short_slots
 from adalloc.algorithms.slates.branch_and_bound import LayoutSearch
 from adalloc.algorithms.slates.cascade_dp import as_ratios
+from adalloc.algorithms.slates.layout_rules import LayoutRules
 from adalloc.algorithms.slates.local_search import local_search
 from references.slates import CLASSES, Case, random_case, revenue
 
@@ -43,7 +44,7 @@ def test_local_search_ends_where_no_replacement_or_swap_helps(seed):
     case = varied_case(seed)
     problem = case.problem()
     odds = np.full(4, 1 / 4)
-    layout, _ = local_search((0, 1, 2), as_ratios(problem.high), odds)
+    layout, _ = local_search((0, 1, 2), as_ratios(problem.high), odds, LayoutRules.none(6))
     found = [problem.ads[ad] for ad in layout if ad >= 0]
     neighbours = [[{old: new, new: old}.get(ad, ad) for ad in found] for old in found for new in "abcdef"]
     scores = case.ratios([{"top": ads} for ads in [found, *neighbours]]) @ odds

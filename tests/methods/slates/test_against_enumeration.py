@@ -6,13 +6,15 @@ import pytest
 import adalloc
 from adalloc.algorithms.slates import ptas
 from adalloc.algorithms.slates.a_do import sorted_sets_oracle
+from adalloc.algorithms.slates.adversary import adversary_of
 from adalloc.algorithms.slates.assignment_oracle import assignment_oracle
 from adalloc.algorithms.slates.branch_and_bound import LayoutSearch
-from adalloc.algorithms.slates.cascade import revenues
+from adalloc.algorithms.slates.cascade import layout_of, revenues
 from adalloc.algorithms.slates.cascade_dp import as_ratios
+from adalloc.algorithms.slates.layout_rules import LayoutRules
 from adalloc.algorithms.slates.local_search import WORST, local_search
 from adalloc.algorithms.slates.ptas import ptas_oracle
-from adalloc.algorithms.slates.worst_corner import worst_corner
+from adalloc.algorithms.slates.worst_corner import Corner, CornerSearch
 from references.model_files import optimum_of_file
 from references.seeds import mostly_long, seeds
 from references.slates import CLASSES, interval_case, random_case
@@ -86,7 +88,7 @@ def test_each_oracle_alone(seed, name, monkeypatch):
         assert reply[1] >= best - 1e-9
     assert_reply(*reply)
     assert LayoutSearch(scenarios, WORST, -1).advance(1e9)[1] == pytest.approx(ratios.min(axis=1).max())
-    layout, score = local_search((-1,) * scenarios.slots.sum(), scenarios, odds)
+    layout, score = local_search((-1,) * scenarios.slots.sum(), scenarios, odds, LayoutRules.none(scenarios.ad_count))
     assert 0 < score == pytest.approx((revenues([layout], scenarios) @ odds)[0])
     layouts, ceiling = assignment_oracle(scenarios, odds)
     assert_reply(layouts[0], ceiling, name == "flat")
@@ -108,6 +110,24 @@ def test_an_attack_that_is_cut_short_brackets_the_truth(seed):
     named = dict(
         zip(problem.slates, np.split(np.array(problem.ads)[list(layout)], problem.high.slots[:1]), strict=False)
     )
-    attacks = [worst_corner({layout: 1.0}, problem.low, problem.high, order, 0) for order in (0, 1)]
-    truth = case.ratios([named]).min()
-    assert min(a.floor for a in attacks) - 1e-9 <= truth <= min(a.ratio for a in attacks) + 1e-9
+    attack = adversary_of(problem).attack({layout: 1.0}, 0)
+    assert attack.floor - 1e-9 <= case.ratios([named]).min() <= attack.ratio + 1e-9
+
+
+@pytest.mark.parametrize("seed", mostly_long(seeds(30), quick=3))
+def test_the_worst_corner_is_found_from_any_known_one(seed):
+    random = np.random.default_rng(seed)
+    case = interval_case(seed)
+    problem = case.problem()
+    named = [case.layouts()[number] for number in random.choice(len(case.layouts()), 4, replace=False)]
+    layouts = [
+        layout_of([problem.ads.get_indexer(each[x]) for x in problem.slates], problem.high.slots) for each in named
+    ]
+    shares = random.dirichlet(np.ones(4))
+    ratios = []
+    for order in (0, 1):
+        search = CornerSearch(dict(zip(layouts, shares, strict=True)), problem.low, problem.high, order)
+        corner = search.worst(Corner(np.zeros(0), np.zeros(0), 1.5, 0), 1e9)
+        assert corner.floor == corner.ratio
+        ratios.append(corner.ratio)
+    assert min(ratios) == pytest.approx((shares @ case.ratios(named)).min(), abs=1e-9)
