@@ -14,10 +14,10 @@ from adalloc.instances.errors import Caution, InputError, Note, counted, figure
 from adalloc.instances.parts.customers import read_customers
 from adalloc.instances.parts.edges import compress_edges, edge_chances, edge_ends, read_edge_table
 from adalloc.instances.parts.leader_channels import LeaderChannels
-from adalloc.instances.parts.matroid import Allowed, Matroid
 from adalloc.instances.problem import Problem
 from adalloc.instances.rules.constraints_key import SHARE, VOCABULARIES, Stated, read_stated
 from adalloc.instances.rules.lottery_rows import Summed, read_lottery
+from adalloc.instances.rules.matroid import Allowed, Matroid
 from adalloc.instances.sense.audiences import exclusive_answers
 from adalloc.instances.sense.prices import odd_prices, small_budget
 from adalloc.instances.tables import Schema, TableSource

@@ -29,7 +29,7 @@ def mix_of(result):
 @pytest.mark.parametrize("seed", mostly_long(range(16)))
 def test_methods_and_bounds(seed, is_listed, monkeypatch):
     if not is_listed:
-        monkeypatch.setattr("adalloc.instances.parts.matroid._MOST_LISTED", 0)
+        monkeypatch.setattr("adalloc.instances.rules.matroid._MOST_LISTED", 0)
     case = random_case(seed, disjoint=seed % 4 == 0)
     case.allowed, case.leader_budget = linear_matroid(seed), 2 + seed % 2
     problem, optimum = case.problem(), case.optimum()
