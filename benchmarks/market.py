@@ -8,7 +8,8 @@ import adalloc
 from adalloc.algorithms.market.best_response_dynamics import Dynamics, greedy_response
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.generators import bipartite_edges
-from adalloc.methods.market.evaluation import read_market
+from adalloc.methods.market.evaluation import first_market
+from adalloc.methods.run import Run
 from harness import PROBLEMS, in_fresh_process, main, timed
 
 ADVERTISERS = pd.DataFrame({"advertiser": range(10), "budget": np.linspace(20, 50, 10).round()})
@@ -24,7 +25,7 @@ def turn() -> None:
     adalloc.solve(adalloc.example("market"), "best-response")
     for sizes in ((6040, 3706, 10**6), (1000, 10**5, 10**6), (69_878, 10_677, 10**7), (10**4, 10**6, 10**7)):
         problem = random_market(*sizes)
-        audience, dynamics = problem.audiences[0], Dynamics(read_market(problem, None, []), range(10))
+        audience, dynamics = problem.audiences[0], Dynamics(first_market(problem, Run()), range(10))
         matrix = sparse.csr_array((audience.probability, audience.customer, audience.start.astype(np.int32)))
         turns, products = [], []
         for advertiser in list(range(10)) * 3:

@@ -8,7 +8,8 @@ import adalloc
 from adalloc.algorithms.market.best_response_dynamics import Dynamics, greedy_response
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.generators import market_edges
-from adalloc.methods.market.evaluation import read_market
+from adalloc.methods.market.evaluation import first_market
+from adalloc.methods.run import Run
 from harness import main
 
 
@@ -25,7 +26,7 @@ def rounds() -> None:
         for seed in range(100):
             problem = market((100, 10_000, 20), 10, 10, power_law=power_law, random_seed=seed)
             for epsilon, seen in counts.items():
-                dynamics = Dynamics(read_market(problem, None, []), range(len(problem.advertisers)), epsilon)
+                dynamics = Dynamics(first_market(problem, Run()), range(len(problem.advertisers)), epsilon)
                 dynamics.play(greedy_response, Clock())
                 seen[len(dynamics.history)] += 1
         for epsilon, seen in counts.items():

@@ -1,33 +1,40 @@
 """The market problem: where competing advertisers settle."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from adalloc.instances import keys
-from adalloc.instances.arrays import Floats
+from adalloc.instances.arrays import Floats, Ints
+from adalloc.instances.arrays.counting import Counting
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.instances.errors import Caution, InputError, Note, as_notes, counted
+from adalloc.instances.arrays.slots import Slots
+from adalloc.instances.errors import Caution, InputError, Note, counted
 from adalloc.instances.figures.reading import FIGURE_TABLES, FigureKeys
 from adalloc.instances.limits import check_size
-from adalloc.instances.parts.costs import default_cost
-from adalloc.instances.parts.edges import REPEATS, compress_edges, distinct_owners, edge_ends, note_capacities, rows_for
+from adalloc.instances.parts.customers import Customers
+from adalloc.instances.parts.edges import REPEATS, compress_edges, distinct_owners, edge_ends, rows_for
+from adalloc.instances.parts.market_channels import MarketChannels
 from adalloc.instances.parts.people import MadeUpPeople, People, RealPeople, check_beside_figures, unit_beside_figures
+from adalloc.instances.parts.plan_units import PlanUnits
+from adalloc.instances.parts.rate_card import note_small_channels
 from adalloc.instances.parts.unit_probabilities import Fading
+from adalloc.instances.parts.visits import LOG, impressions_of, read_log
 from adalloc.instances.problem import Problem
-from adalloc.instances.sense.audiences import exclusive_answers
+from adalloc.instances.rules.constraint_rows import ChannelFacts, CustomerFacts, build_constraints, one_by_one
+from adalloc.instances.rules.constraints_key import SUMS, Stated, check_advertisers, read_stated
+from adalloc.instances.sense.audiences import exclusive_answers, weightless_visitors
+from adalloc.instances.sense.limits import odd_constraints
 from adalloc.instances.sense.prices import odd_budget, odd_costs
-from adalloc.instances.tables import Schema, TableSource, read_table
-from adalloc.instances.tables.columns.unused_columns import check_readings, check_terms
-from adalloc.instances.tables.matching import matched
+from adalloc.instances.tables import Schema, Table, TableSource, read_table
+from adalloc.instances.tables.columns.unused_columns import check_terms
 from adalloc.instances.tables.rows.totals import without_own_totals
 from adalloc.instances.tables.sheets import Sheets
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
-CHANNELS = Schema("channels", ("channel",), ("cost", "capacity", "advertiser"), unnamed=("cost", "capacity"))
-_WITH_CPM = replace(CHANNELS, optional=(*CHANNELS.optional, "cpm"))
+_LOG = replace(LOG, optional=(*LOG.optional, "advertiser"))
 ADVERTISERS = Schema("advertisers", ("advertiser", "budget"))
 
 
@@ -65,7 +72,13 @@ class MarketProblem(Problem):
     population : float or str, optional
         The customers' weights are scaled to this sum.
     impressions_per_unit : float or str, optional
-        For `curves`: a unit is this many impressions, and `channels` may have "cpm" in place of "cost".
+        Makes `edges` a visit log, with a row for each visit or a column "visits". A unit is this many impressions.
+        `channels` may then have "cpm" in place of "cost".
+    max_share : float or str, optional
+        The share of a channel's visits that each advertiser can buy, for a visit log. 1 by default.
+    constraints : list of dict, optional
+        As for reach. Each holds for the "advertiser" that it names, or else for every advertiser by itself.
+        A "reach" is the advertiser's own, as if it had no rivals.
     """
 
     kind = "market"
@@ -92,6 +105,8 @@ class MarketProblem(Problem):
         campaigns: TableSource = None,
         population: float | str | None = None,
         impressions_per_unit: float | str | None = None,
+        max_share: float | str | None = None,
+        constraints: Sequence[Mapping[str, Any]] | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -110,111 +125,120 @@ class MarketProblem(Problem):
         listed = without_own_totals(read_table(advertisers, ADVERTISERS, notes), "advertiser")
         self.advertisers = listed.own_names("advertiser")
         check_terms(listed)
+        stated = read_stated(constraints, self.kind)
+        others = {"probability": probability is not None, "decay": fading.decay < 1, "repeats": repeats != "once"}
+        others["unit_probabilities"] = bool(fading.columns)
         figures = FigureKeys(audiences, curves, overlaps, campaigns, channels, population, cost)
-        given_unit = unit_beside_figures(figures, impressions_per_unit, notes)
-        self._per_unit = None if given_unit is None else keys.positive_amount("impressions_per_unit", given_unit)
-        source: People
         if figures.given:
-            real = {"edges": edges, "customers": customers, "probability": probability, "decay": fading.decay < 1}
-            check_beside_figures(figures, real | {"unit_probabilities": unit_probabilities})
-            source = MadeUpPeople(figures, self._per_unit, notes).with_chances()
-        else:
-            source = RealPeople(edges, fading.schema(EDGES), customers, notes, sheets)
+            check_beside_figures(figures, {"edges": edges, "customers": customers, "max_share": max_share} | others)
+            impressions_per_unit = unit_beside_figures(figures, impressions_per_unit, notes)
+        self.impressions = impressions_of(impressions_per_unit, max_share, others)
+        per_unit = None if self.impressions is None else self.impressions.per_unit
+        schema = fading.schema(EDGES) if per_unit is None else _LOG
+        source: People = (
+            MadeUpPeople(figures, per_unit, notes)
+            if figures.given
+            else RealPeople(edges, schema, customers, notes, sheets)
+        )
         self.fitted = source.panel
         table = source.edges
-        channel, self.channels, customer, self.customers = edge_ends(table)
-        chances = fading.chances(table)
-        self.weight = source.customers(self.customers, False).as_panel(population).weight[: len(self.customers)]
+        channel, self.channels, customer, names = edge_ends(table)
+        people = source.customers(names, any(rule.sum == "reach" for rule in stated))
+        panel = people.as_panel(population)
+        # Those without an edge matter only as a part of a population.
+        self.customers = names if population is None and per_unit is None else names.append(people.stray_names)
+        self.weight = panel.weight[: len(self.customers)]
         self.weight.flags.writeable = False
+        pairs = len(self.advertisers) * max(len(self.channels), len(self.customers))
+        check_size("cells", pairs, "The market has {} pairs of an advertiser and a channel or customer")
+        inventory = self._take_audiences(table, (channel, customer), fading, repeats)
 
+        summed = [rule.sum for rule in stated if rule.sum not in SUMS]
+        card = MarketChannels(
+            self.advertisers, self.channels, [*summed, *["group"] * bool(stated), *["cpm"] * bool(per_unit)], notes
+        )
+        card.read(sheets.table(channels, card.schema))
+        capacity = len(fading.columns) if capacity is None and fading.columns else capacity
+        most = card.capacities(capacity, None if per_unit is None else keys.LARGEST)
+        is_for_sale = ((most if per_unit is None else np.minimum(most, inventory)) != 0).any(axis=0)
+        costs = card.costs(source, cost, per_unit, is_for_sale)
+        terms = zip(costs, np.minimum(most, inventory).astype(np.int64), listed.numbers("budget").tolist(), strict=True)
+        self.rules = tuple(LinearRules.simple(*each) for each in terms)
+        self._take_constraints(stated, card, panel, notes)
+        self._seal([*notes, *self._doubts()])
+
+    def _take_audiences(self, table: Table, ends: tuple[Ints, Ints], fading: Fading, repeats: str) -> Floats:
+        """Advertisers without rows of their own share one. Returns the most units that each can buy of a channel."""
+        channel, customer = ends
         owner = table.lookup("advertiser", self.advertisers, True)
-        counts = (len(self.channels), len(self.customers))
+        counts = len(self.channels), len(self.customers)
         owners, audience_of = distinct_owners(owner, len(self.advertisers))
+        chances = fading.chances(table) if self.impressions is None else {}
+        listed_units = fading.most_units(table, channel, len(self.channels))
         distinct = []
-        for advertiser in owners:
+        inventory = np.full(
+            (len(owners), counts[0]), keys.LARGEST if listed_units is None else listed_units, dtype=float
+        )
+        for number, advertiser in enumerate(owners):
             own = None if owners == [-1] else rows_for(owner, advertiser, channel * np.int64(counts[1]) + customer)
             chosen = slice(None) if own is None else own
-            ends = channel[chosen], customer[chosen]
-            given = {column: values[chosen] for column, values in chances.items()}
-            distinct.append(
-                fading.audience(compress_edges(table, ends, counts, given, repeats, notes, own), self.weight)
+            if self.impressions is None:
+                given = {column: values[chosen] for column, values in chances.items()}
+                rows = compress_edges(
+                    table, (channel[chosen], customer[chosen]), counts, given, repeats, table.notes, own
+                )
+                distinct.append(fading.audience(rows, self.weight))
+            else:
+                log = read_log(table if own is None else table.take(own), channel[chosen], customer[chosen], counts)
+                distinct.append(self.impressions.audience(log, self.weight))
+                inventory[number] = self.impressions.inventory(log, self.weight)
+                table.notes.extend(weightless_visitors(log, self.weight, self.customers) if self.fitted is None else ())
+        if self.impressions is not None:
+            note_small_channels(self.channels, inventory.max(axis=0), table.notes)
+        self.audiences = tuple(distinct[number] for number in audience_of)
+        return inventory[audience_of]
+
+    def _take_constraints(
+        self, stated: list[Stated], card: MarketChannels, panel: Customers, notes: list[Note]
+    ) -> None:
+        check_advertisers(stated, self.advertisers)
+        groups, group_names = card.groups()
+        columns = card.columns([rule.sum for rule in stated if rule.sum not in SUMS])
+        slots = Slots(self.channels)
+        per_unit = None if self.impressions is None else self.impressions.per_unit
+        single = []
+        constraints = []
+        for number, (name, rules) in enumerate(zip(self.advertisers, self.rules, strict=True)):
+            own = [
+                replace(x, exposures=None) if x.exposures == 1 else x for x in stated if x.advertiser in (None, name)
+            ]
+            units = PlanUnits(
+                slots, rules.cost, per_unit, np.full(len(slots), per_unit or 0), None, float(panel.weight.sum())
             )
-        self.audiences = tuple(distinct[number] for number in audience_of)  # shared where the rows are
-        listed_units = fading.most_units(table, channel, len(self.channels))
-        capacity = len(fading.columns) if capacity is None and fading.columns else capacity
-        if self.fitted is not None and self._per_unit is not None:
-            listed_units = self.fitted.figures.most_units(self._per_unit)
-            capacity = int(listed_units.max()) if capacity is None else capacity
-        costs, most = self._terms(source, sheets.table(channels, CHANNELS), cost, capacity)
-        most = most if listed_units is None else np.minimum(most, listed_units)
-        budgets = listed.numbers("budget").tolist()
-        self.rules = tuple(
-            LinearRules.simple(*terms) for terms in zip(costs, most.astype(np.int64), budgets, strict=True)
-        )
-        self._seal([*notes, *self._doubts()])
+            facts = ChannelFacts(
+                slots, rules.prices, groups[number], group_names, {x: columns[x][number] for x in columns}, units
+            )
+            people = CustomerFacts(panel, Counting(self.audiences[number], panel.segment[: len(self.weight)]), 1)
+            single.append(tuple(one_by_one(own, facts, list(panel.segment_names))))
+            constraints.append(build_constraints(single[-1], facts, people, rules.budget, notes) if own else None)
+        self.stated = tuple(single)  # by advertiser, as are the constraints
+        self.constraints = tuple(constraints)
 
     def _doubts(self) -> Iterator[Caution]:
         """The first advertiser's audience stands for all."""
         if self.fitted is None:
             yield from exclusive_answers(self.audiences[0], self.channels, self.rules[0].capacity > 0)
-        for name, audience, rules in zip(self.advertisers, self.audiences, self.rules, strict=True):
+        for number, (name, audience, rules) in enumerate(
+            zip(self.advertisers, self.audiences, self.rules, strict=True)
+        ):
+            constraints = self.constraints[number]
             if rules is self.rules[0] or (rules.cost != self.rules[0].cost).any():
                 yield from odd_costs(rules, audience, self.channels)
-            yield from odd_budget(rules, f'The budget of "{name}"', has_inventory=False, is_only_limit=True)
-
-    def _terms(
-        self, source: People, channels: TableSource, cost_key: object, capacity_key: int | None
-    ) -> tuple[Floats, Floats]:
-        """Costs and capacities, advertisers by channels. An advertiser's own cell overrides the common one."""
-        check_size(
-            "cells",
-            len(self.advertisers) * max(len(self.channels), len(self.customers)),
-            "The market has {} pairs of an advertiser and a channel or customer",
-        )
-        cost = np.full((len(self.advertisers), len(self.channels)), np.nan)
-        capacity = cost.copy()
-        notes = source.edges.notes
-        tables = [source.edges]
-        if channels is not None:
-            table, channel = matched(
-                read_table(channels, CHANNELS if self._per_unit is None else _WITH_CPM, notes), "channel", self.channels
-            )
-            tables.append(table)
-            owner = table.lookup("advertiser", self.advertisers, blank_ok=True)
-            table.refuse_repeats("channel", owner * len(self.channels) + channel)
-            for terms, column in ((cost, "cost"), (capacity, "capacity")):
-                given = table.numbers(column, np.nan, whole=column == "capacity")
-                if column == "cost" and self._per_unit is not None:
-                    given = np.where(np.isnan(given), table.numbers("cpm", np.nan) * self._per_unit / 1000, given)
-                terms[:, channel[owner < 0]] = given[owner < 0]
-                is_own = (owner >= 0) & ~np.isnan(given)
-                terms[owner[is_own], channel[is_own]] = given[is_own]
-        if (known := source.unit_prices()) is not None:
-            cost = np.where(np.isnan(cost), known, cost)
-        gaps = np.argwhere(np.isnan(cost) & ~np.isnan(cost).all(axis=0))
-        if len(gaps) and cost_key is None:
-            advertiser, lacking = gaps[0]
-            raise InputError(
-                f'{table.origin}: the channel "{self.channels[lacking]}" has a cost for others, but none for '
-                f'"{self.advertisers[advertiser]}". Add a row, or one with an empty advertiser, which holds for all.',
-                code="missing_cost",
-                at=table.origin,
-                channel=self.channels[lacking],
-                advertiser=self.advertisers[advertiser],
-            )
-        is_for_sale = (capacity != 0).any(axis=0)
-        usual_cost = default_cost(cost.min(axis=0)[is_for_sale], self.channels[is_for_sale], cost_key, tables)
-        for table in tables[1:]:
-            check_terms(table, has_own_price=cost_key is not None)
-            check_readings(table)
-        for name, own in zip(self.advertisers, capacity, strict=True):
-            own_notes: list[Note] = []
-            note_capacities(own, capacity_key, own_notes)
-            is_common = (np.isnan(capacity) == np.isnan(own)).all()
-            for note in as_notes(own_notes):
-                notes.append(note if is_common else note.with_text(f'For "{name}": {note}', advertiser=name))
-        usual = 1 if capacity_key is None else keys.whole_number("capacity", capacity_key)
-        return np.nan_to_num(cost, nan=usual_cost), np.nan_to_num(capacity, nan=usual)
+            is_only_limit = constraints is None
+            yield from odd_budget(rules, f'The budget of "{name}"', self.impressions is not None, is_only_limit)
+            if constraints is not None:
+                one_unit = float(audience.by_channel(audience.exposures).max())
+                yield from odd_constraints(self.stated[number], constraints, self.weight, one_unit)
 
     def describe(self) -> str:
         sizes = (self.advertisers, "advertiser"), (self.channels, "channel"), (self.customers, "customer")

@@ -122,8 +122,11 @@ class CoverageInstance:
         return any(self._is_short(floor, units) for floor in self.floors if floor.view)
 
     def _is_short(self, floor: Floor, units: Ints) -> bool:
-        reached = self.audience.weight * self.objective_at(floor.view).chances(units)
-        return bool(reached[floor.is_member].sum() < floor.least)
+        return bool(self._reached(floor.view, units)[floor.is_member].sum() < floor.least)
+
+    def _reached(self, view: View | None, units: Ints) -> Floats:
+        objective = self.objective_at(view)
+        return objective.audience.weight * objective.chances(units)
 
     @cached_property
     def floor_prices(self) -> Floats:
@@ -148,7 +151,7 @@ class CoverageInstance:
     def of_segment(self, is_member: Flags, view: View | None = None) -> "CoverageInstance":
         """Only these customers count. Its floors mean nothing under another view."""
         objective = objective_for(*view.of(self.audience)) if view else self.objective
-        return replace(self, objective=objective.weighted(self.audience.weight * is_member))
+        return replace(self, objective=objective.weighted(objective.audience.weight * is_member))
 
     def short_segments(self, units: Ints) -> "CoverageInstance | None":
         """The segments whose floors the plan misses, as one."""
@@ -164,7 +167,7 @@ class CoverageInstance:
         if self.constraints is None:
             return Totals(np.zeros(0), np.zeros(0))
         counted = self.constraints.counted_views
-        reached = {view: self.audience.weight * self.objective_at(view).chances(units) for view in counted}
+        reached = {view: self._reached(view, units) for view in counted}
         return self.constraints.totals(units, reached)
 
     def keeps_constraints(self, units: Ints) -> bool:

@@ -10,6 +10,7 @@ Cost: for each turn, one pass over the customers and one reach problem.
 import math
 from collections.abc import Callable, Sequence
 
+from adalloc.algorithms.coverage.constraints.feasibility import priced_greedy
 from adalloc.algorithms.coverage.exact.stages import Prover
 from adalloc.algorithms.coverage.heuristics.greedy import greedy
 from adalloc.algorithms.coverage.heuristics.partial_enumeration import partial_enumeration
@@ -22,17 +23,23 @@ from adalloc.instances.arrays import Ints
 Responder = Callable[[CoverageInstance, Ints, Clock], tuple[Ints, float]]
 
 
+def _greedy(view: CoverageInstance, plan: Ints, clock: Clock) -> Ints:
+    """Under constraints, greedy's plan may break one. The present plan does not."""
+    found = greedy(view, view.rules.minimum, clock)
+    return found if view.constraints is None else priced_greedy(view, max(found, plan, key=view.score), clock).plan
+
+
 def greedy_response(view: CoverageInstance, plan: Ints, clock: Clock) -> tuple[Ints, float]:
-    return greedy(view, view.rules.minimum, clock), math.inf
+    return _greedy(view, plan, clock), math.inf
 
 
 def enumerated_response(view: CoverageInstance, plan: Ints, clock: Clock) -> tuple[Ints, float]:
-    return partial_enumeration(view, greedy(view, view.rules.minimum, clock), clock), math.inf
+    return partial_enumeration(view, _greedy(view, plan, clock), clock), math.inf
 
 
 def proved_response(prover: Prover) -> Responder:
     def respond(view: CoverageInstance, plan: Ints, clock: Clock) -> tuple[Ints, float]:
-        first = max(plan, greedy(view, view.rules.minimum, clock), key=view.score)
+        first = max(plan, _greedy(view, plan, clock), key=view.score)
         state = prover.prove(view, first, clock)
         return state.plan, state.bound
 

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.shapley import quadrature
+from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances.arrays import Flags, Floats, Ints
-from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import InputError
 from adalloc.instances.limits import limit
@@ -25,9 +25,11 @@ _MOST_ADVERTISERS = 30  # a profile table has an axis for each
 class NashEquilibria:
     """The equilibria in falling order of their social utilities."""
 
-    def __init__(self, audiences: Sequence[Audience], rules: Sequence[LinearRules]) -> None:
+    def __init__(self, advertisers: Sequence[CoverageInstance]) -> None:
+        """Each of them must have some plan."""
+        audiences = [each.audience for each in advertisers]
         weight = audiences[0].weight
-        self._plans = _plans_of_each(rules, len(weight))
+        self._plans = _plans_of_each(advertisers, len(weight))
         self._chances = [
             np.array([Reach(audience).chances(plan) for plan in plans])
             for audience, plans in zip(audiences, self._plans, strict=True)
@@ -50,20 +52,20 @@ class NashEquilibria:
         }
 
 
-def _plans_of_each(rules: Sequence[LinearRules], customers: int) -> list[Ints]:
+def _plans_of_each(advertisers: Sequence[CoverageInstance], customers: int) -> list[Ints]:
     most_rows = limit("cells") / 10 / customers
     listed: list[Ints] = []
-    for own in rules:
+    for own in advertisers:
         so_far = math.prod(map(len, listed))
         most = int(min(limit("enumeration") / so_far, most_rows))
-        plans = _all_plans(own, most) if so_far <= most_rows else None
-        if plans is None or len(rules) > _MOST_ADVERTISERS:
+        plans = _all_plans(own.rules.relaxed(), most) if so_far <= most_rows else None
+        if plans is None or len(advertisers) > _MOST_ADVERTISERS:
             raise InputError(
                 '"all-equilibria" lists every profile of plans, and this market is too large for that. Use "auto". '
                 "ADALLOC_MAX_ENUMERATION and ADALLOC_MAX_CELLS set other limits.",
                 code="too_many_plans",
             )
-        listed.append(plans)
+        listed.append(plans if own.constraints is None else plans[[own.keeps_constraints(plan) for plan in plans]])
     return listed
 
 

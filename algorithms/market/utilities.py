@@ -9,6 +9,7 @@ Cost: the customers times half the advertisers, for one advertiser's view or mov
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from adalloc.algorithms.coverage.exposures.shapley import quadrature
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.objectives.reach import Reach
 from adalloc.instances.arrays import Floats, Ints
-from adalloc.instances.arrays.audience import Audience
+from adalloc.instances.arrays.audience import Audience, View, Weights
+from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.compiling import kernel
 
@@ -45,18 +47,34 @@ def _exchange(products: Floats, integrals: Floats, nodes: Floats, weights: Float
             integrals[who] = total
 
 
+def alone(audience: Audience, rules: LinearRules, constraints: Constraints | None = None) -> CoverageInstance:
+    """An advertiser's choice if it had no rivals."""
+    instance = CoverageInstance(Reach(audience), rules)
+    return instance if constraints is None else instance.under(constraints)
+
+
+def _whatever_the_rivals(instance: CoverageInstance) -> CoverageInstance:
+    """A floor counts the advertiser's own reach, so it keeps the weights that rivals have not lowered."""
+    if instance.constraints is None or not instance.floors:
+        return instance
+    weights = Weights(instance.audience.weight)
+    views = tuple((view or View(1))._replace(weights=weights) for view in instance.constraints.segment_views)
+    return replace(instance, constraints=replace(instance.constraints, views=views))
+
+
 class Market:
     """Everyone's plan, with the running products that give any advertiser's view in one pass."""
 
-    def __init__(self, audiences: Sequence[Audience], rules: Sequence[LinearRules], plans: Sequence[Ints]) -> None:
-        self.audiences = audiences
-        self.rules = rules
+    def __init__(self, advertisers: Sequence[CoverageInstance], plans: Sequence[Ints]) -> None:
+        """`advertisers` are each `alone`."""
+        self.advertisers = advertisers
+        self.audiences = [each.audience for each in advertisers]
         self.plans = list(plans)
-        self.weight = audiences[0].weight
-        self._rule = quadrature(len(audiences))
-        for audience, own in zip(audiences, rules, strict=True):
-            # This also caches the useful units, which each turn's audience inherits.
-            CoverageInstance(Reach(audience), own).check_units()
+        self.weight = self.audiences[0].weight
+        self._choices = list(map(_whatever_the_rivals, advertisers))
+        self._rule = quadrature(len(advertisers))
+        for each in advertisers:
+            each.check_units()  # which also caches the useful units, which each turn's audience inherits
         self.recount()
 
     def chances(self, advertiser: int, plan: Ints | None = None) -> Floats:
@@ -83,7 +101,7 @@ class Market:
         weight = _without(self._products, self._integrals, *self._rule, own)
         weight *= self.weight
         objective = Reach(self.audiences[advertiser].weighted(weight))
-        return CoverageInstance(objective, self.rules[advertiser]), float((weight * own).sum())
+        return replace(self._choices[advertiser], objective=objective), float((weight * own).sum())
 
     def customers_of(self, advertiser: int) -> float:
         """The expected number won, whatever their weights."""

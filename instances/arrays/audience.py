@@ -226,14 +226,27 @@ class AtLeast(NamedTuple):
     exposures: int
 
 
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """By customer. It is equal only to itself, so that a view can be a key."""
+
+    values: Floats
+
+
 class View(NamedTuple):
     """A reach that a constraint counts in place of the objective's own."""
 
     exposures: int
     channels: tuple[int, ...] | None = None  # only these count, if given
+    weights: Weights | None = None  # in place of the objective's, if given
 
     def of(self, audience: Audience) -> AtLeast:
-        return AtLeast(audience.through(self.channels), self.exposures)
+        seen = audience.through(self.channels)
+        return AtLeast(seen if self.weights is None else seen.weighted(self.weights.values), self.exposures)
+
+    def among(self, audience: Audience, is_member: Flags) -> AtLeast:
+        seen = self.of(audience).audience
+        return AtLeast(seen.weighted(seen.weight * is_member), self.exposures)
 
 
 def stack(audiences: Sequence[Audience]) -> Audience:
@@ -245,4 +258,6 @@ def stack(audiences: Sequence[Audience]) -> Audience:
     probability = np.concatenate([audience.probability for audience in audiences])
     sequences = [audience.sequence for audience in audiences if audience.sequence is not None]
     sequence = np.hstack(sequences) if sequences else None
-    return Audience(start, customer, probability, audiences[0].weight, audiences[0].decay, None, sequence)
+    means = [audience.mean for audience in audiences if audience.mean is not None]
+    mean = np.concatenate(means) if means else None
+    return Audience(start, customer, probability, audiences[0].weight, audiences[0].decay, mean, sequence)

@@ -1,7 +1,6 @@
 """Where a problem's people come from: a table of edges, or a panel that is fitted to summary figures."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -78,16 +77,6 @@ class MadeUpPeople:
         cells |= {"probability": size} if figures.curves is None else {"visits": size * figures.last_points[channel]}
         self.edges = Table("The fitted panel", pd.DataFrame(cells), str, notes=notes, rows_used=len(names))
         notes += _notes(panel)
-
-    def with_chances(self) -> "MadeUpPeople":
-        """In place of any visits, the edges get the chance that a unit gives at least one impression."""
-        figures = self._panel.figures
-        cells = self.edges.cells
-        if self._per_unit is not None:
-            last = np.maximum(figures.last_points, 1e-300)[cells["channel"].cat.codes]
-            chances = -np.expm1(-cells["visits"] / last * self._per_unit / figures.population)
-            self.edges = replace(self.edges, cells=cells.assign(probability=chances))
-        return self
 
     def customers(self, names: pd.Index, has_segments: bool) -> Customers:
         weight = self._panel.weight * self._panel.figures.population

@@ -41,14 +41,18 @@ def capacities(card: ChannelTable, key: int | None, listed_units: Ints | None, h
     return capacity.astype(np.int64)
 
 
-def within_inventory(card: ChannelTable, capacity: Ints, inventory: Ints) -> Ints:
-    card.check_order(inventory, "minimum", 'units that the visits and "max_share" allow')
+def note_small_channels(channels: pd.Index, inventory: Ints | Floats, notes: list[Note]) -> None:
     if not inventory.any():
         remedy = 'If the log is of a panel, set "population". Also check "impressions_per_unit" and "max_share".'
-        card.notes.append(Caution(f"No channel has enough visits for one unit. {remedy}", "no_channel_for_sale"))
-    elif small := list(card.slots.channels[card.slots.bundles.sums(inventory) == 0]):
+        notes.append(Caution(f"No channel has enough visits for one unit. {remedy}", "no_channel_for_sale"))
+    elif small := list(channels[inventory == 0]):
         text = f"Too few visits for one unit leave out {counted(len(small), 'channel')}: {listed_names(small)}."
-        card.notes.append(Note(text, "too_few_visits", channels=small))
+        notes.append(Note(text, "too_few_visits", channels=small))
+
+
+def within_inventory(card: ChannelTable, capacity: Ints, inventory: Ints) -> Ints:
+    card.check_order(inventory, "minimum", 'units that the visits and "max_share" allow')
+    note_small_channels(card.slots.channels, card.slots.bundles.sums(inventory), card.notes)
     is_closed = (inventory == 0) & card.slots.bundles.spread(card.slots.bundles.sums(inventory) > 0)
     if closed := list(card.slots.labels[is_closed]):
         text = f"Too few visits for one unit leave nothing for sale of {listed_names(closed)}."

@@ -83,6 +83,14 @@ def check_names(stated: Sequence[Stated]) -> None:
             )
 
 
+def check_advertisers(stated: Sequence[Stated], advertisers: Collection[str]) -> None:
+    for rule in stated:
+        if rule.advertiser is not None and rule.advertiser not in advertisers:
+            raise rule.error(
+                unknown("advertiser", rule.advertiser, advertisers), "unknown_advertiser", advertiser=rule.advertiser
+            )
+
+
 def name_of(entry: Mapping[str, Any], number: int) -> str:
     return cell_text(entry.get("name")) or f"constraint {number}"
 

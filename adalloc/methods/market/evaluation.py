@@ -1,5 +1,6 @@
 """Check everyone's plans, and bound what each could gain by changing theirs."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,17 +8,21 @@ import numpy as np
 import pandas as pd
 
 from adalloc.algorithms.coverage.bounding import solver_free_bound
+from adalloc.algorithms.coverage.constraints.binding import binding_rows
 from adalloc.algorithms.coverage.exact.stages import Route
 from adalloc.algorithms.coverage.instance import CoverageInstance
-from adalloc.algorithms.market.utilities import Market
+from adalloc.algorithms.market.social_optimum import planner_instance
+from adalloc.algorithms.market.utilities import Market, alone
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import Note
+from adalloc.instances.arrays.slots import Slots
+from adalloc.instances.errors import AdallocError, Note
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.parts.purchase_checks import check_purchase, loosened
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Answer, Evaluation, Stability
-from adalloc.methods.coverage_search import prover
+from adalloc.methods.coverage_search import first_plan, prover
+from adalloc.methods.rule_checks import Row, check_totals, constraint_rows
 from adalloc.methods.run import WIDEST_PROOF, Run
 
 PLAN = Schema("plan", ("advertiser", "channel"), ("units",), unnamed=("units",))
@@ -51,15 +56,45 @@ def read_units(problem: MarketProblem, plan: TableSource, notes: list[Note]) -> 
     return units
 
 
+def advertisers_of(problem: MarketProblem) -> list[CoverageInstance]:
+    return list(map(alone, problem.audiences, problem.rules, problem.constraints))
+
+
+def planner_of(problem: MarketProblem) -> CoverageInstance:
+    return planner_instance(advertisers_of(problem), list(problem.advertisers))
+
+
+def check_plan(
+    problem: MarketProblem, advertiser: int, own: CoverageInstance, units: Ints, checks_rules: bool = True
+) -> None:
+    subject = f'The plan of "{problem.advertisers[advertiser]}"'
+    rules = problem.rules[advertiser]
+    check_purchase(
+        rules if checks_rules else loosened(rules, own.audience), units, problem.channels, pd.Index([]), subject
+    )
+    if checks_rules and own.constraints is not None:
+        check_totals(own.constraints, own.totals(units), subject)
+
+
 def market_of(problem: MarketProblem, units: Ints, checks_rules: bool = True) -> Market:
-    for name, rules, audience, own in zip(problem.advertisers, problem.rules, problem.audiences, units, strict=True):
-        kept = rules if checks_rules else loosened(rules, audience)
-        check_purchase(kept, own, problem.channels, pd.Index([]), f'The plan of "{name}"')
-    return Market(problem.audiences, problem.rules, list(units))
+    advertisers = advertisers_of(problem)
+    for advertiser, own in enumerate(advertisers):
+        check_plan(problem, advertiser, own, units[advertiser], checks_rules)
+    return Market(advertisers, list(units))
 
 
-def read_market(problem: MarketProblem, plan: TableSource, notes: list[Note]) -> Market:
-    return market_of(problem, read_units(problem, plan, notes))
+def first_market(problem: MarketProblem, run: Run) -> Market:
+    """At the run's start, or with nothing bought. Whoever would then break a constraint gets a plan that does not."""
+    advertisers = advertisers_of(problem)
+    plans = list(read_units(problem, run.start, []))
+    for advertiser, own in enumerate(advertisers):
+        if not own.keeps_constraints(plans[advertiser]):
+            name = problem.advertisers[advertiser]
+            try:
+                plans[advertiser] = first_plan(replace(own, slots=Slots(problem.channels)), None, run)
+            except AdallocError as error:
+                raise error.with_context(f'For "{name}": ', advertiser=name) from None
+    return Market(advertisers, plans)
 
 
 def bound_steps(problem: MarketProblem) -> int:
@@ -73,7 +108,7 @@ def evaluate(problem: MarketProblem, plan: TableSource, run: Run, checks_rules: 
     proving = run.clock.within(_PROVING_SECONDS)
 
     def ceiling(advertiser: int, view: CoverageInstance, units: Ints) -> float:
-        if not view.rules.allows(units):
+        if view.score(units) == -math.inf:
             return solver_free_bound(view, 0 * units, bound_steps(problem), run.clock)
         clock = proving.share(1 / (len(problem.advertisers) - advertiser))
         return prover(run, Route.AUTO).prove(view, units, clock).bound
@@ -115,10 +150,23 @@ def _evaluation(
                 "share": utility / (market.social_utility or 1),
             }
         )
+        rows[-1] |= (
+            {} if problem.impressions is None else {"impressions": float(units.sum()) * problem.impressions.per_unit}
+        )
     is_within_gap = all(row["regret_bound"] <= max(run.gap, 1e-9) * row["utility"] for row in rows)
     is_stable = is_within_gap and all(row["regret_bound"] <= WIDEST_PROOF * row["utility"] for row in rows)
     details = {"advertisers": rows, "potential": market.potential, "rounds": 0, "converged": is_stable}
     details |= {} if problem.fitted is None else {"fit": [dict(row) for row in problem.fitted.fit]}
+    details |= {"constraints": _constraint_rows(problem, market)} if any(problem.constraints) else {}
     frame = plan_frame(problem, market.plans)
     stability = Stability(is_stable, is_within_gap)
     return Evaluation(market.social_utility, frame, details, notes=tuple(notes), stability=stability)
+
+
+def _constraint_rows(problem: MarketProblem, market: Market) -> list[Row]:
+    return [
+        row | {"advertiser": name}
+        for name, own, units in zip(problem.advertisers, market.advertisers, market.plans, strict=True)
+        if (rules := own.constraints) is not None
+        for row in constraint_rows(rules, own.totals(units).value, binding_rows(own, rules, units))
+    ]

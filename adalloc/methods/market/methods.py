@@ -18,7 +18,7 @@ from adalloc.algorithms.market.best_response_dynamics import (
     proved_response,
 )
 from adalloc.algorithms.market.nash_equilibria import NashEquilibria
-from adalloc.algorithms.market.social_optimum import planner_instance, social_bound
+from adalloc.algorithms.market.social_optimum import social_bound
 from adalloc.algorithms.market.utilities import Market
 from adalloc.instances import keys
 from adalloc.instances.errors import InfeasibleError, InputError, Note, unknown
@@ -26,7 +26,16 @@ from adalloc.instances.limits import check_size
 from adalloc.instances.market import MarketProblem
 from adalloc.instances.tables.plans import json_rows
 from adalloc.methods.coverage_search import prover, search_for_proof
-from adalloc.methods.market.evaluation import MarketAnswer, bound_steps, market_of, plan_frame, read_market, read_units
+from adalloc.methods.market.evaluation import (
+    MarketAnswer,
+    advertisers_of,
+    bound_steps,
+    check_plan,
+    first_market,
+    plan_frame,
+    planner_of,
+    read_units,
+)
 from adalloc.methods.run import Run
 
 _MOST_LISTED = 1000
@@ -61,8 +70,9 @@ def by_best_response(
     if not is_greedy:
         dynamics.play(enumerated_response, clock)
     share = min(map(greedy_guarantee, problem.rules)) if is_greedy else BEST_GUARANTEE
-    guarantee = share if dynamics.is_converged and not clock.expired else None
-    answer = _answer(problem, dynamics, fixed, run, guarantee is None)
+    has_ended = dynamics.is_converged and not clock.expired
+    guarantee = share if has_ended and not any(problem.constraints) else None
+    answer = _answer(problem, dynamics, fixed, run, not has_ended)
     return replace(answer, details={**answer.details, "guarantee": guarantee})
 
 
@@ -77,15 +87,16 @@ def exact(problem: MarketProblem, run: Run, fixed: Names = ()) -> MarketAnswer:
 
 def social_optimum(problem: MarketProblem, run: Run, model: Any = None) -> MarketAnswer:
     """The best plans of one planner for all advertisers. `model` is one from `formulate`, with added rows."""
-    instance = planner_instance(problem.audiences, problem.rules)
+    instance = planner_of(problem)
+    is_started = run.start is not None or any(problem.constraints)
+    start = np.concatenate(first_market(problem, run).plans) if is_started else None
     proving = run.under(run.clock.share(0.9))
     if model is None:
-        state, clock = search_for_proof(instance, None, proving, is_auto=False)
+        state, clock = search_for_proof(instance, start, proving, is_auto=False)
         state.plan = trim(instance, state.plan, run.clock)
     else:
         from adalloc.methods.coverage_models import search_with_model
 
-        start = None if run.start is None else np.concatenate(read_market(problem, run.start, []).plans)
         state, clock = search_with_model(problem, instance, model, start, proving, is_auto=False)
     frame = plan_frame(problem, np.split(state.plan, len(problem.advertisers)))
     notes = state.notes_at(run.gap)
@@ -94,7 +105,8 @@ def social_optimum(problem: MarketProblem, run: Run, model: Any = None) -> Marke
 
 def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
     """The best of all pure Nash equilibria, with the others in the details."""
-    found = NashEquilibria(problem.audiences, problem.rules)
+    advertisers = first_market(problem, run).advertisers
+    found = NashEquilibria(advertisers)
     listed = [
         {"social_utility": utility, "plan": json_rows(plan_frame(problem, found.plans(rank)))}
         for rank, utility in enumerate(found.utilities[:_MOST_LISTED])
@@ -111,7 +123,7 @@ def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
             Note(f"Only the best {_MOST_LISTED:,} equilibria are listed.", "equilibria_left_out", limit=_MOST_LISTED),
         )
     best = found.plans(0)
-    ceilings = found.best_utilities(Market(problem.audiences, problem.rules, best))
+    ceilings = found.best_utilities(Market(advertisers, best))
     return MarketAnswer(plan_frame(problem, best), found.optimum, "enumeration", False, details, notes, ceilings)
 
 
@@ -123,7 +135,7 @@ def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) ->
             '"fixed" holds advertisers to their plans, so it needs feasible plans as "start".', code="fixed_needs_start"
         )
     movers = [number for number, name in enumerate(problem.advertisers) if name not in held]
-    return Dynamics(read_market(problem, run.start, []), movers, epsilon)
+    return Dynamics(first_market(problem, run), movers, epsilon)
 
 
 def salvage_start(problem: MarketProblem, plan: pd.DataFrame, options: Mapping[str, Any]) -> pd.DataFrame | None:
@@ -132,14 +144,15 @@ def salvage_start(problem: MarketProblem, plan: pd.DataFrame, options: Mapping[s
     if not held:
         return None
     units = read_units(problem, plan, [])
-    for name, rules, own in zip(problem.advertisers, problem.rules, units, strict=True):
-        if name not in held and not rules.allows(own):
-            own[:] = 0
-    try:
-        return plan_frame(problem, market_of(problem, units).plans)
-    except InfeasibleError as error:
-        fault = f'"fixed" needs feasible plans for those whom it holds. {error}'
-        raise InputError(fault, code="fixed_plan_infeasible", cause=error) from None
+    for advertiser, own in enumerate(advertisers_of(problem)):
+        try:
+            check_plan(problem, advertiser, own, units[advertiser])
+        except InfeasibleError as error:
+            if problem.advertisers[advertiser] in held:
+                fault = f'"fixed" needs feasible plans for those whom it holds. {error}'
+                raise InputError(fault, code="fixed_plan_infeasible", cause=error) from None
+            units[advertiser] = 0
+    return plan_frame(problem, list(units))
 
 
 def _names(problem: MarketProblem, given: Names) -> list[str]:

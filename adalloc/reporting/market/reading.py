@@ -3,8 +3,9 @@
 import pandas as pd
 
 from adalloc.instances.market import MarketProblem
-from adalloc.reporting.digits import number
+from adalloc.reporting.digits import number, percent
 from adalloc.reporting.reading import Reading, audience_sizes, customer_facts, customer_sentence, per_thousand
+from adalloc.reporting.rules import purchase_rules
 from adalloc.reporting.summary import Exhibit
 
 
@@ -22,6 +23,16 @@ def explain(problem: MarketProblem) -> Reading:
     caption = "The cost is that of one unit, and per_thousand that of a thousand exposures by a first unit."
     budgets = zip(problem.advertisers, problem.rules, strict=True)
     rules = [f"{name} spends at most {number(own.budget)}." for name, own in budgets]
+    for name, stated, constraints in zip(problem.advertisers, problem.stated, problem.constraints, strict=True):
+        sentences = () if constraints is None else purchase_rules(problem, stated, constraints, None)
+        rules += [f"For {name}: {sentence}" for sentence in sentences]
+    if (impressions := problem.impressions) is not None:
+        rules.append(f"A unit is {number(impressions.per_unit)} impressions.")
+        rules += (
+            []
+            if problem.fitted
+            else [f"Each advertiser can buy up to {percent(impressions.max_share)} of a channel's visits."]
+        )
     rules.append("Each customer tries the advertisers in a random order, and goes to the first who exposes them.")
     audience = problem.audiences[0]
     sentence = customer_sentence(audience, counts_unreachable=are_alike and problem.fitted is None)

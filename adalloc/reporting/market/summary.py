@@ -1,6 +1,6 @@
 """A market result in the user's words."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from adalloc.reporting.changes import Total, by_advertiser, change_exhibit, faul
 from adalloc.reporting.digits import amount, limit, percent, percent_limit
 from adalloc.reporting.reach.limits import is_exhausted
 from adalloc.reporting.record import Record
+from adalloc.reporting.rules import constraint_limits
 from adalloc.reporting.summary import Exhibit, Limit, Summary
 from adalloc.reporting.wording import answer, bound_sentences, change, has_gap, joined, proof, stop_sentences
 
@@ -42,12 +43,23 @@ def summarise(problem: MarketProblem, result: Record) -> Summary:
         title=_question(problem, result, [row["advertiser"] for row in movers] if is_reply else []),
         answer=sentences,
         exhibits=[_plan(problem, result) if old is None else _changes(problem, old, result), _advertisers(result)],
-        limits=limits,
-        assumptions=[f"Held to their plans: {joined(fixed, 50)}."] if fixed else [],
+        limits=limits + constraint_limits(result),
+        assumptions=_assumptions(problem, fixed),
         method=_method(result),
         costs=_costs_of(problem, result.plan),
         gap_meaning="" if is_reply else _GAP_MEANING,
     )
+
+
+def _assumptions(problem: MarketProblem, fixed: Sequence[str]) -> list[str]:
+    sentences = [f"Held to their plans: {joined(fixed, 50)}."] if fixed else []
+    if problem.impressions is not None:
+        sentences.append(
+            "Impressions fall at random on a channel's visits. Each advertiser has the inventory to itself."
+        )
+    if any(problem.constraints):
+        sentences.append("An advertiser chooses only among the plans that keep its constraints.")
+    return sentences
 
 
 def _question(problem: MarketProblem, result: Record, movers: list[str]) -> str:
@@ -119,7 +131,10 @@ def _costs_of(problem: MarketProblem, plan: pd.DataFrame) -> list[float]:
 
 
 def _plan(problem: MarketProblem, result: Record) -> Exhibit:
-    return Exhibit("Plan", result.plan.assign(cost=_costs_of(problem, result.plan)))
+    plan = result.plan
+    if problem.impressions is not None:
+        plan = plan.assign(impressions=plan["units"] * problem.impressions.per_unit)
+    return Exhibit("Plan", plan.assign(cost=_costs_of(problem, result.plan)))
 
 
 def spend_changes(problem: MarketProblem, old: Record, new: Record) -> pd.DataFrame:

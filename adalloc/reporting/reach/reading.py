@@ -14,16 +14,12 @@ from adalloc.instances.arrays.buying_terms import BuyingTerms
 from adalloc.instances.arrays.slots import Calendar
 from adalloc.instances.errors import counted
 from adalloc.instances.reach import ReachProblem
-from adalloc.instances.rules.constraints_key import Stated
 from adalloc.reporting.digits import amount, number, percent
 from adalloc.reporting.fit import fit_exhibit
 from adalloc.reporting.reading import Reading, audience_sizes, customer_facts, customer_sentence, per_thousand
-from adalloc.reporting.rules import between
+from adalloc.reporting.rules import between, purchase_rules
 from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import joined
-
-_SUMS = {"units": "The number of units of", "spend": "The spend on", "channels": "The number of channels used among"}
-_MEDIA_SUMS = {"impressions": "The number of impressions on", "grps": "The number of GRPs on"}
 
 
 def explain(problem: ReachProblem) -> Reading:
@@ -168,9 +164,7 @@ def _rules(problem: ReachProblem) -> Iterator[str]:
         if limits := between(least, rules.max_spend[group]):
             yield f"The spend on the group {problem.groups[group]} is {limits}."
     if problem.constraints is not None:
-        for each, least, most in zip(problem.stated, problem.constraints.least, problem.constraints.most, strict=True):
-            subject = _subject(each, problem) + _when(each, calendar)
-            yield f'{subject} is {between(least, most)}{_as_typed(each)}. Its name is "{each.name}".'
+        yield from purchase_rules(problem, problem.stated, problem.constraints, calendar)
 
 
 def _terms(prices: BuyingTerms) -> Iterator[str]:
@@ -179,25 +173,3 @@ def _terms(prices: BuyingTerms) -> Iterator[str]:
     if prices.min_buy.any():
         yield "A channel that is used gets at least its minimum buy, at list price."
     yield "Every limit on spend counts what is paid, after discounts and with fees."
-
-
-def _subject(stated: Stated, problem: ReachProblem) -> str:
-    if stated.sum == "reach":
-        times = "" if stated.exposures is None else f" at {stated.exposures}+"
-        return f"The reach{times} among " + ("all customers" if stated.of is None else joined(stated.of))
-    columns = {note.fields["constraint"] for note in problem.notes if note.code == "column_in_place_of_sum"}
-    sums = _SUMS if problem.impressions is None or stated.name in columns else _SUMS | _MEDIA_SUMS
-    opening = sums.get(stated.sum, f'The sum of "{stated.sum}" over each unit of')
-    return f"{opening} {'all channels' if stated.of is None else joined(stated.of)}"
-
-
-def _when(stated: Stated, calendar: Calendar | None) -> str:
-    if stated.periods is None or calendar is None:
-        return ""
-    return f" in {calendar.unit}{'s' if stated.periods[1:] else ''} {joined(list(map(str, stated.periods)))}"
-
-
-def _as_typed(stated: Stated) -> str:
-    shares = [str(limit) for side, limit in (("min", stated.least), ("max", stated.most)) if stated.is_share(side)]
-    whole = "them" if stated.sum == "reach" else "the budget"
-    return f" ({' and '.join(shares)} of {whole})" if shares else ""

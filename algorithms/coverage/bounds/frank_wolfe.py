@@ -47,8 +47,7 @@ class FrankWolfe:
         near = menus.least + menus.by_channel(self._shares * menus.halfway(menus.knots.further))
         counted = [AtLeast(problem.audience.weighted(problem.floor_weight), exposures)]
         for floor in problem.floors:
-            segment = problem.audience.weighted(problem.floor_weight * floor.is_member)
-            counted.append((floor.view or View(exposures)).of(segment))
+            counted.append((floor.view or View(exposures)).among(counted[0].audience, floor.is_member))
         self._envelopes = [LovaszEnvelope(*each, menus.least, menus.knots, near) for each in counted]
 
     @property

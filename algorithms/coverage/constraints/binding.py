@@ -37,9 +37,9 @@ def _lost_reach(instance: CoverageInstance, constraints: Constraints, row: int, 
     if not constraints.per_reach[row].any():
         return np.zeros(len(units))
     counted = np.flatnonzero(constraints.per_reach[row])
-    weight = instance.audience.weight * (constraints.per_reach[row, counted] @ constraints.segments[counted])
-    view = constraints.segment_views[int(constraints.per_reach[row].argmax())]
-    objective = instance.objective_at(view).weighted(weight)
+    objective = instance.objective_at(constraints.segment_views[int(constraints.per_reach[row].argmax())])
+    weight = objective.audience.weight * (constraints.per_reach[row, counted] @ constraints.segments[counted])
+    objective = objective.weighted(weight)
     if objective.audience.caps is None and not weight.all():  # a small segment then takes little time
         objective = replace(objective, audience=objective.audience.among(weight != 0))
     return objective.losses(units, np.maximum(units - 1, 0))
