@@ -41,7 +41,9 @@ def proved_response(prover: Prover) -> Responder:
     def respond(view: CoverageInstance, plan: Ints, clock: Clock) -> tuple[Ints, float]:
         first = max(plan, _greedy(view, plan, clock), key=view.score)
         state = prover.prove(view, first, clock)
-        return state.plan, state.bound
+        # Among fine units there is always a little to gain, and each move would undo everyone else's proof.
+        is_content = view.traits.has_fine_units and state.score <= view.score(plan) * (1 + prover.gap / 2)
+        return plan if is_content else state.plan, state.bound
 
     return respond
 
@@ -79,6 +81,14 @@ class Dynamics:
             self.is_converged = is_whole and not moves
             if moves or respond in (greedy_response, enumerated_response):  # a round of proofs alone is no new round
                 self._record(moves)
+
+    def prove_again(self, respond: Responder, gap: float, clock: Clock) -> None:
+        """With the time that is left, for those whose proofs were cut short. It is too late for anyone to move."""
+        unproved = [each for each, most in self.ceilings.items() if most > self.market.view(each)[1] * (1 + gap)]
+        for place, advertiser in enumerate(unproved):
+            own_time = clock.share(1 / (len(unproved) - place))
+            ceiling = respond(self.market.view(advertiser)[0], self.market.plans[advertiser], own_time)[1]
+            self.ceilings[advertiser] = min(self.ceilings[advertiser], ceiling)
 
     def _round(self, respond: Responder, clock: Clock, shares_time: bool) -> tuple[int, bool]:
         """How many moved, and whether everyone had their turn."""

@@ -13,6 +13,7 @@ from adalloc.algorithms.coverage.heuristics.greedy import BEST_GUARANTEE, greedy
 from adalloc.algorithms.coverage.heuristics.partial_enumeration import start_count
 from adalloc.algorithms.market.best_response_dynamics import (
     Dynamics,
+    Responder,
     enumerated_response,
     greedy_response,
     proved_response,
@@ -52,7 +53,9 @@ def auto(problem: MarketProblem, run: Run, fixed: Names = (), epsilon: float = 0
     # A proof takes some tens of passes over the edges. Without time for that, the quick bounds do better.
     has_time = sum(audience.edge_count for audience in problem.audiences) < 2e6 * clock.remaining
     if dynamics.is_converged and has_time:
-        dynamics.play(proved_response(prover(run, Route.AUTO)), clock, shares_time=True)
+        respond = _proved(problem, run, Route.AUTO)
+        dynamics.play(respond, clock, shares_time=True)
+        dynamics.prove_again(respond, max(run.gap, 1e-9), run.clock.share(0.8))
     return _answer(problem, dynamics, fixed, run, not has_time or clock.expired)
 
 
@@ -81,7 +84,7 @@ def exact(problem: MarketProblem, run: Run, fixed: Names = ()) -> MarketAnswer:
     dynamics = _dynamics(problem, run, fixed, 0)
     clock = run.clock.share(0.8)
     dynamics.play(greedy_response, clock)
-    dynamics.play(proved_response(prover(run, Route.MILP)), clock)
+    dynamics.play(_proved(problem, run, Route.MILP), clock)
     return _answer(problem, dynamics, fixed, run, clock.expired)
 
 
@@ -125,6 +128,11 @@ def all_equilibria(problem: MarketProblem, run: Run) -> MarketAnswer:
     best = found.plans(0)
     ceilings = found.best_utilities(Market(advertisers, best))
     return MarketAnswer(plan_frame(problem, best), found.optimum, "enumeration", False, details, notes, ceilings)
+
+
+def _proved(problem: MarketProblem, run: Run, route: Route) -> Responder:
+    """With impressions, a part of the gap is left for the gains that are not worth a move."""
+    return proved_response(prover(run if problem.impressions is None else replace(run, gap=0.6 * run.gap), route))
 
 
 def _dynamics(problem: MarketProblem, run: Run, fixed: Names, epsilon: float) -> Dynamics:
