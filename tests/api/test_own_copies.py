@@ -70,9 +70,9 @@ def test_a_stored_point_is_used_only_after_the_same_start(tmp_path):
 
 def test_a_stored_point_is_not_used_under_other_limits(tmp_path, monkeypatch):
     problem = adalloc.example("stackelberg")
-    assert adalloc.sweep(problem, "exact", leader_budget=[1], store=tmp_path)["status"][0] == "optimal"
+    assert adalloc.sweep(problem, "multiple-lp", leader_budget=[1], store=tmp_path)["status"][0] == "optimal"
     monkeypatch.setenv("ADALLOC_MAX_ENUMERATION", "2")
-    assert adalloc.sweep(problem, "exact", leader_budget=[1], store=tmp_path)["status"][0] == "refused"
+    assert adalloc.sweep(problem, "multiple-lp", leader_budget=[1], store=tmp_path)["status"][0] == "refused"
 
 
 @pytest.mark.parametrize("damage", ["", "{}", "[" * 100_000])

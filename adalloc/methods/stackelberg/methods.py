@@ -56,6 +56,7 @@ def by_multiple_lp(problem: StackelbergProblem, run: Run) -> Answer:
     """The strong equilibrium, by one full LP for each response."""
     game = Game(problem)
     options = all_options(game, game.response_count, 'The LPs of "multiple-lp"')
+    game.check_response_count("multiple-lp")
     incumbent = incumbent_from_start(problem, game, run)
     multiple_lp(incumbent, options, partial(solve_commitment, run.solver))
     search_of(incumbent, run).close_gap()
