@@ -11,7 +11,8 @@ from adalloc.algorithms.social.sampling.sample_size import draw_sets
 from adalloc.formulations.solvers.limits import Limits
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.methods.run import Run
-from adalloc.methods.social.methods import greedy_campaign, sampler_of, solve_lp
+from adalloc.methods.seeding_search import greedy_campaign, sampler_of
+from adalloc.methods.social.methods import solve_lp
 from harness import DATA, PROBLEMS, in_fresh_process, main, race, timed
 from social_graphs import GRAPHS, arcs_of, papers_problem
 

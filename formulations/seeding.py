@@ -3,7 +3,7 @@
 maximise sum of price[j] paid[j]
 covered[j, i] <= sum of seeded[j, u] over the users u of set i
 paid[j] <= sum of weight[i] covered[j, i],   paid[j] <= budget[j] / price[j]
-seeded within the limits per user, per advertiser, and in all, and within the seed budget
+seeded within the limits per user, per advertiser, and in all, the seed budget, and the user's constraints
 
 Revenue is counted in exposures paid for, so that prices reach only the objective. Exposures are counted in about a
 user's mean weight. An account is an advertiser on average or, under billing per campaign, in one world.
@@ -16,10 +16,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from adalloc.formulations.expressions import dot, power_of_two, vouch_for
+from adalloc.formulations.coverage.constraints import row_terms
+from adalloc.formulations.expressions import dot, power_of_two, scaled_row, vouch_for
 from adalloc.formulations.seeding_index import Account, SeedingIndex
 from adalloc.formulations.solvers.limits import checkpoint
 from adalloc.instances.arrays.network import Sample, SeedLimits, Tariff
+from adalloc.instances.arrays.seed_rows import SeedRows
 
 
 def money_unit(limits: SeedLimits) -> float:
@@ -91,6 +93,9 @@ def seeding_model(
             spend = dot(costs / money_unit(limits), model.seeded.values())
             model.seeds_within_budget = pyo.Constraint(expr=spend <= limits.budget / money_unit(limits))
 
+    if limits.rows is not None:
+        _add_users_rows(model, limits.rows)
+
     prices = [count * tariff.price for count, tariff in zip(copies, tariffs, strict=True)]
     revenue = pyo.quicksum(prices[j] / samples[j].accounts * paid for (j, _), paid in model.paid.items())
     fined = {j: most_paid[j] for j, tariff in enumerate(tariffs) if tariff.penalty and most_paid[j] < math.inf}
@@ -98,6 +103,28 @@ def seeding_model(
     fines = pyo.quicksum(tariffs[j].penalty / samples[j].accounts * excess for (j, _), excess in model.excess.items())
     model.objective = pyo.Objective(expr=unit * (revenue - fines), sense=pyo.maximize)
     return model
+
+
+def complete_plan(model: pyo.ConcreteModel) -> None:
+    """Give the inner variables the values that follow from the seeds."""
+    for variables, rows in (model.covered, model.covered_only_if_seeded), (model.paid, model.paid_only_if_exposed):
+        for key, variable in variables.items():
+            variable.value = 0
+            variable.value = min(rows[key].slack(), math.inf if variable.ub is None else variable.ub)
+    for key, variable in model.excess.items():
+        variable.value = 0
+        variable.value = max(-model.excess_is_counted[key].slack(), 0)
+
+
+def _add_users_rows(model: pyo.ConcreteModel, rows: SeedRows) -> None:
+    """The model has all pairs."""
+    sizes = rows.by_pair()
+    seeded = list(model.seeded.values())
+
+    @model.Constraint(range(len(rows)))
+    def users_constraint(m: Any, row: int) -> Any:
+        checkpoint()
+        return scaled_row(m, -math.inf, row_terms(sizes, row, seeded), rows.limit[row])
 
 
 def _add_excess(

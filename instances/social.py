@@ -1,6 +1,6 @@
 """The social problem: which users get which sponsored ad."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +10,14 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.arrays import Floats, Ints, first_true
 from adalloc.instances.arrays.network import Network, Population, SeedLimits, Tariff
+from adalloc.instances.arrays.seed_rows import SeedRows
 from adalloc.instances.errors import Caution, InputError, Note, counted, figure, unknown
 from adalloc.instances.limits import check_size
 from adalloc.instances.parts.edges import compress_edges, distinct_owners, edge_chances, read_edge_table, rows_for
 from adalloc.instances.parts.users import UserTable
 from adalloc.instances.problem import Problem
+from adalloc.instances.rules.constraints_key import read_stated
+from adalloc.instances.rules.seed_constraints import read_seed_constraints
 from adalloc.instances.sense.prices import odd_prices, small_budget
 from adalloc.instances.tables import Schema, Table, TableSource, read_table
 from adalloc.instances.tables.columns.unused_columns import check_terms, check_unused
@@ -86,6 +89,9 @@ class SocialProblem(Problem):
         Likewise, what each seed costs.
     seed_budget : float or str, optional
         The most that all seeds may cost.
+    constraints : list of dict, optional
+        Each has "sum" ("seeds", or a column of `users`), and "min", "max" or both. It may have a "name"; "of", values
+        of the users' column segment; an "advertiser", whose seeds alone then count; and "each".
     """
 
     kind = "social"
@@ -115,6 +121,7 @@ class SocialProblem(Problem):
         acceptance: float | str | None = None,
         seed_cost: float | str | None = None,
         seed_budget: float | str | None = None,
+        constraints: Sequence[Mapping[str, Any]] | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -139,7 +146,9 @@ class SocialProblem(Problem):
         sheets = Sheets(edges, notes)
         advertisers = sheets.table(advertisers, ADVERTISERS)
         given = {"max_ads": max_ads, "user_weight": user_weight, "acceptance": acceptance, "seed_cost": seed_cost}
-        people = UserTable(users, sheets, self.users, given, notes)
+        stated = read_stated(constraints, self.kind)
+        summed = [rule.sum for rule in stated if rule.sum != "seeds"]
+        people = UserTable(users, sheets, self.users, given, ["segment", *summed] if stated else [], notes)
         self.population = Population(len(self.users), people.values("user_weight"), people.values("acceptance"))
         if self.population.total_weight == 0:
             raise InputError('Every "user_weight" is 0, so there is no revenue.', code="no_revenue", key="user_weight")
@@ -170,7 +179,21 @@ class SocialProblem(Problem):
         self.total_seeds = None if total_seeds is None else keys.whole_number("total_seeds", total_seeds)
         limits = self._limits(listed, people.max_ads(), seed_budget is not None, notes)
         self.limits = limits if seed_budget is None else _with_budget(limits, self.seed_cost, seed_budget)
+        self.constraints = None
+        if stated:
+            self.constraints = read_seed_constraints(
+                stated, people.segments(), people.columns(summed), self.advertisers, self.total_seeds, notes
+            )
+            self.limits = replace(self.limits, rows=self.constraints.rows(len(self.advertisers)))
         self._seal([*notes, *self._doubts()])
+
+    def under(self, rows: SeedRows | None) -> "SocialProblem":
+        """The same problem, whose searches keep these rows too."""
+        if not rows:
+            return self
+        other = object.__new__(SocialProblem)
+        other.__dict__.update(self.__dict__, limits=replace(self.limits, rows=rows.after(self.limits.rows)))
+        return other
 
     def _doubts(self) -> Iterator[Caution]:
         yield from odd_prices(np.array([tariff.price for tariff in self.tariffs]), self.advertisers, "price")
@@ -272,7 +295,8 @@ class SocialProblem(Problem):
     def describe(self) -> str:
         arcs = max(len(network.neighbour) for network in self.networks)
         sizes = (len(self.users), "user"), (arcs, "arc"), (len(self.advertisers), "advertiser")
-        return f"{', '.join(counted(*size) for size in sizes)}, up to {counted(self.limits.total, 'seed')}"
+        limited = "" if self.constraints is None else f", {counted(len(self.constraints.stated), 'constraint')}"
+        return f"{', '.join(counted(*size) for size in sizes)}, up to {counted(self.limits.total, 'seed')}{limited}"
 
 
 def _with_budget(limits: SeedLimits, cost: Floats | None, given: object) -> SeedLimits:

@@ -8,6 +8,10 @@ import pandas as pd
 
 from adalloc.instances.errors import Note
 
+ADDED_NOTE = Note(
+    "The plan is limited by your added constraints, and the bound holds for plans that keep them.", "added_constraints"
+)
+
 
 @dataclass(frozen=True)
 class Answer:

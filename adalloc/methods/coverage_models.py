@@ -26,16 +26,13 @@ from adalloc.formulations.row_table import keeps
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Ints
-from adalloc.instances.errors import InfeasibleError, InputError, Note, SolverError
+from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
+from adalloc.methods.contract import ADDED_NOTE
 from adalloc.methods.coverage_search import first_plan, search_for_proof
 from adalloc.methods.coverage_solver import CoverageMilp, instance_model, units_of
 from adalloc.methods.cuts_solver import model_with_cuts
 from adalloc.methods.run import Run, limits_of
-
-ADDED_NOTE = Note(
-    "The plan is limited by your added constraints, and the bound holds for plans that keep them.", "added_constraints"
-)
 
 RELAXATION_TOLERANCE = 1e-5
 _FLAT_OPTIMUM = 3e-6  # among many units of impressions, countless plans lie closer than this to the best

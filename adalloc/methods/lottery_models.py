@@ -28,8 +28,7 @@ from adalloc.instances.arrays.implied_bounds import Ranges
 from adalloc.instances.arrays.lottery import Lottery, shares_of
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
-from adalloc.methods.contract import Answer, Fill, Meanings, Solved
-from adalloc.methods.coverage_models import ADDED_NOTE
+from adalloc.methods.contract import ADDED_NOTE, Answer, Fill, Meanings, Solved
 from adalloc.methods.cuts_solver import completer
 from adalloc.methods.rule_checks import share_totals
 from adalloc.methods.run import Run

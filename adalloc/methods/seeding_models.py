@@ -2,16 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from adalloc.algorithms.social.bounds.confidence_bound import true_bound
-from adalloc.algorithms.social.campaign import Seed, SeedSet
-from adalloc.algorithms.social.heuristics.constrained_greedy import ConstrainedCampaign, constrained_greedy
+from adalloc.algorithms.social.campaign import Seed
 from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.formulations.extensions.domains import gaps_as_rows
 from adalloc.formulations.extensions.extension import (
@@ -22,16 +21,21 @@ from adalloc.formulations.extensions.extension import (
     read_extension,
 )
 from adalloc.formulations.row_table import keeps
+from adalloc.formulations.seeding import complete_plan
 from adalloc.formulations.solvers.export import Formulation
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
-from adalloc.instances.arrays.linear_rows import no_rows
+from adalloc.instances.arrays import Ints
+from adalloc.instances.arrays.implied_bounds import Ranges
+from adalloc.instances.arrays.seed_rows import SeedRows
 from adalloc.instances.errors import InfeasibleError, Note, SolverError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
-from adalloc.methods.coverage_models import ADDED_NOTE
+from adalloc.methods.contract import ADDED_NOTE
 from adalloc.methods.cuts_solver import completer
 from adalloc.methods.run import Run, limits_of
+
+_NO_PLAN = "No plan meets both the problem's constraints and the added ones."
 
 
 def seeding_formulation(model: Any, samples: NetworkSamples, relax: bool) -> Formulation:
@@ -62,16 +66,26 @@ class UsersSeedingModel:
         self._model = model
         self._extension = read_extension(model, model.seeded, [f"seeded_of{list(name)}" for name in model.seeded_of], 0)
 
-    def greedy_plan(self, samples: NetworkSamples, run: Run) -> list[Seed] | None:
-        """On any sample. None if it breaks one of the user's rows."""
-        problem = samples.problem
+    def rows(self, fixes_own: bool = False) -> SeedRows | None:
+        """What the user's rows ask of the seeds, at the least; or with the own variables at their present values."""
         constraints = self._extension.constraints
-        rows = None if constraints is None else constraints.linear_rows()
-        rows = rows or no_rows(len(self._model.seeded))
-        campaign = ConstrainedCampaign(samples.campaign().ledgers, problem.limits, rows)
-        if not constrained_greedy(campaign, run.clock.share(0.3).with_grace(0.5), run.workers):
+        if constraints is None:
             return None
-        return list(campaign.seeds) if self.allows(list(campaign.seeds), run) else None
+        if fixes_own:
+            values = np.array([variable.value or 0.0 for variable in self._extension.own])
+            constraints = replace(constraints, own=Ranges(values, values, constraints.own.is_whole))
+        users = len(self.samples.problem.users)
+        firsts = range(0, constraints.per_unit.shape[1], users)
+        return SeedRows.of(constraints, [constraints.per_unit[:, first : first + users] for first in firsts])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the added rows hold only seeds and the user's own variables."""
+        return self._extension.is_plain
+
+    @property
+    def is_only_rows(self) -> bool:
+        return self._extension.is_plain and not self._extension.own
 
     def allows(self, seeds: Sequence[Seed], run: Run) -> bool:
         """Leaves the seeds in the model. False also where the solver cannot tell in time."""
@@ -81,7 +95,7 @@ class UsersSeedingModel:
         if constraints is not None and constraints.broken(constraints.totals(units, {})).any():
             return False
         load_values(self._model.seeded.values(), units.tolist())
-        if self._extension.is_plain and not self._extension.own:
+        if self.is_only_rows:
             return True
         if self._extension.is_plain and constraints is not None:
             own = completer(run.solver, constraints).complete(constraints.totals(units, {})).values
@@ -89,20 +103,36 @@ class UsersSeedingModel:
             return own is not None
         return self._solves_with_fixed_seeds(run)
 
-    def _solves_with_fixed_seeds(self, run: Run) -> bool:
-        variables = list(self._model.seeded.values())
-        bounds = [variable.bounds for variable in variables]
+    def load(self, seeds: Sequence[Seed], run: Run) -> None:
+        """Leave a plan that it allows in all the model's variables."""
+        if self.allows(seeds, run) and self.is_plain:
+            complete_plan(self._model)
+
+    @contextmanager
+    def _fixed(self, values: Mapping[Seed, float]) -> Iterator[None]:
+        before = {seed: self._model.seeded[seed].bounds for seed in values}
         try:
-            for variable in variables:
-                variable.bounds = (variable.value, variable.value)
+            for seed, value in values.items():
+                self._model.seeded[seed].bounds = (value, value)
+            yield
+        finally:
+            for seed, bounds in before.items():
+                self._model.seeded[seed].bounds = bounds
+
+    def _solves_with_fixed_seeds(self, run: Run) -> bool:
+        with self._fixed({seed: variable.value for seed, variable in self._model.seeded.items()}):
             outcome = solve_model(self._model, run.solver, limits_of(run.clock.with_grace(2)))
             return outcome.objective is not None and keeps(added_rows(self._model))
-        finally:
-            for variable, before in zip(variables, bounds, strict=True):
-                variable.bounds = before
 
-    def search(self, known: list[list[Seed]], run: Run) -> ModelSearch:
-        """Solve the model, from the first of the known plans."""
+    def search(self, known: list[list[Seed]], run: Run, likely: Ints | None = None) -> ModelSearch:
+        """Solve the model, from the first of the known plans. A plan among the `likely` users comes with no bound."""
+        if likely is not None and len(likely) < len(self.samples.problem.users):
+            kept = {*likely.tolist(), *(user for seeds in known for _, user in seeds)}
+            others = {
+                seed: 0 for seed, variable in self._model.seeded.items() if seed[1] not in kept and not variable.lb
+            }
+            with suppress(InfeasibleError), self._fixed(others):
+                return replace(self.search(known, run), bound=math.inf)
         plans = list(known)
         campaign = self.samples.campaign()
         if known:
@@ -117,15 +147,11 @@ class UsersSeedingModel:
             outcome = solve_model(self._model, run.solver, limits, objective)
         if outcome.objective is not None:
             seeds = [seed for seed, variable in self._model.seeded.items() if (variable.value or 0) > 0.5]
-            fitting = SeedSet(campaign.limits)
-            fitting.take(seeds)
             # A solver can overspend, or break a row, by its tolerance.
-            if len(fitting.seeds) == len(seeds) and (keeps(added_rows(self._model)) or self.allows(seeds, run)):
+            if campaign.allows(seeds) and (keeps(added_rows(self._model)) or self.allows(seeds, run)):
                 plans.insert(0, seeds)
         if not plans and outcome.stop == "infeasible":
-            raise InfeasibleError(
-                "No plan meets both the problem's constraints and the added ones.", code="added_constraints_infeasible"
-            )
+            raise InfeasibleError(_NO_PLAN, code="added_constraints_infeasible")
         if not plans:
             cause = outcome.objection() if outcome.is_set_aside else "Allow more time, or try another solver."
             raise SolverError(
@@ -147,4 +173,8 @@ class UsersSeedingModel:
 def users_seeding_model(problem: SocialProblem, model: Any) -> Iterator[UsersSeedingModel]:
     samples = origin_of_model(model, problem).context
     with gaps_as_rows(model, model.seeded):
-        yield UsersSeedingModel(model, samples)
+        try:
+            yield UsersSeedingModel(model, samples)
+        except InfeasibleError as error:
+            is_worded = error.code == "added_constraints_infeasible"
+            raise error if is_worded else error.with_context(f"{_NO_PLAN} ") from None

@@ -47,9 +47,12 @@ def solve_seeding_ilp(samples: NetworkSamples, campaign: Campaign, run: Run) -> 
         outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap, warm_start=True), campaign.revenue)
         if outcome.objective is not None and outcome.objective > campaign.revenue:
             known = list(campaign.seeds)
-            found = SeedSet(campaign.limits)  # a solver can overspend by its tolerance
-            found.take(seed for seed, amount in _fractions(model).items() if amount > 0.5)
-            campaign.become(max(list(found.seeds), known, key=campaign.revenue_with))
+            seeds = [seed for seed, amount in _fractions(model).items() if amount > 0.5]
+            if not campaign.allows(seeds):  # a solver can overspend by its tolerance
+                fitting = SeedSet(campaign.limits)
+                fitting.take(seeds)
+                seeds = list(fitting.seeds) if fitting.keeps_rows else known
+            campaign.become(max(seeds, known, key=campaign.revenue_with))
     return outcome
 
 

@@ -1,6 +1,9 @@
-"""Seeds within the limits per user, per advertiser, in all and on their cost, and what they earn."""
+"""Seeds within all the limits, and what they earn."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from adalloc.algorithms.social.ledgers import Ledger
 from adalloc.instances.arrays.network import SeedLimits
@@ -18,11 +21,29 @@ class SeedSet:
         self.in_all = limits.total
         self.limits = limits
         self.money = limits.money
+        self.room = np.zeros(0) if limits.rows is None else limits.rows.limit.copy()
+
+    @property
+    def keeps_rows(self) -> bool:
+        """Seeds that fit can still leave a lower limit unmet. It adds up afresh, since `room` gathers rounding."""
+        return self.limits.rows is None or bool((self.limits.rows.room(self.seeds) >= 0).all())
 
     def fits(self, seed: Seed) -> bool:
         cost = self.limits.cost
         has_room = bool(self.in_all and self.of_advertiser[seed[0]] and self.of_user[seed[1]])
-        return has_room and seed not in self.seeds and (cost is None or cost[seed[1]] <= self.money)
+        if not has_room or seed in self.seeds or (cost is not None and cost[seed[1]] > self.money):
+            return False
+        if self.limits.rows is None:
+            return True
+        rows, sizes = self.limits.rows.entries(*seed)
+        return bool(((sizes <= 0) | (sizes <= self.room[rows])).all())
+
+    def allows(self, seeds: Sequence[Seed]) -> bool:
+        """Whether these seeds alone keep all the limits."""
+        plain = SeedSet(replace(self.limits, rows=None))
+        plain.take(seeds)
+        rows = self.limits.rows
+        return len(plain.seeds) == len(seeds) and (rows is None or bool((rows.room(seeds) >= 0).all()))
 
     def take(self, seeds: Iterable[Seed]) -> None:
         """Those that fit, in this order."""
@@ -41,6 +62,9 @@ class SeedSet:
         self.in_all -= by
         if self.limits.cost is not None:
             self.money -= by * float(self.limits.cost[seed[1]])
+        if self.limits.rows is not None:
+            rows, sizes = self.limits.rows.entries(*seed)
+            self.room[rows] -= by * sizes
         return by
 
 

@@ -1,4 +1,4 @@
-"""Advertisers with the same network, tariff and seed limit are interchangeable.
+"""Advertisers with the same network, tariff, seed limit and constraints are interchangeable.
 
 LP 5 is concave and does not change when they trade places. So it has an optimum in which they all do the same, and one
 of them can stand for the rest.
@@ -35,7 +35,8 @@ class Likeness(NamedTuple):
 def likeness(networks: Sequence[Hashable], tariffs: Sequence[Tariff], limits: SeedLimits) -> Likeness:
     """`networks` holds, for each advertiser, anything that tells its network or sample from the others."""
     numbers: dict[Hashable, int] = {}
-    terms = zip(networks, tariffs, limits.per_advertiser.tolist(), strict=True)
+    rows = np.zeros(len(tariffs)) if limits.rows is None else limits.rows.table_of
+    terms = zip(networks, tariffs, limits.per_advertiser.tolist(), rows.tolist(), strict=True)
     class_of = np.array([numbers.setdefault(own, len(numbers)) for own in terms])
     _, first, size = np.unique(class_of, return_index=True, return_counts=True)
     return Likeness(first, size, class_of)

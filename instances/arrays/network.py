@@ -11,6 +11,8 @@ from scipy import sparse
 from adalloc.instances.arrays import Floats, Frozen, Ints, freeze
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
+from adalloc.instances.arrays.seed_rows import SeedRows
+from adalloc.instances.arrays.selection import SelectionRules
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,7 @@ class SeedLimits:
     total: int
     cost: Floats | None = None  # by user, of each seed; only with a budget
     budget: float = np.inf
+    rows: SeedRows | None = None  # of the user's constraints
 
     @property
     def money(self) -> float:
@@ -55,7 +58,33 @@ class SeedLimits:
         return self.budget * (1 + ROUNDING_SLACK)
 
     def of_users(self, users: Ints) -> "SeedLimits":
-        return replace(self, per_user=self.per_user[users], cost=None if self.cost is None else self.cost[users])
+        cost = None if self.cost is None else self.cost[users]
+        return replace(self, per_user=self.per_user[users], cost=cost, rows=self.rows and self.rows.of_users(users))
+
+    def shared_rows(self) -> SeedRows:
+        """All the limits but each user's own."""
+        limited = np.flatnonzero(self.per_advertiser < self.total)
+        money = [] if self.cost is None else [self.cost]
+
+        def sizes(advertiser: int) -> sparse.csr_array:
+            ones = sparse.csr_array(np.ones((1, len(self.per_user))))
+            counts = sparse.csr_array(np.append(1.0, limited == advertiser)[:, None]) @ ones
+            return sparse.csr_array(sparse.vstack([counts, *(sparse.csr_array(cost[None]) for cost in money)]))
+
+        limit = np.array([self.total, *self.per_advertiser[limited], *[self.money] * len(money)], dtype=float)
+        plain = SeedRows.plain(map(sizes, range(len(self.per_advertiser))), limit)
+        return plain if self.rows is None else self.rows.after(plain)
+
+    def as_selection(self) -> SelectionRules:
+        """Over the pairs, advertiser after advertiser."""
+        advertisers = len(self.per_advertiser)
+        users = len(self.per_user)
+        rules = SelectionRules.of_count(advertisers * users, self.total)
+        by_user = sparse.csr_array(sparse.kron(np.ones((1, advertisers)), sparse.eye(users)))
+        is_limited = self.per_user < advertisers
+        rules = rules.with_rows(by_user[np.flatnonzero(is_limited)], self.per_user[is_limited] * 1.0)
+        shared = self.shared_rows()
+        return rules.with_rows(shared.by_pair(), shared.limit)
 
 
 @dataclass(frozen=True, eq=False)

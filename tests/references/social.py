@@ -38,6 +38,8 @@ class Case:
     known: dict = field(default_factory=dict)
     traits: dict = field(default_factory=dict)  # user_weight, acceptance or seed_cost -> user -> number
     seed_budget: float | None = None
+    columns: dict = field(default_factory=dict)  # segment or score -> user -> value
+    rules: list = field(default_factory=list)
 
     def problem(self, **keys):
         rows = [(*arc, name) for name, arcs in self.arcs.items() for arc in arcs]
@@ -45,13 +47,16 @@ class Case:
         return adalloc.SocialProblem(
             pd.DataFrame(rows, columns=["source", "target", "probability", "advertiser"]),
             advertisers=pd.DataFrame(terms, columns=["advertiser", "price", "budget", "max_seeds"]),
-            users=pd.DataFrame({"max_ads": self.max_ads, **self.traits}).rename_axis("user").reset_index(),
+            users=pd.DataFrame({"max_ads": self.max_ads, **self.traits, **self.columns})
+            .rename_axis("user")
+            .reset_index(),
             seed_budget=self.seed_budget,
             **{key: key for key in self.traits},
             total_seeds=self.total,
             diffusion=self.diffusion,
             billing=self.billing,
             penalty=self.penalty,
+            constraints=self.rules or None,
             **keys,
         )
 
@@ -97,10 +102,22 @@ class Case:
             and all(sum(j == name for j, _ in plan) <= (row[2] or math.inf) for name, row in self.terms.items())
         )
 
+    def keeps(self, plan, rule):
+        segment = self.columns["segment"]
+        names = [rule["advertiser"]] if "advertiser" in rule else list(self.terms)
+        segments = rule.get("of", set(segment.values()))
+        for own in [[name] for name in names] if rule.get("each") == "advertiser" else [names]:
+            for among in [[each] for each in segments] if rule.get("each") == "segment" else [segments]:
+                users = [user for name, user in plan if name in own and segment[user] in among]
+                total = len(users) if rule["sum"] == "seeds" else sum(self.columns["score"][user] for user in users)
+                if not rule.get("min", -math.inf) <= total <= rule.get("max", math.inf):
+                    return False
+        return True
+
     def plans(self):
         pairs = list(itertools.product(self.terms, self.max_ads))
         every = (plan for size in range(self.total + 1) for plan in itertools.combinations(pairs, size))
-        return filter(self.allows, every)
+        return (plan for plan in every if self.allows(plan) and all(self.keeps(plan, rule) for rule in self.rules))
 
     def optimum(self):
         return max(map(self.revenue, self.plans()))
@@ -131,6 +148,23 @@ def influencer_case(seed):
     if "seed_cost" in case.traits:
         case.seed_budget = draw.choice([2e6, 4e6])
         case.total = 3
+    return case
+
+
+def case_with_rules(seed):
+    """Scores have both signs in some."""
+    draw = random.Random(1000 + seed)
+    case = influencer_case(seed) if seed % 4 == 1 else random_case(seed)
+    case.total = draw.randint(2, 4)
+    case.columns["segment"] = {user: ["north", "south"][place % 2] for place, user in enumerate(case.max_ads)}
+    case.columns["score"] = {user: draw.choice([-2 * (seed % 3 == 2), 1, 2, 3.5]) for user in case.max_ads}
+    for number in range(draw.randint(1, 2)):
+        rule = {"name": f"rule {number}", "sum": draw.choice(["seeds", "score"])}
+        rule[draw.choice(["min", "max", "max"])] = draw.choice([1, 1, 2] if rule["sum"] == "seeds" else [1, 3, 4])
+        rule |= draw.choice([{}, {"of": ["north"]}, {"of": ["south"]}, {"each": "segment"}])
+        if "each" not in rule:
+            rule |= draw.choice([{}, {"advertiser": "A"}, {"each": "advertiser"}])
+        case.rules.append(rule)
     return case
 
 

@@ -15,6 +15,7 @@ from adalloc.instances.social import SocialProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Evaluation
+from adalloc.methods.rule_checks import check_totals, whole_rows
 from adalloc.methods.run import Run
 
 
@@ -30,9 +31,12 @@ def read_seeds(problem: SocialProblem, plan: TableSource, notes: list[Note], che
     advertiser = np.maximum(table.lookup("advertiser", problem.advertisers), 0)
     user = table.lookup("user", problem.users)
     table.refuse_repeats("user", advertiser * len(problem.users) + user)
+    seeds = sorted(zip(advertiser.tolist(), user.tolist(), strict=True))
     if checks_rules:
         _check_limits(problem, advertiser, user)
-    return sorted(zip(advertiser.tolist(), user.tolist(), strict=True))
+    if checks_rules and problem.constraints is not None:
+        check_totals(problem.constraints.by_user, problem.constraints.totals(seeds))
+    return seeds
 
 
 def _check_limits(problem: SocialProblem, advertiser: Ints, user: Ints) -> None:
@@ -111,4 +115,6 @@ def evaluate(problem: SocialProblem, plan: TableSource, run: Run, checks_rules: 
     }
     if problem.seed_cost is not None:
         details["spend"] = math.fsum(problem.seed_cost[user] for _, user in seeds)
+    if problem.constraints is not None:
+        details["constraints"] = whole_rows(problem.constraints.by_user, problem.constraints.totals(seeds).value)
     return Evaluation(estimate.revenue, plan_frame(problem, seeds), details, notes=tuple(notes), standard_error=error)

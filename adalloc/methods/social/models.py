@@ -8,8 +8,10 @@ from adalloc.formulations.solvers.export import Formulation
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.run import Run
 from adalloc.methods.seeding_models import seeding_formulation
+from adalloc.methods.seeding_refusals import refuse_functions
+from adalloc.methods.seeding_search import sampler_of
 from adalloc.methods.seeding_solver import merged_model
-from adalloc.methods.social.methods import ILP_ENTRIES, refuse_functions, sampler_of
+from adalloc.methods.social.methods import ILP_ENTRIES
 
 
 def reduced(problem: SocialProblem, run: Run, relax: bool) -> Formulation:

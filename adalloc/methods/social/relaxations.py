@@ -4,12 +4,15 @@ from adalloc.algorithms.social.bounds.confidence_bound import sample_bound, true
 from adalloc.algorithms.social.sampling.sample_size import draw_sets
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.run import Run, check_time
-from adalloc.methods.social.methods import greedy_campaign, lp_entries, refuse_functions, sampler_of, solve_lp
+from adalloc.methods.seeding_refusals import refuse_constraints, refuse_functions
+from adalloc.methods.seeding_search import greedy_campaign, sampler_of
+from adalloc.methods.social.methods import lp_entries, solve_lp
 
 
 def linear(problem: SocialProblem, run: Run) -> float:
     """LP 5 on a sample that the solver can hold, plus the sampling margin."""
     refuse_functions(problem, "lp")
+    refuse_constraints(problem, "lp", instead="solver-free")
     sets = draw_sets(sampler_of(problem, run), problem.accuracy, lp_entries(problem, run))
     merged = sets.merged(run.workers)
     size = sum(len(merged[advertiser].sets) for advertiser in sets.likeness.first)

@@ -7,8 +7,8 @@ from adalloc.algorithms.runtime.random_streams import CURVE
 from adalloc.algorithms.social.heuristics.response_curve import response_curve
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.run import Run
+from adalloc.methods.seeding_search import sampler_of
 from adalloc.methods.social.evaluation import read_seeds
-from adalloc.methods.social.methods import sampler_of
 from adalloc.reporting.changes import by_advertiser
 from adalloc.reporting.charts import GREY, MOST_BARS, ORANGE, Chart, Figures, add_legend, bars, lines
 from adalloc.reporting.record import Record

@@ -10,7 +10,9 @@ from adalloc.instances.errors import counted
 from adalloc.instances.social import SocialProblem
 from adalloc.reporting.digits import amount, number, percent
 from adalloc.reporting.reading import Reading
+from adalloc.reporting.rules import between
 from adalloc.reporting.summary import Exhibit
+from adalloc.reporting.wording import joined
 
 _DIFFUSIONS = {"ic": "independent cascade", "lt": "linear threshold"}
 
@@ -47,6 +49,12 @@ def _rules(problem: SocialProblem) -> Iterator[str]:
     if limits.cost is not None:
         costs = f"{number(float(limits.cost.min()))} to {number(float(limits.cost.max()))}"
         yield f"A seed costs {costs}, and all together at most {number(limits.budget)}."
+    if (own := problem.constraints) is not None:
+        for rule, least, most in zip(own.stated, own.by_user.least, own.by_user.most, strict=True):
+            subject = "The number of seeds" if rule.sum == "seeds" else f'The sum of "{rule.sum}" over the seeds'
+            subject += "" if rule.advertiser is None else f" of {rule.advertiser}"
+            subject += "" if rule.of is None else f" among {joined(rule.of)}"
+            yield f'{subject} is {between(least, most)}. Its name is "{rule.name}".'
     if problem.population.acceptance is not None:
         chance = percent(float(problem.population.acceptance.mean()))
         yield f"A seed takes up its ad with a chance of {chance} on average."

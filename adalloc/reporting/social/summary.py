@@ -9,6 +9,7 @@ from adalloc.instances.social import SocialProblem
 from adalloc.reporting.changes import Total, by_advertiser, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, percent
 from adalloc.reporting.record import Record
+from adalloc.reporting.rules import constraint_limits
 from adalloc.reporting.summary import Exhibit, Limit, Summary
 from adalloc.reporting.wording import answer, bound_sentences, change, proof
 
@@ -47,7 +48,7 @@ def summarise(problem: SocialProblem, result: Record) -> Summary:
         title="What revenue do these seeds bring?" if result.method == "evaluate" else question,
         answer=sentences,
         exhibits=exhibits,
-        limits=_limits(problem, result),
+        limits=_limits(problem, result) + constraint_limits(result),
         assumptions=[f"Ads spread by the {model} model, and are billed on {billing}."],
         method=[
             f"The revenue comes from {details['simulations']:,} fresh cascades per advertiser."

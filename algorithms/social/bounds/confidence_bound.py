@@ -48,6 +48,7 @@ def payment_bound(samples: NetworkSamples, clock: Clock, workers: Workers) -> fl
             per_user=np.minimum(problem.limits.per_user, 1),
             per_advertiser=np.array([most]),
             total=int(most),
+            rows=None,
         )
         ledger = SampleLedger(sample, Tariff())
         greedy(Campaign([ledger], limits), clock, workers)

@@ -20,7 +20,7 @@ from adalloc.algorithms.coverage.bounds.subgradient import CLOSED
 from adalloc.algorithms.coverage.exposures.gains import mean_exposures
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
-from adalloc.algorithms.social.bounds.assignment import Assignment, contenders
+from adalloc.algorithms.social.bounds.assignment import Assignment
 from adalloc.algorithms.social.campaign import Seed
 from adalloc.algorithms.social.heuristics.core import Core
 from adalloc.algorithms.social.ledgers import SampleLedger
@@ -42,7 +42,7 @@ def marginal_bound(ledgers: Sequence[SampleLedger], limits: SeedLimits, incumben
     constants = np.array([float(np.mean(ledger.exposure)) for ledger in ledgers])
     slopes = np.array([ledger.marginals() for ledger in ledgers])
     tariffs = [ledger.tariff for ledger in ledgers]
-    assignment = Assignment(tariffs, likeness(ledgers, tariffs, limits), incumbent)
+    assignment = Assignment(tariffs, likeness(ledgers, tariffs, limits), incumbent, limits.rows)
     return assignment.bound(constants, slopes, limits)
 
 
@@ -55,7 +55,7 @@ def _settle(anchor: Floats, share: Floats, seeds: Floats, new_seeds: Floats, pac
         share[row] = min(max(anchor[row] - _STIFFNESS * (seeds[row] - 1), 0.0), 1.0)
 
 
-class _SetPrices:
+class SetPrices:
     """For one class of advertisers, on the core."""
 
     def __init__(self, sample: Sample, share: Floats, amounts: Floats) -> None:
@@ -69,7 +69,11 @@ class _SetPrices:
         return float((self._sample.weight - prices).sum()), user_sums(self._sample, prices, workers)
 
     def step(self, amounts: Floats, pace: float) -> None:
-        _settle(self._anchor, self.share, self._seeds, mean_exposures(self._sample.coverage, amounts), pace)
+        self.settle(mean_exposures(self._sample.coverage, amounts), pace)
+
+    def settle(self, seeds: Floats, pace: float) -> None:
+        """`seeds` is by set."""
+        _settle(self._anchor, self.share, self._seeds, seeds, pace)
 
 
 class Lagrangian:
@@ -83,6 +87,7 @@ class Lagrangian:
         self._network_of = problem.network_of[self._alike.first]
         self.bound = math.inf
         self.is_cut_short = False
+        self._assignment = Assignment(problem.tariffs, self._alike, 0.0, problem.limits.rows)
         amounts = np.zeros((len(problem.networks), len(problem.users)))
         sharing = np.bincount(problem.network_of)
         for advertiser, user in seeds:
@@ -93,7 +98,7 @@ class Lagrangian:
         # For a lone advertiser, these shares give the bound of marginal gains.
         parts = zip(self.core.by_network, amounts[:, self.core.users], strict=True)
         shares = [np.maximum(1 - mean_exposures(sample.coverage, own), 0) for sample, own in parts]
-        self._shares = [shares[network] for network in self._network_of]
+        self.shares = [shares[network] for network in self._network_of]
         self._constants, self.slopes = (part[self._network_of] for part in self._lines(range(len(shares)), shares))
 
     def _lines(self, networks: Iterable[int], shares: list[Floats]) -> tuple[Floats, Floats]:
@@ -108,10 +113,17 @@ class Lagrangian:
             slopes.append(user_sums(sample, prices, self._workers))
         return np.array(constants), np.array(slopes)
 
+    @property
+    def row_prices(self) -> Floats:
+        return self._assignment.row_prices
+
+    def lines_at(self, shares: list[Floats]) -> tuple[Floats, Floats]:
+        return self._lines(self._network_of, shares)
+
     def widen(self, users: Sequence[int] = ()) -> None:
         """Take these users into the core, and those who are near to getting a seed at the latest shares."""
         limits = self._samples.problem.limits
-        near = contenders(self.slopes, replace(limits, total=2 * limits.total + 20))
+        near = self._assignment.contenders(self.slopes, replace(limits, total=2 * limits.total + 20))
         before = self.core
         wider = np.unique(np.concatenate([before.users, near, np.array(users, dtype=np.int64)]))
         if len(wider) == len(before.users):
@@ -120,14 +132,14 @@ class Lagrangian:
         parents = [np.empty(sample.set_count, dtype=np.int32) for sample in self.core.by_network]
         for parent, now, earlier in zip(parents, self.core.went, before.went, strict=True):
             parent[now] = earlier
-        self._shares = [share[parents[network]] for network, share in zip(self._network_of, self._shares, strict=True)]
+        self.shares = [share[parents[network]] for network, share in zip(self._network_of, self.shares, strict=True)]
 
     def _tune(self, assignment: Assignment, steps: range, clock: Clock) -> tuple[float, float]:
         """Keep the best shares of these steps. Returns the core's bound at them, and half way there."""
         core = self.core
         amounts = self.amounts[:, core.users]
-        terms = zip(self._network_of, self._shares, amounts, strict=True)
-        parts = [_SetPrices(core.by_network[network], share.copy(), own) for network, share, own in terms]
+        terms = zip(self._network_of, self.shares, amounts, strict=True)
+        parts = [SetPrices(core.by_network[network], share.copy(), own) for network, share, own in terms]
         is_large = len(parts) > 1 and len(core.by_network[0].sets) > _THREADED_ENTRIES
         across = self._workers if is_large else Workers()
         within = Workers() if is_large else self._workers
@@ -137,7 +149,7 @@ class Lagrangian:
             pace = 2 / (step + 6)
             optimum = assignment.follow(np.array(constants), np.array(slopes), core.limits, pace)
             if optimum.score < bounds[-1]:
-                self._shares = [part.share.copy() for part in parts]
+                self.shares = [part.share.copy() for part in parts]
             bounds.append(min(bounds[-1], optimum.score))
             if clock.expired:
                 self.is_cut_short = True
@@ -150,7 +162,7 @@ class Lagrangian:
     def lower(self, incumbent: float, clock: Clock) -> float:
         """Lower the bound until it settles. `incumbent` is the revenue of some plan."""
         problem = self._samples.problem
-        assignment = Assignment(problem.tariffs, self._alike, incumbent)
+        assignment = self._assignment = Assignment(problem.tariffs, self._alike, incumbent, problem.limits.rows)
         self.bound = assignment.bound(self._constants, self.slopes, problem.limits)
         done = 0
         for steps in _ROUND_STEPS:
@@ -160,7 +172,7 @@ class Lagrangian:
             self.widen()
             inside, half_way = self._tune(assignment, range(done, done + steps), clock.share(0.8))
             done = min(done + steps // 2, 60)
-            self._constants, self.slopes = self._lines(self._network_of, self._shares)
+            self._constants, self.slopes = self.lines_at(self.shares)
             self.bound = min(self.bound, assignment.bound(self._constants, self.slopes, problem.limits))
             if max(self.bound, half_way) <= (1 + _SETTLED) * inside:
                 break

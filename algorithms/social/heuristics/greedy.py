@@ -16,6 +16,7 @@ from adalloc.algorithms.coverage.exposures.gains import FREE
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.workers import Workers
 from adalloc.algorithms.social.campaign import Campaign, Seed
+from adalloc.algorithms.social.heuristics.lower_limits import meet_lower_limits
 from adalloc.instances.arrays import Floats
 
 
@@ -104,11 +105,17 @@ def _fill(campaign: Campaign, surrogate_cost: Floats, clock: Clock, workers: Wor
 
 
 def best_greedy(campaign: Campaign, starts: Sequence[Sequence[Seed]], clock: Clock, workers: Workers) -> None:
-    """Leave the campaign at the best of greedy's plans from these starts. Each runs even when time is up."""
+    """Leave the campaign at the best of greedy's plans from these starts. Each runs even when time is up.
+
+    One of the starts must keep the user's rows.
+    """
     clock.report("greedy")
     outcomes = []
     for seeds in starts:
         campaign.become(seeds)
+        meet_lower_limits(campaign, clock.with_grace(0.5))
         greedy(campaign, clock.with_grace(0.5), workers)
-        outcomes.append((campaign.revenue, list(campaign.seeds)))
+        if not campaign.keeps_rows:
+            campaign.become(seeds)
+        outcomes.append((campaign.revenue if campaign.keeps_rows else -np.inf, list(campaign.seeds)))
     campaign.become(max(outcomes, key=lambda outcome: outcome[0])[1])

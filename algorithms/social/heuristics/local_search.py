@@ -37,7 +37,7 @@ def local_search(campaign: Campaign, clock: Clock) -> None:
                 if campaign.fits((taker, seed[1])):
                     campaign.toggle((taker, seed[1]))
             greedy(campaign, clock, Workers(), banned=seed)
-            if campaign.revenue > revenue * (1 + 1e-9):
+            if campaign.revenue > revenue * (1 + 1e-9) and campaign.keeps_rows:
                 improved = True
             else:
                 campaign.become(before)

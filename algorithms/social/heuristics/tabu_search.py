@@ -6,7 +6,7 @@ Cost: for each move, the seeds times the core's users, and the members of the se
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +71,19 @@ class _Search:
             like = self.accounts[first] if first < len(self.accounts) else None
             self.accounts.append(_Account(sample, tariff, int(most), like))
         self.tabu = np.zeros((len(samples), len(limits.per_user)), dtype=np.int64)  # moves until a pair may change
+        self.sizes = np.zeros((0, *self.tabu.shape))  # rows by advertisers by users
+        if limits.rows is not None:
+            self.sizes = limits.rows.by_pair().toarray().reshape(-1, *self.tabu.shape)
+        self._largest = self.sizes.max(axis=(1, 2), initial=0)
+
+    def _barred(self, out: Floats, into: Callable[[Floats], Floats], seeds_in: int = 1) -> Floats | float:
+        """Minus infinity for moves that break a row. `out` has the sizes that leave, and `into` those that come."""
+        room = self.chosen.room
+        barred: Floats | float = 0.0
+        lowest = out.reshape(len(out), -1).min(axis=1) if out.size else 0
+        for row in np.flatnonzero(seeds_in * self._largest - lowest > room):
+            barred = barred + np.where(into(self.sizes[row]) - out[row] > room[row], -math.inf, 0)
+        return barred
 
     @property
     def revenue(self) -> float:
@@ -91,7 +104,8 @@ class _Search:
         adding = np.array([account.adding for account in accounts]) + ban
         adding[chosen.of_advertiser == 0] = -math.inf
         if chosen.in_all:
-            gain, taker, new = _top(np.where((chosen.of_user > 0) & (cost <= chosen.money), adding, -math.inf))
+            alone = adding + self._barred(np.zeros((len(self.sizes), 1)), lambda sizes: sizes)
+            gain, taker, new = _top(np.where((chosen.of_user > 0) & (cost <= chosen.money), alone, -math.inf))
             yield _Move(gain, (), ((taker, new),))
         if not chosen.seeds:
             return
@@ -99,19 +113,26 @@ class _Search:
         user = np.concatenate([account.users for account in accounts])
         seeds = list(zip(owner.tolist(), user.tolist(), strict=True))
         dropping = np.concatenate([account.dropping for account in accounts]) + ban[owner, user]
-        if dropping.max() > 0:  # under a penalty
-            yield _Move(dropping.max(), (seeds[dropping.argmax()],), ())
+        out = self.sizes[:, owner, user][:, :, None]
+        if (
+            alone := dropping + self._barred(out[:, :, 0], lambda sizes: np.zeros(len(user)))
+        ).max() > 0:  # under a penalty
+            yield _Move(alone.max(), (seeds[alone.argmax()],), ())
         swapping = np.vstack([account.swapping for account in accounts]) + ban[owner] + ban[owner, user][:, None]
         trading = swapping[:, user]
-        gain, one, other = _top(trading + trading.T)
+        barred = self._barred(
+            out + out.swapaxes(1, 2), lambda sizes: sizes[owner][:, user] + sizes[owner][:, user].T, 2
+        )
+        gain, one, other = _top(trading + trading.T + barred)
         traded = (seeds[one][0], seeds[other][1]), (seeds[other][0], seeds[one][1])
         yield _Move(gain, (seeds[one], seeds[other]), traded)
         is_open = (chosen.of_user > 0) & (cost <= chosen.money + cost[user][:, None])
-        gain, place, new = _top(np.where(is_open, swapping, -math.inf))
+        gain, place, new = _top(np.where(is_open, swapping + self._barred(out, lambda sizes: sizes[owner]), -math.inf))
         yield _Move(gain, (seeds[place],), ((seeds[place][0], new),))
         is_open[np.arange(len(user)), user] = True
         takers = adding.argmax(axis=0)
         handing = dropping[:, None] + adding.max(axis=0)
+        handing = handing + self._barred(out, lambda sizes: sizes[takers, np.arange(len(takers))])
         gain, place, new = _top(np.where(is_open & (takers != owner[:, None]), handing, -math.inf))
         yield _Move(gain, (seeds[place],), ((int(takers[new]), new),))
 
@@ -143,7 +164,7 @@ def tabu_search(
             search.tabu[seed] = random.integers(5, 20)
         for seed in move.into:
             search.tabu[seed] = random.integers(1, 4)
-        if search.revenue > best_revenue + _LEAST_GAIN * abs(best_revenue):
+        if search.revenue > best_revenue + _LEAST_GAIN * abs(best_revenue) and search.chosen.keeps_rows:
             best = list(search.chosen.seeds)
             best_revenue = search.revenue
             failures = 0

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.algorithms.runtime.random_streams import CHOICE, PILOT
+from adalloc.algorithms.social.campaign import Campaign
 from adalloc.algorithms.social.heuristics.greedy import greedy
 from adalloc.algorithms.social.sampling.network_samples import NetworkSamples
 from adalloc.algorithms.social.sampling.reachability import revenue_ceiling
@@ -96,6 +97,9 @@ def _needed_sets(sampler: Sampler, accuracy: float) -> int:
     for attempt in range(2, 65):
         pilot = sampler.sets(min(count, sampler.most_sets()), (PILOT, attempt))
         campaign = pilot.campaign(tariffs, sampler.workers)
+        rows = campaign.limits.rows
+        if rows is not None and not rows.allows_parts:  # such rows could keep greedy from starting
+            campaign = Campaign(campaign.ledgers, replace(campaign.limits, rows=None))
         greedy(campaign, sampler.clock.share(0.2), sampler.workers)
         if campaign.revenue <= 0:
             if count >= sampler.most_sets() or sampler.clock.expired or revenue_ceiling(sampler.problem) == 0:
