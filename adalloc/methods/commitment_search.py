@@ -5,8 +5,8 @@ from adalloc.algorithms.stackelberg.incumbent import Incumbent
 from adalloc.algorithms.stackelberg.response_search import ResponseSearch
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.contract import Answer
-from adalloc.methods.matrix_game_solver import MatrixGameSolver
 from adalloc.methods.run import Run
+from adalloc.methods.solvers.matrix_game import MatrixGameSolver
 from adalloc.methods.stackelberg.evaluation import naive_plan, plan_frame, read_mix
 
 

@@ -30,9 +30,9 @@ from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
 from adalloc.methods.contract import ADDED_NOTE
 from adalloc.methods.coverage_search import first_plan, search_for_proof
-from adalloc.methods.coverage_solver import CoverageMilp, instance_model, units_of
-from adalloc.methods.cuts_solver import model_with_cuts
 from adalloc.methods.run import Run, limits_of
+from adalloc.methods.solvers.coverage import CoverageMilp, instance_model, units_of
+from adalloc.methods.solvers.cuts import model_with_cuts
 
 RELAXATION_TOLERANCE = 1e-5
 _FLAT_OPTIMUM = 3e-6  # among many units of impressions, countless plans lie closer than this to the best

@@ -19,9 +19,9 @@ from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.purchase_rules import ROUNDING_SLACK
 from adalloc.instances.errors import InfeasibleError, figure
-from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.no_plan import patience_for, plan_within_constraints
 from adalloc.methods.run import Run
+from adalloc.methods.solvers.coverage import CoverageMilp
 
 _FIRST_STARTS = 2
 _MANY_EDGES = 1_000_000

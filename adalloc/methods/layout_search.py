@@ -15,9 +15,9 @@ from adalloc.algorithms.slates.robust_mix import SlateOracles, decomposition_bou
 from adalloc.instances.arrays.lottery import Lottery
 from adalloc.instances.errors import counted
 from adalloc.instances.slates import SlateProblem
-from adalloc.methods.matrix_game_solver import MatrixGameSolver
 from adalloc.methods.run import Run
-from adalloc.methods.selection_solver import first_mix
+from adalloc.methods.solvers.matrix_game import MatrixGameSolver
+from adalloc.methods.solvers.selection import first_mix
 
 _NOMINAL_SECONDS = 2.0
 

@@ -29,9 +29,9 @@ from adalloc.instances.arrays.lottery import Lottery, shares_of
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
 from adalloc.methods.contract import ADDED_NOTE, Answer, Fill, Meanings, Solved
-from adalloc.methods.cuts_solver import completer
 from adalloc.methods.rule_checks import share_totals
 from adalloc.methods.run import Run
+from adalloc.methods.solvers.cuts import completer
 
 _NO_PLAN = "No plan meets both the problem's constraints and the added ones."
 

@@ -14,7 +14,7 @@ from adalloc.instances.arrays.network import SeedLimits
 from adalloc.instances.errors import SolverError, counted
 from adalloc.instances.limits import check_size
 from adalloc.methods.run import Run
-from adalloc.methods.selection_solver import allowed_set, plan_or_conflict
+from adalloc.methods.solvers.selection import allowed_set, plan_or_conflict
 
 _GAP = 0.002
 _FEW_PAIRS = 3000

@@ -32,8 +32,8 @@ from adalloc.instances.errors import InfeasibleError, Note, SolverError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
 from adalloc.methods.contract import ADDED_NOTE
-from adalloc.methods.cuts_solver import completer
 from adalloc.methods.run import Run, limits_of
+from adalloc.methods.solvers.cuts import completer
 
 _NO_PLAN = "No plan meets both the problem's constraints and the added ones."
 

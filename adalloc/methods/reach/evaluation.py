@@ -22,9 +22,9 @@ from adalloc.instances.tables import TableSource
 from adalloc.methods.contract import Evaluation
 from adalloc.methods.coverage_search import check_target
 from adalloc.methods.media_figures import media_figures
-from adalloc.methods.range_solver import fitted_details
 from adalloc.methods.rule_checks import check_totals, constraint_rows
 from adalloc.methods.run import Run
+from adalloc.methods.solvers.range import fitted_details
 
 
 def instance_of(problem: ReachProblem) -> CoverageInstance:

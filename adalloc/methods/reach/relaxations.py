@@ -21,11 +21,11 @@ from adalloc.instances.figures.reach_range import RangeData
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.coverage_models import RELAXATION_TOLERANCE, check_cuts_apply
-from adalloc.methods.coverage_solver import CoverageMilp, instance_model, statement_of
-from adalloc.methods.range_solver import solved_range
 from adalloc.methods.reach.evaluation import checked_instance, read_units
 from adalloc.methods.reach.methods import auto, plan_from_start
 from adalloc.methods.run import Run, check_time, limits_of
+from adalloc.methods.solvers.coverage import CoverageMilp, instance_model, statement_of
+from adalloc.methods.solvers.range import solved_range
 
 _COEFFICIENTS_PER_SECOND = 100_000  # that CVXPY builds, at the least; its building cannot be interrupted
 

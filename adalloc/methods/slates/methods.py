@@ -15,10 +15,10 @@ from adalloc.instances.errors import InputError, Note
 from adalloc.instances.slates import SlateProblem
 from adalloc.methods.contract import Answer
 from adalloc.methods.layout_search import nominal_mix
-from adalloc.methods.matrix_game_solver import MatrixGameSolver
 from adalloc.methods.maximin_models import most_robust
 from adalloc.methods.run import Run
 from adalloc.methods.slates.evaluation import plan_frame, start_of
+from adalloc.methods.solvers.matrix_game import MatrixGameSolver
 
 
 def auto(problem: SlateProblem, run: Run, model: Any = None) -> Answer:

@@ -123,7 +123,7 @@ def by_lp_rounding(problem: SocialProblem, run: Run, draws: int = 20) -> Answer:
 
 def exact(problem: SocialProblem, run: Run, model: Any = None) -> Answer:
     """Program 5 as an ILP: the best plan for the sample. `model` is as for `auto`."""
-    from adalloc.methods.seeding_solver import solve_seeding_ilp
+    from adalloc.methods.solvers.seeding import solve_seeding_ilp
 
     if model is not None:
         return _with_model(problem, model, run, is_auto=False)
@@ -156,7 +156,7 @@ def lp_entries(problem: SocialProblem, run: Run) -> float:
 
 
 def solve_lp(samples: NetworkSamples, campaign: Campaign, run: Run) -> Relaxed:
-    from adalloc.methods.seeding_solver import RestrictedSeedingLp
+    from adalloc.methods.solvers.seeding import RestrictedSeedingLp
 
     lp = RestrictedSeedingLp(run.solver, samples.problem.limits, samples.likeness)
     return column_generation(samples, campaign, lp, run.clock, run.workers)

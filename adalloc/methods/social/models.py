@@ -10,8 +10,8 @@ from adalloc.methods.run import Run
 from adalloc.methods.seeding_models import seeding_formulation
 from adalloc.methods.seeding_refusals import refuse_functions
 from adalloc.methods.seeding_search import sampler_of
-from adalloc.methods.seeding_solver import merged_model
 from adalloc.methods.social.methods import ILP_ENTRIES
+from adalloc.methods.solvers.seeding import merged_model
 
 
 def reduced(problem: SocialProblem, run: Run, relax: bool) -> Formulation:

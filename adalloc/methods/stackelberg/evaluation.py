@@ -18,10 +18,10 @@ from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Answer, Evaluation
-from adalloc.methods.matrix_game_solver import MatrixGameSolver
 from adalloc.methods.rule_checks import lottery_rows
 from adalloc.methods.run import Run
-from adalloc.methods.selection_solver import first_mix
+from adalloc.methods.solvers.matrix_game import MatrixGameSolver
+from adalloc.methods.solvers.selection import first_mix
 
 PLAN = Schema("plan", ("channel",), ("option", "probability"))
 _NEAR_TIE = 3e-3  # as far as probabilities rounded to two decimals move the follower's utility

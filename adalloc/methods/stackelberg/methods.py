@@ -15,9 +15,9 @@ from adalloc.instances import keys
 from adalloc.instances.errors import InputError
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.commitment_search import answer_of, first_incumbent, incumbent_from_start, search_of
-from adalloc.methods.commitment_solver import DisjointLp, solve_commitment
 from adalloc.methods.contract import Answer
 from adalloc.methods.run import Run
+from adalloc.methods.solvers.commitment import DisjointLp, solve_commitment
 
 _SCREENING_WORK = 2e7  # edges times responses, for a heuristic's bound
 

@@ -21,8 +21,8 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.prices import LinearPrices
 from adalloc.instances.arrays.purchase_rules import LinearRules
-from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.reach.evaluation import instance_of
+from adalloc.methods.solvers.coverage import CoverageMilp
 from references.reach import random_case
 from references.seeds import mostly_long
 

@@ -19,8 +19,8 @@ from adalloc.instances.arrays.audience import Audience
 from adalloc.instances.arrays.prices import LinearPrices, Piece, PriceList, Schedule
 from adalloc.instances.arrays.purchase_rules import PurchaseRules
 from adalloc.methods.coverage_search import prover
-from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.run import Run
+from adalloc.methods.solvers.coverage import CoverageMilp
 from references.seeds import mostly_long, seeds
 
 CHANNELS = 4

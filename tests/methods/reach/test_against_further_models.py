@@ -6,8 +6,8 @@ import pytest
 
 import adalloc
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.reach.evaluation import instance_of
+from adalloc.methods.solvers.coverage import CoverageMilp
 from references.constraints import constrained_case, exposures, ranking
 from references.impressions import log_case, shapley_values
 from references.model_files import optimum_of_file

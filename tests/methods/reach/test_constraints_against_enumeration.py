@@ -9,8 +9,8 @@ import adalloc
 from adalloc.algorithms.coverage.exact.cutting_planes import cutting_planes
 from adalloc.algorithms.coverage.exact.search_state import SearchState
 from adalloc.algorithms.runtime.clock import Clock
-from adalloc.methods.coverage_solver import CoverageMilp
 from adalloc.methods.reach.evaluation import instance_of
+from adalloc.methods.solvers.coverage import CoverageMilp
 from references.constraints import SUMS, constrained_case
 from references.model_files import optimum_of_file
 from references.reach import plan_of

@@ -66,7 +66,7 @@ def plan_or_conflict(
 
 def mix_within(lottery: Lottery, solver: str, clock: Clock, listed: Sequence[Items] = ()) -> dict[Items, float] | None:
     """Any lottery that keeps the rules, or None if there is none. `listed`, if given, has the only sets that count."""
-    from adalloc.methods.matrix_game_solver import MatrixGameSolver
+    from adalloc.methods.solvers.matrix_game import MatrixGameSolver
 
     rules = lottery.draws
     first = next(filter(rules.allows, listed or [()]), None)

@@ -75,12 +75,12 @@ class CoverageMilp:
         return Outcome("stopped"), None
 
     def master(self, instance: CoverageInstance, index: CutIndex, cuts: Sequence[Cut], relax: bool) -> Master:
-        from adalloc.methods.cuts_solver import CutsMaster
+        from adalloc.methods.solvers.cuts import CutsMaster
 
         return CutsMaster(self.solver, instance, index, cuts, relax)
 
     def completer(self, constraints: Constraints) -> Completer:
-        from adalloc.methods.cuts_solver import completer
+        from adalloc.methods.solvers.cuts import completer
 
         return completer(self.solver, constraints)
 

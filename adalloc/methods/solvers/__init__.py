@@ -1,0 +1,1 @@
+"""Each file hands one model to the algorithms that ask for it."""
