@@ -24,11 +24,22 @@ _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
 _LARGE_MODEL = 2000  # rows; a smaller LP ends before anyone could press Ctrl-C
 # Older versions end an interior point without crossover as "Unknown".
 _SKIPS_CROSSOVER = (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR) >= (1, 16)
+_SETTINGS = Highs.CONFIG()
 
 
 class _Translator(Highs):  # type: ignore[misc]
-    def add_block(self, block: Any) -> None:
+    # Nothing here changes Pyomo's settings, and a fresh copy of them takes longer than a small LP does.
+    CONFIG = staticmethod(lambda *_, **__: _SETTINGS)
+
+    def __init__(self, model: pyo.ConcreteModel) -> None:
+        """In place of `set_instance`, which starts threads to capture an output that is turned off here."""
+        super().__init__()
+        self._model = model
+        self._solver_model = highspy.Highs()
         self._solver_model.setOptionValue("output_flag", False)
+        self.add_block(model)
+
+    def add_block(self, block: Any) -> None:
         # Left alone, Pyomo hands over the variables a few at a time, as rows mention them.
         variables = list(block.component_data_objects(pyo.Var))
         for first in range(0, len(variables), 20_000):
@@ -45,8 +56,7 @@ class _Translator(Highs):  # type: ignore[misc]
 
 class HighsBackend:
     def __init__(self, model: pyo.ConcreteModel) -> None:
-        self._pyomo = _Translator()
-        self._pyomo.set_instance(model)
+        self._pyomo = _Translator(model)
         self._highs = self._pyomo._solver_model
         self._is_integer = any(variable.is_integer() for variable in self._variables())
         self._limits = Limits()
