@@ -40,6 +40,10 @@ class ResponseBounds:
         self._lp = lp
         self._zero_sum_odds: Mix = {}
         self.threats: list[Threat] = []  # that of the zero-sum game, and then the most recent
+        self._screened: set[Channels] = set()  # by the present threats
+        count = self._game.channel_count
+        is_large = math.comb(count, min(self._game.leader.size, count // 2)) > _MANY_OPTIONS
+        self._penalties = (_MILD_PENALTY, *_PENALTIES) if is_large and self._game.follower.size > 2 else _PENALTIES
 
     def play_zero_sum(self) -> float:
         """The leader's utility is the zero-sum payoff plus what the follower wins anew. Returns that bound."""
@@ -62,6 +66,7 @@ class ResponseBounds:
         terms = game.terms(self._zero_sum_odds)
         tolls = played.tolls.times(game.scale)
         self.threats[:1] = [Threat(terms, tolls)]
+        self._screened.clear()
         most = leader.reach_bound(game.weight - terms.slope, next(iter(played.mix)), incumbent.clock, tolls.by_item)
         self.zero_sum_value = most + tolls.credit - terms.base + game.tie
         bound = self.zero_sum_value + incumbent.follower.best(0 * game.weight, 10 * leader.quick_work).ceiling
@@ -81,11 +86,7 @@ class ResponseBounds:
         options = list(incumbent.first) if len(self._lp.promises) else []
         rivals = [response, incumbent.response.channels, *self._zero_sum_odds]
         bound = math.inf
-        is_large = (
-            math.comb(self._game.channel_count, min(self._game.leader.size, self._game.channel_count // 2))
-            > _MANY_OPTIONS
-        )
-        for penalty in (_MILD_PENALTY, *_PENALTIES) if is_large else _PENALTIES:
+        for penalty in self._penalties:
             oracles = LagrangianGame(incumbent, clock, response, penalty, prunes)
             played = double_oracle(oracles, incumbent.mix, options, rivals, self._lp, clock, is_beaten)
             oracles.offer_best_guess()
@@ -97,9 +98,10 @@ class ResponseBounds:
         if odds := {rival: share for rival, share in played.odds.items() if rival != response}:
             terms = self._game.terms({rival: share / sum(odds.values()) for rival, share in odds.items()})
             self.threats[1:] = [Threat(terms, played.tolls.times(scale)), *self.threats[1:]][:_RECENT_THREATS]
+            self._screened.clear()
         return bound, played
 
-    def _priced(self, own: Terms, threat: Threat, price: float, enough: float) -> float:
+    def _priced(self, own: Terms, threat: Threat, price: float, enough: float, effort: float = 0.1) -> float:
         """Below `enough`, the bound need not be tight."""
         leader = self.incumbent.leader
         weight = own.kept + price * (own.slope - threat.terms.slope)
@@ -108,15 +110,19 @@ class ResponseBounds:
             weight @ leader.won(option) - threat.tolls.by_item[list(option)].sum() for option in self.incumbent.mix
         )
         floor = max(enough - constant, known)
-        return leader.search.ceiling(weight, leader.quick_work / 10, floor, threat.tolls.by_item) + constant
+        return leader.search.ceiling(weight, effort * leader.quick_work, floor, threat.tolls.by_item) + constant
 
     def screen(self, response: Channels, bound: float) -> float:
         """By the known threats, at a few prices each."""
         incumbent = self.incumbent
+        if response in self._screened:
+            return bound
+        self._screened.add(response)
         own = incumbent.terms(response)
         tries = [(threat, price) for threat in self.threats for price in _SCREEN_PRICES]
         for threat, price in [*tries, (self.threats[0], 0.0)]:
-            bound = min(bound, self._priced(own, threat, price, incumbent.value))
+            is_key = price == 0 and response == incumbent.response.channels  # this one often proves a heuristic's plan
+            bound = min(bound, self._priced(own, threat, price, incumbent.value, effort=1 if is_key else 0.1))
             if bound <= incumbent.enough:
                 break
         return bound

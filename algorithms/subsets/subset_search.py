@@ -25,6 +25,7 @@ _FEW_PICKS = 2  # with no more left, the knapsack is nearly exact
 _FEW_CANDIDATES = 8
 _ROOT_STEPS = 8  # of Frank-Wolfe, for the tangent's point
 _NODE_STEPS = 2
+_PLAIN_PASSES = 25  # over the edges, which a search without tangents may take
 _FREE = 1e-200
 
 
@@ -41,6 +42,7 @@ class _Goal(NamedTuple):
     harm: Floats
     size: int
     dives: bool = True  # whether the first dive, which is greedy, ends however much work it takes
+    tightens: bool = True  # whether nodes get a tangent
 
 
 class _Level(NamedTuple):
@@ -161,7 +163,7 @@ def _search(
 ) -> tuple[Ints, float, float]:
     """Returns the set, its value (minus infinity if none was found), and a ceiling on what was left unsearched."""
     start, customer, probability, _, _ = graph
-    weight, toll, harm, size, dives = goal
+    weight, toll, harm, size, dives, tightens = goal
     items = len(start) - 1
     breaks_ties = len(harm) > 0
     missed = np.ones(len(weight))
@@ -233,7 +235,7 @@ def _search(
                         amounts[depth, channel] = amounts[depth - 1, channel] if depth else -1.0
                         count += 1
                 level = _Level(order[depth], gain[depth], promise[depth], net[depth], amounts[depth], prices[depth])
-                is_tightened = left > _FEW_PICKS and count > (_FEW_CANDIDATES if len(limit) == 1 else 0)
+                is_tightened = tightens and left > _FEW_PICKS and count > (_FEW_CANDIDATES if len(limit) == 1 else 0)
                 for row in range(len(limit)):
                     prices[depth, row] = prices[depth - 1, row] if depth else 0.0
                 bound = math.inf
@@ -305,6 +307,7 @@ class SubsetSearch:
         self._rows = rows_of(rules)
         self._limit = np.append(rules.budget, rules.limit)
         self._no_toll = np.zeros(rules.item_count)
+        self._plain_work = 0 if len(rules.limit) else _PLAIN_PASSES * (audience.edge_count + 10 * rules.item_count)
         token = np.random.default_rng(0).integers(2**57, size=rules.item_count)
         tokens = token.tolist()
         marks = np.array([sum(tokens[channel] for channel in each) for each in listed], dtype=np.int64)
@@ -324,6 +327,15 @@ class SubsetSearch:
         return self._run(_Goal(weight, self._no_toll, harm, self._size), floor, work)
 
     def _run(self, goal: _Goal, floor: float, work: float) -> Found:
+        """Where audiences overlap little, tangents cost more than they save. So they wait until a search needs them."""
+        if self._plain_work:
+            found = self._run_once(goal._replace(tightens=False), floor, min(work, self._plain_work))
+            if found.is_proved or work <= self._plain_work:
+                return found
+            self._plain_work = 0
+        return self._run_once(goal, floor, work)
+
+    def _run_once(self, goal: _Goal, floor: float, work: float) -> Found:
         best, value, unsearched = _search(
             self._graph, self._rows, self._listing, goal, self._limit, float(floor), float(work)
         )
