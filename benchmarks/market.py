@@ -55,5 +55,17 @@ def msweb() -> None:
     print(f"{result}, {result.details['rounds']} rounds, {result.seconds:.1f} s, worst regret bound {regret:.4%}")
 
 
+def log() -> None:
+    """auto for four advertisers on the Journey log, without and with constraints."""
+    given = adalloc.load(PROBLEMS / "journey-3plus.toml")._given
+    shared = {key: given[key] for key in ("channels", "customers", "population", "impressions_per_unit", "max_share")}
+    advertisers = [(f"A{number}", share * given["budget"]) for number, share in enumerate((1, 0.7, 0.5, 0.3))]
+    for rules in (None, [{"sum": "spend", "each": "channel", "max": "15%"}], [{"sum": "channels", "max": 5}]):
+        problem = adalloc.MarketProblem(given["edges"], advertisers=advertisers, constraints=rules, **shared)
+        result = adalloc.solve(problem)
+        regret = max(row["regret_bound"] / row["utility"] for row in result.details["advertisers"])
+        print(f"{rules}: {result}, {result.seconds:.1f} s, worst regret bound {regret:.4%}", flush=True)
+
+
 if __name__ == "__main__":
-    main(turn, largest, msweb)
+    main(turn, largest, msweb, log)

@@ -5,6 +5,7 @@ from functools import partial
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 
 import adalloc
 from adalloc.algorithms.social.sampling.sample_size import draw_sets
@@ -133,6 +134,35 @@ def settings() -> None:
         print(f"{label}:", "; ".join(f"gap {each.gap:.1%} in {each.seconds:.1f} s" for each in results))
 
 
+def rules() -> None:
+    """auto on NetHEPT under constraints, and under the same kind of rows in Pyomo."""
+    path = PROBLEMS / "nethept.toml"
+    problem = adalloc.load(path)
+    degree = np.bincount(problem.networks[0].neighbour, minlength=len(problem.users))
+    ranked = problem.users[np.argsort(-degree, kind="stable")]
+    usual = list(adalloc.solve(problem).plan["user"])
+    groups = {"20 hubs": ranked[:20], "50 hubs": ranked[:50], "300 hubs": ranked[:300], "usual seeds": usual}
+    cases = [("20 hubs", 2), ("50 hubs", 10), ("300 hubs", 5), ("usual seeds", 25), ("usual seeds", 10)]
+    for name, most in cases:
+        users = pd.DataFrame({"user": groups[name], "segment": name})
+        rule = {"sum": "seeds", "of": [name], "max": most}
+        result = adalloc.solve(adalloc.load(path, users=users, constraints=[rule]))
+        print(f"at most {most} of the {name}: {result}, {result.seconds:.1f} s", flush=True)
+    users = pd.DataFrame(
+        {"user": problem.users, "fee": degree + 1, "score": np.random.default_rng(0).random(len(degree))}
+    )
+    sums = [{"sum": "fee", "max": 900}, {"sum": "score", "min": 42}]
+    result = adalloc.solve(adalloc.load(path, users=users, constraints=sums))
+    print(f"fees and scores: {result}, {result.seconds:.1f} s", flush=True)
+    model = adalloc.formulate(problem)
+    halves = [sum(model.seeded_of[problem.advertisers[0], user] for user in half) for half in (usual[:25], usual[25:])]
+    model.is_first = pyo.Var(domain=pyo.Binary)
+    model.first = pyo.Constraint(expr=halves[0] <= 10 + 15 * model.is_first)
+    model.second = pyo.Constraint(expr=halves[1] <= 25 - 15 * model.is_first)
+    result = adalloc.solve(problem, model=model)
+    print(f"either half, in Pyomo: {result}, {result.seconds:.1f} s")
+
+
 def _million_users() -> tuple[float, float, float, float]:
     random, users = np.random.default_rng(0), 1_000_000
     source = (users * random.random(10 * users) ** 3).astype(int)  # a few users have very many followers
@@ -151,4 +181,4 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    main(spreads, imm, threads, lp, gaps, settings, scale)
+    main(spreads, imm, threads, lp, gaps, settings, rules, scale)

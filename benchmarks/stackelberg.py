@@ -92,5 +92,35 @@ def large() -> None:
             print(f"exponent {shape}: {result}, {result.seconds:.1f} s")
 
 
+def rivals() -> None:
+    """auto on msweb-rivals, over both budgets."""
+    adalloc.solve(adalloc.example("stackelberg"))
+    for leader, follower in itertools.product((5, 10, 20), (3, 5, 10)):
+        problem = adalloc.load(PROBLEMS / "msweb-rivals.toml", leader_budget=leader, follower_budget=follower)
+        result = adalloc.solve(problem)
+        print(f"{leader} and {follower}: {result}, {result.seconds:.1f} s", flush=True)
+
+
+def _dense_edges(plateau: int, seed: int) -> pd.DataFrame:
+    """Audiences fall with their rank, slowly over about the first `plateau`. Some customers are far more active."""
+    random = np.random.default_rng(seed)
+    rank = np.arange(1700)
+    size = (1 + rank / plateau) ** -0.9 * np.exp(-rank / 600)
+    size = (size / size.sum() * 1e5).round().astype(int).clip(1, 900)
+    activity = random.lognormal(0, 0.9, 950)
+    audiences = [random.choice(950, count, replace=False, p=activity / activity.sum()) for count in size]
+    edges = pd.DataFrame({"channel": np.repeat(rank, size), "customer": np.concatenate(audiences)})
+    return edges.assign(probability=random.uniform(0, 0.2, len(edges)), recapture=random.uniform(0.1, 0.9, len(edges)))
+
+
+def dense() -> None:
+    """auto on 1,700 channels, 950 customers and 100,000 edges, with a leader's budget of 10; three draws."""
+    adalloc.solve(adalloc.example("stackelberg"))
+    for plateau, follower, seed in itertools.product((150, 60), (3, 5), range(3)):
+        problem = adalloc.StackelbergProblem(_dense_edges(plateau, seed), leader_budget=10, follower_budget=follower)
+        result = adalloc.solve(problem)
+        print(f"plateau {plateau}, follower {follower}: {result}, {result.seconds:.1f} s", flush=True)
+
+
 if __name__ == "__main__":
-    main(duopoly, fifty, disjoint, large)
+    main(duopoly, fifty, disjoint, large, rivals, dense)

@@ -27,5 +27,8 @@ def build() -> Example:
             "slates": ({"top": 2, "side": 2}, "The slots of each slate, in the order that readers see them."),
             "orders": ({"commuters": ["side", "top"]}, "Scenarios that see the slates in another order."),
         },
-        ("for intervals, give ads the columns ad, value, click_low, click_high, continuation_low, continuation_high",),
+        (
+            "for intervals, give ads the columns ad, value, click_low, click_high, continuation_low, continuation_high",
+            "for an ad report, set confidence, and give ads the columns ad, value, impressions, clicks, continuation",
+        ),
     )
