@@ -14,7 +14,7 @@ from adalloc.instances.tables.workbooks.writing import workbook_bytes
 from adalloc.kinds.kind import Kind
 from adalloc.reporting.content import Content
 from adalloc.reporting.wording import printable
-from adalloc.reporting.workbook import content_sheets
+from adalloc.reporting.workbook.sheets import content_sheets
 
 
 def check_plan_name(path: Path) -> None:

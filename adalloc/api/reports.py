@@ -24,8 +24,8 @@ def figures(outcome: Result | list[Result] | pd.DataFrame) -> dict[str, Any]:
     outcome : Result, list of Result, or pandas.DataFrame
         A result, the list from `alternatives`, or the table from `compare`, `sweep` or `validate`.
     """
-    from adalloc.reporting.comparison_figures import comparison_figures, sweep_figures
     from adalloc.reporting.reach.figures import validation_figures
+    from adalloc.reporting.runs.comparison_figures import comparison_figures, sweep_figures
 
     first = _first(outcome)
     if isinstance(first, Result):

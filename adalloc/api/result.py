@@ -12,11 +12,11 @@ from adalloc.api.plan_files import write_plan
 from adalloc.instances.mixed import draw_option
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import KINDS
-from adalloc.reporting.comparisons import table_content
 from adalloc.reporting.content import Content, result_content, saved_summary
 from adalloc.reporting.reach.ranking import with_ranking
 from adalloc.reporting.reach.validation import is_validation, validation_content
 from adalloc.reporting.record import Record
+from adalloc.reporting.runs.comparisons import table_content
 from adalloc.reporting.summary import Summary
 
 FORMAT = 1

@@ -1,0 +1,1 @@
+"""Many runs in one table: a comparison of methods, or a sweep."""
