@@ -79,6 +79,8 @@ class MarketProblem(Problem):
     constraints : list of dict, optional
         As for reach. Each holds for the "advertiser" that it names, or else for every advertiser by itself.
         A "reach" is the advertiser's own, as if it had no rivals.
+    title, currency : str, optional
+        For pages and workbooks: a heading, and a sign like "€". By default that is the one which the prices show.
     """
 
     kind = "market"
@@ -107,6 +109,8 @@ class MarketProblem(Problem):
         impressions_per_unit: float | str | None = None,
         max_share: float | str | None = None,
         constraints: Sequence[Mapping[str, Any]] | None = None,
+        title: str | None = None,
+        currency: str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)

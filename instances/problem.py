@@ -6,10 +6,14 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from adalloc.instances import display
-from adalloc.instances.errors import InputError, Note, as_notes, unknown
+from adalloc.instances.errors import Caution, InputError, Note, as_notes, unknown
 from adalloc.instances.keys import amount, chance
+from adalloc.instances.tables.columns.currencies import sign_of_amount
 from adalloc.instances.tables.records import TableRead
 from adalloc.instances.tables.snapshots import Stamp, own_copy, path_of, stamp_of
+
+SHOWN_KEYS = ("title", "currency")  # they change only what is shown
+_LONGEST_CURRENCY = 8
 
 
 class Problem:
@@ -26,6 +30,9 @@ class Problem:
     either_key: ClassVar[frozenset[str]] = frozenset()  # keys of which a problem has exactly one
 
     notes: tuple[Note, ...]  # defaults and clean-ups that shaped the data
+
+    title: str | None
+    currency: str | None
 
     _given: dict[str, Any]  # the keywords, from which a sweep builds its points
     _stamps: dict[str, Stamp]
@@ -52,6 +59,11 @@ class Problem:
         if strays:
             key = next(iter(strays))
             raise InputError(unknown(f"{self.kind} key", key, self.keys()), code="unknown_key", key=key)
+        self.title = self._shown_text("title")
+        self.currency = self._shown_text("currency")
+        if len(self.currency or "") > _LONGEST_CURRENCY or any(map(str.isdigit, self.currency or "")):
+            text = f'"currency" must be a sign or a code, like "$" or "SEK", not "{self.currency}".'
+            raise InputError(text, code="wrong_type", key="currency")
         if main_table is None and all(self._given.get(name) is None for name in self.stand_ins):
             otherwise = (
                 f' Without a row for each person, give "{self.stand_ins[0]}" or "{self.stand_ins[1]}".'
@@ -64,10 +76,33 @@ class Problem:
                 table=self.tables[0],
             )
 
+    def _shown_text(self, key: str) -> str | None:
+        """A title like 2027 arrives as a number."""
+        given = self._given.get(key)
+        if isinstance(given, Mapping | list | tuple | bool):
+            raise InputError(f'"{key}" must be a text, not {given!r}.', code="wrong_type", key=key)
+        return None if given is None else " ".join(str(given).split()) or None
+
     def _seal(self, notes: Iterable[Note]) -> None:
         notes = as_notes(dict.fromkeys(notes))
         self._tables_read = tuple(note for note in notes if isinstance(note, TableRead))
+        signs = self._currencies()
+        if self._given.get("currency") is None and len(signs) == 1:
+            self.currency = signs[0]
+        if len(signs) > 1:
+            text = f"The amounts are in several currencies: {', '.join(signs)}. They are all taken as one, unconverted."
+            notes = (*notes, Caution(text, "mixed_currencies", currencies=signs))
         self.notes = tuple(note for note in notes if not isinstance(note, TableRead))
+
+    def _currencies(self) -> list[str]:
+        """Those that its tables show, and its keys like "$50k"."""
+        signs = [sign for record in self._tables_read for sign in record.fields["currencies"]]
+        signs += filter(None, (sign_of_amount(value) for key, value in self._given.items() if key not in SHOWN_KEYS))
+        return list(dict.fromkeys(signs))
+
+    def customer_ids(self) -> Iterable[str]:
+        """They must not appear in what is sent on."""
+        return getattr(self, "customers", ())
 
     def _with_file_notes(self, notes: Iterable[Note]) -> Self:
         """For the reader of a problem's file, before anyone else has the problem."""

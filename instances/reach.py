@@ -131,6 +131,8 @@ class ReachProblem(Problem):
         Summary figures in place of `edges`, to which a panel of made-up customers is fitted. Their columns are
         channel, audience and optionally probability; channel, impressions or spend, and reach; channel, other and
         both, or a square; and campaign, channel, reach, and units, impressions or spend.
+    title, currency : str, optional
+        For pages and workbooks: a heading, and a sign like "€". By default that is the one which the prices show.
     """
 
     kind = "reach"
@@ -182,6 +184,8 @@ class ReachProblem(Problem):
         curves: TableSource = None,
         overlaps: TableSource = None,
         campaigns: TableSource = None,
+        title: str | None = None,
+        currency: str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)
@@ -304,8 +308,10 @@ class ReachProblem(Problem):
         return PlanUnits(self.slots, price, per_unit, on_target, bent, self.whole_weight)
 
     def _take_constraints(self, stated: list[Stated], card: ChannelTable, panel: Customers) -> None:
-        group, self.groups = card.groups()
-        facts = ChannelFacts(self.slots, self.rules.prices, group, self.groups, card.summed_columns(), self.plan_units)
+        self.group, self.groups = card.groups()
+        facts = ChannelFacts(
+            self.slots, self.rules.prices, self.group, self.groups, card.summed_columns(), self.plan_units
+        )
         stated = [*map(self._own_exposures, stated), *rate_card.spend_limits(card)]
         self.stated = tuple(one_by_one(stated, facts, self.target_segments))
         people = CustomerFacts(panel, self.counting, self.min_exposures)

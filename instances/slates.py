@@ -52,6 +52,8 @@ class SlateProblem(Problem):
     constraints : list of dict, optional
         Each has "sum", and "min", "max" or both. It may have a "name", "each", and "of": ads, or values of their
         column group. The sum "ads" holds in each layout. The sum "share" is the expected number of them on a page.
+    title, currency : str, optional
+        For pages and workbooks: a heading, and a sign like "€". By default that is the one which the prices show.
     """
 
     kind = "slates"
@@ -68,6 +70,8 @@ class SlateProblem(Problem):
         value: float | str | None = None,
         continuation: float | str | None = None,
         constraints: Sequence[Mapping[str, Any]] | None = None,
+        title: str | None = None,
+        currency: str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(ads, strays)

@@ -92,6 +92,8 @@ class SocialProblem(Problem):
     constraints : list of dict, optional
         Each has "sum" ("seeds", or a column of `users`), and "min", "max" or both. It may have a "name"; "of", values
         of the users' column segment; an "advertiser", whose seeds alone then count; and "each".
+    title, currency : str, optional
+        For pages and workbooks: a heading, and a sign like "€". By default that is the one which the prices show.
     """
 
     kind = "social"
@@ -122,6 +124,8 @@ class SocialProblem(Problem):
         seed_cost: float | str | None = None,
         seed_budget: float | str | None = None,
         constraints: Sequence[Mapping[str, Any]] | None = None,
+        title: str | None = None,
+        currency: str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)

@@ -56,6 +56,8 @@ class StackelbergProblem(Problem):
         The same for the chance of a recapture.
     allowed : function, optional
         A matroid for the leader, beside its budget: from a frozenset of channels to whether it may buy them together.
+    title, currency : str, optional
+        For pages and workbooks: a heading, and a sign like "€". By default that is the one which the prices show.
     """
 
     kind = "stackelberg"
@@ -76,6 +78,8 @@ class StackelbergProblem(Problem):
         allowed: Allowed | None = None,
         cost: float | str | None = None,
         constraints: Sequence[Mapping[str, Any]] | None = None,
+        title: str | None = None,
+        currency: str | None = None,
         **strays: Any,
     ) -> None:
         self._check_keys(edges, strays)

@@ -74,7 +74,8 @@ def export(
         raise InputError(
             f"{path}: the name of a model file must end in .lp or .mps.", code="wrong_file_ending", at=path
         )
-    check_writable(path)
+    for each in (path, names_path(path)):
+        check_writable(each, problem.files())
     if model is None:
         model = _formulation(problem, relax, formulation, solver, random_seed, is_for_file=True).model
         text = model_text(model, path.suffix.lower())

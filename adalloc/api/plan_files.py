@@ -1,7 +1,8 @@
 """Plans as CSV files and as workbooks."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,12 @@ import pandas as pd
 
 from adalloc.api.files import check_writable, names_a_workbook, write_whole
 from adalloc.instances.errors import InputError
-from adalloc.instances.tables.plans import spreadsheet_csv, workbook_plan
-from adalloc.instances.tables.workbooks.writing import workbook_bytes
+from adalloc.instances.tables.plans import spreadsheet_csv
 from adalloc.kinds.kind import Kind
-from adalloc.reporting.content import Content
+from adalloc.reporting.content import Content, with_versions
+from adalloc.reporting.runs.sweeps import facts_of, is_money
 from adalloc.reporting.wording import printable
-from adalloc.reporting.workbook.sheets import content_sheets
+from adalloc.reporting.workbook.plan_sheet import plan_sheet
 
 
 def check_plan_name(path: Path) -> None:
@@ -26,14 +27,10 @@ def check_plan_name(path: Path) -> None:
         )
 
 
-def write_plan(path: Path, plan: pd.DataFrame, content: Content | None, inputs: Iterable[Path] = ()) -> None:
-    """A workbook also holds the `content`."""
+def write_plan(path: Path, plan: pd.DataFrame, workbook: Callable[[], bytes], inputs: Iterable[Path] = ()) -> None:
     check_plan_name(path)
     check_writable(path, inputs)
-    if content is not None and names_a_workbook(path):
-        write_whole(path, workbook_bytes({"plan": workbook_plan(plan), **content_sheets(content)}))
-    else:
-        write_whole(path, spreadsheet_csv(plan))
+    write_whole(path, workbook() if names_a_workbook(path) else spreadsheet_csv(plan))
 
 
 def print_plan(plan: pd.DataFrame) -> None:
@@ -53,3 +50,17 @@ def sweep_plans(table: pd.DataFrame, kind: Kind[Any, Any]) -> pd.DataFrame:
     return pd.DataFrame(
         rows, columns=[*(f"swept {key}" if key in columns else key for key in keys), *columns], dtype=object
     )
+
+
+def sweep_workbook(table: pd.DataFrame, plans: pd.DataFrame, content: Content) -> bytes:
+    """`plans` come from `sweep_plans`."""
+    from adalloc.reporting.workbook.sheets import workbook_for
+
+    about = table.attrs["adalloc"]
+    points = zip(table["plan"], facts_of(table), strict=True)
+    costs = [cost for plan, facts in points for cost in facts.get("costs") or [None] * len(plan or [{}])]
+    if any(cost is not None for cost in costs):
+        plans = plans.rename(columns={"cost": "swept cost"}).assign(cost=costs)
+    sheet = plan_sheet(plans)
+    sheet = replace(sheet, money=[*sheet.money, *filter(is_money, about["keys"])])
+    return workbook_for(sheet, with_versions(content, about["safe_versions"]))

@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from adalloc.api.result import Result
+from adalloc.api.result import Result, content_of
 from adalloc.api.running import running
 from adalloc.api.solving import result_of
 from adalloc.instances import keys
@@ -11,6 +11,15 @@ from adalloc.instances.errors import InputError
 from adalloc.instances.problem import Problem
 from adalloc.kinds import kind_of
 from adalloc.methods.run import Run
+
+
+class Ranking(list[Result]):
+    """A list that a notebook shows as a page."""
+
+    def _repr_html_(self) -> str | None:
+        from adalloc.reporting.page import notebook_html
+
+        return notebook_html(content_of(self)) if self else None
 
 
 def alternatives(
@@ -54,9 +63,10 @@ def run_alternatives(problem: Problem, count: int, run: Run, different_channels:
         raise InputError(
             f"Alternatives are ranked for reach problems only, not for {kind.name}.", code="wrong_kind", kind=kind.name
         )
+    run = run.measuring(kind.measure_of(problem))
     answers = kind.alternatives()(problem, run, keys.whole_number("count", count, 1), different_channels)
     ranked = [replace(answer, details={**answer.details, "rank": rank}) for rank, answer in enumerate(answers, 1)]
-    return [
+    return Ranking(
         result_of(problem, "alternatives", answer, kind.evaluation_of(problem, answer, run), run, started)
         for answer in ranked
-    ]
+    )

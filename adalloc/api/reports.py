@@ -1,7 +1,6 @@
 """Figures, and the page that holds them."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from adalloc.api.files import check_report_name, check_writable, write_whole
 from adalloc.api.result import Result, content_of
 from adalloc.api.second_opinions import with_second_opinions
 from adalloc.kinds import KINDS
-from adalloc.reporting.assumptions import without_folders
+from adalloc.reporting.content import to_send_on, with_versions
 from adalloc.reporting.page import page_html
 from adalloc.reporting.reach.validation import is_validation
 
@@ -25,7 +24,8 @@ def figures(outcome: Result | list[Result] | pd.DataFrame) -> dict[str, Any]:
         A result, the list from `alternatives`, or the table from `compare`, `sweep` or `validate`.
     """
     from adalloc.reporting.reach.figures import validation_figures
-    from adalloc.reporting.runs.comparison_figures import comparison_figures, sweep_figures
+    from adalloc.reporting.runs.comparison_figures import comparison_figures
+    from adalloc.reporting.runs.sweep_figures import sweep_figures
 
     first = _first(outcome)
     if isinstance(first, Result):
@@ -35,7 +35,7 @@ def figures(outcome: Result | list[Result] | pd.DataFrame) -> dict[str, Any]:
         return validation_figures(first)
     about = first.attrs["adalloc"]
     if about["keys"]:
-        return sweep_figures(outcome, about["keys"], about["measure"])
+        return sweep_figures(outcome)
     return comparison_figures(outcome, about["measure"])
 
 
@@ -54,10 +54,12 @@ def report(outcome: Result | list[Result] | pd.DataFrame, path: str | os.PathLik
     check_report_name(Path(path))
     check_writable(Path(path), () if problem is None else problem.files())
     content = content_of(outcome)
-    if problem is not None:
-        content = replace(content, notes=without_folders(problem, content.notes))
-        content = with_second_opinions(content, first, is_ranked=isinstance(outcome, list))
-    write_whole(Path(path), page_html(content, figures(outcome)))
+    if isinstance(first, Result):
+        content = to_send_on(with_second_opinions(content, first, is_ranked=isinstance(outcome, list)), first)
+    else:
+        content = with_versions(content, first.attrs["adalloc"].get("safe_versions", {}))
+    drawn = figures(outcome)
+    write_whole(Path(path), page_html(content, drawn, getattr(drawn, "about_search", ())))
 
 
 def _first(outcome: Any) -> Any:

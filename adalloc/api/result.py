@@ -3,21 +3,24 @@
 import json
 import os
 from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from adalloc.api.files import names_a_workbook
 from adalloc.api.plan_files import write_plan
+from adalloc.instances.errors import InputError
 from adalloc.instances.mixed import draw_option
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import KINDS
-from adalloc.reporting.content import Content, result_content, saved_summary
+from adalloc.reporting.content import Content, result_content, saved_summary, to_send_on
 from adalloc.reporting.reach.ranking import with_ranking
 from adalloc.reporting.reach.validation import is_validation, validation_content
 from adalloc.reporting.record import Record
-from adalloc.reporting.runs.comparisons import table_content
+from adalloc.reporting.runs.comparisons import comparison_content
+from adalloc.reporting.runs.sweeps import sweep_content
 from adalloc.reporting.summary import Summary
+from adalloc.reporting.workbook.plan_sheet import plan_sheet
 
 FORMAT = 1
 
@@ -73,12 +76,7 @@ class Result(Record):
             problem's tables.
         """
         inputs = [] if self._problem is None else self._problem.files()
-        if not names_a_workbook(Path(path)):
-            write_plan(Path(path), self.plan, None, inputs)
-            return
-        summary = _summary_of(self)
-        plan = self.plan if summary.costs is None else self.plan.assign(cost=summary.costs)
-        write_plan(Path(path), plan, result_content(self._problem, self, summary), inputs)
+        write_plan(Path(path), self.plan, partial(_workbook_of, self), inputs)
 
     def draw(self, random_seed: int | None = None) -> pd.DataFrame:
         """The rows of one option of a mixed plan, chosen by its probability.
@@ -107,11 +105,27 @@ def _summary_of(result: Result) -> Summary:
     return kind.summarise()(result._problem, result)
 
 
+def _workbook_of(result: Result) -> bytes:
+    from adalloc.reporting.workbook.sheets import workbook_for
+
+    summary = _summary_of(result)
+    content = to_send_on(result_content(result._problem, result, summary), result)
+    return workbook_for(summary.plan_sheet or plan_sheet(result.plan), content, summary.further_sheets)
+
+
+def _table_content(table: pd.DataFrame) -> Content:
+    if not isinstance(table, pd.DataFrame) or "adalloc" not in table.attrs:
+        raise InputError("Expected a Result, or the table from compare, sweep or validate.", code="not_a_result")
+    if is_validation(table):
+        return validation_content(table)
+    return sweep_content(table) if table.attrs["adalloc"]["keys"] else comparison_content(table)
+
+
 def content_of(outcome: Result | list[Result] | pd.DataFrame) -> Content:
     if isinstance(outcome, list) and outcome and all(isinstance(each, Result) for each in outcome):
         return with_ranking(content_of(outcome[0]), outcome[0], outcome)
     if not isinstance(outcome, Result):
-        return validation_content(outcome) if is_validation(outcome) else table_content(outcome)
+        return _table_content(outcome)
     return result_content(outcome._problem, outcome, _summary_of(outcome))
 
 

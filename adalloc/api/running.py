@@ -3,13 +3,14 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.algorithms.runtime.cluster import Cluster
+from adalloc.api.progress import progress_line
 from adalloc.formulations.solvers.catalogue import find_solver
 from adalloc.instances import keys
 from adalloc.methods.run import Run
@@ -68,18 +69,3 @@ def _catching_interrupt() -> Iterator[threading.Event]:
         yield interrupt
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-@contextmanager
-def progress_line(is_wanted: bool) -> Iterator[Callable[[str], None] | None]:
-    if not is_wanted:
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as line:
-        task = line.add_task("working (the first run also compiles its kernels)")
-        yield lambda text: line.update(task, description=text)

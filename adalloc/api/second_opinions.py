@@ -28,7 +28,7 @@ def with_second_opinions(content: Content, result: Result, is_ranked: bool) -> C
         return content
     if len(problem.customers) >= _FEWEST_CUSTOMERS:
         with suppress(AdallocError):  # as when a fold cannot meet the target
-            content = with_held_out(content, result, validate(problem, time_limit=_SECONDS / 3))
+            content = with_held_out(content, problem, result, validate(problem, time_limit=_SECONDS / 3))
     if not is_ranked:
         has_fine_units = problem.impressions is not None  # plans that differ by one of those are no choice
         with suppress(AdallocError), running(time_limit=_SECONDS) as run:

@@ -177,6 +177,7 @@ def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -
 
 def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, Any]) -> Result:
     started = time.perf_counter()
+    run = run.measuring(kind_of(problem).measure_of(problem))
     answer = method_function(problem, method, options)(problem, run, **options)
     run.clock.report("evaluating the plan")
     evaluation = kind_of(problem).evaluation_of(problem, answer, run)

@@ -53,6 +53,7 @@ def summary_problem(problem: Problem) -> Example:
         "min_exposures": (own.min_exposures, "Count the people who get at least this many exposures."),
         "budget": (own.budget, "The most to spend."),
         "target": (own.target, "The reach to attain at the least cost."),
+        "currency": (own.currency, "The sign on pages and in workbooks."),
     }
     keys |= {name: each for name, each in questions.items() if each[0] is not None}
     return Example("reach", "Summary figures of a panel, in place of its people.", keys)

@@ -26,6 +26,8 @@ from adalloc.instances.tables.adjustments.overrides import NoCellError
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
 from adalloc.methods.run import Run
+from adalloc.reporting.rules import in_brief
+from adalloc.reporting.runs.sweeps import point_facts
 
 _Job = tuple[Row, list[Row] | None]  # a point, and the plan that it starts from
 _COLUMNS = ["status", "value", "bound", "gap", "seconds", "note"]
@@ -177,4 +179,6 @@ def _solve_point(shared: _Sweep, job: _Job) -> Row:
         raise
     except AdallocError as error:
         return {**row, **failure_row(error), "seconds": time.perf_counter() - started}
-    return {**row, **result_row(problem, result), "plan": json_rows(result.plan)}
+    kind = kind_of(problem)
+    facts = point_facts(result, kind.summarise()(problem, result), in_brief(kind.rules()(problem)))
+    return {**row, **result_row(problem, result), "plan": json_rows(result.plan), "facts": facts}

@@ -120,7 +120,11 @@ def _fold_row(shared: _Shared, fold: int) -> Row:
         return {}
     is_held = fold_of == fold
     trained = problem.without(is_held)
-    run = run.under(run.clock.within(seconds)).labelled(f"fold {fold + 1}")
+    run = (
+        run.under(run.clock.within(seconds))
+        .labelled(f"fold {fold + 1}")
+        .measuring(kind_of(problem).measure_of(problem))
+    )
     try:
         answer = method_function(trained, method, {})(trained, run)
     except (InfeasibleError, SolverError) as error:

@@ -28,7 +28,9 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SEC", help="Stop a met
 class ProblemFlags:
     source: Annotated[str, typer.Argument(metavar="PROBLEM", help=_PROBLEM)]
     kind: Annotated[str | None, typer.Option(help=f"The kind of a bare table: {', '.join(KINDS)}.")] = None
-    keys: Annotated[Assignments, typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the problem.")] = None
+    keys: Annotated[
+        Assignments, typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the problem. See adalloc list KIND.")
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Where a verb's outcome goes: the terminal, a plan file and a page. Their names are checked before the work."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,7 @@ import typer
 import adalloc
 from adalloc.api.files import check_report_name, names_a_workbook
 from adalloc.cli.flags import OutputFlags
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.instances.errors import Caution, InfeasibleError, InputError, SolverError
 from adalloc.kinds import KINDS
 
 STANDARD_OUTPUT = Path("-")
@@ -44,26 +46,49 @@ def check_names(output: OutputFlags, plan: Path | None = None, given: Path | Non
         )
 
 
-def finish(outcome: Any, output: OutputFlags, plan: Path | None = None) -> None:
-    """Show a result, a ranking or a table, and write its files. A failed write must not cost the user the answer."""
+def finish(outcome: Any, output: OutputFlags, plan: Path | None = None, start: Path | None = None) -> None:
+    """Show a result, a ranking or a table, and write its files. One that fails does not cost the others."""
     from adalloc.cli import terminal
 
     first = outcome[0] if isinstance(outcome, list) else outcome
-    try:
+    replaces_start = (
+        plan is not None and start is not None and plan.is_file() and start.is_file() and plan.samefile(start)
+    )
+    failures: list[Exception] = []
+    with _collecting(failures):
         if plan is not None:
             _write_plan(first, plan)
-    finally:
+    replaces_start &= not failures
+    with _collecting(failures):
         terminal.show(outcome, output.as_json, stderr=plan == STANDARD_OUTPUT)
-    if output.report is not None:
-        adalloc.report(outcome, output.report)
+    if replaces_start:
+        text = f"{plan} was the plan of --start, and has been overwritten with the new plan."
+        terminal.show_notes([Caution(text, "start_overwritten")])
+    with _collecting(failures):
+        if output.report is not None:
+            adalloc.report(outcome, output.report)
+    for failure in failures[:-1]:
+        terminal.say(f"Error: {failure}", stderr=True)
+    if failures:
+        raise failures[-1]
     endings = [first.stop_reason] if isinstance(first, adalloc.Result) else list(first.get("status", ()))
     if "interrupted" in endings:
         raise typer.Exit(INTERRUPTED)
 
 
+@contextmanager
+def _collecting(failures: list[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except SystemExit:  # Rich's answer to a pipe that was closed
+        failures.append(typer.Exit(1))
+    except Exception as failure:
+        failures.append(failure)
+
+
 def _write_plan(outcome: Any, path: Path) -> None:
     """Of a result, or of each point of a sweep."""
-    from adalloc.api.plan_files import print_plan, sweep_plans, write_plan
+    from adalloc.api.plan_files import print_plan, sweep_plans, sweep_workbook, write_plan
     from adalloc.api.result import content_of
 
     is_result = isinstance(outcome, adalloc.Result)
@@ -73,7 +98,7 @@ def _write_plan(outcome: Any, path: Path) -> None:
     elif is_result:
         outcome.write_plan(path)
     elif outcome["value"].notna().any():  # or else an earlier file is worth more
-        write_plan(path, rows, content_of(outcome))
+        write_plan(path, rows, lambda: sweep_workbook(outcome, rows, content_of(outcome)))
 
 
 def check_some_point(table: Any) -> None:

@@ -16,8 +16,7 @@ from adalloc.instances.errors import Caution, Note, cautions
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.plans import json_rows
 from adalloc.reporting.content import Content
-from adalloc.reporting.summary import Exhibit
-from adalloc.reporting.tables import Column, text_table
+from adalloc.reporting.tables import Column, TextTable, text_table
 from adalloc.reporting.wording import printable
 
 _MOST_ROWS = 100
@@ -65,6 +64,8 @@ def _as_data(outcome: Result | list[Result] | pd.DataFrame) -> object:
 
 
 def _show_content(content: Content, stderr: bool, most_rows: int = _MOST_ROWS) -> None:
+    if content.heading is not None:
+        say(content.heading, "bold", stderr)
     say(content.title, "dim", stderr)
     for position, sentence in enumerate(content.answer):
         say(sentence, "" if position else "bold", stderr)
@@ -73,10 +74,10 @@ def _show_content(content: Content, stderr: bool, most_rows: int = _MOST_ROWS) -
         for number, part in enumerate(exhibit.in_parts()):
             if number:
                 say(stderr=stderr)
-            _show_table(part, stderr, most_rows)
+            _show_table(text_table(part, most_rows, content.money), stderr)
     say("\nAssumptions", "bold", stderr)
     if content.limits is not None:
-        _show_table(content.limits, stderr, most_rows)
+        _show_table(text_table(content.limits, most_rows, content.money), stderr)
     for sentence in content.assumptions:
         say(sentence, stderr=stderr)
     show_notes(content.routine_notes)
@@ -96,11 +97,11 @@ def _widths(columns: list[Column], room: int) -> list[int]:
     return widths
 
 
-def _show_table(exhibit: Exhibit, stderr: bool, most_rows: int) -> None:
+def _show_table(text: TextTable, stderr: bool) -> None:
+    exhibit = text.exhibit
     if not len(exhibit.rows):
         return
     console = Console(stderr=stderr)
-    text = text_table(exhibit, most_rows)
     gutters = _GUTTER * (len(text.columns) - 1) + 2  # older versions of Rich also pad the edges
     widths = _widths(text.columns, (console.width if console.is_terminal else 120) - gutters)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)

@@ -25,7 +25,7 @@ from adalloc.cli.flags import (
 from adalloc.cli.outputs import STANDARD_OUTPUT, check_names, check_some_point, finish
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.instances.errors import InfeasibleError, InputError
-from adalloc.kinds import EXAMPLES, KINDS
+from adalloc.kinds import EXAMPLES, KINDS, find_kind
 from adalloc.version import __version__
 
 app = typer.Typer(
@@ -51,12 +51,13 @@ def _top(
 
 
 def _problem(given: ProblemFlags, *outputs: Path | None) -> Any:
-    from adalloc.api.running import progress_line
+    from adalloc.algorithms.runtime.clock import Step
+    from adalloc.api.progress import progress_line
     from adalloc.instances.files.problem_file import problem_path
 
     with progress_line(sys.stderr.isatty()) as report:
         if report:
-            report("reading the problem")
+            report(Step("reading the problem"))
         problem = read_problem(given.source, given.kind, assignments(given.keys))
     for path in outputs:
         if path is not None and path != STANDARD_OUTPUT:
@@ -75,7 +76,20 @@ def check(
     terminal.show_problem(_problem(given), as_json)
 
 
-@app.command()
+_SOLVE_EXAMPLES = """\b
+Examples:
+  adalloc solve example:reach --set budget=20k
+  adalloc solve book.xlsx --plan plan.xlsx --report plan.html
+  adalloc solve book.xlsx --start now.csv --report change.html
+  adalloc solve survey.csv --kind reach --set edges.layout=wide --set budget=3
+
+\b
+The keys that --set takes are listed by: adalloc list KIND, as in adalloc list reach.
+For a working problem to edit, run: adalloc init reach book.xlsx
+"""
+
+
+@app.command(epilog=_SOLVE_EXAMPLES)
 @with_flag_groups
 def solve(
     given: ProblemFlags,
@@ -109,7 +123,7 @@ def solve(
             outcome: Any = run_from_users_plan(problem, chosen.method, run, assignments(chosen.options), start)
         else:
             outcome = run_alternatives(problem, top, run, different_channels)
-    finish(outcome, output, plan)
+    finish(outcome, output, plan, start)
 
 
 @app.command()
@@ -274,8 +288,16 @@ def summarise(given: ProblemFlags, place: Annotated[Path, typer.Argument(metavar
 
 
 @app.command("list")
-def list_everything() -> None:
-    """Show the examples, the methods and the installed solvers."""
+def list_everything(
+    name: Annotated[str | None, typer.Argument(metavar="[KIND]", help=f"{', '.join(KINDS)}.")] = None,
+) -> None:
+    """Show the examples, the methods and the installed solvers, or the keys of one kind."""
+    if name is not None:
+        summary, _, keys = (inspect.getdoc(find_kind(name).problem_class()) or "").partition("Parameters\n----------\n")
+        print(
+            f"{name}: {summary.splitlines()[0]}\n\nKeys, for a problem file, a sheet of settings, or --set:\n\n{keys}"
+        )
+        return
     print("Examples:", ", ".join(f"example:{name}" for name in EXAMPLES))
     for kind in KINDS.values():
         print(f"\n{kind.name}: {kind.question}")

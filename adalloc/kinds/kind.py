@@ -6,7 +6,7 @@ imported until the function is called. So `--help` loads no solver and no Numba,
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Concatenate, Generic, TypeVar
@@ -59,6 +59,7 @@ class Kind(Generic[P, A]):
     # The flag is false to value a plan that breaks a rule, as far as that can be done.
     evaluate: Callable[[], Callable[[P, TableSource, Run, bool], Evaluation]]
     explain: Callable[[], Callable[[P], Reading]]  # what was understood of a problem
+    rules: Callable[[], Callable[[P], Iterable[str]]]  # in words
     summarise: Callable[[], Callable[[P, Record], Summary]]
     draw: Callable[[], Callable[[P, Record], Figures]]
     # For a kind that evaluates its own methods' plans in another way than the user's.
@@ -68,6 +69,7 @@ class Kind(Generic[P, A]):
     advise: Callable[[], Callable[[P, Record], str | None]] | None = None  # if more search is not all
     alternatives: Callable[[], Callable[[P, Run, int, bool], Sequence[A]]] | None = None
     is_cost: Callable[[Record], bool] = lambda _: False  # whether this result's value is a cost instead
+    seeks_cost: Callable[[P], bool] = lambda _: False  # the same, before there is a result
     compared_details: tuple[str, ...] = ()  # those that a result repeats for the user's own plan
     further_examples: Sequence[Entry[Example]] = ()
     optional_plan_columns: tuple[str, ...] = ()  # those of its columns that only some problems' plans have
@@ -87,6 +89,9 @@ class Kind(Generic[P, A]):
 
     def value_name_of(self, result: Record) -> str:
         return "cost" if self.is_cost(result) else self.value_name
+
+    def measure_of(self, problem: P) -> str:
+        return "cost" if self.seeks_cost(problem) else self.value_name
 
     def evaluation_of(self, problem: P, answer: A, run: Run) -> Evaluation:
         if self.evaluate_answer is None:

@@ -53,6 +53,7 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     ),
     evaluate=lambda: evaluation.evaluate,
     explain=lambda: reading.explain,
+    rules=lambda: reading.rules_of,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     evaluate_answer=lambda: evaluation.evaluate_answer,

@@ -80,10 +80,12 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     ),
     evaluate=lambda: evaluation.evaluate,
     explain=lambda: reading.explain,
+    rules=lambda: reading.rules_of,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     alternatives=lambda: methods.alternatives,
     is_cost=_is_cost,
+    seeks_cost=lambda given: given.target is not None,
     compared_details=("spend", "reach"),
     further_examples=(
         Entry("panel", lambda: panel.build(), "Impressions, from a visit log and a rate card."),

@@ -51,6 +51,7 @@ SLATES: Kind[problem.SlateProblem, Answer] = Kind(
     ),
     evaluate=lambda: evaluation.evaluate,
     explain=lambda: reading.explain,
+    rules=lambda: reading.rules_of,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
 )

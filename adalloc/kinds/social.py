@@ -55,6 +55,7 @@ SOCIAL: Kind[problem.SocialProblem, Answer] = Kind(
     ),
     evaluate=lambda: evaluation.evaluate,
     explain=lambda: reading.explain,
+    rules=lambda: reading.rules_of,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     advise=lambda: advice.advise,

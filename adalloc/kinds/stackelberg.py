@@ -58,6 +58,7 @@ STACKELBERG: Kind[problem.StackelbergProblem, Answer] = Kind(
     ),
     evaluate=lambda: evaluation.evaluate,
     explain=lambda: reading.explain,
+    rules=lambda: reading.rules_of,
     summarise=lambda: summary.summarise,
     draw=lambda: figures.draw,
     evaluate_answer=lambda: evaluation.evaluate_answer,

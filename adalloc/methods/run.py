@@ -43,11 +43,13 @@ class Run:
 
     def labelled(self, label: str) -> "Run":
         """The same run, with a label on its reports of progress."""
-        listener = self.clock.listener
-        if listener is None:
-            return self
-        listener(label)
-        return self.under(replace(self.clock, listener=lambda text: listener(f"{label}: {text}")))
+        run = self.under(self.clock.relaying(lambda step: step._replace(part=label)))
+        run.clock.report("starting")
+        return run
+
+    def measuring(self, measure: str) -> "Run":
+        """The same run, whose reports of progress give the value this name."""
+        return self.under(self.clock.relaying(lambda step: step._replace(measure=measure)))
 
     def for_worker(self, threads: int | None) -> "Run":
         """What can be sent to a worker. Workers share their machines, so each takes one thread unless told."""

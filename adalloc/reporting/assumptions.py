@@ -10,16 +10,17 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.instances.errors import Note
-from adalloc.instances.problem import Problem
-from adalloc.instances.tables.snapshots import Snapshot, origin_of, path_of
-from adalloc.reporting.digits import amount, number
+from adalloc.instances.problem import SHOWN_KEYS, Problem
+from adalloc.instances.tables.snapshots import Snapshot
+from adalloc.reporting.digits import number
+from adalloc.reporting.money import Money
+from adalloc.reporting.privacy import without_ids
 from adalloc.reporting.summary import Exhibit, Limit
 
 
 def key_sentences(problem: Problem, swept: Sequence[str] = ()) -> list[str]:
     """Those that were set, those left at a default, and the files. Constraints are among the limits."""
-    varied = {*swept, *(problem.either_key if problem.either_key & set(swept) else ())}
+    varied = {*swept, *SHOWN_KEYS, *(problem.either_key if problem.either_key & set(swept) else ())}
     given = {key: value for key, value in problem._given.items() if value is not None and key not in varied}
     parameters = inspect.signature(type(problem).__init__).parameters
     defaults = {key: parameters[key].default for key in problem.keys() if key not in {*given, *varied}}  # noqa: SIM118
@@ -28,7 +29,9 @@ def key_sentences(problem: Problem, swept: Sequence[str] = ()) -> list[str]:
             {key: value for key, value in given.items() if key not in (*problem.tables, "constraints")}
         ),
         "By default": settings_text({key: value for key, value in defaults.items() if value is not None}),
-        "Data": "; ".join(filter(None, (_source_text(key, given.get(key)) for key in problem.tables))),
+        "Data": "; ".join(
+            filter(None, (_source_text(key, without_ids(problem, key, given.get(key))) for key in problem.tables))
+        ),
     }
     return [f"{title}: {text}." for title, text in parts.items() if text]
 
@@ -69,25 +72,21 @@ def _source_text(key: str, table: Any) -> str:
     return f"{key}{file} {_text(settings) if settings else ''}".strip() if file or settings else ""
 
 
-def without_folders(problem: Problem, notes: Sequence[Note]) -> list[Note]:
-    """For what is sent on. A warning stays a warning."""
-    paths = filter(None, (path_of(problem._given.get(key)) for key in problem.tables))
-    shown = list(notes)
-    for path in paths:
-        if path.name != "-":
-            shown = [note.with_text(note.replace(origin_of(path), path.name)) for note in shown]
-    return shown
-
-
-def limits_exhibit(limits: Sequence[Limit]) -> Exhibit:
+def limits_exhibit(limits: Sequence[Limit], money: Money) -> Exhibit:
     """Those that bind come first."""
+    limits = sorted(limits, key=lambda each: not each.binds)
+    styles = [money if each.is_money else Money() for each in limits]
     rows = [
-        (each.name, amount(each.used), _allowed(each), _standing(each))
-        for each in sorted(limits, key=lambda each: not each.binds)
+        (each.name, style(each.used), _allowed(each, style), _standing(each))
+        for each, style in zip(limits, styles, strict=True)
     ]
+    table = pd.DataFrame(rows, columns=["limit", "plan", "allowed", "binds"])
+    apart = table.drop(columns="allowed")
+    for place, name, side in ((2, "at least", "least"), (3, "at most", "most")):
+        sides = zip((getattr(each, side) for each in limits), styles, strict=True)
+        apart.insert(place, name, [None if value is None else style(value) for value, style in sides])
     caption = "A limit binds when the plan is at it, or too near it for one more step."
-    columns = ["limit", "plan", "allowed", "binds"]
-    return Exhibit("Limits", pd.DataFrame(rows, columns=columns), caption, columns[1:])
+    return Exhibit("Limits", table, caption, ["plan", "allowed", "at least", "at most", "binds"], sheet_rows=apart)
 
 
 def _standing(limit: Limit) -> str:
@@ -98,7 +97,7 @@ def _standing(limit: Limit) -> str:
     return "broken" if is_above or is_below else "yes" if limit.binds else "no"
 
 
-def _allowed(limit: Limit) -> str:
+def _allowed(limit: Limit, style: Money) -> str:
     if limit.least is None:
-        return f"up to {amount(limit.most or 0)}"
-    return f"from {amount(limit.least)}" if limit.most is None else f"{amount(limit.least)} to {amount(limit.most)}"
+        return f"up to {style(limit.most or 0)}"
+    return f"from {style(limit.least)}" if limit.most is None else f"{style(limit.least)} to {style(limit.most)}"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from adalloc.reporting.digits import column_style, signed
 from adalloc.reporting.record import Record
-from adalloc.reporting.summary import Exhibit
+from adalloc.reporting.summary import Exhibit, SheetChart
 
 _Style = Callable[[float], str]
 
@@ -39,10 +39,16 @@ def change_exhibit(
     style = style or column_style(amounts.to_numpy().ravel().tolist())
     lines = [Total(name, old, new, style) for name, old, new in amounts.itertuples()] + list(totals)
     rows = pd.DataFrame([(line.name, *_cells(line)) for line in lines], columns=[label, "before", "after", "change"])
+    apart = rows.copy()
     for name, count in (counts or {}).items():
         pairs = count.reindex(amounts.index, fill_value=0).to_numpy()
+        for side, own in zip(("before", "after"), pairs.T.tolist(), strict=True):
+            apart[f"{name} {side}"] = own + [None] * len(totals)
         rows.insert(1, name, [_count_text(old, new) for old, new in pairs] + [""] * len(totals))
-    return Exhibit("Before and after", rows, caption, list(rows.columns[1:]), len(totals))
+    chart = SheetChart("Before and after", ["before", "after"])
+    return Exhibit(
+        "Before and after", rows, caption, list(rows.columns[1:]), len(totals), chart=chart, sheet_rows=apart
+    )
 
 
 def _count_text(before: float, after: float) -> str:

@@ -1,5 +1,6 @@
 """The shared look of all figures. They are plain Matplotlib objects, made without pyplot, and as narrow as a phone."""
 
+import io
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
@@ -11,20 +12,31 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from adalloc.reporting.digits import number
-from adalloc.reporting.labels import WIDTH, label, labels
+from adalloc.reporting.labels import WIDTH, label, labels, plain
+from adalloc.reporting.page import pictures_html
 
 BLUE = "#1f6fb2"
 ORANGE = "#d9730d"
 GREY = "#8a929b"
-MOST_BARS = 25
+MOST_BARS = 12
 _INCHES = 4.2
 _ALIKE = 0.03  # bars that differ by less look the same
+
+
+class NotebookFigure(Figure):  # type: ignore[misc]
+    """A notebook shows a plain figure only once pyplot has been started."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=200)
+        return stream.getvalue(), {"width": round(100 * self.get_figwidth())}
 
 
 class Chart(NamedTuple):
     figure: Figure
     axes: Any
     says_something: bool = True
+    is_about_search: bool = False
 
 
 class Figures(dict[str, Figure]):
@@ -33,6 +45,10 @@ class Figures(dict[str, Figure]):
     def __init__(self, charts: Mapping[str, Chart | None]) -> None:
         self._all = {title: chart.figure for title, chart in charts.items() if chart is not None}
         super().__init__({title: chart.figure for title, chart in charts.items() if chart and chart.says_something})
+        self.about_search = {title for title, chart in charts.items() if chart and chart.is_about_search}
+
+    def _repr_html_(self) -> str:
+        return pictures_html(self)
 
     def __missing__(self, title: str) -> Figure:
         return self._all[title]
@@ -46,7 +62,7 @@ def tick(value: float, _: object = None) -> str:
 
 
 def canvas(height: float = 3.0) -> Chart:
-    figure = Figure((_INCHES, height), layout="constrained")
+    figure = NotebookFigure((_INCHES, height), layout="constrained")
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)
@@ -81,7 +97,7 @@ def bars(
     count = min(len(every), MOST_BARS)
     values = np.array([list(each)[:count] for each in series.values()], dtype=float)
     pitch = 0.26 + 0.11 * len(series)  # inches
-    figure, axes, _ = canvas(0.7 + pitch * max(count, 1))
+    figure, axes, *_ = canvas(0.7 + pitch * max(count, 1))
     thickness = 0.11 / pitch
     top = -thickness * len(series) / 2
     for place, (name, own) in enumerate(zip(series, values, strict=True)):
@@ -91,7 +107,7 @@ def bars(
     axes.tick_params(axis="y", length=0, pad=-2)
     axes.set_ylim(max(count, 1) - 0.6, top - 0.24 / pitch)
     axes.set_xlabel(
-        textwrap.fill(measure + (f" (first {count} of {len(every):,})" if len(every) > count else ""), WIDTH)
+        textwrap.fill(plain(measure) + (f" (first {count} of {len(every):,})" if len(every) > count else ""), WIDTH)
     )
     axes.spines["left"].set_visible(False)
     axes.grid(False, axis="y")
@@ -126,7 +142,7 @@ def lines(x: Iterable[float], x_name: str, y_name: str, series: Mapping[str, Ite
     x = list(x)
     for (name, y), style, colour in zip(series.items(), ("o-", ".--"), (BLUE, GREY), strict=False):
         chart.axes.plot(x, list(y), style, color=colour, label=name, markersize=4 if len(x) < 30 else 0)
-    chart.axes.set(xlabel=label(x_name), ylabel=y_name)
+    chart.axes.set(xlabel=label(x_name), ylabel=plain(y_name))
     is_whole = all(float(each).is_integer() for each in x)
     chart.axes.xaxis.get_major_locator().set_params(integer=is_whole, min_n_ticks=1)
     return chart._replace(says_something=len(x) > 1)

@@ -59,15 +59,18 @@ def signed(change: float, style: Callable[[float], str] = amount) -> str:
     return "0" if change == 0 else f"{'+' if change > 0 else '-'}{style(abs(change))}"
 
 
-def column_style(values: Iterable[float]) -> Callable[[float], str]:
-    """The same decimals for all of these, unless one would read as nothing."""
+def column_decimals(values: Iterable[float]) -> int:
     sizes = [abs(value) for value in values if value and math.isfinite(value)]
     if all(size == round(size) for size in sizes):
-        decimals = 0
-    elif all(map(_has_cents, sizes)):
-        decimals = 1 if all(abs(round(size, 1) - size) < 1e-9 for size in sizes) else 2
-    else:
-        decimals = min(_decimals(max(sizes), 4 if max(sizes) >= 100 else 3), 4)
+        return 0
+    if all(map(_has_cents, sizes)):
+        return 1 if all(abs(round(size, 1) - size) < 1e-9 for size in sizes) else 2
+    return min(_decimals(max(sizes), 4 if max(sizes) >= 100 else 3), 4)
+
+
+def column_style(values: Iterable[float]) -> Callable[[float], str]:
+    """The same decimals for all of these, unless one would read as nothing."""
+    decimals = column_decimals(values)
 
     def style(value: float) -> str:
         return f"{value:.2g}" if abs(value) < 10.0**-decimals else f"{value:,.{decimals}f}"

@@ -12,9 +12,13 @@ def label(name: object) -> str:
     return labels([name])[0]
 
 
+def plain(text: str) -> str:
+    """Matplotlib would typeset what lies between dollar signs."""
+    return text.replace("$", r"\$")
+
+
 def labels(names: Iterable[object], width: int = WIDTH) -> list[str]:
-    """As text: Matplotlib would typeset what lies between dollar signs."""
-    return [text.replace("$", r"\$") for text in short_names(names, width)]
+    return list(map(plain, short_names(names, width)))
 
 
 def short_names(names: Iterable[object], width: int = WIDTH) -> list[str]:

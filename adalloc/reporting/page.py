@@ -1,30 +1,52 @@
 """The page that holds the words and the figures. It needs no script and no network."""
 
 import base64
+import html
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 
 from adalloc.reporting.content import Content
+from adalloc.reporting.money import Money
+from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.tables import TextTable, text_table
 from adalloc.reporting.wording import printable
 from adalloc.version import __version__
 
 _PHONE_LETTERS = 41
+_COLUMN_LETTERS = 58  # in one of a printed page's two columns
+_TALLEST_MAIN = 4.0  # inches
 _STACKED_LETTERS = 46  # in smaller type, and closer together
 
 
-def page_html(content: Content, figures: Mapping[str, Any]) -> str:
-    return _render("page.html", content, {title: _image(figure) for title, figure in figures.items()}, 2000)
+class _Pictures(NamedTuple):
+    """Images by title."""
+
+    main: dict[str, str]
+    further: dict[str, str]
+    of_search: dict[str, str]
+
+
+def page_html(content: Content, figures: Mapping[str, Any], about_search: Collection[str] = ()) -> str:
+    """The main picture is the first that fits the first screen, or else the shortest."""
+    images = {title: _image(figure) for title, figure in figures.items()}
+    of_search = {title: images.pop(title) for title in figures if title in about_search}
+    first = sorted(images, key=lambda title: max(figures[title].get_figheight(), _TALLEST_MAIN))[:1]
+    main = {title: images.pop(title) for title in first}
+    return _render("page.html", content, _Pictures(main, images, of_search), 2000)
 
 
 def notebook_html(content: Content) -> str:
-    return _render("body.html", content, {}, 30)
+    return _render("body.html", content, _Pictures({}, {}, {}), 30)
+
+
+def pictures_html(figures: Mapping[str, Any]) -> str:
+    return "".join(f'<p><b>{html.escape(title)}</b></p><img src="{_image(each)}">' for title, each in figures.items())
 
 
 def _image(figure: Any) -> str:
@@ -49,11 +71,30 @@ def _phone_grid(table: TextTable) -> str | None:
     return f"repeat({max(int(_STACKED_LETTERS / max(figures)), 1)}, 1fr)"
 
 
-def _render(template: str, content: Content, images: dict[str, str], most_rows: int) -> str:
+def _is_wide(exhibit: Exhibit, money: Money) -> bool:
+    columns = text_table(exhibit, 200, money).columns
+    letters = sum((column.least if column.is_figure else column.longest) + 2 for column in columns)
+    return letters > _COLUMN_LETTERS or len(exhibit.in_parts()) > 1
+
+
+def _arranged(content: Content) -> list[tuple[Exhibit, bool]]:
+    """Each with whether it is wide. After the first, the narrow ones come last, to share two columns on paper."""
+    pairs = [(exhibit, _is_wide(exhibit, content.money)) for exhibit in content.exhibits]
+    return pairs[:1] + sorted(pairs[1:], key=lambda pair: not pair[1])
+
+
+def _render(template: str, content: Content, pictures: _Pictures, most_rows: int) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         finalize=lambda cell: printable(str(cell)),
     )
-    helpers = {"text_table": partial(text_table, most_rows=most_rows), "phone_grid": _phone_grid}
-    return environment.get_template(template).render(content=content, images=images, version=__version__, **helpers)
+    return environment.get_template(template).render(
+        content=content,
+        pictures=pictures,
+        is_page=template == "page.html",
+        version=__version__,
+        text_table=partial(text_table, most_rows=most_rows, money=content.money),
+        phone_grid=_phone_grid,
+        exhibits=_arranged(content),
+    )

@@ -35,7 +35,11 @@ def reading_content(problem: Problem, reading: Reading) -> Content:
     return Content(
         title=f"How was this {problem.kind} problem read?",
         answer=[f"It has {problem.describe()}.", *reading.sentences],
-        exhibits=[_tables_exhibit(problem), *reading.exhibits, Exhibit("Rules", pd.DataFrame({"rule": reading.rules}))],
+        exhibits=[
+            _tables_exhibit(problem),
+            *reading.exhibits,
+            Exhibit("Rules", pd.DataFrame({"rule": list(map(str, reading.rules))})),
+        ],
         notes=problem.notes,
         assumptions=key_sentences(problem),
         method=[f"The problem was only read, with {warnings}. Nothing was solved."],

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Self
 
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.arrays.lottery import Lottery
@@ -20,7 +20,53 @@ if TYPE_CHECKING:
     from adalloc.instances.reach import ReachProblem
 
 _SUMS = {"units": "The number of units of", "spend": "The spend on", "channels": "The number of channels used among"}
+_MOST_RULES = 12
+_GAP = "\0"
 _MEDIA_SUMS = {"impressions": "The number of impressions on", "grps": "The number of GRPs on"}
+
+
+class Rule(str):
+    """A rule with its amounts and its name. `brief` is as a planner would say it."""
+
+    brief: str
+    name: str
+
+    def __new__(cls, subject: str, stated: Stated, limits: str, as_typed: str = "", whole: str = "") -> Self:
+        """If the limits were typed as shares, `as_typed` has them, and `whole` is what they are of."""
+        shares = f" ({as_typed.replace('at least ', '').replace('at most ', '')} of {whole})" if as_typed else ""
+        rule = super().__new__(cls, f'{subject} is {limits}{shares}. Its name is "{stated.name}".')
+        is_all_shares = as_typed and all(stated.is_share(side) for side in _sides(stated))
+        rule.brief = f"{subject} is {f'{as_typed} of {whole}' if is_all_shares else limits}"
+        rule.name = stated.name
+        return rule
+
+
+def _sides(stated: Stated) -> dict[str, float | str]:
+    return {side: limit for side, limit in (("min", stated.least), ("max", stated.most)) if limit is not None}
+
+
+def in_brief(rules: Iterable[str]) -> list[str]:
+    """Rules that differ only in whom they are for, like "most: TV" and "most: Radio", become one."""
+    families: dict[tuple[str, str | None], list[str]] = {}
+    for rule in rules:
+        if isinstance(rule, Rule):
+            name, _, member = rule.name.partition(": ")
+            pattern = _GAP.join(rule.brief.rsplit(member, 1)) if member and member in rule.brief else rule.brief
+            families.setdefault((pattern, name if _GAP in pattern else rule.name), []).append(member)
+        else:
+            families[rule, None] = []
+    return [
+        pattern.replace(_GAP, f"each of {joined(members, 5)}" if members[1:] else "".join(members))
+        + ("" if name is None else f" ({name}).")
+        for (pattern, name), members in families.items()
+    ]
+
+
+def own_rules(rules: Iterable[str]) -> list[str]:
+    """The user's constraints among them, in brief."""
+    own = in_brief(rule for rule in rules if isinstance(rule, Rule))
+    rest = [f"The table of limits has {len(own) - _MOST_RULES:,} more rules."] if len(own) > _MOST_RULES else []
+    return own[:_MOST_RULES] + rest
 
 
 def between(least: float, most: float) -> str:
@@ -31,11 +77,17 @@ def between(least: float, most: float) -> str:
 
 
 def purchase_rules(
-    problem: ReachProblem | MarketProblem, stated: Sequence[Stated], constraints: Constraints, calendar: Calendar | None
+    problem: ReachProblem | MarketProblem,
+    stated: Sequence[Stated],
+    constraints: Constraints,
+    calendar: Calendar | None,
+    opening: str = "",
 ) -> Iterator[str]:
     for each, least, most in zip(stated, constraints.least, constraints.most, strict=True):
-        subject = _subject(each, problem) + _when(each, calendar)
-        yield f'{subject} is {between(least, most)}{_as_typed(each)}. Its name is "{each.name}".'
+        subject = opening + _subject(each, problem) + _when(each, calendar)
+        yield Rule(
+            subject, each, between(least, most), _as_typed(each), "them" if each.sum == "reach" else "the budget"
+        )
 
 
 def _subject(stated: Stated, problem: ReachProblem | MarketProblem) -> str:
@@ -55,9 +107,8 @@ def _when(stated: Stated, calendar: Calendar | None) -> str:
 
 
 def _as_typed(stated: Stated) -> str:
-    shares = [str(limit) for side, limit in (("min", stated.least), ("max", stated.most)) if stated.is_share(side)]
-    whole = "them" if stated.sum == "reach" else "the budget"
-    return f" ({' and '.join(shares)} of {whole})" if shares else ""
+    words = {"min": "at least", "max": "at most"}
+    return " and ".join(f"{words[side]} {limit}" for side, limit in _sides(stated).items() if stated.is_share(side))
 
 
 def lottery_rules(
@@ -70,12 +121,14 @@ def lottery_rules(
         opening = openings.get(rule.sum, f'the sum of "{rule.sum}" over')
         when = f"On average over the {draw}s" if rule.sum == SHARE else f"In each {draw}"
         subject = f"{when}, {opening} {everything if rule.of is None else joined(rule.of)}"
-        yield f'{subject} is {between(least, most)}. Its name is "{rule.name}".'
+        yield Rule(subject, rule, between(least, most))
 
 
-def constraint_limits(result: Record) -> list[Limit]:
+def constraint_limits(result: Record, stated: Iterable[Stated] = ()) -> list[Limit]:
+    """`stated` tells which are on money."""
+    priced = {rule.name for rule in stated if rule.sum == "spend"}
     return [
-        Limit(_title(row), row["value"], row["min"], row["max"], row["binds"])
+        Limit(_title(row), row["value"], row["min"], row["max"], row["binds"], row["name"] in priced)
         for row in result.details.get("constraints", ())
     ]
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,14 @@ GAP_MEANING = (
     "The bound is a limit that no plan can beat, and the gap is how far this plan is from it. "
     "So the gap is the most that further search could gain. The true room is often smaller."
 )
+
+
+class SheetChart(NamedTuple):
+    """What a workbook draws from a table, against its first column."""
+
+    title: str
+    columns: Sequence[str]
+    shape: Literal["bars", "columns", "stacks", "line"] = "bars"
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,11 @@ class Exhibit:
     totals: int = 0  # how many rows at its end sum up the others
     # Set if all columns but the first hold one measure: how many of them a page or the terminal shows in one table.
     most_columns: int | None = None
+    money: Collection[str] = ()  # the columns of amounts
+    shares: Collection[str] = ()  # the columns of numbers in which 1 is 100%
+    subtotals: Collection[int] = ()  # further rows that sum up others
+    chart: SheetChart | None = None
+    sheet_rows: pd.DataFrame | None = None  # for a workbook, if a cell of `rows` holds several numbers
 
     def is_figure(self, column: str) -> bool:
         return self.rows[column].dtype.kind in "iuf" or column in self.figures
@@ -44,6 +57,21 @@ class Limit(NamedTuple):
     least: float | None
     most: float | None
     binds: bool
+    is_money: bool = False
+
+
+class KeyFigure(NamedTuple):
+    name: str
+    text: str
+    is_alert: bool = False
+
+
+class Mix(NamedTuple):
+    """What a plan is made of, for a sweep."""
+
+    noun: str  # like "channel"
+    measure: str  # like "spend"
+    amounts: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -56,3 +84,7 @@ class Summary:
     method: Sequence[str] = ()  # the bound, and what else only a specialist asks
     costs: Sequence[float] | None = None  # of each row of the plan
     gap_meaning: str = GAP_MEANING
+    key_figures: Sequence[KeyFigure] = ()
+    plan_sheet: Exhibit | None = None  # if it has more than the plan's own columns
+    further_sheets: Sequence[Exhibit] = ()  # that only a workbook has
+    mix: Mix | None = None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from adalloc.reporting.digits import column_texts
+from adalloc.reporting.money import Money
 from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import printable
 
@@ -36,13 +37,17 @@ class TextTable(NamedTuple):
         return list(zip(*(column.cells for column in self.columns), strict=True))
 
 
-def text_table(exhibit: Exhibit, most_rows: int) -> TextTable:
+def text_table(exhibit: Exhibit, most_rows: int, money: Money) -> TextTable:
     count = len(exhibit.rows)
     body = count - exhibit.totals
     shown = exhibit.rows.iloc[[*range(min(body, most_rows)), *range(body, count)]]
     peers = shown.iloc[:, 1:].to_numpy().ravel().tolist() if exhibit.most_columns else None
+    priced = () if exhibit.most_columns else exhibit.money  # a wide table says so in its caption
+    headers = {name: money.named(name) if name in priced else name for name in shown}
     columns = [
-        Column(printable(name), list(map(printable, column_texts(shown[name], peers))), exhibit.is_figure(name))
+        Column(
+            printable(headers[name]), list(map(printable, column_texts(shown[name], peers))), exhibit.is_figure(name)
+        )
         for name in shown
     ]
     return TextTable(exhibit, columns, count - len(shown))

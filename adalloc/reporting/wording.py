@@ -1,10 +1,12 @@
 """The sentences that all kinds share: what is proved, how it was found, and what has changed."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from adalloc.reporting.advice import WIDE_GAP
 from adalloc.reporting.digits import amount, limit, percent, percent_limit
 from adalloc.reporting.record import Record
+from adalloc.reporting.summary import KeyFigure
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _STOPS = {"time_limit": ["The search stopped at its time limit."], "interrupted": ["The search was interrupted."]}
@@ -37,22 +39,27 @@ def covered(result: Record) -> str:
 
 
 def proof(result: Record, is_cost: bool = False) -> list[str]:
-    """How good the plan is proved to be. The first sentence belongs to the headline."""
+    """How good the plan is proved to be. It belongs to the headline."""
     if result.gap is None:
         return []
     gap = percent_limit(result.gap)
     noun = covered(result)
     if not result.details.get("value_proved", True):
-        return [
-            f"That figure is not proved, so the {noun} may be more than {gap} below the best.",
-            *stop_sentences(result),
-        ]
+        return [f"That figure is not proved, so the {noun} may be more than {gap} below the best."]
     if not has_gap(result):
         return [_conditioned(result, f"no {noun} {'costs less' if is_cost else 'does better'}")]
     claim = f"no {noun} saves more than {gap} of that" if is_cost else f"this is within {gap} of the best {noun}"
     if "confidence" in result.details:
         claim = f"with {percent(result.details['confidence'])} confidence, {claim}"
-    return [_conditioned(result, claim), *stop_sentences(result)]
+    return [_conditioned(result, claim)]
+
+
+def gap_figures(result: Record) -> list[KeyFigure]:
+    if result.gap is None or not result.details.get("value_proved", True):
+        return []
+    name = "gap to the best, at most" if has_gap(result) else "gap to the best"
+    name += ", on made-up people" if "fit" in result.details else ""
+    return [KeyFigure(name, percent_limit(result.gap), result.gap > WIDE_GAP)]
 
 
 def _conditioned(result: Record, claim: str) -> str:
@@ -73,16 +80,17 @@ def bound_sentences(result: Record, claim: str, is_upper: bool = True) -> list[s
     return [f"{title}: {claim.format(limit(result.bound, is_upper), covered=covered(result))} ({result.bound_source})."]
 
 
-def change(new: float, old: float) -> str:
+def change(new: float, old: float, style: Callable[[float], str] = amount) -> str:
     """As in "this plan earns ..."."""
     if abs(new - old) <= 1e-9 * abs(old):
         return "the same"
     share = f" ({percent(abs(new / old - 1), 2)})" if old > 0 else ""
-    return f"{amount(abs(new - old))}{share} {'more' if new > old else 'less'}"
+    return f"{style(abs(new - old))}{share} {'more' if new > old else 'less'}"
 
 
 def lottery_sentence(options: int, noun: str, occasion: str) -> str:
-    return (
-        f"The plan is a lottery over {options:,} {noun}s. For each {occasion}, draw one afresh by its chance: "
-        'save the plan with --plan plan.csv, and run "adalloc draw plan.csv".'
-    )
+    return f"The plan is a lottery over {options:,} {noun}s. For each {occasion}, draw one afresh by its chance."
+
+
+def drawing_sentences(options: int) -> list[str]:
+    return ['To draw, save the plan with --plan plan.csv, and run "adalloc draw plan.csv".'] if options > 1 else []

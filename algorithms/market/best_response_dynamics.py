@@ -62,7 +62,7 @@ class Dynamics:
     def turn(self, advertiser: int, respond: Responder, clock: Clock) -> bool:
         """Returns whether the advertiser moved."""
         view, utility = self.market.view(advertiser)
-        plan, ceiling = respond(view, self.market.plans[advertiser], clock)
+        plan, ceiling = respond(view, self.market.plans[advertiser], clock.without_figures())
         has_moved = view.score(plan) > utility * (1 + 1e-12) + self._epsilon
         if has_moved:
             self.market.move(advertiser, plan)
@@ -86,7 +86,7 @@ class Dynamics:
         """With the time that is left, for those whose proofs were cut short. It is too late for anyone to move."""
         unproved = [each for each, most in self.ceilings.items() if most > self.market.view(each)[1] * (1 + gap)]
         for place, advertiser in enumerate(unproved):
-            own_time = clock.share(1 / (len(unproved) - place))
+            own_time = clock.share(1 / (len(unproved) - place)).without_figures()
             ceiling = respond(self.market.view(advertiser)[0], self.market.plans[advertiser], own_time)[1]
             self.ceilings[advertiser] = min(self.ceilings[advertiser], ceiling)
 

@@ -4,15 +4,26 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from adalloc.instances.compiling import working_time
+
+
+class Step(NamedTuple):
+    """How far the work is."""
+
+    stage: str
+    value: float | None = None  # of the best plan so far
+    bound: float | None = None
+    measure: str = "value"  # what the user calls that
+    part: str = ""  # of a larger job, like a sweep's point
 
 
 @dataclass(frozen=True)
 class Clock:
     deadline: float = math.inf  # in the seconds of `working_time`
     interrupt: threading.Event = field(default_factory=threading.Event)
-    listener: Callable[[str], None] | None = None
+    listener: Callable[[Step], None] | None = None
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Clock, ()  # a deadline, a Ctrl-C and a terminal mean nothing in another process
@@ -45,6 +56,14 @@ class Clock:
 
     def report(self, stage: str, value: float | None = None, bound: float | None = None) -> None:
         if self.listener is not None:
-            figures = (("value", value), ("bound", bound))
-            known = [f"{name} {abs(x):,.6g}" for name, x in figures if x is not None and math.isfinite(x)]
-            self.listener(", ".join([stage, *known]))
+            value, bound = (abs(x) if x is not None and math.isfinite(x) else None for x in (value, bound))
+            self.listener(Step(stage, value, bound))
+
+    def relaying(self, change: Callable[[Step], Step]) -> "Clock":
+        """The same clock, whose reports are changed on their way."""
+        listener = self.listener
+        return self if listener is None else replace(self, listener=lambda step: listener(change(step)))
+
+    def without_figures(self) -> "Clock":
+        """For a search whose value is not the user's."""
+        return self.relaying(lambda step: step._replace(stage="searching", value=None, bound=None))

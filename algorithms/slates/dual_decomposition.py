@@ -173,12 +173,12 @@ class DualDecomposition:
 
     def bound(self, enough: float, clock: Clock, workers: Workers) -> float:
         """Until the clock ends, or the bound is no more than `enough`."""
-        clock.report("bounding by decomposition")
+        clock.report("narrowing the gap")
         heap = [self._bounded(_ROOT_STEPS, _ODDS_PACE, clock, self._root)]
         numbers = itertools.count(1)
         bounded = partial(self._bounded, _NODE_STEPS, 0.0, clock)
         while not clock.expired and -heap[0].minus_bound > enough:
-            clock.report(f"bounding by decomposition, {len(heap):,} nodes", None, -heap[0].minus_bound)
+            clock.report("narrowing the gap", None, -heap[0].minus_bound)
             children = self._children(heap[0])
             if not children or 2 * len(heap) * self._root.dual.transfers.size > _MOST_STORED:
                 break

@@ -6,18 +6,21 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
 from adalloc.instances.errors import InputError, Note, as_notes
 from adalloc.instances.tables.formats.arrow_tables import as_pandas
 from adalloc.instances.tables.reading import read_table
+from adalloc.instances.tables.rows.totals import total_rows
 from adalloc.instances.tables.schema import Schema
 from adalloc.instances.tables.settings import TableSource
-from adalloc.instances.tables.table import Table
+from adalloc.instances.tables.table import Table, cell_text
 
 _FORMULA = re.compile(r"'*[=+\-@\ufeff]")  # and a byte-order mark, which a reader would drop
 _NESTING = ("advertiser", "slate", "position", "ad", "user", "channel", "period", "units")  # from the outside in
+_BESIDE_A_PLAN = {"cost", "group", "impressions", "price", "CPM", "share of budget", "share of spend"}
 _NUMBER_TYPES = {"units": "int64", "period": "int64", "option": "int64", "probability": "float64", "position": "Int64"}
 
 
@@ -95,12 +98,26 @@ def read_plan(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
     source = _as_table(as_pandas(source), schema)
     table = read_table(source, schema, notes)
     notes[:] = [note for note in as_notes(notes) if not _is_about_costs(note)]
+    table = _without_sums(table)
     return table if isinstance(source, pd.DataFrame) else replace(table, cells=table.cells.map(_restore))
 
 
 def _is_about_costs(note: Note) -> bool:
-    """The plans in our own workbooks have such a column."""
-    return note.code == "unused_columns" and note.fields["columns"] == ["cost"]
+    """The plans in our own workbooks have such columns."""
+    return note.code == "unused_columns" and set(note.fields["columns"]) <= _BESIDE_A_PLAN
+
+
+def _without_sums(table: Table) -> Table:
+    """A total lacks its units, or the name that should follow its label. So a channel may still be called Total."""
+    pairs = ("channel", "units"), ("advertiser", "channel"), ("advertiser", "user")
+    sums = {
+        row
+        for label, needed in pairs
+        if label in table and needed in table
+        for row in total_rows(table.cells[label]).tolist()
+        if not cell_text(table.cells[needed].iloc[row])
+    }
+    return table.take(np.delete(np.arange(len(table)), list(sums))) if sums else table
 
 
 def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:

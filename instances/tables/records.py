@@ -5,6 +5,7 @@ from typing import Any
 
 from adalloc.instances.errors import Note
 from adalloc.instances.facts import Fields
+from adalloc.instances.tables.columns.currencies import currencies_of
 from adalloc.instances.tables.table import Table
 
 _PLACE = ("file", "sheet", "table")
@@ -28,6 +29,7 @@ def table_read(table: Table, name: str, notes: Sequence[Note]) -> TableRead:
         read_skipped=sum(note.fields.get("skipped_rows", 0) for note in notes),
         ours=list(columns) if table.headed else [],
         theirs=list(columns.values()) if table.headed else [],
+        currencies=[] if name in ("edges", "customers") else currencies_of(table),
     )
 
 

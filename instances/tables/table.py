@@ -104,6 +104,7 @@ class Table:
     rows_used: int | None = None  # of the user's table, where its rows are not the edges, as in a survey
     columns_used: Mapping[str, str] | None = None  # likewise, where its columns are not the edges' own
     unused: Mapping[str, list[str]] = field(default_factory=dict)  # by header, the first numbers of other columns
+    formatted_signs: Mapping[int, list[str]] = field(default_factory=dict)  # of currencies, by place in a sheet
     applied: frozenset[str] = frozenset()  # of the settings "where", "rename" and "above"
     ignores_unmatched: bool = False
     may_hold_errors: bool = False  # like #N/A, as a file from a spreadsheet may

@@ -105,7 +105,7 @@ def bound_steps(problem: MarketProblem) -> int:
 
 def evaluate(problem: MarketProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
     """The social utility of the user's own plans, with a few seconds' search for each advertiser's best response."""
-    proving = run.clock.within(_PROVING_SECONDS)
+    proving = run.clock.within(_PROVING_SECONDS).without_figures()
 
     def ceiling(advertiser: int, view: CoverageInstance, units: Ints) -> float:
         if view.score(units) == -math.inf:
@@ -135,7 +135,7 @@ def _evaluation(
     market = market_of(problem, read_units(problem, plan, notes), checks_rules)
     rows = []
     for advertiser, (name, units) in enumerate(zip(problem.advertisers, market.plans, strict=True)):
-        run.clock.report(f"bounding the regret of advertiser {advertiser + 1}")
+        run.clock.report(f"checking the plan of advertiser {advertiser + 1}")
         view, utility = market.view(advertiser)
         ceiling = ceiling_of(advertiser, view, units)
         regret = ceiling - utility

@@ -177,7 +177,7 @@ def _names(problem: MarketProblem, given: Names) -> list[str]:
 
 def _answer(problem: MarketProblem, dynamics: Dynamics, fixed: Names, run: Run, is_cut_short: bool) -> MarketAnswer:
     market = dynamics.market
-    run.clock.report("bounding the social utility")
+    run.clock.report("narrowing the gap")
     bound = social_bound(market, len(market.plans) * bound_steps(problem), run.clock.share(0.5))
     details = {
         "rounds": len(dynamics.history),

@@ -124,7 +124,7 @@ def _with_quick_bound(
     is_plain = instance.target is None and instance.constraints is None and rules.group_count == 0
     holds = is_plain and isinstance(rules, LinearRules) and instance.objective.keeps_greedy_guarantee(rules)
     details = {"guarantee": guarantee if holds and not clock.expired else None}
-    clock.report("bounding")
+    clock.report("narrowing the gap")
     steps = min(max(_QUICK_WORK // (instance.audience.edge_count or 1), 5), 200)
     bound = solver_free_bound(instance, plan, steps, clock)
     return replace(_answer(problem, instance, plan, bound, clock), details=details)

@@ -42,7 +42,7 @@ def even_odds(problem: SlateProblem, run: Run) -> float:
 
 def _attention_lp(scenarios: Scenarios, known: Mix, run: Run) -> Outcome:
     """Its bound holds for any problem that has these scenarios among its own. `known` is some plan."""
-    run.clock.report("bounding by the attention LP")
+    run.clock.report("narrowing the gap")
     worst = float(mixed_revenues(known, scenarios).min())
     outcome = Outcome("stopped")
     with interruptible(limits_of(run.clock)):

@@ -1,5 +1,7 @@
 """What was understood of a market."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from adalloc.instances.market import MarketProblem
@@ -21,22 +23,25 @@ def explain(problem: MarketProblem) -> Reading:
         tables = [_channels(problem, each).assign(advertiser=name) for each, name in enumerate(problem.advertisers)]
         channels = pd.concat(tables, ignore_index=True)
     caption = "The cost is that of one unit, and per_thousand that of a thousand exposures by a first unit."
-    budgets = zip(problem.advertisers, problem.rules, strict=True)
-    rules = [f"{name} spends at most {number(own.budget)}." for name, own in budgets]
-    for name, stated, constraints in zip(problem.advertisers, problem.stated, problem.constraints, strict=True):
-        sentences = () if constraints is None else purchase_rules(problem, stated, constraints, None)
-        rules += [f"For {name}: {sentence}" for sentence in sentences]
-    if (impressions := problem.impressions) is not None:
-        rules.append(f"A unit is {number(impressions.per_unit)} impressions.")
-        rules += (
-            []
-            if problem.fitted
-            else [f"Each advertiser can buy up to {percent(impressions.max_share)} of a channel's visits."]
-        )
-    rules.append("Each customer tries the advertisers in a random order, and goes to the first who exposes them.")
     audience = problem.audiences[0]
     sentence = customer_sentence(audience, counts_unreachable=are_alike and problem.fitted is None)
-    return Reading([sentence], [Exhibit("Channels", channels, caption)], rules, customer_facts(audience))
+    return Reading(
+        [sentence], [Exhibit("Channels", channels, caption)], list(rules_of(problem)), customer_facts(audience)
+    )
+
+
+def rules_of(problem: MarketProblem) -> Iterator[str]:
+    """Each in a sentence."""
+    for name, rules in zip(problem.advertisers, problem.rules, strict=True):
+        yield f"{name} spends at most {number(rules.budget)}."
+    for name, stated, constraints in zip(problem.advertisers, problem.stated, problem.constraints, strict=True):
+        if constraints is not None:
+            yield from purchase_rules(problem, stated, constraints, None, f"For {name}: ")
+    if (impressions := problem.impressions) is not None:
+        yield f"A unit is {number(impressions.per_unit)} impressions."
+        if not problem.fitted:
+            yield f"Each advertiser can buy up to {percent(impressions.max_share)} of a channel's visits."
+    yield "Each customer tries the advertisers in a random order, and goes to the first who exposes them."
 
 
 def _channels(problem: MarketProblem, advertiser: int) -> pd.DataFrame:

@@ -9,13 +9,17 @@ import pandas as pd
 from adalloc.instances.errors import counted
 from adalloc.instances.market import MarketProblem
 from adalloc.methods.market.evaluation import read_units
+from adalloc.reporting.advice import WIDE_GAP
 from adalloc.reporting.changes import Total, by_advertiser, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, limit, percent, percent_limit
+from adalloc.reporting.market.reading import rules_of
+from adalloc.reporting.money import Money
 from adalloc.reporting.reach.limits import is_exhausted
 from adalloc.reporting.record import Record
-from adalloc.reporting.rules import constraint_limits
-from adalloc.reporting.summary import Exhibit, Limit, Summary
-from adalloc.reporting.wording import answer, bound_sentences, change, has_gap, joined, proof, stop_sentences
+from adalloc.reporting.rules import constraint_limits, own_rules
+from adalloc.reporting.summary import Exhibit, KeyFigure, Limit, Mix, SheetChart, Summary
+from adalloc.reporting.wording import answer, bound_sentences, change, gap_figures, has_gap, joined, proof
+from adalloc.reporting.workbook.plan_sheet import plan_sheet
 
 _GAP_MEANING = (
     "The bound is a limit on what all advertisers could win together, if one planner bought for them all. "
@@ -29,26 +33,62 @@ def summarise(problem: MarketProblem, result: Record) -> Summary:
     fixed = result.details.get("fixed", ())
     movers = [row for row in result.details["advertisers"] if row["advertiser"] not in fixed]
     is_reply = bool(fixed and movers)
-    sentences = _reply(result, movers) if is_reply else _outcome(problem, result)
+    money = Money(problem.currency)
+    sentences = _reply(result, movers, money) if is_reply else _outcome(problem, result)
     if "fit" in result.details:
         sentences.append("All of this holds for people made up to fit the figures.")
     if old is not None:
-        sentences += _change_sentences(old, result, movers if is_reply else []) + fault_sentences(result)
+        sentences += _change_sentences(old, result, movers if is_reply else [], money) + fault_sentences(result)
     units = read_units(problem, result.plan, [])
     limits = [
-        Limit(f"budget of {name}", rules.spend(own), None, rules.budget, is_exhausted(rules, own, rules.room(own)[-1]))
+        Limit(
+            f"budget of {name}",
+            rules.spend(own),
+            None,
+            rules.budget,
+            is_exhausted(rules, own, rules.room(own)[-1]),
+            True,
+        )
         for name, rules, own in zip(problem.advertisers, problem.rules, units, strict=True)
     ]
     return Summary(
         title=_question(problem, result, [row["advertiser"] for row in movers] if is_reply else []),
         answer=sentences,
         exhibits=[_plan(problem, result) if old is None else _changes(problem, old, result), _advertisers(result)],
-        limits=limits + constraint_limits(result),
+        limits=limits + constraint_limits(result, [rule for own in problem.stated for rule in own]),
         assumptions=_assumptions(problem, fixed),
         method=_method(result),
         costs=_costs_of(problem, result.plan),
         gap_meaning="" if is_reply else _GAP_MEANING,
+        key_figures=_key_figures(problem, result, movers if is_reply else result.details["advertisers"]),
+        plan_sheet=_sheet(problem, result),
+        mix=Mix("channel", "spend", _plan(problem, result).rows.groupby("channel", sort=False)["cost"].sum().to_dict()),
     )
+
+
+def _key_figures(problem: MarketProblem, result: Record, rows: list[dict[str, Any]]) -> list[KeyFigure]:
+    won = sum(row["utility"] for row in rows)
+    figures = [
+        KeyFigure("spend", Money(problem.currency)(sum(row["spend"] for row in rows))),
+        KeyFigure("customers won", amount(won)),
+        KeyFigure("of all customers", percent(won / (float(problem.weight.sum()) or 1), 2)),
+    ]
+    if result.method == "social-optimum":
+        return figures + gap_figures(result)
+    most = max(row["regret_bound"] / (row["utility"] or row["regret_bound"] or 1) for row in rows)
+    return [*figures, KeyFigure("most that one gains by a change", percent_limit(most), most > WIDE_GAP)]
+
+
+def _sheet(problem: MarketProblem, result: Record) -> Exhibit:
+    rows = result.plan.assign(cost=_costs_of(problem, result.plan))
+    summed = ["cost"]
+    if problem.impressions is not None:
+        rows["impressions"] = rows["units"] * problem.impressions.per_unit
+        summed.append("impressions")
+    rows["price"] = rows["cost"] / rows["units"]
+    budgets = {name: rules.budget or 1 for name, rules in zip(problem.advertisers, problem.rules, strict=True)}
+    rows["share of budget"] = rows["cost"] / rows["advertiser"].map(budgets).astype(float)
+    return plan_sheet(rows, summed, "advertiser", whole=["share of budget"])
 
 
 def _assumptions(problem: MarketProblem, fixed: Sequence[str]) -> list[str]:
@@ -59,6 +99,7 @@ def _assumptions(problem: MarketProblem, fixed: Sequence[str]) -> list[str]:
         )
     if any(problem.constraints):
         sentences.append("An advertiser chooses only among the plans that keep its constraints.")
+        sentences += own_rules(rules_of(problem))
     return sentences
 
 
@@ -79,26 +120,29 @@ def _regret(rows: list[dict[str, Any]]) -> str | None:
     return limit(max(row["regret_bound"] for row in rows)) if can_gain else None
 
 
-def _reply(result: Record, movers: list[dict[str, Any]]) -> list[str]:
-    wins = [f"{row['advertiser']} wins {amount(row['utility'])} customers for {amount(row['spend'])}" for row in movers]
+def _reply(result: Record, movers: list[dict[str, Any]], money: Money) -> list[str]:
+    wins = [
+        f"{row['advertiser']} wins {amount(row['utility'])} customers for a spend of {money(row['spend'])}"
+        for row in movers
+    ]
     regret = _regret(movers)
     other = "No other plan" if len(movers) == 1 else "No change of one plan"
     proved = f"{other} wins more" + ("." if regret is None else f" than {regret} on top of that.")
-    return answer(f"{joined(wins)}.", [proved, *stop_sentences(result)])
+    return answer(f"{joined(wins)}.", [proved])
 
 
 def _outcome(problem: MarketProblem, result: Record) -> list[str]:
     rows = result.details["advertisers"]
     whole = float(problem.weight.sum())
-    spend = amount(sum(row["spend"] for row in rows))
+    spend = Money(problem.currency)(sum(row["spend"] for row in rows))
     share = percent(result.value / (whole or 1), 2)
-    decision = f"For {spend} in all, the advertisers win {share} of {amount(whole)} customers."
+    decision = f"For a spend of {spend} in all, the advertisers win {share} of {amount(whole)} customers."
     if result.method == "social-optimum":
         return answer(decision, proof(result))
     regret = _regret(rows)
     sentences = [f"None gains {f'more than {regret} ' if regret else ''}by changing its plan alone."]
     if result.status != "equilibrium":
-        sentences += ["These plans are not proved to be an equilibrium.", *stop_sentences(result)]
+        sentences.append("These plans are not proved to be an equilibrium.")
     if has_gap(result):
         cause = "competition loses" if result.status == "equilibrium" else "they fall short by"
         sentences.append(f"Against one planner for all, {cause} at most {percent_limit(result.gap or 0)}.")
@@ -111,15 +155,16 @@ def _by_purchase(result: Record, values: list[float], left_out: Collection[str])
     return {f"{owner}: {channel}": value for owner, channel, value in rows if owner not in left_out}
 
 
-def _change_sentences(old: Record, new: Record, movers: list[dict[str, Any]]) -> list[str]:
+def _change_sentences(old: Record, new: Record, movers: list[dict[str, Any]], money: Money) -> list[str]:
     won = by_advertiser(old, "utility")
     spent = by_advertiser(old, "spend")
     parties = [(row["advertiser"], row["utility"], row["spend"]) for row in movers]
     if not movers:
-        spend = change(sum(by_advertiser(new, "spend").values()), sum(spent.values()))
+        spend = change(sum(by_advertiser(new, "spend").values()), sum(spent.values()), money)
         return [f"Against your plans, they win {change(new.value, old.value)}, and spend {spend}."]
     return [
-        f"Against its plan so far, {name} wins {change(utility, won[name])}, and spends {change(spend, spent[name])}."
+        f"Against its plan so far, {name} wins {change(utility, won[name])}, "
+        f"and spends {change(spend, spent[name], money)}."
         for name, utility, spend in parties
     ]
 
@@ -134,7 +179,7 @@ def _plan(problem: MarketProblem, result: Record) -> Exhibit:
     plan = result.plan
     if problem.impressions is not None:
         plan = plan.assign(impressions=plan["units"] * problem.impressions.per_unit)
-    return Exhibit("Plan", plan.assign(cost=_costs_of(problem, result.plan)))
+    return Exhibit("Plan", plan.assign(cost=_costs_of(problem, result.plan)), money=["cost"])
 
 
 def spend_changes(problem: MarketProblem, old: Record, new: Record) -> pd.DataFrame:
@@ -151,7 +196,9 @@ def _changes(problem: MarketProblem, old: Record, new: Record) -> Exhibit:
     totals = [Total("Total spend above" if fixed else "Total spend", *spend.sum())]
     totals += [Total(f"Customers of {name}", before, after) for name, before, after in won.itertuples()]
     totals.append(Total("Customers of all", old.value, new.value))
-    return change_exhibit("purchase", spend, totals, "The spend on each channel.", {"units": units})
+    return change_exhibit(
+        "purchase", spend, totals, Money(problem.currency).within("The spend on each channel."), {"units": units}
+    )
 
 
 def _advertisers(result: Record) -> Exhibit:
@@ -159,10 +206,12 @@ def _advertisers(result: Record) -> Exhibit:
     table = rows[["advertiser", "spend"]].assign(
         customers=rows["utility"], share=rows["share"].map(percent), room=rows["regret_bound"].map(limit)
     )
-    if _regret(result.details["advertisers"]) is None:
-        return Exhibit("Advertisers", table.drop(columns="room"), figures=["share"])
     caption = "The room is the most that an advertiser could add by changing its plan alone."
-    return Exhibit("Advertisers", table, caption, ["share", "room"])
+    if _regret(result.details["advertisers"]) is None:
+        table = table.drop(columns="room")
+        caption = ""
+    chart = SheetChart("Customers won", ["customers"])
+    return Exhibit("Advertisers", table, caption, ["share", "room"], money=["spend"], chart=chart)
 
 
 def _method(result: Record) -> list[str]:

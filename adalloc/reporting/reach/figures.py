@@ -1,24 +1,18 @@
 """The pictures of a reach result."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from adalloc.algorithms.coverage.bounding import solver_free_bound
-from adalloc.algorithms.coverage.heuristics.greedy import greedy
-from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.slots import Calendar
 from adalloc.instances.reach import ReachProblem
+from adalloc.methods.budget_curve import budget_curve
 from adalloc.methods.reach.evaluation import instance_of, read_units
 from adalloc.reporting.changes import side_by_side
 from adalloc.reporting.charts import (
     BLUE,
     GREY,
-    MOST_BARS,
     ORANGE,
     Chart,
     Figures,
@@ -32,13 +26,15 @@ from adalloc.reporting.charts import (
     paired_bars,
     tick,
 )
-from adalloc.reporting.labels import labels
+from adalloc.reporting.labels import labels, plain
+from adalloc.reporting.money import Money
 from adalloc.reporting.reach.flowchart import by_period
-from adalloc.reporting.reach.summary import by_channel, channel_table, counts_channels
+from adalloc.reporting.reach.headline import counts_channels
+from adalloc.reporting.reach.summary import by_channel, channel_table
 from adalloc.reporting.reach.validation import TITLES
 from adalloc.reporting.record import Record
 
-_CURVE_SECONDS = 10
+_MOST_FLIGHTS = 20
 _MOST_CURVES = 8
 
 
@@ -46,49 +42,45 @@ def draw(problem: ReachProblem, result: Record) -> Figures:
     """The figures, by title."""
     old = result._before
     plans = {"this plan": result} if old is None else {"your plan": old, "this plan": result}
-    charts: dict[str, Chart | None] = {}
+    charts: dict[str, Chart | None] = {"What more budget would buy": _budget_chart(problem, plans)}
+    money = Money(problem.currency)
     if old is not None and not counts_channels(problem):
         spend = side_by_side(by_channel(old, "cost"), by_channel(result, "cost"))
-        charts["Spend before and after"] = paired_bars(spend, "spend")
-        charts["The change in each channel's spend"] = change_bars(spend, "spend added or cut")
+        charts["Spend before and after"] = paired_bars(spend, money.named("spend"))
+        charts["The change in each channel's spend"] = change_bars(spend, money.named("spend added or cut"))
     if (calendar := problem.slots.calendar) is not None:
         charts["The flowchart"] = _flowchart(problem, calendar, result)
         charts["How the reach builds up"] = _build_up_chart(problem, calendar, result)
-    charts["What more budget would buy"] = _budget_chart(problem, plans)
     charts["Each channel's spend and unique reach"] = _channel_chart(problem, result)
     charts["Each channel's response curve"] = _response_chart(problem, result)
     charts["How often people are reached"] = _frequency_chart(plans)
     charts["Reach by segment"] = _segment_chart(plans) if "segments" in result.details else None
+    if "Spend before and after" in charts:  # so that such a page still prints on four
+        spare = ["Each channel's spend and unique reach"]
+        if calendar is not None:
+            spare += ["The change in each channel's spend", "How often people are reached"]
+        charts |= {title: chart._replace(says_something=False) for title in spare if (chart := charts[title])}
     return Figures(charts)
-
-
-def _curve(problem: ReachProblem, spend: float) -> list[tuple[float, float, float]]:
-    """Greedy's reach and a bound, at budgets around the plan's spend that the rules allow."""
-    whole = replace(instance_of(problem), target=None)
-    points = []
-    clock = Clock().within(_CURVE_SECONDS)
-    budgets = np.linspace(0, 1.5 * (spend or float(problem.rules.prices.list_price.max())), 13)
-    for budget in np.unique(budgets if (problem.rules.prices.list_price % 1).any() else budgets.round()).tolist():
-        instance = replace(whole, rules=replace(problem.rules, budget=budget))
-        if not instance.rules.overspends(instance.rules.minimum):
-            plan = greedy(instance, instance.rules.minimum, clock.with_grace(2))
-            if instance.score(plan) > -math.inf:
-                points.append((budget, instance.score(plan), solver_free_bound(instance, plan, 40, clock.share(0.15))))
-    return points
 
 
 def _budget_chart(problem: ReachProblem, plans: dict[str, Record]) -> Chart:
     spend = max(plan.details["spend"] for plan in plans.values())
-    budget, reach, bound = np.array(_curve(problem, spend)).reshape(-1, 3).T
+    budget, reach, bound = (
+        np.array(budget_curve(problem, read_units(problem, plans["this plan"].plan, []), spend)).reshape(-1, 3).T
+    )
     claim = "no plan does better" if problem.fitted is None else "bound for the made-up people"
-    money = "channels" if counts_channels(problem) else "budget"
+    money = "channels" if counts_channels(problem) else Money(problem.currency).named("budget")
     chart = lines(budget, money, "reach", {"a quick plan": reach, claim: bound})
     only_at_its_points(chart.axes.lines[1])
     for (name, plan), style in zip(reversed(plans.items()), ("*", "D"), strict=False):
         look = {"color": ORANGE, "markersize": 14} if style == "*" else {"color": "black", "markersize": 6}
         chart.axes.plot(plan.details["spend"], plan.details["reach"], style, label=name, **look)
+    if whole := problem.whole_weight:
+        shares = chart.axes.secondary_yaxis("right", functions=(lambda y: 100 * y / whole, lambda y: y * whole / 100))
+        shares.yaxis.set_major_formatter(lambda share, _: f"{tick(share)}%")
+        shares.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     add_legend(chart)
-    return chart
+    return chart._replace(says_something=True)
 
 
 def _channel_chart(problem: ReachProblem, result: Record) -> Chart:
@@ -139,13 +131,15 @@ def _other_amounts(problem: ReachProblem, slots: Ints, units: Ints, former: Ints
 
 def _flowchart(problem: ReachProblem, calendar: Calendar, result: Record) -> Chart | None:
     units = read_units(problem, result.plan, [])
-    spend = by_period(problem, calendar, units, problem.rules.prices.paid(units)).head(MOST_BARS)
+    spend = by_period(problem, calendar, units, problem.rules.prices.paid(units)).head(_MOST_FLIGHTS)
     if not len(spend):
         return None
     chart = canvas(1.3 + 0.22 * len(spend))
     edges = np.arange(calendar.count + 1) + 0.5, np.arange(len(spend) + 1) - 0.5
     mesh = chart.axes.pcolormesh(*edges, spend.to_numpy(), cmap="Blues", vmin=0, edgecolors="white", linewidth=0.3)
-    chart.figure.colorbar(mesh, location="top", label="spend", format=FuncFormatter(tick), aspect=30)
+    chart.figure.colorbar(
+        mesh, location="top", label=plain(Money(problem.currency).named("spend")), format=FuncFormatter(tick), aspect=30
+    )
     chart.axes.set_yticks(np.arange(len(spend)), labels(spend.index, 18))
     chart.axes.set(xlabel=calendar.unit, ylim=(len(spend) - 0.5, -0.5))
     chart.axes.xaxis.get_major_locator().set_params(integer=True, nbins=8, min_n_ticks=1)

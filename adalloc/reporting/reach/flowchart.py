@@ -9,8 +9,9 @@ from adalloc.instances.parts.flowchart import SPEND_HEADER
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import read_units
 from adalloc.reporting.digits import number, percent
+from adalloc.reporting.money import Money
 from adalloc.reporting.record import Record
-from adalloc.reporting.summary import Exhibit
+from adalloc.reporting.summary import Exhibit, SheetChart
 
 _MOST_COLUMNS = 9
 
@@ -40,7 +41,12 @@ def period_exhibits(problem: ReachProblem, calendar: Calendar, result: Record) -
     return [
         Exhibit("Flowchart", _with_totals(bought, "channel"), in_units, totals=1, most_columns=_MOST_COLUMNS),
         Exhibit(
-            f"Spend by {calendar.unit}", _with_totals(paid, SPEND_HEADER), shared, totals=1, most_columns=_MOST_COLUMNS
+            f"Spend by {calendar.unit}",
+            _with_totals(paid, SPEND_HEADER),
+            Money(problem.currency).within(shared),
+            totals=1,
+            most_columns=_MOST_COLUMNS,
+            money=[*calendar.names, "total"],
         ),
         _build_up(problem, calendar, result),
     ]
@@ -52,7 +58,8 @@ def _build_up(problem: ReachProblem, calendar: Calendar, result: Record) -> Exhi
         table.insert(place, share, (table[reach] / (problem.whole_weight or 1)).map(percent))
     table = table.rename(columns={"period": calendar.unit, "first_day": "from", "cumulative_reach": "reach so far"})
     caption = f"The reach is that within the {calendar.unit}. The reach so far counts all exposures up to its end."
-    return Exhibit("Reach over time", table, caption, ["share", "share so far"])
+    chart = SheetChart("How the reach builds up", ["share so far", "share"], "line")
+    return Exhibit("Reach over time", table, caption, ["share", "share so far"], money=["spend"], chart=chart)
 
 
 def period_sentence(problem: ReachProblem, calendar: Calendar, result: Record) -> str:

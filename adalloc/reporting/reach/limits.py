@@ -34,7 +34,7 @@ def limits_of(problem: ReachProblem, result: Record) -> list[Limit]:
     limits = []
     if problem.budget is not None:
         limits.append(
-            Limit("budget", result.details["spend"], None, rules.budget, is_exhausted(rules, units, room[-1]))
+            Limit("budget", result.details["spend"], None, rules.budget, is_exhausted(rules, units, room[-1]), True)
         )
     if problem.target is not None:
         reach = result.details["reach"]
@@ -48,8 +48,8 @@ def limits_of(problem: ReachProblem, result: Record) -> list[Limit]:
         binds = most is not None and is_exhausted(rules, units, room[group], rules.group == group)
         binds |= least is not None and len(prices) > 0 and spend - prices.min() < least
         if least is not None or most is not None:
-            limits.append(Limit(f"spend on {problem.groups[group]}", spend, least, most, bool(binds)))
-    return limits + constraint_limits(result)
+            limits.append(Limit(f"spend on {problem.groups[group]}", spend, least, most, bool(binds), is_money=True))
+    return limits + constraint_limits(result, problem.stated)
 
 
 def range_sentences(problem: ReachProblem, result: Record) -> list[str]:

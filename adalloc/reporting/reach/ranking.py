@@ -35,7 +35,7 @@ def with_ranking(content: Content, shown: Record, results: Sequence[Record]) -> 
     )
     caption = "Each is the best plan for its own channels." if by_set else "Each adds or cuts units of this plan."
     caption += " A rank is proved if only the plans above it do better."
-    exhibit = Exhibit("The best alternatives", rows, caption, ["share", "proved"])
+    exhibit = Exhibit("The best alternatives", rows, caption, ["share", "proved"], money=["spend"])
     return replace(content, exhibits=[*content.exhibits, exhibit])
 
 

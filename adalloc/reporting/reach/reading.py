@@ -37,7 +37,7 @@ def explain(problem: ReachProblem) -> Reading:
     return Reading(
         [customer_sentence(problem.served, counts_unreachable=problem.fitted is None)],
         exhibits,
-        list(_rules(problem)),
+        list(rules_of(problem)),
         facts,
     )
 
@@ -119,7 +119,8 @@ def _segments(problem: ReachProblem) -> Exhibit:
     return Exhibit("Segments", pd.DataFrame({"segment": problem.segments, "customers": customers, "weight": weight}))
 
 
-def _rules(problem: ReachProblem) -> Iterator[str]:
+def rules_of(problem: ReachProblem) -> Iterator[str]:
+    """Each in a sentence."""
     rules = problem.rules
     if problem.budget is not None:
         yield f"The plan reaches as many as it can, and spends at most {number(problem.budget)}."

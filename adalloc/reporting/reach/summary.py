@@ -4,18 +4,22 @@ from typing import Any
 
 import pandas as pd
 
-from adalloc.instances.arrays.purchase_rules import LinearRules
 from adalloc.instances.errors import counted
 from adalloc.instances.reach import ReachProblem
 from adalloc.methods.reach.evaluation import read_units
 from adalloc.reporting.changes import Total, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, percent
 from adalloc.reporting.fit import estimate_sentences, fit_exhibit
+from adalloc.reporting.money import Money
 from adalloc.reporting.reach.flowchart import period_exhibits, period_sentence
+from adalloc.reporting.reach.headline import counts_channels, decision, key_figures, people_of, question
 from adalloc.reporting.reach.limits import limits_of, range_sentences
+from adalloc.reporting.reach.plan_sheet import reach_sheet
+from adalloc.reporting.reach.reading import rules_of
 from adalloc.reporting.record import Record
-from adalloc.reporting.summary import Exhibit, Summary
-from adalloc.reporting.wording import answer, bound_sentences, change, joined, proof
+from adalloc.reporting.rules import own_rules
+from adalloc.reporting.summary import Exhibit, Mix, SheetChart, Summary
+from adalloc.reporting.wording import answer, bound_sentences, change, proof
 
 _CHANNEL_COLUMNS = ["channel", "units", "cost", "impressions", "marginal_reach", "fair_share"]
 _PRICE_COLUMNS = ["list_price", "discount", "fee"]
@@ -36,19 +40,21 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
     details = result.details
     units = read_units(problem, result.plan, [])
     is_cost = problem.target is not None
-    sentences = answer(_decision(problem, result), proof(result, is_cost=is_cost))
+    is_count = counts_channels(problem)
+    money = Money(problem.currency)
+    sentences = answer(decision(problem, result), proof(result, is_cost=is_cost))
     if problem.fitted is not None:
         sentences += estimate_sentences(details)
     if result._before is not None:
         sentences += [_change_sentence(problem, result._before, result), *fault_sentences(result)]
     exhibits = [_plan(problem, result) if result._before is None else _changes(problem, result._before, result)]
     if problem.impressions is not None:
-        sentences += _impression_sentences(details)
+        sentences += _impression_sentences(details, money)
     if (calendar := problem.slots.calendar) is not None:
         sentences += [period_sentence(problem, calendar, result)] if calendar.count > 1 else []
         exhibits += period_exhibits(problem, calendar, result)
     if "list_price" in details:
-        sentences.append(_price_sentence(details))
+        sentences.append(_price_sentence(details, money))
         exhibits.append(_prices(details))
     if problem.impressions is not None or problem.min_exposures > 1:
         exhibits.append(_frequency(details["frequency"]))
@@ -58,94 +64,29 @@ def summarise(problem: ReachProblem, result: Record) -> Summary:
         exhibits.append(fit_exhibit(details["fit"]))
     claim = "no {covered} costs less than {}" if is_cost else "no {covered} reaches more than {}"
     return Summary(
-        title=_question(problem, result),
+        title=question(problem, result),
         answer=sentences,
         exhibits=exhibits,
         limits=limits_of(problem, result),
-        assumptions=range_sentences(problem, result),
+        assumptions=[*own_rules(rules_of(problem)), *range_sentences(problem, result)],
         method=bound_sentences(result, claim, not is_cost),
         costs=problem.rules.prices.paid(units)[units > 0].tolist(),
+        key_figures=key_figures(problem, result),
+        plan_sheet=reach_sheet(problem, result, units, has_prices=not is_count),
+        mix=Mix("channel", "units" if is_count else "spend", by_channel(result, "cost")),
     )
-
-
-def counts_channels(problem: ReachProblem) -> bool:
-    """Whether the budget is only a number of channels, as in a survey."""
-    rules = problem.rules
-    return (
-        isinstance(rules, LinearRules)
-        and problem.slots.calendar is None
-        and bool((rules.cost == 1).all() and (rules.capacity <= 1).all())
-    )
-
-
-def _people(problem: ReachProblem) -> str:
-    return "customers" if problem._given.get("population") is None else "people"
-
-
-def _audience(problem: ReachProblem) -> str:
-    if problem.fitted is not None and problem._given.get("population") is None:
-        return "the population"
-    size = amount(problem.whole_weight)
-    weight = problem.audience.weight if problem.is_in_target is None else problem.audience.weight[problem.is_in_target]
-    is_weighted = _people(problem) == "customers" and (weight != 1).any()
-    among = "" if problem.is_in_target is None else f" in the target audience ({joined(problem.target_segments)})"
-    return f"a weighted audience of {size}{among}" if is_weighted else f"{size} {_people(problem)}{among}"
-
-
-def _target(problem: ReachProblem) -> str:
-    """As it was given."""
-    given = problem._given["target"]
-    return given.strip() if isinstance(given, str) and "%" in given else amount(problem.target or 0)
-
-
-def _times(problem: ReachProblem) -> str:
-    """How often, and over what time."""
-    often = f" at least {problem.min_exposures} times" if problem.min_exposures > 1 else ""
-    if (calendar := problem.slots.calendar) is None:
-        return often
-    is_mean = problem.counting.times > 1
-    return (
-        f"{often} in the average {calendar.unit}" if is_mean else f"{often} in {counted(calendar.count, calendar.unit)}"
-    )
-
-
-def _question(problem: ReachProblem, result: Record) -> str:
-    people = _people(problem)
-    whom = people + _times(problem)
-    if result.method == "evaluate":
-        return f"How many {people} does this plan reach{_times(problem)}?"
-    if problem.target is not None:
-        goal = _target(problem)
-        return f"What is the cheapest way to reach {goal}{' of the' if '%' in goal else ''} {whom}?"
-    if counts_channels(problem) and 2 <= problem.rules.budget <= len(problem.channels):
-        return f"Which {int(problem.rules.budget):,} channels reach the most {whom}?"
-    return f"How does a budget of {amount(problem.rules.budget)} reach the most {whom}?"
-
-
-def _subject(problem: ReachProblem, result: Record) -> str:
-    if not len(result.plan):
-        return "An empty plan reaches"
-    if not counts_channels(problem):
-        return f"{amount(result.details['spend'])} reaches"
-    return f"{counted(len(result.plan), 'channel')} {'reaches' if len(result.plan) == 1 else 'reach'}"
-
-
-def _decision(problem: ReachProblem, result: Record) -> str:
-    share = percent(result.details["share"] or 0, 2)
-    goal = "" if problem.target is None else f", which meets the target of {_target(problem)}"
-    return f"{_subject(problem, result)} {share} of {_audience(problem)}{_times(problem)}{goal}."
 
 
 def _change_sentence(problem: ReachProblem, old: Record, new: Record) -> str:
     before = percent(old.details["share"] or 0, 2)
     gain = new.details["reach"] - old.details["reach"]
-    reach = f"Your plan reaches as many {_people(problem)}"
+    reach = f"Your plan reaches as many {people_of(problem)}"
     if abs(gain) > 1e-9 * old.details["reach"]:
         way, word = ("up", "more") if gain > 0 else ("down", "fewer")
-        reach = f"The reach is {way} from your plan's {before}: {amount(abs(gain))} {word} {_people(problem)}"
+        reach = f"The reach is {way} from your plan's {before}: {amount(abs(gain))} {word} {people_of(problem)}"
     if counts_channels(problem):
         return f"{reach}. Your plan has {counted(len(old.plan), 'channel')}."
-    return f"{reach}. This plan spends {change(new.details['spend'], old.details['spend'])}."
+    return f"{reach}. This plan spends {change(new.details['spend'], old.details['spend'], Money(problem.currency))}."
 
 
 def channel_table(result: Record) -> pd.DataFrame:
@@ -169,16 +110,18 @@ def _plan(problem: ReachProblem, result: Record) -> Exhibit:
         caption += " The fair shares add up to the reach at 1+."
     if counts_channels(problem):
         table = table.drop(columns=["units", "cost"])
-    if "on_target" not in table:
-        return Exhibit("Plan", table.rename(columns=_TITLES), caption)
-    table = table.assign(on_target=table["on_target"].map(percent))
-    return Exhibit("Plan", table.rename(columns=_TITLES), caption, ["on target"])
+    if "on_target" in table:
+        table = table.assign(on_target=table["on_target"].map(percent))
+    chart = (
+        SheetChart("Spend by channel", ["cost"]) if "cost" in table else SheetChart("Unique reach", ["unique reach"])
+    )
+    return Exhibit("Plan", table.rename(columns=_TITLES), caption, ["on target"], money=["cost"], chart=chart)
 
 
-def _price_sentence(details: dict[str, Any]) -> str:
-    listed, discount, fee = (amount(details[name]) for name in _PRICE_COLUMNS)
+def _price_sentence(details: dict[str, Any], money: Money) -> str:
+    listed, discount, fee = (money(details[name]) for name in _PRICE_COLUMNS)
     return (
-        f"It pays {amount(details['spend'])}: {listed} at list price, less {discount} in discounts, plus {fee} in fees."
+        f"It pays {money(details['spend'])}: {listed} at list price, less {discount} in discounts, plus {fee} in fees."
     )
 
 
@@ -186,7 +129,12 @@ def _prices(details: dict[str, Any]) -> Exhibit:
     total = {"channel": "Total", "cost": details["spend"]} | {name: details[name] for name in _PRICE_COLUMNS}
     rows = sorted(details["channels"], key=lambda row: -row["cost"])
     table = pd.DataFrame([*rows, total], columns=["channel", *_PRICE_COLUMNS, "cost"])
-    return Exhibit("Prices", table.rename(columns=_TITLES | {"cost": "paid"}), totals=1)
+    return Exhibit(
+        "Prices",
+        table.rename(columns=_TITLES | {"cost": "paid"}),
+        totals=1,
+        money=["list price", "discount", "fee", "paid"],
+    )
 
 
 def _changes(problem: ReachProblem, old: Record, new: Record) -> Exhibit:
@@ -196,7 +144,11 @@ def _changes(problem: ReachProblem, old: Record, new: Record) -> Exhibit:
         Total("Total channels" if is_count else "Total spend", old.details["spend"], new.details["spend"]),
         Total("Reach", old.details["reach"], new.details["reach"]),
     ]
-    caption = "A channel that is bought has a 1." if is_count else "The spend on each channel."
+    caption = (
+        "A channel that is bought has a 1."
+        if is_count
+        else Money(problem.currency).within("The spend on each channel.")
+    )
     return change_exhibit("channel", spend, totals, caption, {} if is_count else {"units": units})
 
 
@@ -207,15 +159,17 @@ def _with_shares(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame
 
 def _frequency(rows: list[dict[str, Any]]) -> Exhibit:
     table = _with_shares([row for row in rows if row["reach"] > 0], ["exposures", "reach", "share"])
-    return Exhibit("Frequency", table.assign(exposures=table["exposures"].map("{}+".format)), figures=["share"])
+    table = table.assign(exposures=table["exposures"].map("{}+".format))
+    return Exhibit("Frequency", table, figures=["share"], chart=SheetChart("Reach by frequency", ["share"], "columns"))
 
 
 def _segments(problem: ReachProblem, rows: list[dict[str, Any]]) -> Exhibit:
     further = ["average_frequency", "grps", "cost_per_thousand_reached"] if problem.impressions else []
-    return Exhibit("Segments", _with_shares(rows, ["segment", "weight", "reach", "share", *further]), figures=["share"])
+    table = _with_shares(rows, ["segment", "weight", "reach", "share", *further])
+    return Exhibit("Segments", table, figures=["share"], money=["cost per 1,000"])
 
 
-def _impression_sentences(details: dict[str, Any]) -> list[str]:
+def _impression_sentences(details: dict[str, Any], money: Money) -> list[str]:
     if not details["average_frequency"] or details["cost_per_thousand_reached"] is None:
         return []
     points = f"or {amount(details['grps'])} GRPs"
@@ -224,5 +178,5 @@ def _impression_sentences(details: dict[str, Any]) -> list[str]:
     return [
         f"It buys {details['impressions']:,.0f} impressions, {points}. "
         f"The average frequency is {amount(round(details['average_frequency'], 1))}, and each thousand reached costs "
-        f"{amount(details['cost_per_thousand_reached'])}."
+        f"{money(details['cost_per_thousand_reached'])}."
     ]

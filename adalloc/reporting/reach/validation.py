@@ -5,10 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from adalloc.instances.reach import ReachProblem
 from adalloc.reporting.content import Content
 from adalloc.reporting.digits import amount, percent
+from adalloc.reporting.reach.headline import expected_decision, key_figures
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import Exhibit
+from adalloc.reporting.wording import proof
 
 TITLES = {"in_sample": "in sample", "held_out": "held out", "baseline": "largest channels, held out"}
 
@@ -34,6 +37,7 @@ def validation_content(table: pd.DataFrame) -> Content:
         ],
         exhibits=[Exhibit("Folds", shown.rename(columns=TITLES), caption, list(TITLES.values()))],
         notes=about["notes"],
+        heading=about.get("title"),
         assumptions=about["assumptions"],
         method=[f"The problem has {about['problem']}.", _method_sentence(table)],
     )
@@ -52,6 +56,7 @@ def _later_content(
         ],
         exhibits=[Exhibit("Folds", shown, caption, list(TITLES.values()))],
         notes=about["notes"],
+        heading=about.get("title"),
         assumptions=about["assumptions"],
         method=[
             f"The problem has {about['problem']}.",
@@ -60,17 +65,24 @@ def _later_content(
     )
 
 
-def with_held_out(content: Content, result: Record, table: pd.DataFrame) -> Content:
-    """Adds to the answer what the plan may reach outside the data."""
+def with_held_out(content: Content, problem: ReachProblem, result: Record, table: pd.DataFrame) -> Content:
+    """Where the plan should reach less outside the data, the page leads with that."""
     inside, outside = table[["in_sample", "held_out"]].mean().tolist()
-    if not inside > 0 or not result.details["share"]:
+    share = result.details["share"]
+    if not inside > 0 or not share:
         return content
-    expected = result.details["share"] * min(outside / inside, 1)
-    sentence = f"If the data is a sample, expect about {percent(expected, 2)} in the whole audience."
-    how = "The share of the whole audience is the reach, times the part of it that plans keep on customers held out."
-    return replace(
-        content, answer=[*content.answer, sentence], method=[*content.method, f"{how} {_method_sentence(table)}"]
+    expected = share * min(outside / inside, 1)
+    how = (
+        f"If the data is a sample, expect about {percent(expected, 2)} in the whole audience. That is the reach, "
+        f"times the part of it that plans keep on customers held out. {_method_sentence(table)}"
     )
+    content = replace(content, method=[*content.method, how])
+    if percent(expected, 2) == percent(share, 2):
+        return content
+    headline, in_data = expected_decision(problem, result, expected)
+    rest = "The other figures on this page are those of the data."
+    answer = [headline, " ".join([in_data, *proof(result, is_cost=problem.target is not None), rest])]
+    return replace(content, answer=[*answer, *content.answer[1:]], key_figures=key_figures(problem, result, expected))
 
 
 def _method_sentence(table: pd.DataFrame) -> str:

@@ -21,8 +21,9 @@ def draw(problem: SlateProblem, result: Record) -> Figures:
     if result.details.get("history"):
         history = pd.DataFrame(result.details["history"])
         series = {"best plan so far": 100 * history["lower"], "bound": 100 * history["upper"]}
-        charts["The bounds closing"] = lines(history["iteration"], "step of the search", "worst share, %", series)
-        add_legend(charts["The bounds closing"])
+        closing = lines(history["iteration"], "step of the search", "worst share, %", series)
+        add_legend(closing)
+        charts["The bounds closing"] = closing._replace(is_about_search=True)
     return Figures(charts)
 
 

@@ -38,10 +38,11 @@ def explain(problem: SlateProblem) -> Reading:
     else:
         sentence = f"The scenarios are: {joined(list(problem.scenarios))}."
     facts = {"scenarios": list(problem.scenarios)}
-    return Reading([sentence], [Exhibit("Ads", ads, caption)], list(_rules(problem)), facts)
+    return Reading([sentence], [Exhibit("Ads", ads, caption)], list(rules_of(problem)), facts)
 
 
-def _rules(problem: SlateProblem) -> Iterator[str]:
+def rules_of(problem: SlateProblem) -> Iterator[str]:
+    """Each in a sentence."""
     yield "The plan secures the highest share of the best revenue in its worst case. An ad is shown at most once."
     for slate, slots in zip(problem.slates, problem.slot_counts, strict=True):
         yield f"The slate {slate} has {counted(slots, 'slot')}."

@@ -7,9 +7,10 @@ from adalloc.instances.slates import SlateProblem
 from adalloc.reporting.changes import Total, chance_by, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import percent, percent_limit
 from adalloc.reporting.record import Record
-from adalloc.reporting.rules import constraint_limits, promise_sentences
-from adalloc.reporting.summary import Exhibit, Limit, Summary
-from adalloc.reporting.wording import answer, bound_sentences, lottery_sentence, proof
+from adalloc.reporting.rules import constraint_limits, own_rules, promise_sentences
+from adalloc.reporting.slates.reading import rules_of
+from adalloc.reporting.summary import Exhibit, KeyFigure, Limit, Mix, SheetChart, Summary
+from adalloc.reporting.wording import answer, bound_sentences, drawing_sentences, gap_figures, lottery_sentence, proof
 
 
 def summarise(problem: SlateProblem, result: Record) -> Summary:
@@ -23,6 +24,7 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
         assumptions.append("Each click rate has a Clopper-Pearson interval. The confidence is that all of them hold.")
     if problem.stated:
         assumptions.append("The best revenue is that of a page without your constraints.")
+        assumptions += own_rules(rules_of(problem))
     subject = f"a mix of {len(layouts):,} layouts" if len(layouts) > 1 else "this layout"
     floor = percent_limit(result.value, is_upper=False)
     sentences = answer(f"{doubt}, {subject} earns at least {floor} of the best revenue.", proof(result))
@@ -47,7 +49,14 @@ def summarise(problem: SlateProblem, result: Record) -> Summary:
         limits=[Limit(f"slots of {slate}", count, None, most, count >= most) for slate, count, most in slots]
         + constraint_limits(result),
         assumptions=assumptions,
-        method=bound_sentences(result, "no {covered} is sure of a share above {}"),
+        method=[*bound_sentences(result, "no {covered} is sure of a share above {}"), *drawing_sentences(len(layouts))],
+        key_figures=[
+            KeyFigure("of the best revenue, at worst", floor),
+            KeyFigure("layouts", f"{len(layouts):,}"),
+            KeyFigure("ads in use", f"{result.plan['ad'].nunique():,}"),
+            *gap_figures(result),
+        ],
+        mix=Mix("ad", "chance", chance_by(result.plan, "ad")),
     )
 
 
@@ -72,4 +81,5 @@ def _scenarios(result: Record, title: str) -> Exhibit:
     if "order" in rows:
         table["worst order"] = rows["order"].map(", ".join)
     caption = "The revenue per page view, beside the best that any layout earns in that case."
-    return Exhibit(title, table, caption, ["share", "worst"])
+    chart = SheetChart("The share of the best revenue", ["share"])
+    return Exhibit(title, table, caption, ["share", "worst"], money=["revenue", "best"], chart=chart)

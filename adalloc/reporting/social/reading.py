@@ -10,7 +10,7 @@ from adalloc.instances.errors import counted
 from adalloc.instances.social import SocialProblem
 from adalloc.reporting.digits import amount, number, percent
 from adalloc.reporting.reading import Reading
-from adalloc.reporting.rules import between
+from adalloc.reporting.rules import Rule, between
 from adalloc.reporting.summary import Exhibit
 from adalloc.reporting.wording import joined
 
@@ -35,10 +35,11 @@ def explain(problem: SocialProblem) -> Reading:
     seedable = int(np.count_nonzero(problem.limits.per_user))
     sentence = f"The users count for {amount(weight)} in all, and {seedable:,} of them can be seeds."
     facts = {"users": len(problem.users), "total_weight": weight}
-    return Reading([sentence], [Exhibit("Advertisers", advertisers, caption)], list(_rules(problem)), facts)
+    return Reading([sentence], [Exhibit("Advertisers", advertisers, caption)], list(rules_of(problem)), facts)
 
 
-def _rules(problem: SocialProblem) -> Iterator[str]:
+def rules_of(problem: SocialProblem) -> Iterator[str]:
+    """Each in a sentence."""
     limits = problem.limits
     if any(problem.influences):
         yield 'Ads spread by your function "influence".'
@@ -54,7 +55,7 @@ def _rules(problem: SocialProblem) -> Iterator[str]:
             subject = "The number of seeds" if rule.sum == "seeds" else f'The sum of "{rule.sum}" over the seeds'
             subject += "" if rule.advertiser is None else f" of {rule.advertiser}"
             subject += "" if rule.of is None else f" among {joined(rule.of)}"
-            yield f'{subject} is {between(least, most)}. Its name is "{rule.name}".'
+            yield Rule(subject, rule, between(least, most))
     if problem.population.acceptance is not None:
         chance = percent(float(problem.population.acceptance.mean()))
         yield f"A seed takes up its ad with a chance of {chance} on average."

@@ -7,6 +7,7 @@ import pandas as pd
 from adalloc.instances.errors import counted
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.reporting.digits import number
+from adalloc.reporting.money import Money
 from adalloc.reporting.reading import Reading, audience_sizes, customer_facts, customer_sentence
 from adalloc.reporting.rules import lottery_rules
 from adalloc.reporting.summary import Exhibit
@@ -16,7 +17,9 @@ _SUMS = dict.fromkeys(("channels", "units", "share"), "the number bought of") | 
 
 
 def budget_text(problem: StackelbergProblem, budget: float) -> str:
-    return counted(int(budget), "channel") if problem.cost is None else f"a budget of {number(budget)}"
+    if problem.cost is None:
+        return counted(int(budget), "channel")
+    return f"a budget of {Money(problem.currency)(budget, number)}"
 
 
 def explain(problem: StackelbergProblem) -> Reading:
@@ -34,10 +37,11 @@ def explain(problem: StackelbergProblem) -> Reading:
         channels["cost"] = problem.cost
     caption = "What the channel wins if all its customers are free, and what it wins back if the leader has them all."
     exhibits = [Exhibit("Channels", channels, caption)]
-    return Reading([customer_sentence(audience)], exhibits, list(_rules(problem)), customer_facts(audience))
+    return Reading([customer_sentence(audience)], exhibits, list(rules_of(problem)), customer_facts(audience))
 
 
-def _rules(problem: StackelbergProblem) -> Iterator[str]:
+def rules_of(problem: StackelbergProblem) -> Iterator[str]:
+    """Each in a sentence."""
     if problem.cost is None:
         yield f"The leader buys up to {budget_text(problem, problem.leader_budget)}, each at the same price."
         yield f"The follower sees the leader's odds, and buys up to {budget_text(problem, problem.follower_budget)}."

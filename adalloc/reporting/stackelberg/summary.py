@@ -10,11 +10,22 @@ from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.stackelberg.evaluation import group_counts, read_mix, spend_of
 from adalloc.reporting.changes import Total, chance_by, change_exhibit, fault_sentences, side_by_side
 from adalloc.reporting.digits import amount, number, percent
+from adalloc.reporting.money import Money
 from adalloc.reporting.record import Record
-from adalloc.reporting.rules import constraint_limits, promise_sentences
-from adalloc.reporting.stackelberg.reading import budget_text
-from adalloc.reporting.summary import Exhibit, Limit, Summary
-from adalloc.reporting.wording import answer, bound_sentences, change, joined, lottery_sentence, proof
+from adalloc.reporting.rules import constraint_limits, own_rules, promise_sentences
+from adalloc.reporting.stackelberg.reading import budget_text, rules_of
+from adalloc.reporting.summary import Exhibit, KeyFigure, Limit, Mix, SheetChart, Summary
+from adalloc.reporting.wording import (
+    answer,
+    bound_sentences,
+    change,
+    drawing_sentences,
+    gap_figures,
+    joined,
+    lottery_sentence,
+    proof,
+)
+from adalloc.reporting.workbook.plan_sheet import plan_sheet
 
 
 def summarise(problem: StackelbergProblem, result: Record) -> Summary:
@@ -33,16 +44,17 @@ def summarise(problem: StackelbergProblem, result: Record) -> Summary:
     )
     sentences.append(f"A plan that ignores the rival keeps {amount(details['ignoring_rival'])}.")
     sentences += promise_sentences(result, problem.stated, "campaigns")
+    costs = None
     if problem.cost is not None:
-        cost = pd.Series(problem.cost, problem.channels)
-        options["cost"] = result.plan["channel"].map(cost).groupby(result.plan["option"]).sum().to_numpy()
-    plan = Exhibit("Plan", options.drop(columns=["option", "chance"]))
+        costs = result.plan["channel"].map(pd.Series(problem.cost, problem.channels)).astype(float)
+        options["cost"] = costs.groupby(result.plan["option"]).sum().to_numpy()
+    plan = Exhibit("Plan", options.drop(columns=["option", "chance"]), money=["cost"])
     if is_mixed:
         sentences.append(lottery_sentence(len(options), "option", "campaign") + " The rival must not learn the draw.")
         rows = options.assign(chance=options["chance"].map(percent))
         rows.insert(2, "exactly", [number(chance, 10) for chance in options["chance"]])
         caption = "Draw with the exact chances: rounded ones can invite another response."
-        plan = Exhibit("Plan", rows, caption, ["chance", "exactly"])
+        plan = Exhibit("Plan", rows, caption, ["chance", "exactly"], money=["cost"])
     exhibits = [plan]
     if (old := result._before) is not None:
         gain = f"Your plan keeps {amount(old.value)}. This one keeps {change(result.value, old.value)}."
@@ -54,9 +66,37 @@ def summarise(problem: StackelbergProblem, result: Record) -> Summary:
         answer=sentences,
         exhibits=exhibits,
         limits=_limits(problem, result),
-        assumptions=["The rival knows the plan's chances, but not the draw. It breaks ties in the leader's favour."],
-        method=bound_sentences(result, "no plan keeps more than {}"),
+        assumptions=[
+            "The rival knows the plan's chances, but not the draw. It breaks ties in the leader's favour.",
+            *own_rules(rules_of(problem)),
+        ],
+        method=[*bound_sentences(result, "no plan keeps more than {}"), *drawing_sentences(len(options))],
+        costs=None if costs is None else costs.tolist(),
+        key_figures=_key_figures(problem, result),
+        plan_sheet=None if costs is None else plan_sheet(result.plan.assign(cost=costs)),
+        further_sheets=[_outcome(result)],
+        mix=Mix("channel", "chance", chance_by(result.plan, "channel")),
     )
+
+
+def _key_figures(problem: StackelbergProblem, result: Record) -> list[KeyFigure]:
+    details = result.details
+    return [
+        *([KeyFigure("average spend", Money(problem.currency)(details["spend"]))] if "spend" in details else []),
+        KeyFigure("customers kept", amount(result.value)),
+        KeyFigure("won by the rival", amount(details["follower_utility"])),
+        *gap_figures(result),
+    ]
+
+
+def _outcome(result: Record) -> Exhibit:
+    customers = {
+        "kept by this plan": result.value,
+        "kept by a plan that ignores the rival": result.details["ignoring_rival"],
+        "won by the rival": result.details["follower_utility"],
+    }
+    table = pd.DataFrame(customers.items(), columns=["outcome", "customers"])
+    return Exhibit("Outcome", table, chart=SheetChart("Customers", ["customers"]))
 
 
 def option_table(plan: pd.DataFrame) -> pd.DataFrame:
@@ -88,10 +128,12 @@ def _limits(problem: StackelbergProblem, result: Record) -> list[Limit]:
     counts = np.max([group_counts(problem, option) for option in options], axis=0).tolist()
     for group, count, most in zip(problem.groups, counts, problem.max_channels.tolist(), strict=False):
         limits.append(Limit(f"channels of {group}", count, None, most, count >= most))
-    return limits + constraint_limits(result)
+    return limits + constraint_limits(result, problem.stated)
 
 
 def _budget_limit(problem: StackelbergProblem, name: str, channels: Channels, budget: float) -> Limit:
     spend = spend_of(problem, channels)
     step = 1 if problem.cost is None else np.delete(problem.cost, list(channels)).min(initial=np.inf)
-    return Limit(name, spend, None, budget, bool(budget - spend < step < np.inf or spend >= budget))
+    return Limit(
+        name, spend, None, budget, bool(budget - spend < step < np.inf or spend >= budget), problem.cost is not None
+    )

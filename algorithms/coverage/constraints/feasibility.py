@@ -71,6 +71,7 @@ def _most_reach(instance: CoverageInstance, enough: float | None, clock: Clock) 
     def is_open(state: SearchState) -> bool:
         return enough is None or state.score < enough <= state.bound
 
+    clock = clock.without_figures()
     most = priced_greedy(instance, greedy(instance, instance.rules.minimum, clock), clock.share(0.3))
     if is_open(most):
         quick_bound = most.bound

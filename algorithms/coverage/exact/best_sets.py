@@ -117,7 +117,7 @@ class BestSets:
         for searched in itertools.count():
             if not heap or (searched and self._clock.expired):
                 break
-            self._clock.report(f"ranking sets, {searched:,} nodes", self._to_beat(None), -heap[0].minus_bound)
+            self._clock.report("ranking sets of channels", self._to_beat(None), -heap[0].minus_bound)
             node = heapq.heappop(heap)
             allowed = gap if searched > _EXACT_NODES else 0.0
             if self._is_settled(-node.minus_bound, node.rules, allowed):

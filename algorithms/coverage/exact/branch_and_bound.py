@@ -61,7 +61,7 @@ def _search(state: SearchState, gap: float, clock: Clock, most_nodes: float) -> 
     most_open = _MOST_STORED // (state.relaxation.size + 4 * audience.channel_count + 200)
     for searched in itertools.count():
         state.lower_bound_to(max((-node.minus_bound for node in heap[:1] + stack), default=-math.inf))
-        clock.report(f"branch and bound, {searched:,} nodes", state.score, state.bound)
+        clock.report("searching for a proof", state.score, state.bound)
         allowed = gap if searched * (audience.edge_count + 10_000) > GRACE_WORK else 0
         if state.is_within(allowed) or not (heap or stack) or searched >= most_nodes or clock.expired:
             return

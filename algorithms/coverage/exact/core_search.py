@@ -135,7 +135,7 @@ def _bound_by_prices(state: SearchState, left: Reduction, clock: Clock) -> Cover
     instance = left.instance
     known = left.score - state.score
     steps = int(np.clip(_PRICING_WORK / instance.audience.edge_count, 250, 1000))
-    clock.report("pricing the customers", state.score, state.bound)
+    clock.report("narrowing the gap", state.score, state.bound)
     prices = cover_prices(instance.audience, _linear(instance).cost, instance.enough, known, steps, clock)
     before = state.bound
     state.lower_bound_to(state.instance.round_bound(left.score - prices.least_cost))

@@ -77,7 +77,7 @@ class CuttingPlanes:
         last = Outcome("stopped")
         objectives = []
         for number in range(_MOST_LPS):
-            clock.report(f"cutting the LP, {len(self.cuts):,} cuts", self._state.score, self._state.bound)
+            clock.report("narrowing the gap", self._state.score, self._state.bound)
             outcome, point = self._solve(master, 0.0, clock, "LP of cuts")
             if outcome.stop not in ("solved", "withheld") or point is None or outcome.objective is None:
                 return last if outcome.stop == "stopped" else outcome
@@ -106,12 +106,11 @@ class CuttingPlanes:
         state = self._state
         master = self._master_of(self.instance, self.index, self.cuts, False)
         seen: set[bytes] = set()
-        channels = len(set(self.index.channel))
         may_be_loose = True
         rounds = 0
         while not (state.is_within(gap) or clock.expired or rounds >= most_rounds or (until_plan and state.has_plan)):
             rounds += 1
-            clock.report(f"MILP over {channels:,} channels, round {rounds}", state.score, state.bound)
+            clock.report("searching for a proof", state.score, state.bound)
             # A round that will be cut again need not be solved to the last digit.
             asked = max(gap / 2, min(state.gap / 10, 0.01)) if may_be_loose else gap / 2
             outcome, point = self._solve(master, asked, clock, "MILP of cuts")
@@ -133,7 +132,7 @@ class CuttingPlanes:
         optimum = self.instance.as_value(self._state.score)
         seen: set[bytes] = set()
         while True:
-            clock.report(f"completing the model, {len(self.cuts):,} cuts")
+            clock.report("completing the model")
             outcome, point = master.solve(optimum, gap / 3, clock)
             if outcome.stop != "solved" or outcome.objective is None or point is None:
                 raise outcome.failure("The model of cuts")

@@ -133,7 +133,7 @@ class KBest:
         heap = [_Node(-math.inf, next(numbers), rules, instance.relaxation_at(plan))]
         for searched in itertools.count():
             self.bound = -heap[0].minus_bound if heap else -math.inf
-            self._clock.report(f"ranking plans, {searched:,} nodes", self._threshold, self.bound)
+            self._clock.report("ranking plans", self._threshold, self.bound)
             is_near = gap > 0 and self.bound - self._threshold <= gap * abs(self.bound) < math.inf
             if not heap or (searched and (is_near or self._clock.expired)):
                 return

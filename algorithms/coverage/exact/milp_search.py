@@ -68,7 +68,7 @@ def milp_search(state: SearchState, milp: Milp, gap: float, clock: Clock, most_s
     for margin in MARGINS:
         if state.is_within(gap) or clock.expired:
             return
-        clock.report(f"MILP over {len(left.channels):,} channels", state.score, state.bound)
+        clock.report("searching for a proof", state.score, state.bound)
         known = _known_plan(state, left) if margin == 0 else None
         outcome, units = milp.solve(left.instance, margin, known, gap / 2, clock)
         if units is not None:

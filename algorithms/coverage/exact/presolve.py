@@ -40,7 +40,7 @@ def narrow(state: SearchState, gap: float, clock: Clock) -> None:
         bound, state.relaxation = state.bound_within(state.rules, _ROOT_STEPS, clock)
         state.rules = bound.rules
         state.lower_bound_to(bound.score)
-        clock.report("bounding", state.score, state.bound)
+        clock.report("narrowing the gap", state.score, state.bound)
         if state.is_within(0) or clock.expired:
             return
         improved = state.offer_rounded(bound, clock)
@@ -75,7 +75,7 @@ def probe(state: SearchState, gap: float, clock: Clock) -> None:
                 continue
             if clock.expired or state.is_within(gap):
                 return
-            clock.report(f"probing {len(free)} undecided channels", state.score, state.bound)
+            clock.report("ruling out channels", state.score, state.bound)
             is_shrinking |= _cuts_off_end(state, channel, is_top, clock)
         narrow(state, gap, clock)
 

@@ -124,4 +124,4 @@ def lazy_greedy(
         if is_done or clock.expired:
             return units
         check_size("units", int(units.sum()), "The plan has passed {} units", LARGER_UNITS)
-        clock.report(f"greedy: {units.sum():,} units bought")
+        clock.report("building a first plan")

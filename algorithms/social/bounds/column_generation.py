@@ -92,7 +92,7 @@ def column_generation(
         is_active = _first_columns(samples, campaign, clock.share(0.2), workers)
     fractions = dict.fromkeys(campaign.seeds, 1.0)
     while not clock.expired:
-        clock.report(f"LP over {is_active.sum():,} pairs of advertiser and user")
+        clock.report("narrowing the gap")
         reduced = [merge_sets(sample, is_kept) for sample, is_kept in zip(whole, is_active, strict=True)]
         outcome = lp.solve([sample for sample, _ in reduced], tariffs, clock)
         outcome = outcome.held_against(campaign.revenue / dearest, maximises=True, noise=_TOLERANCE)

@@ -53,7 +53,7 @@ class CoreSearch:
     """Holds a first plan once it is made. `starts` are plans to beat, of which the last keeps the user's rows."""
 
     def __init__(self, samples: NetworkSamples, starts: Sequence[list[Seed]], clock: Clock, workers: Workers) -> None:
-        clock.report("greedy")
+        clock.report("building a first plan")
         self._samples = samples
         self._starts = starts
         self._workers = workers

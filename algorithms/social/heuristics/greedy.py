@@ -109,7 +109,7 @@ def best_greedy(campaign: Campaign, starts: Sequence[Sequence[Seed]], clock: Clo
 
     One of the starts must keep the user's rows.
     """
-    clock.report("greedy")
+    clock.report("building a first plan")
     outcomes = []
     for seeds in starts:
         campaign.become(seeds)

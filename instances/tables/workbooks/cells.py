@@ -33,6 +33,11 @@ class Sheet:
     hidden_columns: list[range] = field(default_factory=list)
     unsaved: list[Position] = field(default_factory=list)  # formulas without a value
     placeholders: list[Position] = field(default_factory=list)  # formulas whose 0 was never calculated
+    signs: dict[int, list[str]] = field(default_factory=dict)  # by column, the currencies that its numbers show
+
+    def note_sign(self, column: int, sign: str | None) -> None:
+        if sign is not None and sign not in self.signs.setdefault(column, []):
+            self.signs[column].append(sign)
 
     def value(self, row: int, column: int) -> Any:
         is_inside = row < len(self.rows) and column < len(self.rows[row])

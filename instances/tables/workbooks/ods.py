@@ -9,6 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from adalloc.instances.limits import check_size
+from adalloc.instances.tables.columns.currencies import sign_in
 from adalloc.instances.tables.formats.packing import check_unpacked_size, member_bytes
 from adalloc.instances.tables.workbooks.cells import Merged, Sheet, check_extent, whole_if_possible
 from adalloc.instances.tables.workbooks.number_formats import shown
@@ -60,6 +61,8 @@ class OdsReader:
                 if value is not None:
                     filled.append((rows, columns, value))
                     sheet.merged += _merged(cell, rows, columns)
+                    if code := cell.get(_OFFICE + "currency"):
+                        sheet.note_sign(columns.start, sign_in(code) or code)
                 elif _TABLE + "formula" in cell.attrib and len(cell) == 0 and not _is_text(cell):
                     sheet.unsaved.append((rows.start, columns.start))
         _write_out(filled, sheet, origin)

@@ -1,6 +1,7 @@
 """A table from a workbook, with a word on whatever the workbook holds that the table leaves out or takes in unseen."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 from adalloc.instances.errors import Caution, InputError, Note, listed_names
@@ -35,7 +36,7 @@ def sheet_table(book: Workbook, schema: Schema, settings: Settings, notes: list[
     notes += doubts.hidden_rows(grid)
     if settings.sheet is None and folded(name) != schema.name:
         notes += _hidden_sheets(book, name)
-    return table
+    return replace(table, formatted_signs=grid.sheet.signs)
 
 
 def _filled_columns(grid: SheetGrid) -> list[int]:

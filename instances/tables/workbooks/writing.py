@@ -23,16 +23,17 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     workbook = openpyxl.Workbook()
     workbook.remove(workbook.active)
     for name, table in sheets.items():
-        if len(table) > _MOST_ROWS:
-            raise InputError(
-                f'The table "{name}" has more rows than a sheet can hold. Write it as CSV.',
-                code="too_large_for_sheet",
-                table=name,
-            )
+        check_rows(name, table)
         _fill(workbook.create_sheet(name), table)
     stream = io.BytesIO()
     workbook.save(stream)
     return stream.getvalue()
+
+
+def check_rows(name: str, table: pd.DataFrame) -> None:
+    if len(table) > _MOST_ROWS:
+        text = f'The table "{name}" has more rows than a sheet can hold. Write it as CSV.'
+        raise InputError(text, code="too_large_for_sheet", table=name)
 
 
 def _fill(sheet: Any, table: pd.DataFrame) -> None:
@@ -42,7 +43,7 @@ def _fill(sheet: Any, table: pd.DataFrame) -> None:
     for place, (name, column) in enumerate(cells.items(), 1):
         for row, value in enumerate([name, *column], 1):
             cell = sheet.cell(row, place)
-            _put(cell, value)
+            put(cell, value)
             if isinstance(value, str) and len(value) > _WIDEST:
                 cell.alignment = Alignment(wrap_text=True)
         head = sheet.cell(1, place)
@@ -52,7 +53,7 @@ def _fill(sheet: Any, table: pd.DataFrame) -> None:
     sheet.freeze_panes = "A2"
 
 
-def _put(cell: Any, value: object) -> None:
+def put(cell: Any, value: object) -> None:
     if isinstance(value, float) and math.isinf(value):  # a workbook has no such number
         value = str(value)
     if not isinstance(value, str):

@@ -2,11 +2,14 @@
 
 import datetime
 import io
+from itertools import islice
 from typing import Any
 
+from adalloc.instances.tables.columns.currencies import sign_of_format
 from adalloc.instances.tables.workbooks.cells import Merged, Sheet, check_extent, trimmed, whole_if_possible
 from adalloc.instances.tables.workbooks.number_formats import shown
 
+_MOST_PRICED_ROWS = 1000  # that are looked at for a currency
 _STATES = ("visible", "hidden", "veryHidden")
 
 
@@ -33,12 +36,17 @@ class XlsReader:
             rows.pop()
         columns = [column for cells in rows for column, cell in enumerate(cells) if cell is not None]
         check_extent(origin, [row for row, cells in enumerate(rows) if cells], set(columns), len(columns))
-        return Sheet(
+        sheet = Sheet(
             rows,
             [Merged(top, left, below - 1, beyond - 1) for top, below, left, beyond in source.merged_cells],
             [range(row, row + 1) for row, facts in source.rowinfo_map.items() if facts.hidden],
             [range(column, column + 1) for column, facts in source.colinfo_map.items() if facts.hidden],
         )
+        for cells in islice(source.get_rows(), _MOST_PRICED_ROWS):
+            for column, cell in enumerate(cells):
+                if cell.ctype == self._xlrd.XL_CELL_NUMBER:
+                    sheet.note_sign(column, sign_of_format(self._formats[cell.xf_index]))
+        return sheet
 
     def _value(self, cell: Any, keeps_percent: bool) -> Any:
         xlrd = self._xlrd

@@ -6,15 +6,18 @@ import re
 import zipfile
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 
+from adalloc.instances.tables.columns.currencies import sign_of_format
 from adalloc.instances.tables.formats.packing import check_unpacked_size, member_bytes
 from adalloc.instances.tables.workbooks.cells import Sheet, local_name, trimmed, whole_if_possible
 from adalloc.instances.tables.workbooks.number_formats import changes_numbers, shown
 from adalloc.instances.tables.workbooks.xlsx_markup import SheetMarkup
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}  # the others change no number
+_MOST_PRICES = 5000  # cells that are looked at for a currency
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:(?:v|t)(?:\s[^>]*)?(?<!/)>[^<]|f[\s>])")
 
 
@@ -74,6 +77,9 @@ class XlsxReader:
         for position, style in markup.styled(formats):
             if (value := sheet.value(*position)) is not None:
                 sheet.put(*position, shown(value, formats[style], keeps_percent))
+        signs = {style: sign for style, code in enumerate(self._formats) if (sign := sign_of_format(code))}
+        for (_, column), style in islice(markup.styled(signs), _MOST_PRICES):
+            sheet.note_sign(column, signs[style])
         return sheet
 
     def _values(self, name: str) -> list[list[Any]]:
