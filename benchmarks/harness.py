@@ -11,6 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+os.environ["ADALLOC_COMPILE_FIRST"] = "1"  # so that a first, small run does compile
+
 PROBLEMS = Path(os.environ.get("ADALLOC_PROBLEMS", Path(__file__).resolve().parents[2] / "shared" / "problems"))
 DATA = PROBLEMS.parent / "data"
 

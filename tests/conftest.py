@@ -10,6 +10,8 @@ from hypothesis import settings
 from adalloc import cli
 from adalloc.formulations.solvers.catalogue import SOLVERS
 
+os.environ["ADALLOC_COMPILE_FIRST"] = "1"  # the machine code is what is tested, unless a test asks otherwise
+
 # The libraries and the collected tests are a large heap, which Python would search for garbage far too often.
 gc.set_threshold(50_000)
 

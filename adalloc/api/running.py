@@ -13,6 +13,7 @@ from adalloc.algorithms.runtime.cluster import Cluster
 from adalloc.api.progress import progress_line
 from adalloc.formulations.solvers.catalogue import find_solver
 from adalloc.instances import keys
+from adalloc.instances.compiling import first_run
 from adalloc.methods.run import Run
 
 
@@ -35,7 +36,7 @@ def running(
     seconds = checked_seconds(time_limit)
     cluster = None if executor is None else Cluster(executor)
     try:
-        with _catching_interrupt() as interrupt, progress_line(progress) as listener:
+        with first_run(), _catching_interrupt() as interrupt, progress_line(progress) as listener:
             clock = Clock(interrupt=interrupt, listener=listener).within(seconds)
             yield replace(run, clock=clock, cluster=cluster)
     finally:

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from adalloc.cli.interrupts import watching_compilation
 from adalloc.formulations.solvers.catalogue import SOLVERS
 from adalloc.instances.errors import SolverError
 from adalloc.kinds import KINDS
@@ -88,7 +89,8 @@ def with_flag_groups(verb: Callable[..., None]) -> Callable[..., None]:
     def command(**values: Any) -> None:
         for name, group in groups.items():
             values[name] = group(**{each.name: values.pop(each.name) for each in fields(group)})
-        verb(**values)
+        with watching_compilation():
+            verb(**values)
 
     command.__name__ = verb.__name__
     command.__doc__ = verb.__doc__

@@ -10,11 +10,11 @@ import typer
 import adalloc
 from adalloc.api.files import check_report_name, names_a_workbook
 from adalloc.cli.flags import OutputFlags
+from adalloc.cli.interrupts import INTERRUPTED
 from adalloc.instances.errors import Caution, InfeasibleError, InputError, SolverError
 from adalloc.kinds import KINDS
 
 STANDARD_OUTPUT = Path("-")
-INTERRUPTED = 130
 _FAILURES = {"refused": InputError, "infeasible": InfeasibleError, "failed": SolverError}
 
 

@@ -225,7 +225,8 @@ def _branch(
             slot_at[depth] = first_slot[slate + 1] - path.free[depth, slate]
             _score_children(page, path, depth, slate, ceilings[depth], rests)
             if not charges.is_idle:
-                _charge_children(charges, layout, path.free[depth].sum(), path.free[depth, slate], ceilings[depth])
+                free = np.cumsum(path.free[depth])[-1]
+                _charge_children(charges, layout, free, path.free[depth, slate], ceilings[depth])
             for shown in layout:
                 if shown != EMPTY:
                     ceilings[depth, shown] = -math.inf

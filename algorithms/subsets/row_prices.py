@@ -74,7 +74,7 @@ def _best_price(rows: Rows, row: int, room: float, is_open: Flags, net: Floats) 
                 count += 1
     if slope >= 0:
         return 0.0
-    order = np.argsort(turns[:count])
+    order = np.argsort(turns[:count], kind="mergesort")
     for place in range(count):
         slope += steps[order[place]]
         if slope >= -1e-9 * steps[order[place]]:

@@ -119,7 +119,7 @@ def _rank(rows: Rows, level: _Level, gains: Floats, count: int, bound: float) ->
         for entry in range(rows.start[channel], rows.start[channel + 1]):
             gains[channel] -= prices[rows.row[entry]] * rows.size[entry] if rows.row[entry] else 0.0
         key[place] = -gains[channel] / max(rows.cost[channel], _FREE)
-    for place, rank in enumerate(np.argsort(key)):
+    for place, rank in enumerate(np.argsort(key, kind="mergesort")):
         channel = order[place] = channels[rank]
         gain[place] = gains[channel]
         promise[place] = bound

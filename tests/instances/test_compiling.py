@@ -17,7 +17,7 @@ CALLER = HEAD + "from callee import inner\n@kernel\ndef outer(x):\n    return 10
 
 def outer_of_five(before=""):
     """In a fresh process: the answer, and whether it came from the cache."""
-    script = f"import callee, caller\n{before}\nprint(caller.outer(5), len(caller.outer.stats.cache_hits))"
+    script = f"import callee, caller\n{before}\nprint(caller.outer(5), len(caller.outer.compiled.stats.cache_hits))"
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path("cache").resolve())}
     answer, hits = subprocess.check_output([sys.executable, "-B", "-c", script], env=environment).split()
     return int(answer), hits == b"1"

@@ -76,7 +76,9 @@ def _beyond_the_bend(need: int, mean: float) -> tuple[float, float]:
 
 
 @kernel
-def _heights(start: Ints, customer: Ints, mean: Floats, group: _Group, knots: Knots, at: Mixture) -> Heights:
+def _heights(
+    start: Ints, customer: Ints, mean: Floats, group: _Group, knots: Knots, at: Mixture, order: Ints
+) -> Heights:
     """Also moves each tangent towards the one that is lowest over the mixture."""
     need, weight, fixed, touch, kink, kept = group
     state = np.zeros((len(weight), 8))  # side by side, so that an edge touches one cache line
@@ -98,7 +100,7 @@ def _heights(start: Ints, customer: Ints, mean: Floats, group: _Group, knots: Kn
             state[who, 6] = touch[who] - fixed[who]
     height = np.zeros(len(knots.further))
     slope = np.zeros(len(knots.further))
-    for channel in np.argsort(-at.fraction):
+    for channel in order:
         first = knots.start[channel]
         last = knots.start[channel + 1] - 1
         width = knots.further[last]
@@ -191,6 +193,7 @@ class LovaszEnvelope:
 
     def heights(self, at: Mixture) -> Heights:
         edges = self._audience.start, self._audience.customer, self._audience.exposures
-        parts = [_heights(*edges, group, self._knots, at) for group in self._groups]
+        order = np.argsort(-at.fraction, kind="stable")
+        parts = [_heights(*edges, group, self._knots, at, order) for group in self._groups]
         constant, height, slope = (np.sum(each, axis=0) for each in zip(*parts, strict=True))
         return Heights(self._won + constant, height, slope)

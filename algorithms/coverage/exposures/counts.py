@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adalloc.algorithms.coverage.exposures.deliveries import capped_counts
-from adalloc.algorithms.coverage.exposures.gains import mean_exposures
+from adalloc.algorithms.coverage.exposures.gains import faded, mean_exposures
 from adalloc.algorithms.coverage.exposures.poisson import poisson_counts
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience, Edges
@@ -83,7 +83,7 @@ def add_units(edges: Edges, before: Ints, after: Ints, counts: Floats) -> None:
                 _add_many(counts, customer[edge], chances[edge], after[channel] - before[channel])
             continue
         for unit in range(before[channel], after[channel]):
-            strength = decay**unit
+            strength = faded(decay, unit)
             probability = chances[unit * layer :]
             for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
                 chance = strength * probability[edge]
@@ -104,7 +104,7 @@ def _add_range(
     if decay == 1 and not layer and end - first > 20 * enough:
         _add_many(counts, row, probability[edge], end - first)
         return
-    strength = decay**first if decay < 1 else 1.0
+    strength = faded(decay, first) if decay < 1 else 1.0
     for unit in range(first, end):
         chance = strength * probability[edge + unit * layer]
         for level in range(enough - 1, -1, -1):

@@ -10,6 +10,18 @@ FREE = 1e-200  # stands for a cost of 0 in a ratio, so that free units rank firs
 
 
 @kernel
+def faded(decay: float, units: int) -> float:
+    """decay ** units by repeated squaring, which gives the same bits in Python as in machine code."""
+    strength = 1.0
+    while units:
+        if units & 1:
+            strength *= decay
+        decay *= decay
+        units >>= 1
+    return strength
+
+
+@kernel
 def gain(start: Ints, customer: Ints, probability: Floats, unreached: Floats, channel: int) -> float:
     total = 0.0
     # Unsigned indices spare the test for a negative index, which costs a third of this loop.
@@ -46,16 +58,18 @@ def exposure_gains(audience: Audience, worth: Floats, is_wanted: Flags | None = 
 @kernel
 def _some_gains(start: Ints, customer: Ints, exposures: Floats, worth: Floats, is_wanted: Flags) -> Floats:
     gains = np.zeros(len(is_wanted))
-    for channel in np.flatnonzero(is_wanted):
-        gains[channel] = gain(start, customer, exposures, worth, int(channel))
+    for channel in range(len(is_wanted)):
+        if is_wanted[channel]:
+            gains[channel] = gain(start, customer, exposures, worth, channel)
     return gains
 
 
 @kernel
 def _add_exposures(start: Ints, customer: Ints, exposures: Floats, amounts: Floats, means: Floats) -> None:
-    for channel in np.flatnonzero(amounts):
-        for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
-            means[np.uint32(customer[edge])] += amounts[channel] * exposures[edge]
+    for channel in range(len(amounts)):
+        if amounts[channel]:
+            for edge in range(np.uint64(start[channel]), np.uint64(start[channel + 1])):
+                means[np.uint32(customer[edge])] += amounts[channel] * exposures[edge]
 
 
 def mean_exposures(audience: Audience, amounts: Floats | Ints) -> Floats:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from adalloc.algorithms.coverage.exposures.gains import faded
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience, Edges
 from adalloc.instances.compiling import kernel
@@ -14,7 +15,7 @@ def _hit(probability: float, decay: float, first: int, end: int) -> float:
     """The chance that one of the units first to end - 1 exposes an edge's customer."""
     if end <= first:
         return 0.0
-    chance = probability * decay**first if first else probability
+    chance = probability * faded(decay, first) if first else probability
     if end == first + 1:
         return chance
     if decay == 1:
@@ -53,8 +54,9 @@ def _hits(edges: Edges, channel: int, first: int, end: int, hits: Floats) -> Non
 def edge_hits(edges: Edges, units: Ints) -> Floats:
     """By edge, the chance that its channel's units expose. It is unset where there are none."""
     hits = np.empty(len(edges.customer))
-    for channel in np.flatnonzero(units):
-        _hits(edges, int(channel), 0, units[channel], hits[edges.start[channel] :])
+    for channel in range(len(units)):
+        if units[channel]:
+            _hits(edges, channel, 0, units[channel], hits[edges.start[channel] :])
     return hits
 
 

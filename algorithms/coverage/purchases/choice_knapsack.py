@@ -20,6 +20,7 @@ from adalloc.instances.compiling import kernel
 @kernel
 def _choose(start: Ints, gain: Floats, size: Floats, price: float, chosen: Ints) -> tuple[float, float]:
     """Each channel's best option at this price, or at an infinite one its smallest. Returns their gain and size."""
+    total_gain = total_size = 0.0
     for channel in range(len(chosen)):
         best = start[channel]
         for option in range(start[channel] + 1, start[channel + 1]):
@@ -27,7 +28,9 @@ def _choose(start: Ints, gain: Floats, size: Floats, price: float, chosen: Ints)
             if gain[option] - gain[best] > (price * more if more else 0.0):
                 best = option
         chosen[channel] = best
-    return gain[chosen].sum(), size[chosen].sum()
+        total_gain += gain[best]
+        total_size += size[best]
+    return total_gain, total_size
 
 
 @kernel
@@ -35,12 +38,13 @@ def best_choice(start: Ints, gain: Floats, size: Floats, limit: float) -> tuple[
     """The limit's price, which is infinite if nothing fits, and the options' shares. By the chords of the dual."""
     shares = np.zeros(len(gain))
     large = np.empty(len(start) - 1, dtype=np.int64)
-    small = large.copy()
-    trial = large.copy()
+    small = np.empty(len(large), dtype=np.int64)
+    trial = np.empty(len(large), dtype=np.int64)
     large_gain, large_size = _choose(start, gain, size, 0.0, large)
     small_gain, small_size = _choose(start, gain, size, np.inf, small)
     if large_size <= limit or small_size > limit:
-        shares[large if large_size <= limit else small] = 1
+        for option in large if large_size <= limit else small:
+            shares[option] = 1
         return 0.0 if large_size <= limit else np.inf, shares
     price = 0.0
     for _ in range(100):
@@ -49,16 +53,17 @@ def best_choice(start: Ints, gain: Floats, size: Floats, limit: float) -> tuple[
         if own_gain - small_gain - price * (own_size - small_size) <= 1e-13 * (abs(large_gain) + abs(small_gain)):
             break
         if own_size > limit:
-            large[:] = trial
+            large, trial = trial, large
             large_gain = own_gain
             large_size = own_size
         else:
-            small[:] = trial
+            small, trial = trial, small
             small_gain = own_gain
             small_size = own_size
     share = (limit - small_size) / (large_size - small_size)
-    shares[small] += 1 - share
-    shares[large] += share
+    for channel in range(len(large)):
+        shares[small[channel]] += 1 - share
+        shares[large[channel]] += share
     return price, shares
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adalloc.algorithms.coverage.exposures.gains import FREE, channel_gains, expose, gain
+from adalloc.algorithms.coverage.exposures.gains import FREE, channel_gains, expose, faded, gain
 from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Floats, Ints
 from adalloc.instances.arrays.audience import Audience, Edges
@@ -89,7 +89,7 @@ def _buy(
             ratio[channel] = 0
             continue
         work += start[channel + 1] - start[channel] + 20
-        strength = decay ** units[channel]
+        strength = faded(decay, units[channel])
         probability = chances[units[channel] * layer :]
         added = strength * gain(start, customer, probability, unreached, channel)
         ratio[channel] = min(added, needed) / max(surrogate_cost[channel], FREE)

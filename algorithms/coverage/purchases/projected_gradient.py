@@ -58,15 +58,18 @@ def project(rows: Rows, wish: Floats, step: Floats, most: Floats, prices: Floats
                 ramps.wish[rows.column[entry]] -= step[rows.column[entry]] * rows.size[entry] * rise
         if is_settled:
             break
-    return np.minimum(np.maximum(ramps.wish, 0), most)
+    for row in range(len(most)):
+        ramps.wish[row] = min(max(ramps.wish[row], 0.0), most[row])
+    return ramps.wish
 
 
 @kernel
 def _curvatures(start: Ints, customer: Ints, exposures: Floats, weight: Floats, is_open: Flags) -> Floats:
     curvatures = np.zeros(len(is_open))
-    for row in np.flatnonzero(is_open):
-        for edge in range(np.uint64(start[row]), np.uint64(start[row + 1])):
-            curvatures[row] += weight[np.uint32(customer[edge])] * exposures[edge] ** 2
+    for row in range(len(is_open)):
+        if is_open[row]:
+            for edge in range(np.uint64(start[row]), np.uint64(start[row + 1])):
+                curvatures[row] += weight[np.uint32(customer[edge])] * (exposures[edge] * exposures[edge])
     return curvatures
 
 
