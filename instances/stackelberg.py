@@ -19,10 +19,12 @@ from adalloc.instances.rules.constraints_key import SHARE, VOCABULARIES, Stated,
 from adalloc.instances.rules.lottery_rows import Summed, read_lottery
 from adalloc.instances.rules.matroid import Allowed, Matroid
 from adalloc.instances.sense.audiences import exclusive_answers
+from adalloc.instances.sense.limits import odd_constraints
 from adalloc.instances.sense.prices import odd_prices, small_budget
 from adalloc.instances.tables import Schema, TableSource
 from adalloc.instances.tables.sheets import Sheets
 
+_COUNTS = ("channels", "units")
 _CHANCES = ("probability", "recapture")
 EDGES = Schema("edges", ("channel", "customer"), _CHANCES, unnamed=_CHANCES)
 
@@ -90,8 +92,12 @@ class StackelbergProblem(Problem):
                 keys=["leader_budget", "follower_budget"],
             )
         read_budget = keys.whole_number if cost is None else keys.amount
-        self.leader_budget: float = read_budget("leader_budget", leader_budget)
-        self.follower_budget: float = read_budget("follower_budget", follower_budget)
+        try:
+            self.leader_budget: float = read_budget("leader_budget", leader_budget)
+            self.follower_budget: float = read_budget("follower_budget", follower_budget)
+        except InputError as error:
+            advice = ' It counts channels. For a budget in money, set the key "cost".' if cost is None else ""
+            raise error.with_context(after=advice) from None
         stated = read_stated(constraints, self.kind)
 
         notes: list[Note] = []
@@ -139,6 +145,11 @@ class StackelbergProblem(Problem):
 
     def _doubts(self) -> Iterator[Caution]:
         yield from exclusive_answers(self.audience, self.channels, np.ones(len(self.channels), dtype=bool))
+        if (each_draw := self.lottery.each_draw) is not None:
+            amounts = [row for row, rule in enumerate(self.stated[: len(each_draw)]) if rule.sum not in _COUNTS]
+            if amounts:
+                stated = [self.stated[row] for row in amounts]
+                yield from odd_constraints(stated, each_draw.select(amounts), self.audience.weight, 0.0)
         if self.cost is not None:
             yield from odd_prices(
                 self.cost, self.channels, "cost", lambda: self.audience.by_channel(self.audience.probability)

@@ -55,7 +55,7 @@ def whole_formulation(problem: Problem, instance: CoverageInstance, meanings: Me
 def check_cuts_apply(instance: CoverageInstance, other: str) -> None:
     if not instance.traits.has_cuts:
         feature = (
-            'a floor with its own "exposures" or "periods"'
+            'a floor on one advertiser\'s reach, or with its own "exposures" or "periods"'
             if instance.objective.traits.has_cuts
             else instance.objective.feature
         )

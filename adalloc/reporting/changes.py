@@ -62,6 +62,8 @@ def _cells(line: Total) -> tuple[str, str, str]:
 
 
 def fault_sentences(result: Record) -> list[str]:
+    if result._fault is None and "model" in result._options:
+        return ["Your plan was not held to the rows of your own model, and this one was."]
     return [] if result._fault is None else [f"Your plan breaks a rule that this one keeps. {result._fault}"]
 
 

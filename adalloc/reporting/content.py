@@ -14,6 +14,7 @@ from adalloc.reporting.record import Record
 from adalloc.reporting.summary import GAP_MEANING, Exhibit, KeyFigure, Summary
 from adalloc.reporting.wording import answer, bound_sentences, gap_figures, has_gap, proof, stop_sentences
 
+_OWN_MODEL = "The plan also keeps the constraints of your own Pyomo model. Any plan that it is compared with need not."
 _EXPLAINED_GAP = 1e-4  # a narrower one counts as a proof
 
 
@@ -53,7 +54,7 @@ def result_content(problem: Problem | None, result: Record, summary: Summary) ->
         notes=result.notes,
         assumptions=[
             *summary.assumptions,
-            *(["The plan also keeps the constraints of your own Pyomo model."] if "model" in result._options else []),
+            *([_OWN_MODEL] if "model" in result._options else []),
             *([] if problem is None else key_sentences(problem)),
         ],
         limits=limits_exhibit(summary.limits, money) if summary.limits else None,

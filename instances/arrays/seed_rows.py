@@ -88,6 +88,15 @@ class SeedRows:
         """Whether every part of an allowed plan is allowed."""
         return bool(self.is_packing.all() and (self.limit >= 0).all())
 
+    @cached_property
+    def is_barred(self) -> Flags:
+        """By user: for every advertiser, that one seed already breaks a row."""
+        barred = np.ones(self.tables[0].shape[1], dtype=bool)
+        for entries in (table.tocoo() for table in self.tables):
+            is_beyond = self.is_packing[entries.row] & (entries.data > self.limit[entries.row])
+            barred &= np.bincount(entries.col[is_beyond], minlength=len(barred)) > 0
+        return barred
+
     def entries(self, advertiser: int, user: int) -> tuple[Ints, Floats]:
         """The rows that a seed is in, and its sizes there."""
         table = self.tables[self.table_of[advertiser]]

@@ -1,5 +1,6 @@
 """An ad report: each ad's impressions and clicks, from which its click rate gets an interval."""
 
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -35,8 +36,21 @@ def clopper_pearson(clicks: Floats, impressions: Floats, risk: float) -> tuple[F
     return low, np.where(misses > 0, betainccinv(clicks + 1, np.maximum(misses, 1), risk / 2), 1)
 
 
+def _refuse_grouping_points(table: Table, column: str) -> None:
+    """Nobody writes a count of 41 as 41.000."""
+    if table.decimal is not None or table.cells[column].dtype.kind in "iu":
+        return
+    codes, texts = table.distinct(column)
+    for code, text in enumerate(texts):
+        if re.fullmatch(r"[1-9]\d{0,2}\.000", text) and table.numbers(column)[codes == code][0] < 1000:
+            fault = f'"{text}" can be read in two ways. Set the table\'s "decimal" to "." or ",".'
+            raise table.error(int(np.argmax(codes == code)), column, fault, "not_a_number", value=text)
+
+
 def read_counts(table: Table, ad: Ints, ads: pd.Index, confidence: float) -> Counts:
     """All intervals hold together with this confidence, by the union bound."""
+    for column in COUNTS:
+        _refuse_grouping_points(table, column)
     by_row = [table.numbers(column, whole=True) for column in COUNTS]
     if (row := first_true(by_row[1] > by_row[0])) is not None:
         fault = f"{figure(by_row[1][row])} clicks are more than the {figure(by_row[0][row])} impressions."

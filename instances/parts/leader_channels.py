@@ -46,14 +46,30 @@ class LeaderChannels:
             channels is not None and groups is None and not has_more_to_say
         ):
             text = 'A cap per group needs both tables: "channels" and "groups". For prices, set the key "cost".'
+            if groups is None:
+                text = (
+                    'The table "channels" is not used by itself. For prices, set the key "cost" to the name of their '
+                    'column. A cap per group needs both tables: "channels" and "groups".'
+                )
             raise InputError(text, code="missing_table")
         if channels is not None:
-            self._read_channels(read_table(channels, schema, self._notes))
+            self._read_channels(self._table_of(channels, schema))
         if groups is not None:
             table, listed = matched(read_table(groups, GROUPS, self._notes), "group", self.named.group_names)
             table.refuse_repeats("group", listed)
             self.caps = np.full(len(self.named.group_names), float(len(self.named.names)))
             self.caps[listed] = table.numbers("max_channels", len(self.named.names), whole=True)
+
+    def _table_of(self, source: TableSource, schema: Schema) -> Table:
+        """Where the key and a header nearly agree, the key is the likelier slip."""
+        try:
+            return read_table(source, schema, self._notes)
+        except InputError as error:
+            if error.code != "misspelt_column" or error.fields["meant"] != fold(str(self._cost)):
+                raise
+            header = error.fields["column"]
+            text = f'"cost" names the column "{self._cost}", which "channels" does not have. Did you mean "{header}"?'
+            raise InputError(text, code="missing_column", key="cost", column=str(self._cost)) from None
 
     def _read_channels(self, table: Table) -> None:
         table, self._listed = matched(table, "channel", self.named.names)

@@ -34,10 +34,10 @@ class PlanUnits:
     def read(self, plan: TableSource, notes: list[Note]) -> Ints:
         calendar = self.slots.calendar
         if calendar is None or (self.slots.periods == 1 and _is_by_channel(plan)):
-            return self._listed(_plan_table(plan, PLAN, notes), notes)
+            return self._listed(plan_table(plan, PLAN, notes), notes)
         if not _is_by_channel(plan):
             try:
-                table = _plan_table(plan, PLAN_BY_PERIOD, notes)
+                table = plan_table(plan, PLAN_BY_PERIOD, notes)
             except InputError as error:
                 if "period" not in (error.fields.get("column"), error.fields.get("meant")):
                     raise
@@ -52,7 +52,7 @@ class PlanUnits:
                 code="missing_column",
                 column="period",
             )
-        return self._listed(_plan_table(plan, PLAN, notes), notes)
+        return self._listed(plan_table(plan, PLAN, notes), notes)
 
     def _listed(self, table: Table, notes: list[Note]) -> Ints:
         channel = table.lookup("channel", self.slots.channels) * self.slots.periods
@@ -75,17 +75,11 @@ class PlanUnits:
         return units
 
     def _rounded_down(self, table: Table, column: str, channel: Ints) -> Ints:
-        if column != "spend" and self.per_unit is None:
-            text = f'{table.origin}: a plan in "{column}" needs a visit log, and the key "impressions_per_unit".'
-            raise InputError(text, code="needs_other_key", at=table.origin, column=column, other="impressions_per_unit")
-        given = table.numbers(column)
+        given = _amounts(table, column, self.per_unit)
         points = 100 / self.whole_weight if self.whole_weight else 0.0
         sizes = {"spend": self.list_price, "impressions": 0 * self.list_price + (self.per_unit or 0)}
         size = sizes.get(column, points * self.on_target)[channel]
-        if (row := first_true((given > 0) & (size * keys.LARGEST < given))) is not None:
-            fault = f"a unit of this channel has {figure(size[row])} of that, so give its units instead."
-            raise table.error(row, column, fault, "no_such_amount")
-        units: Ints = np.floor(np.divide(given, size, out=0 * given, where=size > 0) * _HAIR).astype(np.int64)
+        units = _whole_units(table, column, given, size)
         had = size * units
         if column == "grps" and self.bent is not None:
             wanted = np.zeros(len(self.slots))
@@ -93,12 +87,43 @@ class PlanUnits:
             most = _most_within(self.bent, wanted)
             units = np.where(self.bent.is_bent[channel], most[channel], units)
             had = np.where(self.bent.is_bent[channel], points * self.bent.at(most)[channel], had)
-        what = {"spend": "spend at list price", "grps": "GRPs"}.get(column, column)
-        text = f"The plan is in {what}, and was rounded down to whole units."
-        if cut := int(np.count_nonzero(had * _HAIR < given)):
-            text += f" That cuts {counted(cut, 'channel')}, by {figure(round(float((given - had).sum()), 2))} in all."
-        table.note(text, "plan_rounded_down", column=column, count=cut)
+        _note_rounding(table, column, given, had)
         return units
+
+
+def _amounts(table: Table, column: str, per_unit: float | None) -> Floats:
+    if column != "spend" and per_unit is None:
+        text = f'{table.origin}: a plan in "{column}" needs a visit log, and the key "impressions_per_unit".'
+        raise InputError(text, code="needs_other_key", at=table.origin, column=column, other="impressions_per_unit")
+    return table.numbers(column)
+
+
+def _whole_units(table: Table, column: str, given: Floats, size: Floats) -> Ints:
+    if (row := first_true((given > 0) & (size * keys.LARGEST < given))) is not None:
+        fault = f"a unit of this channel has {figure(size[row])} of that, so give its units instead."
+        raise table.error(row, column, fault, "no_such_amount")
+    units: Ints = np.floor(np.divide(given, size, out=0 * given, where=size > 0) * _HAIR).astype(np.int64)
+    return units
+
+
+def _note_rounding(table: Table, column: str, given: Floats, had: Floats) -> None:
+    what = {"spend": "spend at list price", "grps": "GRPs"}.get(column, column)
+    text = f"The plan is in {what}, and was rounded down to whole units."
+    if cut := int(np.count_nonzero(had * _HAIR < given)):
+        text += f" That cuts {counted(cut, 'channel')}, by {figure(round(float((given - had).sum()), 2))} in all."
+    table.note(text, "plan_rounded_down", column=column, count=cut)
+
+
+def units_by_row(table: Table, price: Floats, per_unit: float | None) -> Ints | Floats:
+    """Of a plan in units, impressions or spend. `price` is by row."""
+    column = next((column for column in _UNITS if column in table), None)
+    if column is None or column == "units":
+        return table.numbers("units", None if column else 1, whole=True)
+    given = _amounts(table, column, per_unit)
+    size = price if column == "spend" else np.full(len(table), per_unit or 0.0)
+    units = _whole_units(table, column, given, size)
+    _note_rounding(table, column, given, size * units)
+    return units
 
 
 def _is_by_channel(plan: TableSource) -> bool:
@@ -118,11 +143,11 @@ def _periods_in(table: Table, calendar: Calendar) -> Ints:
     return period
 
 
-def _plan_table(plan: TableSource, schema: Schema, notes: list[Note]) -> Table:
+def plan_table(plan: TableSource, schema: Schema, notes: list[Note], measures: tuple[str, ...] = _UNITS) -> Table:
     """A plan that has its units may have any other column, for its own reasons."""
     own_notes: list[Note] = []
     try:
-        table = read_plan(plan, replace(schema, optional=_UNITS), own_notes)
+        table = read_plan(plan, replace(schema, optional=measures), own_notes)
     except InputError as error:
         try:
             if "units" in (table := read_plan(plan, schema, notes)):

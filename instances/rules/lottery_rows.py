@@ -42,7 +42,7 @@ def _one_by_one(stated: Sequence[Stated], items: Named) -> list[Stated]:
 
 
 def _rows(stated: Sequence[Stated], items: Named, summed: Summed, notes: list[Note]) -> Constraints | None:
-    wholes = 'the draws for "share"' + ("" if summed.budget is None else ', or of the budget for "spend"')
+    wholes = 'one item in each draw for "share"' + ("" if summed.budget is None else ', or of the budget for "spend"')
     rows = []
     limits = []
     for rule in stated:
@@ -61,6 +61,9 @@ def _check_sense(
     rule: Stated, limits: tuple[float, float], members: int, noun: str, is_count: bool, notes: list[Note]
 ) -> None:
     """A share of 30 is likely to mean 30%, and a count of 0.3 a share."""
+    if rule.sum == SHARE and rule.is_share("min") and members > 1:
+        text = f'The constraint "{rule.name}" adds up the shares of {counted(members, noun)}.'
+        notes.append(Note(f"{text} A draw with two of them counts twice.", "shares_add_up", constraint=rule.name))
     for limit in filter(np.isfinite, limits):
         subject = f'The constraint "{rule.name}" has the limit {figure(limit)}'
         if rule.sum == SHARE and members < limit <= 100:

@@ -136,7 +136,8 @@ def locate(
     if not mapped and not schema.is_spelt_freely:
         for cell in spare[:_MOST_EXAMINED]:
             if (meant := _look_alike(cell, absent)) is not None:
-                raise _misspelling(Column(cell, cells_at(spare_at[cell])), meant, schema, positions, place)
+                own = _likeliest(cell, meant, spare)
+                raise _misspelling(Column(own, cells_at(spare_at[own])), meant, schema, positions, place)
     for column in schema.required:
         if column in absent:
             flag = "" if schema.name == "plan" else f" or --set {schema.name}.columns.{column}=HEADER"
@@ -191,6 +192,12 @@ def _look_alike(cell: str, absent: Sequence[str]) -> str | None:
     return nearest(folded, absent, cutoff=0.75) or next(
         (column for column in absent if column in words or (len(folded) >= 3 and column.startswith(folded))), None
     )
+
+
+def _likeliest(first: str, meant: str, spare: Sequence[str]) -> str:
+    """For the ad, "Ad name" comes before "Ad group"."""
+    named = (cell for word in ("name", "id", "title") for cell in spare if fold(cell) == f"{meant}_{word}")
+    return next(named, first)
 
 
 def _misspelling(column: Column, meant: str, schema: Schema, present: Mapping[str, int], place: str) -> InputError:

@@ -17,9 +17,9 @@ from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.slots import Slots
 from adalloc.instances.errors import AdallocError, Note
 from adalloc.instances.market import MarketProblem
+from adalloc.instances.parts.plan_units import plan_table, units_by_row
 from adalloc.instances.parts.purchase_checks import check_purchase, loosened
 from adalloc.instances.tables import Schema, TableSource
-from adalloc.instances.tables.plans import read_plan
 from adalloc.methods.contract import Answer, Evaluation, Stability
 from adalloc.methods.coverage_search import first_plan, prover
 from adalloc.methods.rule_checks import Row, check_totals, constraint_rows
@@ -48,11 +48,12 @@ def read_units(problem: MarketProblem, plan: TableSource, notes: list[Note]) -> 
     """Advertisers by channels. With no plan, nobody buys anything."""
     units = np.zeros((len(problem.advertisers), len(problem.channels)), dtype=np.int64)
     if plan is not None:
-        table = read_plan(plan, PLAN, notes)
+        table = plan_table(plan, PLAN, notes, ("units", "impressions", "spend"))
         advertiser = table.lookup("advertiser", problem.advertisers)
         channel = table.lookup("channel", problem.channels)
         table.refuse_repeats("channel", advertiser * len(problem.channels) + channel)
-        units[advertiser, channel] = table.numbers("units", None if "units" in table else 1, whole=True)
+        price = np.array([rules.cost for rules in problem.rules])[advertiser, channel]
+        units[advertiser, channel] = units_by_row(table, price, problem.impressions and problem.impressions.per_unit)
     return units
 
 

@@ -37,6 +37,8 @@ def revenue_ceiling(problem: SocialProblem) -> float:
     is_open = limits.per_user > 0
     if limits.cost is not None:
         is_open &= limits.cost <= limits.money
+    if limits.rows is not None:
+        is_open &= ~limits.rows.is_barred
     seeds = population.perhaps_accepting(np.flatnonzero(is_open))
     least = 0.0 if any(problem.influences) else math.ulp(0)
     exposures = [population.total_weight] * len(problem.networks)

@@ -91,3 +91,11 @@ def test_bad_keys(keys, code):
     with pytest.raises(adalloc.InputError) as error:
         panel_market(**keys)
     assert error.value.code == code
+
+
+@pytest.mark.parametrize(("column", "amounts"), [("impressions", [40_000, 25_000]), ("spend", [200, 175])])
+def test_a_plan_in_a_planners_units(column, amounts):
+    channels = adalloc.example("panel").channels
+    problem = panel_market(channels=pd.DataFrame({"channel": channels, "cpm": [5] + [7] * (len(channels) - 1)}))
+    plan = pd.DataFrame({"advertiser": ["Large", "Small"], "channel": channels[:2], column: amounts})
+    assert adalloc.evaluate(problem, plan).plan["units"].tolist() == [4, 2]

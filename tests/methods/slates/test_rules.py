@@ -158,3 +158,13 @@ def test_a_workbook_with_groups_and_a_promise(command):
 def test_the_known_report(known_problems):
     result = adalloc.solve(adalloc.load(known_problems / "campaign-counts.toml"), "exact")
     assert (result.value, result.status) == (pytest.approx(0.848024, abs=1e-6), "optimal")
+
+
+def test_a_platforms_export_gets_safe_advice(write):
+    keys = {"slates": {"top": 1}, "confidence": 0.9, "value": 1, "continuation": 0.5}
+    with pytest.raises(adalloc.InputError, match='ad = "Ad name"'):
+        adalloc.SlateProblem(write("a.csv", "Ad group,Ad name,Impressions,Clicks\ng,A,90,2\ng,B,80,3\n"), **keys)
+    write("b.csv", "ad,impressions,clicks\nA,41.000,20\nB,52.000,30\n")
+    with pytest.raises(adalloc.InputError, match="two ways"):
+        adalloc.SlateProblem("b.csv", **keys)
+    assert adalloc.SlateProblem({"path": "b.csv", "decimal": ","}, **keys).counts.impressions[0] == 41_000

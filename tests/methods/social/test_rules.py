@@ -97,3 +97,8 @@ def test_a_baseline_keeps_an_upper_limit():
 def test_bad_rules(rule, message):
     with pytest.raises(adalloc.InputError, match=message):
         stars(constraints=[rule])
+
+
+def test_a_rule_that_bars_every_seed_is_proved_at_once():
+    result = adalloc.solve(stars(constraints=[{"sum": "seeds", "max": 0}]))
+    assert (result.value, result.bound, result.status) == (0, 0, "optimal") and result.details["samples"] < 1e5

@@ -191,3 +191,15 @@ def test_a_row_on_the_options_is_refused_by_name():
     model.inner = pyo.Constraint(expr=model.probability[0] <= 0.5)
     with pytest.raises(adalloc.InputError, match='"inner"'):
         adalloc.solve(problem, model=model)
+
+
+def test_slips_with_money_are_named():
+    prices = pd.DataFrame({"channel": adalloc.example("stackelberg").channels, "price": 3000})
+    with pytest.raises(adalloc.InputError, match='set the key "cost"'):
+        adalloc.example("stackelberg", leader_budget="12k")
+    with pytest.raises(adalloc.InputError, match='"cost" names the column "Prise".*Did you mean "price"'):
+        adalloc.example("stackelberg", channels=prices, cost="Prise")
+    rule = {"sum": "spend", "of": ["TV"], "max": 0.35}
+    money = {"leader_budget": 9000, "follower_budget": 6000}
+    problem = adalloc.example("stackelberg", channels=prices, cost="price", constraints=[rule], **money)
+    assert "limit_below_every_unit" in [note.code for note in problem.notes]
