@@ -1,5 +1,6 @@
 """The settings of one run, its progress line, and Ctrl-C."""
 
+import _thread
 import os
 import signal
 import threading
@@ -14,7 +15,10 @@ from adalloc.api.progress import progress_line
 from adalloc.formulations.solvers.catalogue import find_solver
 from adalloc.instances import keys
 from adalloc.instances.compiling import first_run
+from adalloc.instances.compiling.timer import is_held_up, working_time
 from adalloc.methods.run import Run
+
+_PATIENCE = 1.0  # seconds of compiling after a Ctrl-C
 
 
 @contextmanager
@@ -54,19 +58,28 @@ def _core_count() -> int:
 
 @contextmanager
 def _catching_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C asks the method for its best plan so far. A second one raises as usual."""
+    """The first Ctrl-C asks the method for its best plan so far. A second one raises, as does long compiling."""
     interrupt = threading.Event()
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield interrupt
         return
 
+    started = working_time()
+    has_ended = threading.Event()
+
+    def watch() -> None:
+        if is_held_up(started, _PATIENCE, has_ended):
+            _thread.interrupt_main()
+
     def on_interrupt(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         interrupt.set()
+        threading.Thread(target=watch, daemon=True).start()
 
     signal.signal(signal.SIGINT, on_interrupt)
     try:
         yield interrupt
     finally:
+        has_ended.set()
         signal.signal(signal.SIGINT, signal.default_int_handler)

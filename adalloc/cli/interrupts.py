@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 INTERRUPTED = 130
-_PATIENCE = 0.7  # seconds of compiling after a Ctrl-C, which may still give the best plan so far
+_PATIENCE = 0.6  # seconds of compiling after a Ctrl-C, which may still give the best plan so far
 _SHOW_CURSOR = "\x1b[?25h"
 
 
@@ -37,17 +37,16 @@ def watching_compilation() -> Iterator[None]:
 
 def _watch(signals: socket.socket, has_ended: threading.Event) -> None:
     from adalloc.instances.compiling.background import BACKGROUND
-    from adalloc.instances.compiling.timer import compiling_time
+    from adalloc.instances.compiling.timer import is_held_up, working_time
 
+    started = working_time()
     with signals:
         while (number := signals.recv(1)) and number[0] != signal.SIGINT:
             continue
     if not number:
         return
     BACKGROUND.stop()
-    since = compiling_time()
-    while not has_ended.wait(0.05):
-        if compiling_time() - since > _PATIENCE:
-            opening = f"{_SHOW_CURSOR}\n" if sys.stderr.isatty() else ""
-            print(f"{opening}Interrupted while compiling. What has been compiled is kept.", file=sys.stderr, flush=True)
-            os._exit(INTERRUPTED)
+    if is_held_up(started, _PATIENCE, has_ended):
+        opening = f"{_SHOW_CURSOR}\n" if sys.stderr.isatty() else ""
+        print(f"{opening}Interrupted while compiling. What has been compiled is kept.", file=sys.stderr, flush=True)
+        os._exit(INTERRUPTED)

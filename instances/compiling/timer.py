@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 from numba.core import event
 
+_WORTH_KEEPING = 8.0  # seconds
+
 
 class _CompileTimer(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
@@ -33,6 +35,10 @@ class _CompileTimer(event.Listener):  # type: ignore[misc]
                 if self._was_collecting:
                     gc.enable()
 
+    @property
+    def is_standing(self) -> bool:
+        return self._depth > 0
+
     def now(self) -> float:
         with self._lock:
             return (self._stopped_at if self._depth else time.monotonic()) - self._spent
@@ -46,9 +52,18 @@ def working_time() -> float:
     return _timer.now()
 
 
-def compiling_time() -> float:
-    """The seconds for which that clock has stood still."""
-    return time.monotonic() - _timer.now()
+def is_held_up(started: float, patience: float, has_ended: threading.Event) -> bool:
+    """After a Ctrl-C: waits until compiling has taken more than `patience` seconds, or the run has ended.
+
+    A search that has run for a while since the working time `started` is worth the wait for its evaluation.
+    """
+    if not _timer.is_standing and working_time() - started > _WORTH_KEEPING:
+        return False
+    stood = time.monotonic() - working_time()
+    while not has_ended.wait(0.05):
+        if time.monotonic() - working_time() - stood > patience:
+            return True
+    return False
 
 
 @contextmanager

@@ -100,11 +100,12 @@ def test_a_plans_workbook_has_costs_a_summary_and_names_as_text(write):
     problem = adalloc.ReachProblem(edges, cost=2.5, budget=100)
     adalloc.solve(problem).write_plan("plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    head, *rows = book["plan"].values
+    head, *rows, total = (row[:3] for row in book["plan"].values)
     assert head == ("channel", "units", "cost") and {row[1:] for row in rows} == {(1, 2.5)}
+    assert total == ("Grand total", None, 27.5)
     assert {row[0] for row in rows} == {*NAMES, "''=A1"} - {"'=A1"}
     assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} <= {"s", "n"}
-    assert ("answer", "27.5 reaches 100% of 11 customers. No plan does better.") in book["summary"].values
+    assert ("Answer", "A spend of 27.5 reaches 100% of 11 customers. No plan does better.") in book["summary"].values
     assert set(adalloc.evaluate(problem, "plan.xlsx").plan["channel"]) == set(NAMES)
     with pytest.raises(adalloc.InputError, match="Write the file as CSV"):
         adalloc.solve(adalloc.ReachProblem([("\x1b[0m", "a")], budget=1)).write_plan("plan.xlsx")

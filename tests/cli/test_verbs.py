@@ -40,7 +40,7 @@ def test_the_summary(command, write):
     code, out, err = command("solve", "v.csv", "--kind", "reach", "--set", "budget=4", "--set", "channels=c.csv")
     lines = [line.split() for line in out.splitlines()]
     assert code == 0 and ["tv", "1", "2.5", "1,199"] in lines and ["radio", "1", "1.0", "1"] in lines
-    assert out.splitlines()[1] == "3.5 reaches 100% of 1,201 customers. No plan does better."
+    assert out.splitlines()[1] == "A spend of 3.5 reaches 100% of 1,201 customers. No plan does better."
     assert "every edge has probability 1" in err
 
 
@@ -116,9 +116,10 @@ def test_help_loads_no_solver_and_no_numba():
 
 @pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize(("method", "stage"), [("branch-and-bound", b"nodes"), ("exact", b"cuts")])
-def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(write, method, stage):
+@pytest.mark.parametrize("method", ["branch-and-bound", "exact"])
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(write, method):
     bipartite_edges(200, 150, 3000, probability=(0.3, 0.9)).to_csv("e.csv", index=False)
+    adalloc.solve(adalloc.ReachProblem("e.csv", budget=20), method, time_limit=3)  # so that nothing is left to compile
     terminal, its_end = os.openpty()
     arguments = f"solve e.csv --kind reach --set budget=20 --method {method} --plan p.csv --json --time-limit 200"
     child = subprocess.Popen(
@@ -130,9 +131,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(write, method,
     )
     os.close(its_end)
     seen = b""
-    while stage not in seen:
+    while seen.count(b", gap ") < 10:
         seen += os.read(terminal, 4096)
     child.send_signal(signal.SIGINT)
+    assert b"best so far: reach 1" in seen and b"nodes" not in seen
     result = json.loads(child.communicate(timeout=100)[0])
     os.close(terminal)
     assert (child.returncode, result["stop_reason"]) == (130, "interrupted")

@@ -1,12 +1,6 @@
-import base64
 import html
-import json
-import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -14,27 +8,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import adalloc
-from adalloc.api.loading import find_example
 from adalloc.kinds import KINDS
+from references.pages import NASTY, QUICK, figure_texts, with_nasty_names
 from references.seeds import mostly_long
 
-NASTY = "<script>$x^$&"
-QUICK = {"reach": "greedy", "market": "best-response", "stackelberg": "exact", "social": "greedy", "slates": "exact"}
 PICTURES = {"reach": 4, "market": 1, "stackelberg": 2, "social": 2, "slates": 2}
-QUESTION = "Q28. Which of the following have you used in the past four weeks, at home or at work? - "
-
-
-def with_nasty_names(kind, prefix=NASTY, **keys):
-    tables = {key: table for key, table in find_example(kind).values().items() if isinstance(table, pd.DataFrame)}
-    for table in tables.values():
-        for column in {"channel", "advertiser", "ad"} & set(table):
-            table[column] = prefix + table[column]
-    return adalloc.example(kind, **tables, **keys)
-
-
-def figure_texts(page):
-    images = [base64.b64decode(code) for code in re.findall(r'base64,([^"]+)"', page)]
-    return len(images), [text for image in images for text in ElementTree.fromstring(image).itertext()]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -42,7 +20,7 @@ def test_a_report_opens_with_the_answer_and_keeps_names_as_text(kind, write):
     result = adalloc.solve(with_nasty_names(kind), QUICK[kind])
     adalloc.report(result, "r.html")
     page = Path("r.html").read_text(encoding="utf-8")
-    order = [page.index(part) for part in ("<strong>", "<table", "<img", "Assumptions", "Found by", "Bound:")]
+    order = [page.index(part) for part in ("<strong>", "<dd>", "<img", "<table", "Assumptions", "Found by", "Bound:")]
     assert order == sorted(order) and ("The bound is a limit" in page) == (result.gap > 1e-4)
     assert not re.search(r"\.\d{4}|utility|Lagrang", page[page.index("<strong>") : page.index("</section>")])
     count, texts = figure_texts(page)
@@ -101,7 +79,7 @@ def test_reports_of_tables(command, verb):
     name, *options = verb.split()
     assert command(name, "example:reach", *options, "--report", "r.html")[0] == 0
     page = Path("r.html").read_text(encoding="utf-8")
-    assert figure_texts(page)[0] == 1 and ("is negative" in page) == ("-1" in verb)
+    assert figure_texts(page)[0] == (1 if name == "compare" else 2) and ("is negative" in page) == ("-1" in verb)
 
 
 def test_a_chart_that_says_nothing_is_left_out():
@@ -154,44 +132,3 @@ def test_a_page_names_files_without_their_folders(write, tmp_path):
     assert "v.csv has no header" in Path("r.html").read_text(encoding="utf-8") and str(tmp_path) not in Path(
         "r.html"
     ).read_text(encoding="utf-8")
-
-
-_PROBE = """<script>onload = () => { document.title = JSON.stringify(Array.from(window, frame => {
-  const page = frame.document, width = page.documentElement.clientWidth;
-  const isCut = cell => {
-    const range = page.createRange(), room = cell.getBoundingClientRect();
-    range.selectNodeContents(cell);
-    const boxes = [...range.getClientRects()];
-    return boxes.length > 1 || boxes.some(box => box.right > Math.min(width, room.right) || box.left < room.left);
-  };
-  return {scripts: page.scripts.length, overflow: page.documentElement.scrollWidth - width,
-    cut: [...page.querySelectorAll("td.figure")].filter(isCut).map(cell => cell.innerText),
-    scale: Math.min(...[...page.images].map(image => image.width / image.naturalWidth)),
-    text: page.body.innerText.includes("<script>")};
-})) }</script>"""
-
-
-@pytest.mark.long
-@pytest.mark.skipif(shutil.which("chromium") is None, reason="needs Chromium")
-def test_in_a_real_browser_no_number_is_cut_on_a_phone_or_a_desk(write):
-    large = {"population": 2e9, "impressions_per_unit": 1e8, "budget": 5e7}
-    names = ["panel", "market", "slates"]
-    for name, keys in zip(names, [large, {}, {}], strict=True):
-        problem = with_nasty_names(name, NASTY + QUESTION + "x" * 60, **keys)
-        result = adalloc.solve(problem, QUICK[problem.kind])
-        start = result.plan.head(2) if name == "market" else None
-        adalloc.report(adalloc.solve(problem, QUICK[problem.kind], start=start), f"{name}.html")
-    frames = "".join(
-        f'<iframe src="{name}.html" width={width}></iframe>' for name in names for width in (390, 700, 1200)
-    )
-    write("probe.html", frames + _PROBE)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
-    flags += " --disable-component-update --allow-file-access-from-files --user-data-dir=profile --dump-dom"
-    flags += " --hide-scrollbars" + (" --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else "")
-    done = subprocess.run(
-        ["chromium", *flags.split(), Path("probe.html").resolve().as_uri()], capture_output=True, encoding="utf-8"
-    )
-    pages = json.loads(html.unescape(re.search("<title>(.*)</title>", done.stdout)[1]))
-    assert len(pages) == 9
-    for page in pages:
-        assert page.pop("scale") > 0.8 and page == {"scripts": 0, "overflow": 0, "cut": [], "text": True}

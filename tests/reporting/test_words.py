@@ -34,12 +34,12 @@ def rows(content, title):
         (
             reach(budget=5500),
             "How does a budget of 5,500 reach the most customers?",
-            "5,000 reaches 60% of 10 customers. No plan does better.",
+            "A spend of 5,000 reaches 60% of 10 customers. No plan does better.",
         ),
         (
             reach(target=5),
             "What is the cheapest way to reach 5 customers?",
-            "3,500 reaches 50% of 10 customers, which meets the target of 5. No plan costs less.",
+            "A spend of 3,500 reaches 50% of 10 customers, which meets the target of 5. No plan costs less.",
         ),
         (
             adalloc.ReachProblem(EDGES, budget=2, population=1000),
@@ -55,7 +55,7 @@ def test_the_title_asks_and_the_headline_answers(problem, title, headline):
 
 def test_a_plan_without_a_proof_claims_none():
     mine = content_of(adalloc.evaluate(reach(budget=5500), {"web": 1}))
-    assert mine.answer == ["1,500 reaches 20% of 10 customers."] and "Bound" not in " ".join(mine.method)
+    assert mine.answer == ["A spend of 1,500 reaches 20% of 10 customers."] and "Bound" not in " ".join(mine.method)
     quick = adalloc.solve(adalloc.example("stackelberg"), "greedy")
     stated = float(re.search(r"within ([\d.]+)% of the best", content_of(quick).answer[0])[1])
     assert 100 * quick.gap <= stated < 100 * quick.gap + 1
@@ -64,7 +64,9 @@ def test_a_plan_without_a_proof_claims_none():
 def test_a_runner_up_does_not_claim_to_be_the_best():
     first, second = (content_of(each) for each in adalloc.alternatives(reach(budget=5500), 2))
     assert first.answer[0].endswith("No plan does better.")
-    assert second.answer == ["3,500 reaches 50% of 10 customers. No plan that is not ranked above it does better."]
+    assert second.answer == [
+        "A spend of 3,500 reaches 50% of 10 customers. No plan that is not ranked above it does better."
+    ]
 
 
 def test_before_and_after_is_one_table_also_when_the_budget_was_cut():
@@ -119,7 +121,7 @@ def test_with_rivals_fixed_a_market_reports_the_advertisers_own_gain():
     content = content_of(adalloc.solve(problem, start={"Us": {"tv": 1}, "Them": {"tv": 1}}, fixed=["Them"]))
     assert content.title == "What should Us buy, if the rivals keep their plans?"
     assert content.answer[:2] == [
-        "Us wins 4.5 customers for 3,500. No other plan wins more.",
+        "Us wins 4.5 customers for a spend of 3,500. No other plan wins more.",
         "Against its plan so far, Us wins 1.5 (50%) more, and spends 1,500 (30%) less.",
     ]
     with pytest.raises(adalloc.InputError, match='The plan of "Us" costs 5,000'):
@@ -141,7 +143,8 @@ def test_the_assumptions_say_which_limits_bind():
 @pytest.mark.parametrize(("name", "plain"), [("stackelberg", "greedy"), ("slates", "nominal")])
 def test_a_lottery_says_how_to_use_it(name, plain):
     mixed, pure = (" ".join(content_of(adalloc.solve(adalloc.example(name), each)).answer) for each in ("exact", plain))
-    assert "adalloc draw" in mixed and "draw" not in pure
+    assert "draw one afresh" in mixed and "adalloc" not in mixed and "draw" not in pure
+    assert "adalloc draw" in " ".join(content_of(adalloc.solve(adalloc.example(name), "exact")).method)
 
 
 def test_digits():

@@ -52,8 +52,9 @@ def read_units(problem: MarketProblem, plan: TableSource, notes: list[Note]) -> 
         advertiser = table.lookup("advertiser", problem.advertisers)
         channel = table.lookup("channel", problem.channels)
         table.refuse_repeats("channel", advertiser * len(problem.channels) + channel)
+        per_unit = None if problem.impressions is None else problem.impressions.per_unit
         price = np.array([rules.cost for rules in problem.rules])[advertiser, channel]
-        units[advertiser, channel] = units_by_row(table, price, problem.impressions and problem.impressions.per_unit)
+        units[advertiser, channel] = units_by_row(table, price, per_unit)
     return units
 
 

@@ -1,5 +1,7 @@
 """A plan with periods in the user's words: channels by periods, and the reach as it builds up."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 
@@ -56,6 +58,7 @@ def _build_up(problem: ReachProblem, calendar: Calendar, result: Record) -> Exhi
     table = pd.DataFrame(result.details["periods"])
     for place, reach, share in ((5, "reach", "share"), (7, "cumulative_reach", "share so far")):
         table.insert(place, share, (table[reach] / (problem.whole_weight or 1)).map(percent))
+    table["first_day"] = table["first_day"].map(datetime.date.fromisoformat)
     table = table.rename(columns={"period": calendar.unit, "first_day": "from", "cumulative_reach": "reach so far"})
     caption = f"The reach is that within the {calendar.unit}. The reach so far counts all exposures up to its end."
     chart = SheetChart("How the reach builds up", ["share so far", "share"], "line")

@@ -10,11 +10,11 @@ from adalloc.reporting.workbook.plan_sheet import plan_sheet
 
 
 def reach_sheet(problem: ReachProblem, result: Record, units: Ints, has_prices: bool) -> Exhibit:
-    """The price is that of a unit, before any discount or fee."""
+    """The price is that of a unit, before any discount or fee. Without prices, there is nothing to add up."""
     bought = np.flatnonzero(units)
     prices = problem.rules.prices
     rows = result.plan.assign(cost=prices.paid(units)[bought])
-    summed = ["cost"]
+    summed = []
     group = problem.group[problem.channels.get_indexer(rows["channel"])]
     if has_groups := bool((group >= 0).any()):
         rows["group"] = np.array([*problem.groups, None], dtype=object)[group]
@@ -29,7 +29,7 @@ def reach_sheet(problem: ReachProblem, result: Record, units: Ints, has_prices: 
             rows["CPM"] = 1000 * rows["price"] / impressions.per_unit
         share = "share of budget" if problem.budget else "share of spend"
         rows[share] = rows["cost"] / (problem.budget or result.details["spend"] or 1)
-        summed += ["impressions", share]
+        summed = ["cost", "impressions", share]
     if not has_groups:
         return plan_sheet(rows, summed)
     return plan_sheet(

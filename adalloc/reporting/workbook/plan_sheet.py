@@ -19,7 +19,7 @@ def plan_sheet(
     label = rows.columns[0]
     parts = [rows]
     subtotals = []
-    if by is not None and rows[by].nunique(dropna=False) > (by == label) and rows[by].notna().any():
+    if summed and by is not None and rows[by].nunique(dropna=False) > (by == label) and rows[by].notna().any():
         parts = []
         for name, own in rows.groupby(rows[by].fillna(""), sort=False):
             title = " ".join(f"Subtotal: {name or 'no group'}".split())

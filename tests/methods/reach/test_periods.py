@@ -133,7 +133,7 @@ def test_the_workbooks_flowchart_has_totals_and_reads_back(write):
         ("Total", 3, 5, 7, 15),
     ]
     assert list(book["spend by week"].values)[-1] == ("Total", 3.375, 5.625, 8, 17)
-    assert [row[-1] for row in book["plan"].values] == ["cost", 3.375, 5.625, 8]
+    assert [row[3] for row in book["plan"].values] == ["cost", 3.375, 5.625, 8, 17]
     write("result.json", result.to_json())
     for plan in ("plan.xlsx", {"path": "plan.xlsx", "sheet": "flowchart"}, "result.json"):
         assert adalloc.evaluate(problem, plan).plan.equals(result.plan)

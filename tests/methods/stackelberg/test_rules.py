@@ -197,7 +197,7 @@ def test_slips_with_money_are_named():
     prices = pd.DataFrame({"channel": adalloc.example("stackelberg").channels, "price": 3000})
     with pytest.raises(adalloc.InputError, match='set the key "cost"'):
         adalloc.example("stackelberg", leader_budget="12k")
-    with pytest.raises(adalloc.InputError, match='"cost" names the column "Prise".*Did you mean "price"'):
+    with pytest.raises(adalloc.InputError, match=r'"cost" names the column "Prise".*Did you mean "price"'):
         adalloc.example("stackelberg", channels=prices, cost="Prise")
     rule = {"sum": "spend", "of": ["TV"], "max": 0.35}
     money = {"leader_budget": 9000, "follower_budget": 6000}
