@@ -178,7 +178,7 @@ def test_a_sweep_speaks_of_shares_the_mix_and_the_rules(command, write):
     page = words_of("s.html")
     assert re.search(r"reach goes from [\d.]+% with budget £10,000 to [\d.]+% with budget £20,000", page)
     assert "The mix" in page and page.count("is at most 60% of the budget (spread).") == 1 and "30,000." not in page
-    plans = pd.read_excel("s.xlsx")
+    plans = pd.read_excel("s.xlsx", engine="openpyxl")
     prices = adalloc.example("reach")._given["channels"].set_index("channel")["cost"]
     assert list(plans["cost"]) == list(plans["units"] * plans["channel"].map(prices))
 
