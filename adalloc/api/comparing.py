@@ -11,13 +11,14 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.api.result import relative_gap
 from adalloc.api.running import checked_seconds, running
 from adalloc.api.solving import run_method
-from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
+from adalloc.api.tabulating import failure_row, outcome_of, result_row, result_table
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError, unknown
 from adalloc.instances.problem import Problem
 from adalloc.kinds import kind_of
 from adalloc.kinds.kind import find_entry
 from adalloc.methods.run import Run
 from adalloc.reporting.digits import limit
+from adalloc.reporting.runs.about import Row
 
 _COLUMNS = ["name", "type", "status", "value", "bound", "gap", "seconds", "note"]
 

@@ -13,7 +13,7 @@ from adalloc.instances.errors import InputError
 from adalloc.instances.tables.plans import spreadsheet_csv
 from adalloc.kinds.kind import Kind
 from adalloc.reporting.content import Content, with_versions
-from adalloc.reporting.runs.sweeps import facts_of, is_money
+from adalloc.reporting.runs.sweeps import facts_of, is_money, key_words
 from adalloc.reporting.wording import printable
 from adalloc.reporting.workbook.plan_sheet import plan_sheet
 
@@ -61,6 +61,10 @@ def sweep_workbook(table: pd.DataFrame, plans: pd.DataFrame, content: Content) -
     costs = [cost for plan, facts in points for cost in facts.get("costs") or [None] * len(plan or [{}])]
     if any(cost is not None for cost in costs):
         plans = plans.rename(columns={"cost": "swept cost"}).assign(cost=costs)
-    sheet = plan_sheet(plans)
-    sheet = replace(sheet, money=[*sheet.money, *filter(is_money, about["keys"])])
+    entries = [key for key in about["keys"] if "." in key]  # one may name a customer
+    headers = {
+        key: f"{key_words(key)} ({place})" if entries[1:] else key_words(key) for place, key in enumerate(entries, 1)
+    }
+    sheet = plan_sheet(plans.rename(columns=headers))
+    sheet = replace(sheet, money=[*sheet.money, *(headers.get(key, key) for key in about["keys"] if is_money(key))])
     return workbook_for(sheet, with_versions(content, about["safe_versions"]))

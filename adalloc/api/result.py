@@ -106,10 +106,11 @@ def _summary_of(result: Result) -> Summary:
 
 
 def _workbook_of(result: Result) -> bytes:
+    from adalloc.api.expectation import with_expectation
     from adalloc.reporting.workbook.sheets import workbook_for
 
     summary = _summary_of(result)
-    content = to_send_on(result_content(result._problem, result, summary), result)
+    content = to_send_on(with_expectation(result_content(result._problem, result, summary), result), result)
     return workbook_for(summary.plan_sheet or plan_sheet(result.plan), content, summary.further_sheets)
 
 

@@ -3,32 +3,23 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from adalloc.api.expectation import problem_to_recheck, with_expectation
 from adalloc.api.ranking import run_alternatives
 from adalloc.api.result import Result
 from adalloc.api.running import running
-from adalloc.api.validating import validate
 from adalloc.instances.errors import AdallocError
-from adalloc.instances.reach import ReachProblem
 from adalloc.reporting.content import Content
 from adalloc.reporting.reach.ranking import with_ranking
-from adalloc.reporting.reach.validation import with_held_out
 
-_MOST_EDGES = 1_000_000
-_FEWEST_CUSTOMERS = 30
 _ALTERNATIVES = 5
 _SECONDS = 3
 
 
 def with_second_opinions(content: Content, result: Result, is_ranked: bool) -> Content:
     """Both are about a plan that was found for these customers, under the problem's own rules."""
-    problem = result._problem
-    if not isinstance(problem, ReachProblem) or problem.audience.edge_count > _MOST_EDGES:
+    if (problem := problem_to_recheck(result)) is None:
         return content
-    if result.method == "evaluate" or "model" in result._options or result.stop_reason == "interrupted":
-        return content
-    if len(problem.customers) >= _FEWEST_CUSTOMERS:
-        with suppress(AdallocError):  # as when a fold cannot meet the target
-            content = with_held_out(content, problem, result, validate(problem, time_limit=_SECONDS / 3))
+    content = with_expectation(content, result)
     if not is_ranked:
         has_fine_units = problem.impressions is not None  # plans that differ by one of those are no choice
         with suppress(AdallocError), running(time_limit=_SECONDS) as run:

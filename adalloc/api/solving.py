@@ -1,23 +1,22 @@
 """Solve a problem, or evaluate a plan. Either way the value comes from the kind's own evaluation."""
 
-import inspect
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from adalloc.api.options import method_function
 from adalloc.api.result import FORMAT, Result, relative_gap
 from adalloc.api.running import running
 from adalloc.api.saved import plan_source
 from adalloc.instances import keys
-from adalloc.instances.errors import Caution, InfeasibleError, InputError, Note, SolverError, as_notes, figure, unknown
+from adalloc.instances.errors import Caution, InfeasibleError, InputError, Note, SolverError, as_notes, figure
 from adalloc.instances.outcome import TOLERANCE
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables import TableSource
 from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import KINDS, kind_of
-from adalloc.kinds.kind import find_entry
 from adalloc.methods.contract import Answer, Evaluation
 from adalloc.methods.run import WIDEST_PROOF, Run
 from adalloc.reporting import advice
@@ -152,27 +151,6 @@ def _evaluated(problem: Problem, plan: TableSource, run: Run, checks_rules: bool
 def evaluate_start(problem: Problem, plan: TableSource, run: Run, checks_rules: bool = True) -> Result:
     """Leaves most of the time to the method."""
     return _evaluated(problem, plan, run.under(run.clock.share(0.2)), checks_rules)
-
-
-def method_function(problem: Problem, method: str, options: Mapping[str, Any]) -> Callable[..., Answer]:
-    kind = kind_of(problem)
-    function = find_entry(f"{kind.name} method", method, kind.methods).load()
-    accepted = list(inspect.signature(function).parameters)[2:]
-    for option in options:
-        if option in accepted:
-            continue
-        if option in problem.keys():  # noqa: SIM118
-            raise InputError(
-                f'"{option}" is a key of the problem, not an option of the method.', code="key_as_option", option=option
-            )
-        others = [
-            entry.name for entry in kind.methods if option in list(inspect.signature(entry.load()).parameters)[2:]
-        ]
-        advice = f" It is an option of: {', '.join(others)}." if others else ""
-        raise InputError(
-            unknown(f"{method} option", option, accepted) + advice, code="unknown_option", option=option, method=method
-        )
-    return function
 
 
 def run_method(problem: Problem, method: str, run: Run, options: Mapping[str, Any]) -> Result:

@@ -13,10 +13,11 @@ from typing import Any
 
 import pandas as pd
 
+from adalloc.api.options import method_function
 from adalloc.api.running import checked_seconds, running
-from adalloc.api.solving import evaluate_start, method_function, run_method
+from adalloc.api.solving import evaluate_start, run_method
 from adalloc.api.store import Store
-from adalloc.api.tabulating import Row, failure_row, outcome_of, result_row, result_table
+from adalloc.api.tabulating import failure_row, outcome_of, result_row, result_table
 from adalloc.instances.errors import AdallocError, InfeasibleError, InputError, note_data, note_from
 from adalloc.instances.files.recipe import Recipe
 from adalloc.instances.limits import check_size
@@ -27,6 +28,7 @@ from adalloc.instances.tables.plans import json_rows
 from adalloc.kinds import kind_of
 from adalloc.methods.run import Run
 from adalloc.reporting.rules import in_brief
+from adalloc.reporting.runs.about import Row
 from adalloc.reporting.runs.sweeps import point_facts
 
 _Job = tuple[Row, list[Row] | None]  # a point, and the plan that it starts from

@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
-from typing import Any
 
 import pandas as pd
 
 from adalloc.api.result import Result
-from adalloc.instances.errors import InfeasibleError, InputError, Note, as_notes
+from adalloc.instances.errors import InfeasibleError, InputError, Note
 from adalloc.instances.problem import Problem
 from adalloc.kinds import kind_of
-from adalloc.reporting.assumptions import key_sentences
-from adalloc.reporting.privacy import safe_versions
-
-Row = dict[str, Any]
+from adalloc.reporting.runs.about import Row, describe_table
 
 
 def result_row(problem: Problem, result: Result) -> Row:
@@ -57,13 +53,3 @@ def result_table(
     measure = next((row["measure"] for row in rows if "measure" in row), "value")
     points = {tuple(row[key] for key in swept): row["facts"] for row in rows if "facts" in row}
     return describe_table(frame, problem, notes, keys=list(swept), measure=measure, points=points)
-
-
-def describe_table(frame: pd.DataFrame, problem: Problem, notes: Iterable[Note], **about: Any) -> pd.DataFrame:
-    """`attrs` tells a report what the table is about."""
-    assumptions = key_sentences(problem, about.get("keys", ()))
-    about |= {"kind": problem.kind, "problem": problem.describe(), "title": problem.title, "currency": problem.currency}
-    about |= {"notes": list(as_notes(notes)), "assumptions": assumptions}
-    about["safe_versions"] = safe_versions(problem, [*about["notes"], *assumptions, *frame.get("note", ())])
-    frame.attrs["adalloc"] = about
-    return frame

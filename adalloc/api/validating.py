@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from adalloc.api.options import method_function
 from adalloc.api.running import checked_seconds, running
-from adalloc.api.solving import method_function
-from adalloc.api.tabulating import Row, describe_table
 from adalloc.instances import keys
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import AdallocError, Caution, InfeasibleError, InputError, Note, SolverError
@@ -18,6 +17,7 @@ from adalloc.kinds import kind_of
 from adalloc.methods.cross_validation import fold_shares, folds_of, later_first_days, later_keys, later_shares
 from adalloc.methods.reach.evaluation import checked_instance
 from adalloc.methods.run import Run
+from adalloc.reporting.runs.about import Row, describe_table
 
 _Shared = tuple[ReachProblem, Ints, str, Run, float | None]
 _SHARES = ["in_sample", "held_out", "baseline"]

@@ -61,7 +61,10 @@ def _image(figure: Any) -> str:
 
 
 def _phone_grid(table: TextTable) -> str | None:
-    """The CSS tracks for a table that is too wide for a phone. Each name then gets a line, with its figures below."""
+    """The CSS tracks for a table that is too wide for a phone. Each name then gets a line, with its figures below.
+
+    Figures that need several lines each carry their column's name.
+    """
     figures = [column.least + 1.5 for column in table.columns if column.is_figure]
     names = [min(column.longest, 9) if column.longest < 25 else 22 for column in table.columns if not column.is_figure]
     if sum(figures) + sum(names) + len(names) <= _PHONE_LETTERS or not figures:

@@ -10,7 +10,7 @@ from adalloc.instances.tables.schema import fold
 from adalloc.instances.tables.snapshots import origin_of, path_of
 
 _TABLES_OF_PEOPLE = ("edges", "customers")
-_QUOTED = re.compile(r"""((?:column|sheet|key|constraint) )?(?:"([^"]*)"|(?<!\w)'([^']*)'(?!\w))""")
+_QUOTED = re.compile(r"""((?:column|sheet|key|constraint) )?(?:"([^"]*)"|(?<!\w)'((?:[^'\\]|\\.)*)'(?!\w))""")
 _LEFT_OUT = "[name withheld]"
 _SHORTEST_ID = 3  # a shorter text, like an answer's code, says nothing of a person
 

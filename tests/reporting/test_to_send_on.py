@@ -123,6 +123,8 @@ def test_the_page_leads_with_what_to_expect(write):
     [(share, rest)] = re.findall(r"<strong>Expect 13 channels to reach about (\d+)% of 6,000 people(.*)</strong>", page)
     assert 42 <= int(share) <= 52 and rest == "." and f"<dd>{share}%</dd>" in page and "<dd>70%" not in page
     assert "it reaches 70%. No plan does better." in page
+    result.write_plan("plan.xlsx")
+    assert ("Expected reach", int(share) / 100) in openpyxl.load_workbook("plan.xlsx")["summary"].values
 
 
 def test_a_wide_gap_stays_on_top_and_the_search_goes_last(write):
@@ -146,8 +148,11 @@ def test_no_id_is_sent_on(command, write):
     loaded = adalloc.load_result(write("saved.json", out))
     adalloc.report(loaded, "b.html")
     loaded.write_plan("b.xlsx")
-    assert command("sweep", *reach, "--over", "customers.id-1.weight=1,5", "--report", "c.html")[0] == 0
-    assert command("sweep", *reach, "--over", "budget=1,2", "--plan", "c.xlsx", "--report", "d.html")[0] == 0
+    assert (
+        command("sweep", *reach, "--over", "customers.id-1.weight=1,5", "--report", "c.html", "--plan", "c.xlsx")[0]
+        == 0
+    )
+    assert command("sweep", *reach, "--over", "budget=1,2", "--report", "d.html")[0] == 0
     assert command("validate", *reach, "--folds", 2, "--report", "e.html")[0] == 0
     assert command("compare", *game, "--only", "reduced-lp", "--only", "greedy", "--report", "f.html")[0] == 0
     texts = {name: words_of(f"{name}.html") for name in "abcdef"}
@@ -155,7 +160,7 @@ def test_no_id_is_sent_on(command, write):
         f"{name}.xlsx": str([list(each.values) for each in openpyxl.load_workbook(f"{name}.xlsx")]) for name in "abc"
     }
     for name, text in texts.items():
-        assert "has no edge" in text and not re.findall(r"(?i).{60}id-\d", text), name
+        assert "has no edge" in text and not re.findall(r"(?i).{0,60}id-\d", text), name
 
 
 @pytest.mark.parametrize(
@@ -195,3 +200,14 @@ def test_progress_speaks_of_reach_and_gap(capsys):
     adalloc.solve(adalloc.example("reach"), progress=True)
     shown = capsys.readouterr().err
     assert re.search(r"reach [\d,.]+", shown) and not re.search(r"nodes|e\+0", shown)
+
+
+def test_a_sweeps_headline_runs_along_its_main_key():
+    table = adalloc.sweep(log(), "greedy", budget=[100, 50, 20], min_exposures=[2, 1])
+    ends = re.findall(r"with (budget \S+ and least exposures \d)", content_of(table).answer[0])
+    assert ends == ["budget $20 and least exposures 2", "budget $100 and least exposures 2"]
+
+
+def test_small_amounts_keep_their_cents_in_every_column(write):
+    adalloc.report(adalloc.evaluate(log(fee=1000, budget=5000), {"web": 1}), "page.html")
+    assert "web 2.50 0.00 1,000.00 1,002.50" in words_of("page.html")

@@ -88,8 +88,10 @@ def expected_decision(problem: ReachProblem, result: Record, share: float) -> tu
     has_size = problem._given.get("population") is not None
     among = "the whole audience" if problem.is_in_target is None else "the whole target audience"
     whom = _audience(problem) if has_size else among
+    is_short = problem.target is not None and round(100 * share) < round(100 * problem.target / problem.whole_weight)
+    verdict = f", which is below the target of {_target(problem)}" if is_short else ""
     return (
-        f"Expect {_subject(problem, result)} to reach about {percent(share, 2)} of {whom}{_times(problem)}.",
+        f"Expect {_subject(problem, result)} to reach about {percent(share, 2)} of {whom}{_times(problem)}{verdict}.",
         f"In the data that it was fitted to, it reaches {percent(result.details['share'], 2)}{_goal(problem)}.",
     )
 

@@ -35,6 +35,8 @@ def with_ranking(content: Content, shown: Record, results: Sequence[Record]) -> 
     )
     caption = "Each is the best plan for its own channels." if by_set else "Each adds or cuts units of this plan."
     caption += " A rank is proved if only the plans above it do better."
+    if abs(results[0].value - shown.value) > 1e-9 * shown.value and results[0] is not shown:
+        caption += " The first does better than the plan that this page is about, whose search ended sooner."
     exhibit = Exhibit("The best alternatives", rows, caption, ["share", "proved"], money=["spend"])
     return replace(content, exhibits=[*content.exhibits, exhibit])
 

@@ -126,7 +126,8 @@ def _price_sentence(details: dict[str, Any], money: Money) -> str:
 
 
 def _prices(details: dict[str, Any]) -> Exhibit:
-    total = {"channel": "Total", "cost": details["spend"]} | {name: details[name] for name in _PRICE_COLUMNS}
+    label = "Grand total" if any(row["channel"] == "Total" for row in details["channels"]) else "Total"
+    total = {"channel": label, "cost": details["spend"]} | {name: details[name] for name in _PRICE_COLUMNS}
     rows = sorted(details["channels"], key=lambda row: -row["cost"])
     table = pd.DataFrame([*rows, total], columns=["channel", *_PRICE_COLUMNS, "cost"])
     return Exhibit(

@@ -80,7 +80,7 @@ def with_held_out(content: Content, problem: ReachProblem, result: Record, table
     if percent(expected, 2) == percent(share, 2):
         return content
     headline, in_data = expected_decision(problem, result, expected)
-    rest = "The other figures on this page are those of the data."
+    rest = "The other figures here are those of the data."
     answer = [headline, " ".join([in_data, *proof(result, is_cost=problem.target is not None), rest])]
     return replace(content, answer=[*answer, *content.answer[1:]], key_figures=key_figures(problem, result, expected))
 

@@ -7,7 +7,7 @@ from adalloc.reporting.charts import GREY, Chart, Figures, add_legend, canvas, l
 from adalloc.reporting.digits import number
 from adalloc.reporting.labels import label, labels, plain
 from adalloc.reporting.money import Money
-from adalloc.reporting.runs.sweeps import is_money, key_words, mix_of, point_names, shares_of
+from adalloc.reporting.runs.sweeps import is_money, key_words, main_key, mix_of, point_names, shares_of
 
 _MOST_STACKED = 7  # Matplotlib's eighth colour is the grey of "all others"
 _MOST_TICKS = 8
@@ -16,7 +16,7 @@ _MOST_TICKS = 8
 def sweep_figures(table: pd.DataFrame) -> Figures:
     """Against the key with the most values, and a line for each combination of the others."""
     about = table.attrs["adalloc"]
-    along = max(about["keys"], key=lambda key: table[key].nunique())
+    along = main_key(table)
     table = table.sort_values(about["keys"])
     value = _curves(table, along, about["measure"])
     charts: dict[str, Chart | None] = {f"Value against {along}": value._replace(says_something=False)}

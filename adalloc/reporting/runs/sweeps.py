@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from adalloc.reporting.advice import WIDE_GAP
@@ -18,6 +19,7 @@ from adalloc.reporting.wording import joined
 _MONEY_KEYS = {"budget", "cost", "cpm", "cpp", "fee", "min_buy", "min_spend", "max_spend", "seed_budget", "price"}
 _MONEY_MEASURES = ("cost", "revenue")
 _MOST_COLUMNS = 6
+_IN_THE_DATA = "Each reach is that in the data. If the data is a sample, a plan may reach less in the whole audience."
 
 
 def point_facts(result: Record, summary: Summary, rules: list[str]) -> dict[str, Any]:
@@ -45,6 +47,8 @@ def key_words(key: str) -> str:
         return f"{'floor' if column == 'min' else 'limit'} on {name}"
     if table == "slates":
         return f"number of slots in {entry}"
+    if key == "target":
+        return "target reach"
     if table == "customers":  # whose id must not be sent on
         return f"{column} of one customer"
     return (
@@ -96,7 +100,11 @@ def sweep_content(table: pd.DataFrame) -> Content:
     content = runs_content(table, names, question, answer, [_results(table), *_mix_exhibits(table, money)])
     return replace(
         content,
-        assumptions=[*_common_rules(table), *content.assumptions],
+        assumptions=[
+            *_common_rules(table),
+            *([_IN_THE_DATA] if solved["share"].notna().any() else []),
+            *content.assumptions,
+        ],
         key_figures=_key_figures(solved, about["measure"], money) if len(solved) else (),
     )
 
@@ -115,21 +123,33 @@ def _common_rules(table: pd.DataFrame) -> list[str]:
 def _value_text(point: Any, measure: str, money: Money) -> str:
     if measure == "reach" and not pd.isna(point["share"]):
         return percent(point["share"])
+    if "share" in measure:
+        return percent(point["value"])
     return money(point["value"]) if measure in _MONEY_MEASURES else amount(point["value"])
 
 
+def main_key(table: pd.DataFrame) -> str:
+    """The one with the most values."""
+    return str(max(table.attrs["adalloc"]["keys"], key=lambda key: table[key].nunique()))
+
+
 def _ends(solved: pd.DataFrame) -> list[Any]:
-    return [solved.iloc[int(place)] for place in (solved["value"].argmin(), solved["value"].argmax())]
+    """Along the main key, with the others at their first values."""
+    along = main_key(solved)
+    others = [key for key in solved.attrs["adalloc"]["keys"] if key != along]
+    line = solved[(solved[others] == solved[others].iloc[0]).all(axis=1)].sort_values(along, kind="stable")
+    return [line.iloc[0], line.iloc[-1]]
 
 
 def _answer(solved: pd.DataFrame, count: int, measure: str, money: Money) -> list[str]:
     low, high = _ends(solved)
     least, most = (_value_text(point, measure, money) for point in (low, high))
-    if high["value"] - low["value"] > 1e-9 * abs(high["value"]):
-        sentences = [f"The {_noun(measure)} goes from {least} with {low['name']} to {most} with {high['name']}."]
+    if np.ptp(solved["value"].to_numpy()) <= 1e-9 * abs(high["value"]) and len(solved) > 1:
+        sentences = [f"The {_noun(measure)} is {least} at every point with a plan."]
+    elif low["name"] == high["name"]:
+        sentences = [f"The {_noun(measure)} is {least} with {low['name']}."]
     else:
-        where = "at every point with a plan" if len(solved) > 1 else f"with {low['name']}"
-        sentences = [f"The {_noun(measure)} is {least} {where}."]
+        sentences = [f"The {_noun(measure)} goes from {least} with {low['name']} to {most} with {high['name']}."]
     if (solved["status"] == "equilibrium").all():
         sentences.append("Each point is a proved equilibrium.")
     elif (widest := solved["gap"].max()) > 1e-9:
@@ -166,7 +186,9 @@ def _results(table: pd.DataFrame) -> Exhibit:
     priced = ["spend", *(name for key, name in keys.items() if is_money(key))]
     priced += [measure, "bound"] if measure in _MONEY_MEASURES else []
     drawn = "share reached" if has_shares and measure == "reach" else measure
-    chart = SheetChart(f"The {drawn}, by {joined(list(keys.values()))}", [drawn], "line") if len(keys) == 1 else None
+    chart = SheetChart(
+        f"The {drawn}, by {joined(list(keys.values()))}", [drawn], "columns" if len(keys) > 1 else "line"
+    )
     return Exhibit("Results", shown, "", [name for name in shown if name != "status"], money=priced, chart=chart)
 
 
