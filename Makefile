@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
+# Idle threads of OpenBLAS spin, and so take the cores from other tests.
+test test-long test-lowest: export OPENBLAS_NUM_THREADS := 1
 
+.DEFAULT_GOAL := demo
 .PHONY: demo test test-long test-lowest lint
 
 demo: .venv/.has-package
@@ -10,7 +13,7 @@ demo: .venv/.has-package
 # In one process, because each further one would import the libraries and compile the kernels again.
 # Asking for a number of random cases runs them all, long or not.
 test: .venv/.has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(if $(ADALLOC_TEST_CASES),,-m "not long")
+	$(BIN)/pytest $(if $(ADALLOC_TEST_CASES),,-m "not long")
 
 # All that `test` leaves out.
 test-long: .venv/.has-test

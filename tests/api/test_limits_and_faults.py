@@ -186,7 +186,7 @@ def refuse(*arguments, **keywords): raise PermissionError
 tempfile.TemporaryFile = refuse  # how Numba tries each folder
 import adalloc
 from adalloc.algorithms.slates.cascade import revenue
-print(revenue.stats.cache_path, adalloc.solve(adalloc.example("slates"), "nominal").value > 0)
+print(revenue.compiled.stats.cache_path, adalloc.solve(adalloc.example("slates"), "nominal").value > 0)
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).stdout.split() == [b"None", b"True"]
 
