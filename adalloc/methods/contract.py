@@ -11,6 +11,7 @@ from adalloc.instances.errors import Note
 ADDED_NOTE = Note(
     "The plan is limited by your added constraints, and the bound holds for plans that keep them.", "added_constraints"
 )
+ADDED_CONFLICT = "No plan meets both the problem's constraints and the added ones."
 
 
 @dataclass(frozen=True)

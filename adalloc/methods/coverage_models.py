@@ -28,7 +28,7 @@ from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
-from adalloc.methods.contract import ADDED_NOTE
+from adalloc.methods.contract import ADDED_CONFLICT, ADDED_NOTE
 from adalloc.methods.coverage_search import first_plan, search_for_proof
 from adalloc.methods.run import Run, limits_of
 from adalloc.methods.solvers.coverage import CoverageMilp, instance_model, units_of
@@ -117,7 +117,7 @@ def _search_with_rows(
         first = run if extension.is_plain else run.under(run.clock.share(0.3))
         state, clock = search_for_proof(instance, start, first, is_auto or not extension.is_plain)
     except InfeasibleError as error:
-        raise error.with_context("No plan meets both the problem's constraints and the added ones. ") from None
+        raise error.with_context(f"{ADDED_CONFLICT} ") from None
     state.notes = (ADDED_NOTE, *state.notes)
     if state.has_plan:
         state.plan = trim(instance, state.plan, clock)
@@ -153,9 +153,7 @@ def _solve_whole(model: Any, extension: Extension, relaxed: SearchState, start: 
             _load_plan(model, extension, instance, state.plan)
         outcome = solve_model(model, run.solver, limits_of(run.clock, run.gap / 2, warm_start=state.has_plan), known)
         if outcome.stop == "infeasible":
-            raise InfeasibleError(
-                "No plan meets both the problem's constraints and the added ones.", code="added_constraints_infeasible"
-            )
+            raise InfeasibleError(ADDED_CONFLICT, code="added_constraints_infeasible")
         is_better = outcome.objective is not None and keeps(added_rows(model)) and state.offer(units_of(model))
         state.take_bound(outcome, f"your MILP, by {outcome.solver}")
         if is_better:

@@ -28,12 +28,10 @@ from adalloc.instances.arrays.implied_bounds import Ranges
 from adalloc.instances.arrays.lottery import Lottery, shares_of
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
-from adalloc.methods.contract import ADDED_NOTE, Answer, Fill, Meanings, Solved
+from adalloc.methods.contract import ADDED_CONFLICT, ADDED_NOTE, Answer, Fill, Meanings, Solved
 from adalloc.methods.rule_checks import share_totals
 from adalloc.methods.run import Run
 from adalloc.methods.solvers.cuts import completer
-
-_NO_PLAN = "No plan meets both the problem's constraints and the added ones."
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ def solve_lottery_model(
         try:
             best, bound = _best_attempt(lottery, extension.constraints, solve, run)
         except InfeasibleError as error:
-            raise error.with_context(f"{_NO_PLAN} ") from None
+            raise error.with_context(f"{ADDED_CONFLICT} ") from None
         load_values(extension.own, best.values.tolist())
     _refill(model, context, best.plan)
     answer = best.plan.answer

@@ -31,11 +31,9 @@ from adalloc.instances.arrays.seed_rows import SeedRows
 from adalloc.instances.errors import InfeasibleError, Note, SolverError
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.social import SocialProblem
-from adalloc.methods.contract import ADDED_NOTE
+from adalloc.methods.contract import ADDED_CONFLICT, ADDED_NOTE
 from adalloc.methods.run import Run, limits_of
 from adalloc.methods.solvers.cuts import completer
-
-_NO_PLAN = "No plan meets both the problem's constraints and the added ones."
 
 
 def seeding_formulation(model: Any, samples: NetworkSamples, relax: bool) -> Formulation:
@@ -151,7 +149,7 @@ class UsersSeedingModel:
             if campaign.allows(seeds) and (keeps(added_rows(self._model)) or self.allows(seeds, run)):
                 plans.insert(0, seeds)
         if not plans and outcome.stop == "infeasible":
-            raise InfeasibleError(_NO_PLAN, code="added_constraints_infeasible")
+            raise InfeasibleError(ADDED_CONFLICT, code="added_constraints_infeasible")
         if not plans:
             cause = outcome.objection() if outcome.is_set_aside else "Allow more time, or try another solver."
             raise SolverError(
@@ -177,4 +175,4 @@ def users_seeding_model(problem: SocialProblem, model: Any) -> Iterator[UsersSee
             yield UsersSeedingModel(model, samples)
         except InfeasibleError as error:
             is_worded = error.code == "added_constraints_infeasible"
-            raise error if is_worded else error.with_context(f"{_NO_PLAN} ") from None
+            raise error if is_worded else error.with_context(f"{ADDED_CONFLICT} ") from None
