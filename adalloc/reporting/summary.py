@@ -19,7 +19,7 @@ class SheetChart(NamedTuple):
 
     title: str
     columns: Sequence[str]
-    shape: Literal["bars", "columns", "stacks", "line"] = "bars"
+    shape: Literal["bars", "columns", "line"] = "bars"
 
 
 @dataclass(frozen=True)

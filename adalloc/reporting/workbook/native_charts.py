@@ -38,9 +38,6 @@ def native_chart(sheet: Any, headers: list[str], rows: int, wanted: SheetChart) 
     chart.legend.position = "b"
     if len(wanted.columns) == 1:
         chart.legend = None
-    if wanted.shape == "stacks":
-        chart.grouping = "stacked"
-        chart.overlap = 100
     if wanted.shape == "bars":
         chart.x_axis.scaling.orientation = "maxMin"  # from the top down, as in the table
     chart.width = 16

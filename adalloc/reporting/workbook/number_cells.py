@@ -19,10 +19,10 @@ class Cell(NamedTuple):
     format: str | None = None
 
 
-def _format(decimals: int, prefix: str = "", suffix: str = "") -> str:
+def _format(decimals: int, prefix: str = "") -> str:
     digits = "#,##0" + ("." + "0" * decimals if decimals else "")
     sign = prefix.replace('"', "")
-    return (f'"{sign}"' if sign else "") + digits + suffix
+    return (f'"{sign}"' if sign else "") + digits
 
 
 def from_words(text: str, money: Money, is_money: bool = False) -> Cell:
