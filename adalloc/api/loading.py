@@ -31,8 +31,8 @@ def load(path: str | os.PathLike[str], /, **overrides: Any) -> AnyProblem:
     Parameters
     ----------
     path : str or path
-        A TOML file, a folder with a "problem.toml", or a workbook with a sheet "settings". Paths in it are relative
-        to it.
+        A TOML file, a folder or a zip file with a "problem.toml", or a workbook with a sheet "settings". Paths in it
+        are relative to it.
     **overrides
         Keys that replace the file's own. One like "edges.layout" replaces a single setting.
     """

@@ -17,7 +17,7 @@ from adalloc.kinds import KINDS
 
 _METHODS = "; ".join(f"{kind.name}: {', '.join(m.name for m in kind.methods)}" for kind in KINDS.values())
 
-_PROBLEM = "A problem file, its folder, a workbook with settings, example:NAME, or a table with --kind."
+_PROBLEM = "A problem file, its folder or zip file, a workbook with settings, example:NAME, or a table with --kind."
 
 Assignments = list[str] | None
 Solver = Annotated[str, typer.Option(help=f"{', '.join(SOLVERS)}.")]

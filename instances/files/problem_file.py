@@ -1,4 +1,4 @@
-"""Problem files: TOML or a workbook, with a kind, its keys, and paths relative to the file."""
+"""Problem files: TOML, a workbook or a zip file, with a kind, its keys, and paths relative to the file."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
@@ -6,17 +6,17 @@ from typing import Any, Protocol
 
 from adalloc.instances.errors import InputError, Note
 from adalloc.instances.files.overriding import overridden
-from adalloc.instances.files.problem_toml import ProblemToml
+from adalloc.instances.files.problem_archive import open_archive
+from adalloc.instances.files.problem_toml import FILE_NAME, ProblemToml
 from adalloc.instances.files.problem_workbook import ProblemWorkbook, names_a_kind
 from adalloc.instances.problem import Problem
-from adalloc.instances.tables.formats.decoding import read_bytes
+from adalloc.instances.tables.formats.decoding import stored_bytes, unpacked
 from adalloc.instances.tables.formats.signatures import is_workbook
 from adalloc.instances.tables.sheets import workbook_of
 from adalloc.instances.tables.snapshots import origin_of
 from adalloc.instances.tables.workbooks.book import open_workbook
 
 FORMAT = 1
-FILE_NAME = "problem.toml"
 
 
 class ProblemFile(Protocol):
@@ -53,7 +53,13 @@ def problem_path(path: Path) -> Path:
 
 def open_problem(path: Path) -> ProblemFile:
     path = problem_path(path)
-    data = read_bytes(path)
+    return problem_file(path, stored_bytes(path))
+
+
+def problem_file(path: Path, stored: bytes) -> ProblemFile:
+    if (archive := open_archive(path, stored)) is not None:
+        return archive
+    data = unpacked(stored, path)
     return ProblemWorkbook(path, open_workbook(data, origin_of(path))) if is_workbook(data) else ProblemToml(path, data)
 
 
@@ -61,6 +67,8 @@ def open_unless_table(path: Path) -> ProblemFile | None:
     """For a path that may also be a bare table. A workbook is a whole problem only if its settings name a kind."""
     if path.suffix.lower() == ".toml" or path.is_dir():
         return open_problem(path)
+    if path.suffix.lower() == ".zip" and (archive := open_archive(path, stored_bytes(path))) is not None:
+        return archive
     file = workbook_of(path)
     if file is None:
         return None
@@ -82,6 +90,13 @@ def load_problem(file: ProblemFile, class_of: Callable[[str], type[Problem]], ov
 
 
 def _build(file: ProblemFile, class_of: Callable[[str], type[Problem]], overrides: Mapping[str, Any]) -> Problem:
+    kind, settings = kind_and_keys(file)
+    problem_class = class_of(kind)
+    keywords = overridden(file.keywords(settings, problem_class, overrides), overrides, problem_class.tables)
+    return problem_class(**keywords)._with_file_notes(file.notes(keywords, problem_class))
+
+
+def kind_and_keys(file: ProblemFile) -> tuple[str, dict[str, Any]]:
     settings = dict(file.settings)
     version = settings.pop("format", FORMAT)
     if version != FORMAT:
@@ -90,6 +105,4 @@ def _build(file: ProblemFile, class_of: Callable[[str], type[Problem]], override
     if "kind" not in settings:
         fault = 'the key "kind" is missing. Start the file with, say, kind = "reach".'
         raise InputError(f"{file.path}: {fault}", code="missing_key", at=file.path, keys=["kind"])
-    problem_class = class_of(settings.pop("kind"))
-    keywords = overridden(file.keywords(settings, problem_class, overrides), overrides, problem_class.tables)
-    return problem_class(**keywords)._with_file_notes(file.notes(keywords, problem_class))
+    return settings.pop("kind"), settings

@@ -13,6 +13,8 @@ from adalloc.instances.files.toml_text import parse_toml
 from adalloc.instances.problem import Problem
 from adalloc.instances.tables.formats.decoding import decode
 
+FILE_NAME = "problem.toml"
+
 
 class ProblemToml:
     def __init__(self, path: Path, data: bytes) -> None:

@@ -2,28 +2,42 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from adalloc.instances.errors import InputError
 
+TablePath = str | os.PathLike[str]
+
+
+def with_sources(
+    keys: Mapping[str, Any], tables: Sequence[str], source_for: Callable[[str, TablePath], object]
+) -> dict[str, Any]:
+    """Each path gives way to what `source_for` makes of the table's name and that path."""
+    return {key: _changed(value, partial(source_for, key)) if key in tables else value for key, value in keys.items()}
+
+
+def _changed(table: object, change: Callable[[TablePath], object]) -> object:
+    if isinstance(table, Mapping) and "path" in table:
+        return {**table, "path": _changed(table["path"], change)}
+    return change(table) if isinstance(table, str | os.PathLike) else table
+
 
 def with_paths_in(folder: Path, keys: Mapping[str, Any], tables: Sequence[str]) -> dict[str, Any]:
     """A table's path is relative to the problem file's folder."""
-    return {key: _beside(folder, value) if key in tables else value for key, value in keys.items()}
+    return with_sources(keys, tables, lambda _, path: _beside(folder, path))
 
 
-def _beside(folder: Path, table: object) -> object:
-    if isinstance(table, dict) and "path" in table:
-        return {**table, "path": _beside(folder, table["path"])}
-    if not isinstance(table, str) or table == "-":
-        return table
-    if re.search(r"[\x00-\x1f]", table):
+def _beside(folder: Path, path: TablePath) -> TablePath:
+    if not isinstance(path, str) or path == "-":
+        return path
+    if re.search(r"[\x00-\x1f]", path):
         raise InputError(
-            f"The path {table!r} holds a control character, because TOML reads \\t and \\n as escapes. "
+            f"The path {path!r} holds a control character, because TOML reads \\t and \\n as escapes. "
             "Write it with forward slashes, or in single quotes.",
             code="bad_path",
-            path=table,
+            path=path,
         )
-    return folder / os.path.expanduser(table.replace("\\", "/"))
+    return folder / os.path.expanduser(path.replace("\\", "/"))

@@ -1,3 +1,5 @@
+import json
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -51,3 +53,36 @@ def test_a_problem_cannot_change():
         problem.budget = 2
     with pytest.raises(ValueError, match="read-only"):
         problem.rules.cost[0] = 5
+
+
+def zipped(members, name="problem.zip"):
+    with zipfile.ZipFile(name, "w") as archive:
+        for member, content in members.items():
+            archive.writestr(member, content)
+    return name
+
+
+_EDGES = "channel,customer\ntv,a\ntv,b\nweb,b\nweb,c\nweb,d\n"
+
+
+@pytest.mark.parametrize("folder", ["", "brief/"])
+def test_a_zip_file_is_a_whole_problem(folder, command):
+    toml = 'kind = "reach"\nedges = "./data/edges.csv"\nbudget = 1\n'
+    name = zipped({f"{folder}problem.toml": toml, f"{folder}data/edges.csv": _EDGES})
+    assert adalloc.solve(adalloc.load(name)).value == 3
+    assert json.loads(command("solve", name, "--kind", "reach", "--set", "budget=2", "--json")[1])["value"] == 4
+    assert adalloc.sweep(adalloc.load(name), budget=[1, 2])["value"].tolist() == [3, 4]
+
+
+@pytest.mark.parametrize("path", ["edges.csv", "../edges.csv", "{folder}/edges.csv", "-"])
+def test_a_zip_file_names_no_file_outside_it(path, write, tmp_path):
+    write("edges.csv", _EDGES)
+    toml = f"kind = 'reach'\nedges = '{path.format(folder=tmp_path)}'\nbudget = 1\n"
+    with pytest.raises(adalloc.InputError, match=r"line 2.*not at that place in problem\.zip"):
+        adalloc.load(zipped({"problem.toml": toml, "other.csv": _EDGES}))
+
+
+def test_a_zipped_problem_file_alone_still_has_its_tables_beside_it(write):
+    write("edges.csv", _EDGES)
+    name = zipped({"problem.toml": 'kind = "reach"\nedges = "edges.csv"\nbudget = 1\n'})
+    assert list(adalloc.load(name).channels) == ["tv", "web"]

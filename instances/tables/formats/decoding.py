@@ -5,7 +5,6 @@ import io
 import re
 import sys
 import zipfile
-import zlib
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,13 @@ from typing import Any
 from adalloc.instances.errors import InputError, Note, suggest
 from adalloc.instances.limits import check_size
 from adalloc.instances.tables.formats.foreign_formats import refuse_binary, refuse_zipped
-from adalloc.instances.tables.formats.packing import check_unpacked_size, gunzip, member_bytes, read_within_limit
+from adalloc.instances.tables.formats.packing import (
+    check_unpacked_size,
+    gunzip,
+    member_bytes,
+    read_within_limit,
+    unpacking,
+)
 from adalloc.instances.tables.formats.signatures import ZIP, is_workbook
 
 _MARKS = (
@@ -27,6 +32,10 @@ _MARKS = (
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file, or of standard input for "-", unpacked if it is compressed."""
+    return unpacked(stored_bytes(path), path)
+
+
+def stored_bytes(path: Path) -> bytes:
     try:
         if str(path) == "-":
             data = _standard_input(sys.stdin)
@@ -41,12 +50,13 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(
             f"{path} cannot be read: {getattr(error, 'strerror', error)}.", code="unreadable_file", at=path
         ) from None
-    try:
+    return data
+
+
+def unpacked(data: bytes, path: Path) -> bytes:
+    """`path` only names the file in messages."""
+    with unpacking(path):
         data = _unpack(data, path)
-    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"{path} is compressed, but cannot be unpacked: {error}.", code="unreadable_file", at=path
-        ) from None
     if not is_workbook(data):
         refuse_binary(data, path)
     return data

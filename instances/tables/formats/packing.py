@@ -3,14 +3,28 @@
 import gzip
 import io
 import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO
 
+from adalloc.instances.errors import InputError
 from adalloc.instances.limits import check_size
 
 _PIECE = 1 << 24  # bytes
 _ALWAYS_HELD = 1 << 27
 _MOST_HELD = 1 << 30
 _USUAL_RATIO = 30  # tables seldom pack better
+
+
+@contextmanager
+def unpacking(origin: object) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{origin} is compressed, but cannot be unpacked: {error}.", code="unreadable_file", at=origin
+        ) from None
 
 
 def read_within_limit(stream: IO[bytes] | gzip.GzipFile, origin: object) -> bytes:
