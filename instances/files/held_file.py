@@ -30,7 +30,7 @@ class HeldFile:
         return self.book is not None and names_a_kind(self.book)
 
     def snapshot(self, table: str, settings: object = None) -> Snapshot:
-        """The same one while the table's settings stay, so that it is parsed once.
+        """The same one while the table's settings stay, so that it is parsed once, and older readings are let go.
 
         If this workbook was a whole problem, its keys have moved to the problem that holds it, and were not overlooked.
         """

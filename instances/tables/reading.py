@@ -36,13 +36,15 @@ def read_table(source: TableSource, schema: Schema, notes: list[Note]) -> Table:
     """Read a table, and append to `notes` whatever was assumed or left out."""
     settings = settings_of(source, schema)
     parsed = settings.path.parsed if isinstance(settings.path, Snapshot) else {}
-    if schema not in parsed:
-        own_notes: list[Note] = []
-        parsed[schema] = adjusted(_read(settings, schema, own_notes), schema, settings), own_notes
-    table: Table = parsed[schema][0]
-    notes += parsed[schema][1]
+    reading = schema, repr(replace(settings, path=None, cells={}))  # a square is tried in two layouts
+    if reading not in parsed:
+        fresh: list[Note] = []
+        parsed[reading] = adjusted(_read(settings, schema, fresh), schema, settings), fresh
+    table: Table = parsed[reading][0]
+    own_notes: list[Note] = parsed[reading][1]
+    notes += own_notes
     if schema.name != "plan":
-        notes.append(table_read(table, schema.name, parsed[schema][1]))
+        notes.append(table_read(table, schema.name, own_notes))
     table = changed(table, schema, settings.cells) if settings.cells else table
     percent_of = settings.percent_of or table.percent_of
     table = replace(table, day_first=settings.day_first, unit=settings.unit, percent_of=percent_of)
