@@ -350,7 +350,7 @@ class ReachProblem(Problem):
             return
         one_unit = float(audience.by_channel(audience.exposures).max())
         if self.target is not None and not is_share:
-            yield from odd_reach(self.target, self.whole_weight, one_unit, "The target")
+            yield from odd_reach(self.target, self.whole_weight, one_unit, "The target", key="target")
         if self.constraints is not None:
             yield from odd_constraints(self.stated, self.constraints, audience.weight, one_unit)
 
