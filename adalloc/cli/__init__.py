@@ -4,7 +4,8 @@ import os
 import sys
 
 from adalloc.cli.verbs import app
-from adalloc.instances.errors import LISTED_CHANNELS, AdallocError, InfeasibleError, InputError
+from adalloc.instances.errors import AdallocError, InfeasibleError, InputError
+from adalloc.reporting.failures import failure_text
 
 
 def main() -> None:
@@ -15,28 +16,19 @@ def main() -> None:
     try:
         app(prog_name="adalloc")
     except InputError as error:
-        _fail(str(error), 2)
+        _fail(error, 2)
     except InfeasibleError as error:
-        _fail(_with_whole_plan(error), 3)
-    except AdallocError as error:
-        _fail(_with_whole_plan(error), 4)
-    except MemoryError:
-        _fail("Out of memory. Try a smaller problem, or a lighter method such as greedy.", 4)
+        _fail(error, 3)
+    except (AdallocError, MemoryError) as error:
+        _fail(error, 4)
     except Exception as error:
         if os.environ.get("ADALLOC_TRACEBACK"):
             raise
-        _fail(f"{type(error).__name__}: {error}. This is a bug in adalloc. Set ADALLOC_TRACEBACK=1 for details.", 1)
+        _fail(error, 1)
 
 
-def _with_whole_plan(error: AdallocError) -> str:
-    plan = error.nearest_plan
-    if plan is None or len(plan) <= LISTED_CHANNELS:
-        return str(error)
-    return f"{error}\n\nThe nearest plan in full:\n{plan.to_string(index=False)}"
-
-
-def _fail(message: str, code: int) -> None:
+def _fail(error: Exception, code: int) -> None:
     from adalloc.reporting.wording import printable
 
-    print(f"Error: {printable(message)}", file=sys.stderr)
+    print(f"Error: {printable(failure_text(error))}", file=sys.stderr)
     sys.exit(code)
