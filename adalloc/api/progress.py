@@ -9,7 +9,7 @@ from adalloc.algorithms.runtime.clock import Step
 from adalloc.reporting.digits import amount, percent_limit
 from adalloc.reporting.wording import printable
 
-_OPENING = "working (the first run also compiles its kernels)"
+OPENING = "working (the first run also compiles its kernels)"
 _PAUSE = 0.3  # seconds between two lines
 
 
@@ -40,7 +40,7 @@ def _on_a_terminal() -> Iterator[Callable[[Step], None]]:
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     console = Console(stderr=True, force_jupyter=False)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as line:
-        task = line.add_task(_OPENING)
+        task = line.add_task(OPENING)
         yield lambda step: line.update(task, description=progress_text(step))
 
 
@@ -60,7 +60,7 @@ def _as_plain_text() -> Iterator[Callable[[Step], None]]:
             shown_at[step.value is not None] = time.monotonic()
             write(progress_text(step))
 
-    write(_OPENING)
+    write(OPENING)
     try:
         yield show
     finally:

@@ -4,12 +4,13 @@ import _thread
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
-from adalloc.algorithms.runtime.clock import Clock
+from adalloc.algorithms.runtime.clock import Clock, Step
 from adalloc.algorithms.runtime.cluster import Cluster
 from adalloc.api.progress import progress_line
 from adalloc.formulations.solvers.catalogue import find_solver
@@ -19,6 +20,18 @@ from adalloc.instances.compiling.timer import is_held_up, working_time
 from adalloc.methods.run import Run
 
 _PATIENCE = 1.0  # seconds of compiling after a Ctrl-C
+
+_watcher: ContextVar[Clock | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watched(stop: threading.Event, listener: Callable[[Step], None] | None = None) -> Iterator[None]:
+    """For a thread without a terminal: its runs take `stop` for Ctrl-C, and report their progress to `listener`."""
+    token = _watcher.set(Clock(interrupt=stop, listener=listener))
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
 
 
 @contextmanager
@@ -41,8 +54,8 @@ def running(
     cluster = None if executor is None else Cluster(executor)
     try:
         with first_run(), _catching_interrupt() as interrupt, progress_line(progress) as listener:
-            clock = Clock(interrupt=interrupt, listener=listener).within(seconds)
-            yield replace(run, clock=clock, cluster=cluster)
+            clock = _watcher.get() or Clock(interrupt=interrupt, listener=listener)
+            yield replace(run, clock=clock.within(seconds), cluster=cluster)
     finally:
         if cluster is not None:
             cluster.close()
