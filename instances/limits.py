@@ -6,6 +6,7 @@ from adalloc.instances.errors import InputError
 
 LIMITS = {
     "bytes": 4e9,  # of a file, once unpacked
+    "upload": 2e8,  # bytes, of all the files in one tab of the app
     "rows": 2e8,  # of a table
     "columns": 5e4,  # of a table
     "cells": 2e8,  # of a dense array, such as scenarios by ads

@@ -34,7 +34,7 @@ from adalloc.instances.tables.rows.totals import without_own_totals
 from adalloc.instances.tables.sheets import Sheets
 
 EDGES = Schema("edges", ("channel", "customer"), ("probability", "advertiser"), unnamed=("probability",))
-_LOG = replace(LOG, optional=(*LOG.optional, "advertiser"))
+ADVERTISERS_LOG = replace(LOG, optional=(*LOG.optional, "advertiser"))
 ADVERTISERS = Schema("advertisers", ("advertiser", "budget"))
 
 
@@ -138,7 +138,7 @@ class MarketProblem(Problem):
             impressions_per_unit = unit_beside_figures(figures, impressions_per_unit, notes)
         self.impressions = impressions_of(impressions_per_unit, max_share, others)
         per_unit = None if self.impressions is None else self.impressions.per_unit
-        schema = fading.schema(EDGES) if per_unit is None else _LOG
+        schema = fading.schema(EDGES) if per_unit is None else ADVERTISERS_LOG
         source: People = (
             MadeUpPeople(figures, per_unit, notes)
             if figures.given

@@ -24,10 +24,8 @@ class ProblemArchive(ProblemToml):
         """`own` is the member that is the problem file."""
         super().__init__(path / own, members[own])
         self._archive = path
-        self._members = {os.path.normpath(path / name): HeldFile(name, data) for name, data in members.items()}
-
-    def member(self, path: TablePath) -> HeldFile | None:
-        return self._members.get(os.path.normpath(path))
+        self.members = {name: HeldFile(name, data) for name, data in members.items()}
+        self._by_path = {os.path.normpath(path / name): member for name, member in self.members.items()}
 
     def keywords(
         self, settings: Mapping[str, Any], problem_class: type[Problem], further: Collection[str]
@@ -35,7 +33,7 @@ class ProblemArchive(ProblemToml):
         return with_sources(super().keywords(settings, problem_class, further), problem_class.tables, self._source)
 
     def _source(self, table: str, path: TablePath) -> Snapshot:
-        if (member := self.member(path)) is None:
+        if (member := self._by_path.get(os.path.normpath(path))) is None:
             text = f'"{table}" names the file "{Path(path).name}", which is not at that place in {self._archive}.'
             raise InputError(text, code="no_such_file", key=table)
         return member.snapshot(table)

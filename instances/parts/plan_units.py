@@ -102,6 +102,11 @@ def _whole_units(table: Table, column: str, given: Floats, size: Floats) -> Ints
     if (row := first_true((given > 0) & (size * keys.LARGEST < given))) is not None:
         fault = f"a unit of this channel has {figure(size[row])} of that, so give its units instead."
         raise table.error(row, column, fault, "no_such_amount")
+    return units_within(given, size)
+
+
+def units_within(given: Floats, size: Floats) -> Ints:
+    """The whole units that these amounts pay for."""
     units: Ints = np.floor(np.divide(given, size, out=0 * given, where=size > 0) * _HAIR).astype(np.int64)
     return units
 

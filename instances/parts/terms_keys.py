@@ -7,6 +7,10 @@ from adalloc.instances.errors import InputError
 from adalloc.instances.parts.visits import needs_a_log
 
 
+def names_a_column(given: object) -> bool:
+    return isinstance(given, str) and not numerals.is_number(numerals.split_scale(given.strip())[0])
+
+
 @dataclass(frozen=True)
 class TermsKeys:
     fee: object = None
@@ -18,9 +22,7 @@ class TermsKeys:
 
     def column_of(self, key: str) -> str | None:
         given = getattr(self, key)
-        if not isinstance(given, str) or numerals.is_number(numerals.split_scale(given.strip())[0]):
-            return None
-        return given.strip()
+        return given.strip() if names_a_column(given) else None
 
     @property
     def columns(self) -> list[str]:

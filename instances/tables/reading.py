@@ -16,7 +16,7 @@ from adalloc.instances.tables.formats.foreign_formats import refuse_text
 from adalloc.instances.tables.formats.frames import frame_of_rows, is_rows, parquet_frame
 from adalloc.instances.tables.formats.grids import SPACES, TextGrid
 from adalloc.instances.tables.formats.matrices import matrix_table
-from adalloc.instances.tables.formats.signatures import is_workbook, statistics_format
+from adalloc.instances.tables.formats.signatures import is_parquet, is_workbook, statistics_format
 from adalloc.instances.tables.formats.statistics_files import read_variables
 from adalloc.instances.tables.graphs.edge_lists import without_attributes
 from adalloc.instances.tables.graphs.graph_files import graph_file_table
@@ -94,7 +94,7 @@ def _file_table(data: bytes, origin: str, schema: Schema, settings: Settings, no
         raise InputError(
             f'{origin} is not a workbook, so it has no "sheet".', code="not_a_workbook", at=origin, key=schema.name
         )
-    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+    if is_parquet(data):
         return frame_table(parquet_frame(data, origin), origin, schema, settings, notes)
     if (program := statistics_format(data)) is not None:
         variables = read_variables(data, program, origin, settings.encoding)

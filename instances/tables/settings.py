@@ -17,6 +17,8 @@ from adalloc.instances.tables.table import cell_text
 TableSource: TypeAlias = Any
 
 PEOPLE = Schema("edges", ("customer",), ("weight", "segment"))  # what a survey may say of its respondents
+UNITS = ("people", "thousands", "millions", "percent", "share")
+PERCENT_OF = ("everyone", "row", "column")
 _TYPES = {"columns": Mapping, "cells": Mapping, "sheet": str, "delimiter": str, "encoding": str, "split": str | bool}
 _TYPES |= {"where": Mapping, "rename": Mapping, "above": str | numbers.Real | datetime.time | datetime.timedelta | None}
 _EXAMPLES = {
@@ -138,9 +140,9 @@ def _check_values(settings: Settings, schema: Schema) -> None:
     if settings.day_first is not None:
         keys.flag("day_first", settings.day_first)
     if settings.unit is not None:
-        keys.choice("unit", settings.unit, ("people", "thousands", "millions", "percent", "share"))
+        keys.choice("unit", settings.unit, UNITS)
     if settings.percent_of is not None:
-        keys.choice("percent_of", settings.percent_of, ("everyone", "row", "column"))
+        keys.choice("percent_of", settings.percent_of, PERCENT_OF)
     if settings.header_rows is not None:
         keys.whole_number("header_rows", settings.header_rows, 1, 10)
         if settings.header is False:

@@ -27,6 +27,10 @@ def is_workbook(data: bytes) -> bool:
     return workbook_format(data) is not None
 
 
+def is_parquet(data: bytes) -> bool:
+    return data.startswith(b"PAR1") and data.endswith(b"PAR1")
+
+
 def statistics_format(data: bytes) -> str | None:
     if re.match(rb"\$FL[23]@\(#\)", data):
         return "SPSS"

@@ -24,6 +24,10 @@ def refuse_placeholders(grid: SheetGrid, columns: Collection[int] | None = None)
             raise _formula_error(grid, (row, column), "was never calculated, and its 0 only holds the place")
 
 
+def has_all_values(grid: SheetGrid) -> bool:
+    return not grid.sheet.unsaved and not _placeholders(grid)
+
+
 def _formula_error(grid: SheetGrid, position: Position, fault: str) -> InputError:
     cell = cell_name(*position)
     return InputError(
