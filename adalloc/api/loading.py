@@ -17,6 +17,7 @@ from adalloc.kinds import EXAMPLES, find_kind
 
 if TYPE_CHECKING:
     from adalloc.instances.market import MarketProblem
+    from adalloc.instances.problem import Problem
     from adalloc.instances.reach import ReachProblem
     from adalloc.instances.slates import SlateProblem
     from adalloc.instances.social import SocialProblem
@@ -40,7 +41,11 @@ def load(path: str | os.PathLike[str], /, **overrides: Any) -> AnyProblem:
 
 
 def load_file(file: ProblemFile, overrides: Mapping[str, Any]) -> AnyProblem:
-    return cast("AnyProblem", load_problem(file, lambda kind: find_kind(kind).problem_class(), overrides))
+    return cast("AnyProblem", load_problem(file, class_of, overrides))
+
+
+def class_of(kind: str) -> type[Problem]:
+    return find_kind(kind).problem_class()
 
 
 @overload

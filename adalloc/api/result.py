@@ -98,7 +98,7 @@ class Result(Record):
         return f"<Result of {self.kind} by {self.method}: {self.status}, value {self.value:.8g}, {proof}>"
 
 
-def _summary_of(result: Result) -> Summary:
+def summary_of(result: Result) -> Summary:
     kind = KINDS[result.kind]
     if result._problem is None:
         return saved_summary(result, kind.question, kind.value_name_of(result))
@@ -109,7 +109,7 @@ def _workbook_of(result: Result) -> bytes:
     from adalloc.api.expectation import with_expectation
     from adalloc.reporting.workbook.sheets import workbook_for
 
-    summary = _summary_of(result)
+    summary = summary_of(result)
     content = to_send_on(with_expectation(result_content(result._problem, result, summary), result), result)
     return workbook_for(summary.plan_sheet or plan_sheet(result.plan), content, summary.further_sheets)
 
@@ -127,7 +127,7 @@ def content_of(outcome: Result | list[Result] | pd.DataFrame) -> Content:
         return with_ranking(content_of(outcome[0]), outcome[0], outcome)
     if not isinstance(outcome, Result):
         return _table_content(outcome)
-    return result_content(outcome._problem, outcome, _summary_of(outcome))
+    return result_content(outcome._problem, outcome, summary_of(outcome))
 
 
 def relative_gap(value: float, bound: float) -> float:

@@ -76,6 +76,9 @@ class Kind(Generic[P, A]):
     ranges: Sequence[
         Entry[Callable[[P, Run], tuple[float, float]]]
     ] = ()  # of one plan's value, where data leave it open
+    quick_method: str | None = None  # gives a plan to look at while "auto" works
+    # All that a plan may buy: the columns that name it in a plan, and the list price of a unit as "price".
+    purchases: Callable[[], Callable[[P], pd.DataFrame]] | None = None
     starts_from_neighbours: bool = True  # whether a sweep passes one point's plan on as another's start
 
     def entries(self) -> dict[str, Sequence[Entry[object]]]:

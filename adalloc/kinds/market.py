@@ -59,6 +59,7 @@ MARKET: Kind[problem.MarketProblem, evaluation.MarketAnswer] = Kind(
     evaluate_answer=lambda: evaluation.evaluate_answer,
     salvage_start=lambda: methods.salvage_start,
     advise=lambda: advice.advise,
+    purchases=lambda: evaluation.purchases,
     compared_details=("advertisers",),
     starts_from_neighbours=False,  # the start would pick among equilibria
 )

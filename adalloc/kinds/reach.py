@@ -86,6 +86,8 @@ REACH: Kind[problem.ReachProblem, Answer] = Kind(
     alternatives=lambda: methods.alternatives,
     is_cost=_is_cost,
     seeks_cost=lambda given: given.target is not None,
+    quick_method="greedy",
+    purchases=lambda: evaluation.purchases,
     compared_details=("spend", "reach"),
     further_examples=(
         Entry("panel", lambda: panel.build(), "Impressions, from a visit log and a rate card."),

@@ -5,7 +5,7 @@ import html
 import io
 import warnings
 from collections.abc import Collection, Mapping
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,16 +33,36 @@ class _Pictures(NamedTuple):
 
 
 def page_html(content: Content, figures: Mapping[str, Any], about_search: Collection[str] = ()) -> str:
+    return _render("page.html", content, _pictures(figures, about_search), 2000)
+
+
+def section_html(content: Content, figures: Mapping[str, Any] | None = None) -> str:
+    """A page's body, for a frame that has its `page_style`."""
+    figures = {} if figures is None else figures
+    return _render("body.html", content, _pictures(figures, getattr(figures, "about_search", ())), 200)
+
+
+def exhibit_html(exhibit: Exhibit, money: Money | None = None) -> str:
+    """One table, likewise."""
+    table = partial(text_table, most_rows=200, money=money or Money())
+    return _templates().get_template("table.html").render(exhibit=exhibit, text_table=table, phone_grid=_phone_grid)
+
+
+def page_style() -> str:
+    return _templates().get_template("page.css").render()
+
+
+def _pictures(figures: Mapping[str, Any], about_search: Collection[str]) -> _Pictures:
     """The main picture is the first that fits the first screen, or else the shortest."""
     images = {title: _image(figure) for title, figure in figures.items()}
     of_search = {title: images.pop(title) for title in figures if title in about_search}
     first = sorted(images, key=lambda title: max(figures[title].get_figheight(), _TALLEST_MAIN))[:1]
     main = {title: images.pop(title) for title in first}
-    return _render("page.html", content, _Pictures(main, images, of_search), 2000)
+    return _Pictures(main, images, of_search)
 
 
 def notebook_html(content: Content) -> str:
-    return _render("body.html", content, _Pictures({}, {}, {}), 30)
+    return _render("body.html", content, _Pictures({}, {}, {}), 30, is_styled=False)
 
 
 def pictures_html(figures: Mapping[str, Any]) -> str:
@@ -86,18 +106,26 @@ def _arranged(content: Content) -> list[tuple[Exhibit, bool]]:
     return pairs[:1] + sorted(pairs[1:], key=lambda pair: not pair[1])
 
 
-def _render(template: str, content: Content, pictures: _Pictures, most_rows: int) -> str:
-    environment = jinja2.Environment(
+@cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         finalize=lambda cell: printable(str(cell)),
     )
-    return environment.get_template(template).render(
-        content=content,
-        pictures=pictures,
-        is_page=template == "page.html",
-        version=__version__,
-        text_table=partial(text_table, most_rows=most_rows, money=content.money),
-        phone_grid=_phone_grid,
-        exhibits=_arranged(content),
+
+
+def _render(template: str, content: Content, pictures: _Pictures, most_rows: int, is_styled: bool = True) -> str:
+    return (
+        _templates()
+        .get_template(template)
+        .render(
+            content=content,
+            pictures=pictures,
+            is_styled=is_styled,
+            version=__version__,
+            text_table=partial(text_table, most_rows=most_rows, money=content.money),
+            phone_grid=_phone_grid,
+            exhibits=_arranged(content),
+        )
     )

@@ -58,6 +58,12 @@ def read_units(problem: MarketProblem, plan: TableSource, notes: list[Note]) -> 
     return units
 
 
+def purchases(problem: MarketProblem) -> pd.DataFrame:
+    for_sale = [np.sign(rules.capacity) for rules in problem.rules]
+    prices = np.concatenate([rules.cost[rules.capacity > 0] for rules in problem.rules])
+    return plan_frame(problem, for_sale).drop(columns="units").assign(price=prices)
+
+
 def advertisers_of(problem: MarketProblem) -> list[CoverageInstance]:
     return list(map(alone, problem.audiences, problem.rules, problem.constraints))
 

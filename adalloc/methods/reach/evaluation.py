@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from adalloc.algorithms.coverage.constraints.binding import binding_rows
 from adalloc.algorithms.coverage.instance import CoverageInstance
 from adalloc.algorithms.coverage.objectives.choice import objective_for
@@ -55,6 +58,11 @@ def checked_instance(problem: ReachProblem) -> CoverageInstance:
 
 def read_units(problem: ReachProblem, plan: TableSource, notes: list[Note]) -> Ints:
     return problem.plan_units.read(plan, notes)
+
+
+def purchases(problem: ReachProblem) -> pd.DataFrame:
+    for_sale = np.flatnonzero(problem.inventory)
+    return pd.DataFrame({**problem.slots.keys(for_sale), "price": problem.rules.prices.list_price[for_sale]})
 
 
 def evaluate(problem: ReachProblem, plan: TableSource, run: Run, checks_rules: bool = True) -> Evaluation:
