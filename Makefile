@@ -5,10 +5,13 @@ PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 test test-long test-lowest: export OPENBLAS_NUM_THREADS := 1
 
 .DEFAULT_GOAL := demo
-.PHONY: demo test test-long test-lowest lint
+.PHONY: demo app test test-long test-lowest lint
 
 demo: .venv/.has-package
 	$(BIN)/adalloc solve example:reach
+
+app: .venv/.has-app
+	$(BIN)/adalloc app
 
 # In one process, because each further one would import the libraries and compile the kernels again.
 # Asking for a number of random cases runs them all, long or not.

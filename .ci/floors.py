@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-USERS_EXTRAS = ("parquet", "spss", "cluster", "scip")
+USERS_EXTRAS = ("app", "parquet", "spss", "cluster", "scip")
 USERS_OWN = ("polars",)  # needed by no extra, but users pass in its tables
 
 

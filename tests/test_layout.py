@@ -80,7 +80,7 @@ def test_the_wheel_holds_the_whole_tree_and_works_elsewhere(tmp_path):
 
 
 SOURCE = [path for folder in ("adalloc", *LAYERS) for path in modules(folder)]
-FRONT = ("methods", "reporting", "kinds", "api", "cli")  # each may import only those before it
+FRONT = ("methods", "reporting", "kinds", "api", "app", "cli")  # each may import only those before it
 COVERAGE = [
     "exposures",
     "purchases",

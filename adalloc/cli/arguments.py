@@ -49,6 +49,15 @@ def read_problem(source: str, kind: str | None, overrides: dict[str, Any]) -> An
     return problem
 
 
+def read_draft(source: str) -> Any:
+    from adalloc.api.loading import class_of, find_example
+    from adalloc.instances.drafts.opening import draft_from_disk, draft_from_example
+
+    if source.startswith("example:"):
+        return draft_from_example(find_example(source.removeprefix("example:")), class_of)
+    return draft_from_disk(Path(source), class_of)
+
+
 def _from_table(source: str, kind: str, overrides: dict[str, Any]) -> Any:
     from adalloc.instances.files.overriding import overridden
 

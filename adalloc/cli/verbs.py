@@ -3,6 +3,7 @@
 import inspect
 import sys
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ import typer
 
 import adalloc
 from adalloc.api.files import check_writable
-from adalloc.cli.arguments import assignments, read_problem, swept_values
+from adalloc.cli.arguments import assignments, read_draft, read_problem, swept_values
 from adalloc.cli.flags import (
     CompareFlags,
     MethodFlags,
@@ -285,6 +286,24 @@ def summarise(given: ProblemFlags, place: Annotated[Path, typer.Argument(metavar
     write_problem(summary_problem(problem), place)
     terminal.show_notes(problem.notes)
     terminal.say(f"Wrote {place}. It has the list prices and the question, but no buying terms and no rules.")
+
+
+@app.command("app")
+def open_app(
+    source: Annotated[
+        str | None, typer.Argument(metavar="[PROBLEM]", help="A problem to begin with, as for solve, or example:NAME.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(metavar="N", min=0, max=65535, help="By default a free one.")] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Do the whole job in a browser, on this machine alone."""
+    if lacking := [package for package in ("nicegui", "tomli_w") if find_spec(package) is None]:
+        text = 'The app needs the extra "app". To install it: pip install "adalloc[app]"'
+        raise InputError(text, code="missing_package", package=lacking[0], extra="app")
+    draft = None if source is None else read_draft(source)
+    from adalloc.app.server import serve
+
+    serve(draft, port, opens_browser=not no_browser)
 
 
 @app.command("list")
