@@ -5,10 +5,8 @@ import graphlib
 import inspect
 import os
 import re
-import shutil
 import subprocess
 import sys
-import zipfile
 from collections import Counter
 from functools import cache
 from pathlib import Path
@@ -17,9 +15,9 @@ import pytest
 
 import adalloc
 from adalloc.kinds import KINDS
+from references.wheel import LAYERS, unpacked_wheel
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ("instances", "algorithms", "formulations")
 MODELLING = {"pyomo", "cvxpy", "highspy"}
 
 
@@ -59,16 +57,8 @@ def test_only_formulations_talk_to_solvers():
 
 
 def test_the_wheel_holds_the_whole_tree_and_works_elsewhere(tmp_path):
-    source = tmp_path / "source"
-    for folder in ("adalloc", *LAYERS):
-        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__", *LAYERS))
-    for name in ("pyproject.toml", "README.md"):
-        shutil.copy(ROOT / name, source)
-    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
-    subprocess.run(build, check=True, capture_output=True, cwd=tmp_path)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        packed = {name for name in wheel.namelist() if name.endswith(".py")}
-        wheel.extractall(tmp_path / "site")
+    site = unpacked_wheel(tmp_path)
+    packed = {path.relative_to(site).as_posix() for path in site.rglob("*.py")}
     expected = {path.relative_to(ROOT).as_posix() for path in modules("adalloc")}
     expected |= {f"adalloc/{path.relative_to(ROOT).as_posix()}" for layer in LAYERS for path in modules(layer)}
     assert packed == expected and (tmp_path / "site/adalloc/reporting/page.html").exists()
@@ -139,6 +129,15 @@ def test_methods_only_wire():
     assert lines("adalloc/methods") < 0.4 * lines("algorithms")
     for kind in KINDS:
         assert {path.name for path in modules(f"adalloc/methods/{kind}")} == KIND_FILES
+
+
+def test_the_app_has_no_words_and_no_mathematics_of_its_own():
+    """Its texts are the names of styles, files and settings, none of which begins a sentence."""
+    for path in modules("adalloc/app"):
+        assert not [name for name in imports(path) if name.startswith(("numpy", "scipy", "adalloc.methods"))], path
+        docstrings = {node.value for node in syntax(path) if isinstance(node, ast.Expr)}
+        texts = [str(node.value) for node in syntax(path) if isinstance(node, ast.Constant) and node not in docstrings]
+        assert not [text for text in texts if re.match(r"[A-Z][a-z]*( |\.$)", text)], path
 
 
 def test_no_function_has_more_than_eight_parameters():

@@ -32,10 +32,11 @@ _SWITCH = 0.0005  # seconds. At Python's usual pace, a first plan would wait on 
 
 def serve(draft: Draft | None, port: int | None, opens_browser: bool) -> None:
     """Until Ctrl-C. Each tab begins with the draft."""
+    listener = _listening(port)
     sys.setswitchinterval(_SWITCH)
     MultiPartParser.spool_max_size = sys.maxsize  # so that no upload is ever on the disk
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with _listening(port) as listener, tempfile.TemporaryDirectory(prefix="adalloc-") as tempfile.tempdir:
+    with listener, tempfile.TemporaryDirectory(prefix="adalloc-") as tempfile.tempdir:
         port = listener.getsockname()[1]
         guarded = Guard(_site(draft), port, limit("upload"))
         config = uvicorn.Config(guarded, log_level="error", proxy_headers=False, timeout_graceful_shutdown=1)
@@ -73,5 +74,5 @@ def _listening(port: int | None) -> socket.socket:
     except OSError as error:
         if port is None:
             return _listening(0)
-        text = f"The port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another, or leave out --port."
+        text = words.unusable_port(port, os.strerror(error.errno or 0))
         raise InputError(text, code="port_unusable", port=port) from None

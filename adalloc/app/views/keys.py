@@ -20,7 +20,7 @@ class Slider:
         self._key = field.name
         self._scale: Scale | None = None
         self._value: Any = None
-        self._slider = ui.slider(min=0, max=1, value=0).props(f"data-key={field.name}")
+        self._slider = ui.slider(min=0, max=1, value=0)
         self._slider.props["aria-label"] = field.label
         self._slider.visible = False
         self._slider.on_value_change(self._moved)

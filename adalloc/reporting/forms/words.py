@@ -138,3 +138,7 @@ def fixed_name(purchase: Mapping[str, object]) -> str:
 
 def listening(address: str) -> str:
     return f"adalloc is at {address}, for this machine alone. Press Ctrl-C to end it."
+
+
+def unusable_port(port: int, cause: str) -> str:
+    return f"The port {port} cannot be used: {cause}. Choose another, or leave out --port."
