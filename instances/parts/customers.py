@@ -63,10 +63,13 @@ def _table(source: TableSource, notes: list[Note], has_segments: bool) -> Table:
             return replace(table, notes=notes)
     try:
         return read_table(source, _SEGMENTS if has_segments else _WEIGHTS, notes)
-    except InputError:
-        with suppress(InputError):
+    except InputError as error:
+        try:
             if "weight" not in (table := read_table(source, _ONLY_SEGMENTS, notes)):
                 return table
+        except InputError as second:
+            maps_segments = error.code == "unknown_column" and error.fields["column"] == "segment"
+            raise (second if maps_segments else error) from None
         raise
 
 
