@@ -96,6 +96,9 @@ class Kind(Generic[P, A]):
     def measure_of(self, problem: P) -> str:
         return "cost" if self.seeks_cost(problem) else self.value_name
 
+    def purchases_of(self, problem: P) -> pd.DataFrame | None:
+        return None if self.purchases is None else self.purchases()(problem)
+
     def evaluation_of(self, problem: P, answer: A, run: Run) -> Evaluation:
         if self.evaluate_answer is None:
             return self.evaluate()(problem, answer.plan, run, True)

@@ -4,7 +4,6 @@ from nicegui import ui
 
 import adalloc
 from adalloc.api.result import content_of
-from adalloc.api.what_if import EditedPlan, plan_to_edit
 from adalloc.app.desk import Desk, Outcome, message_for
 from adalloc.app.jobs import Job
 from adalloc.app.views.scenarios import keep
@@ -13,6 +12,7 @@ from adalloc.instances.drafts.rules import with_named_rules
 from adalloc.instances.errors import InputError
 from adalloc.kinds import kind_of
 from adalloc.reporting.forms import words
+from adalloc.reporting.forms.plan_table import EditedPlan, plan_to_edit
 from adalloc.reporting.money import Money
 from adalloc.reporting.page import section_html
 from adalloc.reporting.runs.scenarios import loss_sentence
@@ -36,8 +36,10 @@ class WhatIfView:
             self._report = report()
 
     def _begin(self) -> None:
-        found = self._found
-        self._take(None if found is None else plan_to_edit(found.problem, found.result.plan))
+        if (found := self._found) is None:
+            self._take(None)
+        else:
+            self._take(plan_to_edit(found.result.plan, kind_of(found.problem).purchases_of(found.problem)))
 
     def _take(self, edited: EditedPlan | None) -> None:
         self._job.drop()

@@ -9,9 +9,7 @@ import pandas as pd
 from adalloc.instances import keys
 from adalloc.instances.files.toml_text import typed_value
 from adalloc.instances.parts.plan_units import units_within
-from adalloc.instances.problem import Problem
 from adalloc.instances.tables.table import cell_text
-from adalloc.kinds import kind_of
 from adalloc.reporting.digits import number
 from adalloc.reporting.forms.words import fixed_name
 
@@ -94,12 +92,10 @@ class EditedSpend:
 EditedPlan = EditedRows | EditedSpend
 
 
-def plan_to_edit(problem: Problem, plan: pd.DataFrame) -> EditedPlan:
-    """The largest spend comes first."""
-    purchases = kind_of(problem).purchases
-    if purchases is None:
+def plan_to_edit(plan: pd.DataFrame, offered: pd.DataFrame | None) -> EditedPlan:
+    """`offered` is all that is for sale, if the kind has prices. The largest spend comes first."""
+    if offered is None:
         return EditedRows(plan)
-    offered = purchases()(problem)
     names = list(offered.columns.drop("price"))
     bought = {tuple(row[:-1]): row[-1] for row in plan[[*names, "units"]].itertuples(index=False)}
     units = np.array([bought.get(tuple(row), 0) for row in offered[names].itertuples(index=False)], dtype=np.int64)
