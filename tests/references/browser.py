@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = 40_000  # milliseconds; a first run compiles
+PATIENCE = 150_000  # milliseconds; a first run compiles
 expect.set_options(timeout=PATIENCE)
 
 
