@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Python compiles a module when it is first imported, and most are never imported.
+INSTALL := -m pip install --quiet --no-compile
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 # Idle threads of OpenBLAS spin, and so take the cores from other tests.
 test test-long test-lowest: export OPENBLAS_NUM_THREADS := 1
 
 .DEFAULT_GOAL := demo
-.PHONY: demo app test test-long test-lowest lint
+.PHONY: demo app test test-long test-lowest lint lint-and-test
 
 demo: .venv/.has-package
 	$(BIN)/adalloc solve example:reach
@@ -22,12 +24,12 @@ test: .venv/.has-test
 test-long: .venv/.has-test
 	$(BIN)/pytest $(PARALLEL) -m long
 
-# The tests that lean on libraries, on the lowest allowed version of every dependency.
+# The tests that lean on libraries, on the lowest allowed version of every dependency. In one process too.
 test-lowest: .venv-lowest/.has-test
-	ADALLOC_TEST_CASES=10 .venv-lowest/bin/pytest $(PARALLEL) tests/instances tests/formulations tests/cli \
+	ADALLOC_TEST_CASES=10 .venv-lowest/bin/pytest tests/instances tests/formulations tests/cli \
 		tests/api/test_own_copies.py tests/api/test_sweeps.py tests/api/test_validate.py tests/api/test_verdicts.py \
 		tests/reporting tests/methods/*/test_behaviour.py tests/methods/reach/test_users_models.py tests/test_docs.py \
-		tests/methods/reach/test_scales.py tests/methods/test_wide_numbers.py
+		tests/methods/reach/test_scales.py tests/methods/test_wide_numbers.py tests/app/test_walk.py::test_a_survey
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .
@@ -38,15 +40,28 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.has-package: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --editable .
 	touch $@
 
 .venv/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python $(INSTALL) --editable ".[$*]"
 	touch $@
 
-.venv-lowest/.has-test: pyproject.toml .ci/floors.py
+# For .ci/run.
+lint-and-test: lint
+	$(MAKE) test
+
+.venv/.has-everything: pyproject.toml | $(BIN)/python
+	$(BIN)/python $(INSTALL) --editable ".[test,scip,lint]"
+	touch $@ .venv/.has-test .venv/.has-lint
+
+# Apart from the package itself, so that it can be made beside the other environment: two builds in one tree would clash.
+.venv-lowest/.has-floors: pyproject.toml .ci/floors.py
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/floors.py > .venv-lowest/floors.txt
-	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/floors.txt --editable ".[test,scip]"
+	.venv-lowest/bin/python $(INSTALL) --requirement .venv-lowest/floors.txt
+	touch $@
+
+.venv-lowest/.has-test: .venv-lowest/.has-floors
+	.venv-lowest/bin/python $(INSTALL) --constraint .venv-lowest/floors.txt --editable ".[test,scip]"
 	touch $@
