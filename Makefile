@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Python compiles a module when it is first imported, and most are never imported.
-INSTALL := -m pip install --quiet --no-compile
+INSTALL := -m pip install --quiet $(INSTALL_FLAGS)
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 # Idle threads of OpenBLAS spin, and so take the cores from other tests.
 test test-long test-lowest: export OPENBLAS_NUM_THREADS := 1
