@@ -60,7 +60,7 @@ class Kept(NamedTuple):
 class Desk:
     def __init__(self, draft: Draft | None = None) -> None:
         self.draft = draft or Draft(adalloc.ReachProblem)
-        self.start = None if draft is None else WHOLE  # what the user has
+        self.start = WHOLE if self.draft.keys else None  # what the user has
         self.opened = 0  # counts the problems, for what is laid out afresh for each
         self.time_limit: Any = None
         self.follows = False  # whether each change is solved
@@ -161,7 +161,7 @@ class Desk:
                 await self._search(job, draft, problem)
         except Exception as failure:
             self.messages = [message_for(failure, draft), *warnings]
-            self.outcome = None
+            self.outcome = self.answer  # which a failure in its pictures must not take away
         self._enter("idle")
 
     async def _search(self, job: Job, draft: Draft, problem: Problem) -> None:

@@ -36,7 +36,8 @@ def serve(draft: Draft | None, port: int | None, opens_browser: bool) -> None:
     sys.setswitchinterval(_SWITCH)
     MultiPartParser.spool_max_size = sys.maxsize  # so that no upload is ever on the disk
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with listener, tempfile.TemporaryDirectory(prefix="adalloc-") as tempfile.tempdir:
+    with listener, tempfile.TemporaryDirectory(prefix="adalloc-") as folder:
+        tempfile.tempdir = folder  # so that a download or a solver that is cut off leaves no file
         port = listener.getsockname()[1]
         guarded = Guard(_site(draft), port, limit("upload"))
         config = uvicorn.Config(guarded, log_level="error", proxy_headers=False, timeout_graceful_shutdown=1)

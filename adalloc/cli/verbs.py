@@ -291,7 +291,7 @@ def summarise(given: ProblemFlags, place: Annotated[Path, typer.Argument(metavar
 @app.command("app")
 def open_app(
     source: Annotated[
-        str | None, typer.Argument(metavar="[PROBLEM]", help="A problem to begin with, as for solve, or example:NAME.")
+        str | None, typer.Argument(metavar="[PROBLEM]", help="A problem or a table to begin with, or example:NAME.")
     ] = None,
     port: Annotated[int | None, typer.Option(metavar="N", min=0, max=65535, help="By default a free one.")] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,

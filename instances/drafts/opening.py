@@ -10,10 +10,11 @@ from adalloc.instances.drafts.draft import Draft
 from adalloc.instances.examples import Example
 from adalloc.instances.files.held_file import HeldFile
 from adalloc.instances.files.problem_archive import ProblemArchive, open_archive
-from adalloc.instances.files.problem_file import ProblemFile, kind_and_keys, problem_file, problem_path
+from adalloc.instances.files.problem_file import ProblemFile, kind_and_keys, open_unless_table, problem_file
 from adalloc.instances.files.problem_toml import FILE_NAME
 from adalloc.instances.files.table_paths import TablePath, with_sources
 from adalloc.instances.problem import Problem
+from adalloc.instances.reach import ReachProblem
 from adalloc.instances.tables.formats.decoding import stored_bytes
 from adalloc.instances.tables.snapshots import Snapshot
 from adalloc.instances.tables.table import cell_text
@@ -33,9 +34,11 @@ def holds_a_problem(file: HeldFile) -> bool:
 
 
 def draft_from_disk(path: Path, class_of: ClassOf) -> Draft:
-    """For the machine's own user, whose problem may name any file."""
-    path = problem_path(path)
-    return _draft(problem_file(path, stored_bytes(path)), class_of, stored_bytes)
+    """For the machine's own user, whose problem may name any file. A bare table is taken as if it were dropped."""
+    file = open_unless_table(path)
+    if file is None:
+        return Draft(ReachProblem).with_files([HeldFile(plain_name(path), stored_bytes(path))])
+    return _draft(file, class_of, stored_bytes)
 
 
 def draft_from_memory(file: HeldFile, class_of: ClassOf) -> Draft:

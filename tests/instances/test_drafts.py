@@ -63,6 +63,11 @@ def test_a_problem_on_disk_brings_its_files_from_any_folder(write):
     assert reading(adalloc.load("unpacked")) == reading(adalloc.load("one"))
 
 
+def test_a_bare_table_on_disk_waits_to_be_told_what_it_is(write):
+    draft = draft_from_disk(Path(write("survey.csv", SURVEY)), class_of)
+    assert not draft.keys and len(started("survey", draft, None).problem().channels) == 3
+
+
 def _in_a_zip(toml):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
