@@ -1,7 +1,7 @@
 """The sentences that all kinds share: what is proved, how it was found, and what has changed."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from adalloc.reporting.advice import WIDE_GAP
 from adalloc.reporting.digits import amount, limit, percent, percent_limit
@@ -94,3 +94,8 @@ def lottery_sentence(options: int, noun: str, occasion: str) -> str:
 
 def drawing_sentences(options: int) -> list[str]:
     return ['To draw, save the plan with --plan plan.csv, and run "adalloc draw plan.csv".'] if options > 1 else []
+
+
+def total_label(names: Iterable[object]) -> str:
+    """For the last row of a table, in which a channel may be called Total too."""
+    return "Grand total" if "Total" in set(names) else "Total"

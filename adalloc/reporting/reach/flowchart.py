@@ -14,6 +14,7 @@ from adalloc.reporting.digits import number, percent
 from adalloc.reporting.money import Money
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import Exhibit, SheetChart
+from adalloc.reporting.wording import total_label
 
 _MOST_COLUMNS = 9
 
@@ -28,8 +29,7 @@ def by_period(problem: ReachProblem, calendar: Calendar, units: Ints, values: Fl
 
 def _with_totals(table: pd.DataFrame, first_header: str) -> pd.DataFrame:
     table = table.assign(total=table.sum(axis=1))
-    label = "Grand total" if "Total" in table.index else "Total"
-    table = pd.concat([table, table.sum().to_frame(label).T])
+    table = pd.concat([table, table.sum().to_frame(total_label(table.index)).T])
     return table.rename_axis(first_header).reset_index()
 
 

@@ -19,7 +19,7 @@ from adalloc.reporting.reach.reading import rules_of
 from adalloc.reporting.record import Record
 from adalloc.reporting.rules import own_rules
 from adalloc.reporting.summary import Exhibit, Mix, SheetChart, Summary
-from adalloc.reporting.wording import answer, bound_sentences, change, proof
+from adalloc.reporting.wording import answer, bound_sentences, change, proof, total_label
 
 _CHANNEL_COLUMNS = ["channel", "units", "cost", "impressions", "marginal_reach", "fair_share"]
 _PRICE_COLUMNS = ["list_price", "discount", "fee"]
@@ -126,7 +126,7 @@ def _price_sentence(details: dict[str, Any], money: Money) -> str:
 
 
 def _prices(details: dict[str, Any]) -> Exhibit:
-    label = "Grand total" if any(row["channel"] == "Total" for row in details["channels"]) else "Total"
+    label = total_label(row["channel"] for row in details["channels"])
     total = {"channel": label, "cost": details["spend"]} | {name: details[name] for name in _PRICE_COLUMNS}
     rows = sorted(details["channels"], key=lambda row: -row["cost"])
     table = pd.DataFrame([*rows, total], columns=["channel", *_PRICE_COLUMNS, "cost"])

@@ -6,6 +6,7 @@ import pandas as pd
 
 from adalloc.instances.tables.plans import workbook_plan
 from adalloc.reporting.summary import Exhibit
+from adalloc.reporting.wording import total_label
 
 _MONEY = ("cost", "price", "CPM")
 _SHARES = ("probability", "share of budget", "share of spend")
@@ -26,7 +27,7 @@ def plan_sheet(
             parts += [own, _sum_row(own, label, title, [*summed, *whole])]
             subtotals.append(sum(map(len, parts)) - 1)
     if has_total := bool(summed and len(rows)):
-        parts.append(_sum_row(rows, label, "Grand total" if "Total" in set(rows[label]) else "Total", summed))
+        parts.append(_sum_row(rows, label, total_label(rows[label]), summed))
     table = pd.concat(parts, ignore_index=True)
     return Exhibit("plan", table, totals=int(has_total), money=_MONEY, shares=_SHARES, subtotals=subtotals)
 
