@@ -1,8 +1,10 @@
 """A panel of made-up people that has the given figures. It is the same on every run."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import special
@@ -57,7 +59,26 @@ class FittedPanel:
         return [{"figure": name, "given": float(people * x), "fitted": float(people * y)} for name, x, y in rows]
 
 
+_in_use: WeakValueDictionary[bytes, FittedPanel] = WeakValueDictionary()
+
+
 def fit_panel(figures: Figures) -> FittedPanel:
+    """The same object for as long as a problem holds it, so that another budget needs no new fit."""
+    digest = hashlib.sha256(repr([_plain(getattr(figures, each.name)) for each in fields(figures)]).encode()).digest()
+    panel = _in_use.get(digest)
+    if panel is None:
+        panel = _in_use[digest] = _fitted(figures)
+    return panel
+
+
+def _plain(part: object) -> object:
+    """An array would print only some of its digits."""
+    if isinstance(part, tuple):
+        return list(map(_plain, part))
+    return part.tolist() if hasattr(part, "tolist") else part
+
+
+def _fitted(figures: Figures) -> FittedPanel:
     check_figures(figures)
     rates = None if figures.curves is None else fitted_rates(figures, figures.curves)
     audience = figures.audience if rates is None else rates.audience

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import adalloc
+from adalloc.instances.figures import panel
 from references.figures import PEOPLE, Population
 from references.model_files import optimum_of_file
 from references.seeds import mostly_long, seeds
@@ -115,10 +116,16 @@ def test_without_overlaps_channels_are_independent_with_a_warning():
     ]
 
 
-def test_the_panel_is_the_same_on_every_run_and_takes_terms_rules_and_sweeps():
+def test_the_panel_is_the_same_on_every_run_and_takes_terms_rules_and_sweeps(monkeypatch):
     rules = [{"sum": "channels", "max": 3}]
-    first, second = (adalloc.solve(adalloc.example("figures", fee=200, constraints=rules), "greedy") for _ in range(2))
-    assert first.value == second.value and len(first.plan) == 3
+    problem = adalloc.example("figures", fee=200, constraints=rules)
+    assert adalloc.example("figures", budget=9).fitted is problem.fitted
+    assert adalloc.example("figures", population=500_001).fitted is not problem.fitted
+    first = adalloc.solve(problem, "greedy")
+    monkeypatch.setattr(panel, "_in_use", {})
+    again = adalloc.example("figures", fee=200, constraints=rules)
+    assert again.fitted is not problem.fitted
+    assert adalloc.solve(again, "greedy").value == first.value and len(first.plan) == 3
     table = adalloc.sweep(adalloc.example("figures"), "greedy", budget=[500, 1000], store=False)
     assert table["value"].is_monotonic_increasing
     with pytest.raises(adalloc.InputError, match="made up"):
