@@ -28,7 +28,7 @@ from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Ints
 from adalloc.instances.errors import InfeasibleError, InputError, SolverError
 from adalloc.instances.problem import Problem
-from adalloc.methods.contract import ADDED_CONFLICT, ADDED_NOTE
+from adalloc.methods.contract import ADDED_CONFLICT, ADDED_NOTE, refusal
 from adalloc.methods.coverage_search import first_plan, search_for_proof
 from adalloc.methods.run import Run, limits_of
 from adalloc.methods.solvers.coverage import CoverageMilp, instance_model, units_of
@@ -59,7 +59,7 @@ def check_cuts_apply(instance: CoverageInstance, other: str) -> None:
             if instance.objective.traits.has_cuts
             else instance.objective.feature
         )
-        raise InputError(f'"cuts" cannot honour {feature}. Use "{other}".', code="method_refuses", method="cuts")
+        raise refusal("cuts", feature, [other])
 
 
 def cuts_formulation(

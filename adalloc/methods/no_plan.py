@@ -14,6 +14,7 @@ from adalloc.algorithms.runtime.clock import Clock
 from adalloc.instances.arrays import Ints
 from adalloc.instances.arrays.constraints import Constraints
 from adalloc.instances.errors import LISTED_CHANNELS, AdallocError, InfeasibleError, SolverError, counted, figure
+from adalloc.methods.contract import conflict
 from adalloc.methods.run import AUTO_SECONDS
 
 # In seconds, for a method that has no time limit and owes no proof.
@@ -96,13 +97,8 @@ def _conflict(
     instance: CoverageInstance, group: Sequence[int], is_smallest: bool, sentences: Sequence[str] = ()
 ) -> InfeasibleError:
     """`sentences` come before the cause."""
-    names = ", ".join(f'"{name}"' for name in _names(instance, group))
-    subject = f"the constraint {names}" if len(group) == 1 else f"these constraints together: {names}"
-    doubt = "" if is_smallest else " Time ran out before a smaller group was ruled out."
-    cause = f"With {_goal(instance)} and the channels' own limits, no plan keeps {subject}.{doubt}"
-    return InfeasibleError(
-        " ".join([*sentences, cause]), code="constraints_conflict", constraints=_names(instance, group)
-    )
+    cause = conflict(f"{_goal(instance)} and the channels' own limits", _names(instance, group), is_smallest)
+    return cause.with_context("".join(f"{sentence} " for sentence in sentences))
 
 
 def _nearest_sentences(

@@ -15,11 +15,12 @@ from adalloc.formulations.coverage.milp import lp_seconds
 from adalloc.formulations.solvers.limits import interruptible
 from adalloc.formulations.solvers.session import solve_model
 from adalloc.instances.arrays import Floats
-from adalloc.instances.errors import InfeasibleError, InputError, SolverError
+from adalloc.instances.errors import InfeasibleError, SolverError
 from adalloc.instances.figures.figures import Figures
 from adalloc.instances.figures.reach_range import RangeData
 from adalloc.instances.outcome import Outcome
 from adalloc.instances.reach import ReachProblem
+from adalloc.methods.contract import refusal
 from adalloc.methods.coverage_models import RELAXATION_TOLERANCE, check_cuts_apply
 from adalloc.methods.reach.evaluation import checked_instance, read_units
 from adalloc.methods.reach.methods import auto, plan_from_start
@@ -107,8 +108,7 @@ def concave_bound(instance: CoverageInstance, run: Run) -> float:
 
     audience, exposures = statement_of(instance)
     if audience.caps is not None:
-        text = '"concave" cannot honour frequency_cap. Use "solver-free".'
-        raise InputError(text, code="method_refuses", method="concave")
+        raise refusal("concave", "frequency_cap", ["solver-free"])
     rules = instance.tight_rules().relaxed()
     rows = unroll(audience, rules.capacity)
     size = rows.audience.edge_count

@@ -12,8 +12,9 @@ from adalloc.formulations.solvers.limits import interruptible
 from adalloc.instances.arrays import Floats
 from adalloc.instances.arrays.lottery import Lottery
 from adalloc.instances.arrays.selection import Items, SelectionRules
-from adalloc.instances.errors import InfeasibleError, SolverError
+from adalloc.instances.errors import SolverError
 from adalloc.instances.outcome import Outcome
+from adalloc.methods.contract import conflict
 from adalloc.methods.run import Run, limits_of
 
 Plan = TypeVar("Plan")
@@ -56,12 +57,7 @@ def plan_or_conflict(
     group, is_smallest = smallest_conflict(
         len(names), lambda rows: None if plan_for(rows, naming) is None else set(every) - set(rows), naming
     )
-    conflict = list(dict.fromkeys(names[row] for row in group))
-    quoted = ", ".join(f'"{name}"' for name in conflict)
-    subject = f"the constraint {quoted}" if len(conflict) == 1 else f"these constraints together: {quoted}"
-    doubt = "" if is_smallest else " Time ran out before a smaller group was ruled out."
-    text = f"With {given}, no plan keeps {subject}.{doubt}"
-    raise InfeasibleError(text, code="constraints_conflict", constraints=conflict)
+    raise conflict(given, list(dict.fromkeys(names[row] for row in group)), is_smallest)
 
 
 def mix_within(lottery: Lottery, solver: str, clock: Clock, listed: Sequence[Items] = ()) -> dict[Items, float] | None:

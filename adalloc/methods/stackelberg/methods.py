@@ -15,7 +15,7 @@ from adalloc.instances import keys
 from adalloc.instances.errors import InputError
 from adalloc.instances.stackelberg import StackelbergProblem
 from adalloc.methods.commitment_search import answer_of, first_incumbent, incumbent_from_start, search_of
-from adalloc.methods.contract import Answer
+from adalloc.methods.contract import Answer, refusal
 from adalloc.methods.run import Run
 from adalloc.methods.solvers.commitment import DisjointLp, solve_commitment
 
@@ -67,7 +67,7 @@ def by_reduced_lp(problem: StackelbergProblem, run: Run) -> Answer:
     """The strong equilibrium for disjoint customers, by LPs over the channels' shares."""
     game = Game(problem)
     if (key := _beyond_shares(problem)) is not None:
-        raise _refusal("reduced-lp", 'the function "allowed"' if key == "allowed" else f'this "{key}"', key)
+        raise refusal("reduced-lp", 'the function "allowed"' if key == "allowed" else f'this "{key}"', ["exact"], key)
     shared = shared_customer(game)
     if shared is not None:
         name = problem.customers[shared]
@@ -89,7 +89,7 @@ def by_mwu(problem: StackelbergProblem, run: Run, rounds: int = 100, epsilon: fl
     rate = keys.number("epsilon", epsilon, 1e-9, 1 - 1e-9)
     rounds = keys.whole_number("rounds", rounds, 1)
     if problem.lottery.shares is not None:
-        raise _refusal("mwu", 'a constraint on a "share"', "constraints")
+        raise refusal("mwu", 'a constraint on a "share"', ["exact"], "constraints")
     incumbent = first_incumbent(problem, Game(problem), run)
     clock = run.clock.share(0.8)
     found = multiplicative_weights(incumbent.leader, next(iter(incumbent.first)), rounds, rate, clock)
@@ -101,7 +101,7 @@ def by_fictitious_play(problem: StackelbergProblem, run: Run, rounds: int = 10) 
     """Fictitious play, for `rounds` rounds."""
     rounds = keys.whole_number("rounds", rounds, 1)
     if problem.lottery.shares is not None or not problem.lottery.draws.allows_parts:
-        raise _refusal("fictitious-play", 'a constraint with a "min", or one on a "share"', "constraints")
+        raise refusal("fictitious-play", 'a constraint with a "min", or one on a "share"', ["exact"], "constraints")
     incumbent = first_incumbent(problem, Game(problem), run)
     clock = run.clock.share(0.8)
     mix = fictitious_play(incumbent.follower, rounds, clock)
@@ -123,12 +123,6 @@ def _beyond_shares(problem: StackelbergProblem) -> str | None:
         "constraints": problem.stated,
     }
     return next((key for key, given in is_set.items() if given), None)
-
-
-def _refusal(method: str, feature: str, key: str) -> InputError:
-    return InputError(
-        f'"{method}" cannot honour {feature}. Use "exact".', code="method_refuses", method=method, key=key
-    )
 
 
 def _with_bound(problem: StackelbergProblem, incumbent: Incumbent, mix: Mix, clock: Clock, run: Run) -> Answer:
