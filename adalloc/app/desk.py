@@ -15,12 +15,13 @@ from adalloc.app.reading import Reading, read
 from adalloc.instances.drafts.draft import Draft
 from adalloc.instances.drafts.opening import draft_from_example
 from adalloc.instances.drafts.starts import WHOLE, started
-from adalloc.instances.drafts.uploads import with_uploads
+from adalloc.instances.drafts.uploads import with_uploads, with_uploads_of
 from adalloc.instances.errors import AdallocError, cautions
 from adalloc.instances.files.held_file import HeldFile
 from adalloc.instances.problem import Problem
 from adalloc.kinds import kind_of
 from adalloc.reporting.failures import failure_text
+from adalloc.reporting.forms.advice import text_in_a_form
 from adalloc.reporting.forms.concerns import Concern, concern_of
 from adalloc.reporting.page import section_html
 from adalloc.reporting.runs.scenarios import Scenario
@@ -37,8 +38,10 @@ class Message(NamedTuple):
 def message_for(failure: Exception, draft: Draft | None = None) -> Message:
     if not isinstance(failure, AdallocError) and os.environ.get("ADALLOC_TRACEBACK"):
         traceback.print_exception(failure)
-    concern = concern_of(failure, draft) if isinstance(failure, AdallocError) and draft is not None else None
-    return Message(failure_text(failure), concern=concern)
+    if not isinstance(failure, AdallocError) or draft is None:
+        return Message(failure_text(failure))
+    concern = concern_of(failure, draft)
+    return Message(text_in_a_form(failure, draft, concern), concern=concern)
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,6 @@ class Outcome:
 
 class Kept(NamedTuple):
     scenario: Scenario
-    draft: Draft
     start: str | None
 
 
@@ -104,8 +106,15 @@ class Desk:
         self._bundled |= set(draft.files.values())
         self.open(draft, WHOLE)
 
+    def _own_files(self) -> dict[str, HeldFile]:
+        return {name: file for name, file in self.draft.files.items() if file not in self._bundled}
+
+    def go_back(self, kept: Kept) -> None:
+        draft = with_uploads_of(kept.scenario.draft, replace(self.draft, files=self._own_files()))
+        self.open(draft, kept.start, follows=True)
+
     def choose(self, start: str) -> None:
-        own = {name: file for name, file in self.draft.files.items() if file not in self._bundled}
+        own = self._own_files()
         former = self._put_aside.get(start)
         if former is not None and (start == WHOLE or set(own.values()) <= set(former.files.values())):
             self.open(former, start)

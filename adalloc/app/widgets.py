@@ -1,5 +1,6 @@
 """The few kinds of element that the views share. Users' text reaches the page only as text."""
 
+import csv
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -16,6 +17,16 @@ from adalloc.reporting.wording import printable
 _LOOK = "dense outlined stack-label hide-bottom-space"
 _ROW_PIXELS = 28
 _MOST_ROWS_IN_VIEW = 12
+# A browser would join several pasted cells by spaces, and 3500 500 is one number.
+_ON_PASTE = """(event) => {
+  const text = event.clipboardData.getData("text"), cell = event.target.closest(".ag-cell");
+  if (cell && /[\\t\\n]/.test(text.trim())) {
+    event.preventDefault();
+    emit({rowId: cell.closest(".ag-row").getAttribute("row-id"), colId: cell.getAttribute("col-id"), text});
+  }
+}"""
+
+Edit = tuple[int, int, str]  # a cell's row and column, and its text
 
 
 def box(classes: str = "stack") -> ui.element:
@@ -136,9 +147,9 @@ def _select(field: Field) -> ui.select:
 class Grid:
     """A table whose cells can be typed in. A cell changes only when `show` says so."""
 
-    def __init__(self, on_edit: Callable[[int, int, str], None]) -> None:
+    def __init__(self, on_edit: Callable[[Sequence[Edit]], None]) -> None:
         self._on_edit = on_edit
-        self._box = box()
+        self._box = box().on("paste", self._pasted, js_handler=_ON_PASTE)
         self._grid: ui.aggrid | None = None
         self._columns: list[dict[str, Any]] = []
         self._rows: Sequence[Sequence[str]] = []
@@ -168,6 +179,7 @@ class Grid:
             ":getRowId": "(row) => row.data.id",
             "readOnlyEdit": True,
             "singleClickEdit": True,
+            "enterNavigatesVerticallyAfterEdit": True,
             "stopEditingWhenCellsLoseFocus": True,
             "rowHeight": _ROW_PIXELS,
             "headerHeight": _ROW_PIXELS,
@@ -179,7 +191,19 @@ class Grid:
 
     def _edited(self, event: events.GenericEventArguments) -> None:
         self._is_in_use = True
-        self._on_edit(int(event.args["rowId"]), int(event.args["colId"]), event.args.get("newValue") or "")
+        self._on_edit([(int(event.args["rowId"]), int(event.args["colId"]), event.args.get("newValue") or "")])
+
+    def _pasted(self, event: events.GenericEventArguments) -> None:
+        if self._grid is not None:
+            self._grid.run_grid_method("stopEditing", True)
+        self._is_in_use = True
+        lines = csv.reader(event.args["text"].rstrip("\r\n").splitlines(), delimiter="\t")
+        block = [
+            (row, column, text)
+            for row, cells in enumerate(lines, int(event.args["rowId"]))
+            for column, text in enumerate(cells or [""], int(event.args["colId"]))
+        ]
+        self._on_edit([each for each in block if each[1] < len(self._columns) and self._columns[each[1]]["editable"]])
 
 
 def _height(rows: int) -> str:

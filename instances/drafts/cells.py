@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -30,10 +32,15 @@ from adalloc.instances.tables.workbooks.writing import workbook_bytes
 
 MOST_EDITED = 2000  # rows
 _MOST_EDITED_BYTES = 1_000_000
-_MOST_ANSWERS = 60
+_MOST_ANSWERS = 30
 SHAPE = ("sheet", "layout", "header", "header_rows", "delimiter", "decimal", "encoding")  # the settings that count here
 
 Rows = Sequence[Sequence[Any]]
+
+
+def shown_text(cell: object) -> str:
+    """Without the last digits of a float, as in a spreadsheet."""
+    return cell_text(float(f"{cell:.14g}") if isinstance(cell, float) else cell)
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,7 @@ class Cells:
 
     def texts(self) -> list[list[str]]:
         width = self.width
-        return [[*map(cell_text, cells), *[""] * (width - len(cells))] for cells in self.rows]
+        return [[*map(shown_text, cells), *[""] * (width - len(cells))] for cells in self.rows]
 
     def columns(self) -> dict[str | int, str]:
         """Each one's title, by what a setting calls it: a header that only it has, or else its position."""
@@ -60,7 +67,7 @@ class Cells:
         columns: dict[str | int, str] = {}
         for position, (own, name) in enumerate(zip(labels, channel_names(labels), strict=True), 1):
             place = next((header for header in own if counts[fold(header)] == 1), position)
-            columns[place] = name if name == place else f"{place}: {name}".removesuffix(": ")
+            columns[place] = name if name == place else f"{place}: {name}" if name else f"column {place}"
         return columns
 
     def questions(self) -> list[str]:
@@ -68,10 +75,21 @@ class Cells:
         found = (re.match(r"[^\s*?]+?[_.:\[]|[A-Za-z]+\d+r(?=\d)", str(place)) for place in self.columns())
         return [f"{stem}*" for stem, count in Counter(each[0] for each in found if each).items() if count > 1]
 
-    def answers(self) -> list[str]:
-        """The texts that recur, the commonest first."""
-        counts = Counter(text for cells in self.texts() for text in cells if text)
+    def answers(self, only: object = None) -> list[str]:
+        """The commonest texts that recur, in the columns that the setting `only` lists, if it lists any."""
+        wanted = [fold(str(each)) for each in (only if isinstance(only, list) else [only or "*"])]
+        is_listed = [
+            any(each in (fold(str(place)), str(at)) or fnmatchcase(fold(str(place)), each) for each in wanted)
+            for at, place in enumerate(self.columns(), 1)
+        ]
+        listed = is_listed if any(is_listed) else [True] * len(is_listed)
+        counts = Counter(text for cells in self.texts() for text in compress(cells, listed) if text)
         return sorted(text for text, count in counts.most_common(_MOST_ANSWERS) if count > 1)
+
+    def is_square(self) -> bool:
+        """Whether its rows have the names of its columns, as in a duplication table."""
+        names = list(self.columns().values())[1:]
+        return len(names) > 1 and set(names) <= {cells[0] for cells in self.texts()}
 
     def with_cell(self, row: int, column: int, text: str) -> "Cells":
         """The row may be beyond the last."""

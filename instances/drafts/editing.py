@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import count
 
 import pandas as pd
 
-from adalloc.instances.drafts.cells import Cells
+from adalloc.instances.drafts.cells import Cells, cells_if_any
 from adalloc.instances.drafts.columns import schemas_of
 from adalloc.instances.drafts.draft import Draft, Source
 from adalloc.instances.files.held_file import HeldFile
@@ -21,7 +22,8 @@ _EDIT = re.compile(r"(.*) \(\w+, edit (\d+)\)\.(?:csv|xlsx)")
 def blank_cells(draft: Draft, table: str, known: pd.DataFrame | None = None) -> Cells:
     """For a table that is yet to be typed in. `known` is what the problem assumes in its place."""
     if known is None:
-        return Cells([schemas_of(draft)[table].columns], [], is_whole=True)
+        columns = sorted(schemas_of(draft)[table].columns, key=lambda column: column != "channel")
+        return Cells([columns], [], is_whole=True)
     return Cells([list(known.columns)], known.astype(object).to_numpy().tolist(), is_whole=True)
 
 
@@ -29,7 +31,9 @@ def with_cells(draft: Draft, table: str, cells: Cells) -> Draft:
     """A copy is named after its original and counts the edits, so that a page says which it rests on."""
     source = draft.source_of(table)
     original, edits = _origin(source) if source is not None else ("typed", 0)
-    name = f"{original} ({table}, edit {edits + 1}).{'xlsx' if cells.delimiter is None else 'csv'}"
+    ending = "xlsx" if cells.delimiter is None else "csv"
+    names = (f"{original} ({table}, edit {number}).{ending}" for number in count(edits + 1))
+    name = next(each for each in names if each not in draft.files)
     settings = {key: value for key, value in draft.settings_of(table).items() if key not in ("sheet", "encoding")}
     if cells.delimiter == SPACES:
         settings.pop("delimiter", None)
@@ -49,12 +53,29 @@ def _origin(source: Source) -> tuple[str, int]:
     return (source.file, 0) if found is None else (found[1], int(found[2]))
 
 
+def is_same_table(one: Source | None, other: Source) -> bool:
+    """Whether they are two versions of one file."""
+    return one is not None and one.file != other.file and _origin(one)[0] == _origin(other)[0]
+
+
 def without_edits(draft: Draft, original: str) -> Draft:
-    """For a file that is given again, and so takes the place of its edited copies."""
+    """For a file that is given again. It takes the place of its edited copies, which stay among the files."""
     for table, source in draft.used_sources().items():
-        if _origin(source)[0] == original != source.file:
-            draft = draft.with_keys({f"{table}.path": original}).without_file(source.file)
+        if is_same_table(source, Source(original)):
+            draft = with_fitting_terms(draft.with_keys({f"{table}.path": original}), table)
     return draft
+
+
+def with_fitting_terms(draft: Draft, table: str) -> Draft:
+    """For a table that has another file now, or none. A term goes if its column has gone."""
+    if table != "channels":
+        return draft
+    source = draft.source_of(table)
+    file = None if source is None else draft.files.get(source.file)
+    cells = None if file is None else cells_if_any(file, schemas_of(draft)[table], draft.settings_of(table))
+    headers = set() if cells is None else set(map(fold, cells.columns().values()))
+    named = {key: given for key in _TERMS if names_a_column(given := draft.keys.get(key))}
+    return draft.with_keys(dict.fromkeys(key for key, given in named.items() if fold(str(given)) not in headers))
 
 
 def columns_to_add(draft: Draft, table: str, cells: Cells) -> Sequence[str]:

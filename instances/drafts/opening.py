@@ -62,7 +62,7 @@ def _draft(file: ProblemFile, class_of: ClassOf, read: Callable[[Path], bytes | 
     def name_for(_: str, source: TablePath | Snapshot) -> str:
         path = source.origin if isinstance(source, Snapshot) else str(Path(source))
         if path not in names:
-            names[path] = _unused_name(plain_name(path), set(names.values()))
+            names[path] = unused_name(plain_name(path), set(names.values()))  # two folders may have one name
             stored = file.members[path].stored if isinstance(file, ProblemArchive) else read(Path(path))
             if stored is not None:
                 files[names[path]] = HeldFile(names[path], stored)
@@ -72,8 +72,7 @@ def _draft(file: ProblemFile, class_of: ClassOf, read: Callable[[Path], bytes | 
     return Draft(problem_class, keys, files, tuple(file.notes(keywords, problem_class)))
 
 
-def _unused_name(name: str, taken: set[str]) -> str:
-    """Two folders may hold files of one name."""
+def unused_name(name: str, taken: set[str]) -> str:
     stem, dot, endings = name.partition(".")
     further = (f"{stem} ({number}){dot}{endings}" for number in range(2, len(taken) + 2))
     return next(each for each in (name, *further) if each not in taken)

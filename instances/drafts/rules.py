@@ -19,8 +19,9 @@ def _with(draft: Draft, rules: list[Rule]) -> Draft:
 
 
 def with_new_rule(draft: Draft) -> Draft:
+    """It holds for every plan, until it is filled in."""
     sums = VOCABULARIES[draft.problem_class.kind].sums
-    return _with(draft, [*rules_in(draft), {"sum": "spend" if "spend" in sums else sums[0]}])
+    return _with(draft, [*rules_in(draft), {"sum": "spend" if "spend" in sums else sums[0], "min": 0}])
 
 
 def with_rule_part(draft: Draft, position: int, part: str, value: object) -> Draft:
@@ -34,7 +35,11 @@ def without_rule(draft: Draft, position: int) -> Draft:
     return _with(draft, [rule for at, rule in enumerate(rules_in(draft)) if at != position])
 
 
-def with_named_rules(draft: Draft, rules: Sequence[Rule]) -> Draft:
-    """Each takes the place of the rule with its name."""
-    names = [rule["name"] for rule in rules]
-    return _with(draft, [*(rule for rule in rules_in(draft) if rule.get("name") not in names), *rules])
+def with_limits(draft: Draft, rules: Sequence[Rule]) -> Draft:
+    """Each takes the place of any rule on the very same sum."""
+    sums = list(map(_summed, rules))
+    return _with(draft, [*(rule for rule in rules_in(draft) if _summed(rule) not in sums), *rules])
+
+
+def _summed(rule: Rule) -> Rule:
+    return {part: entry for part, entry in rule.items() if part not in ("name", "min", "max")}

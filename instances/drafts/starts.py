@@ -7,7 +7,7 @@ from typing import Any
 
 from adalloc.instances.drafts.cells import cells_if_any
 from adalloc.instances.drafts.draft import Draft, Source
-from adalloc.instances.drafts.editing import is_edited
+from adalloc.instances.drafts.editing import is_edited, is_same_table, with_fitting_terms
 from adalloc.instances.figures.reading import FIGURE_TABLES
 from adalloc.instances.parts.people import USUAL_UNIT
 from adalloc.instances.reach import ReachProblem
@@ -73,10 +73,12 @@ def _has_own_work(draft: Draft, table: str) -> bool:
 def with_source(draft: Draft, start: Start, table: str, source: Source | None) -> Draft:
     """The settings that were for another file go."""
     if source is None:
-        return draft.with_keys({table: None})
+        return with_fitting_terms(draft.with_keys({table: None}), table)
     settings = start.main_settings if table == start.tables[0] else {}
-    sheet = {} if source.sheet is None else {"sheet": source.sheet}
-    return draft.with_keys({table: {"path": source.file, **sheet, **settings}})
+    if is_same_table(draft.source_of(table), source):
+        settings = draft.settings_of(table)
+    placed = draft.with_keys({table: dict(settings), f"{table}.path": source.file, f"{table}.sheet": source.sheet})
+    return with_fitting_terms(placed, table)
 
 
 def with_guesses(draft: Draft, start: Start, sources: Sequence[Source]) -> Draft:
@@ -103,6 +105,8 @@ def _side_table(draft: Draft, source: Source, start: Start) -> str | None:
         return plain
     settings = {"layout": "wide"} | ({} if source.sheet is None else {"sheet": source.sheet})
     cells = cells_if_any(draft.files[source.file], _ANY_TABLE, settings)
+    if cells is not None and "overlaps" in offered and cells.is_square():
+        return "overlaps"
     headers = [] if cells is None else [title.casefold() for title in cells.columns().values()]
     is_of_people = "edges" in start.tables and (len(headers) > _WIDEST or {"channel", "customer"} <= set(headers))
     if is_of_people or ("edges" in start.tables and _MAIN_NAME.search(name)):

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from adalloc.instances.drafts.draft import Draft, sources_in
-from adalloc.instances.drafts.editing import without_edits
-from adalloc.instances.drafts.opening import ClassOf, draft_from_memory, holds_a_problem, plain_name
+from adalloc.instances.drafts.editing import with_fitting_terms, without_edits
+from adalloc.instances.drafts.opening import ClassOf, draft_from_memory, holds_a_problem, plain_name, unused_name
 from adalloc.instances.drafts.starts import WHOLE, start_of, with_guesses
 from adalloc.instances.errors import InputError, listed_names
 from adalloc.instances.files.held_file import HeldFile
@@ -32,6 +32,22 @@ def with_uploads(
     if start is None or (start == WHOLE and not draft.keys):  # its problem file is yet to come
         return draft, False
     return with_guesses(draft, start_of(start, draft), fresh), False
+
+
+def without_upload(draft: Draft, name: str) -> Draft:
+    for table, source in draft.used_sources().items():
+        if source.file == name:
+            draft = with_fitting_terms(draft.with_keys({table: None}), table)
+    return draft.without_file(name)
+
+
+def with_uploads_of(draft: Draft, other: Draft) -> Draft:
+    """So that going back to an earlier draft loses no file. One that has changed since gets another name."""
+    own = {file.stored for file in draft.files.values()}
+    for file in other.files.values():
+        if file.stored not in own:
+            draft = draft.with_files([HeldFile(unused_name(file.name, set(draft.files)), file.stored)])
+    return draft
 
 
 def _within_limit(draft: Draft) -> Draft:

@@ -104,7 +104,9 @@ def test_a_log(tab, command):
     tables["customers"].to_excel("people.xlsx", index=False)
     tab.click("A visit log")
     tab.drop("offer.csv", "export.csv", "people.xlsx")
-    for label, column in (("Channel", "Site"), ("Customer or respondent", "Panelist"), ("Visits", "Hits")):
+    tab.pick("Channel", "Site", within=tab.table("edges"))
+    expect(tab.table("edges").locator(".error")).to_contain_text('Pick yours in the list "Customer or respondent"')
+    for label, column in (("Customer or respondent", "Panelist"), ("Visits", "Hits")):
         tab.pick(label, column, within=tab.table("edges"))
     tab.pick("Channel", "Name", within=tab.table("channels"))
     tab.pick("CPM", "Price", within=tab.table("channels"))
@@ -126,6 +128,7 @@ def test_a_log(tab, command):
     tab.edit(card, "Weather", 2, "250")
     tab.click("Add a rule")
     rule = tab.page.locator(".rule")
+    tab.type("Min", "", within=rule)
     expect(rule.locator(".error")).to_contain_text('needs a "min" or a "max"')
     tab.pick("Of", "Social feed", within=rule)
     tab.type("Max", "20%", within=rule)
@@ -147,7 +150,7 @@ def test_a_log(tab, command):
     expect(tab.cell(tab.page.locator(".what-if"), "Sport", 2)).to_have_text("2,200")
     expect(tab.page.locator(".what-if")).to_contain_text("This plan breaks a rule")
     tab.click("Keep my changes, and plan the rest")
-    expect(tab.page.locator(".scenarios")).to_contain_text("rule: Sport as I set it")
+    expect(tab.page.locator(".scenarios")).to_contain_text("rule: Sport at 4 units")
     expect(tab.page.locator(".scenarios")).to_contain_text(re.compile(r"reach, against Scenario 1.*less"))
     assert adalloc.solve(adalloc.load(tab.download("Problem"))).plan.set_index("channel")["units"]["Sport"] == 4
     tab.click("Go back to it")
@@ -166,8 +169,16 @@ def test_summary_figures(tab, command):
     tab.type("Population", "1000")
     tab.type("Target", "70%")
     expect(tab.check).to_contain_text("target 700")
-    for channel, cost in (("TV", "5"), ("Radio", "2"), ("Web", "3")):
-        tab.edit(tab.editor("channels"), channel, 1, cost)
+    card = tab.editor("channels")
+    tab.cell(card, "Radio", 1).click()
+    tab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    tab.page.evaluate("navigator.clipboard.writeText('9\\r\\n3\\r\\n')")
+    tab.page.keyboard.press("Control+V")
+    expect(tab.cell(card, "Web", 1)).to_have_text("3")
+    expect(tab.cell(card, "Radio", 1)).to_have_text("9")
+    tab.edit(card, "TV", 1, "5")
+    tab.page.keyboard.type("2\n")  # as in a spreadsheet, Enter has moved down
+    expect(tab.cell(card, "Radio", 1)).to_have_text("2")
     tab.type("Budget", "6")
     expect(tab.entry("Target").locator("input")).to_have_value("")
     tab.click("Solve")
@@ -176,6 +187,21 @@ def test_summary_figures(tab, command):
     overlaps.columns = ["channel", "other", "both"]
     problem = adalloc.ReachProblem(audiences=audiences, overlaps=overlaps, channels=rates, population=1000, budget=6)
     check_downloads(tab, problem, command)
+
+
+def test_scenarios_tell_two_versions_of_a_file_apart_and_lose_neither(tab, write):
+    tab.click("A survey")
+    tab.drop(write("survey.csv", "id,TV,Web\n1,1,0\n2,1,0\n3,0,1\n"), write("rates.csv", "channel,cost\nTV,3\nWeb,2\n"))
+    tab.click("Solve")
+    tab.click("Scenarios")
+    tab.click("Keep as a scenario")
+    tab.drop(write("rates.csv", "channel,cost\nTV,4\nWeb,2\n"))
+    expect(tab.page.locator(".scenarios")).to_contain_text(re.compile(r"rates.csv, version 1\s*rates.csv, version 2"))
+    expect(tab.page.locator(".scenarios")).to_contain_text("1 (50%) less")
+    tab.click("Go back to it")
+    expect(tab.cell(tab.editor("channels"), "TV", 1)).to_have_text("3")
+    tab.pick("File", "rates (2).csv", within=tab.table("channels"))
+    expect(tab.cell(tab.editor("channels"), "TV", 1)).to_have_text("4")
 
 
 def test_a_workbook_of_another_kind(tab, command):

@@ -15,8 +15,8 @@ from adalloc.instances.drafts.columns import columns_to_pick, schemas_of
 from adalloc.instances.drafts.draft import Draft, Source
 from adalloc.instances.drafts.editing import with_cells, with_column
 from adalloc.instances.drafts.opening import draft_from_disk, draft_from_example
-from adalloc.instances.drafts.starts import WHOLE, started
-from adalloc.instances.drafts.uploads import with_uploads
+from adalloc.instances.drafts.starts import STARTS, WHOLE, started, with_source
+from adalloc.instances.drafts.uploads import with_uploads, without_upload
 from adalloc.instances.tables.settings import settings_of
 from adalloc.instances.tables.workbooks.writing import workbook_bytes
 from adalloc.kinds import EXAMPLES, KINDS
@@ -117,10 +117,7 @@ def test_a_problems_tables_may_come_before_it_with_it_or_after_it():
             {"discounts": ("x.csv", "from_spend,discount\n5,1%\n"), "current_plan": ("y.csv", "channel,spend\na,1\n")},
         ),
         ("figures", {"curves": ("x.csv", "site,spend,reach\na,1,1\n"), "audiences": ("y.csv", "site,reach\na,1\n")}),
-        (
-            "figures",
-            {"overlaps": ("duplication.csv", ",a,b\na,5,1\nb,1,4\n"), "channels": ("z.csv", "site,cpm\na,1\n")},
-        ),
+        ("figures", {"overlaps": ("x.csv", ",a,b\na,5,1\nb,1,4\n"), "channels": ("z.csv", "site,cpm\na,1\n")}),
     ],
 )
 def test_each_file_is_taken_for_its_table(start, files):
@@ -191,6 +188,19 @@ def test_a_row_can_be_added_and_a_term_can_get_a_column():
     assert [(row["cost"], row["fee"]) for row in rows] == [(20, 9), (30, 5), (40, 5)]
 
 
+def test_edits_can_be_undone_in_three_ways_and_the_column_of_a_term_goes_with_them():
+    files = {"survey.csv": SURVEY, "rates.csv": "Site,cost\nTV,2\nRadio,3\nCafé,4\n"}
+    draft = dropped("survey", files).with_keys({"channels.columns.channel": "Site"})
+    edited = with_column(draft.with_keys({"fee": 5}), "channels", card_of(draft), "fee")
+    copy = edited.source_of("channels").file
+    for undone in (
+        with_source(edited, STARTS["survey"], "channels", Source("rates.csv")),
+        dropped("survey", files, edited),
+    ):
+        assert undone.keys == draft.keys and copy in undone.files
+    assert set(costs(without_upload(edited, copy).problem()).values()) == {1}
+
+
 def test_a_sheet_with_a_formula_that_lacks_its_value_is_not_edited():
     book = openpyxl.Workbook()
     for row in (["channel", "cost"], ["TV", "=2*3"]):
@@ -204,3 +214,9 @@ def test_columns_of_one_header_are_picked_by_position():
     draft = dropped("survey", {"s.csv": "id,Q1_a,Q1_b,Other,,Other\n1,1,0,1,0,1\n"})
     cells = cells_of(draft.files["s.csv"], schemas_of(draft)["edges"], {"layout": "wide"})
     assert list(cells.columns()) == ["id", "Q1_a", "Q1_b", 4, 5, 6] and cells.questions() == ["Q1_*"]
+
+
+def test_the_answers_to_pick_from_are_those_of_the_channels():
+    draft = dropped("survey", {"s.csv": "id,Q1_a,Q1_b,Region\n1,Daily,Never,North\n2,Never,Daily,North\n"})
+    cells = cells_of(draft.files["s.csv"], schemas_of(draft)["edges"], {"layout": "wide"})
+    assert cells.answers(["Q1_*"]) == cells.answers([2, "Q1_b"]) == ["Daily", "Never"] and "North" in cells.answers()

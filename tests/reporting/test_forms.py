@@ -1,5 +1,6 @@
 import datetime
 
+import pandas as pd
 import pytest
 
 import adalloc
@@ -76,14 +77,24 @@ def test_a_changed_spend_becomes_whole_units_and_then_a_rule(name):
     found = adalloc.solve(problem, QUICK[problem.kind]).plan
     table = plan_to_edit(found, KINDS[problem.kind].purchases_of(problem))
     assert adalloc.evaluate(problem, table.plan()).plan.equals(found) and not table.rules()
-    *names, units, spend = table.texts()[0]
+    row = next(at for at, cells in enumerate(table.texts()) if "all" not in cells and cells[2] != "0")
+    *names, units, spend = table.texts()[row]
     price = float(spend.replace(",", "")) / int(units)
-    edited = table.with_cell(0, 3, str(price * (int(units) - 0.5)))
+    edited = table.with_cell(row, 3, str(price * (int(units) - 0.5)))
     again = adalloc.solve(adalloc.example(name, constraints=edited.rules()), QUICK[problem.kind]).plan
     is_that_row = (again.iloc[:, :2].astype(str) == names).all(axis=1)
     assert again["units"][is_that_row].sum() == int(units) - 1
     with pytest.raises(adalloc.InputError, match="negative"):
         table.with_cell(0, 3, "-5")
+
+
+def test_a_channels_total_scales_its_periods():
+    offered = pd.DataFrame({"channel": list("aabb"), "period": [1, 2, 1, 2], "price": [10.0, 20, 5, 5]})
+    table = plan_to_edit(pd.DataFrame({"channel": ["a", "a"], "period": [1, 2], "units": [2, 4]}), offered)
+    assert table.texts()[:3] == [["a", "all", "6", "100"], ["b", "all", "0", "0"], ["a", "1", "2", "20"]]
+    assert table.with_cell(0, 3, "55").plan()["units"].tolist() == [1, 2]
+    assert table.with_cell(0, 3, "0").with_cell(0, 2, "12").plan()["units"].tolist() == [4, 8]
+    assert table.with_cell(1, 3, "30").plan()["units"].tolist() == [2, 4, 3, 3]
 
 
 @pytest.mark.parametrize("name", ["stackelberg", "slates"])

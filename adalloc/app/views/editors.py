@@ -1,9 +1,9 @@
 """Step 3: the rate card, and the other tables of prices and budgets, to be edited in place."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from adalloc.app.desk import Desk, Message, message_for
-from adalloc.app.widgets import Entry, Grid, Messages, box, fold_out, hint, refilled
+from adalloc.app.widgets import Edit, Entry, Grid, Messages, box, fold_out, hint, refilled
 from adalloc.instances.drafts.cells import Cells
 from adalloc.instances.drafts.draft import Draft
 from adalloc.instances.drafts.editing import blank_cells, columns_to_add, with_cells, with_column
@@ -29,9 +29,11 @@ class Editor:
                 self._grid = Grid(self._edit)
                 self._adder = Entry(Field("column", words.ADD_COLUMN, choices=()), self._add_column)
 
-    def _edit(self, row: int, column: int, text: str) -> None:
-        if self._cells is not None:
-            self._change(self._cells.with_cell(row, column, text), with_cells)
+    def _edit(self, edits: Sequence[Edit]) -> None:
+        if (cells := self._cells) is not None:
+            for edit in edits:
+                cells = cells.with_cell(*edit)
+            self._change(cells, with_cells)
 
     def _add_column(self, column: str | None) -> None:
         if self._cells is not None and column is not None:

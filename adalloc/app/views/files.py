@@ -4,6 +4,7 @@ from nicegui import events, ui
 
 from adalloc.app.desk import Desk, Message, message_for
 from adalloc.app.widgets import Entry, Messages, box, hint, refilled
+from adalloc.instances.drafts.uploads import without_upload
 from adalloc.instances.limits import limit
 from adalloc.reporting.forms import words
 from adalloc.reporting.forms.fields import Field
@@ -54,7 +55,7 @@ class FilesView:
             self._desk.open_example(name)
 
     def _remove(self, name: str) -> None:
-        self._desk.edit(self._desk.draft.without_file(name))
+        self._desk.edit(without_upload(self._desk.draft, name))
 
     def show(self) -> None:
         desk = self._desk

@@ -7,6 +7,7 @@ from nicegui import ui
 from adalloc.api.result import summary_of
 from adalloc.app.desk import Desk, Kept, Outcome
 from adalloc.app.widgets import box, button, hint, refilled, report
+from adalloc.instances.drafts.draft import Draft
 from adalloc.kinds import kind_of
 from adalloc.reporting.forms import words
 from adalloc.reporting.page import exhibit_html
@@ -17,14 +18,17 @@ _MOST = 6
 
 def _scenario(outcome: Outcome, name: str) -> Scenario:
     result = outcome.result
-    return Scenario(
-        name, outcome.draft.keys, result, summary_of(result), kind_of(outcome.problem).value_name_of(result)
-    )
+    return Scenario(name, outcome.draft, result, summary_of(result), kind_of(outcome.problem).value_name_of(result))
+
+
+def _is_same(one: Draft, other: Draft) -> bool:
+    used = [source.file for source in one.used_sources().values()]
+    return one.keys == other.keys and all(one.files.get(name) is other.files.get(name) for name in used)
 
 
 def _unkept(desk: Desk) -> Outcome | None:
     answer = desk.answer
-    return None if answer is None or any(each.draft is answer.draft for each in desk.kept) else answer
+    return None if answer is None or any(_is_same(each.scenario.draft, answer.draft) for each in desk.kept) else answer
 
 
 def keep(desk: Desk, wish: str = "") -> None:
@@ -34,9 +38,7 @@ def keep(desk: Desk, wish: str = "") -> None:
         return
     taken = {"", words.CURRENT, *(each.scenario.name for each in desk.kept)}
     names = (wish.strip(), *(words.scenario_name(number, wish.strip()) for number in range(1, _MOST + 2)))
-    desk.kept.append(
-        Kept(_scenario(answer, next(name for name in names if name not in taken)), answer.draft, desk.start)
-    )
+    desk.kept.append(Kept(_scenario(answer, next(name for name in names if name not in taken)), desk.start))
 
 
 class ScenariosView:
@@ -73,7 +75,7 @@ class ScenariosView:
             for kept in desk.kept:
                 with box("controls"):
                     ui.label(kept.scenario.name).classes("question")
-                    button(words.RESTORE, partial(desk.open, kept.draft, kept.start, follows=True)).props("dense flat")
+                    button(words.RESTORE, partial(desk.go_back, kept)).props("dense flat")
                     button(words.REMOVE, partial(self._remove, kept)).props("dense flat")
         scenarios = [each.scenario for each in desk.kept]
         scenarios += [_scenario(answer, words.CURRENT)] if answer is not None and scenarios else []

@@ -24,6 +24,7 @@ class TableCard:
         self._desk = desk
         self._table = table
         self._cells: Cells | None = None
+        self._only: object = None
         self._choices: dict[str, dict[Any, str]] = {}
         self._columns: dict[Any, str] = {}
         self._pickers: list[Entry] = []
@@ -65,7 +66,9 @@ class TableCard:
         if source is None:
             return
         settings = desk.draft.settings_of(self._table)
-        self._show_cells(None if desk.reading is None else desk.reading.cells.get(self._table))
+        self._show_cells(
+            None if desk.reading is None else desk.reading.cells.get(self._table), settings.get(ITEMS.name)
+        )
         self._lay_out_pickers(settings.get("layout"))
         mapped = settings["columns"] if isinstance(settings.get("columns"), dict) else {}
         found = {} if desk.reading is None else desk.reading.found.get(self._table, {})
@@ -83,15 +86,16 @@ class TableCard:
             given = desk.draft.keys.get(entry.field.name)
             entry.show(given if names_a_column(given) else None, headers)
 
-    def _show_cells(self, cells: Cells | None) -> None:
-        if cells is self._cells:
+    def _show_cells(self, cells: Cells | None, only: object) -> None:
+        if cells is self._cells and only == self._only:
             return
         self._cells = cells
+        self._only = only
         self._rows.content = "" if cells is None else exhibit_html(first_rows(cells))
         self._columns = {} if cells is None else cells.columns()
         self._choices = {
             ITEMS.name: {each: each for each in (cells.questions() if cells else ())} | self._columns,
-            ANSWERS.name: {each: each for each in (cells.answers() if cells else ())},
+            ANSWERS.name: {each: each for each in (cells.answers(only) if cells else ())},
         }
 
     def _lay_out_pickers(self, layout: object) -> None:

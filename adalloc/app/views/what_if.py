@@ -1,5 +1,7 @@
 """Step 4: change the plan by hand, and see what that loses."""
 
+from collections.abc import Sequence
+
 from nicegui import ui
 
 import adalloc
@@ -7,8 +9,8 @@ from adalloc.api.result import content_of
 from adalloc.app.desk import Desk, Outcome, message_for
 from adalloc.app.jobs import Job
 from adalloc.app.views.scenarios import keep
-from adalloc.app.widgets import Grid, Messages, box, button, hint, report
-from adalloc.instances.drafts.rules import with_named_rules
+from adalloc.app.widgets import Edit, Grid, Messages, box, button, hint, report
+from adalloc.instances.drafts.rules import with_limits
 from adalloc.instances.errors import InputError
 from adalloc.kinds import kind_of
 from adalloc.reporting.forms import words
@@ -51,11 +53,12 @@ class WhatIfView:
             self._grid.show(edited.columns, edited.texts(), edited.editable)
             self._fix.visible = bool(edited.rules())
 
-    def _edit(self, row: int, column: int, text: str) -> None:
-        if self._edited is None or self._found is None:
+    def _edit(self, edits: Sequence[Edit]) -> None:
+        if (edited := self._edited) is None or self._found is None:
             return
         try:
-            edited = self._edited.with_cell(row, column, text)
+            for edit in edits:
+                edited = edited.with_cell(*edit)
         except InputError as error:
             self._messages.show([message_for(error)])
             return
@@ -73,7 +76,7 @@ class WhatIfView:
         """The plan that was found becomes a scenario, against which the new one shows its loss."""
         if self._edited is not None:
             keep(self._desk)
-            self._desk.edit(with_named_rules(self._desk.draft, self._edited.rules()))
+            self._desk.edit(with_limits(self._desk.draft, self._edited.rules()))
             self._tabs.value = "scenarios"
 
     def show(self) -> None:

@@ -46,7 +46,11 @@ SLIDERS = ("budget", "target", "leader_budget", "total_seeds")
 _SECTIONS = {
     QUESTION: (
         Field("budget", "Budget", "The most to spend, like 30k. Without prices, it is a number of channels."),
-        Field("target", "Target", "In place of a budget: the reach to attain at the least cost, like 60%."),
+        Field(
+            "target",
+            "Target",
+            "In place of a budget: the reach to attain at the least cost. 60% is a share, and 60 is people.",
+        ),
         Field("leader_budget", "Leader budget", "How many channels you buy or, with a cost, how much you may spend."),
         Field("follower_budget", "Follower budget", "The same for your rival."),
         Field("total_seeds", "Total seeds", "The most sponsored ads in all."),
@@ -147,7 +151,7 @@ def column_field(column: str) -> Field:
 
 def term_fields(draft: Draft, table: str) -> list[Field]:
     """The usual terms that a key reads from a column of the rate card."""
-    labels = {"fee": "Column of fees", "min_buy": "Column of minimum buys", "frequency_cap": "Column of caps"}
+    labels = {"fee": "Fees", "min_buy": "Minimum buys", "frequency_cap": "Caps"}
     keys = draft.problem_class.keys() if table == "channels" else ()
     return [Field(key, label, choices=()) for key, label in labels.items() if key in keys]
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from adalloc.instances.drafts.draft import Source
+from adalloc.instances.errors import counted
 
 NAME = "adalloc"
 MOTTO = "Plan advertising, and prove how good the plan is."
@@ -52,7 +53,7 @@ FURTHER_TABLES = "Further tables"
 NOT_YET = "This appears once there are files."
 
 ADD_COLUMN = "Add a column"
-EDIT_HINT = "Click a cell to change it, or type in the last row to add one. Your own file stays as it is."
+EDIT_HINT = "Click a cell, and type or paste. The last row is for a new one. Your own file stays as it is."
 NOT_EDITABLE = "This table cannot be edited here. Change it in its own file, and drop that again."
 RULES = "Rules"
 RULES_HINT = 'A rule limits a sum. For example, the spend of TV and Radio has the max 40%. An empty "Of" means all.'
@@ -71,6 +72,7 @@ WHAT_IF_HINT = (
     "Click a figure to change it. A spend is at list price, and is rounded down to whole units. "
     "The downloads keep the plan that was found."
 )
+ALL_PERIODS = "all"
 UNDO = "Back to the plan found"
 FIX = "Keep my changes, and plan the rest"
 SCENARIO_NAME = "Name of this scenario"
@@ -130,10 +132,10 @@ def too_many_scenarios(most: int) -> str:
     return f"There is room for {most} scenarios. Remove one first."
 
 
-def fixed_name(purchase: Mapping[str, object]) -> str:
+def fixed_name(purchase: Mapping[str, object], units: int) -> str:
     """For the rule that holds a row of a plan to its units."""
     parts = [f"period {name}" if column == "period" else str(name) for column, name in purchase.items()]
-    return f"{', '.join(parts)} as I set it"
+    return f"{', '.join(parts)} at {counted(units, 'unit')}"
 
 
 def listening(address: str) -> str:

@@ -1,10 +1,11 @@
 """A few results side by side, and what an edit to a plan loses."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
+from adalloc.instances.drafts.draft import Draft
 from adalloc.instances.rules.constraints_key import name_of
 from adalloc.reporting.assumptions import settings_text
 from adalloc.reporting.digits import column_style, percent
@@ -17,7 +18,7 @@ from adalloc.reporting.wording import change
 
 class Scenario(NamedTuple):
     name: str
-    keys: Mapping[str, Any]  # of its problem, as in a problem file
+    draft: Draft
     result: Record
     summary: Summary
     value_name: str
@@ -30,7 +31,7 @@ def scenario_exhibits(scenarios: Sequence[Scenario]) -> list[Exhibit]:
     """What each achieves, where their briefs differ, and what each is made of."""
     names = [each.name for each in scenarios]
     figures = _side_by_side(names, [_figures(each, scenarios[0]) for each in scenarios])
-    keys = _side_by_side(names, [_keys(each.keys) for each in scenarios])
+    keys = _side_by_side(names, [_keys(each) | _files(each, scenarios) for each in scenarios])
     keys = keys[keys[names].nunique(axis=1) > 1]
     exhibits = [Exhibit("Results", figures, figures=names)]
     exhibits += [Exhibit("Where the briefs differ", keys)] if len(keys) else []
@@ -57,9 +58,22 @@ def _figures(scenario: Scenario, first: Scenario) -> Column:
     return column
 
 
-def _keys(keys: Mapping[str, Any]) -> Column:
+def _files(scenario: Scenario, scenarios: Sequence[Scenario]) -> Column:
+    """By table. A file that was given again with other contents has its versions numbered."""
     column = {}
-    for key, value in keys.items():
+    for table, source in scenario.draft.used_sources().items():
+        files = (each.draft.files.get(source.file) for each in scenarios)
+        versions = list(dict.fromkeys(file.stored for file in files if file is not None))
+        number = versions.index(scenario.draft.files[source.file].stored) + 1
+        column[table] = source.file if len(versions) == 1 else f"{source.file}, version {number}"
+    return column
+
+
+def _keys(scenario: Scenario) -> Column:
+    """The currency may be a key, or come from the prices."""
+    problem = scenario.result._problem
+    column = {}
+    for key, value in {**scenario.draft.keys, "currency": problem and problem.currency}.items():
         if key == "constraints":
             for number, rule in enumerate(value, 1):
                 parts = {part: entry for part, entry in rule.items() if part != "name"}
