@@ -193,7 +193,9 @@ class Desk:
         best = max(reversed(found), key=lambda each: sign * each.result.value) if job.stop.is_set() else found[-1]
         self.outcome = replace(best, is_final=True, was_stopped=job.stop.is_set())
         self._enter("drawing")
-        self.outcome = replace(self.outcome, html=await job.run(_with_pictures, best.result, turn=DRAWING))
+        figures = await job.run(adalloc.figures, best.result, turn=DRAWING)
+        html = await job.run(lambda: section_html(content_of(best.result), figures), turn=DRAWING)
+        self.outcome = replace(self.outcome, html=html)
 
     def _enter(self, stage: Stage) -> None:
         self.stage = stage
@@ -203,7 +205,3 @@ class Desk:
 def _outcome(draft: Draft, problem: Problem, method: str, time_limit: float | None) -> Outcome:
     result = adalloc.solve(problem, method, time_limit=time_limit)
     return Outcome(draft, problem, result, section_html(content_of(result)))
-
-
-def _with_pictures(result: Result) -> str:
-    return section_html(content_of(result), adalloc.figures(result))

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
-from nicegui import ui
+from nicegui import app, ui
 from starlette.formparsers import MultiPartParser
 
 from adalloc.app.guard import Guard
@@ -55,6 +55,7 @@ def serve(draft: Draft | None, port: int | None, opens_browser: bool) -> None:
 def _site(draft: Draft | None) -> FastAPI:
     site = FastAPI(openapi_url=None)  # its pages of documentation load scripts from outside
     ui.page("/", response_timeout=60)(Tabs(draft).build_page)
+    app.on_shutdown(lambda: stop_all(0))
     ui.run_with(
         site,
         title=words.NAME,

@@ -90,7 +90,7 @@ class Entry:
             else:
                 self._element = _select(field)
             self._element.props(_LOOK)
-            self._element.props["hint"] = field.hint or None
+            self._element.props.set_optional("hint", field.hint or None)
             self.messages = Messages()
         self._element.on_value_change(self._changed)
 

@@ -33,13 +33,16 @@ class _Pictures(NamedTuple):
 
 
 def page_html(content: Content, figures: Mapping[str, Any], about_search: Collection[str] = ()) -> str:
-    return _render("page.html", content, _pictures(figures, about_search), 2000)
+    """The main picture is the first that fits the first screen, or else the shortest."""
+    pictures = _pictures(figures, about_search)
+    first = sorted(pictures.further, key=lambda title: max(figures[title].get_figheight(), _TALLEST_MAIN))[:1]
+    main = {title: pictures.further.pop(title) for title in first}
+    return _render("page.html", content, pictures._replace(main=main), 2000)
 
 
 def section_html(content: Content, figures: Mapping[str, Any] | None = None) -> str:
-    """A page's body, for a frame that has its `page_style`."""
-    figures = {} if figures is None else figures
-    return _render("body.html", content, _pictures(figures, getattr(figures, "about_search", ())), 200)
+    """A page's body, for a frame that has its `page_style`. Pictures come late there, so they all follow the tables."""
+    return _render("body.html", content, _pictures(figures or {}, getattr(figures, "about_search", ())), 200)
 
 
 def exhibit_html(exhibit: Exhibit, money: Money | None = None) -> str:
@@ -53,12 +56,9 @@ def page_style() -> str:
 
 
 def _pictures(figures: Mapping[str, Any], about_search: Collection[str]) -> _Pictures:
-    """The main picture is the first that fits the first screen, or else the shortest."""
     images = {title: _image(figure) for title, figure in figures.items()}
     of_search = {title: images.pop(title) for title in figures if title in about_search}
-    first = sorted(images, key=lambda title: max(figures[title].get_figheight(), _TALLEST_MAIN))[:1]
-    main = {title: images.pop(title) for title in first}
-    return _Pictures(main, images, of_search)
+    return _Pictures({}, images, of_search)
 
 
 def notebook_html(content: Content) -> str:
@@ -100,10 +100,10 @@ def _is_wide(exhibit: Exhibit, money: Money) -> bool:
     return letters > _COLUMN_LETTERS or len(exhibit.in_parts()) > 1
 
 
-def _arranged(content: Content) -> list[tuple[Exhibit, bool]]:
-    """Each with whether it is wide. After the first, the narrow ones come last, to share two columns on paper."""
+def _arranged(content: Content, is_printed: bool) -> list[tuple[Exhibit, bool]]:
+    """Each with whether it is wide. For paper, the narrow ones after the first come last, to share two columns."""
     pairs = [(exhibit, _is_wide(exhibit, content.money)) for exhibit in content.exhibits]
-    return pairs[:1] + sorted(pairs[1:], key=lambda pair: not pair[1])
+    return pairs[:1] + sorted(pairs[1:], key=lambda pair: is_printed and not pair[1])
 
 
 @cache
@@ -126,6 +126,6 @@ def _render(template: str, content: Content, pictures: _Pictures, most_rows: int
             version=__version__,
             text_table=partial(text_table, most_rows=most_rows, money=content.money),
             phone_grid=_phone_grid,
-            exhibits=_arranged(content),
+            exhibits=_arranged(content, is_printed=template == "page.html"),
         )
     )

@@ -48,9 +48,10 @@ def open_archive(path: Path, data: bytes) -> ProblemArchive | None:
     except zipfile.BadZipFile:
         return None
     with unpacking(path), archive:
-        names = [name for name in archive.namelist() if not name.endswith("/")]
+        stored_as = {name.replace("\\", "/"): name for name in archive.namelist()}  # as some Windows tools write them
+        names = [name for name in stored_as if not name.endswith("/")]
         own = [name for name in names if PurePosixPath(name).name == FILE_NAME]
         if len(own) != 1 or len(names) == 1:
             return None
         check_unpacked_size(archive, path)
-        return ProblemArchive(path, {name: member_bytes(archive, name) for name in names}, own[0])
+        return ProblemArchive(path, {name: member_bytes(archive, stored_as[name]) for name in names}, own[0])

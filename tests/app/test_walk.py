@@ -61,7 +61,9 @@ def check_downloads(tab, problem, command, has_exact_model=True):
 
 def test_a_survey(tab, command):
     survey = write_survey()
-    tab.drop("survey.csv")
+    with tab.page.expect_file_chooser() as dialog:
+        tab.page.get_by_text("Drop files here").click()
+    dialog.value.set_files("survey.csv")
     tab.click("A survey")
     edges = tab.table("edges")
     expect(edges.locator(".first-rows")).to_contain_text("Q5_Cinema")
@@ -73,6 +75,10 @@ def test_a_survey(tab, command):
     expect(tab.check).to_contain_text("South")
     expect(tab.check).to_contain_text("6 channels, 150 customers, budget 3")
     expect(edges.locator(".error")).to_have_count(0)
+    tab.click("More settings", within=edges)
+    tab.type("Rows to keep", '{ Region = "North" }')
+    expect(tab.check).to_contain_text(f"6 channels, {(survey['Region'] == 'North').sum()} customers")
+    tab.type("Rows to keep", "")
 
     tab.click("Solve")
     expect(tab.plan).to_contain_text(f"The reach is {reach_of(survey, best_of(survey, 3))}.")

@@ -65,7 +65,7 @@ def zipped(members, name="problem.zip"):
 _EDGES = "channel,customer\ntv,a\ntv,b\nweb,b\nweb,c\nweb,d\n"
 
 
-@pytest.mark.parametrize("folder", ["", "brief/"])
+@pytest.mark.parametrize("folder", ["", "brief/", "brief\\"])
 def test_a_zip_file_is_a_whole_problem(folder, command):
     toml = 'kind = "reach"\nedges = "./data/edges.csv"\nbudget = 1\n'
     name = zipped({f"{folder}problem.toml": toml, f"{folder}data/edges.csv": _EDGES})

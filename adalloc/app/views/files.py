@@ -9,6 +9,9 @@ from adalloc.instances.limits import limit
 from adalloc.reporting.forms import words
 from adalloc.reporting.forms.fields import Field
 
+# By itself, only the uploader's small button opens the dialog.
+_CHOOSE_FILES = '(event) => event.target.closest(".q-btn") || event.currentTarget.querySelector("input").click()'
+
 
 class FilesView:
     def __init__(self, desk: Desk) -> None:
@@ -17,6 +20,7 @@ class FilesView:
         most = int(limit("upload"))
         with box("pair"):
             with box():
+                zone = box().on("click", js_handler=_CHOOSE_FILES)
                 self._upload = ui.upload(
                     label=words.drop_label(most),
                     multiple=True,
@@ -25,6 +29,7 @@ class FilesView:
                     on_multi_upload=self._add,
                     on_rejected=self._refuse,
                 ).props("flat bordered color=white text-color=primary")
+                self._upload.move(zone)
                 self._files = box("chips")
             with box():
                 ui.label(words.WHAT_YOU_HAVE).classes("question")

@@ -56,7 +56,8 @@ class PlanView:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._standing = hint().classes("standing")
-        self._report = report().classes("plan")
+        with box() as self._frame:  # a change to the report itself would send its pictures again
+            self._report = report().classes("plan")
 
     def show(self) -> None:
         """The plan for an earlier brief is dimmed until the new one takes its place."""
@@ -64,7 +65,7 @@ class PlanView:
         outcome = desk.outcome
         is_current = outcome is not None and outcome.draft is desk.draft
         self._report.content = "" if outcome is None else outcome.html
-        self._report.classes(add=None if is_current else "stale", remove="stale" if is_current else None)
+        self._frame.classes(add=None if is_current else "stale", remove="stale" if is_current else None)
         if desk.answer is not None:
             self._standing.text = words.STOPPED if desk.answer.was_stopped else ""
         else:

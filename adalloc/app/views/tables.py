@@ -19,7 +19,9 @@ from adalloc.reporting.forms.first_rows import first_rows
 from adalloc.reporting.page import exhibit_html
 
 
-class TableCard:
+class TableBody:
+    """The browser redraws every element at each update, so the rarer settings are made only when they are unfolded."""
+
     def __init__(self, desk: Desk, table: str) -> None:
         self._desk = desk
         self._table = table
@@ -28,27 +30,22 @@ class TableCard:
         self._choices: dict[str, dict[Any, str]] = {}
         self._columns: dict[Any, str] = {}
         self._pickers: list[Entry] = []
-        with box("table stack").props(f"data-table={table}") as self.box:
-            with box("table-head"):
-                ui.label(words.table_title(table)).classes("question")
-                self._source = Entry(Field("file", words.FILE, choices=()), self._take)
-            self._messages = Messages()
-            with box() as self._body:
-                self._rows = report().classes("first-rows")
-                with box("fields"):
-                    self._picker_box = box("contents")
-                    self._terms = [
-                        Entry(each, partial(self._set_term, each.name)) for each in term_fields(desk.draft, table)
-                    ]
-                with fold_out(words.MORE_SETTINGS), box("fields"):
-                    self._settings = list(map(self._entry, setting_fields(schemas_of(desk.draft)[table])))
+        self._settings: list[Entry] = []
+        self._rows = report().classes("first-rows")
+        with box("fields"):
+            self._picker_box = box("contents")
+            self._terms = [Entry(each, partial(self._set_term, each.name)) for each in term_fields(desk.draft, table)]
+        with fold_out(words.MORE_SETTINGS).on_value_change(self._unfold):
+            self._setting_box = box("fields")
+
+    def _unfold(self) -> None:
+        if not self._settings:
+            with self._setting_box:
+                self._settings = list(map(self._entry, setting_fields(schemas_of(self._desk.draft)[self._table])))
+            self.show()
 
     def _entry(self, field: Field) -> Entry:
         return Entry(field, partial(self._set, field.name))
-
-    def _take(self, source: Source | None) -> None:
-        desk = self._desk
-        desk.edit(with_source(desk.draft, start_of(desk.start, desk.draft), self._table, source))
 
     def _set(self, name: str, value: Any) -> None:
         self._desk.set({f"{self._table}.{name}": value})
@@ -56,15 +53,8 @@ class TableCard:
     def _set_term(self, key: str, column: str | None) -> None:
         self._desk.set({key: column})
 
-    def show(self, sources: dict[Source, str]) -> None:
+    def show(self) -> None:
         desk = self._desk
-        source = desk.draft.source_of(self._table)
-        own = {} if source is None else {source: words.source_title(source)}
-        self._source.show(source, sources | own, words.NO_FILE)
-        self._messages.show(desk.about(Concern("table", self._table)))
-        self._body.visible = source is not None
-        if source is None:
-            return
         settings = desk.draft.settings_of(self._table)
         self._show_cells(
             None if desk.reading is None else desk.reading.cells.get(self._table), settings.get(ITEMS.name)
@@ -107,6 +97,35 @@ class TableCard:
                 self._pickers = list(map(self._entry, fields))
 
 
+class TableCard:
+    def __init__(self, desk: Desk, table: str) -> None:
+        self._desk = desk
+        self._table = table
+        with box("table stack").props(f"data-table={table}"):
+            with box("table-head"):
+                ui.label(words.table_title(table)).classes("question")
+                self._source = Entry(Field("file", words.FILE, choices=()), self._take)
+            self._messages = Messages()
+            self._place = box()
+        self._body: TableBody | None = None
+
+    def _take(self, source: Source | None) -> None:
+        desk = self._desk
+        desk.edit(with_source(desk.draft, start_of(desk.start, desk.draft), self._table, source))
+
+    def show(self, sources: dict[Source, str]) -> None:
+        desk = self._desk
+        source = desk.draft.source_of(self._table)
+        own = {} if source is None else {source: words.source_title(source)}
+        self._source.show(source, sources | own, words.NO_FILE)
+        self._messages.show(desk.about(Concern("table", self._table)))
+        self._place.visible = source is not None
+        if source is not None:
+            with self._place:
+                self._body = self._body or TableBody(desk, self._table)
+            self._body.show()
+
+
 class TablesView:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
@@ -118,7 +137,7 @@ class TablesView:
                 self._used = box()
                 with fold_out(words.FURTHER_TABLES):
                     self._unused = box()
-            with box("understood"), box():
+            with box("understood"):
                 self._failure = Messages()
                 self._check = report().classes("check")
 
