@@ -124,7 +124,9 @@ class Desk:
             self.open(started(start, replace(self.draft, files=own), self.start), start)
 
     async def add(self, uploads: Mapping[str, bytes]) -> None:
-        """Opening a workbook takes time, in which the user may go on typing."""
+        """The user's own files end an example. Opening them takes time, in which the user may go on typing."""
+        if self._bundled & set(self.draft.files.values()) and self.draft.files.keys().isdisjoint(uploads):
+            self.open(Draft(adalloc.ReachProblem), None)
         before = None
         while before is not self.draft:
             before = self.draft

@@ -83,7 +83,7 @@ class Page:
             with box("desk") as self._rest:
                 with _step("brief"):
                     self._views = self._brief()
-                with box("results stack"):
+                with box():
                     with _step("plan"):
                         self._views += self._plan()
                     with _step("downloads"):

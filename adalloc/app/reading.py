@@ -69,4 +69,7 @@ def _names(content: Content) -> dict[str, list[str]]:
 
 def _prices(content: Content, draft: Draft) -> pd.DataFrame | None:
     columns = ["channel", "cpm" if buys_impressions(draft.keys) else "cost"]
+    card = schemas_of(draft).get("channels")
+    if card is None or not set(columns) <= card.column_set:
+        return None
     return next((each.rows[columns] for each in content.exhibits if set(columns) <= set(each.rows)), None)

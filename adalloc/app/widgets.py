@@ -84,7 +84,7 @@ class Entry:
         self._on_change = on_change
         self._is_showing = False
         self._element: ui.input | ui.select
-        with box("entry") as self.box:
+        with box("entry"):
             if field.choices is None:
                 self._element = ui.input(field.title, placeholder=field.default or None).props("debounce=400")
             else:
@@ -190,20 +190,25 @@ class Grid:
         self._is_in_use = False
 
     def _edited(self, event: events.GenericEventArguments) -> None:
-        self._is_in_use = True
-        self._on_edit([(int(event.args["rowId"]), int(event.args["colId"]), event.args.get("newValue") or "")])
+        self._pass_on([(int(event.args["rowId"]), int(event.args["colId"]), event.args.get("newValue") or "")])
 
     def _pasted(self, event: events.GenericEventArguments) -> None:
         if self._grid is not None:
             self._grid.run_grid_method("stopEditing", True)
-        self._is_in_use = True
         lines = csv.reader(event.args["text"].rstrip("\r\n").splitlines(), delimiter="\t")
         block = [
             (row, column, text)
             for row, cells in enumerate(lines, int(event.args["rowId"]))
             for column, text in enumerate(cells or [""], int(event.args["colId"]))
         ]
-        self._on_edit([each for each in block if each[1] < len(self._columns) and self._columns[each[1]]["editable"]])
+        self._pass_on([each for each in block if each[1] < len(self._columns) and self._columns[each[1]]["editable"]])
+
+    def _pass_on(self, edits: Sequence[Edit]) -> None:
+        """A cell that was only clicked must not be read again, since it shows a rounded figure."""
+        self._is_in_use = True
+        changed = [(row, at, text) for row, at, text in edits if row >= len(self._rows) or text != self._rows[row][at]]
+        if changed:
+            self._on_edit(changed)
 
 
 def _height(rows: int) -> str:

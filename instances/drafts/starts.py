@@ -39,7 +39,7 @@ _SIGNS = {
     "channels": ("channels|rate|price|cost", "cost|cpm|cpp|price|rate"),
     "groups": ("groups", "group", "spend|max.channels"),
     "advertisers": ("advertisers", "advertiser", "budget|price"),
-    "current_plan": ("current|plan|now", "units|spend"),
+    "current_plan": ("current", "units|spend"),
     "customers": ("customers|members|weights", "weight|segment"),
 }
 _MAIN_NAME = re.compile(r"(?i)edges|survey|visit|\blog\b|_log\b|respon")
@@ -84,36 +84,37 @@ def with_source(draft: Draft, start: Start, table: str, source: Source | None) -
 def with_guesses(draft: Draft, start: Start, sources: Sequence[Source]) -> Draft:
     """Gives the tables that are still open those of the sources that are not in use."""
     used = draft.used_sources().values()
-    guesses = {each: _side_table(draft, each, start) for each in sources if each not in used}
-    rest = [source for source, table in guesses.items() if table is None]
-    rest.sort(key=lambda each: (not _MAIN_NAME.search(each.sheet or each.file), -len(draft.files[each.file].stored)))
+    largest_first = sorted(sources, key=lambda each: -len(draft.files[each.file].stored))
+    guesses = {each: _table_for(draft, each, start) for each in largest_first if each not in used}
+    unknown = [each for each in guesses if guesses[each] is None]
     pairs = [(table, source) for source, table in guesses.items() if table is not None]
-    has_people = any(table in draft.keys for table in (draft.problem_class.tables[0], *draft.problem_class.stand_ins))
-    if rest and not has_people:
-        pairs.append((start.tables[0], rest.pop(0)))
-    pairs += [("channels", source) for source in rest if source.sheet is None and "channels" in start.tables]
+    of_people = {draft.problem_class.tables[0], *draft.problem_class.stand_ins}
+    if unknown and of_people.isdisjoint([*draft.keys, *guesses.values()]):
+        pairs.append((start.tables[0], unknown.pop(0)))
+    pairs += [("channels", source) for source in unknown if source.sheet is None and "channels" in start.tables]
     for table, source in pairs:
         if table not in draft.keys:
             draft = with_source(draft, start, table, source)
     return draft
 
 
-def _side_table(draft: Draft, source: Source, start: Start) -> str | None:
+def _table_for(draft: Draft, source: Source, start: Start) -> str | None:
     name = (source.sheet or source.file).casefold()
-    offered = [table for table in _SIGNS if table in start.tables]
-    if (plain := name.partition(".")[0].strip()) in offered:
+    if (plain := name.partition(".")[0].strip()) in start.tables:
         return plain
     settings = {"layout": "wide"} | ({} if source.sheet is None else {"sheet": source.sheet})
     cells = cells_if_any(draft.files[source.file], _ANY_TABLE, settings)
-    if cells is not None and "overlaps" in offered and cells.is_square():
+    if cells is not None and "overlaps" in start.tables and cells.is_square():
         return "overlaps"
     headers = [] if cells is None else [title.casefold() for title in cells.columns().values()]
-    is_of_people = "edges" in start.tables and (len(headers) > _WIDEST or {"channel", "customer"} <= set(headers))
-    if is_of_people or ("edges" in start.tables and _MAIN_NAME.search(name)):
-        return None
+    is_of_people = len(headers) > _WIDEST or {"channel", "customer"} <= set(headers)
+    if start.tables[0] == "edges" and is_of_people:
+        return "edges"
+    offered = [table for table in _SIGNS if table in start.tables]
     by_name = [table for table in offered if re.search(rf"(?<![a-z])(?:{_SIGNS[table][0]})", name)]
     by_header = [table for table in offered if _has_signs(headers, table)]
-    return next(iter([table for table in by_name if table in by_header] + by_header + by_name), None)
+    by_main_name = ["edges"] if start.tables[0] == "edges" and _MAIN_NAME.search(name) else []
+    return next(iter([*by_main_name, *(table for table in by_name if table in by_header), *by_header, *by_name]), None)
 
 
 def _has_signs(headers: Sequence[str], table: str) -> bool:

@@ -142,6 +142,8 @@ def test_two_tabs_share_nothing_and_a_reload_loses_nothing(tab, browser, app, wr
     tab.page.reload()
     expect(tab.check).to_contain_text("3 channels, 5 customers, budget 2")
     assert "Billboards" not in tab.page.content()
+    other.drop(write("mine.csv", SURVEY))
+    expect(other.page.locator(".chips .q-chip__content")).to_have_text(["mine.csv"])
 
 
 @pytest.mark.long

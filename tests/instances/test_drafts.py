@@ -125,6 +125,11 @@ def test_each_file_is_taken_for_its_table(start, files):
     assert sources == {table: Source(name) for table, (name, _) in files.items()}
 
 
+def test_a_second_survey_is_not_taken_for_a_rate_card():
+    draft = dropped("survey", {"survey 2.csv": SURVEY}, dropped("survey", {"survey.csv": SURVEY}))
+    assert draft.used_sources() == {"edges": Source("survey.csv")}
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_column_in_the_lists_is_one_that_the_problem_takes(name):
     draft = draft_from_example(find_example(name), class_of)

@@ -49,7 +49,7 @@ class ScenariosView:
             self._name = ui.input(words.SCENARIO_NAME).props("dense outlined stack-label maxlength=40")
             self._keep = button(words.KEEP, self._add)
         self._hint = hint()
-        self._list = box("kept stack")
+        self._list = box()
         self._tables = box("scenarios stack")
 
     def _add(self) -> None:
