@@ -1,7 +1,8 @@
-"""Write the manual's pictures, from the bundled examples. The screenshot needs Chromium."""
+"""Write the manual's pictures, from the bundled examples. The screenshots need Chromium and the extra `test`."""
 
 import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -36,6 +37,21 @@ def save_top_of_page(result: adalloc.Result, name: str) -> None:
     shrink(PICTURES / name)
 
 
+def save_app(name: str) -> None:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from references.browser import Tab, chromium, running_app
+
+    with running_app("example:reach") as app, chromium() as browser:
+        tab = Tab(browser.new_context(viewport={"width": 1360, "height": 1190}), app.address)
+        tab.click("Audience and exposures")
+        tab.click("Solve")
+        tab.plan.locator("img").first.wait_for()
+        tab.page.get_by_role("link", name="3. The brief").click()
+        tab.page.wait_for_timeout(1000)
+        tab.page.screenshot(path=PICTURES / name)
+    shrink(PICTURES / name)
+
+
 def main() -> None:
     reach = adalloc.solve(adalloc.example("reach"), "exact")
     save_figure(adalloc.figures(reach)["What more budget would buy"], "reach-curve.png")
@@ -50,6 +66,8 @@ def main() -> None:
     rates.loc[rates["channel"] == "Social feed", "cpm"] = 12
     change = adalloc.solve(adalloc.example("panel", channels=rates), start=result, time_limit=200)
     save_figure(adalloc.figures(change)["Spend before and after"], "change.png")
+
+    save_app("app.png")
 
 
 if __name__ == "__main__":
