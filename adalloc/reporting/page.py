@@ -45,9 +45,9 @@ def section_html(content: Content, figures: Mapping[str, Any] | None = None) -> 
     return _render("body.html", content, _pictures(figures or {}, getattr(figures, "about_search", ())), 200)
 
 
-def exhibit_html(exhibit: Exhibit, money: Money | None = None) -> str:
+def exhibit_html(exhibit: Exhibit) -> str:
     """One table, likewise."""
-    table = partial(text_table, most_rows=200, money=money or Money())
+    table = partial(text_table, most_rows=200, money=Money())
     return _templates().get_template("table.html").render(exhibit=exhibit, text_table=table, phone_grid=_phone_grid)
 
 
@@ -116,16 +116,13 @@ def _templates() -> jinja2.Environment:
 
 
 def _render(template: str, content: Content, pictures: _Pictures, most_rows: int, is_styled: bool = True) -> str:
-    return (
-        _templates()
-        .get_template(template)
-        .render(
-            content=content,
-            pictures=pictures,
-            is_styled=is_styled,
-            version=__version__,
-            text_table=partial(text_table, most_rows=most_rows, money=content.money),
-            phone_grid=_phone_grid,
-            exhibits=_arranged(content, is_printed=template == "page.html"),
-        )
+    layout = _templates().get_template(template)
+    return layout.render(
+        content=content,
+        pictures=pictures,
+        is_styled=is_styled,
+        version=__version__,
+        text_table=partial(text_table, most_rows=most_rows, money=content.money),
+        phone_grid=_phone_grid,
+        exhibits=_arranged(content, is_printed=template == "page.html"),
     )

@@ -57,9 +57,12 @@ def proof(result: Record, is_cost: bool = False) -> list[str]:
 def gap_figures(result: Record) -> list[KeyFigure]:
     if result.gap is None or not result.details.get("value_proved", True):
         return []
-    name = "gap to the best, at most" if has_gap(result) else "gap to the best"
-    name += ", on made-up people" if "fit" in result.details else ""
-    return [KeyFigure(name, percent_limit(result.gap), result.gap > WIDE_GAP)]
+    return [KeyFigure(gap_name(result, has_gap(result)), percent_limit(result.gap), result.gap > WIDE_GAP)]
+
+
+def gap_name(result: Record, is_open: bool) -> str:
+    name = "gap to the best, at most" if is_open else "gap to the best"
+    return f"{name}, on made-up people" if "fit" in result.details else name
 
 
 def _conditioned(result: Record, claim: str) -> str:

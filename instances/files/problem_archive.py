@@ -43,11 +43,7 @@ def open_archive(path: Path, data: bytes) -> ProblemArchive | None:
     """None for any other file. That includes a zip file of one member, which stands for that member."""
     if not data.startswith(ZIP):
         return None
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    except zipfile.BadZipFile:
-        return None
-    with unpacking(path), archive:
+    with unpacking(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
         stored_as = {name.replace("\\", "/"): name for name in archive.namelist()}  # as some Windows tools write them
         names = [name for name in stored_as if not name.endswith("/")]
         own = [name for name in names if PurePosixPath(name).name == FILE_NAME]

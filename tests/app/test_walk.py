@@ -204,6 +204,7 @@ def test_scenarios_tell_two_versions_of_a_file_apart_and_lose_neither(tab, write
     tab.drop(write("rates.csv", "channel,cost\nTV,4\nWeb,2\n"))
     expect(tab.page.locator(".scenarios")).to_contain_text(re.compile(r"rates.csv, version 1\s*rates.csv, version 2"))
     expect(tab.page.locator(".scenarios")).to_contain_text("1 (50%) less")
+    expect(tab.page.locator(".scenarios")).to_contain_text(re.compile(r"gap to the best, at most\s*0%\s*0%"))
     tab.click("Go back to it")
     expect(tab.cell(tab.editor("channels"), "TV", 1)).to_have_text("3")
     tab.pick("File", "rates (2).csv", within=tab.table("channels"))

@@ -13,7 +13,7 @@ from adalloc.reporting.forms.fields import text_of
 from adalloc.reporting.money import Money
 from adalloc.reporting.record import Record
 from adalloc.reporting.summary import Exhibit, Summary
-from adalloc.reporting.wording import change
+from adalloc.reporting.wording import change, gap_figures, gap_name
 
 
 class Scenario(NamedTuple):
@@ -52,7 +52,9 @@ def _side_by_side(names: Sequence[str], columns: Sequence[Column]) -> pd.DataFra
 
 def _figures(scenario: Scenario, first: Scenario) -> Column:
     """The gap has one row, whether or not it is closed."""
-    column = {each.name.replace(", at most", ""): each.text for each in scenario.summary.key_figures}
+    gaps = gap_figures(scenario.result)
+    column = {each.name: each.text for each in scenario.summary.key_figures if each not in gaps}
+    column |= {gap_name(scenario.result, is_open=True): each.text for each in gaps}
     if scenario is not first and scenario.value_name == first.value_name:
         column[f"{first.value_name}, against {first.name}"] = change(scenario.result.value, first.result.value)
     return column
