@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet $(INSTALL_FLAGS)
-PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
+WORKERS := auto
+PARALLEL := --numprocesses $(WORKERS) --maxprocesses 4 --dist worksteal
 # Idle threads of OpenBLAS spin, and so take the cores from other tests.
 test test-long test-lowest: export OPENBLAS_NUM_THREADS := 1
 

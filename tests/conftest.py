@@ -19,6 +19,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The released programs take longest. At the end of a run, they would leave the other cores idle."""
+    items.sort(key=lambda item: item.path.parent.name != "released")
+
+
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path_factory, monkeypatch):
     """No sweep may find, or leave, points in the user's cache."""
