@@ -1,8 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet $(INSTALL_FLAGS)
-WORKERS := auto
-PARALLEL := --numprocesses $(WORKERS) --maxprocesses 4 --dist worksteal
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 # Idle threads of OpenBLAS spin, and so take the cores from other tests.
 test test-long test-lowest: export OPENBLAS_NUM_THREADS := 1
 
